@@ -1,0 +1,44 @@
+"""Prices for products sold in bundles, with a bound on how far from the best they can be."""
+
+import logging
+
+from smbpp.analysis import holdout, limit_change
+from smbpp.errors import BackendError, InputError, ModelTooLargeError, SmbppError
+from smbpp.evaluation import Evaluation, evaluate
+from smbpp.formulate import build_model, relaxation
+from smbpp.generate import generate
+from smbpp.instance import Instance
+from smbpp.io import read, read_prices, read_result, to_frame, write
+from smbpp.model import Model
+from smbpp.report.page import write_report
+from smbpp.result import Progress, Result
+from smbpp.solve import solve
+from smbpp.version import __version__
+
+__all__ = [
+    "BackendError",
+    "Evaluation",
+    "InputError",
+    "Instance",
+    "Model",
+    "ModelTooLargeError",
+    "Progress",
+    "Result",
+    "SmbppError",
+    "__version__",
+    "build_model",
+    "evaluate",
+    "generate",
+    "holdout",
+    "limit_change",
+    "read",
+    "read_prices",
+    "read_result",
+    "relaxation",
+    "solve",
+    "to_frame",
+    "write",
+    "write_report",
+]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())

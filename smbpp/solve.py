@@ -1,0 +1,175 @@
+"""`solve`: check the arguments, run a method under a clock, and turn its best prices into a `Result`."""
+
+from __future__ import annotations
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from smbpp import validation
+from smbpp.arrays import Floats
+from smbpp.backend import Backend
+from smbpp.checks import require_positive, require_share, require_whole
+from smbpp.environment import core_versions
+from smbpp.errors import InputError
+from smbpp.evaluation import evaluate
+from smbpp.formulations import Formulation
+from smbpp.instance import Instance, PerProduct
+from smbpp.methods import Method, configure
+from smbpp.problem import Problem
+from smbpp.result import Progress, Result, relative_gap
+from smbpp.run import Run
+
+DEFAULT_TIME_LIMIT = 15.0
+_REPORT_EVERY = 0.1
+
+
+def solve(
+    instance: Instance,
+    method: str | Method = "auto",
+    *,
+    formulation: str | Formulation | None = None,
+    backend: str | Backend | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float = 1e-6,
+    price_step: float | None = None,
+    start: PerProduct | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    solver_log: bool = False,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find the prices that earn most, and bound what any prices could earn.
+
+    `time_limit` is wall time in seconds for the whole call: 15 unless it or `iterations` is given. `threads` defaults
+    to all cores. `on_progress` is called on the caller's thread, about ten times a second and once at the end.
+    Ctrl-C returns the best prices so far, with the status `interrupted`.
+    """
+    began = time.perf_counter()
+    chosen = configure(
+        method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
+    )
+    if time_limit is None:
+        time_limit = math.inf if getattr(chosen, "iterations", None) else DEFAULT_TIME_LIMIT
+    elif time_limit != math.inf:
+        time_limit = require_positive("time_limit", time_limit)
+    if on_progress is not None and not callable(on_progress):
+        raise InputError(f"on_progress must be a function, not {on_progress!r}")
+    problem = Problem(instance, price_step)
+    run = Run(
+        problem,
+        time_limit,
+        require_share("gap", gap),
+        require_whole("seed", seed, 0),
+        available_cores() if threads is None else require_whole("threads", threads, 1),
+        _starting_prices(problem, start),
+    )
+    run.began = began
+    if instance.current_prices is not None:
+        run.offer(instance.current_prices)
+    try:
+        _prepare(chosen, run)
+    except KeyboardInterrupt:
+        run.cancelled = True
+    else:
+        _supervise(chosen, run, on_progress)
+    result = _result(chosen, run)
+    if on_progress is not None:
+        on_progress(result.trace[-1])
+    return result
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _starting_prices(problem: Problem, start: PerProduct | None) -> Floats | None:
+    instance = problem.instance
+    if start is not None:
+        return problem.require_allowed(validation.amounts(start, "start price", "product", instance.products))
+    return None if instance.current_prices is None else problem.allowed(instance.current_prices)
+
+
+def _prepare(method: Method, run: Run) -> None:
+    """Compiling is off the clock. Loading compiled code is on it, but may not take more than half of a short limit."""
+    before = time.perf_counter()
+    compiled = hasattr(method, "prepare") and method.prepare()
+    spent = time.perf_counter() - before
+    run.began += spent if compiled else max(spent - run.time_limit / 2, 0)
+
+
+def _supervise(method: Method, run: Run, on_progress: Callable[[Progress], object] | None) -> None:
+    """The method works on its own thread, so that Ctrl-C always lands here and never in the middle of its work."""
+    errors: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            method.run(run)
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=work, name="smbpp-solve", daemon=True).start()
+    while not done.is_set():
+        try:
+            while not done.wait(_REPORT_EVERY):
+                if on_progress is not None and not run.cancelled:
+                    on_progress(run.progress())
+        except KeyboardInterrupt:
+            run.cancelled = True
+        except BaseException:
+            run.cancelled = True
+            done.wait()
+            raise
+    if errors:
+        raise errors[0]
+
+
+def _result(method: Method, run: Run) -> Result:
+    instance = run.problem.instance
+    prices = _presentable(run)
+    scored = evaluate(instance, prices)
+    bound = run.bound
+    if bound <= scored.objective * (1 + 5e-9):  # apart only by the margin for rounding
+        bound = scored.objective
+    proven = relative_gap(scored.objective, bound) <= run.gap
+    record = replace(run.record, versions=core_versions() | run.record.versions)
+    runtime = run.elapsed
+    record.solve_time = record.solve_time or max(runtime - record.build_time, 0.0)
+    return Result(
+        instance=instance,
+        prices=dict(zip(instance.products, prices.tolist(), strict=True)),
+        bound=bound,
+        status="interrupted" if run.cancelled else "optimal" if proven else "feasible",
+        runtime=runtime,
+        method=method.name,
+        price_step=run.problem.step,
+        seed=run.seed,
+        trace=(*run.trace, Progress(runtime, scored.revenue, scored.objective, bound)),
+        **vars(record),
+    )
+
+
+def _presentable(run: Run) -> Floats:
+    """The best prices without floating-point dust (3, not 2.9999999999999996), and unwanted products left alone."""
+    problem, instance = run.problem, run.problem.instance
+    resting = problem.lower if run.start is None else run.start
+    wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
+    prices = np.where(wanted, run.best.prices, resting)
+    if problem.step is not None or not prices.any():
+        return prices
+    least = max(run.best.objective * (1 - 1e-11), evaluate(instance, resting).objective)
+    magnitude = math.floor(math.log10(prices.max()))
+    for digits in (10, 11, 12, 13):
+        rounded = problem.allowed(prices.round(digits - magnitude))
+        if least <= evaluate(instance, rounded).objective <= run.best.objective * (1 + 1e-11):
+            return rounded
+    return prices
