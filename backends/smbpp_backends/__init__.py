@@ -1,0 +1,1 @@
+"""The built-in backends: one adapter a file, from a `Program` to an `Outcome`."""

@@ -1,0 +1,44 @@
+"""CBC through Python-MIP's own API."""
+
+import numpy as np
+
+from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
+from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, extra_command, integer_start
+
+
+class PythonMip:
+    name = "mip"
+    capabilities = Capabilities(warm_start=True, threads=True, seed=True)
+    install_command = extra_command("cbc")
+
+    def versions(self) -> dict[str, str] | None:
+        return installed_versions("mip", "cbcbox")
+
+    def solve(self, program: Program, job: Job) -> Outcome:
+        import mip
+
+        # Without the solver's name, the environment picks one.
+        model = mip.Model(sense=mip.MAXIMIZE, solver_name="CBC")
+        model.verbose = int(job.log)
+        kinds = np.where(program.integer, mip.INTEGER, mip.CONTINUOUS).tolist()
+        columns = zip(program.lower.tolist(), program.upper.tolist(), program.objective.tolist(), kinds, strict=True)
+        variables = [model.add_var(lb=low, ub=high, obj=gain, var_type=kind) for low, high, gain, kind in columns]
+        for indices, values, low, high in program.rows():
+            sense, side = ("=", low) if low == high else ("<", high) if low == -np.inf else (">", low)
+            terms = dict(zip(map(variables.__getitem__, indices), values, strict=True))
+            model.add_constr(mip.LinExpr(const=-side, sense=sense, expr=terms))
+        if start := integer_start(program, job):
+            model.start = [(variables[column], value) for column, value in start]
+        model.max_mip_gap, model.max_mip_gap_abs, model.integer_tol = job.gap, 0.0, INTEGER_TOLERANCE
+        model.threads, model.seed = job.threads if job.threads > 1 else 0, job.seed + 1  # 0 would seed by the clock
+
+        seconds = job.start_solving()
+        status = model.optimize(max_seconds=seconds)
+        if status in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE):
+            # CBC also says this when the limit falls within its preprocessing.
+            return Outcome("stopped" if job.out_of_time else "infeasible")
+        finished = status == mip.OptimizationStatus.OPTIMAL
+        if not finished and status != mip.OptimizationStatus.FEASIBLE:
+            return Outcome("stopped")
+        found = np.array([variable.x for variable in variables], dtype=float)
+        return cautious_outcome(program, job, finished, found, model.objective_bound + program.offset)

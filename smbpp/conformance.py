@@ -1,0 +1,135 @@
+"""What every backend must get right. Run it on yours with `python -m smbpp.conformance NAME`, or from pytest:
+
+@pytest.mark.parametrize("check", smbpp.conformance.CHECKS)
+def test_backend(check):
+    check(MyBackend())
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from smbpp.backend import Backend, Job, Outcome, get_backend
+from smbpp.errors import SmbppError
+from smbpp.evaluation import evaluate
+from smbpp.formulations import FORMULATIONS
+from smbpp.generate import generate
+from smbpp.instance import Instance
+from smbpp.isolation import solve_program
+from smbpp.model import Model
+from smbpp.solve import solve
+
+__all__ = ["CHECKS"]
+
+
+def _expect(condition: object, message: str) -> None:
+    if not condition:
+        raise AssertionError(message)
+
+
+def _solve(backend: str | Backend, model: Model) -> Outcome:
+    return solve_program(get_backend(backend), model.program(), Job(time_limit=30))
+
+
+def optima_equal_brute_force(backend: str | Backend) -> None:
+    for seed, formulation in enumerate(list(FORMULATIONS) * 2):
+        random = np.random.default_rng(seed)
+        instance = Instance.from_matrix(
+            random.random((3, 7)) < 0.5,
+            random.integers(0, 12, 7),
+            weights=random.integers(1, 4, 7),
+            costs=random.integers(0, 2, 3),
+            max_prices=random.integers(4, 12, 3),
+        )
+        ranges = (range(int(low), int(high) + 1) for low, high in zip(instance.costs, instance.max_prices, strict=True))
+        best = max(evaluate(instance, prices).objective for prices in itertools.product(*ranges))
+        result = solve(
+            instance, "exact", formulation=formulation, backend=backend, price_step=1, time_limit=30, threads=1
+        )
+        _expect(
+            result.status == "optimal" and result.objective == best, f"{formulation}: the optimum is {best}: {result}"
+        )
+
+
+def mixed_rows_and_an_offset(backend: str | Backend) -> None:
+    model = Model()
+    whole, free = model.add_variables("k", 2, -3, 10, integer=True), model.add_variables("y", 1, -np.inf, np.inf)
+    model.add_variables("unused", 1, 2, 5)
+    model.add_rows("at_most", np.array([2, 3]) @ whole <= 7.5)
+    model.add_rows("at_least", whole[1] >= -1.5)
+    model.add_rows("equal", free == 0.5 - whole[0])
+    model.maximise(2 * whole[0] + whole[1] + free + 100)
+    outcome = _solve(backend, model)
+    _expect(outcome.status == "optimal" and outcome.values is not None, f"expected an optimum: {outcome}")
+    _expect(np.allclose(np.array(outcome.values)[:3], [5, -1, -4.5], atol=1e-6), f"expected 5, -1, -4.5: {outcome}")
+    _expect(math.isclose(outcome.bound, 104.5, rel_tol=2e-4), f"expected the bound 104.5: {outcome}")
+
+
+def infeasible_model(backend: str | Backend) -> None:
+    model = Model()
+    x = model.add_binaries("x", 2)
+    model.add_rows("too_much", x.sum() >= 3)
+    model.maximise(x.sum())
+    outcome = _solve(backend, model)
+    _expect(outcome.status == "infeasible" and outcome.values is None, f"expected infeasible, no values: {outcome}")
+
+
+def empty_model(backend: str | Backend) -> None:
+    _expect(_solve(backend, Model()).status == "optimal", "a model with no variables is solved")
+    for instance in (Instance([], [], products=2), Instance([[], []], [3, 0], products=1)):
+        result = solve(instance, "exact", backend=backend, time_limit=30)
+        _expect(result.status == "optimal" and result.bound == 0, f"nobody wants anything: {result}")
+
+
+def limit_too_short_for_a_solution(backend: str | Backend) -> None:
+    instance = generate("tiered", 20, 500, 0.5, seed=1)
+    reachable = max(evaluate(instance, [price] * 20).objective for price in range(1, 20))
+    for limit in (0.001, 0.3, 1.0):
+        began = time.perf_counter()
+        result = solve(instance, "exact", backend=backend, time_limit=limit, threads=1)
+        _expect(time.perf_counter() - began < limit + 10, "the limit was not kept")
+        _expect(result.status == "feasible", f"nothing can be proven in {limit} s: {result}")
+        _expect(result.bound > 1.1 * reachable, f"the bound cannot be so near {reachable} after {limit} s: {result}")
+
+
+def start_is_never_lost(backend: str | Backend) -> None:
+    instance = generate("tiered", 20, 500, 0.5, seed=1)
+    start = evaluate(instance, [10] * 20)
+    for limit in (0.001, 0.5):
+        result = solve(
+            instance, "exact", backend=backend, start=start.prices, price_step=1, time_limit=limit, threads=1
+        )
+        _expect(result.objective >= start.objective, f"the start earns {start.objective}: {result}")
+        _expect(result.status == "feasible", f"the start is not the optimum: {result}")
+
+
+CHECKS: tuple[Callable[[str | Backend], None], ...] = (
+    optima_equal_brute_force,
+    mixed_rows_and_an_offset,
+    infeasible_model,
+    empty_model,
+    limit_too_short_for_a_solution,
+    start_is_never_lost,
+)
+
+
+def main(name: str) -> int:
+    failures = 0
+    for check in CHECKS:
+        try:
+            check(name)
+            print(f"ok      {check.__name__}")
+        except (AssertionError, SmbppError) as error:
+            failures += 1
+            print(f"FAILED  {check.__name__}: {error}")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]) if len(sys.argv) == 2 else "usage: python -m smbpp.conformance BACKEND")
