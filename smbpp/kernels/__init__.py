@@ -1,0 +1,1 @@
+"""The compiled loops. Only methods import this package, and only when they run, since it loads Numba."""

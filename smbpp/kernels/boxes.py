@@ -1,0 +1,177 @@
+"""Depth-first branch and bound on boxes: an interval for each price and each distinct bundle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smbpp.arrays import Floats
+from smbpp.kernels.envelope import Envelopes, Forms, bound_by_multipliers, first_edge, minimise, refit
+from smbpp.kernels.jit import inner, kernel
+
+OUTWARD = 1e-14
+"""Every interval is widened by this share of the numbers that it came from, against rounding."""
+_DEEPEST = 200
+
+
+class Dive(NamedTuple):
+    envelopes: Envelopes
+    stack: Floats
+    """A box a row: the low ends, the high ends, and last a bound."""
+    scores: Floats
+    found: Floats
+    figures: Floats
+
+    @classmethod
+    def over(cls, forms: Forms) -> "Dive":
+        count, n = len(forms.edge_starts) - 1, forms.products
+        return cls(Envelopes.over(forms), np.zeros((_DEEPEST, 2 * count + 1)), np.zeros(n), np.zeros(n), np.zeros(3))
+
+
+NODES, FOUND_VALUE, UNRESOLVED = range(3)
+"""In `figures`: boxes visited, the value of `found`, and the highest bound of a box that could not be split."""
+
+
+@kernel
+def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int) -> int:
+    """Work on the `depth` boxes of the stack, dropping whatever is bounded by `cutoff`. Gives the number left.
+
+    Stops early when it has `found` prices worth more than `figures[FOUND_VALUE]`.
+    """
+    count, stack, figures = len(forms.edge_starts) - 1, dive.stack, dive.figures
+    known = figures[FOUND_VALUE]
+    while 0 < depth < len(stack) and figures[NODES] < most_nodes and figures[FOUND_VALUE] == known:
+        depth -= 1
+        box = stack[depth]
+        if box[-1] <= cutoff:
+            continue
+        figures[NODES] += 1
+        low, high = box[:count], box[count:-1]
+        if not _propagate(forms, low, high):
+            continue
+        refit(forms, dive.envelopes, low, high)
+        minimise(forms, dive.envelopes, cutoff)
+        bound = bound_by_multipliers(forms, dive.envelopes)
+        if bound <= cutoff:
+            continue
+        box[-1] = min(box[-1], bound)
+        shrunk = _shrink(forms, dive.envelopes, low, high, bound - cutoff)
+        form, point = _choose_split(forms, dive, low, high, box[-1])
+        if form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known):
+            depth += 1
+            continue
+        if form < 0:
+            figures[UNRESOLVED] = max(figures[UNRESOLVED], box[-1])
+            continue
+        for place in range(len(box)):
+            stack[depth + 1, place] = box[place]
+        stack[depth + 1, count + form] = point
+        low[form] = point + 1 if forms.stepped else np.nextafter(point, np.inf)
+        depth += 2
+    return depth
+
+
+@inner
+def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
+    """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
+    n, starts, items = forms.products, forms.starts, forms.items
+    outward = 0.0 if forms.stepped else OUTWARD
+    for _ in range(2):
+        narrowed = False
+        for g in range(len(starts) - 1):
+            least = most = widest = 0.0
+            for entry in range(starts[g], starts[g + 1]):
+                i = items[entry]
+                least, most, widest = least + low[i], most + high[i], max(widest, high[i] - low[i])
+            hair = outward * (starts[g + 1] - starts[g]) * most
+            bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
+            low[n + g], high[n + g] = bottom, top
+            if bottom > top:
+                return False
+            rise, fall = top - least + hair, most - bottom + hair
+            if min(rise, fall) < widest:
+                narrowed = True
+                for entry in range(starts[g], starts[g + 1]):
+                    i = items[entry]
+                    low[i], high[i] = max(low[i], high[i] - fall), min(high[i], low[i] + rise)
+        for i in range(n):
+            if low[i] > high[i]:
+                return False
+        if not narrowed:
+            break
+    return True
+
+
+@inner
+def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
+    """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
+    shrunk = False
+    for f in range(len(low)):
+        multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
+        bottom, top = np.inf, -np.inf
+        k, left = envelopes.first_edges[f], low[f]
+        while True:
+            right = min(forms.edges[k], high[f])
+            slope = forms.buyers[k] - multiplier
+            at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
+            if max(at_left, at_right) >= needed:
+                crossing = (needed - forms.margins[k]) / slope
+                hair = 1e-9 * (right - left) + OUTWARD * right
+                bottom = min(bottom, left if at_left >= needed else crossing - hair)
+                top = right if at_right >= needed else crossing + hair
+            if right == high[f]:
+                break
+            k, left = k + 1, right
+        if bottom <= top:
+            if forms.stepped:
+                bottom, top = np.ceil(bottom), np.floor(top)
+            shrunk |= bottom > low[f] or top < high[f]
+            low[f], high[f] = max(low[f], bottom), min(high[f], top)
+    return shrunk
+
+
+@inner
+def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: float) -> tuple[int, float]:
+    """The form and the point at which to split: where the envelopes overstate most at the relaxation's optimum.
+
+    A bundle is split at a budget. A price is split near the middle, and answers for its share of its bundles' excess.
+    """
+    n, envelopes, scores = forms.products, dive.envelopes, dive.scores
+    levels = envelopes.tableau.levels
+    form, point, top, value = -1, 0.0, 0.0, 0.0
+    for i in range(n):
+        scores[i] = 0.0
+    for f in range(len(low)):
+        level = min(max(levels[f], low[f]), high[f])
+        k = first_edge(forms, f, max(level * (1 - 2e-10) - 1e-15, low[f]))
+        paid = forms.margins[k] + forms.buyers[k] * level
+        value += paid
+        excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
+        if not (k > forms.edge_starts[f] and low[f] <= forms.edges[k - 1] < high[f]) or excess <= 1e-13:
+            continue
+        if excess > top:
+            form, point, top = f, forms.edges[k - 1], excess
+        share = excess / (high[f] - low[f])
+        if f >= n:
+            for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
+                scores[forms.items[entry]] += share
+        else:
+            scores[f] += share
+
+    whole = True
+    for i in range(n):
+        width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
+        whole &= fraction < 1e-6
+        if scores[i] * width > top and width > 1e-9:
+            form, top = i, scores[i] * width
+            point = min(max(levels[i], low[i] + 0.3 * width), high[i] - 0.3 * width)
+        elif forms.stepped and width >= 1 and 1e-20 * (fraction + 1e-6) > top:
+            # With no excess left, whole prices are all that is lacking.
+            form, point, top = i, min(max(levels[i], low[i]), high[i] - 1), 1e-20 * (fraction + 1e-6)
+        elif not forms.stepped and width > 1e-9 and 1e-20 * width > top and bound > value * (1 + 1e-7):
+            # The simplex method did not reach the optimum. Smaller boxes need less of it.
+            form, point, top = i, low[i] + width / 2, 1e-20 * width
+    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11) and (whole or not forms.stepped):
+        dive.figures[FOUND_VALUE] = value
+        for i in range(n):
+            dive.found[i] = levels[i]
+    return form, np.floor(point) if forms.stepped else point

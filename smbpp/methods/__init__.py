@@ -1,0 +1,49 @@
+"""Methods propose prices and bounds to a `Run`. Pass a configured one to `solve` to change its parameters."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any, Protocol, runtime_checkable
+
+from smbpp.errors import InputError, unknown
+from smbpp.methods.add_swap import AddSwap
+from smbpp.methods.auto import Auto
+from smbpp.methods.branch import Branch
+from smbpp.methods.exact import Exact
+from smbpp.methods.search import Search
+from smbpp.methods.top_budget import TopBudget
+from smbpp.run import Run
+
+__all__ = ["AddSwap", "Auto", "Branch", "Exact", "Method", "Search", "TopBudget"]
+
+
+@runtime_checkable
+class Method(Protocol):
+    """A method may also have `prepare()`, which loads its kernels and says whether it had to compile them."""
+
+    @property
+    def name(self) -> str: ...
+
+    def run(self, run: Run) -> None: ...
+
+
+METHODS: dict[str, type[Any]] = {kind.name: kind for kind in (Auto, Search, Exact, AddSwap, TopBudget, Branch)}
+
+
+def parameters(method: object) -> set[str]:
+    return {field.name for field in dataclasses.fields(method)} if dataclasses.is_dataclass(method) else set()
+
+
+def configure(given: str | Method, **options: Any) -> Method:
+    """The method with those options that are not None. One that it cannot honour is an error."""
+    if isinstance(given, str) and given not in METHODS:
+        raise unknown("method", given, METHODS)
+    method: Any = METHODS[given]() if isinstance(given, str) else given
+    if isinstance(method, type) or not isinstance(method, Method):
+        raise InputError(f"method must be a name or a method object, not {given!r}")
+    options = {name: value for name, value in options.items() if value is not None}
+    for name in sorted(options.keys() - parameters(method)):
+        takers = [other for other, kind in METHODS.items() if name in parameters(kind)]
+        hint = f"; it is for {', '.join(takers)}" if takers else ""
+        raise InputError(f"the method {method.name!r} takes no {name}{hint}")
+    return dataclasses.replace(method, **options) if options else method  # type: ignore[type-var]

@@ -1,0 +1,40 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from smbpp.checks import require_share, require_whole
+from smbpp.methods.subproblem import OnSubsets, richest_first
+from smbpp.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class AddSwap(OnSubsets):
+    """Solve for the richest customers, then add the next in rank by batches, then swap them in for the poorest."""
+
+    name: ClassVar[str] = "add-swap"
+
+    initial_size: int = 50
+    """The most customers to begin with."""
+    batch: int = 5
+    add_share: float = 2 / 3
+    """The share of the time limit for adding. The rest is for swapping."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_whole("initial_size", self.initial_size, 1)
+        require_whole("batch", self.batch, 1)
+        require_share("add_share", self.add_share)
+
+    def run(self, run: Run) -> None:
+        subset, untried = np.split(richest_first(run), [min(self.initial_size, self._first_size(run))])
+        best = self._step(run, "start", subset).objective
+        while len(untried) and run.remaining > 0 and not run.cancelled:
+            newcomers, untried = np.split(untried, [self.batch])
+            if run.elapsed < self.add_share * run.time_limit:
+                action, trial, to_match = "add", np.concatenate([subset, newcomers]), -np.inf
+            else:
+                action, trial, to_match = "swap", np.concatenate([subset[: -len(newcomers)], newcomers]), best
+            step = self._step(run, action, trial, to_match)
+            subset = trial if step.kept else subset
+            best = max(best, step.objective)

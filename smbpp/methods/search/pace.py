@@ -1,0 +1,41 @@
+"""Keeping a search to its limit, whether that is in seconds or in steps."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+
+
+class Pace:
+    """A step is one line search. A pass over the whole matrix counts as one step for each product."""
+
+    def __init__(
+        self,
+        stop: Callable[[], bool],
+        seconds_left: Callable[[], float] = lambda: math.inf,
+        most_steps: float = math.inf,
+    ) -> None:
+        self._stop, self.seconds_left, self._most_steps = stop, seconds_left, most_steps
+        self.steps = 0
+
+    @property
+    def stopped(self) -> bool:
+        return self.steps >= self._most_steps or self._stop()
+
+    def stages(self, count: int, share: float = 0.85) -> Iterator[float]:
+        """From 0 towards 1 in `count` stages, or in fewer if they would take more than a share of what is left."""
+        began, seconds = time.perf_counter(), share * self.seconds_left()
+        first, steps = self.steps, share * (self._most_steps - self.steps)
+        for stage in range(count):
+            if self.stopped or seconds <= 0:
+                return
+            done = max(stage / count, (time.perf_counter() - began) / seconds, (self.steps - first) / steps)
+            if done >= 1:
+                return
+            yield done
+
+
+def between(first: float, last: float, done: float) -> float:
+    """Geometrically."""
+    return first * (last / first) ** done

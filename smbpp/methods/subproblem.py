@@ -1,0 +1,45 @@
+"""What the two published heuristics share: solving for some customers, and scoring on all."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from smbpp.arrays import Ints
+from smbpp.checks import require_share
+from smbpp.evaluation import evaluate
+from smbpp.methods.mip import UsesSolver
+from smbpp.problem import Problem
+from smbpp.result import Step
+from smbpp.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnSubsets(UsesSolver):
+    share: float = 0.5
+    """The richest share of the customers to begin with, rounded down, at least one."""
+
+    _streams: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_share("share", self.share)
+
+    def _first_size(self, run: Run) -> int:
+        return max(math.floor(self.share * run.problem.instance.num_customers + 1e-9), 1)
+
+    def _step(self, run: Run, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
+        """Solve for the subset and note the step, which is kept if its objective is at least `to_match`."""
+        instance = run.problem.instance
+        formulated = self._formulate(run, Problem(instance.subset(subset), run.problem.step))
+        prices = self._solve(run, formulated, run.remaining)
+        scored = evaluate(instance, run.problem.lower if prices is None else prices)
+        kept = scored.objective >= to_match * (1 - 1e-9)
+        step = Step(action, len(subset), scored.revenue, scored.objective, kept, run.elapsed)
+        run.record.steps += (step,)
+        return step
+
+
+def richest_first(run: Run) -> Ints:
+    return np.argsort(-run.problem.instance.budgets, kind="stable")

@@ -1,0 +1,15 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+from smbpp.methods.subproblem import OnSubsets, richest_first
+from smbpp.run import Run
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopBudget(OnSubsets):
+    """Solve once for the richest customers."""
+
+    name: ClassVar[str] = "top-budget"
+
+    def run(self, run: Run) -> None:
+        self._step(run, "start", richest_first(run)[: self._first_size(run)])
