@@ -1,0 +1,58 @@
+"""Names stay as typed, but for the spaces around them. Spellings that differ only in case or spacing are one name."""
+
+from __future__ import annotations
+
+import logging
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from smbpp.arrays import Ints
+
+logger = logging.getLogger(__name__)
+
+_FORMULA_LIKE = re.compile(r"'*[=+\-@]")
+_INVISIBLE = re.compile(r"[\s\u200b\ufeff]+")
+_MOST_NOTES = 5
+
+
+def folded(name: object) -> str:
+    return _INVISIBLE.sub("", unicodedata.normalize("NFC", str(name))).casefold()
+
+
+def guarded(text: str) -> str:
+    """A spreadsheet would run a CSV cell such as =1+2; after an apostrophe it is text."""
+    return f"'{text}" if _FORMULA_LIKE.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA_LIKE.match(text) else text
+
+
+def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[str]]:
+    """The distinct names as first spelt, and each spelling's position among them: -1 for a blank."""
+    places: dict[str, int] = {}
+    names: list[str] = []
+    codes, merged = [], {}
+    for spelling in map(str.strip, spellings):
+        key = folded(spelling)
+        code = places.setdefault(key, len(names)) if key else -1
+        if code == len(names):
+            names.append(spelling)
+        elif key and spelling != names[code]:
+            merged[spelling] = names[code]
+        codes.append(code)
+    if merged:
+        shown = ", ".join(f"{spelling!r} as {name!r}" for spelling, name in list(merged.items())[:_MOST_NOTES])
+        more = f" and {len(merged) - _MOST_NOTES} more" if len(merged) > _MOST_NOTES else ""
+        logger.warning("%s: read as one %s, differing only in case or spacing: %s%s", source, kind, shown, more)
+    return np.array(codes, dtype=np.int64), names
+
+
+def encode(texts: Sequence[str]) -> tuple[Ints, list[str]]:
+    """The distinct texts in order of appearance, and each text's position among them."""
+    distinct = list(dict.fromkeys(texts))
+    places = {text: place for place, text in enumerate(distinct)}
+    return np.fromiter(map(places.__getitem__, texts), np.int64, len(texts)), distinct

@@ -1,0 +1,49 @@
+"""What prices earn, as tables: a row per product, and a quote per customer."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from smbpp.arrays import Floats
+from smbpp.evaluation import Evaluation, evaluate
+from smbpp.io.request_tables import bundle_text
+from smbpp.io.workbook import Contents
+
+
+def price_table(scored: Evaluation) -> Contents:
+    instance = scored.instance
+    columns = {"price": scored.prices, "buyers": scored.product_buyers, "revenue": _tidy(scored.product_revenues)}
+    if instance.costs.any():
+        columns |= {"cost": instance.costs, "profit": _tidy(scored.product_buyers * (scored.prices - instance.costs))}
+    if instance.current_prices is not None:
+        before = evaluate(instance, instance.current_prices)
+        columns |= {"current_price": before.prices, "current_buyers": before.product_buyers}
+    rows = zip(map(str, instance.products), *(values.tolist() for values in columns.values()), strict=True)
+    return ["product", *columns], rows
+
+
+def quote_table(scored: Evaluation) -> Contents:
+    """`money_left` is the budget less the price: for someone who does not buy, minus what they are short."""
+    instance = scored.instance
+    left = instance.budgets - scored.bundle_prices
+    on_budget = np.abs(left) <= 1e-9 * instance.budgets
+    columns = {
+        "customer": list(map(str, instance.customers)),
+        "bundle": [bundle_text(list(map(str, bundle))) for bundle in instance.bundles],
+        "price": _tidy(scored.bundle_prices).tolist(),
+        "budget": instance.budgets.tolist(),
+        "buys": np.where(scored.buys, "yes", "no").tolist(),
+        "money_left": _tidy(np.where(on_budget, 0, left), instance.budgets).tolist(),
+    }
+    if (instance.weights != 1).any():
+        columns["count"] = instance.weights.tolist()
+    if instance.current_prices is not None:
+        columns["buys_today"] = np.where(evaluate(instance, instance.current_prices).buys, "yes", "no").tolist()
+    return list(columns), zip(*columns.values(), strict=True)
+
+
+def _tidy(amounts: Floats, beside: Floats | None = None) -> Floats:
+    """Sums without floating-point dust: 12 digits of the amount, or of the larger one that it came from."""
+    size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
+    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)
+    return np.rint(amounts * scale) / scale

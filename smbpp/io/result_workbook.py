@@ -1,0 +1,52 @@
+"""A result as a workbook: three sheets for people, and a hidden one from which it loads again whole."""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from smbpp.analysis import Holdout
+from smbpp.errors import InputError
+from smbpp.io import json_format
+from smbpp.io.limits import MAX_FILE_BYTES
+from smbpp.io.result_tables import price_table, quote_table
+from smbpp.io.workbook import MAX_ROWS, MAX_TEXT, Contents, read_sheet, sheet_names, write_workbook
+from smbpp.report.words import summary_rows
+from smbpp.result import Result
+
+_RECORD = "smbpp record"
+
+
+def write_result_workbook(path: Path, result: Result, holdout: Holdout | None) -> None:
+    packed = base64.b64encode(zlib.compress(json_format.dumps(json_format.from_result(result)).encode())).decode()
+    chunks = ([packed[start : start + MAX_TEXT]] for start in range(0, len(packed), MAX_TEXT))
+    sheets = {
+        "prices": price_table(result.evaluation),
+        **customer_sheets(quote_table(result.evaluation), result.instance.num_customers),
+        "summary": (["item", "value"], summary_rows(result, holdout)),
+        _RECORD: (["The result as JSON, compressed. Do not edit."], chunks),
+    }
+    write_workbook(path, sheets, hidden=_RECORD)
+
+
+def customer_sheets(quotes: Contents, count: int) -> dict[str, Contents]:
+    """As many sheets as the customers need. They share one iterator, and must be written in order."""
+    header, rows = quotes
+    remaining: Iterator[Any] = iter(rows)
+    titles = ["customers", *(f"customers {number + 1}" for number in range(1, -(-count // (MAX_ROWS - 1))))]
+    return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
+
+
+def stored_record(path: Path) -> str:
+    if _RECORD not in sheet_names(path):
+        raise InputError(f"{path}: not a workbook that smbpp saved a result in; read_prices reads a price list")
+    rows = read_sheet(path, _RECORD, lambda _: True).rows[1:]
+    try:
+        packed = base64.b64decode("".join(row[0] for row in rows))
+        return zlib.decompressobj().decompress(packed, MAX_FILE_BYTES).decode()
+    except (ValueError, TypeError, IndexError, zlib.error):
+        raise InputError(f"{path}: the hidden sheet {_RECORD!r} is damaged") from None

@@ -1,0 +1,80 @@
+"""The literature's format: `n m`, then a line a customer with the budget and product indices from 0."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from smbpp.arrays import plain
+from smbpp.errors import InputError
+from smbpp.instance import Instance
+from smbpp.io.faults import MOST_SHOWN, Faults
+from smbpp.io.files import read_text
+from smbpp.io.numbers import PLAIN_NUMBER
+from smbpp.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
+
+logger = logging.getLogger(__name__)
+_INDEX = re.compile(r"[0-9]{1,18}")
+
+
+def read_txt(path: Path, encoding: str | None) -> Instance:
+    lines = read_text(path, encoding).splitlines()
+    numbers = [number for number, line in enumerate(lines, 1) if line and not line.isspace()]
+    header = lines[numbers[0] - 1].split()
+    place = f"{path}, line {numbers[0]}"
+    if len(header) != 2 or not all(map(_INDEX.fullmatch, header)):
+        raise InputError(
+            f"{place}: expected the numbers of products and of customers, not {' '.join(header)[:60]!r}; "
+            "if this is a table, name the file .csv or .tsv"
+        )
+    n, m = map(int, header)
+    for count, limit, kind in ((n, MAX_PRODUCTS, "products"), (m, MAX_CUSTOMERS, "customers")):
+        if count > limit:
+            raise InputError(f"{place}: {count:,} {kind} are more than the limit of {limit:,}")
+    if len(numbers) - 1 != m:
+        why = "it may be truncated" if len(numbers) - 1 < m else "there are lines too many"
+        raise InputError(f"{place}: announces {m:,} customers, but the file has {len(numbers) - 1:,}; {why}")
+
+    faults, found = Faults(str(path)), 0
+    budgets, bundles = [], []
+    for number in numbers[1:]:
+        budget, *items = lines[number - 1].split()
+        if cause := _fault(budget, items, n):
+            faults.add(number, f"line {number}", cause)
+            if (found := found + 1) > MOST_SHOWN:
+                break
+        else:
+            budgets.append(float(budget))
+            bundles.append(tuple(map(int, items)))
+    faults.raise_any()
+    rows = np.repeat(np.arange(m), np.fromiter(map(len, bundles), np.int64, m))
+    return Instance.from_matrix(request_matrix(rows, np.fromiter(chain(*bundles), np.int64), m, n).T, budgets)
+
+
+def _fault(budget: str, items: list[str], n: int) -> str | None:
+    if not PLAIN_NUMBER.fullmatch(budget):
+        return f"the budget {budget[:40]!r} is not a finite number"
+    if not 0 <= float(budget) <= MAX_AMOUNT:
+        return f"the budget {budget[:40]} is {'negative' if float(budget) < 0 else 'too large'}"
+    for item in items:
+        if not _INDEX.fullmatch(item) or int(item) >= n:
+            return f"unknown product {item[:40]!r}; the indices run from 0 to {n - 1}"
+    return None
+
+
+def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
+    if (instance.weights != 1).any() or instance.has_product_data:
+        raise InputError(f"{destination}: .txt cannot hold counts, costs, limits or current prices; use .json or .xlsx")
+    if not isinstance(instance.products, range) or not isinstance(instance.customers, range):
+        logger.warning("%s: .txt numbers the products and customers, and does not keep their names", destination)
+    items = list(map(str, instance.requests.indices.tolist()))
+    yield f"{instance.num_products} {instance.num_customers}"
+    for budget, (start, end) in zip(
+        instance.budgets.tolist(), pairwise(instance.requests.indptr.tolist()), strict=True
+    ):
+        yield " ".join([str(plain(budget)), *items[start:end]])

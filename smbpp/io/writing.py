@@ -1,0 +1,169 @@
+"""The public writers. Every file is written whole or not at all."""
+
+from __future__ import annotations
+
+import dataclasses
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smbpp import validation
+from smbpp.analysis import Holdout
+from smbpp.errors import InputError
+from smbpp.evaluation import Evaluation
+from smbpp.instance import Instance
+from smbpp.io import json_format
+from smbpp.io.delimited import write_delimited
+from smbpp.io.files import check_output, write_lines
+from smbpp.io.products import products_table
+from smbpp.io.reading import SUFFIXES
+from smbpp.io.request_tables import requests_table
+from smbpp.io.result_tables import price_table, quote_table
+from smbpp.io.result_workbook import customer_sheets, write_result_workbook
+from smbpp.io.table import TABLE_SUFFIXES
+from smbpp.io.txt import txt_lines
+from smbpp.io.workbook import Contents, write_workbook
+from smbpp.model import Model
+from smbpp.model.export import lp_lines, mps_lines
+from smbpp.report.words import evaluation_rows
+from smbpp.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+logger = logging.getLogger(__name__)
+
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json")
+MODEL_SUFFIXES = (".lp", ".mps")
+PathLike = str | os.PathLike[str]
+
+
+def write(
+    content: Instance | Result | Evaluation | Model | Mapping[Any, float],
+    path: PathLike,
+    *,
+    layout: str | None = None,
+    products: PathLike | None = None,
+    holdout: Holdout | None = None,
+) -> None:
+    """Save an instance, a result, an evaluation's quotes, a model or a price list, in the format of the file's ending.
+
+    `layout` and `products`, a second file for the products table, go with an instance; `holdout` goes with a result.
+    """
+    path = Path(path)
+    if not isinstance(content, Instance) and (layout is not None or products is not None):
+        raise InputError("layout and products are for writing an instance")
+    if not isinstance(content, Result) and holdout is not None:
+        raise InputError("holdout is for writing a result")
+    if isinstance(content, Instance):
+        _write_instance(content, path, layout, None if products is None else Path(products))
+    elif isinstance(content, Result):
+        _write_result(content, path, holdout)
+    elif isinstance(content, Evaluation):
+        _write_quotes(content, path)
+    elif isinstance(content, Model):
+        check_output(path, MODEL_SUFFIXES)
+        write_lines(path, (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(content.linearised()))
+    else:
+        check_output(path, TABLE_SUFFIXES)
+        _write_table(path, "prices", _table_of(content, None))
+
+
+def to_frame(
+    content: Instance | Result | Evaluation | Mapping[Any, float], *, layout: str | None = None
+) -> pd.DataFrame:
+    """The table that `write` would put in a CSV file. The layout `products` gives an instance's products table."""
+    import pandas as pd
+
+    header, rows = _table_of(content, layout)
+    return pd.DataFrame(list(rows), columns=list(header))
+
+
+def _table_of(content: Any, layout: str | None) -> Contents:
+    if isinstance(content, Instance):
+        return products_table(content) if layout == "products" else requests_table(content, layout)
+    if layout is not None:
+        raise InputError("a layout is for an instance")
+    if isinstance(content, Result | Evaluation):
+        return price_table(content.evaluation) if isinstance(content, Result) else quote_table(content)
+    if not isinstance(content, Mapping):
+        raise InputError(f"expected an instance, a result, an evaluation or a price list, not {content!r:.60}")
+    prices = validation.amounts(content, "price", "product", list(content))
+    return ["product", "price"], zip(map(str, content), prices.tolist(), strict=True)
+
+
+def _write_table(path: Path, title: str, contents: Contents) -> None:
+    if path.suffix.lower() == ".xlsx":
+        write_workbook(path, {title: contents})
+    else:
+        write_delimited(path, *contents)
+
+
+def _write_instance(instance: Instance, path: Path, layout: str | None, products: Path | None) -> None:
+    check_output(path, SUFFIXES)
+    if products is not None:
+        check_output(products, TABLE_SUFFIXES, [path])
+    suffix = path.suffix.lower()
+    if suffix not in TABLE_SUFFIXES and layout is not None:
+        raise InputError(f"{path}: a {suffix} file has no layouts")
+    if suffix == ".json":
+        write_lines(path, [json_format.dumps(json_format.from_instance(instance))])
+    elif suffix == ".txt":
+        bare = dict.fromkeys(("costs", "min_prices", "max_prices", "current_prices"))
+        write_lines(path, txt_lines(instance if products is None else instance.replace(**bare), path))
+    elif suffix == ".xlsx":
+        write_workbook(path, {"requests": requests_table(instance, layout), "products": products_table(instance)})
+    else:
+        if products is None and instance.has_product_data:
+            raise InputError(
+                f"{path}: costs, limits and current prices need a second file; "
+                "name one with --products-output, or use .json or .xlsx"
+            )
+        unwanted = instance.num_products - len(np.unique(instance.requests.indices))
+        if products is None and unwanted and layout != "matrix":
+            logger.warning("%s leaves out %d products that nobody wants; the matrix layout keeps them", path, unwanted)
+        write_delimited(path, *requests_table(instance, layout))
+    if products is not None:
+        named = instance.replace(products=None) if suffix == ".txt" else instance
+        _write_table(products, "products", products_table(named))
+
+
+def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
+    check_output(path, RESULT_SUFFIXES)
+    if path.suffix.lower() == ".json":
+        extra = {"holdout": dataclasses.asdict(holdout)} if holdout else {}
+        write_lines(path, [json_format.dumps(json_format.from_result(result) | extra)])
+    elif path.suffix.lower() == ".xlsx":
+        write_result_workbook(path, result, holdout)
+    else:
+        write_delimited(path, *price_table(result.evaluation))
+
+
+def _write_quotes(scored: Evaluation, path: Path) -> None:
+    check_output(path, RESULT_SUFFIXES)
+    if path.suffix.lower() == ".json":
+        write_lines(path, [json_format.dumps(evaluation_document(scored))])
+    elif path.suffix.lower() == ".xlsx":
+        customers = customer_sheets(quote_table(scored), scored.instance.num_customers)
+        summary = (["item", "value"], evaluation_rows(scored))
+        write_workbook(path, {"prices": price_table(scored), **customers, "summary": summary})
+    else:
+        write_delimited(path, *quote_table(scored))
+
+
+def evaluation_document(scored: Evaluation) -> dict[str, Any]:
+    header, rows = quote_table(scored)
+    quotes = [dict(zip(header, row, strict=True)) for row in rows]
+    for quote, bundle in zip(quotes, scored.instance.bundles, strict=True):
+        quote.update({name: quote[name] == "yes" for name in header if name.startswith("buys")}, bundle=bundle)
+    return {
+        "format": "smbpp-evaluation",
+        "version": json_format.VERSION,
+        "prices": dict(zip(scored.instance.products, scored.prices.tolist(), strict=True)),
+        **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers")},
+        "quotes": quotes,
+    }

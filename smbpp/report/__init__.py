@@ -1,0 +1,1 @@
+"""Results for people: in words, in charts and as a page."""
