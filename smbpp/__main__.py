@@ -1,0 +1,3 @@
+from smbpp.cli import main
+
+main()

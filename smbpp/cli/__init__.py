@@ -1,0 +1,40 @@
+"""The command line."""
+
+import io
+import sys
+
+import typer
+
+from smbpp.cli import backends, compare, files, pricing, terminal
+from smbpp.errors import SmbppError
+from smbpp.experiments.crosscheck import ContradictionError
+from smbpp.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (pricing.solve, pricing.evaluate, files.generate, files.convert, files.export):
+    app.command()(command)
+for command in (backends.backends, compare.compare, compare.study):  # type: ignore[assignment]
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version.")) -> None:
+    """Price products that are sold in bundles, and see how far from the best the prices can be."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with terminal.showing_logs():
+        try:
+            app(prog_name="smbpp")
+        except SmbppError as error:
+            terminal.note(f"Error: {error}")
+            sys.exit(1 if isinstance(error, ContradictionError) else 2)

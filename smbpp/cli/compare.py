@@ -1,0 +1,118 @@
+"""`smbpp compare` and `smbpp study`."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from smbpp.checks import require_whole
+from smbpp.cli import terminal
+from smbpp.cli.options import PriceStep, Scheduler, Workers, budget_shares, split
+from smbpp.errors import InputError, unknown
+from smbpp.experiments import run_experiment, save_summary
+from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid
+from smbpp.experiments.plan_file import read_experiment
+from smbpp.experiments.studies import STUDIES, designs, present
+from smbpp.experiments.summary import summary_table
+
+Several = list[str] | None
+RetryFailed = Annotated[bool, Option("--retry-failed", help="Repeat the stored runs that failed.")]
+
+
+def compare(
+    sources: Annotated[list[Path] | None, Argument(help="Instance files, folders, or one .toml plan.")] = None,
+    method: Annotated[Several, Option(help="Methods, with commas between; exact by default.")] = None,
+    formulation: Annotated[Several, Option(help="Formulations, with commas between.")] = None,
+    backend: Annotated[Several, Option(help="Backends, with commas between.")] = None,
+    generate: Annotated[str | None, Option(metavar="KIND", help="Generate instances of this kind.")] = None,
+    products: Annotated[Several, Option(help="Numbers of products to generate.")] = None,
+    customers: Annotated[Several, Option(help="Numbers of customers to generate.")] = None,
+    density: Annotated[Several, Option(help="Densities to generate.")] = None,
+    shares: Annotated[Several, Option(help="Budget shares to generate, such as 20/60/20; repeatable.")] = None,
+    seeds: Annotated[int | None, Option(help="Instances for each generated cell; 3 by default.")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds a run; 15 by default.")] = None,
+    threads: Annotated[int | None, Option(help="Threads a run; 1 by default.")] = None,
+    price_step: PriceStep = None,
+    gap: Annotated[float | None, Option(help="The gap that counts as solved; 1e-6 by default.")] = None,
+    seed: Annotated[int | None, Option(help="The methods' seed.")] = None,
+    reference: Annotated[Path | None, Option(help="A table of file and reference: the best known values.")] = None,
+    output: Annotated[Path, Option("--output", "-o", help="The folder for rows, tables and plots.")] = Path(
+        "runs/compare"
+    ),
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    retry_failed: RetryFailed = False,
+) -> None:
+    """Run methods, formulations and backends on the same instances. The same command resumes."""
+    sources = sources or []
+    plans = [path for path in sources if path.suffix.lower() == ".toml"]
+    if generate is None and (products or customers or density or shares or seeds is not None):
+        raise InputError("--products, --customers, --density, --shares and --seeds go with --generate KIND")
+    if plans and (len(sources) > 1 or generate or method or formulation or backend):
+        raise InputError(f"{plans[0]}: a plan names its own instances and contenders; give no others beside it")
+    if plans:
+        experiment = read_experiment(plans[0])
+    else:
+        cases = gather(sources)
+        if generate is not None:
+            if not products or not customers:
+                raise InputError("--generate needs --products and --customers")
+            cases += grid(
+                generate,
+                split(products, int, "--products"),
+                split(customers, int, "--customers"),
+                density=split(density, float, "--density"),
+                shares=[budget_shares(each) for each in shares] if shares else None,
+                seeds=range(require_whole("--seeds", 3 if seeds is None else seeds, 1)),
+            )
+        experiment = Experiment(cases, cross(split(method) or "exact", split(formulation), split(backend)), Settings())
+    flags = {"time_limit": time_limit, "threads": threads, "price_step": price_step, "gap": gap, "seed": seed}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    settings = dataclasses.replace(experiment.settings, **given)
+    experiment = dataclasses.replace(experiment, settings=settings, reference=reference or experiment.reference)
+
+    runs = _run(experiment, output, workers, scheduler, retry_failed)
+    terminal.table(*summary_table(runs))
+    save_summary(runs, output)
+    terminal.say(f"Rows, tables and plots are in {output}")
+
+
+def study(
+    name: Annotated[str, Argument(help=f"One of {', '.join(STUDIES)}.")],
+    full: Annotated[bool, Option("--full", help="The published sizes and limits, which take up to hours.")] = False,
+    seeds: Annotated[int | None, Option(help="Instances a cell.")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds a run, in place of the study's own.")] = None,
+    backend: Annotated[str, Option(help="The published studies used mip.")] = "mip",
+    output: Annotated[Path | None, Option("--output", "-o", help="The folder; runs/NAME by default.")] = None,
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+    retry_failed: RetryFailed = False,
+) -> None:
+    """Rerun a published study, and show our means beside the published ones."""
+    if name not in STUDIES:
+        raise unknown("study", name, STUDIES)
+    design = (designs.FULL if full else designs.QUICK)[name]
+    design = design if time_limit is None else dataclasses.replace(design, time_limit=time_limit)
+    experiment = design.experiment(backend, None if seeds is None else require_whole("--seeds", seeds, 1))
+    output = output or Path("runs", name)
+    runs = _run(experiment, output, workers, scheduler, retry_failed)
+    terminal.table(*present(name, runs, experiment, output), text_columns=0)
+    terminal.say(f"Rows, tables and the plot are in {output}")
+
+
+def _run(experiment: Experiment, output: Path, workers: int, scheduler: str | None, retry_failed: bool) -> Any:
+    try:
+        with terminal.progress_bar() as show:
+            return run_experiment(
+                experiment,
+                output,
+                workers=workers,
+                scheduler=scheduler,
+                retry_failed=retry_failed,
+                on_progress=lambda done, total: show(done, total, f"{done} of {total} runs"),
+            )
+    except KeyboardInterrupt:
+        terminal.note(f"Interrupted. The finished runs are in {output}, and the same command resumes.")
+        raise typer.Exit(terminal.INTERRUPTED) from None

@@ -1,0 +1,190 @@
+"""`smbpp solve` and `smbpp evaluate`."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import smbpp
+from smbpp.analysis import Holdout, change
+from smbpp.cli import terminal
+from smbpp.cli.options import AsJson, File, PriceStep, Reading, Seed, share, with_reading
+from smbpp.errors import InputError
+from smbpp.evaluation import Evaluation
+from smbpp.io import json_format
+from smbpp.io.files import check_output
+from smbpp.io.result_tables import quote_table
+from smbpp.io.writing import RESULT_SUFFIXES, evaluation_document
+from smbpp.methods import METHODS, configure
+from smbpp.report import words
+from smbpp.report.page import REPORT_SUFFIXES
+from smbpp.report.price_rows import price_rows
+from smbpp.result import Progress, Result
+from smbpp.solve import DEFAULT_TIME_LIMIT
+
+_MOST_ROWS = 40
+_HOLDOUT_TIME_SHARE = 0.4
+
+
+@with_reading
+def solve(
+    file: File,
+    reading: Reading,
+    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
+    formulation: Annotated[str | None, Option(help="nonlinear, m1, m2 or rlt.")] = None,
+    backend: Annotated[str | None, Option(help="A name from `smbpp backends`.")] = None,
+    time_limit: Annotated[float | None, Option(help="Seconds for solving; 15 by default.")] = None,
+    iterations: Annotated[int | None, Option(help="Steps of the search, for a repeatable answer.")] = None,
+    gap: Annotated[float, Option(help="Stop when the prices are proven to be within this share of the best.")] = 1e-6,
+    price_step: PriceStep = None,
+    max_change: Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")] = None,
+    holdout: Annotated[
+        str | None, Option(help="Also test the gain on this share of the customers, such as 0.2.")
+    ] = None,
+    start: Annotated[Path | None, Option(help="A price list to start from.")] = None,
+    seed: Seed = 0,
+    threads: Annotated[int | None, Option(help="All cores by default.")] = None,
+    solver_log: Annotated[bool, Option("--solver-log", help="Show the MIP solver's log on standard error.")] = False,
+    output: Annotated[Path | None, Option("--output", "-o", help="Save as .csv, .tsv, .xlsx or .json.")] = None,
+    report: Annotated[Path | None, Option(help="Write a report as one .html page.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the prices that earn most."""
+    for path, suffixes in ((output, RESULT_SUFFIXES), (report, REPORT_SUFFIXES)):
+        if path is not None:
+            check_output(path, suffixes, [file, reading.products, start])
+    chosen = configure(
+        method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
+    )
+    held_share = None if holdout is None else share(holdout, "--holdout")
+    with terminal.notes_on_success():
+        instance = reading.read(file)
+        if max_change is not None:
+            instance = smbpp.limit_change(instance, share(max_change, "--max-change"))
+        first = None if start is None else _read_prices(start, instance, reading)
+    if time_limit is None:
+        time_limit = math.inf if iterations else DEFAULT_TIME_LIMIT
+    options: dict[str, Any] = {"method": chosen, "gap": gap, "price_step": price_step, "seed": seed, "threads": threads}
+
+    with terminal.progress_bar() as show:
+        test = None
+        if held_share is not None:
+            limit = time_limit * _HOLDOUT_TIME_SHARE
+            test = smbpp.holdout(
+                instance, held_share, time_limit=limit, on_progress=_bar(show, limit, "holdout: "), **options
+            )
+            time_limit *= 1 - _HOLDOUT_TIME_SHARE
+        result = smbpp.solve(
+            instance, time_limit=time_limit, start=first, on_progress=_bar(show, time_limit), **options
+        )
+
+    # Saved before printing, since a closed pipe ends the program; printed even if saving fails.
+    try:
+        if output is not None:
+            smbpp.write(result, output, holdout=test)
+            terminal.note(f"Saved {output}")
+        if report is not None:
+            smbpp.write_report(result, report, holdout=test, title=f"Price list for {file.name}")
+            terminal.note(f"Saved {report}")
+    finally:
+        (_print_json if as_json else _print_result)(result, test)
+    if result.status == "interrupted":
+        raise typer.Exit(terminal.INTERRUPTED)
+
+
+@with_reading
+def evaluate(
+    file: File,
+    prices: Annotated[
+        Path | None, Argument(help="A price list or saved result; by default the current prices.")
+    ] = None,
+    *,
+    reading: Reading,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Save every quote: .csv, .tsv, .xlsx or .json.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Score a price list, with a quote for each customer."""
+    if output is not None:
+        check_output(output, RESULT_SUFFIXES, [file, prices, reading.products])
+    with terminal.notes_on_success():
+        instance = reading.read(file)
+        listed = instance.current_prices if prices is None else _read_prices(prices, instance, reading)
+        if listed is None:
+            raise InputError("give a price list after the requests, or --products with a current_price column")
+    scored = smbpp.evaluate(instance, listed)
+    if output is not None:
+        smbpp.write(scored, output)
+        terminal.note(f"Saved {output}")
+    if as_json:
+        print(json_format.dumps(evaluation_document(scored)))
+        return
+    _print_quotes(scored)
+    _print_prices(scored, with_change=prices is not None)
+
+
+def _read_prices(path: Path, instance: smbpp.Instance, reading: Reading) -> dict[Any, float]:
+    try:
+        return smbpp.read_prices(path, instance)
+    except InputError:
+        # The options describe the user's own files; a list that we saved needs none and might be misread with them.
+        return smbpp.read_prices(path, instance, encoding=reading.encoding, decimal=reading.decimal)
+
+
+def _bar(show: Callable[[float, float, str], None], limit: float, stage: str = "") -> Callable[[Progress], None]:
+    return lambda now: show(now.elapsed, limit, f"{stage}best revenue {words.money(now.revenue)}, gap {now.gap:.2%}")
+
+
+def _print_json(result: Result, test: Holdout | None) -> None:
+    document = json_format.headline(result)
+    if moved := change(result.evaluation):
+        today = {name: getattr(moved.before, name) for name in ("revenue", "objective", "buyers")}
+        document["current"] = today | {"customers_won": moved.won, "customers_lost": moved.lost}
+    print(json_format.dumps(document | ({"holdout": dataclasses.asdict(test)} if test else {})))
+
+
+def _print_result(result: Result, test: Holdout | None) -> None:
+    _print_prices(result.evaluation)
+    for line in (words.verdict(result), *words.caveats(result), words.provenance(result)):
+        terminal.say(line)
+    if result.price_step is None and any(round(price, 2) != price for price in result.prices.values()):
+        terminal.say("Rounding a price up loses buyers. For prices in whole cents, add --price-step 0.01.")
+    if test is not None:
+        terminal.say()
+        for line in words.holdout_sentences(test, result.instance):
+            terminal.say(line)
+        if thin := words.thin_sentence(result.evaluation):
+            terminal.say(thin)
+
+
+def _print_prices(scored: Evaluation, with_change: bool = True) -> None:
+    terminal.table(*price_rows(scored, _MOST_ROWS))
+    if (total := scored.instance.num_products) > _MOST_ROWS:
+        terminal.say(
+            f"These are the top {_MOST_ROWS} of {total:,} products by revenue. Save all with --output prices.xlsx"
+        )
+    if with_change and (moved := change(scored)):
+        terminal.table(["", "Today", "New", "Change"], words.change_rows(moved))
+        terminal.say(words.change_sentence(moved))
+    terminal.say(words.earnings(scored))
+
+
+def _print_quotes(scored: Evaluation) -> None:
+    total = scored.instance.num_customers
+    header, rows = quote_table(smbpp.evaluate(scored.instance.subset(range(min(total, _MOST_ROWS))), scored.prices))
+    shows: dict[str, Any] = {
+        "price": words.money,
+        "budget": words.money,
+        "money_left": words.money,
+        "count": words.count,
+    }
+    shows["bundle"] = lambda text: text if len(text) <= 60 else f"{text[:57]}..."
+    texts = [[shows.get(name, str)(cell) for name, cell in zip(header, row, strict=True)] for row in rows]
+    terminal.table([name.replace("_", " ").capitalize() for name in header], texts, text_columns=2)
+    if total > _MOST_ROWS:
+        terminal.say(f"These are the first {_MOST_ROWS} of {total:,} customers. Save all with --output quotes.csv\n")

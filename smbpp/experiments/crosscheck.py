@@ -1,0 +1,63 @@
+"""Contradictions between runs on one instance. Any of them means that some solver's answer is wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from smbpp.errors import SmbppError
+from smbpp.experiments.measure import Row
+
+_TOLERANCE = 1e-7
+_REFERENCE_ROUNDING = 0.01
+
+References = Mapping[tuple[str, float | None], float]
+
+
+class ContradictionError(SmbppError):
+    """Runs of a comparison contradict each other. Their rows are on disk."""
+
+
+def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) -> list[str]:
+    """A proven optimum is its own bound, so two that differ show as a bound under an objective."""
+    if row["status"] == "failed":
+        return []
+    found = []
+    for other in earlier:
+        if other["status"] == "failed" or any(other[same] != row[same] for same in ("fingerprint", "price_step")):
+            continue
+        for bounding, earning in ((row, other), (other, row)):
+            if bounding["bound"] < earning["objective"] * (1 - _TOLERANCE):
+                both_proven = bounding["status"] == earning["status"] == "optimal"
+                found.append(
+                    f"{row['instance']}: {'two proven optima differ: ' if both_proven else ''}"
+                    f"the bound {bounding['bound']:.10g} of {bounding['contender']} "
+                    f"is under the {earning['objective']:.10g} that {earning['contender']} earns"
+                )
+    if reference is not None and row["bound"] <= reference * (1 - _TOLERANCE) - _REFERENCE_ROUNDING:
+        found.append(
+            f"{row['instance']}: the bound {row['bound']:.10g} of {row['contender']} "
+            f"is under the reference {reference:.10g}"
+        )
+    return found
+
+
+def read_references(path: Path) -> References:
+    """A table with the columns `file`, `reference` and optionally `price_step`."""
+    from smbpp.io.table import TableOptions, open_table
+
+    table = open_table(path, TableOptions(), {"file": ["file"], "reference": ["reference"], "step": ["price_step"]})
+    table.require("file", "reference")
+    values, steps = table.numbers("reference"), table.numbers("step", blank=0.0)
+    names = table.names("file")
+    table.faults.raise_any()
+    return {
+        ("/".join(name.replace("\\", "/").split("/")[-2:]), step or None): value
+        for name, step, value in zip(names, steps.tolist(), values.tolist(), strict=True)
+    }
+
+
+def reference_for(row: Row, references: References) -> float | None:
+    """By the file's name, with or without its folder. A value for another price step says nothing."""
+    name, step = row["instance"], row["price_step"]
+    return references.get((name, step), references.get((name.rpartition("/")[2], step)))

@@ -1,0 +1,42 @@
+"""Rows as a pandas DataFrame."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from smbpp.experiments.crosscheck import References, read_references, reference_for
+from smbpp.experiments.measure import Row
+from smbpp.experiments.store import RUNS_FILE, read_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TEXTS = ["instance", "group", "contender", "method", "formulation", "backend", "status", "error"]
+_NUMBERS = [
+    *("revenue", "objective", "bound", "gap", "best_known", "distance", "relaxation", "variables", "rows", "nonzeros"),
+    *("runtime", "build_time", "solve_time", "nodes", "peak_memory_mb", "buyers", "time_limit", "price_step"),
+]
+NESTED = ["trace", "steps", "prices", "versions", "hardware"]
+
+
+def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | None = None) -> pd.DataFrame:
+    """Every row stored in a comparison's folder, or in its `runs.jsonl`."""
+    file = Path(path, RUNS_FILE) if Path(path).is_dir() else Path(path)
+    return to_frame(read_rows(file), {} if reference is None else read_references(Path(reference)))
+
+
+def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
+    """Adds `best_known`, from all runs and the references, and each run's relative `distance` under it."""
+    import pandas as pd
+
+    frame = pd.DataFrame(rows)
+    frame = frame.reindex(columns=list(dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint"])))
+    frame[_NUMBERS] = frame[_NUMBERS].astype(float)
+    best_run = frame.groupby(["fingerprint", "price_step"], dropna=False)["objective"].transform("max")
+    listed = pd.Series([reference_for(row, references) for row in rows], dtype=float)
+    frame["best_known"] = pd.concat([best_run, listed], axis=1).max(axis=1)
+    frame["distance"] = (frame["best_known"] - frame["objective"]) / frame["best_known"].where(lambda best: best > 0, 1)
+    return frame

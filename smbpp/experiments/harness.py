@@ -1,0 +1,100 @@
+"""Running an experiment, or the part of it that is not on disk yet."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from smbpp.checks import require_whole
+from smbpp.errors import InputError
+from smbpp.experiments.crosscheck import ContradictionError, contradictions, read_references, reference_for
+from smbpp.experiments.execute import run_locally, run_on_cluster
+from smbpp.experiments.frame import to_frame
+from smbpp.experiments.measure import Row
+from smbpp.experiments.plan import Experiment, Settings, cross, gather
+from smbpp.experiments.store import RUNS_FILE, appending, read_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+logger = logging.getLogger(__name__)
+PathLike = str | os.PathLike[str]
+
+
+def compare(
+    instances: Any,
+    methods: Any = "exact",
+    formulations: Any = None,
+    backends: Any = None,
+    *,
+    time_limit: float = 15.0,
+    threads: int = 1,
+    price_step: float | None = None,
+    gap: float = 1e-6,
+    seed: int = 0,
+    reference: PathLike | None = None,
+    output: PathLike | None = None,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Run every method, with each formulation and backend that it takes, on every instance. Gives a row per run.
+
+    `instances` holds files, folders, `Instance` objects or `grid(...)`. With an `output` folder, rows are stored as
+    they come and the same call resumes.
+    """
+    settings = Settings(time_limit, threads, price_step, gap, seed)
+    experiment = Experiment(gather(instances), cross(methods, formulations, backends), settings, reference)
+    return run_experiment(experiment, output, workers=workers, scheduler=scheduler)
+
+
+def run_experiment(
+    experiment: Experiment,
+    output: PathLike | None = None,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    retry_failed: bool = False,
+    on_progress: Callable[[int, int], object] | None = None,
+) -> pd.DataFrame:
+    """`on_progress` gets the numbers of finished and of all runs. Contradictions are logged, and raised last."""
+    if require_whole("workers", workers, 1) > 1 and scheduler is not None:
+        raise InputError("give workers or scheduler, not both: a cluster has its own workers")
+    references = {} if experiment.reference is None else read_references(Path(experiment.reference))
+    tasks = {task.key: task for task in experiment.tasks}
+    rows: dict[str, Row] = {}
+    by_instance: dict[str, list[Row]] = {}
+    faults: list[str] = []
+
+    def accept(row: Row) -> None:
+        peers = by_instance.setdefault(row["fingerprint"], [])
+        for fault in contradictions(row, peers, reference_for(row, references)):
+            logger.error("CONTRADICTION: %s", fault)
+            faults.append(fault)
+        if row["status"] == "failed":
+            logger.warning("%s failed on %s: %s", row["contender"], row["instance"], row["error"])
+        peers.append(row)
+        rows[row["key"]] = row
+
+    with ExitStack() as stack:
+        append = None
+        if output is not None:
+            append = stack.enter_context(appending(Path(output, RUNS_FILE)))
+            for row in read_rows(Path(output, RUNS_FILE)):
+                if row["key"] in tasks and not (retry_failed and row["status"] == "failed"):
+                    accept(row)
+        report = on_progress or (lambda *_: None)
+        report(len(rows), len(tasks))
+        if due := [task for key, task in tasks.items() if key not in rows]:
+            running = run_locally(due, workers) if scheduler is None else run_on_cluster(due, scheduler)
+            for row in stack.enter_context(closing(running)):
+                if append is not None:
+                    append(row)
+                accept(row)
+                report(len(rows), len(tasks))
+    if faults:
+        raise ContradictionError("\n".join(["the runs contradict each other:", *faults]))
+    return to_frame([rows[key] for key in tasks], references)

@@ -1,0 +1,200 @@
+"""An experiment: which contenders run on which instances, under which settings."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import inspect
+import itertools
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from smbpp.checks import require_positive, require_share, require_whole
+from smbpp.errors import InputError
+from smbpp.formulations import formulation_name
+from smbpp.generate import generate
+from smbpp.instance import Instance
+from smbpp.methods import Method, configure, parameters
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance with its name. Cases that differ only in their seed share a `group`."""
+
+    name: str
+    instance: Instance
+    group: str
+    labels: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    method: Method
+
+    @property
+    def identity(self) -> str:
+        """Changes whenever the method's parameters do, or the source of a formulation or backend of the user's."""
+        settings = {name: _identity(getattr(self.method, name)) for name in sorted(parameters(self.method))}
+        return f"{self.method.name} {settings}" if settings else _identity(self.method, by_name=True)
+
+
+def _identity(value: Any, by_name: bool = False) -> str:
+    if value is None or isinstance(value, str | int | float | tuple):
+        return repr(value)
+    if by_name and type(value).__module__.startswith("smbpp."):
+        return str(value.name)
+    kind = value if inspect.isfunction(value) else type(value)
+    try:
+        source = inspect.getsource(kind)
+    except (OSError, TypeError):
+        source = kind.__qualname__
+    state = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
+    state += [getattr(value, name, None) for name in ("__defaults__", "args", "keywords")]
+    state += sorted(getattr(value, "__dict__", {}).items())
+    stable = [text for text in map(repr, state) if " at 0x" not in text]
+    return hashlib.sha256(repr((source, stable)).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What every contender gets alike."""
+
+    time_limit: float = 15.0
+    threads: int = 1
+    price_step: float | None = None
+    gap: float = 1e-6
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        # Normalised, so that 15 and 15.0 are one setting when a run is resumed.
+        vars(self).update(
+            time_limit=require_positive("time_limit", self.time_limit),
+            threads=require_whole("threads", self.threads, 1),
+            price_step=None if self.price_step is None else require_positive("price_step", self.price_step),
+            gap=require_share("gap", self.gap),
+            seed=require_whole("seed", self.seed, 0),
+        )
+
+
+@dataclass(frozen=True)
+class Task:
+    case: Case
+    contender: Contender
+    settings: Settings
+
+    @property
+    def key(self) -> str:
+        case, contender = self.case, self.contender
+        parts = (case.name, case.instance.fingerprint, contender.name, contender.identity)
+        return hashlib.sha256(repr((parts, dataclasses.astuple(self.settings))).encode()).hexdigest()[:24]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    cases: Sequence[Case]
+    contenders: Sequence[Contender]
+    settings: Settings
+    reference: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        for kind, items in (("instance", self.cases), ("contender", self.contenders)):
+            if not items:
+                raise InputError(f"an experiment needs at least one {kind}")
+            name, count = Counter(item.name for item in items).most_common(1)[0]
+            if count > 1:
+                raise InputError(f"the {kind} {name!r} is listed twice")
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [Task(case, contender, self.settings) for case in self.cases for contender in self.contenders]
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+
+
+def cross(methods: Any, formulations: Any = None, backends: Any = None) -> list[Contender]:
+    """Each method with each formulation and backend, as far as it takes them."""
+    axes = {"formulation": listed(formulations), "backend": listed(backends)}
+    contenders = []
+    used: set[str] = set()
+    for given in listed(methods):
+        if isinstance(given, Contender):
+            contenders.append(given)
+            continue
+        method = configure(given)
+        taken = {name: values for name, values in axes.items() if name in parameters(method) and values}
+        used.update(taken)
+        for values in itertools.product(*taken.values()):
+            configured = configure(method, **dict(zip(taken, values, strict=True)))
+            contenders.append(Contender(contender_name(configured), configured))
+    for name in axes.keys() - used:
+        if any(value is not None for value in axes[name]):
+            raise InputError(f"none of the methods takes a {name}")
+    return contenders
+
+
+def contender_name(method: Any) -> str:
+    """The method's name, then whatever differs from its defaults."""
+    parts = [method.name]
+    for parameter in dataclasses.fields(method) if parameters(method) else ():
+        value = getattr(method, parameter.name)
+        if value != parameter.default:
+            plain = parameter.name in ("formulation", "backend")
+            text = getattr(value, "name", None) or (formulation_name(value) if callable(value) else value)
+            parts.append(text if plain else f"{parameter.name}={value}")
+    return " ".join(parts)
+
+
+def grid(kind: str, products: Any, customers: Any, *, seeds: Any = (0,), **options: Any) -> list[Case]:
+    """Generated instances for every combination. Each argument of `generate` may be a list of values."""
+    if options.get("shares") is not None and not isinstance(next(iter(listed(options["shares"])), 0), Iterable):
+        options["shares"] = [options["shares"]]
+    for name in options.keys() - inspect.signature(generate).parameters.keys() | options.keys() & {"seed"}:
+        raise InputError(f"a generator grid takes no {name!r}; it takes products, customers, density, seeds and so on")
+    axes = {"products": products, "customers": customers, **{k: v for k, v in options.items() if v is not None}}
+    short = {"products": "n", "customers": "m", "density": "d"}
+    cases = []
+    for values in itertools.product(*map(listed, axes.values())):
+        arguments = dict(zip(axes, values, strict=True))
+        labels = {k: "/".join(map(str, listed(v))) if k == "shares" else v for k, v in arguments.items()}
+        group = " ".join([kind, *(f"{short.get(name, name)}={value}" for name, value in labels.items())])
+        for seed in listed(seeds):
+            instance = generate(kind, seed=seed, **arguments)
+            cases.append(Case(f"{group} seed={seed}", instance, group, {**labels, "instance_seed": seed}))
+    return cases
+
+
+def gather(sources: Any) -> list[Case]:
+    """Cases from files, folders, instances, a mapping of names to instances, grids, or a list of any of these."""
+    if isinstance(sources, Mapping):
+        return [Case(str(name), instance, str(name)) for name, instance in sources.items()]
+    cases: list[Case] = []
+    for source in listed(sources):
+        if isinstance(source, Case):
+            cases.append(source)
+        elif isinstance(source, Instance):
+            cases += gather({f"instance {len(cases) + 1}": source})
+        elif isinstance(source, str | os.PathLike):
+            cases += _from_path(Path(source))
+        elif isinstance(source, Iterable):
+            cases += gather(source)
+        else:
+            raise InputError(f"expected an instance, a file, a folder or a grid, not {source!r}")
+    return cases
+
+
+def _from_path(path: Path) -> list[Case]:
+    from smbpp.io import SUFFIXES, read
+
+    files = sorted(each for each in path.iterdir() if each.suffix.lower() in SUFFIXES) if path.is_dir() else [path]
+    if not files:
+        raise InputError(f"{path}: the folder holds no instance file ({', '.join(SUFFIXES)})")
+    # With its folder, as reference files name it, and the same from wherever the command is run.
+    names = [f"{file.absolute().parent.name}/{file.name}" for file in files]
+    return [Case(name, read(file), name) for name, file in zip(names, files, strict=True)]

@@ -1,0 +1,67 @@
+"""An experiment described in TOML."""
+
+from __future__ import annotations
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from smbpp.errors import InputError, unknown
+from smbpp.experiments.plan import Case, Contender, Experiment, Settings, contender_name, cross, gather, grid, listed
+from smbpp.io.files import read_text
+from smbpp.methods import configure, parameters
+
+PLAN_VERSION = 1
+_SETTINGS = sorted(parameters(Settings))
+_KEYS = ["version", "files", "generate", "methods", "formulations", "backends", "contender", "reference", *_SETTINGS]
+
+
+def read_experiment(path: str | os.PathLike[str]) -> Experiment:
+    """Paths in the file are relative to it."""
+    path = Path(path)
+    text = read_text(path)
+    try:
+        return _experiment(tomllib.loads(text), path.parent)
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply") from None
+
+
+def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
+    for key in plan.keys() - _KEYS:
+        raise unknown("key", key, _KEYS)
+    if plan.get("version", PLAN_VERSION) != PLAN_VERSION:
+        raise InputError(f"version {plan['version']!r} is not known; this smbpp reads version {PLAN_VERSION}")
+    cases = gather([folder / str(name) for name in listed(plan.get("files", []))])
+    for table in _tables(plan, "generate"):
+        cases += _grid(table)
+    named = [_contender(table) for table in _tables(plan, "contender")]
+    methods = plan.get("methods", [] if named else ["exact"])
+    return Experiment(
+        cases,
+        cross(methods, plan.get("formulations"), plan.get("backends")) + named,
+        Settings(**{name: plan[name] for name in _SETTINGS if name in plan}),
+        folder / str(plan["reference"]) if "reference" in plan else None,
+    )
+
+
+def _tables(plan: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    tables = listed(plan.get(key, []))
+    if not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{key} must be a table, written [[{key}]]")
+    return tables
+
+
+def _grid(table: dict[str, Any]) -> list[Case]:
+    for key in ("kind", "products", "customers"):
+        if key not in table:
+            raise InputError(f"a [[generate]] table lacks {key}")
+    return grid(**(table | {"kind": str(table["kind"])}))
+
+
+def _contender(table: dict[str, Any]) -> Contender:
+    options = {key: value for key, value in table.items() if key not in ("name", "method")}
+    method = configure(table.get("method", "exact"), **options)
+    return Contender(str(table.get("name") or contender_name(method)), method)

@@ -1,0 +1,98 @@
+"""A comparison's plots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from smbpp.io.files import replacing
+from smbpp.report.style import figure, label, plain_ticks, series
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@contextmanager
+def saved_figure(stem: Path, panels: int = 1, **shared: Any) -> Iterator[list[Any]]:
+    """Gives axes to draw on; then adds the legend beside them, where it covers nothing, and saves PNG and PDF."""
+    columns = min(panels, 3)
+    rows = -(-panels // columns)
+    with figure(7.5 if panels == 1 else 2.2 + 3.2 * columns, 4.4 if panels == 1 else 3.4 * rows) as drawing:
+        grid = list(drawing.subplots(rows, columns, squeeze=False, **shared).flat)
+        for spare in grid[panels:]:
+            spare.remove()
+        yield grid[:panels]
+        lines = {line.get_gid(): line for axes in grid[:panels] for line in axes.lines if line.get_gid()}
+        if lines:
+            drawing.legend(
+                lines.values(), [label(name, 40) for name in lines], loc="outside right upper", handlelength=3
+            )
+        for axes in grid[:panels]:
+            plain_ticks(axes.xaxis)
+            plain_ticks(axes.yaxis)
+        for suffix in ("png", "pdf"):
+            with replacing(stem.with_name(f"{stem.name}.{suffix}")) as draft:
+                drawing.savefig(draft, format=suffix)
+
+
+def _solved_times(runs: pd.DataFrame) -> Any:
+    """Instances x contenders: the seconds to a proof, or infinity."""
+    times = runs.assign(time=runs["runtime"].clip(lower=1e-3).where(runs["status"] == "optimal", np.inf))
+    table = times.groupby(["instance", "contender"])["time"].min().unstack()
+    return table[runs["contender"].unique()].fillna(np.inf)
+
+
+def _cumulative(axes: Any, table: Any, low: float, high: float, scale: float) -> None:
+    for place, name in enumerate(table.columns):
+        values = np.sort(table[name][np.isfinite(table[name])])
+        counts = np.arange(len(values) + 1) * scale
+        axes.step([low, *values, high], [*counts, counts[-1]], where="post", gid=name, **series(place))
+    axes.set(xscale="log", xlim=(low, high), ylim=(-0.02 * len(table) * scale, 1.03 * len(table) * scale))
+    if not np.isfinite(table.to_numpy()).any():
+        axes.text(0.5, 0.5, "No run proved its instance", transform=axes.transAxes, ha="center")
+
+
+def performance_profile(runs: pd.DataFrame, stem: Path) -> None:
+    """After Dolan and Moré: the share of instances proven within a factor of the fastest contender's time."""
+    times = _solved_times(runs)
+    ratios = times.div(times.min(axis=1), axis=0).fillna(np.inf)
+    largest = ratios.to_numpy()[np.isfinite(ratios.to_numpy())].max(initial=1.5)
+    with saved_figure(stem) as (axes,):
+        _cumulative(axes, ratios, 1, 1.3 * largest, 100 / len(times))
+        axes.set(xlabel="Time, as a multiple of the fastest contender's", ylabel="Instances proven optimal (%)")
+
+
+def solved_against_time(runs: pd.DataFrame, stem: Path) -> None:
+    times = _solved_times(runs)
+    end = _end(runs)
+    with saved_figure(stem) as (axes,):
+        _cumulative(axes, times, min(times.min(axis=None), end / 10) / 1.5, end, 1)
+        axes.set(xlabel="Time (s)", ylabel=f"Instances proven optimal (of {len(times)})")
+        axes.locator_params(axis="y", integer=True)
+
+
+def revenue_against_time(runs: pd.DataFrame, stem: Path) -> None:
+    """The mean over instances of the best objective so far, as a share of the best known."""
+    end = _end(runs)
+    moments = np.geomspace(min(0.01, end / 100), end, 300)
+
+    def shares(run: Any) -> Any:
+        trace = run.trace if isinstance(run.trace, list) else []
+        reached = np.searchsorted([point["elapsed"] for point in trace], moments, side="right")
+        values = np.array([0.0, *(point["objective"] for point in trace)])[reached]
+        return values / run.best_known if run.best_known > 0 else np.full(len(moments), float(bool(trace)))
+
+    with saved_figure(stem) as (axes,):
+        for place, (name, own) in enumerate(runs.groupby("contender", sort=False)):
+            mean = np.mean([shares(run) for run in own.itertuples()], axis=0)
+            axes.step(moments, 100 * mean, where="post", gid=name, **series(place))
+        aim = "profit" if (runs["objective"] < runs["revenue"]).any() else "revenue"
+        axes.set(xscale="log", xlabel="Time (s)", ylabel=f"Mean {aim} (% of the best known)")
+
+
+def _end(runs: pd.DataFrame) -> float:
+    return 1.2 * float(np.nanmax([runs["runtime"].max(), 0.01]))

@@ -1,0 +1,19 @@
+"""The published studies: a design that the harness runs, and a view of its rows."""
+
+from pathlib import Path
+from typing import Any
+
+from smbpp.experiments.plan import Experiment
+from smbpp.experiments.studies import designs, views
+from smbpp.experiments.summary import save_csv
+from smbpp.experiments.tables import TextTable, save_table
+
+STUDIES = tuple(designs.FULL)
+
+
+def present(name: str, runs: Any, experiment: Experiment, folder: Path) -> TextTable:
+    """Save a study's rows, table and plot, and give the table."""
+    save_csv(runs, folder / "runs.csv")
+    table = getattr(views, name)(runs, {case.name: case.instance for case in experiment.cases}, folder / name)
+    save_table(table, folder, name)
+    return table

@@ -1,0 +1,65 @@
+"""The studies of M. Varalda (Politecnico di Torino, 2023): `tiered` instances, whole prices, `m1` on Python-MIP.
+
+Within one seed the generator keeps the budgets when the density changes, and the bundles when the shares change,
+which is what `density` and `budgets` hold fixed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from smbpp.experiments.plan import Experiment, Settings, cross, grid
+
+Cell = tuple[int, int, float]
+"""Products, customers, density."""
+
+
+@dataclass(frozen=True)
+class Design:
+    cells: Sequence[Cell]
+    time_limit: float
+    seeds: int
+    methods: Sequence[str] = ("exact",)
+    shares: Sequence[tuple[int, int, int]] | None = None
+
+    def experiment(self, backend: str, seeds: int | None = None) -> Experiment:
+        chosen = range(seeds or self.seeds)
+        cases = [c for n, m, d in self.cells for c in grid("tiered", n, m, density=d, shares=self.shares, seeds=chosen)]
+        published = cross([method for method in self.methods if method not in OURS], "m1", backend)
+        ours = cross([method for method in self.methods if method in OURS])
+        return Experiment(cases, published + ours, Settings(time_limit=self.time_limit, price_step=1))
+
+
+def _cells(sizes: Sequence[tuple[int, int]], densities: Sequence[float]) -> list[Cell]:
+    return [(n, m, d) for n, m in sizes for d in densities]
+
+
+OURS = ("search", "auto")
+_ALL_METHODS = ("exact", "add-swap", "top-budget", *OURS)
+_DENSITIES = (0.1, 0.2, 0.3, 0.4, 0.5)
+_MIXES = ((80, 20, 0), (0, 20, 80), (10, 80, 10), (30, 40, 30), (44, 10, 46))
+_GROWING = [(2, 3), (4, 6), (6, 9), (8, 12), (10, 15), (14, 20), (16, 24), (20, 28), (24, 32), (28, 38), (30, 44)]
+_GROWING += [(32, 48), (34, 50), (38, 52), (40, 55)]
+_EFFICIENCY = _cells([(n, m) for n in (10, 20) for m in (50, 100, 150, 250, 500)], [0.1])
+_DENSE = _cells([(10, 500), (20, 500)], [0.3, 0.4, 0.5])
+
+QUICK = {
+    "scaling": Design(_cells(_GROWING[:10], [0.2]), 15, seeds=3),
+    "efficiency": Design(_EFFICIENCY, 5, seeds=2),
+    "density": Design(_cells([(10, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 10, seeds=2),
+    "budgets": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_MIXES),
+    "structure": Design(_cells([(10, 50), (20, 50)], [0.1]), 20, seeds=3),
+    "heuristics": Design(_DENSE, 5, seeds=1, methods=_ALL_METHODS),
+}
+
+FULL = {
+    "scaling": Design(_cells(_GROWING, [0.2]), 120, seeds=5),
+    "efficiency": Design(_EFFICIENCY, 15, seeds=5),
+    "density": Design(_cells([(10, 50), (10, 100), (20, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 60, seeds=5),
+    "budgets": Design(
+        _cells([(10, 50), (20, 50)], _DENSITIES) + _cells([(10, 100), (10, 150)], [0.1]), 60, seeds=5, shares=_MIXES
+    ),
+    "structure": Design(_cells([(10, 50)], [0.1, 0.2, 0.3]) + _cells([(20, 50), (10, 100)], [0.1]), 60, seeds=5),
+    "heuristics": Design(_DENSE + _cells([(10, 250), (20, 250)], [0.1, 0.2]), 15, seeds=5, methods=_ALL_METHODS),
+}

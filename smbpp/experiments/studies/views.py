@@ -1,0 +1,153 @@
+"""Each study's table and plot, with the published figure beside ours wherever there is one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smbpp.analysis import tiers
+from smbpp.evaluation import Evaluation, evaluate
+from smbpp.experiments.plots import saved_figure
+from smbpp.experiments.studies import published
+from smbpp.experiments.tables import TextTable
+from smbpp.generate import TIERS
+from smbpp.instance import Instance
+from smbpp.report.style import BLUE, series
+
+Instances = Mapping[str, Instance]
+_SIZE, _CELL = ["products", "customers"], ["products", "customers", "density"]
+
+
+def _beside(ours: float, theirs: float | None, form: str = ",.0f") -> str:
+    text = "" if np.isnan(ours) else format(ours, form)
+    return text if theirs is None else f"{text} ({theirs:,g})"
+
+
+def _labels(cell: tuple[Any, ...]) -> list[str]:
+    return [f"{value:g}" for value in cell]
+
+
+def _solved(runs: Any) -> str:
+    return f"{(runs['status'] == 'optimal').sum()}/{len(runs)}"
+
+
+def _draw(axes: Any, place: int, name: str, ours: Any, theirs: Mapping[Any, float]) -> None:
+    """Our means as a line, and the published ones as hollow marks of the same colour."""
+    style = series(place, markers=True)
+    axes.plot(ours.index, ours.to_numpy(), gid=name, **style)
+    if theirs:
+        hollow = style | {"linestyle": "none", "markerfacecolor": "none", "markersize": 9}
+        axes.plot(list(theirs), list(theirs.values()), gid=f"{name}, published", **hollow)
+
+
+def scaling(runs: Any, _: Instances, stem: Path) -> TextTable:
+    with saved_figure(stem) as (axes,):
+        theirs = {m: seconds for (_, m), seconds in published.SCALING_SECONDS.items()}
+        _draw(axes, 0, "Mean", runs.groupby("customers")["runtime"].mean(), theirs)
+        axes.plot(runs["customers"], runs["runtime"], ".", color="#999999", zorder=1, gid="Each run")
+        axes.set(yscale="log", xlabel="Customers (products grow with them)", ylabel="Time to optimality (s)")
+    rows = [
+        [*_labels(size), _solved(own), _beside(own["runtime"].mean(), published.SCALING_SECONDS.get(size), ".3f")]
+        for size, own in runs.groupby(_SIZE)
+    ]
+    return ["n", "m", "Solved", "Mean time, s (published)"], rows
+
+
+def efficiency(runs: Any, _: Instances, stem: Path) -> TextTable:
+    with saved_figure(stem) as (axes,):
+        for place, (n, own) in enumerate(runs.groupby("products")):
+            theirs = {m: gap for (products, m), gap in published.EFFICIENCY_GAP.items() if products == n}
+            _draw(axes, place, f"{n} products", 100 * own.groupby("customers")["gap"].mean(), theirs)
+        axes.set(xlabel="Customers", ylabel="Mean gap at the time limit (%)")
+    rows = [
+        [*_labels(size), _solved(own), _beside(100 * own["gap"].mean(), published.EFFICIENCY_GAP.get(size), ".1f")]
+        for size, own in runs.groupby(_SIZE)
+    ]
+    return ["n", "m", "Solved", "Mean gap, % (published)"], rows
+
+
+def density(runs: Any, _: Instances, stem: Path) -> TextTable:
+    sizes = runs.groupby(_SIZE)
+    with saved_figure(stem) as (axes,):
+        for place, (size, own) in enumerate(sizes):
+            theirs = {cell[2]: revenue for cell, revenue in published.DENSITY_REVENUE.items() if cell[:2] == size}
+            _draw(axes, place, f"n={size[0]}, m={size[1]}", own.groupby("density")["revenue"].mean(), theirs)
+        axes.set(xlabel="Density (share of the products in a bundle)", ylabel="Mean revenue")
+    rows = []
+    for d, own in runs.groupby("density"):
+        cells = [(each, published.DENSITY_REVENUE.get((*size, d))) for size, each in own.groupby(_SIZE)]
+        rows.append([f"{d:g}", *(_beside(each["revenue"].mean(), theirs) for each, theirs in cells), _solved(own)])
+    return ["d", *(f"n={n}, m={m} (published)" for n, m in sizes.groups), "Solved"], rows
+
+
+def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
+    mixes = list(runs["shares"].unique())
+    swept = [(size, own) for size, own in runs.groupby(_SIZE) if own["density"].nunique() > 1]
+    with saved_figure(stem, len(swept), sharey=True) as panels:
+        for axes, (size, own) in zip(panels, swept, strict=True):
+            for place, mix in enumerate(mixes):
+                theirs = {
+                    cell[2]: by_mix[mix] for cell, by_mix in published.BUDGETS_REVENUE.items() if cell[:2] == size
+                }
+                _draw(axes, place, mix, own[own["shares"] == mix].groupby("density")["revenue"].mean(), theirs)
+            axes.set(title=f"n={size[0]}, m={size[1]}, by low/medium/high share", xlabel="Density")
+        panels[0].set_ylabel("Mean revenue")
+    return _by_cell(runs, "shares", published.BUDGETS_REVENUE, with_solved=True)
+
+
+def heuristics(runs: Any, _: Instances, stem: Path) -> TextTable:
+    sizes = list(runs[runs["customers"] == runs["customers"].max()].groupby(_SIZE))
+    with saved_figure(stem, len(sizes), sharey=True) as panels:
+        for axes, ((n, m), own) in zip(panels, sizes, strict=True):
+            for place, (method, each) in enumerate(own.groupby("method", sort=False)):
+                cells = published.HEURISTICS_REVENUE.items()
+                theirs = {cell[2]: means[method] for cell, means in cells if cell[:2] == (n, m) and method in means}
+                _draw(axes, place, method, each.groupby("density")["revenue"].mean(), theirs)
+            axes.set(title=f"{n} products, {m} customers", xlabel="Density", xticks=own["density"].unique())
+        panels[0].set_ylabel("Mean revenue")
+    return _by_cell(runs, "method", published.HEURISTICS_REVENUE)
+
+
+def _by_cell(runs: Any, column: str, theirs: Mapping[Any, Mapping[str, int]], with_solved: bool = False) -> TextTable:
+    names, rows = list(runs[column].unique()), []
+    for cell, own in runs.groupby(_CELL):
+        means = [_beside(own[own[column] == name]["revenue"].mean(), theirs.get(cell, {}).get(name)) for name in names]
+        rows.append([*_labels(cell), *means, *[_solved(own)] * with_solved])
+    return ["n", "m", "d", *names, *["Solved"] * with_solved], rows
+
+
+def structure(runs: Any, instances: Instances, stem: Path) -> TextTable:
+    """Pooled over the solved instances. Customers with an empty bundle are left out."""
+    solved = [evaluate(instances[run.instance], run.prices) for run in runs.itertuples() if run.status == "optimal"]
+    edges = np.array([high for _, high in TIERS.values()][:-1], dtype=float)
+    totals = np.zeros((len(TIERS), 4))
+    for scored in solved:
+        for tier in tiers(scored, edges):
+            totals[np.searchsorted(edges, tier.highest_budget)] += tier[2:]
+    customers, buyers, revenue, unspent = np.vstack([totals, totals.sum(axis=0)]).T
+    with np.errstate(invalid="ignore"):
+        shown = {
+            "Buyers (% of the tier)": 100 * buyers / customers,
+            "Share of revenue (%)": 100 * revenue / revenue[-1],
+            "Unspent (% of buyers' budgets)": 100 * unspent / (unspent + revenue),
+        }
+        richer = 100 * sum(map(_richer_half_revenue, solved)) / revenue[-1]
+    with saved_figure(stem, len(shown)) as panels:
+        for axes, (what, values) in zip(panels, shown.items(), strict=True):
+            axes.bar([f"{name}\n{low}-{high}" for name, (low, high) in TIERS.items()], values[:-1], color=BLUE)
+            axes.set(xlabel="Budget tier", ylabel=what)
+            axes.grid(axis="x", visible=False)
+    rows = [
+        [name, *(_beside(each[k], None, ".1f") for each in shown.values())] for k, name in enumerate([*TIERS, "all"])
+    ]
+    rows[-1][1] = _beside(shown["Buyers (% of the tier)"][-1], published.STRUCTURE_BUYING, ".1f")
+    rows.append(["richer half", "", _beside(richer, published.STRUCTURE_RICHER_HALF, ".1f"), ""])
+    return [f"Tier, of {len(solved)} solved", *shown], rows
+
+
+def _richer_half_revenue(scored: Evaluation) -> float:
+    richer = np.argsort(-scored.instance.budgets, kind="stable")[: scored.instance.num_customers // 2]
+    return float((scored.bundle_prices * scored.buys)[richer].sum())
