@@ -1,0 +1,38 @@
+import argparse
+from pathlib import Path
+
+import smbpp
+from benchmarks.targets import backends, proofs, reading, scale, search
+from benchmarks.targets.shared import Library
+from smbpp.environment import hardware
+
+MEASURES = {
+    "search": search.quality,
+    "threads": search.threads,
+    "public": proofs.public,
+    "small": proofs.small,
+    "tiered": proofs.tiered,
+    "prove": proofs.ten_products,
+    "race": proofs.race,
+    "retail": scale.retail,
+    "million": scale.million,
+    "sweep": scale.sweep,
+    "cells": backends.cells,
+    "limits": backends.limits,
+    "building": backends.building,
+    "reading": reading.million_rows,
+}
+
+parser = argparse.ArgumentParser(description="Measure smbpp. Keep the machine otherwise idle.")
+parser.add_argument("folder", type=Path, help="holds public/, tiered/, retail/ and reference.csv")
+parser.add_argument("names", nargs="*", metavar="name", help=f"any of {', '.join(MEASURES)}; all by default")
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - MEASURES.keys():
+    parser.error(f"unknown: {', '.join(unknown)}")
+print(hardware())
+smbpp.methods.Auto().prepare()
+library = Library(arguments.folder)
+for name in arguments.names or MEASURES:
+    print(f"\n{name}", flush=True)
+    MEASURES[name](library)
+print(f"\nLargest overrun, as runtime less 1.1 times the limit: {library.overrun:+.2f} s")
