@@ -4,7 +4,7 @@ _earnings = []
 
 
 def pytest_ignore_collect(config):
-    return None if config.getoption("benchmark_only") else True
+    return None if config.getoption("benchmark_only", False) else True
 
 
 @pytest.fixture

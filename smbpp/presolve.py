@@ -74,6 +74,8 @@ class Presolved:
         moves = np.abs(way)[group] * room / np.maximum(self._sums(room), 1e-300)[group]
         if step := original.step:
             moves = _whole_shares(moves / step, np.rint(np.abs(way) / step), np.rint(room / step), group) * step
+        else:
+            moves = _round_shares(moves, np.abs(way), room, group)
         shared = base + np.sign(way)[group] * moves
         restored[self._wanted] = np.where(np.bincount(group)[group] == 1, prices[group], shared)
         return original.allowed(np.rint(restored / step) * step if step else restored)
@@ -87,6 +89,17 @@ def _whole_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> 
     rank = np.arange(len(group)) - np.searchsorted(group[order], group[order])
     whole[order] += rank < lacking[group[order]]
     return whole
+
+
+def _round_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> Floats:
+    """5 among three as 1.66, 1.66 and 1.68: three digits each, and the rest to the one with most room, if it fits."""
+    grid = 10.0 ** (np.floor(np.log10(np.maximum(totals, 1e-200))) - 2)[group]
+    rounded = np.minimum(np.floor(shares / grid + 1e-9) * grid, room)
+    rest = totals - np.bincount(group, rounded, len(totals))
+    order = np.lexsort((rounded - room, group))
+    roomiest = order[np.searchsorted(group[order], np.arange(len(totals)))]
+    rounded[roomiest] += rest
+    return np.where((rounded[roomiest] <= room[roomiest])[group], rounded, shares)
 
 
 def identical_rows(matrix: sparse.csr_array, values: Floats | None = None) -> tuple[Ints, Ints]:

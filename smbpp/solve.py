@@ -166,10 +166,7 @@ def _presentable(run: Run) -> Floats:
     prices = np.where(wanted, run.best.prices, resting)
     if problem.step is not None or not prices.any():
         return prices
+    short = prices.round(7 - math.floor(math.log10(prices.max())))
+    tidy = problem.allowed(np.where(np.abs(short - prices) < 1e-11 * prices.max(), short, prices))
     least = max(run.best.objective * (1 - 1e-11), evaluate(instance, resting).objective)
-    magnitude = math.floor(math.log10(prices.max()))
-    for digits in (10, 11, 12, 13):
-        rounded = problem.allowed(prices.round(digits - magnitude))
-        if least <= evaluate(instance, rounded).objective <= run.best.objective * (1 + 1e-11):
-            return rounded
-    return prices
+    return tidy if evaluate(instance, tidy).objective >= least else prices

@@ -66,7 +66,7 @@ def brute_force(instance, step=None):
         chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 0.5]
         prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
     paid = prices @ wants.T
-    buys = paid <= instance.budgets * (1 + 1e-12) + 1e-13 * instance.budgets.min()
+    buys = paid <= instance.budgets * (1 + 1e-12) + 1e-15 * instance.budgets.max()
     return float(((paid - wants @ instance.costs) * buys @ instance.weights).max())
 
 

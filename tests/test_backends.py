@@ -121,7 +121,7 @@ smbpp.solve(instance, "exact", backend={backend!r}, solver_log=True)
 """
     done = run_python(script, cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)})
     assert done.stdout == ""
-    assert re.match("mark\n.*(highs|cbc|scip|presolv)", done.stderr, re.IGNORECASE | re.DOTALL)
+    assert re.match("mark\n.*(highs|cbc|scip|rows)", done.stderr, re.IGNORECASE | re.DOTALL)
     assert not list(tmp_path.iterdir())
 
 

@@ -8,6 +8,7 @@ from smbpp.board import Board
 from smbpp.methods.bound import GroupBound
 from smbpp.methods.bound.pair_relaxation import PairRelaxation
 from smbpp.methods.branch.tree import Tree
+from smbpp.methods.compiled import one_blas_thread
 from smbpp.presolve import Presolved, identical_rows
 from smbpp.problem import Problem
 from smbpp.run import Run
@@ -18,6 +19,12 @@ from tests.oracle import awkward_instance, brute_force, check_result
 def cases(request):
     drawn = (awkward_instance(seed) for seed in range(1000, 1000 + request.config.getoption("--cases", 300)))
     return [(instance, step, brute_force(instance, step)) for instance, step in drawn]
+
+
+@pytest.fixture(autouse=True)
+def _as_within_a_solve():
+    with one_blas_thread():
+        yield
 
 
 def new_board(instance, step):

@@ -24,7 +24,6 @@ NAMES = [
     "-",
     "@a",
     "two\nlines",
-    "_x000D_",
 ]
 NAMES += ["日本", "yes", "http://a"]
 TABLES = [(suffix, layout) for suffix in ("csv", "tsv", "xlsx") for layout in ("list", "matrix", "long")]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
 from smbpp_backends.pyomo_model import PyomoModel
-from smbpp_backends.shared import cautious_outcome
+from smbpp_backends.shared import cautious_outcome, integer_start
 
 
 class OptionNames(NamedTuple):
@@ -55,7 +55,7 @@ class PyomoAny:
 
         if self.solver == "<solver>":
             raise ValueError("name the solver after a colon, as in pyomo:glpk")
-        built = PyomoModel(program, job)
+        built = PyomoModel(program, integer_start(program, job))
         # Several solvers take whole seconds only. One without a known option is stopped from outside.
         settings = (max(math.floor(job.start_solving()), 1), job.gap, job.threads, job.seed)
         options = {name: value for name, value in zip(self._options, settings, strict=True) if name}

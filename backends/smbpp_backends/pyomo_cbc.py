@@ -3,11 +3,13 @@
 import math
 import re
 import tempfile
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
 from smbpp_backends.pyomo_model import PyomoModel
-from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, extra_command
+from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, complete_start, extra_command
 
 
 class PyomoCbc:
@@ -22,9 +24,10 @@ class PyomoCbc:
         import cbcbox
         import pyomo.environ as pyo
 
-        built = PyomoModel(program, job)
+        built = PyomoModel(program, complete_start(program, job))
         # The default look-up fails in a virtual environment that is not activated.
         solver = pyo.SolverFactory("cbc", executable=cbcbox.cbc_bin_path())
+        solver._write_soln_file = partial(_write_start, solver)
         options = {
             "timeMode": "elapsed",
             "ratioGap": job.gap,
@@ -59,6 +62,13 @@ class PyomoCbc:
         bound, nodes = _number_after("Upper bound:", log), _number_after("Enumerated nodes:", log)
         bound = math.inf if bound is None else bound + 1e-5 * abs(bound)  # it is printed to six digits
         return cautious_outcome(program, job, finished, built.values(), bound, None if nodes is None else int(nodes))
+
+
+def _write_start(solver: Any, model: Any, filename: str) -> None:
+    """In place of Pyomo's writer, which leaves out the continuous variables."""
+    names = model.solutions.symbol_map[solver._smap_id].byObject
+    known = [variable for variable in model.v.values() if variable.value is not None and id(variable) in names]
+    Path(filename).write_text("".join(f"{k} {names[id(each)]} {each.value}\n" for k, each in enumerate(known)))
 
 
 def _number_after(label: str, log: str) -> float | None:

@@ -7,6 +7,7 @@ from smbpp.arrays import Floats
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
 from smbpp_backends import highs
 from smbpp_backends.pyomo_model import PyomoModel
+from smbpp_backends.shared import integer_start
 
 
 class PyomoHighs:
@@ -22,7 +23,7 @@ class PyomoHighs:
         from pyomo.contrib.solver.solvers.highs import Highs
 
         with PauseGC():
-            built = PyomoModel(program, job)
+            built = PyomoModel(program, integer_start(program, job))
             solver = Highs()
             solver.set_instance(built.model)
         for check in solver.config.auto_updates:

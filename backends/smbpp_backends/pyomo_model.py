@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from smbpp.arrays import Floats
-from smbpp.backend import Job, Program
-from smbpp_backends.shared import integer_start
+from smbpp.backend import Program
 
 
 class PyomoModel:
-    def __init__(self, program: Program, job: Job) -> None:
+    def __init__(self, program: Program, start: list[tuple[int, float]]) -> None:
         import pyomo.environ as pyo
         from pyomo.common.gc_manager import PauseGC
         from pyomo.core.expr import LinearExpression, MonomialTermExpression
@@ -34,7 +33,7 @@ class PyomoModel:
                 variable.bounds = (low, high)
                 if integer:
                     variable.domain = pyo.Binary if (low, high) == (0, 1) else pyo.Integers
-            for column, value in integer_start(program, job):
+            for column, value in start:
                 v[column].set_value(value, skip_validation=True)
 
             rows = [

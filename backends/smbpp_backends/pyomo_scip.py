@@ -6,7 +6,7 @@ from typing import Any
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
 from smbpp_backends.pyomo_model import PyomoModel
-from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command
+from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command, integer_start
 
 
 class PyomoScip:
@@ -28,7 +28,7 @@ class PyomoScip:
                 config.time_limit = job.start_solving()
                 return created
 
-        built = PyomoModel(program, job)
+        built = PyomoModel(program, integer_start(program, job))
         options = {"randomization/randomseedshift": job.seed, "numerics/feastol": INTEGER_TOLERANCE}
         # Pyomo's thread that drains the log needs the GIL, which SCIP holds: a long log would block the solve.
         options["display/verblevel"] = 4 if job.log else 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, extra_command, integer_start
+from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, complete_start, extra_command
 
 
 class PythonMip:
@@ -27,7 +27,7 @@ class PythonMip:
             sense, side = ("=", low) if low == high else ("<", high) if low == -np.inf else (">", low)
             terms = dict(zip(map(variables.__getitem__, indices), values, strict=True))
             model.add_constr(mip.LinExpr(const=-side, sense=sense, expr=terms))
-        if start := integer_start(program, job):
+        if start := complete_start(program, job):
             model.start = [(variables[column], value) for column, value in start]
         model.max_mip_gap, model.max_mip_gap_abs, model.integer_tol = job.gap, 0.0, INTEGER_TOLERANCE
         model.threads, model.seed = job.threads if job.threads > 1 else 0, job.seed + 1  # 0 would seed by the clock

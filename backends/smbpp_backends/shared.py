@@ -1,6 +1,7 @@
 """What several adapters know about their solvers."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,11 +17,23 @@ def extra_command(extra: str) -> str:
 
 
 def integer_start(program: Program, job: Job) -> list[tuple[int, float]]:
-    """The start's known integer columns with their values. Solvers complete the rest by an LP."""
+    """The start's known integer columns with their values. Most solvers complete the rest by an LP."""
     if job.start is None:
         return []
     columns = np.flatnonzero(program.integer & ~np.isnan(job.start))
     return list(zip(columns.tolist(), job.start[columns].tolist(), strict=True))
+
+
+def complete_start(program: Program, job: Job) -> list[tuple[int, float]]:
+    """The start with a value for every column. CBC may make any column integer, and drops a start that lacks one."""
+    if job.start is None:
+        return []
+    from smbpp_backends.highs import Highs
+
+    fixed = program.integer & ~np.isnan(job.start)
+    lower, upper = (np.where(fixed, job.start, side) for side in (program.lower, program.upper))
+    outcome = Highs().solve(replace(program.relaxed(), lower=lower, upper=upper), Job(time_limit=job.time_limit / 4))
+    return integer_start(program, job) if outcome.values is None else list(enumerate(outcome.values.tolist()))
 
 
 def cautious_outcome(

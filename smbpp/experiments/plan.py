@@ -10,6 +10,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -87,8 +88,9 @@ class Task:
     contender: Contender
     settings: Settings
 
-    @property
+    @cached_property
     def key(self) -> str:
+        """Cached, so that it travels with the task: a worker may not see the same source."""
         case, contender = self.case, self.contender
         parts = (case.name, case.instance.fingerprint, contender.name, contender.identity)
         return hashlib.sha256(repr((parts, dataclasses.astuple(self.settings))).encode()).hexdigest()[:24]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.arrays import Floats
-from smbpp.kernels.envelope import Envelopes, Forms, bound_by_multipliers, first_edge, minimise, refit
+from smbpp.kernels.envelope import Envelopes, Forms, bound_box, first_edge, refit
 from smbpp.kernels.jit import inner, kernel
 
 OUTWARD = 1e-14
@@ -49,8 +49,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         if not _propagate(forms, low, high):
             continue
         refit(forms, dive.envelopes, low, high)
-        minimise(forms, dive.envelopes, cutoff)
-        bound = bound_by_multipliers(forms, dive.envelopes)
+        bound = bound_box(forms, dive.envelopes, cutoff)
         if bound <= cutoff:
             continue
         box[-1] = min(box[-1], bound)
@@ -157,10 +156,8 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         else:
             scores[f] += share
 
-    whole = True
     for i in range(n):
         width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
-        whole &= fraction < 1e-6
         if scores[i] * width > top and width > 1e-9:
             form, top = i, scores[i] * width
             point = min(max(levels[i], low[i] + 0.3 * width), high[i] - 0.3 * width)
@@ -170,8 +167,26 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         elif not forms.stepped and width > 1e-9 and 1e-20 * width > top and bound > value * (1 + 1e-7):
             # The simplex method did not reach the optimum. Smaller boxes need less of it.
             form, point, top = i, low[i] + width / 2, 1e-20 * width
-    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11) and (whole or not forms.stepped):
+    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
+        _try_prices(forms, dive, low, high)
+    return form, np.floor(point) if forms.stepped else point
+
+
+@inner
+def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
+    """Score the relaxation's prices, with the bundles' levels summed from them, and keep them if they are the best."""
+    n, prices, value = forms.products, dive.scores, 0.0
+    for f in range(len(low)):
+        if f < n:
+            level = min(max(dive.envelopes.tableau.levels[f], low[f]), high[f])
+            level = prices[f] = np.rint(level) if forms.stepped else level
+        else:
+            level = 0.0
+            for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
+                level += prices[forms.items[entry]]
+        k = first_edge(forms, f, level if forms.stepped else level * (1 - 2e-10) - 1e-15)
+        value += forms.margins[k] + forms.buyers[k] * level
+    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
         dive.figures[FOUND_VALUE] = value
         for i in range(n):
-            dive.found[i] = levels[i]
-    return form, np.floor(point) if forms.stepped else point
+            dive.found[i] = prices[i]

@@ -100,7 +100,19 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
 
 
 @inner
-def minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> None:
+def bound_box(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
+    """A valid bound. If it is not what the simplex method believed, the tableau has drifted, and is made anew."""
+    for _ in range(2):
+        believed = _minimise(forms, envelopes, cutoff)
+        bound = _bound_by_multipliers(forms, envelopes)
+        if bound <= cutoff or cutoff < believed >= bound * (1 - 1e-8):
+            break
+        envelopes.age[0] = _PIVOTS_PER_RESET
+    return bound
+
+
+@inner
+def _minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
     """The dual simplex method with long steps, from the last box's basis, until the optimum or the cutoff."""
     tableau, corners, left, right = envelopes.tableau, envelopes.corners, envelopes.left, envelopes.right
     levels = tableau.levels
@@ -112,8 +124,9 @@ def minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> None:
             if outside > worst and outside > _NARROWEST_DROP * abs(levels[f]) + 1e-14:
                 form, worst = f, outside
         if form < 0 or bound <= cutoff * (1 - 1e-9):
-            return
+            break
         bound = _long_step(forms, envelopes, form, worst, bound, cutoff)
+    return bound
 
 
 @inner
@@ -192,7 +205,7 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
 
 
 @inner
-def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
+def _bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     """A valid bound whatever the bundles' multipliers are: the prices' are made to balance them. Sets `peaks` too."""
     n, corners, multipliers = forms.products, envelopes.corners, envelopes.multipliers
     for i in range(n):
@@ -209,7 +222,4 @@ def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
         envelopes.peaks[f] = peak
         bound += peak
         magnitude += abs(peak) + abs(multipliers[f]) * corners[envelopes.last[f], _LEVEL]
-    if not magnitude < np.inf:
-        envelopes.age[0] = _PIVOTS_PER_RESET
-        return np.inf
-    return bound + 1e-14 * magnitude
+    return bound + 1e-14 * magnitude if magnitude < np.inf else np.inf

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -22,8 +21,7 @@ from smbpp.polish import polish
 from smbpp.problem import Problem
 from smbpp.run import Run
 
-_WIDE_RANGE = 1e4
-_TOLERANCE = 4e-7
+_WIDE_RANGE, _UNSEEN, _TOLERANCE = 1e-4, 1e-5, 4e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,12 +70,12 @@ class UsesSolver:
         began, solver, problem, record = time.perf_counter(), self._solver, formulated.problem, run.record
         program = formulated.model.program()
         built = time.perf_counter() - began
-        offer, bound_unit = take_prices or run.offer, formulated.objective_unit * (1 + _tolerance_margin(problem))
+        offer, margin = take_prices or run.offer, _tolerance_margin(problem)
 
         def report(values: Floats | None, bound: float) -> None:
             if values is not None:
                 offer(problem.from_approximate(formulated.prices(values)))
-            take_bound(bound * bound_unit)
+            take_bound(bound * formulated.objective_unit + margin)
 
         job = Job(
             time_limit=max(seconds - built, 0.0),
@@ -102,15 +100,19 @@ class UsesSolver:
         prices = None if outcome.values is None else _repaired(formulated, outcome.values)
         if prices is not None:
             offer(prices)
-        take_bound(outcome.bound * bound_unit)
+        take_bound(outcome.bound * formulated.objective_unit + margin)
         return prices
 
 
 def _tolerance_margin(problem: Problem) -> float:
-    """Where some customers are worth less than the solver's tolerance on others, its bound may miss them."""
+    """What a solver's bound may lack where budgets lie far apart: it can misjudge the smallest customers outright."""
     instance = problem.tightened
-    worth = (instance.weights * instance.budgets)[instance.budgets > 0]
-    return _TOLERANCE if worth.max(initial=0) > _WIDE_RANGE * worth.min(initial=math.inf) else 0.0
+    payable = np.minimum(instance.budgets, instance.requests @ instance.ceilings)
+    small = (payable > 0) & (payable < _WIDE_RANGE * payable.max(initial=0))
+    unseen = small & (payable < _UNSEEN * payable.max(initial=0))
+    return float(
+        small.any() * _TOLERANCE * (instance.weights * payable).max(initial=0) + instance.weights @ (payable * unseen)
+    )
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
