@@ -29,9 +29,10 @@ def names(given: Iterable[Any] | int, kind: str) -> Sequence[Name]:
             raise InputError(f"{len(given):,} {kind}s are more than the limit of {limit:,}")
         return given
     listed = as_list(given, f"the {kind} names")
-    if not set(map(type, listed)) <= {str, int}:
+    types = set(map(type, listed))
+    if not types <= {str, int}:
         listed = [_name(each, kind) for each in listed]
-    texts = list(map(str, listed))
+    texts = listed if types == {str} else list(map(str, listed))
     if len(set(texts)) < len(texts):
         raise InputError(f"{kind} {Counter(texts).most_common(1)[0][0]!r} is listed twice")
     return range(len(listed)) if all(name == place for place, name in enumerate(listed)) else tuple(listed)

@@ -47,15 +47,17 @@ def read_delimited(path: Path, encoding: str | None, headings: Collection[str]) 
             f"{path}, row {len(rows) + first_row}: a quotation mark is misplaced or never closed ({error}); "
             "the file may be truncated"
         ) from None
-    return Sheet(str(path), rows, first_row, delimiter, ends_in_mid_line=not text.endswith(("\n", "\r")))
+    return Sheet(str(path), rows, first_row, delimiter, not text.endswith(("\n", "\r")), "'" in text)
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    # Through bytes, because a StringIO takes four for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="surrogatepass")), "utf-8", "surrogatepass", newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _fit(text: str, delimiter: str, headings: Collection[str]) -> tuple[int, int]:
-    return find_header(list(islice(_reader(text[:1_000_000], delimiter, False), HEADER_SEARCH_ROWS)), headings)[0]
+    return find_header(list(islice(_reader(text[:300_000], delimiter, False), HEADER_SEARCH_ROWS)), headings)[0]
 
 
 def write_delimited(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from smbpp.io.table import Table, as_text
 logger = logging.getLogger(__name__)
 
 SEPARATORS = "|;,"
+_BATCH = 1000
 _YES = {"1", "1.0", "1,0", "1.00", "1,00", "x", "yes", "y", "true", "✓", "✔", "ja", "oui", "si", "sí", "wahr", "vrai"}
 _NO = {"0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false", "-", "nein", "non", "falsch", "faux"}
 
@@ -48,10 +49,11 @@ def from_list(table: Table, separator: str | None, catalogue: Collection[str]) -
         texts = table.names("bundle")
     guessed = separator is None
     if separator is None:
-        whole = "".join(texts)
-        separator = next((each for each in SEPARATORS if each in whole), "\n")
+        separator = next((each for each in SEPARATORS if any(each in text for text in texts)), "\n")
     sizes = np.fromiter(map(str.count, texts, repeat(separator)), np.int64, len(texts)) + 1
-    wishes = Wishes(np.repeat(np.arange(len(texts)), sizes), *encode(separator.join(texts).split(separator)))
+    # A batch at a time, so that millions of short strings never exist at once.
+    batches = (separator.join(texts[at : at + _BATCH]).split(separator) for at in range(0, len(texts), _BATCH))
+    wishes = Wishes(np.repeat(np.arange(len(texts), dtype=np.int32), sizes), *encode(chain.from_iterable(batches)))
     if guessed and separator != "|" and catalogue and all(folded(text) in catalogue for text in set(texts) - {""}):
         return Wishes(np.arange(len(texts)), *encode(texts))
     return _split_other_separators(table, wishes, sizes, catalogue) if guessed else wishes
@@ -59,6 +61,8 @@ def from_list(table: Table, separator: str | None, catalogue: Collection[str]) -
 
 def _split_other_separators(table: Table, wishes: Wishes, sizes: Ints, catalogue: Collection[str]) -> Wishes:
     """In a column joined by `|`, the cell `a, b` is two products if both are known and the whole is not."""
+    if not any(each in spelling for spelling in wishes.spellings for each in ";,\n"):
+        return wishes
     known = set(catalogue) or set(map(folded, wishes.spellings))
     joined = set(np.unique(wishes.items[sizes[wishes.rows] > 1]).tolist())
     pieces = []

@@ -5,7 +5,9 @@ from __future__ import annotations
 import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import count
 
 import numpy as np
 
@@ -51,8 +53,7 @@ def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[
     return np.array(codes, dtype=np.int64), names
 
 
-def encode(texts: Sequence[str]) -> tuple[Ints, list[str]]:
-    """The distinct texts in order of appearance, and each text's position among them."""
-    distinct = list(dict.fromkeys(texts))
-    places = {text: place for place, text in enumerate(distinct)}
-    return np.fromiter(map(places.__getitem__, texts), np.int64, len(texts)), distinct
+def encode(texts: Iterable[str]) -> tuple[Ints, list[str]]:
+    """Each text's position among the distinct ones, and those in order of appearance."""
+    places: defaultdict[str, int] = defaultdict(count().__next__)
+    return np.fromiter(map(places.__getitem__, texts), np.int32), list(places)

@@ -77,7 +77,7 @@ def read_requests(
     table.faults.raise_any()
     items = positions[codes[wishes.items[wanted]]]
     if catalogue:
-        catalogue.refuse_totals(set(np.unique(items).tolist()))
+        catalogue.refuse_totals(set(np.flatnonzero(np.bincount(items)).tolist()))
     requests = request_matrix(owners[wishes.rows[wanted]], items, len(budgets), len(products))
     data = catalogue.data if catalogue else {}
     named = {"weights": counts, "products": products, "customers": customers or None}

@@ -29,6 +29,7 @@ class Sheet:
     first_row: int = 1
     delimiter: str | None = None
     ends_in_mid_line: bool = False
+    has_apostrophes: bool = False
 
 
 def heading_key(cell: Any) -> str:

@@ -172,7 +172,7 @@ class Table:
         cells = self.cells(column)
         if self._sheet.delimiter:
             texts = list(map(str.strip, cells))
-            return list(map(unguarded, texts)) if "'" in "".join(texts) else texts
+            return list(map(unguarded, texts)) if self._sheet.has_apostrophes else texts
         if broken := [place for place, cell in enumerate(cells) if isinstance(cell, Unreadable)]:
             self.fault(broken, column, lambda place: f"holds {cells[place]}")
         return [as_text(cell).strip() for cell in cells]

@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.arrays import Floats
-from smbpp.kernels.envelope import Envelopes, Forms, bound_box, first_edge, refit
+from smbpp.kernels.envelope import REVENUE, Envelopes, Forms, bound_box, first_edge, refit
 from smbpp.kernels.jit import inner, kernel
 
 OUTWARD = 1e-14
 """Every interval is widened by this share of the numbers that it came from, against rounding."""
 _DEEPEST = 200
+_EVENNESS, _SNAP = 0.4, 0.2
+"""A price's interval is split at least the first share from its ends, then moved by up to the second to a budget."""
+_WORTH_RESOLVING = 0.3
+"""A box whose prices shrank to this share of their volume is bounded again before it is split."""
 
 
 class Dive(NamedTuple):
@@ -53,9 +57,13 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         if bound <= cutoff:
             continue
         box[-1] = min(box[-1], bound)
-        shrunk = _shrink(forms, dive.envelopes, low, high, bound - cutoff)
+        for i in range(forms.products):
+            dive.scores[i] = high[i] - low[i]
+        shrunk, volume = _shrink(forms, dive.envelopes, low, high, bound - cutoff), 1.0
+        for i in range(forms.products):
+            volume *= (high[i] - low[i] + 1e-6) / (dive.scores[i] + 1e-6)
         form, point = _choose_split(forms, dive, low, high, box[-1])
-        if form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known):
+        if volume < _WORTH_RESOLVING or (form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)):
             depth += 1
             continue
         if form < 0:
@@ -103,9 +111,13 @@ def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
 @inner
 def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
     """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
-    shrunk = False
+    shrunk, corners = False, envelopes.corners
     for f in range(len(low)):
         multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
+        at_low = corners[forms.edge_starts[f] + f, REVENUE] - multiplier * low[f]
+        at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
+        if min(at_low, at_high) >= needed:
+            continue
         bottom, top = np.inf, -np.inf
         k, left = envelopes.first_edges[f], low[f]
         while True:
@@ -141,7 +153,9 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         scores[i] = 0.0
     for f in range(len(low)):
         level = min(max(levels[f], low[f]), high[f])
-        k = first_edge(forms, f, max(level * (1 - 2e-10) - 1e-15, low[f]))
+        k, selling = envelopes.first_edges[f], max(level * (1 - 2e-10) - 1e-15, low[f])
+        while forms.edges[k] < selling:
+            k += 1
         paid = forms.margins[k] + forms.buyers[k] * level
         value += paid
         excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
@@ -160,7 +174,8 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
         if scores[i] * width > top and width > 1e-9:
             form, top = i, scores[i] * width
-            point = min(max(levels[i], low[i] + 0.3 * width), high[i] - 0.3 * width)
+            point = min(max(levels[i], low[i] + _EVENNESS * width), high[i] - _EVENNESS * width)
+            point = _budget_nearby(forms, i, point, _SNAP * width)
         elif forms.stepped and width >= 1 and 1e-20 * (fraction + 1e-6) > top:
             # With no excess left, whole prices are all that is lacking.
             form, point, top = i, min(max(levels[i], low[i]), high[i] - 1), 1e-20 * (fraction + 1e-6)
@@ -170,6 +185,15 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
     if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
         _try_prices(forms, dive, low, high)
     return form, np.floor(point) if forms.stepped else point
+
+
+@inner
+def _budget_nearby(forms: Forms, product: int, point: float, reach: float) -> float:
+    """The nearest budget of someone who wants only this product: a split there also settles whether they buy."""
+    k = first_edge(forms.edges, forms.edge_starts, product, point)
+    above, below = forms.edges[k], forms.edges[k - 1] if k > forms.edge_starts[product] else -np.inf
+    nearest = below if point - below < above - point else above
+    return nearest if abs(nearest - point) <= reach else point
 
 
 @inner
@@ -184,7 +208,7 @@ def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
             level = 0.0
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
                 level += prices[forms.items[entry]]
-        k = first_edge(forms, f, level if forms.stepped else level * (1 - 2e-10) - 1e-15)
+        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.stepped else level * (1 - 2e-10) - 1e-15)
         value += forms.margins[k] + forms.buyers[k] * level
     if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
         dive.figures[FOUND_VALUE] = value

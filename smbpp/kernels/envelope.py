@@ -59,16 +59,16 @@ class Envelopes(NamedTuple):
         return cls(tableau, corners, last, first_edges, multipliers, peaks, left, right, np.array([_PIVOTS_PER_RESET]))
 
 
-_LEVEL, _REVENUE, _SLOPE = range(3)
+LEVEL, REVENUE, SLOPE = range(3)
 
 
 @inner
-def first_edge(forms: Forms, form: int, level: float) -> int:
+def first_edge(edges: Floats, edge_starts: Ints, form: int, level: float) -> int:
     """The position of the form's lowest budget that is at least `level`."""
-    low, high = forms.edge_starts[form], forms.edge_starts[form + 1] - 1
+    low, high = edge_starts[form], edge_starts[form + 1] - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if forms.edges[middle] < level else (low, middle)
+        low, high = (middle + 1, high) if edges[middle] < level else (low, middle)
     return low
 
 
@@ -78,24 +78,24 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
     corners = envelopes.corners
     for f in range(len(low)):
         first = forms.edge_starts[f] + f
-        if corners[first, _LEVEL] == low[f] and corners[envelopes.last[f], _LEVEL] == high[f]:
+        if corners[first, LEVEL] == low[f] and corners[envelopes.last[f], LEVEL] == high[f]:
             continue
-        k = envelopes.first_edges[f] = first_edge(forms, f, low[f])
+        k = envelopes.first_edges[f] = first_edge(forms.edges, forms.edge_starts, f, low[f])
         last = first
-        corners[last, _LEVEL], corners[last, _REVENUE] = low[f], forms.buyers[k] * low[f] + forms.margins[k]
-        while corners[last, _LEVEL] < high[f]:
+        corners[last, LEVEL], corners[last, REVENUE] = low[f], forms.buyers[k] * low[f] + forms.margins[k]
+        while corners[last, LEVEL] < high[f]:
             level = min(forms.edges[k], high[f])
             revenue, k = forms.buyers[k] * level + forms.margins[k], k + 1
-            if level == corners[last, _LEVEL]:
+            if level == corners[last, LEVEL]:
                 continue
-            if level * (1 - _NARROWEST_DROP) < corners[last, _LEVEL] and not forms.stepped:
-                revenue = max(revenue, corners[last, _REVENUE])
-            slope = (revenue - corners[last, _REVENUE]) / (level - corners[last, _LEVEL])
-            while last > first and slope >= corners[last - 1, _SLOPE]:
+            if level * (1 - _NARROWEST_DROP) < corners[last, LEVEL] and not forms.stepped:
+                revenue = max(revenue, corners[last, REVENUE])
+            slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
+            while last > first and slope >= corners[last - 1, SLOPE]:
                 last -= 1
-                slope = (revenue - corners[last, _REVENUE]) / (level - corners[last, _LEVEL])
-            corners[last, _SLOPE], last = slope, last + 1
-            corners[last, _LEVEL], corners[last, _REVENUE] = level, revenue
+                slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
+            corners[last, SLOPE], last = slope, last + 1
+            corners[last, LEVEL], corners[last, REVENUE] = level, revenue
         envelopes.last[f] = last
 
 
@@ -120,7 +120,7 @@ def _minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
     for _ in range(20 + 4 * len(left)):
         form, worst = NONE, 0.0
         for f in range(len(left)):
-            outside = max(corners[left[f], _LEVEL] - levels[f], levels[f] - corners[right[f], _LEVEL])
+            outside = max(corners[left[f], LEVEL] - levels[f], levels[f] - corners[right[f], LEVEL])
             if outside > worst and outside > _NARROWEST_DROP * abs(levels[f]) + 1e-14:
                 form, worst = f, outside
         if form < 0 or bound <= cutoff * (1 - 1e-9):
@@ -138,10 +138,10 @@ def _resume(forms: Forms, envelopes: Envelopes) -> float:
         reset(tableau, forms.starts, forms.items)
     for f in range(len(envelopes.last)):
         c, last = forms.edge_starts[f] + f, envelopes.last[f]
-        while c + 1 < last and corners[c + 1, _LEVEL] < tableau.levels[f]:
+        while c + 1 < last and corners[c + 1, LEVEL] < tableau.levels[f]:
             c += 1
         envelopes.left[f], envelopes.right[f] = c, min(c + 1, last)
-        multipliers[f] = corners[c, _SLOPE] if c < last else 0.0
+        multipliers[f] = corners[c, SLOPE] if c < last else 0.0
     for f in range(len(tableau.levels)):
         tableau.levels[f] = 0.0
     for e in range(len(tableau.held)):
@@ -150,13 +150,13 @@ def _resume(forms: Forms, envelopes: Envelopes) -> float:
         for other in range(len(multipliers)):
             total -= multipliers[other] * tableau.rates[e, other]
         c = forms.edge_starts[f] + f
-        while c < envelopes.last[f] and corners[c, _SLOPE] > total:
+        while c < envelopes.last[f] and corners[c, SLOPE] > total:
             c += 1
         multipliers[f], envelopes.left[f], envelopes.right[f] = total, c, c
-        move(tableau, e, corners[c, _LEVEL])
+        move(tableau, e, corners[c, LEVEL])
     bound = 0.0
     for f in range(len(envelopes.last)):
-        bound += corners[envelopes.left[f], _REVENUE] - multipliers[f] * corners[envelopes.left[f], _LEVEL]
+        bound += corners[envelopes.left[f], REVENUE] - multipliers[f] * corners[envelopes.left[f], LEVEL]
     return bound
 
 
@@ -165,7 +165,7 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
     """Turn the multiplier of a form `outside` its corners, and the held ones with it, while the bound falls."""
     tableau, corners, multipliers = envelopes.tableau, envelopes.corners, envelopes.multipliers
     left, right, held, n = envelopes.left, envelopes.right, tableau.held, len(tableau.held)
-    way = 1.0 if tableau.levels[form] > corners[right[form], _LEVEL] else -1.0
+    way = 1.0 if tableau.levels[form] > corners[right[form], LEVEL] else -1.0
     left[form] = right[form] = right[form] if way > 0 else left[form]
     while True:
         # The multiplier that first meets a slope of its envelope. Edge n stands for the form's own.
@@ -174,7 +174,7 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
             f, rate = (held[e], way * tableau.rates[e, form]) if e < n else (form, -way)
             c = left[f] - (rate > 0)
             if abs(rate) > _SMALLEST_PIVOT and forms.edge_starts[f] + f <= c < envelopes.last[f]:
-                distance = max((corners[c, _SLOPE] - multipliers[f]) / rate, 0.0)
+                distance = max((corners[c, SLOPE] - multipliers[f]) / rate, 0.0)
                 if distance < turn or (distance == turn and abs(rate) > abs(pace)):
                     edge, turn, pace = e, distance, rate
         enough = (1.5 * max(bound - cutoff, 0.0) + 1e-6 * cutoff) / outside
@@ -188,12 +188,12 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
             return bound
         f = held[edge] if edge < n else form
         old, new = left[f], left[f] + (-1 if pace > 0 else 1)
-        span = corners[new, _LEVEL] - corners[old, _LEVEL]
+        span = corners[new, LEVEL] - corners[old, LEVEL]
         if abs(pace * span) >= outside:
             left[f], right[f] = min(old, new), max(old, new)
             if edge < n:
                 move(tableau, edge, -way * outside / tableau.rates[edge, form])
-                tableau.levels[form] = corners[left[form], _LEVEL]
+                tableau.levels[form] = corners[left[form], LEVEL]
                 pivot(tableau, edge, form)
                 envelopes.age[0] += 1 if abs(pace) > 1e-3 else _PIVOTS_PER_RESET // 4
             return bound
@@ -201,7 +201,7 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
         left[f] = right[f] = new
         if edge < n:
             move(tableau, edge, span)
-            tableau.levels[f] = corners[new, _LEVEL]
+            tableau.levels[f] = corners[new, LEVEL]
 
 
 @inner
@@ -218,8 +218,8 @@ def _bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     for f in range(len(envelopes.last)):
         peak = -np.inf
         for c in range(forms.edge_starts[f] + f, envelopes.last[f] + 1):
-            peak = max(peak, corners[c, _REVENUE] - multipliers[f] * corners[c, _LEVEL])
+            peak = max(peak, corners[c, REVENUE] - multipliers[f] * corners[c, LEVEL])
         envelopes.peaks[f] = peak
         bound += peak
-        magnitude += abs(peak) + abs(multipliers[f]) * corners[envelopes.last[f], _LEVEL]
+        magnitude += abs(peak) + abs(multipliers[f]) * corners[envelopes.last[f], LEVEL]
     return bound + 1e-14 * magnitude if magnitude < np.inf else np.inf

@@ -136,11 +136,11 @@ class Schedule:
             seconds = min(self._run.remaining, _LONGEST_HORIZON) * threads
             provable = tree.seconds_to(part.cutoff) < 30 * seconds
             leads = not self._with_bound or tree.seconds_to(part.bound) < seconds
-            shares["tree"] = 3.0 if provable else 1.0 if leads else 0.02
+            shares["tree"] = 6.0 if provable else 1.0 if leads else 0.02
             if not self._with_bound:
                 shares["search"] = 0.15
         if self._with_bound and not (effort.bound and effort.bound.finished):
-            shares["bound"] = 0.3 if provable else 1.5
+            shares["bound"] = 0.15 if provable else 1.5
         suits_mip = m <= _MIP_CUSTOMERS or (part.value > (1 - _MIP_GAP) * part.bound and n > 15)
         if self._mip and suits_mip and len(part.market.items) <= _MIP_ENTRIES and not self._in_mip:
             soon = tree is not None and not tree.finished and tree.seconds_to(part.cutoff) < 5 * spent["tree"] + 1

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,15 @@ from smbpp.methods.branch.forms import gather_forms, whole_box
 _MOST_TABLEAU_ENTRIES = 2_000_000
 _SLICE = 0.01
 _GROWTH = 5.0
-_FIRST_STEP = 0.1
+_FIRST_STEP, _TOO_SHORT_TO_TELL = 0.12, 0.003
+_OPTIMISM = 2.0
+"""The proof is tried when its forecast is within this many times the time left."""
+
+
+class Pass(NamedTuple):
+    target: float
+    seconds: float
+    nodes: int
 
 
 class Tree:
@@ -38,8 +47,7 @@ class Tree:
         self._open: list[Floats] = []
         self._busy = 0
         self._target = self._unresolved = 0.0
-        self._passes: list[tuple[float, float]] = []
-        """Each finished pass's target and seconds."""
+        self._passes: list[Pass] = []
         self._seconds, self._slice_nodes = 0.0, 1
         count = len(self._forms.edge_starts) - 1
         self.finished = count * self._forms.products > _MOST_TABLEAU_ENTRIES
@@ -51,12 +59,12 @@ class Tree:
         """A forecast from the last two passes. It tends to be too long, as the growth slows towards the end."""
         if len(self._passes) < 2:
             return math.inf
-        last, seconds = self._passes[-1]
-        return seconds * math.exp(min(self._growth_rate() * max(last - target, 0), 100))
+        last = self._passes[-1]
+        return last.seconds * math.exp(min(self._growth_rate() * max(last.target - target, 0), 100))
 
     def _growth_rate(self) -> float:
-        (earlier, earlier_seconds), (last, seconds) = self._passes[-3:][0], self._passes[-1]
-        return math.log(max(seconds / earlier_seconds, 1.5)) / max(earlier - last, 1e-300)
+        earlier, last = self._passes[-2:]
+        return math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, 1e-300)
 
     def advance(self, seconds_left: float) -> bool:
         """Do a slice of the work, given the thread time that the tree can still expect. False if there was none."""
@@ -86,14 +94,14 @@ class Tree:
         return True
 
     def _begin_pass(self, seconds_left: float) -> None:
-        goal, reached = self.part.cutoff, self._passes[-1][0] if self._passes else self.part.bound
-        if len(self._passes) < 2:
-            step = _FIRST_STEP * (reached - goal)
-        elif self.seconds_to(goal) < max(min(seconds_left, 200 * self._passes[-1][1]), 0.02):
+        goal, reached = self.part.cutoff, self._passes[-1].target if self._passes else self.part.bound
+        if len(self._passes) < 2 or self._passes[-1].seconds < _TOO_SHORT_TO_TELL:
+            step = _FIRST_STEP * (reached - goal) + 2e-3 * goal
+        elif self.seconds_to(goal) < min(_OPTIMISM * seconds_left, 60 * self._passes[-1].seconds):
             step = math.inf
         else:
             # A pass that is cut off proves little, so the last one is sized to fit, and is not split in two.
-            room = 0.7 * seconds_left / self._passes[-1][1]
+            room = 0.7 * seconds_left / self._passes[-1].seconds
             growth = _GROWTH if room > 2 * _GROWTH**2 else max(min(room, 3 * _GROWTH), 1.05)
             step = min(math.log(growth) / self._growth_rate(), 0.4 * (reached - goal) + 1e-3 * goal)
         self._target, self._seconds = max(reached - step, goal), 0.0
@@ -116,5 +124,5 @@ class Tree:
             self.bound = min(self.bound, max([dropped, *(box[-1] for box in self._open)]))
             self.part.tighten(self.bound)
             if not self._open:
-                self._passes.append((self._target, self._seconds))
+                self._passes.append(Pass(self._target, self._seconds, self.nodes - sum(p.nodes for p in self._passes)))
                 self.finished, self._unresolved = self._target <= self.part.cutoff, 0.0

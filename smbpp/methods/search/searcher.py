@@ -21,6 +21,8 @@ _MOST_TABLEAU_ENTRIES = 150_000
 _MOST_LP_ENTRIES = 40_000
 _TALL = 15
 """Customers per product from which the sigmoid is the better start."""
+_CROWDED = 300
+"""Requests per product from which revenue is too smooth for annealing to pay."""
 _WORK_PER_CALL = 2e7
 """Array entries touched by one call of a kernel: some milliseconds, after which the limits are looked at."""
 
@@ -74,21 +76,25 @@ class Searcher:
         self._offer(prices)
 
     def _sparse_round(self) -> None:
-        market, effort = self._market, 2 ** min(self.rounds // 2, 12)
-        if self.rounds == 0:
+        market, n, rounds = self._market, self._n, min(self.rounds, 20)
+        tall, crowded = self._m > _TALL * n, len(market.items) > _CROWDED * n
+        if rounds == 0:
             self._offer(self._smoothing.first_guess)
-        if self._m > _TALL * self._n and self.rounds % 2:
-            prices = self._anneal_lattice(self.best, 15 * effort * self._n, self._random.uniform(0.02, 0.3), 0.01)
-        elif self._m > _TALL * self._n and self.rounds % 4 == 0:
-            prices = self._smoothing.by_sigmoid(min(effort, 4), self._offer)
+        if not tall:
+            prices = self._smoothing.by_multipliers(60 * 4 ** min(rounds, 5), converge=True)
+        elif self.rounds % 2 and not crowded:
+            prices = self._anneal_lattice(self.best, 15 * n * 2 ** (rounds // 3), self._random.uniform(0.02, 0.3), 0.01)
+        elif self.rounds % 4 == 2:
+            prices = self._smoothing.by_multipliers(60 * 2 ** (rounds // 2), converge=True)
         else:
-            prices = self._smoothing.by_multipliers(60 * 2 ** min(self.rounds, 12), converge=True)
+            prices = self._smoothing.by_sigmoid(min(1 + rounds, 4), self._offer)
         prices = max((self._settled(prices, near) for near in (1e-6, 1e-4, 1e-2)), key=lambda p: objective(market, p))
         self._offer(prices)
         before = self.value
-        prices = self._anneal_lattice(prices, 4 * self._n, 1e-9, 1e-9, pairs=0.0)
-        self._offer(self._anneal_lattice(prices, 6 * self._n, 1e-9, 1e-9))
-        if self.value > before and self.rounds > 1 and len(market.items) <= _MOST_LP_ENTRIES and not market.stepped:
+        self._offer(prices := self._anneal_lattice(prices, 3 * n, 1e-9, 1e-9, pairs=0.0))
+        if rounds or not crowded:
+            self._offer(self._anneal_lattice(prices, (1 if crowded else 6) * n, 1e-9, 1e-9))
+        if self.value > before and rounds > 0 and len(market.items) <= _MOST_LP_ENTRIES and not market.stepped:
             self._polish()
 
     def _polish(self) -> None:
@@ -150,10 +156,11 @@ class Searcher:
     def _anneal_lattice(self, start: Floats, steps: int, hot: float, cold: float, pairs: float = 0.7) -> Floats:
         market, best, top = self._market, start, -np.inf
         self._lattice.prices[:] = start
-        # Each call first goes over the whole matrix, which should be a small part of its work.
-        for length, first, last, seed in self._calls(
-            steps, 40 * len(market.items) / self._n + 2000, hot, cold, self._n // 4 + 1
-        ):
+        # A partner is drawn by popularity. Each call first goes over the whole matrix, so it should do more than that.
+        wanters = np.diff(market.product_starts).astype(float)
+        touched = wanters.mean() + pairs * (wanters @ wanters) / wanters.sum()
+        least = int(len(market.items) / touched / 2) + 1
+        for length, first, last, seed in self._calls(steps, 40 * touched + 2000, hot, cold, least):
             found = np.zeros(self._n)
             if (value := lattice.anneal(market, self._lattice, found, length, first, last, pairs, seed)) > top:
                 best, top = found, value
