@@ -13,6 +13,7 @@ from smbpp.methods.bound import GroupBound
 from smbpp.methods.branch.tree import Tree
 from smbpp.methods.compiled import one_blas_thread
 from smbpp.methods.search.pace import Pace
+from smbpp.methods.search.searcher import walkable
 from smbpp.methods.search.team import Team
 from smbpp.run import Run
 
@@ -21,7 +22,7 @@ SolveByMip = Callable[[Part, float], None]
 _FIRST_ROUNDS = 3
 _TRIAL_SECONDS = 0.4
 """Thread time that the tree gets before anything is judged against it."""
-_MIP_CUSTOMERS, _MIP_ENTRIES, _MIP_GAP = 60, 60_000, 0.03
+_MIP_CUSTOMERS, _MIP_WIDE_CUSTOMERS, _MIP_ENTRIES, _MIP_GAP = 60, 500, 60_000, 0.03
 _LONGEST_HORIZON = 600.0
 
 
@@ -125,23 +126,25 @@ class Schedule:
     def _shares(self, effort: Effort, threads: float) -> dict[str, float]:
         part, tree, spent = effort.part, effort.tree, effort.spent
         m, n = part.market.shape
-        large = len(part.market.items) > 20_000
+        large = not walkable(part.market)
         if effort.rounds < (1 if large or m < 30 else _FIRST_ROUNDS):
             return {"search": 1.0}
         shares = {"search": 3.0 if large else 0.25}
         provable = False
         if tree is None or not tree.finished:
             if tree is None or spent["tree"] < _TRIAL_SECONDS:
-                return shares | {"tree": 1.0}
+                return shares | {"tree": 3.0 if large else 1.0}
             seconds = min(self._run.remaining, _LONGEST_HORIZON) * threads
             provable = tree.seconds_to(part.cutoff) < 30 * seconds
             leads = not self._with_bound or tree.seconds_to(part.bound) < seconds
-            shares["tree"] = 6.0 if provable else 1.0 if leads else 0.02
+            shares["tree"] = 6.0 if provable else 1.0 if leads else 0.02 if large else 0.2
             if not self._with_bound:
                 shares["search"] = 0.15
         if self._with_bound and not (effort.bound and effort.bound.finished):
             shares["bound"] = 0.15 if provable else 1.5
-        suits_mip = m <= _MIP_CUSTOMERS or (part.value > (1 - _MIP_GAP) * part.bound and n > 15)
+        suits_mip = m <= _MIP_CUSTOMERS or (
+            part.value > (1 - _MIP_GAP) * part.bound and n > 15 and m <= _MIP_WIDE_CUSTOMERS
+        )
         if self._mip and suits_mip and len(part.market.items) <= _MIP_ENTRIES and not self._in_mip:
             soon = tree is not None and not tree.finished and tree.seconds_to(part.cutoff) < 5 * spent["tree"] + 1
             if not soon and (self._run.threads > 1 or spent["bound"] or "bound" not in shares):

@@ -19,7 +19,8 @@ from smbpp.kernels.boxes import FOUND_VALUE, NODES, UNRESOLVED, Dive, explore
 from smbpp.kernels.pricing import settle
 from smbpp.methods.branch.forms import gather_forms, whole_box
 
-_MOST_TABLEAU_ENTRIES = 2_000_000
+_MOST_WORK_PER_BOX = 4e8
+"""Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
 _SLICE = 0.01
 _GROWTH = 5.0
 _FIRST_STEP, _TOO_SHORT_TO_TELL = 0.12, 0.003
@@ -50,7 +51,7 @@ class Tree:
         self._passes: list[Pass] = []
         self._seconds, self._slice_nodes = 0.0, 1
         count = len(self._forms.edge_starts) - 1
-        self.finished = count * self._forms.products > _MOST_TABLEAU_ENTRIES
+        self.finished = count**2 * self._forms.products > _MOST_WORK_PER_BOX
         # With every form on its own best level there is a bound even for a part too large to branch on.
         revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
         part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + 1e-12))

@@ -29,6 +29,11 @@ _WORK_PER_CALL = 2e7
 Call = tuple[int, float, float, int]
 
 
+def walkable(market: Market) -> bool:
+    m, n = market.shape
+    return n * (m + n) <= _MOST_TABLEAU_ENTRIES
+
+
 class Taker(Protocol):
     def offer(self, prices: Floats, finder: int = 0) -> object: ...
 
@@ -40,7 +45,6 @@ class Searcher:
         self._smoothing = Smoothing(market, random, pace)
         self.rounds = 0
         self.best, self.value = np.zeros(self._n), -np.inf
-        self.walks = self._n * (self._m + self._n) <= _MOST_TABLEAU_ENTRIES
 
     def adopt(self, prices: Floats) -> None:
         """Prices from elsewhere, to build on if they are better than our own."""
@@ -48,7 +52,7 @@ class Searcher:
             self.best, self.value = prices.copy(), value
 
     def round(self) -> None:
-        (self._walking_round if self.walks else self._sparse_round)()
+        (self._walking_round if walkable(self._market) else self._sparse_round)()
         self.rounds += 1
 
     def exercise(self) -> None:
