@@ -22,11 +22,11 @@ MAX_AMOUNT = 1e100
 
 def names(given: Iterable[Any] | int, kind: str) -> Sequence[Name]:
     """Distinct names. Plain numbering stays a `range`, which costs nothing at a million customers."""
-    if isinstance(given, Integral):
+    if isinstance(given, Integral) or (isinstance(given, float) and given.is_integer()):
         given = range(int(given))
-    if isinstance(given, range) and given == range(len(given)):
-        if len(given) > (limit := MAX_PRODUCTS if kind == "product" else MAX_CUSTOMERS):
-            raise InputError(f"{len(given):,} {kind}s are more than the limit of {limit:,}")
+    if isinstance(given, range) and (given.start, given.step) == (0, 1):
+        if given.stop > (limit := MAX_PRODUCTS if kind == "product" else MAX_CUSTOMERS):
+            raise InputError(f"{given.stop:,} {kind}s are more than the limit of {limit:,}")
         return given
     listed = as_list(given, f"the {kind} names")
     types = set(map(type, listed))
@@ -42,6 +42,8 @@ def _name(given: object, kind: str) -> Name:
     if isinstance(given, str):
         return str(given)
     if isinstance(given, Integral) and not isinstance(given, bool):
+        return int(given)
+    if isinstance(given, float) and given.is_integer():
         return int(given)
     raise InputError(f"a {kind} is named by text or a whole number, not by {given!r}")
 

@@ -34,6 +34,10 @@ def test_encodings_and_line_ends(read, encoding, end):
     assert read(f'{{"n": 2, "m": 1,{end}"clients": [{{"b": 5, "S": [0, 1]}}]}}'.encode(encoding), "in.json") == small
 
 
+def test_json_may_write_whole_numbers_with_a_point(read):
+    assert read('{"n": 2.0, "m": 1.0, "clients": [{"b": 5.0, "S": [0.0, 1.0]}]}', "in.json") == Instance([[0, 1]], [5])
+
+
 def test_other_code_pages_are_guessed_aloud_or_named(read, caplog):
     text = "bundle,budget\nПодогрев сидений|Фаркоп,5\nЗимняя резина,3\n"
     assert read(text.encode("cp1251")).products == ("Подогрев сидений", "Фаркоп", "Зимняя резина")

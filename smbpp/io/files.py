@@ -25,8 +25,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = [f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
-# Other scripts read as Western text give runs of accented letters, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[^\W\d][¹³¿¾¼¯¥£¡±¶][^\W\d]|\ufffd")
+# Other scripts read as Western text give runs of accents and signs, or symbols inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\W\d][¹³¿¾¼¯¥£¡±¶][^\W\d]|\ufffd")
 
 
 def read_bytes(path: Path) -> bytes:
