@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -21,6 +22,12 @@ def pytest_addoption(parser):
 @pytest.fixture(scope="session", autouse=True)
 def _compiled():
     smbpp.methods.Auto().prepare()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_works():
+    """A shell starts background jobs with Ctrl-C ignored, and the processes that the tests start would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", params=BACKENDS)

@@ -128,7 +128,7 @@ smbpp.solve(instance, "exact", backend={backend!r}, solver_log=True)
 def test_ctrl_c_prints_saves_and_leaves_no_process(backend, tmp_path):
     smbpp.write(DENSE, tmp_path / "dense.txt")
     smbpp.write(dict.fromkeys(DENSE.products, 10), tmp_path / "start.csv")
-    flags = f"--method exact --backend {backend} --time-limit 3600 --start start.csv --json -o saved.json"
+    flags = f"--method exact --backend {backend} --time-limit 200 --start start.csv --json -o saved.json"
     command = [*SMBPP, "solve", "dense.txt", *flags.split()]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, start_new_session=True) as process:
         while sum(sum(each.cpu_times()[:2]) for each in psutil.Process(process.pid).children(recursive=True)) < 3.5:
