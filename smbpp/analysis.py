@@ -81,9 +81,7 @@ class Holdout:
 
 def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_options: Any) -> Holdout:
     """Set a seeded `share` of the customers aside, solve for the rest, and score those prices on both parts."""
-    held = _held_weights(instance, require_share("the holdout share", share), require_whole("seed", seed, 0))
-    if not held.any() or np.array_equal(held, instance.weights):
-        raise InputError(f"a holdout of {share:g} leaves nobody on one side of {instance.weights.sum():g} customers")
+    held = held_weights(instance, share, seed)
     fit, rest = (instance.subset(each > 0).replace(weights=each[each > 0]) for each in (instance.weights - held, held))
     result = solve(fit, seed=seed, **solve_options)
     if result.status == "interrupted":
@@ -110,12 +108,17 @@ def _margins(scored: Evaluation) -> Floats:
     return scored.buys * (scored.bundle_prices - scored.instance.bundle_costs)
 
 
-def _held_weights(instance: Instance, share: float, seed: int) -> Floats:
+def held_weights(instance: Instance, share: float, seed: int) -> Floats:
     """People are drawn, not rows: a row that counts 50 customers is split between the two parts."""
-    random, weights = np.random.default_rng(seed), instance.weights
+    share, weights = require_share("the holdout share", share), instance.weights
+    random = np.random.default_rng(require_whole("seed", seed, 0))
     if np.array_equal(weights, np.rint(weights)) and weights.sum() < 1e9:
-        return random.multivariate_hypergeometric(weights.astype(np.int64), round(share * weights.sum())).astype(float)
-    return weights * (random.permutation(len(weights)) < round(share * len(weights)))
+        held = random.multivariate_hypergeometric(weights.astype(np.int64), round(share * weights.sum())).astype(float)
+    else:
+        held = weights * (random.permutation(len(weights)) < round(share * len(weights)))
+    if not held.any() or np.array_equal(held, weights):
+        raise InputError(f"a holdout of {share:g} leaves nobody on one side of {weights.sum():g} customers")
+    return held
 
 
 def thinly_supported(scored: Evaluation) -> Ints:

@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 import smbpp
-from smbpp.analysis import Holdout, change
+from smbpp.analysis import Holdout, change, held_weights
 from smbpp.cli import terminal
 from smbpp.cli.options import AsJson, File, PriceStep, Reading, Seed, share, with_reading
 from smbpp.errors import InputError
@@ -65,22 +65,27 @@ def solve(
         instance = reading.read(file)
         if max_change is not None:
             instance = smbpp.limit_change(instance, share(max_change, "--max-change"))
+        if held_share is not None:
+            held_weights(instance, held_share, seed)  # an impossible split is refused before the solve
         first = None if start is None else _read_prices(start, instance, reading)
     if time_limit is None:
         time_limit = math.inf if iterations else DEFAULT_TIME_LIMIT
     options: dict[str, Any] = {"method": chosen, "gap": gap, "price_step": price_step, "seed": seed, "threads": threads}
 
     with terminal.progress_bar() as show:
-        test = None
-        if held_share is not None:
-            limit = time_limit * _HOLDOUT_TIME_SHARE
-            test = smbpp.holdout(
-                instance, held_share, time_limit=limit, on_progress=_bar(show, limit, "holdout: "), **options
-            )
-            time_limit *= 1 - _HOLDOUT_TIME_SHARE
-        result = smbpp.solve(
-            instance, time_limit=time_limit, start=first, on_progress=_bar(show, time_limit), **options
+        limit = time_limit if held_share is None else time_limit * (1 - _HOLDOUT_TIME_SHARE)
+        result, test = (
+            smbpp.solve(instance, time_limit=limit, start=first, on_progress=_bar(show, limit), **options),
+            None,
         )
+        if held_share is not None and result.status != "interrupted":
+            limit = time_limit * _HOLDOUT_TIME_SHARE
+            try:
+                test = smbpp.holdout(
+                    instance, held_share, time_limit=limit, on_progress=_bar(show, limit, "holdout: "), **options
+                )
+            except KeyboardInterrupt:
+                terminal.note("The holdout was interrupted, and is left out.")
 
     # Saved before printing, since a closed pipe ends the program; printed even if saving fails.
     try:

@@ -38,6 +38,10 @@ class Effort:
     taken: set[str] = field(default_factory=set)
     """Activities that one thread has to itself just now, or that are over."""
 
+    @property
+    def had_its_try(self) -> bool:
+        return self.part.closed or self.spent["tree"] > 0.02 or (self.tree is not None and self.tree.finished)
+
 
 class Schedule:
     def __init__(self, run: Run, with_bound: bool, mip: SolveByMip | None = None) -> None:
@@ -101,7 +105,7 @@ class Schedule:
         """The part and the activity furthest behind their shares, and how many threads that share comes to."""
         self._open = [effort for effort in self._open if not effort.part.closed] or self._open[:1]
         # Small parts are mostly proven in a moment. One that is not makes room for the next.
-        if self._untouched and all(effort.part.closed or effort.spent["tree"] > 0.02 for effort in self._open[-2:]):
+        if self._untouched and all(effort.had_its_try for effort in self._open[-2:]):
             self._open.append(self._untouched[-1])
             self._untouched.pop()
         candidates = self._open[-2:] if self._untouched else self._open
