@@ -20,7 +20,7 @@ MAX_REQUESTS = 500_000_000
 MAX_AMOUNT = 1e100
 
 
-def names(given: Iterable[Any] | int, kind: str) -> Sequence[Name]:
+def names(given: Any, kind: str) -> Sequence[Name]:
     """Distinct names. Plain numbering stays a `range`, which costs nothing at a million customers."""
     if isinstance(given, Integral) or (isinstance(given, float) and given.is_integer()):
         given = range(int(given))

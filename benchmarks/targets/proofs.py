@@ -76,7 +76,7 @@ def race(_):
     ratios = []
     for step in (1, None):
         for m in (50, 100, 150):
-            for seed in SEEDS:
+            for seed in SEEDS[:3]:
                 instance, fastest = _ten_products(m, seed), 120.0
                 ours = smbpp.solve(instance, price_step=step)
                 for backend in ("highs", "mip"):

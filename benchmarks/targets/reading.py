@@ -1,4 +1,5 @@
 import tempfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +11,12 @@ from benchmarks.targets.shared import show, timed
 
 def _read(path):
     ours = min(timed(smbpp.read, path)[1] for _ in range(3))
-    return ours, megabytes(), min(timed(pd.read_csv, path)[1] for _ in range(3))
+    peak, theirs = megabytes(), {}
+    # pandas is several times faster where it finds pyarrow, which smbpp does not install.
+    for storage in ["python", *["pyarrow"] * bool(find_spec("pyarrow"))]:
+        with pd.option_context("mode.string_storage", storage):
+            theirs[storage] = min(timed(pd.read_csv, path)[1] for _ in range(3))
+    return ours, peak, theirs
 
 
 def million_rows(_):
@@ -22,5 +28,7 @@ def million_rows(_):
             smbpp.write(instance.replace(budgets=(instance.budgets * 0.99).round(2), **names), path)
             ours, peak, theirs = in_fresh_process(_read, path)
             times.append(ours)
-            show(f"{m:,} customers: {ours:.2f} s, {ours / theirs:.1f} times pandas's {theirs:.2f} s, {peak:.0f} MB")
+            show(f"{m:,} customers: {ours:.2f} s, {peak:.0f} MB")
+            for storage, seconds in theirs.items():
+                show(f"  {ours / seconds:.1f} times the {seconds:.2f} s of pandas with {storage} strings")
     show(f"ten times the rows take {times[1] / times[0]:.1f} times as long")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.arrays import Floats
-from smbpp.kernels.jit import kernel
+from smbpp.kernels.jit import inner, kernel
 from smbpp.kernels.pricing import bundle_price
 from smbpp.market import Market
 
@@ -27,7 +27,33 @@ def smoothed(market: Market, prices: Floats, scales: Floats, width: float, gradi
 
 
 @kernel
-def multiplier_sweeps(
+def multiplier_stages(
+    market: Market,
+    prices: Floats,
+    pulls: Floats,
+    stiffness: Floats,
+    limits: Floats,
+    noise: Floats,
+    stages: Floats,
+    work: Floats,
+    sweeps: int,
+) -> None:
+    """Each row of `stages` has factors for the stiffness, the limits and the noise, and where to read the noise from.
+
+    Many stages to a call, because a small market's sweeps are shorter than a thread's wait for the GIL.
+    """
+    m = len(market.budgets)
+    stiffness_now, limits_now = work[:m], work[m : 2 * m]
+    for stage in range(len(stages)):
+        at = int(stages[stage, 3])
+        for j in range(m):
+            stiffness_now[j] = stages[stage, 0] * stiffness[j]
+            limits_now[j] = stages[stage, 1] * limits[j] * np.exp(stages[stage, 2] * noise[at + j])
+        _sweep(market, prices, pulls, stiffness_now, limits_now, work[2 * m :], sweeps)
+
+
+@inner
+def _sweep(
     market: Market, prices: Floats, pulls: Floats, stiffness: Floats, limits: Floats, work: Floats, sweeps: int
 ) -> None:
     """The alternating direction method of multipliers on the LP for the buyers' best prices.

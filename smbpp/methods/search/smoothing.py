@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -9,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from smbpp.arrays import Floats
-from smbpp.kernels.smooth import multiplier_sweeps, smoothed
+from smbpp.kernels.smooth import multiplier_stages, smoothed
 from smbpp.market import Market
 from smbpp.methods.search.pace import Pace, between
 
 _SWEEPS_PER_STAGE = 10
+_ENTRIES_PER_CALL = 4e6
+_NOISE_WINDOWS = 4096
 
 
 class Smoothing:
@@ -73,25 +76,35 @@ class Smoothing:
         a high stiffness and then settle the LP for the last buyers; without it, the walk is left to finish.
         """
         market, random, (m, n) = self._market, self._random, self._market.shape
-        prices, pulls, work = self.first_guess.copy(), np.zeros(m), np.zeros(2 * m + n)
+        prices, pulls, work = self.first_guess.copy(), np.zeros(m), np.zeros(4 * m + n)
         firmness = (self._sizes / self._sizes.mean()) ** 0.25
         stiffness, limits = market.weights * firmness / self._scales, market.weights * np.sqrt(2 * firmness)
         sweeps = int(np.clip(5e6 // len(market.items), 1, _SWEEPS_PER_STAGE))
 
-        def sweep(k: float, limits: Floats) -> None:
-            multiplier_sweeps(market, prices, pulls, k * stiffness, limits, work, sweeps)
-            self._pace.steps += sweeps * n
+        # Each stage reads its own window of one stock of noise, which is much cheaper than drawing afresh.
+        stock = random.standard_normal(m + _NOISE_WINDOWS)
+
+        def run(count: int, share: float, limits: Floats, factors: Callable[[Any], tuple[Any, Any, Any]]) -> None:
+            calls = min(math.ceil(count * sweeps * len(market.items) / _ENTRIES_PER_CALL), count)
+            each = count // calls
+            for done in self._pace.stages(calls, share):
+                columns = (
+                    *factors(done + np.arange(each) / (each * calls)),
+                    random.integers(_NOISE_WINDOWS, size=each),
+                )
+                schedule = np.ascontiguousarray(np.column_stack(np.broadcast_arrays(*columns)), float)
+                multiplier_stages(market, prices, pulls, stiffness, limits, stock, schedule, work, sweeps)
+                self._pace.steps += each * sweeps * n
 
         noise, tilt = random.uniform(0.4, 0.65), random.uniform(0.95, 1.05)
         softest, stiffest = (8.0, 2000.0) if converge else (random.uniform(2, 4), 30.0)
-        # A window into one stock of noise: drawing afresh would take longer than the sweeps of a small market.
-        stock = random.standard_normal(m + 4096)
-        for done in self._pace.stages(stages, 0.75):
-            k, at = between(softest, stiffest, done), random.integers(4096)
-            patience = between(1.1, 0.8, done) if converge else tilt
-            sweep(k, patience * np.sqrt(k) * limits * np.exp(noise * (1 - done) * stock[at : at + m]))
+
+        def annealing(done: Any) -> tuple[Any, Any, Any]:
+            k = between(softest, stiffest, done)
+            return k, (between(1.1, 0.8, done) if converge else tilt) * np.sqrt(k), noise * (1 - done)
+
+        run(stages, 0.75, limits, annealing)
         if converge:
             last_buyers = np.where(pulls != 0, 2.5 * np.sqrt(stiffest) * limits, -1.0)
-            for done in self._pace.stages(30 + stages // 10, 0.6):
-                sweep(between(300, 3000, done), last_buyers)
+            run(30 + stages // 10, 0.6, last_buyers, lambda done: (between(300, 3000, done), 1.0, 0.0))
         return prices
