@@ -15,14 +15,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from smbpp.backend import Backend, Job, Outcome, get_backend
 from smbpp.errors import SmbppError
-from smbpp.evaluation import evaluate
-from smbpp.formulations import FORMULATIONS
-from smbpp.generate import generate
-from smbpp.instance import Instance
-from smbpp.isolation import solve_program
-from smbpp.model import Model
+from smbpp.mip.backend import Backend, Job, Outcome, get_backend
+from smbpp.mip.formulations import FORMULATIONS
+from smbpp.mip.isolation import solve_program
+from smbpp.mip.model import Model
+from smbpp.problem.evaluation import evaluate
+from smbpp.problem.generate import generate
+from smbpp.problem.instance import Instance
 from smbpp.solve import solve
 
 __all__ = ["CHECKS"]

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from smbpp.evaluation import Evaluation, evaluate
-from smbpp.instance import Instance
-from smbpp.model import ModelSize
-from smbpp.validation import Name
+from smbpp.mip.model import ModelSize
+from smbpp.problem.evaluation import Evaluation, evaluate
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import Name
 
 Status = Literal["optimal", "feasible", "interrupted"]
 

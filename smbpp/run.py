@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats
-from smbpp.evaluation import SLACK, Evaluation, evaluate
-from smbpp.model import ModelSize
+from smbpp.mip.model import ModelSize
 from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
+from smbpp.problem.evaluation import SLACK, Evaluation, evaluate
 from smbpp.result import Progress, Step, relative_gap
 
 _TRACE_RESOLUTION = 0.02

@@ -11,17 +11,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from smbpp import validation
-from smbpp.arrays import Floats
-from smbpp.backend import Backend
-from smbpp.checks import require_positive, require_share, require_whole
 from smbpp.environment import core_versions
 from smbpp.errors import InputError
-from smbpp.evaluation import evaluate
-from smbpp.formulations import Formulation
-from smbpp.instance import Instance, PerProduct
 from smbpp.methods import Method, configure
-from smbpp.problem import Problem
+from smbpp.mip.backend import Backend
+from smbpp.mip.formulations import Formulation
+from smbpp.problem import Problem, validation
+from smbpp.problem.arrays import Floats
+from smbpp.problem.checks import require_positive, require_share, require_whole
+from smbpp.problem.evaluation import evaluate
+from smbpp.problem.instance import Instance, PerProduct
 from smbpp.result import Progress, Result, relative_gap
 from smbpp.run import Run
 

@@ -16,7 +16,7 @@ import smbpp
 from smbpp import Instance, solve
 from smbpp.backend import Job, Outcome, get_backend
 from smbpp.conformance import CHECKS
-from smbpp.isolation import solve_program
+from smbpp.mip.isolation import solve_program
 from tests.conftest import FORMULATIONS, SMBPP, run_python
 from tests.oracle import awkward_instance, brute_force, check_result
 
@@ -91,7 +91,7 @@ def test_a_loose_gap_leaves_a_valid_bound(backend):
 def test_the_start_reaches_the_solver(backend):
     """At a gap this loose, a solver ends with its first incumbent, and by itself finds none so good."""
     start = solve(DENSE, "search", iterations=30_000, price_step=1)
-    formulated = smbpp.formulate.Formulated(smbpp.problem.Problem(DENSE, 1), smbpp.formulations.m1, linear=True)
+    formulated = smbpp.mip.formulate.Formulated(smbpp.problem.Problem(DENSE, 1), smbpp.formulations.m1, linear=True)
     program = formulated.model.program()
     job = Job(time_limit=120, gap=0.9, start=formulated.start_values(start.evaluation.prices))
     outcome = solve_program(get_backend(backend), program, job)

@@ -9,7 +9,7 @@ import pytest
 import smbpp
 from smbpp import InputError, Model
 from smbpp.backend import Job, get_backend
-from smbpp.isolation import solve_program
+from smbpp.mip.isolation import solve_program
 from tests.conftest import FORMULATIONS
 from tests.oracle import awkward_instance, brute_force
 

@@ -59,7 +59,7 @@ def test_the_wheel_solves_the_sample_and_compiles_once(installed):
 def test_an_install_with_nowhere_to_cache(installed, tmp_path):
     # A file where each folder should be stops root too, which permissions would not.
     shutil.copytree(installed / "site" / "smbpp", tmp_path / "smbpp", ignore=shutil.ignore_patterns("__pycache__"))
-    (blocked := tmp_path / "smbpp" / "kernels" / "__pycache__").touch()
+    (blocked := tmp_path / "smbpp" / "engine" / "__pycache__").touch()
     command = [sys.executable, "-m", "smbpp", "solve", REQUESTS, "--method", "search", "--time-limit", "0.2"]
     environment = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)

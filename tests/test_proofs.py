@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp.board import Board
-from smbpp.methods.bound import GroupBound
-from smbpp.methods.bound.pair_relaxation import PairRelaxation
-from smbpp.methods.branch.tree import Tree
-from smbpp.methods.compiled import one_blas_thread
-from smbpp.presolve import Presolved, identical_rows
+from smbpp.engine.bounds.groups import GroupBound
+from smbpp.engine.bounds.pair_relaxation import PairRelaxation
+from smbpp.engine.branching.tree import Tree
+from smbpp.engine.decomposition import Board
+from smbpp.engine.warm_up import one_blas_thread
 from smbpp.problem import Problem
+from smbpp.reductions.presolve import Presolved, identical_rows
 from smbpp.run import Run
 from tests.oracle import awkward_instance, brute_force, check_result
 

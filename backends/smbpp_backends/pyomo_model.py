@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats
 from smbpp.backend import Program
+from smbpp.problem.arrays import Floats
 
 
 class PyomoModel:

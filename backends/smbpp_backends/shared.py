@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from smbpp.arrays import Floats
 from smbpp.backend import Job, Outcome, Program
+from smbpp.problem.arrays import Floats
 
 INTEGER_TOLERANCE = 1e-7
 """Times a big-M, the default of 1e-6 invents more revenue than the default gap allows."""

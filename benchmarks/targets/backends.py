@@ -3,7 +3,7 @@ import gc
 import smbpp
 from benchmarks.handover import UpToHandOver, warm_up
 from benchmarks.targets.shared import show, timed
-from smbpp.isolation.worker import close_idle
+from smbpp.mip.isolation.worker import close_idle
 
 BACKENDS = ("highs", "pyomo-highs", "pyomo-cbc", "mip", "pyomo-scip")
 

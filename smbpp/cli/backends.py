@@ -4,9 +4,9 @@ import json
 from dataclasses import asdict, fields
 from typing import Any
 
-from smbpp.backend import Capabilities, load_backend, registered
 from smbpp.cli import terminal
 from smbpp.cli.options import AsJson
+from smbpp.mip.backend import Capabilities, load_backend, registered
 
 
 def backends(as_json: AsJson = False) -> None:

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from smbpp.checks import require_whole
 from smbpp.cli import terminal
 from smbpp.cli.options import PriceStep, Scheduler, Workers, budget_shares, split
 from smbpp.errors import InputError, unknown
@@ -16,6 +15,7 @@ from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
+from smbpp.problem.checks import require_whole
 
 Several = list[str] | None
 RetryFailed = Annotated[bool, Option("--retry-failed", help="Repeat the stored runs that failed.")]

@@ -8,12 +8,12 @@ from typer import Argument, Option
 import smbpp
 from smbpp.cli import terminal
 from smbpp.cli.options import File, PriceStep, Reading, Seed, budget_shares, with_reading
-from smbpp.generate import GENERATORS
 from smbpp.io import SUFFIXES
 from smbpp.io.files import check_output
 from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
 from smbpp.io.writing import MODEL_SUFFIXES
+from smbpp.problem.generate import GENERATORS
 
 
 def generate(

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from smbpp.errors import InputError
-from smbpp.instance import Instance
 from smbpp.io import read
+from smbpp.problem.instance import Instance
 
 File = Annotated[Path, Argument(help="The requests: .csv, .tsv, .xlsx, .json or .txt.", readable=False)]
 PriceStep = Annotated[float | None, Option(help="Make every price a multiple of this, such as 1, 0.01 or 50.")]

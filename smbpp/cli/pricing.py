@@ -14,12 +14,12 @@ from smbpp.analysis import Holdout, change, held_weights
 from smbpp.cli import terminal
 from smbpp.cli.options import AsJson, File, PriceStep, Reading, Seed, share, with_reading
 from smbpp.errors import InputError
-from smbpp.evaluation import Evaluation
 from smbpp.io import json_format
 from smbpp.io.files import check_output
 from smbpp.io.result_tables import quote_table
 from smbpp.io.writing import RESULT_SUFFIXES, evaluation_document
 from smbpp.methods import METHODS, configure
+from smbpp.problem.evaluation import Evaluation
 from smbpp.report import words
 from smbpp.report.page import REPORT_SUFFIXES
 from smbpp.report.price_rows import price_rows

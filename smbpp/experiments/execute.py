@@ -12,7 +12,7 @@ from functools import partial
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task
-from smbpp.isolation.worker import Worker, close_idle
+from smbpp.mip.isolation.worker import Worker, close_idle
 
 _TIME_TO_STOP = 1.3
 

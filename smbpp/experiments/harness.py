@@ -9,7 +9,6 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smbpp.checks import require_whole
 from smbpp.errors import InputError
 from smbpp.experiments.crosscheck import ContradictionError, contradictions, read_references, reference_for
 from smbpp.experiments.execute import run_locally, run_on_cluster
@@ -17,6 +16,7 @@ from smbpp.experiments.frame import to_frame
 from smbpp.experiments.measure import Row
 from smbpp.experiments.plan import Experiment, Settings, cross, gather
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
+from smbpp.problem.checks import require_whole
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,14 +11,14 @@ from typing import Any
 
 import psutil
 
-from smbpp.backend import get_backend
 from smbpp.environment import core_versions, hardware
 from smbpp.errors import SmbppError
 from smbpp.experiments.plan import Task
-from smbpp.formulate import relaxation
-from smbpp.instance import Instance
-from smbpp.isolation.worker import close_idle
 from smbpp.methods import Exact, parameters
+from smbpp.mip.backend import get_backend
+from smbpp.mip.formulate import relaxation
+from smbpp.mip.isolation.worker import close_idle
+from smbpp.problem.instance import Instance
 from smbpp.result import Result
 from smbpp.solve import solve
 

@@ -14,12 +14,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from smbpp.checks import require_positive, require_share, require_whole
 from smbpp.errors import InputError
-from smbpp.formulations import formulation_name
-from smbpp.generate import generate
-from smbpp.instance import Instance
 from smbpp.methods import Method, configure, parameters
+from smbpp.mip.formulations import formulation_name
+from smbpp.problem.checks import require_positive, require_share, require_whole
+from smbpp.problem.generate import generate
+from smbpp.problem.instance import Instance
 
 
 @dataclass(frozen=True)

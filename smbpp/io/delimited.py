@@ -10,13 +10,13 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from smbpp.arrays import plain
 from smbpp.errors import InputError
 from smbpp.io.files import read_text, replacing
 from smbpp.io.limits import MAX_CELLS
 from smbpp.io.names import guarded
 from smbpp.io.sheet import HEADER_SEARCH_ROWS, Sheet, find_header
-from smbpp.validation import MAX_CUSTOMERS
+from smbpp.problem.arrays import plain
+from smbpp.problem.validation import MAX_CUSTOMERS
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _LONGEST_CELL = 10_000_000

@@ -13,12 +13,12 @@ from typing import Any, get_args
 
 import numpy as np
 
-from smbpp import validation
-from smbpp.arrays import plain
 from smbpp.errors import InputError, unknown
-from smbpp.instance import Instance
 from smbpp.io.limits import MAX_NESTING
-from smbpp.model import ModelSize
+from smbpp.mip.model import ModelSize
+from smbpp.problem import validation
+from smbpp.problem.arrays import plain
+from smbpp.problem.instance import Instance
 from smbpp.result import Progress, Result, Status, Step
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 1

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from smbpp.arrays import Ints
+from smbpp.problem.arrays import Ints
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats
+from smbpp.problem.arrays import Floats
 
 PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 

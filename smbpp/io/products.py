@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats
 from smbpp.errors import InputError, suggestion
-from smbpp.instance import Instance
 from smbpp.io.names import folded
 from smbpp.io.table import Table, TableOptions, open_table
 from smbpp.io.totals import is_total_label
 from smbpp.io.workbook import Contents
-from smbpp.validation import Name
+from smbpp.problem.arrays import Floats
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import Name
 
 _COLUMNS = {"cost": "costs", "min_price": "min_prices", "max_price": "max_prices", "current_price": "current_prices"}
 _ALSO = {"cost": ["unit cost"], "min_price": ["minimum price"], "max_price": ["maximum price"]}

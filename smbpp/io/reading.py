@@ -10,9 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from smbpp import validation
 from smbpp.errors import InputError, suggestion, unknown
-from smbpp.instance import Instance
 from smbpp.io import json_format
 from smbpp.io.files import read_text
 from smbpp.io.names import folded
@@ -22,8 +20,10 @@ from smbpp.io.result_workbook import stored_record
 from smbpp.io.table import TABLE_SUFFIXES, TableOptions
 from smbpp.io.txt import read_txt
 from smbpp.io.workbook import sheet_names
+from smbpp.problem import validation
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import Name
 from smbpp.result import Result
-from smbpp.validation import Name
 
 logger = logging.getLogger(__name__)
 

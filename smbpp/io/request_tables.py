@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, unknown
-from smbpp.instance import Instance
 from smbpp.io.names import folded
 from smbpp.io.requests import LAYOUTS, ROLES
 from smbpp.io.sheet import heading_key
 from smbpp.io.workbook import Contents
-from smbpp.validation import Name
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import Name
 
 
 def requests_table(instance: Instance, layout: str | None) -> Contents:

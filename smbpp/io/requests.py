@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats, Ints
 from smbpp.errors import InputError, suggestion, unknown
-from smbpp.instance import Instance
 from smbpp.io import layouts
 from smbpp.io.layouts import Wishes
 from smbpp.io.names import encode, folded, unify
@@ -18,7 +16,9 @@ from smbpp.io.products import Catalogue
 from smbpp.io.sheet import heading_key
 from smbpp.io.table import Table, TableOptions, open_table
 from smbpp.io.totals import refuse_totals
-from smbpp.validation import request_matrix
+from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import request_matrix
 
 logger = logging.getLogger(__name__)
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.arrays import Floats
-from smbpp.evaluation import Evaluation, evaluate
 from smbpp.io.request_tables import bundle_text
 from smbpp.io.workbook import Contents
+from smbpp.problem.arrays import Floats
+from smbpp.problem.evaluation import Evaluation, evaluate
 
 
 def price_table(scored: Evaluation) -> Contents:

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.arrays import Floats, plain
 from smbpp.errors import InputError, unknown
 from smbpp.io.delimited import read_delimited
 from smbpp.io.faults import MOST_SHOWN, Faults
@@ -21,7 +20,8 @@ from smbpp.io.names import unguarded
 from smbpp.io.numbers import parse_column
 from smbpp.io.sheet import Sheet, Unreadable, find_header, heading_key
 from smbpp.io.workbook import read_sheet
-from smbpp.validation import MAX_AMOUNT
+from smbpp.problem.arrays import Floats, plain
+from smbpp.problem.validation import MAX_AMOUNT
 
 logger = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from smbpp.arrays import Floats, Mask
 from smbpp.io.table import Table
+from smbpp.problem.arrays import Floats, Mask
 
 _LABEL = (
     r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme)(?: (?:budgets?|général))? ?:?"

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from smbpp.arrays import plain
 from smbpp.errors import InputError
-from smbpp.instance import Instance
 from smbpp.io.faults import MOST_SHOWN, Faults
 from smbpp.io.files import read_text
 from smbpp.io.numbers import PLAIN_NUMBER
-from smbpp.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
+from smbpp.problem.arrays import plain
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 
 logger = logging.getLogger(__name__)
 _INDEX = re.compile(r"[0-9]{1,18}")

@@ -11,11 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smbpp import validation
 from smbpp.analysis import Holdout
 from smbpp.errors import InputError
-from smbpp.evaluation import Evaluation
-from smbpp.instance import Instance
 from smbpp.io import json_format
 from smbpp.io.delimited import write_delimited
 from smbpp.io.files import check_output, write_lines
@@ -27,8 +24,11 @@ from smbpp.io.result_workbook import customer_sheets, write_result_workbook
 from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
 from smbpp.io.workbook import Contents, write_workbook
-from smbpp.model import Model
-from smbpp.model.export import lp_lines, mps_lines
+from smbpp.mip.model import Model
+from smbpp.mip.model.export import lp_lines, mps_lines
+from smbpp.problem import validation
+from smbpp.problem.evaluation import Evaluation
+from smbpp.problem.instance import Instance
 from smbpp.report.words import evaluation_rows
 from smbpp.result import Result
 

@@ -3,8 +3,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from smbpp.checks import require_share, require_whole
 from smbpp.methods.subproblem import OnSubsets, richest_first
+from smbpp.problem.checks import require_share, require_whole
 from smbpp.run import Run
 
 

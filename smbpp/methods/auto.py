@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
-from smbpp.arrays import Floats
+from smbpp.engine.search.stopping import Pace
+from smbpp.engine.warm_up import one_blas_thread, prepare
 from smbpp.errors import BackendError
-from smbpp.methods.compiled import one_blas_thread, prepare
-from smbpp.methods.mip import UsesSolver
-from smbpp.methods.search.pace import Pace
+from smbpp.mip.runner import UsesSolver
 from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
 from smbpp.run import Run
 
 if TYPE_CHECKING:
-    from smbpp.board import Board, Part
+    from smbpp.engine.decomposition import Board, Part
 
 logger = logging.getLogger(__name__)
 
@@ -38,14 +38,14 @@ class Auto(UsesSolver):
         if self._solver_is_named:
             self._search_then_solve(run)
         else:
-            from smbpp.methods.schedule import Schedule
+            from smbpp.engine.schedule import Schedule
 
             Schedule(run, with_bound=True, mip=partial(self._solve_part, run)).run()
 
     def _search_then_solve(self, run: Run) -> None:
         """The solver gets the problem as stated, on one thread, while any others go on searching."""
-        from smbpp.board import Board
-        from smbpp.methods.search.team import Team
+        from smbpp.engine.decomposition import Board
+        from smbpp.engine.search.round_robin import Team
 
         formulated = self._formulate(run, run.problem)
         board, solved = Board(run, tightens=False), False

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from smbpp.methods.mip import UsesSolver
+from smbpp.mip.runner import UsesSolver
 from smbpp.run import Run
 
 

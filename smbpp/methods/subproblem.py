@@ -6,11 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from smbpp.arrays import Ints
-from smbpp.checks import require_share
-from smbpp.evaluation import evaluate
-from smbpp.methods.mip import UsesSolver
+from smbpp.mip.runner import UsesSolver
 from smbpp.problem import Problem
+from smbpp.problem.arrays import Ints
+from smbpp.problem.checks import require_share
+from smbpp.problem.evaluation import evaluate
 from smbpp.result import Step
 from smbpp.run import Run
 

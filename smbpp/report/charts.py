@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis import Change, Tier, revenue_curve
-from smbpp.evaluation import Evaluation
+from smbpp.problem.evaluation import Evaluation
 from smbpp.report.style import BLUE, GREY, ORANGE, RED, figure, label, plain_ticks
 from smbpp.report.words import goal
 from smbpp.result import Result

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis import Holdout, change, tiers
-from smbpp.evaluation import Evaluation
 from smbpp.io.files import check_output, write_lines
+from smbpp.problem.evaluation import Evaluation
 from smbpp.report import charts, words
 from smbpp.report.price_rows import price_rows
 from smbpp.result import Result

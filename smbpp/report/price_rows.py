@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smbpp.evaluation import Evaluation
+from smbpp.problem.evaluation import Evaluation
 from smbpp.report.words import count, exact_prices, money, percent_change
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis import FEW_BUYERS, Change, Holdout, change, thinly_supported
-from smbpp.arrays import plain
-from smbpp.evaluation import Evaluation
-from smbpp.instance import Instance
+from smbpp.problem.arrays import plain
+from smbpp.problem.evaluation import Evaluation
+from smbpp.problem.instance import Instance
 from smbpp.result import Result
 
 

@@ -1,0 +1,1 @@
+"""Our own search, branching and bounds. Methods import it only when they run, because it loads Numba."""

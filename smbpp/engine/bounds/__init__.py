@@ -1,0 +1,1 @@
+"""The pair bound, for parts that are too large to prove."""

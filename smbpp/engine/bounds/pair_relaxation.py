@@ -1,0 +1,122 @@
+"""A relaxation stronger than `rlt`, solved without building its m squared rows. docs/methods.md derives it.
+
+z_0 = (1, p) and z_j = (x_j, x_j p). The rows of C z + E surplus >= 0 say that each customer's surplus is at least their
+budget less their price, and that prices lie in their box. They hold for z_j and for z_0 - z_j, for every j. The pair
+rows of `kernels.pairs` come on top. Douglas-Rachford splitting solves the LP: with z_j = z_0 / 2 + u_j, its
+least-squares step falls apart into one small system that all u_j share, and one for the prices and surpluses.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.engine.bounds.pairs import update_pairs
+from smbpp.problem.arrays import Floats
+
+# These affect only how fast the bound falls, never whether it is valid.
+_PENALTY, _BOX_WEIGHT, _SURPLUS_WEIGHT, _PAIR_STEP, _HEIGHT_WEIGHT, _RELAXATION = 3.0, 1.0, 0.1, 2.0, 1.0, 1.7
+_SINGLE = np.float32
+
+
+class PairRelaxation:
+    def __init__(
+        self, requests: sparse.csr_array, budgets: Floats, weights: Floats, margins: Floats, ceilings: Floats
+    ) -> None:
+        m, n = requests.shape
+        money = budgets.mean()
+        self._unit = money * weights.mean()
+        self._b, self._U, w = budgets / money, ceilings / money, weights / weights.mean()
+        self._starts, self._items = requests.indptr.astype(np.uint32), requests.indices.astype(np.uint32)
+        S, sizes = requests.toarray(), np.diff(requests.indptr)
+        self._wanter = np.repeat(np.arange(m), sizes)
+
+        self._row_scale = np.sqrt(sizes.mean() / sizes)
+        box_scale = _BOX_WEIGHT * np.sqrt(m / n * sizes.mean())
+        self._C = C = np.vstack(
+            [
+                np.column_stack([-self._b, S]) * self._row_scale[:, None],
+                np.column_stack([np.zeros(n), np.eye(n)]) * box_scale,
+                np.column_stack([self._U, -np.eye(n)]) * box_scale / (np.maximum(self._U, 0.1) * np.sqrt(n))[:, None],
+            ]
+        )
+        self._x_gain, self._surplus_gain = w * (self._b + margins / money), -w / self._row_scale
+        self._penalty = _PENALTY / m
+
+        # The pair rows are met by gradient steps, which this much inertia keeps stable.
+        inertia = _PAIR_STEP / 2 * np.concatenate([[_HEIGHT_WEIGHT * self._b @ self._b], m + S.sum(axis=0)])
+        inverse = np.linalg.inv(C.T @ C + np.diag(inertia))
+        pull = inverse / (2 * self._penalty)
+        self._from_targets = (C @ inverse / 2).astype(_SINGLE)
+        self._from_last = (inertia[:, None] * inverse).astype(_SINGLE)
+        self._from_pairs = np.vstack([-pull[0], pull[1:]]).astype(_SINGLE)
+        self._from_gain = np.outer(self._x_gain, pull[0]).astype(_SINGLE)
+        self._to_rows = np.ascontiguousarray(C.T, _SINGLE)
+
+        # Over (z_0, surplus): the rows' midpoint, then surplus >= 0 and surplus >= budget - price.
+        self._midpoint = np.hstack([C / 2, np.eye(len(C), m)])
+        self._own = np.block([[np.zeros((m, n + 1)), np.eye(m)], [C[:m], np.eye(m)]])
+        self._own_weight = _SURPLUS_WEIGHT * m
+        normal = 2 * m * self._midpoint.T @ self._midpoint + self._own_weight * self._own.T @ self._own
+        self._normal_inverse, self._normal_constant = np.linalg.inv(normal[1:, 1:]), normal[1:, 0]
+
+        # A state's positive part is a row's slack, and its negative part the row's multiplier over the penalty.
+        self._state, self._own_state = np.zeros((2, m, len(C)), _SINGLE), np.zeros(2 * m)
+        self._u = np.zeros((m, n + 1), _SINGLE)
+        self._shares, self._heights = np.zeros((requests.nnz, m), _SINGLE), np.zeros((m, m), _SINGLE)
+        self._gradient, self._work = np.zeros((n + 1, m), _SINGLE), np.zeros((3, m), _SINGLE)
+
+    def iterate(self) -> None:
+        state, each, n = self._state, np.arange(len(self._b)), len(self._U)
+        targets = np.abs(state)
+        targets[0, each, each] = -state[0, each, each]  # a buyer's own row is an equation
+        u = (targets[0] - targets[1]) @ self._from_targets + self._from_gain
+        u += self._u @ self._from_last + self._gradient.T @ self._from_pairs
+
+        right = targets.sum(axis=(0, 1)) @ self._midpoint + self._own_weight * (np.abs(self._own_state) @ self._own)
+        right[n + 1 :] += self._surplus_gain / self._penalty
+        shared = np.concatenate([[1], self._normal_inverse @ (right[1:] - self._normal_constant)])
+
+        ahead = np.ascontiguousarray((2 * u - self._u).T)
+        ahead[0] = 0.5 - ahead[0]
+        steps = np.array([_PAIR_STEP * self._penalty, _HEIGHT_WEIGHT, _RELAXATION], _SINGLE)
+        pairs = (self._shares, self._heights, self._gradient, self._work)
+        update_pairs(self._starts, self._items, self._b.astype(_SINGLE), ahead, *pairs, steps)
+
+        self._u += _RELAXATION * (u - self._u)
+        spread = (_RELAXATION * u) @ self._to_rows
+        state *= 1 - _RELAXATION / 2
+        targets *= _RELAXATION / 2
+        state -= targets
+        state += (_RELAXATION * (self._midpoint @ shared)).astype(_SINGLE)
+        state[0] += spread
+        state[1] -= spread
+        self._own_state += _RELAXATION * (self._own @ shared - np.maximum(self._own_state, 0))
+
+    def bound(self) -> float:
+        """The Lagrangian's maximum at the present multipliers, in double precision: valid however far they have got."""
+        b, U, C, (m, n) = self._b, self._U, self._C, (len(self._b), len(self._U))
+        each = np.arange(m)
+        buying, leaving = np.maximum(-self._state, 0).astype(float) * self._penalty
+        buying[each, each] = -self._state[0, each, each].astype(float) * self._penalty
+        own = np.maximum(-self._own_state[m:], 0) * self._penalty * self._own_weight
+        heights = np.maximum(self._heights, 0)
+        shares = np.clip(self._shares, 0, heights[self._wanter]).astype(float)
+
+        # The Lagrangian's weights on each z_j, on z_0 and on the surpluses. The box rows are not dualised.
+        on_z = (buying[:, :m] - leaving[:, :m]) @ C[:m]
+        on_z0 = (leaving[:, :m].sum(axis=0) + own) @ C[:m]
+        on_surplus = self._surplus_gain + buying[:, :m].sum(axis=0) + leaving[:, :m].sum(axis=0) + own
+        entries = np.arange(len(self._items))
+        on_z[:, 1:] += (sparse.csr_array((np.ones(len(entries)), (self._items, entries)), (n, len(entries))) @ shares).T
+        on_z[self._wanter, self._items + 1] -= shares.sum(axis=1)
+        on_leaving = b @ heights.astype(float)
+        on_z[:, 0] += self._x_gain - on_leaving
+
+        # The weight on p is shared out, as the box rows' multipliers suggest, and each customer picks their own best p.
+        on_p = -(leaving[:, m:] @ C[m:, 1:])
+        on_p += (on_z0[1:] - on_p.sum(axis=0)) / m
+        best = np.maximum(on_z[:, 0] + np.maximum(on_z[:, 1:] + on_p, 0) @ U, np.maximum(on_p, 0) @ U)
+        terms = np.concatenate([[on_z0[0]], on_leaving, np.maximum(on_surplus, 0) * b * self._row_scale, best])
+        bound = (terms.sum() + 1e-12 * np.abs(terms).sum()) * self._unit
+        return float(bound) if np.isfinite(bound) else np.inf

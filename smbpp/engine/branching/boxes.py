@@ -1,0 +1,216 @@
+"""Depth-first branch and bound on boxes: an interval for each price and each distinct bundle."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, bound_box, first_edge, refit
+from smbpp.engine.jit import inner, kernel
+from smbpp.problem.arrays import Floats
+
+OUTWARD = 1e-14
+"""Every interval is widened by this share of the numbers that it came from, against rounding."""
+_DEEPEST = 200
+_EVENNESS, _SNAP = 0.4, 0.2
+"""A price's interval is split at least the first share from its ends, then moved by up to the second to a budget."""
+_WORTH_RESOLVING = 0.3
+"""A box whose prices shrank to this share of their volume is bounded again before it is split."""
+
+
+class Dive(NamedTuple):
+    envelopes: Envelopes
+    stack: Floats
+    """A box a row: the low ends, the high ends, and last a bound."""
+    scores: Floats
+    found: Floats
+    figures: Floats
+
+    @classmethod
+    def over(cls, forms: Forms) -> "Dive":
+        count, n = len(forms.edge_starts) - 1, forms.products
+        return cls(Envelopes.over(forms), np.zeros((_DEEPEST, 2 * count + 1)), np.zeros(n), np.zeros(n), np.zeros(3))
+
+
+NODES, FOUND_VALUE, UNRESOLVED = range(3)
+"""In `figures`: boxes visited, the value of `found`, and the highest bound of a box that could not be split."""
+
+
+@kernel
+def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int) -> int:
+    """Work on the `depth` boxes of the stack, dropping whatever is bounded by `cutoff`. Gives the number left.
+
+    Stops early when it has `found` prices worth more than `figures[FOUND_VALUE]`.
+    """
+    count, stack, figures = len(forms.edge_starts) - 1, dive.stack, dive.figures
+    known = figures[FOUND_VALUE]
+    while 0 < depth < len(stack) and figures[NODES] < most_nodes and figures[FOUND_VALUE] == known:
+        depth -= 1
+        box = stack[depth]
+        if box[-1] <= cutoff:
+            continue
+        figures[NODES] += 1
+        low, high = box[:count], box[count:-1]
+        if not _propagate(forms, low, high):
+            continue
+        refit(forms, dive.envelopes, low, high)
+        bound = bound_box(forms, dive.envelopes, cutoff)
+        if bound <= cutoff:
+            continue
+        box[-1] = min(box[-1], bound)
+        for i in range(forms.products):
+            dive.scores[i] = high[i] - low[i]
+        shrunk, volume = _shrink(forms, dive.envelopes, low, high, bound - cutoff), 1.0
+        for i in range(forms.products):
+            volume *= (high[i] - low[i] + 1e-6) / (dive.scores[i] + 1e-6)
+        form, point = _choose_split(forms, dive, low, high, box[-1])
+        if volume < _WORTH_RESOLVING or (form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)):
+            depth += 1
+            continue
+        if form < 0:
+            figures[UNRESOLVED] = max(figures[UNRESOLVED], box[-1])
+            continue
+        for place in range(len(box)):
+            stack[depth + 1, place] = box[place]
+        stack[depth + 1, count + form] = point
+        low[form] = point + 1 if forms.stepped else np.nextafter(point, np.inf)
+        depth += 2
+    return depth
+
+
+@inner
+def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
+    """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
+    n, starts, items = forms.products, forms.starts, forms.items
+    outward = 0.0 if forms.stepped else OUTWARD
+    for _ in range(2):
+        narrowed = False
+        for g in range(len(starts) - 1):
+            least = most = widest = 0.0
+            for entry in range(starts[g], starts[g + 1]):
+                i = items[entry]
+                least, most, widest = least + low[i], most + high[i], max(widest, high[i] - low[i])
+            hair = outward * (starts[g + 1] - starts[g]) * most
+            bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
+            low[n + g], high[n + g] = bottom, top
+            if bottom > top:
+                return False
+            rise, fall = top - least + hair, most - bottom + hair
+            if min(rise, fall) < widest:
+                narrowed = True
+                for entry in range(starts[g], starts[g + 1]):
+                    i = items[entry]
+                    low[i], high[i] = max(low[i], high[i] - fall), min(high[i], low[i] + rise)
+        for i in range(n):
+            if low[i] > high[i]:
+                return False
+        if not narrowed:
+            break
+    return True
+
+
+@inner
+def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
+    """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
+    shrunk, corners = False, envelopes.corners
+    for f in range(len(low)):
+        multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
+        at_low = corners[forms.edge_starts[f] + f, REVENUE] - multiplier * low[f]
+        at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
+        if min(at_low, at_high) >= needed:
+            continue
+        bottom, top = np.inf, -np.inf
+        k, left = envelopes.first_edges[f], low[f]
+        while True:
+            right = min(forms.edges[k], high[f])
+            slope = forms.buyers[k] - multiplier
+            at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
+            if max(at_left, at_right) >= needed:
+                crossing = (needed - forms.margins[k]) / slope
+                hair = 1e-9 * (right - left) + OUTWARD * right
+                bottom = min(bottom, left if at_left >= needed else crossing - hair)
+                top = right if at_right >= needed else crossing + hair
+            if right == high[f]:
+                break
+            k, left = k + 1, right
+        if bottom <= top:
+            if forms.stepped:
+                bottom, top = np.ceil(bottom), np.floor(top)
+            shrunk |= bottom > low[f] or top < high[f]
+            low[f], high[f] = max(low[f], bottom), min(high[f], top)
+    return shrunk
+
+
+@inner
+def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: float) -> tuple[int, float]:
+    """The form and the point at which to split: where the envelopes overstate most at the relaxation's optimum.
+
+    A bundle is split at a budget. A price is split near the middle, and answers for its share of its bundles' excess.
+    """
+    n, envelopes, scores = forms.products, dive.envelopes, dive.scores
+    levels = envelopes.tableau.levels
+    form, point, top, value = -1, 0.0, 0.0, 0.0
+    for i in range(n):
+        scores[i] = 0.0
+    for f in range(len(low)):
+        level = min(max(levels[f], low[f]), high[f])
+        k, selling = envelopes.first_edges[f], max(level * (1 - 2e-10) - 1e-15, low[f])
+        while forms.edges[k] < selling:
+            k += 1
+        paid = forms.margins[k] + forms.buyers[k] * level
+        value += paid
+        excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
+        if not (k > forms.edge_starts[f] and low[f] <= forms.edges[k - 1] < high[f]) or excess <= 1e-13:
+            continue
+        if excess > top:
+            form, point, top = f, forms.edges[k - 1], excess
+        share = excess / (high[f] - low[f])
+        if f >= n:
+            for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
+                scores[forms.items[entry]] += share
+        else:
+            scores[f] += share
+
+    for i in range(n):
+        width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
+        if scores[i] * width > top and width > 1e-9:
+            form, top = i, scores[i] * width
+            point = min(max(levels[i], low[i] + _EVENNESS * width), high[i] - _EVENNESS * width)
+            point = _budget_nearby(forms, i, point, _SNAP * width)
+        elif forms.stepped and width >= 1 and 1e-20 * (fraction + 1e-6) > top:
+            # With no excess left, whole prices are all that is lacking.
+            form, point, top = i, min(max(levels[i], low[i]), high[i] - 1), 1e-20 * (fraction + 1e-6)
+        elif not forms.stepped and width > 1e-9 and 1e-20 * width > top and bound > value * (1 + 1e-7):
+            # The simplex method did not reach the optimum. Smaller boxes need less of it.
+            form, point, top = i, low[i] + width / 2, 1e-20 * width
+    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
+        _try_prices(forms, dive, low, high)
+    return form, np.floor(point) if forms.stepped else point
+
+
+@inner
+def _budget_nearby(forms: Forms, product: int, point: float, reach: float) -> float:
+    """The nearest budget of someone who wants only this product: a split there also settles whether they buy."""
+    k = first_edge(forms.edges, forms.edge_starts, product, point)
+    above, below = forms.edges[k], forms.edges[k - 1] if k > forms.edge_starts[product] else -np.inf
+    nearest = below if point - below < above - point else above
+    return nearest if abs(nearest - point) <= reach else point
+
+
+@inner
+def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
+    """Score the relaxation's prices, with the bundles' levels summed from them, and keep them if they are the best."""
+    n, prices, value = forms.products, dive.scores, 0.0
+    for f in range(len(low)):
+        if f < n:
+            level = min(max(dive.envelopes.tableau.levels[f], low[f]), high[f])
+            level = prices[f] = np.rint(level) if forms.stepped else level
+        else:
+            level = 0.0
+            for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
+                level += prices[forms.items[entry]]
+        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.stepped else level * (1 - 2e-10) - 1e-15)
+        value += forms.margins[k] + forms.buyers[k] * level
+    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
+        dive.figures[FOUND_VALUE] = value
+        for i in range(n):
+            dive.found[i] = prices[i]

@@ -1,0 +1,37 @@
+"""A market's customers gathered by bundle, as the branching kernel takes them."""
+
+import numpy as np
+
+from smbpp.engine.branching.envelope import Forms
+from smbpp.engine.data import Market
+from smbpp.problem.arrays import Floats
+from smbpp.reductions.presolve import identical_rows
+
+
+def gather_forms(market: Market) -> Forms:
+    requests, n = market.requests, market.shape[1]
+    same_bundle, examples = identical_rows(requests)
+    several = np.diff(requests.indptr)[examples] > 1
+    bundles = requests[examples[several]]
+    form = np.where(several, n + np.cumsum(several) - 1, requests.indices[requests.indptr[examples]])[same_bundle]
+    count = n + bundles.shape[0]
+
+    # Each form ends in a customer of no weight who always buys.
+    form = np.concatenate([form, np.arange(count)])
+    edges = np.concatenate([market.budgets, np.full(count, np.inf)])
+    order = np.lexsort((edges, form))
+    edge_starts = np.searchsorted(form[order], np.arange(count + 1))
+
+    def from_here_on(values: Floats) -> Floats:
+        # In extended precision, so that a small form's sums are not lost in a large one's.
+        running = np.cumsum(np.concatenate([values, np.zeros(count)])[order][::-1], dtype=np.longdouble)[::-1]
+        return (running - running[edge_starts[1:] - 1][form[order]]).astype(float)
+
+    buyers, margins = from_here_on(market.weights), from_here_on(market.weights * market.margins)
+    starts, items = bundles.indptr.astype(np.uint32), bundles.indices.astype(np.uint32)
+    return Forms(n, starts, items, edge_starts, edges[order], buyers, margins, market.stepped)
+
+
+def whole_box(market: Market, forms: Forms, bound: float) -> Floats:
+    count = len(forms.edge_starts) - 1
+    return np.concatenate([np.zeros(count), market.ceilings, np.full(count - forms.products, np.inf), [bound]])

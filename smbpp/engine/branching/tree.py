@@ -1,0 +1,129 @@
+"""Branching on one part, in passes. Each proves that nothing earns more than its target, and the next aims lower.
+
+Depth-first passes keep the memory to a stack, yet leave a bound that falls as time goes by. The growth in their cost
+also foretells how long the proof will take.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from smbpp.engine.branching.boxes import FOUND_VALUE, NODES, UNRESOLVED, Dive, explore
+from smbpp.engine.branching.forms import gather_forms, whole_box
+from smbpp.engine.decomposition import Part
+from smbpp.engine.pricing import settle
+from smbpp.problem.arrays import Floats
+
+_MOST_WORK_PER_BOX = 4e8
+"""Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
+_SLICE = 0.01
+_GROWTH = 5.0
+_FIRST_STEP, _TOO_SHORT_TO_TELL = 0.12, 0.003
+_OPTIMISM = 2.0
+"""The proof is tried when its forecast is within this many times the time left."""
+
+
+class Pass(NamedTuple):
+    target: float
+    seconds: float
+    nodes: int
+
+
+class Tree:
+    """Any number of threads may `advance` it at once. Between slices, all open boxes are on one shared stack."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.nodes = 0
+        self.bound = math.inf
+        """What this tree alone has proven."""
+        self._forms = gather_forms(part.market)
+        self._lock = threading.Lock()
+        self._idle_dives: list[Dive] = []
+        self._open: list[Floats] = []
+        self._busy = 0
+        self._target = self._unresolved = 0.0
+        self._passes: list[Pass] = []
+        self._seconds, self._slice_nodes = 0.0, 1
+        count = len(self._forms.edge_starts) - 1
+        self.finished = count**2 * self._forms.products > _MOST_WORK_PER_BOX
+        # With every form on its own best level there is a bound even for a part too large to branch on.
+        revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
+        part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + 1e-12))
+
+    def seconds_to(self, target: float) -> float:
+        """A forecast from the last two passes. It tends to be too long, as the growth slows towards the end."""
+        if len(self._passes) < 2:
+            return math.inf
+        last = self._passes[-1]
+        return last.seconds * math.exp(min(self._growth_rate() * max(last.target - target, 0), 100))
+
+    def _growth_rate(self) -> float:
+        earlier, last = self._passes[-2:]
+        return math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, 1e-300)
+
+    def advance(self, seconds_left: float) -> bool:
+        """Do a slice of the work, given the thread time that the tree can still expect. False if there was none."""
+        with self._lock:
+            if not self._open and not self._busy and not self.finished:
+                self._begin_pass(seconds_left)
+            if not self._open:
+                return False
+            self._busy += 1
+            dive = self._idle_dives.pop() if self._idle_dives else Dive.over(self._forms)
+            depth = min(-(-len(self._open) // 2), len(dive.stack) // 4)
+            dive.stack[:depth] = self._open[-depth:]
+            del self._open[-depth:]
+        part, began = self.part, time.perf_counter()
+        cutoff, known = max(self._target, part.cutoff), part.value
+        dive.figures[:] = 0
+        dive.figures[FOUND_VALUE] = known
+        while True:
+            depth = explore(self._forms, dive, depth, cutoff, self._slice_nodes)
+            if dive.figures[FOUND_VALUE] == known:
+                break
+            known = dive.figures[FOUND_VALUE]
+            settle(part.market, dive.found, 1e-6)
+            part.offer(dive.found)
+            cutoff = max(cutoff, part.cutoff)
+        self._end_slice(dive, depth, time.perf_counter() - began)
+        return True
+
+    def _begin_pass(self, seconds_left: float) -> None:
+        goal, reached = self.part.cutoff, self._passes[-1].target if self._passes else self.part.bound
+        if len(self._passes) < 2 or self._passes[-1].seconds < _TOO_SHORT_TO_TELL:
+            step = _FIRST_STEP * (reached - goal) + 2e-3 * goal
+        elif self.seconds_to(goal) < min(_OPTIMISM * seconds_left, 60 * self._passes[-1].seconds):
+            step = math.inf
+        else:
+            # A pass that is cut off proves little, so the last one is sized to fit, and is not split in two.
+            room = 0.7 * seconds_left / self._passes[-1].seconds
+            growth = _GROWTH if room > 2 * _GROWTH**2 else max(min(room, 3 * _GROWTH), 1.05)
+            step = min(math.log(growth) / self._growth_rate(), 0.4 * (reached - goal) + 1e-3 * goal)
+        self._target, self._seconds = max(reached - step, goal), 0.0
+        self._open = [whole_box(self.part.market, self._forms, min(self.part.bound, self.bound))]
+
+    def _end_slice(self, dive: Dive, depth: int, seconds: float) -> None:
+        with self._lock:
+            nodes = int(dive.figures[NODES])
+            self.nodes += nodes
+            self._seconds += seconds
+            if nodes >= self._slice_nodes or seconds > _SLICE:
+                self._slice_nodes = max(min(int(nodes * _SLICE / seconds), 4 * self._slice_nodes), 1)
+            self._unresolved = max(self._unresolved, dive.figures[UNRESOLVED])
+            self._open.extend(dive.stack[:depth].copy())
+            self._idle_dives.append(dive)
+            self._busy -= 1
+            if self._busy:
+                return
+            dropped = max(self._target, self.part.cutoff, self._unresolved)
+            self.bound = min(self.bound, max([dropped, *(box[-1] for box in self._open)]))
+            self.part.tighten(self.bound)
+            if not self._open:
+                self._passes.append(Pass(self._target, self._seconds, self.nodes - sum(p.nodes for p in self._passes)))
+                self.finished, self._unresolved = self._target <= self.part.cutoff, 0.0

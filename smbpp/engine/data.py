@@ -1,0 +1,81 @@
+"""A presolved problem as the plain arrays that kernels take."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats, Ints
+
+
+class Market(NamedTuple):
+    """Prices count from their lowest allowed value, and in steps if there is one, so that they are whole numbers.
+
+    A customer with the bundle price P buys if P <= `budgets`, and then brings `weights * (P + margins)`.
+    """
+
+    starts: Ints
+    items: Ints
+    """Customer j wants `items[starts[j]:starts[j + 1]]`."""
+    product_starts: Ints
+    wanters: Ints
+    """Product i is wanted by `wanters[product_starts[i]:product_starts[i + 1]]`."""
+    budgets: Floats
+    weights: Floats
+    margins: Floats
+    ceilings: Floats
+    stepped: bool
+
+    @classmethod
+    def of(cls, problem: Problem, unit: float) -> Market:
+        instance, stepped = problem.tightened, problem.step is not None
+        requests, by_product = instance.requests, sparse.csc_array(instance.requests)
+        cheapest = requests @ problem.lower
+        budgets = np.maximum(instance.budgets - cheapest, 0) / unit
+        ceilings = (instance.ceilings - problem.lower) / unit
+        if stepped:
+            budgets, ceilings = np.rint(budgets), np.rint(ceilings)
+        richest = (
+            np.maximum.reduceat(budgets[by_product.indices], by_product.indptr[:-1]) if len(ceilings) else ceilings
+        )
+        indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
+        # Unsigned, which spares the compiled loops a check for negative indices.
+        starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
+        margins = np.maximum(cheapest - instance.bundle_costs, 0) / unit
+        weights, ceilings = instance.weights.copy(), np.minimum(ceilings, richest)
+        return cls(starts, items, product_starts, wanters, budgets, weights, margins, ceilings, stepped)
+
+    def part(self, products: slice, customers: slice) -> Market:
+        """An independent part, whose products and customers lie together."""
+        starts = self.starts[customers.start : customers.stop + 1]
+        product_starts = self.product_starts[products.start : products.stop + 1]
+        return Market(
+            starts - starts[0],
+            self.items[starts[0] : starts[-1]] - np.uint32(products.start),
+            product_starts - product_starts[0],
+            self.wanters[product_starts[0] : product_starts[-1]] - np.uint32(customers.start),
+            self.budgets[customers],
+            self.weights[customers],
+            self.margins[customers],
+            self.ceilings[products],
+            self.stepped,
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Customers, products."""
+        return len(self.budgets), len(self.ceilings)
+
+    @property
+    def requests(self) -> sparse.csr_array:
+        parts = (np.ones(len(self.items)), self.items.view(np.int32), self.starts.view(np.int32))
+        return sparse.csr_array(parts, shape=self.shape)
+
+    @property
+    def most_paid(self) -> Floats:
+        """What each customer could bring at best."""
+        dearest = np.add.reduceat(self.ceilings[self.items], self.starts[:-1]) if len(self.budgets) else self.budgets
+        return self.weights * (np.minimum(self.budgets, dearest) + self.margins)

@@ -1,0 +1,83 @@
+"""How kernels are compiled and cached."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event
+
+logger = logging.getLogger(__name__)
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+NONE: Any = np.int64(-1)
+"""No position. Given a plain literal, Numba would compile each function that receives it a second time."""
+
+
+@cache
+def cache_folder() -> str | None:
+    """The first writable place. Named by all the sources, since Numba overlooks a change in a callee's file."""
+    here = Path(__file__).parent
+    sources = sorted(here.rglob("*.py"))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), f"{here}/__pycache__", f"{home}/smbpp")):
+        folder = Path(base, f"kernels-{digest}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+# Without Numba's runtime a kernel cannot allocate, and calls between kernels count no references.
+_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+
+
+def kernel(function: Function) -> Function:
+    """For a function that Python calls. It releases the GIL, and is cached with all that it calls."""
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = cache_folder() or users_choice
+    try:
+        return numba.njit(cache=cache_folder() is not None, nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def inner(function: Function) -> Function:
+    """For a function that only kernels call, which compiles much faster. Calling it from Python crashes."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class _Announcer(event.Listener):
+    compiled = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.compiled:
+            self.compiled = True
+            once = (
+                "once" if cache_folder() else "each time; set NUMBA_CACHE_DIR to a writable folder to keep the result"
+            )
+            logger.warning("Compiling the kernels, which takes some seconds and happens %s.", once)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+@contextmanager
+def announcing() -> Iterator[_Announcer]:
+    """Says so, once, if a kernel has to be compiled within the block rather than loaded."""
+    announcer = _Announcer()
+    with event.install_listener("numba:compile", announcer):
+        yield announcer

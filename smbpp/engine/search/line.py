@@ -1,0 +1,153 @@
+"""The exact line search that the walk and the annealer share.
+
+Along a line, customer k of those listed pays `paid[k] + t * rate[k]`. If the rate is positive they buy up to
+t = `where[k]`, and otherwise from there on. Revenue is linear in between, so only those points and the two ends count.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from smbpp.engine.jit import inner
+from smbpp.problem.arrays import Floats, Ints
+
+LOW_END, HIGH_END = 0, 1
+FIRST: Any = np.int64(2)
+"""Customers are listed from here on, after the two ends."""
+
+_FEW = 56
+_PER_BUCKET = 4
+_NEGLIGIBLE = 7.0
+"""A point this many temperatures under the best is not drawn."""
+
+
+class Line(NamedTuple):
+    where: Floats
+    paid: Floats
+    rate: Floats
+    revenue: Floats
+    chosen: Ints
+    following: Ints
+    heads: Ints
+    buckets: Floats
+
+    @classmethod
+    def for_customers(cls, count: int) -> "Line":
+        size = count + FIRST + 8
+        floats, ints = np.zeros((4, size)), np.zeros((3, size), np.int64)
+        return cls(*floats, *ints, np.zeros((size // _PER_BUCKET + 2, 5)))  # type: ignore[call-arg]
+
+
+@inner
+def draw_point(line: Line, count: int, steady_rate: float, temperature: float) -> tuple[int, float]:
+    """A point, drawn with probability proportional to exp(revenue / temperature), and its revenue.
+
+    `steady_rate` is the total rate of those who buy all along the line, and are not listed.
+    """
+    revenue = line.revenue
+    if count <= _FEW:
+        candidates = _score_all(line, count, steady_rate)
+    else:
+        candidates = _score_promising(line, count, steady_rate, _NEGLIGIBLE * temperature)
+    top, best = 0, revenue[0]
+    for c in range(1, candidates):
+        if revenue[c] > best:
+            top, best = c, revenue[c]
+    # Drawn in one pass: each point replaces the choice with its share of the weight so far.
+    choice, total, least = top, 1.0, best - _NEGLIGIBLE * temperature
+    for c in range(candidates):
+        if revenue[c] > least and c != top:
+            weight = np.exp((revenue[c] - best) / temperature)
+            total += weight
+            if np.random.random() * total < weight:
+                choice = c
+    return (choice if count <= _FEW else line.chosen[choice]), revenue[choice]
+
+
+@inner
+def _score_all(line: Line, count: int, steady_rate: float) -> int:
+    """Every point against every customer: for few, vector instructions make that faster than sorting."""
+    where, paid, rate = line.where, line.paid, line.rate
+    padded = (count + 7) & ~7
+    revenue = line.revenue
+    for c in range(count, padded):
+        where[c] = 0.0
+    for c in range(padded):
+        revenue[c] = steady_rate * where[c]
+    for k in range(FIRST, count):
+        edge, base, slope = where[k], paid[k], rate[k]
+        for c in range(padded):
+            revenue[c] += (base + where[c] * slope) if (edge - where[c]) * slope >= 0 else 0.0
+    return count
+
+
+@inner
+def _score_promising(line: Line, count: int, steady_rate: float, reach: float) -> int:
+    """Sum the customers into buckets along the line, and sort only those that may come within reach of the best."""
+    where, paid, rate, revenue, chosen = line.where, line.paid, line.rate, line.revenue, line.chosen
+    heads, following, buckets = line.heads, line.following, line.buckets
+    low, high = where[LOW_END], where[HIGH_END]
+    size = count // _PER_BUCKET
+    width = (high - low) / size
+    density = 1 / width if width > 0 else 0.0
+    for b in range(size):
+        heads[b] = -1
+        for field in range(4):
+            buckets[b, field] = 0.0
+    for k in range(FIRST, count):
+        own = np.uint64(max(min(int((where[k] - low) * density), size - 1), 0))
+        following[k], heads[own] = heads[own], k
+        side = np.uint64(2 * (rate[k] < 0))  # leavers in fields 0 and 1, joiners in 2 and 3
+        buckets[own, side] += paid[k]
+        buckets[own, side + np.uint64(1)] += rate[k]
+
+    base, slope = 0.0, steady_rate
+    for b in range(size):
+        base, slope = base + buckets[b, 0], slope + buckets[b, 1]
+    chosen[0], revenue[0] = LOW_END, base + low * slope
+    surely = revenue[0]
+    for b in range(size):
+        left, right = low + b * width, low + (b + 1) * width
+        everyone, their_slope = base + buckets[b, 2], slope + buckets[b, 3]
+        buckets[b, 4] = everyone + max(left * their_slope, right * their_slope)
+        buckets[b, 2], buckets[b, 3] = base, slope
+        base, slope = everyone - buckets[b, 0], their_slope - buckets[b, 1]
+        surely = max(surely, base + right * slope)
+    chosen[1], revenue[1] = HIGH_END, base + high * slope
+
+    found = FIRST
+    for b in range(size):
+        if buckets[b, 4] < surely - reach:
+            continue
+        begin, k = found, heads[b]
+        while k >= 0:
+            chosen[found], found, k = k, found + 1, following[k]
+        _sort(chosen, begin, found, where)
+        base, slope, kept, c = buckets[b, 2], buckets[b, 3], begin, begin
+        while c < found:
+            first, leaving_base, leaving_slope = chosen[c], 0.0, 0.0
+            while c < found and where[chosen[c]] == where[first]:  # at a tie everyone tied buys
+                k, c = chosen[c], c + 1
+                if rate[k] < 0:
+                    base, slope = base + paid[k], slope + rate[k]
+                else:
+                    leaving_base, leaving_slope = leaving_base + paid[k], leaving_slope + rate[k]
+            chosen[kept], revenue[kept], kept = first, base + where[first] * slope, kept + 1
+            base, slope = base - leaving_base, slope - leaving_slope
+        found = kept
+    return found
+
+
+@inner
+def _sort(order: Ints, begin: int, end: int, keys: Floats) -> None:
+    """Shell's sort: in place, an insertion sort for the usual handful, and not quadratic for a crowded bucket."""
+    gap = 1
+    while 9 * gap < end - begin:
+        gap = 3 * gap + 1
+    while gap > 0:
+        for place in range(begin + gap, end):
+            moving, hole = order[place], place
+            while hole - gap >= begin and keys[order[hole - gap]] > keys[moving]:
+                order[hole], hole = order[hole - gap], hole - gap
+            order[hole] = moving
+        gap //= 3

@@ -1,0 +1,20 @@
+from dataclasses import dataclass
+from typing import ClassVar
+
+from smbpp.engine.warm_up import prepare
+from smbpp.run import Run
+
+
+@dataclass(frozen=True)
+class Branch:
+    """Branch and bound on boxes of prices, started from a short search. It calls no MIP solver."""
+
+    name: ClassVar[str] = "branch"
+
+    def prepare(self) -> bool:
+        return prepare("search", "proof")
+
+    def run(self, run: Run) -> None:
+        from smbpp.engine.schedule import Schedule
+
+        Schedule(run, with_bound=False).run()

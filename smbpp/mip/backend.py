@@ -1,0 +1,115 @@
+"""What a backend is, and how one is found. A backend solves a `Program` and knows nothing about pricing."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Literal, Protocol, runtime_checkable
+
+from smbpp.environment import package_version
+from smbpp.errors import BackendError, InputError, unknown
+from smbpp.mip.model import Program
+from smbpp.problem.arrays import Floats
+
+ENTRY_POINT_GROUP = "smbpp.backends"
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    bilinear: bool = False
+    warm_start: bool = False
+    threads: bool = False
+    seed: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a solver found. `optimal` means within the gap asked for, and `stopped` at a limit or on request."""
+
+    status: Literal["optimal", "stopped", "infeasible"]
+    values: Floats | None = None
+    bound: float = math.inf
+    nodes: int | None = None
+    build_time: float = 0.0
+    solve_time: float = 0.0
+
+
+@dataclass
+class Job:
+    """The settings of one solve, and the backend's line back to the caller."""
+
+    time_limit: float = math.inf
+    gap: float = 0.0
+    threads: int = 1
+    seed: int = 0
+    start: Floats | None = None
+    """A value per column, NaN where unknown. Meant to be complete on the integer columns."""
+    log: bool = False
+    report: Callable[[Floats | None, float], None] | None = None
+    """Takes a new incumbent (or None) and the bound, which then survive even if the solver has to be killed."""
+    stop_requested: bool = False
+    began: float = field(default_factory=time.perf_counter)
+    solving_began: float | None = None
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.stop_requested or time.perf_counter() - self.began >= 0.9 * self.time_limit
+
+    def start_solving(self) -> float:
+        """Call once the model is handed over. Ends the build time, and gives the seconds left for the solver."""
+        self.solving_began = time.perf_counter()
+        return min(max(self.time_limit - (self.solving_began - self.began), 1e-3), 1e6)
+
+
+@runtime_checkable
+class Backend(Protocol):
+    """`solve` runs in a child process, so a backend must be picklable and should import its solver only there."""
+
+    name: str
+    capabilities: Capabilities
+    install_command: str
+
+    def versions(self) -> Mapping[str, str] | None:
+        """The versions of what it runs on, or None if that is not installed. Does not load the solver."""
+
+    def solve(self, program: Program, job: Job) -> Outcome: ...
+
+
+def installed_versions(*packages: str) -> dict[str, str] | None:
+    """The versions of these distributions, or None if one is missing."""
+    found = {package: version for package in packages if (version := package_version(package))}
+    return found if len(found) == len(packages) else None
+
+
+@cache
+def registered() -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda each: each.name)}
+
+
+def load_backend(name: str) -> Backend:
+    """The backend of that name, installed or not. In `family:argument`, the entry point is called with the argument."""
+    family, _, argument = name.partition(":")
+    if family not in registered():
+        raise unknown("backend", name, ("pyomo:<solver>" if each == "pyomo" else each for each in registered()))
+    try:
+        factory = registered()[family].load()
+        backend = factory(argument) if argument else factory()
+        if not isinstance(backend, Backend):
+            raise TypeError("it does not follow the Backend protocol")
+    except (Exception, SystemExit) as error:
+        raise BackendError(f"the backend {name!r} cannot be loaded: {type(error).__name__}: {error}") from error
+    return backend
+
+
+def get_backend(given: str | Backend | None) -> Backend:
+    """A backend that is ready to solve; `highs` by default."""
+    backend = load_backend(given or "highs") if given is None or isinstance(given, str) else given
+    if isinstance(backend, type) or not isinstance(backend, Backend):
+        raise InputError(f"backend must be a name or a Backend object, not {given!r}")
+    if backend.versions() is None:
+        raise BackendError(f"the backend {backend.name!r} is not installed; to get it: {backend.install_command}")
+    return backend

@@ -1,0 +1,31 @@
+"""Formulations: functions from an `Instance` to a `Model` whose block `p` holds the prices.
+
+A block `x` of one binary per customer, 1 for a buyer, is optional and lets the solver start from given prices.
+Price steps are added afterwards, for every formulation alike.
+"""
+
+from collections.abc import Callable
+
+from smbpp.errors import unknown
+from smbpp.mip.formulations.m1 import m1
+from smbpp.mip.formulations.m2 import m2
+from smbpp.mip.formulations.nonlinear import nonlinear
+from smbpp.mip.formulations.rlt import rlt
+from smbpp.mip.model import Model
+from smbpp.problem.instance import Instance
+
+Formulation = Callable[[Instance], Model]
+
+FORMULATIONS: dict[str, Formulation] = {"nonlinear": nonlinear, "m1": m1, "m2": m2, "rlt": rlt}
+
+
+def get_formulation(given: str | Formulation | None) -> Formulation:
+    if callable(given):
+        return given
+    if given is not None and given not in FORMULATIONS:
+        raise unknown("formulation", given, FORMULATIONS)
+    return FORMULATIONS[given or "m1"]
+
+
+def formulation_name(formulation: Formulation) -> str:
+    return getattr(formulation, "__name__", type(formulation).__name__)

@@ -1,0 +1,22 @@
+from smbpp.mip.formulations.size import require_buildable
+from smbpp.mip.model import Model
+from smbpp.problem.instance import Instance
+
+
+def m1(instance: Instance) -> Model:
+    """One payment r_j per customer, tied to the bundle's price by a big-M."""
+    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
+    U = instance.ceilings
+    require_buildable("m1", rows=3 * len(b), nonzeros=2 * S.nnz + 5 * len(b))
+
+    model = Model()
+    p = model.add_variables("p", instance.products, instance.floors, U)
+    x = model.add_binaries("x", instance.customers)
+    r = model.add_variables("r", instance.customers)
+    P = S @ p
+
+    model.maximise(w @ (r - c * x))
+    model.add_rows("within_budget", r <= b * x)
+    model.add_rows("at_most_price", r <= P)
+    model.add_rows("buyer_pays_price", r >= P - (S @ U) * (1 - x))
+    return model

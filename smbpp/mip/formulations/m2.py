@@ -1,0 +1,23 @@
+from smbpp.mip.formulations.size import require_buildable
+from smbpp.mip.model import Model
+from smbpp.problem.instance import Instance
+
+
+def m2(instance: Instance) -> Model:
+    """One payment s_ij per customer j and product i of their bundle."""
+    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
+    U, m = instance.ceilings, instance.num_customers
+    require_buildable("m2", rows=m + 2 * S.nnz, nonzeros=6 * S.nnz + m)
+    j, i = S.nonzero()
+
+    model = Model()
+    p = model.add_variables("p", instance.products, instance.floors, U)
+    x = model.add_binaries("x", instance.customers)
+    s = model.add_variables("s", S.nnz)
+    paid = s.sum_by(j, m)
+
+    model.maximise(w @ (paid - c * x))
+    model.add_rows("within_budget", paid <= b * x)
+    model.add_rows("at_most_price", s <= p[i])
+    model.add_rows("buyer_pays_price", s >= p[i] - U[i] * (1 - x[j]))
+    return model

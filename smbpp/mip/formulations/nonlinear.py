@@ -1,0 +1,19 @@
+from smbpp.mip.formulations.size import require_buildable
+from smbpp.mip.model import Model
+from smbpp.problem.instance import Instance
+
+
+def nonlinear(instance: Instance) -> Model:
+    """The problem as it is stated, with products of prices and decisions."""
+    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
+    require_buildable("nonlinear", rows=2 * len(b) + 4 * S.nnz, nonzeros=13 * S.nnz + 2 * len(b))
+
+    model = Model()
+    p = model.add_variables("p", instance.products, instance.floors, instance.ceilings)
+    x = model.add_binaries("x", instance.customers)
+    P = S @ p
+
+    model.maximise(w @ (x * (P - c)))
+    model.add_rows("buyer_can_pay", x * (P - b) <= 0)
+    model.add_rows("others_cannot", (1 - x) * (P - b) >= 0)
+    return model

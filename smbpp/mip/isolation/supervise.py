@@ -1,0 +1,99 @@
+"""One solve in a child process, under a deadline that the solver cannot ignore."""
+
+from __future__ import annotations
+
+import math
+import pickle
+import queue
+import signal
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from smbpp.errors import BackendError
+from smbpp.mip.backend import Backend, Job, Outcome
+from smbpp.mip.isolation.worker import Worker, close_idle
+from smbpp.mip.model import Program
+
+_POLL = 0.02
+_PATIENCE_WHEN_CANCELLED = 1.0
+
+
+def solve_program(
+    backend: Backend,
+    program: Program,
+    job: Job,
+    cancelled: Callable[[], bool] = lambda: False,
+    abandoned: Callable[[], bool] = lambda: False,
+) -> Outcome:
+    """Solve within the job's limit. A `cancelled` solver may hand in its best; an `abandoned` one is killed."""
+    trimmed = program.without_empty_rows()
+    if trimmed is None:
+        return Outcome("infeasible")
+    if not len(program.objective):
+        return Outcome("optimal", np.zeros(0), program.offset)
+    worker = Worker.acquire(backend.name)
+    worker.show_log = job.log
+    reusable = False
+    try:
+        try:
+            deadline = time.time() + job.time_limit
+            worker.call(partial(_solve_in_child, backend), trimmed, replace(job, report=None), deadline)
+        except (pickle.PicklingError, TypeError) as error:
+            raise BackendError(f"the backend {backend.name!r} cannot be sent to a child process: {error}") from error
+        outcome, reusable = _await_outcome(worker, backend.name, job, cancelled, abandoned)
+        return outcome
+    finally:
+        # Closing also drains the log, so that all of it is shown before we return.
+        if reusable and not job.log:
+            worker.release()
+        else:
+            worker.close()
+        if cancelled():
+            close_idle()
+
+
+def _solve_in_child(
+    backend: Backend, reply: Callable[..., None], program: Program, job: Job, deadline: float
+) -> Outcome:
+    job.began, job.time_limit = time.perf_counter(), deadline - time.time()
+    job.report = partial(reply, "progress")
+    signal.signal(signal.SIGINT, lambda *_: setattr(job, "stop_requested", True))
+    outcome = backend.solve(program, job)
+    solving_began = job.solving_began or job.began
+    return replace(outcome, build_time=solving_began - job.began, solve_time=time.perf_counter() - solving_began)
+
+
+def _await_outcome(
+    worker: Worker, name: str, job: Job, cancelled: Callable[[], bool], abandoned: Callable[[], bool]
+) -> tuple[Outcome, bool]:
+    """The outcome, and whether the child came through undisturbed."""
+    began = time.perf_counter()
+    grace = 0.08 * job.time_limit + 0.3
+    interrupt_at, kill_at = began + job.time_limit + grace / 2, began + job.time_limit + grace
+    interrupted = False
+    salvaged = Outcome("stopped")
+    while (now := time.perf_counter()) < kill_at and not abandoned():
+        if not interrupted and (cancelled() or now >= interrupt_at):
+            worker.interrupt()
+            interrupted, kill_at = True, min(kill_at, now + _PATIENCE_WHEN_CANCELLED)
+        try:
+            kind, *content = worker.replies.get(timeout=_POLL)
+        except queue.Empty:
+            continue
+        if kind == "done":
+            return content[0], not interrupted
+        if kind == "progress":
+            values, bound = content
+            bound = min(salvaged.bound, bound) if math.isfinite(bound) else salvaged.bound
+            salvaged = Outcome("stopped", salvaged.values if values is None else values, bound)
+            if job.report is not None:
+                job.report(values, bound)
+        elif interrupted:
+            break
+        else:
+            raise BackendError(f"the backend {name!r} failed: {content[0] if content else worker.cause_of_death()}")
+    return replace(salvaged, solve_time=time.perf_counter() - began), False

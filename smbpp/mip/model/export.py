@@ -1,0 +1,82 @@
+"""A linear model as LP or MPS text, with names that a person can read and every solver accepts."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from smbpp.mip.model.model import Model
+
+_TERMS_PER_LINE = 6
+
+
+def column_names(model: Model) -> list[str]:
+    return _distinct(f"{name}_{label}" for name, block in model.blocks.items() for label in block.labels)
+
+
+def row_names(model: Model) -> list[str]:
+    return _distinct(f"{name}_{place}" for name, rows in model.rows.items() for place in range(rows.body.size))
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    names: dict[str, None] = {}
+    for place, text in enumerate(texts):
+        ascii_only = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+        name = re.sub(r"\W+", "_", ascii_only)[:60]
+        # LP readers take these beginnings for a number.
+        name = f"_{name}" if re.match(r"\d|e\d|inf|nan", name, re.IGNORECASE) else name
+        names[f"{name}.{place}" if name in names else name] = None
+    return list(names)
+
+
+def lp_lines(model: Model) -> Iterator[str]:
+    program, names = model.program(), column_names(model)
+
+    def terms(columns: Iterable[int], values: Iterable[float]) -> str:
+        parts = [f"{value:+} {names[column]}" for column, value in zip(columns, values, strict=True)]
+        parts = parts or [f"0 {name}" for name in names[:1]]
+        return "\n   ".join(" ".join(parts[at : at + _TERMS_PER_LINE]) for at in range(0, len(parts), _TERMS_PER_LINE))
+
+    yield "Maximize"
+    offset = f" {program.offset:+}" if program.offset else ""
+    yield f" profit: {terms(range(len(names)), program.objective.tolist())}{offset}"
+    yield "Subject To"
+    for name, (columns, values, low, high) in zip(row_names(model), program.rows(), strict=True):
+        side = f"= {low}" if low == high else f"<= {high}" if low == -np.inf else f">= {low}"
+        yield f" {name}: {terms(columns, values)} {side}"
+    yield "Bounds"
+    for name, low, high in zip(names, program.lower.tolist(), program.upper.tolist(), strict=True):
+        yield f" {low} <= {name}" + (f" <= {high}" if high < np.inf else "")
+    yield "Generals"
+    yield from (f" {names[column]}" for column in np.flatnonzero(program.integer))
+    yield "End"
+
+
+def mps_lines(model: Model) -> Iterator[str]:
+    program, names, rows = model.program(), column_names(model), row_names(model)
+    low, high = program.row_lower, program.row_upper
+    yield from ("NAME smbpp FREE", "OBJSENSE", "    MAX", "ROWS", " N profit")
+    kinds = np.where(low == high, "E", np.where(low == -np.inf, "L", "G"))
+    yield from (f" {kind} {row}" for kind, row in zip(kinds, rows, strict=True))
+    yield "COLUMNS"
+    matrix = program.matrix.tocsc()
+    for column, name in enumerate(names):
+        entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
+        lines = [f"    {name} profit {program.objective[column]}"]
+        lines += [
+            f"    {name} {rows[k]} {v}" for k, v in zip(matrix.indices[entries], matrix.data[entries], strict=True)
+        ]
+        if program.integer[column]:
+            lines = ["    MARKER 'MARKER' 'INTORG'", *lines, "    MARKER 'MARKER' 'INTEND'"]
+        yield from lines
+    yield "RHS"
+    sides = [("profit", -program.offset), *zip(rows, np.where(low == -np.inf, high, low), strict=True)]
+    yield from (f"    RHS {row} {side}" for row, side in sides if side)
+    yield "BOUNDS"
+    for name, least, most in zip(names, program.lower, program.upper, strict=True):
+        yield f" LO BOUND {name} {least}" if least > -np.inf else f" MI BOUND {name}"
+        yield f" UP BOUND {name} {most}" if most < np.inf else f" PL BOUND {name}"
+    yield "ENDATA"

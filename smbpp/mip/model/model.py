@@ -1,0 +1,159 @@
+"""Named blocks of variables and of sparse rows, with an objective to maximise."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from smbpp.errors import InputError
+from smbpp.mip.model.expression import Expression, Rows
+from smbpp.mip.model.program import Program
+from smbpp.problem.arrays import Floats, Ints, Mask
+
+
+class ModelSize(NamedTuple):
+    variables: int
+    rows: int
+    nonzeros: int
+
+
+@dataclass(frozen=True)
+class Block:
+    columns: slice
+    labels: Sequence[Any]
+
+
+class Model:
+    def __init__(self) -> None:
+        self.blocks: dict[str, Block] = {}
+        self.rows: dict[str, Rows] = {}
+        self._lower: Floats = np.zeros(0)
+        self._upper: Floats = np.zeros(0)
+        self._integer: Mask = np.zeros(0, bool)
+        self._bilinear: Ints = np.zeros((0, 3), np.int64)
+        self._objective = Expression(self, sparse.csr_array((1, 0)))
+
+    @property
+    def num_columns(self) -> int:
+        return len(self._lower)
+
+    @property
+    def is_linear(self) -> bool:
+        return not len(self._bilinear)
+
+    @property
+    def size(self) -> ModelSize:
+        """A bilinear term counts as a nonzero, not as a variable."""
+        bodies = [rows.body for rows in self.rows.values()]
+        nonzeros = sum(int(np.count_nonzero(body.coefficients.data)) for body in bodies)
+        return ModelSize(self.num_columns - len(self._bilinear), sum(body.size for body in bodies), nonzeros)
+
+    def add_variables(
+        self,
+        name: str,
+        labels: int | Sequence[Any],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        integer: bool = False,
+    ) -> Expression:
+        """A block of variables, one for each label (or that many). Labels name them in exported files."""
+        if name in self.blocks:
+            raise InputError(f"the model has variables named {name!r} already")
+        labels = range(labels) if isinstance(labels, int | np.integer) else labels
+        count, first = len(labels), self.num_columns
+        self._lower = np.concatenate([self._lower, np.broadcast_to(lower, count)])
+        self._upper = np.concatenate([self._upper, np.broadcast_to(upper, count)])
+        self._integer = np.concatenate([self._integer, np.full(count, integer)])
+        self.blocks[name] = Block(slice(first, first + count), labels)
+        return self[name]
+
+    def add_binaries(self, name: str, labels: int | Sequence[Any]) -> Expression:
+        return self.add_variables(name, labels, 0.0, 1.0, integer=True)
+
+    def add_rows(self, name: str, rows: Rows) -> None:
+        """A block of constraints, from a comparison such as `r <= b * x`."""
+        if name in self.rows:
+            raise InputError(f"the model has rows named {name!r} already")
+        if not isinstance(rows, Rows):
+            raise InputError(f"the rows {name!r} must be a comparison that involves variables")
+        self.rows[name] = rows
+
+    def maximise(self, objective: Expression) -> None:
+        if objective.size != 1:
+            raise InputError(f"the objective has {objective.size} entries; sum them first")
+        self._objective = objective
+
+    def __getitem__(self, name: str) -> Expression:
+        columns = self.blocks[name].columns
+        return self._columns(np.arange(columns.start, columns.stop))
+
+    def _columns(self, columns: Ints) -> Expression:
+        parts = (np.ones(len(columns)), columns.astype(np.int32), np.arange(len(columns) + 1, dtype=np.int32))
+        return Expression(self, sparse.csr_array(parts, shape=(len(columns), self.num_columns)))
+
+    def _product_columns(self, left: Ints, right: Ints) -> Ints:
+        """The column that stands for each product of two variables, made on first use."""
+        known, known_left, known_right = self._bilinear.T
+        if np.isin(left, known).any() or np.isin(right, known).any():
+            raise InputError("a term may multiply two variables, but not three")
+        width = self.num_columns
+        keys = np.minimum(left, right).astype(np.int64) * width + np.maximum(left, right)
+        known_keys = known_left * width + known_right
+        if (fresh := np.setdiff1d(keys, known_keys)).size:
+            self.add_variables(f"term{len(self.blocks)}", len(fresh), -np.inf, np.inf)
+            added = np.column_stack([np.arange(width, self.num_columns), fresh // width, fresh % width])
+            self._bilinear = np.concatenate([self._bilinear, added])
+            known_keys = np.concatenate([known_keys, fresh])
+        order = np.argsort(known_keys)
+        return self._bilinear[order[np.searchsorted(known_keys, keys, sorter=order)], 0]
+
+    def linearised(self) -> Model:
+        """The equivalent linear model. Exact where every product is of a binary x and a bounded variable v."""
+        if self.is_linear:
+            return self
+        column, left, right = self._bilinear.T
+        binary = self._integer & (self._lower >= 0) & (self._upper <= 1)
+        switch, factor = np.where(binary[left], left, right), np.where(binary[left], right, left)
+        low, high = self._lower[factor], self._upper[factor]
+        if not (binary[switch].all() and np.isfinite(low).all() and np.isfinite(high).all()):
+            raise InputError(
+                "only the product of a binary and a bounded variable can be linearised; "
+                "bound the variables, or use a backend with bilinear terms, such as pyomo-scip"
+            )
+        model = copy.deepcopy(self)
+        model._bilinear = self._bilinear[:0]
+        model._lower[column], model._upper[column] = np.minimum(low, 0), np.maximum(high, 0)
+        term, x, v = model._columns(column), model._columns(switch), model._columns(factor)
+        model.add_rows("term_off_above", term <= high * x)
+        model.add_rows("term_off_below", term >= low * x)
+        model.add_rows("term_on_above", term <= v - low * (1 - x))
+        model.add_rows("term_on_below", term >= v - high * (1 - x))
+        return model
+
+    def program(self) -> Program:
+        blocks = list(self.rows.values())
+        nothing = sparse.csr_array((0, self.num_columns))
+        matrix = sparse.vstack([nothing, *(rows.body.coefficients for rows in blocks)], format="csr")
+        matrix.eliminate_zeros()
+        sides = 0.0 - np.concatenate([np.zeros(0), *(rows.body.constant for rows in blocks)])
+        senses = np.repeat(np.array([rows.sense for rows in blocks], "U2"), [rows.body.size for rows in blocks])
+        objective = self._objective.coefficients.toarray().ravel()
+        if not all(np.isfinite(part).all() for part in (matrix.data, sides, objective)):
+            raise InputError("the model has a coefficient that is not a finite number")
+        return Program(
+            objective=objective,
+            offset=float(self._objective.constant[0]),
+            lower=self._lower,
+            upper=self._upper,
+            integer=self._integer,
+            matrix=matrix,
+            row_lower=np.where(senses == "<=", -np.inf, sides),
+            row_upper=np.where(senses == ">=", np.inf, sides),
+            bilinear=self._bilinear,
+        )

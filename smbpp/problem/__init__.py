@@ -1,0 +1,5 @@
+"""The problem itself: an instance, the prices that it allows, and what they earn."""
+
+from smbpp.problem.allowed import Problem
+
+__all__ = ["Problem"]

@@ -1,0 +1,118 @@
+"""Seeded synthetic instances."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.errors import InputError, unknown
+from smbpp.problem.arrays import Ints
+from smbpp.problem.checks import require_share, require_whole
+from smbpp.problem.instance import Instance
+from smbpp.problem.validation import MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
+
+TIERS = {"low": (20, 80), "medium": (80, 140), "high": (140, 200)}
+DEFAULT_DENSITY = 0.1
+_MAX_REQUESTS = 100_000_000
+
+Random = np.random.Generator
+Drawn = tuple[sparse.csr_array, Ints]
+
+
+def generate(
+    kind: str,
+    products: int,
+    customers: int,
+    density: float | None = None,
+    *,
+    seed: int = 0,
+    shares: Sequence[float] | None = None,
+    poor_share: float | None = None,
+    matrix_seed: int | None = None,
+    budget_seed: int | None = None,
+) -> Instance:
+    """A synthetic instance of the kind `tiered`, `uniform`, `rich-poor` or `market`.
+
+    Bundles and budgets are drawn from separate streams: with one seed, changing `density` keeps the budgets and
+    changing `shares` or `poor_share` keeps the bundles. `matrix_seed` and `budget_seed` pin one stream across seeds.
+    """
+    if kind not in GENERATORS:
+        raise unknown("generator", kind, GENERATORS)
+    generator, accepted = GENERATORS[kind]
+    given = {"density": density, "shares": shares, "poor_share": poor_share}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options.keys() - accepted:
+        raise InputError(f"the generator {kind!r} takes no {name}")
+    n, m = require_whole("products", products, 1), require_whole("customers", customers, 1)
+    per_customer = n * require_share("density", options.get("density", DEFAULT_DENSITY)) if accepted else 5
+    if n > MAX_PRODUCTS or m > MAX_CUSTOMERS or m * per_customer > _MAX_REQUESTS:
+        raise InputError(
+            f"{n:,} products and {m:,} customers are too many: the limits are {MAX_PRODUCTS:,} products, "
+            f"{MAX_CUSTOMERS:,} customers and {_MAX_REQUESTS:,} requests"
+        )
+    streams = [
+        np.random.default_rng([require_whole("seed", seed if pinned is None else pinned, 0), stream])
+        for stream, pinned in enumerate((matrix_seed, budget_seed))
+    ]
+    requests, budgets = generator(n, m, *streams, **options)
+    return Instance.from_matrix(requests.T, budgets)
+
+
+def _tiered(
+    n: int,
+    m: int,
+    cells: Random,
+    money: Random,
+    density: float = DEFAULT_DENSITY,
+    shares: Sequence[float] = (20, 60, 20),
+) -> Drawn:
+    chosen = cells.choice(n * m, round(density * n * m), replace=False)
+    return request_matrix(chosen // n, chosen % n, m, n), _budgets(money, m, list(TIERS.values()), shares)
+
+
+def _uniform(n: int, m: int, cells: Random, money: Random, density: float = DEFAULT_DENSITY) -> Drawn:
+    return _nonempty_bundles(cells, n, m, density), _budgets(money, m, [(1, 1000)], [1])
+
+
+def _rich_poor(
+    n: int, m: int, cells: Random, money: Random, density: float = DEFAULT_DENSITY, poor_share: float = 0.5
+) -> Drawn:
+    shares = [require_share("poor_share", poor_share), 1 - poor_share]
+    return _nonempty_bundles(cells, n, m, density), _budgets(money, m, [(1, 500), (1000, 1500)], shares)
+
+
+def _market(n: int, m: int, cells: Random, money: Random) -> Drawn:
+    popularity = np.arange(1, n + 1) ** -0.7
+    rows = np.repeat(np.arange(m), 1 + cells.poisson(4, m))
+    requests = request_matrix(rows, cells.choice(n, len(rows), p=popularity / popularity.sum()), m, n)
+    values = money.lognormal(5, 1, n)
+    return requests, np.maximum(np.rint(requests @ values * money.lognormal(0, 0.35, m)), 1)
+
+
+def _nonempty_bundles(random: Random, n: int, m: int, density: float) -> sparse.csr_array:
+    chosen = random.choice(n * m, random.binomial(n * m, density), replace=False)
+    empty = np.setdiff1d(np.arange(m), chosen // n)
+    chosen = np.concatenate([chosen, empty * n + random.integers(n, size=len(empty))])
+    return request_matrix(chosen // n, chosen % n, m, n)
+
+
+def _budgets(random: Random, m: int, ranges: Sequence[tuple[int, int]], shares: Sequence[float]) -> Ints:
+    try:
+        parts = np.array(shares, dtype=float)
+    except (TypeError, ValueError):
+        parts = np.zeros(0)
+    if parts.shape != (len(ranges),) or not (parts >= 0).all() or not 0 < parts.sum() < np.inf:
+        raise InputError(f"shares must be {len(ranges)} numbers of at least 0, not all 0, but are {shares!r}")
+    counts = np.diff(np.rint(m * np.cumsum(parts) / parts.sum()).astype(int), prepend=0)
+    low, high = np.repeat(np.array(ranges), counts, axis=0).T
+    return random.permutation(random.integers(low, high, endpoint=True))
+
+
+GENERATORS: dict[str, tuple[Callable[..., Drawn], set[str]]] = {
+    "tiered": (_tiered, {"density", "shares"}),
+    "uniform": (_uniform, {"density"}),
+    "rich-poor": (_rich_poor, {"density", "poor_share"}),
+    "market": (_market, set()),
+}

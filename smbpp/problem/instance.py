@@ -1,0 +1,197 @@
+"""The problem's data."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from smbpp.errors import InputError
+from smbpp.problem import validation
+from smbpp.problem.arrays import Floats, frozen, row_of_entries
+from smbpp.problem.validation import Name
+
+PerProduct = Mapping[Any, float] | ArrayLike
+
+_FIELDS = ("budgets", "weights", "products", "customers", "costs", "min_prices", "max_prices", "current_prices")
+
+
+class Instance:
+    """Customers, the one bundle that each wants and their budgets. Validated, sparse and immutable.
+
+    `bundles` holds product names or indices. Values per product are a sequence in the products' order, or a mapping
+    by name in which costs and limits may be left out.
+    """
+
+    requests: sparse.csr_array
+    """Customers x products, so that `requests @ prices` is each bundle's price."""
+    products: Sequence[Name]
+    customers: Sequence[Name]
+    budgets: Floats
+    weights: Floats
+    costs: Floats
+    min_prices: Floats
+    max_prices: Floats
+    current_prices: Floats | None
+
+    def __init__(
+        self,
+        bundles: Iterable[Iterable[Name]],
+        budgets: ArrayLike,
+        *,
+        weights: ArrayLike | None = None,
+        products: Iterable[Name] | int | None = None,
+        customers: Iterable[Name] | None = None,
+        costs: PerProduct | None = None,
+        min_prices: PerProduct | None = None,
+        max_prices: PerProduct | None = None,
+        current_prices: PerProduct | None = None,
+    ) -> None:
+        requests, catalogue = validation.requests_from_bundles(bundles, products)
+        self._fill(requests, budgets, weights, catalogue, customers, costs, min_prices, max_prices, current_prices)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
+        """From a dense or sparse 0/1 matrix of products x customers. Takes the constructor's keywords."""
+        return cls._from_requests(validation.requests_from_matrix(matrix), budgets=budgets, **options)
+
+    @classmethod
+    def _from_requests(cls, requests: sparse.csr_array, **fields: Any) -> Instance:
+        instance = cls.__new__(cls)
+        instance._fill(requests, **fields)
+        return instance
+
+    def _fill(
+        self,
+        requests: sparse.csr_array,
+        budgets: Any,
+        weights: Any = None,
+        products: Any = None,
+        customers: Any = None,
+        costs: Any = None,
+        min_prices: Any = None,
+        max_prices: Any = None,
+        current_prices: Any = None,
+    ) -> None:
+        m, n = requests.shape
+        products = validation.names(n if products is None else products, "product")
+        customers = validation.names(m if customers is None else customers, "customer")
+        for kind, listed, count in (("product", products, n), ("customer", customers, m)):
+            if len(listed) != count:
+                raise InputError(f"expected {count} {kind} names but got {len(listed)}")
+        for part in (requests.data, requests.indices, requests.indptr):
+            frozen(part)
+        per_customer = partial(validation.amounts, kind="customer", owners=customers)
+        per_product = partial(validation.amounts, kind="product", owners=products)
+        vars(self).update(
+            requests=requests,
+            products=products,
+            customers=customers,
+            budgets=per_customer(budgets, "budget"),
+            weights=per_customer(weights, "weight", default=1.0),
+            costs=per_product(costs, "cost", default=0.0),
+            min_prices=per_product(min_prices, "lowest price", default=0.0),
+            max_prices=per_product(max_prices, "highest price", default=np.inf),
+            current_prices=None if current_prices is None else per_product(current_prices, "current price"),
+        )
+        if not self.weights.all():
+            raise InputError(f"customer {customers[int(np.argmin(self.weights))]!r}: the weight must be above 0")
+        for floor, what in ((self.min_prices, "lowest price"), (self.costs, "cost")):
+            for i in np.flatnonzero(floor > self.max_prices)[:1]:
+                raise InputError(
+                    f"product {products[i]!r}: the highest price {self.max_prices[i]:.12g} "
+                    f"is below the {what} {floor[i]:.12g}"
+                )
+
+    @property
+    def num_products(self) -> int:
+        return len(self.products)
+
+    @property
+    def num_customers(self) -> int:
+        return len(self.customers)
+
+    @property
+    def has_product_data(self) -> bool:
+        """Whether there is any cost, limit or current price."""
+        return bool(self.floors.any() or np.isfinite(self.max_prices).any() or self.current_prices is not None)
+
+    @cached_property
+    def bundles(self) -> tuple[tuple[Name, ...], ...]:
+        items = np.array(self.products, dtype=object)[self.requests.indices].tolist()
+        ends = self.requests.indptr.tolist()
+        return tuple(tuple(items[start:end]) for start, end in pairwise(ends))
+
+    @cached_property
+    def bundle_costs(self) -> Floats:
+        return frozen(self.requests @ self.costs)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The lowest price that each product may take: its limit, and never less than its cost."""
+        return frozen(np.maximum(self.min_prices, self.costs))
+
+    @cached_property
+    def ceilings(self) -> Floats:
+        """U: the highest price worth trying, the largest budget among a product's customers, within its limits."""
+        richest = np.zeros(self.num_products)
+        np.maximum.at(richest, self.requests.indices, self.budgets[row_of_entries(self.requests)])
+        return frozen(np.clip(richest, self.floors, self.max_prices))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all the data, equal for equal instances. The name 7 counts as equal to the name "7"."""
+        names = map(_as_texts, (self.products, self.customers))
+        digest = hashlib.sha256(repr((*names, self.current_prices is None)).encode())
+        for indices in (self.requests.indptr, self.requests.indices):
+            digest.update(indices.astype("<i8").tobytes())
+        for values in (self.budgets, self.weights, self.costs, self.min_prices, self.max_prices, self.current_prices):
+            digest.update(b"" if values is None else values.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def replace(self, **changes: Any) -> Instance:
+        """A copy with other values for any of the constructor's arguments but `bundles`."""
+        return self._from_requests(self.requests, **(self._fields() | changes))
+
+    def subset(self, customers: ArrayLike) -> Instance:
+        """The same products, with only the customers at these positions or under this mask."""
+        kept = np.arange(self.num_customers)[np.asarray(customers)]
+        fields = {
+            "budgets": self.budgets[kept],
+            "weights": self.weights[kept],
+            "customers": [self.customers[j] for j in kept.tolist()],
+        }
+        return self._from_requests(self.requests[kept], **(self._fields() | fields))
+
+    def _fields(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _FIELDS}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that a copy is as immutable as the original.
+        return partial(self._from_requests, **self._fields()), (self.requests,)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an Instance is immutable; replace() makes a changed copy")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.num_products:,} products, {self.num_customers:,} customers>"
+
+
+def _as_texts(names: Sequence[Name]) -> Sequence[Name]:
+    numbered = isinstance(names, range) or all(str(name) == str(place) for place, name in enumerate(names))
+    return range(len(names)) if numbered else tuple(map(str, names))
