@@ -5,13 +5,12 @@ import logging
 from smbpp import backend, formulations, model  # noqa: F401  (so that `smbpp.backend.Job` needs no second import)
 from smbpp.analysis import holdout, limit_change
 from smbpp.errors import BackendError, InputError, ModelTooLargeError, SmbppError
-from smbpp.io import read, read_prices, read_result, to_frame, write
+from smbpp.io import read, read_prices, read_result, to_frame, write, write_report
 from smbpp.mip.formulate import build_model, relaxation
 from smbpp.mip.model import Model
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
-from smbpp.report.page import write_report
 from smbpp.result import Progress, Result
 from smbpp.solve import solve
 from smbpp.version import __version__

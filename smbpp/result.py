@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, singledispatch
 from typing import Literal, NamedTuple
 
-from smbpp.mip.model import ModelSize
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
@@ -17,6 +16,18 @@ Status = Literal["optimal", "feasible", "interrupted"]
 
 def relative_gap(objective: float, bound: float) -> float:
     return max(bound - objective, 0.0) / bound if bound > 0 else 0.0
+
+
+@singledispatch
+def notebook_view(shown: object) -> str | None:
+    """An answer as HTML. `smbpp.report` registers the views, so that an answer need not know how it is drawn."""
+    return None
+
+
+class ModelSize(NamedTuple):
+    variables: int
+    rows: int
+    nonzeros: int
 
 
 class Progress(NamedTuple):
@@ -93,7 +104,5 @@ class Result:
             f"bound {self.bound:.10g}, gap {self.gap:.2%}, by {self.method} in {self.runtime:.2f} s>"
         )
 
-    def _repr_html_(self) -> str:
-        from smbpp.report.page import notebook_table
-
-        return notebook_table(self)
+    def _repr_html_(self) -> str | None:
+        return notebook_view(self)

@@ -12,13 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.mip.model import ModelSize
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import SLACK, Evaluation, evaluate
-from smbpp.result import Progress, Step, relative_gap
+from smbpp.problem.evaluation import Evaluation, affordable, evaluate
+from smbpp.problem.tolerances import ACCUMULATED, REFUTED, ROUNDING, SLACK, WHOLE
+from smbpp.reductions import AS_STATED, Chain
+from smbpp.reductions.scaling import most_payable
+from smbpp.result import ModelSize, Progress, Step, relative_gap
 
 _TRACE_RESOLUTION = 0.02
+"""Points of the trace lie at least this share of the elapsed time apart, which keeps it short."""
+_FALLBACK_BOUNDS = 8
+"""Earlier bounds that are kept in case prices refute a later one."""
 
 
 @dataclass
@@ -35,6 +40,14 @@ class Record:
     iterations: int | None = None
     model_size: ModelSize | None = None
     steps: tuple[Step, ...] = ()
+
+
+def _simple_bound(problem: Problem) -> float:
+    """The profit if everyone who can buy at all paid as much as they can."""
+    stated = Chain(problem, AS_STATED).reduced
+    instance = stated.instance
+    can_buy = affordable(instance, instance.requests @ stated.lower)
+    return float((instance.weights * can_buy * (most_payable(instance) - instance.bundle_costs)).sum())
 
 
 class Run:
@@ -54,7 +67,7 @@ class Run:
         self.cancelled = False
         self.best = evaluate(problem.instance, problem.lower if start is None else start)
         self._first_objective = self.best.objective
-        self._bounds = [problem.simple_bound]
+        self._bounds = [_simple_bound(problem)]
         self._lock = threading.Lock()
         self.trace = [self.progress()]
 
@@ -70,7 +83,7 @@ class Run:
     def bound(self) -> float:
         """The least bound that the best prices do not refute. A refuted one came from a solver's tolerances."""
         objective = self.best.objective
-        standing = [bound for bound in self._bounds if bound >= objective * (1 - 100 * SLACK)]
+        standing = [bound for bound in self._bounds if bound >= objective * (1 - REFUTED)]
         return max(min(standing, default=self._bounds[0]), objective)
 
     @property
@@ -86,13 +99,22 @@ class Run:
 
     def offer(self, prices: Floats, wins_ties: bool = False) -> Evaluation:
         """Keep these prices, made allowed, if they are the best so far."""
-        scored = evaluate(self.problem.instance, self.problem.allowed(prices))
+        scored = self._with_near_misses(evaluate(self.problem.instance, self.problem.allowed(prices)))
         with self._lock:
-            to_beat = self.best.objective * (1 - 1e-12 if wins_ties else 1 + 1e-13)
+            to_beat = self.best.objective * (1 - ACCUMULATED if wins_ties else 1 + ROUNDING)
             if scored.objective > max(to_beat, self._first_objective):
                 self.best = scored
                 self._note()
         return scored
+
+    def _with_near_misses(self, scored: Evaluation) -> Evaluation:
+        """At budgets of billions, rounding errors outgrow the slack. Win back the customers whom they would cost."""
+        instance = scored.instance
+        meant = (scored.bundle_prices <= instance.budgets * (1 + ACCUMULATED)) & (instance.bundle_sizes > 0)
+        if not (meant & ~scored.buys).any():
+            return scored
+        mended = evaluate(instance, self.problem.pulled_inside(scored.prices, meant))
+        return mended if mended.objective > scored.objective else scored
 
     def tighten(self, bound: float) -> None:
         """Accept a proven upper bound on the objective."""
@@ -101,13 +123,12 @@ class Run:
         bound = self._reachable(bound + abs(bound) * SLACK)
         with self._lock:
             if bound < self.bound:
-                # A few earlier bounds are kept to fall back on.
-                self._bounds = [self._bounds[0], *self._bounds[1:][-8:], bound]
+                self._bounds = [self._bounds[0], *self._bounds[1:][-_FALLBACK_BOUNDS:], bound]
                 self._note()
 
     def _reachable(self, bound: float) -> float:
-        unit = self.problem.objective_unit
-        return min(bound, math.floor(bound / unit + 1e-4) * unit) if unit else bound
+        step = self.problem.objective_step
+        return min(bound, math.floor(bound / step + WHOLE) * step) if step else bound
 
     def _note(self) -> None:
         now = self.progress()

@@ -21,6 +21,7 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.checks import require_positive, require_share, require_whole
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance, PerProduct
+from smbpp.problem.tolerances import DEFAULT_GAP, DUST, SHOWN_AS_CLOSED
 from smbpp.result import Progress, Result, relative_gap
 from smbpp.run import Run
 
@@ -36,7 +37,7 @@ def solve(
     backend: str | Backend | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     price_step: float | None = None,
     start: PerProduct | None = None,
     seed: int = 0,
@@ -54,16 +55,12 @@ def solve(
     chosen = configure(
         method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
     )
-    if time_limit is None:
-        time_limit = math.inf if getattr(chosen, "iterations", None) else DEFAULT_TIME_LIMIT
-    elif time_limit != math.inf:
-        time_limit = require_positive("time_limit", time_limit)
     if on_progress is not None and not callable(on_progress):
         raise InputError(f"on_progress must be a function, not {on_progress!r}")
     problem = Problem(instance, price_step)
     run = Run(
         problem,
-        time_limit,
+        seconds_for(chosen, time_limit),
         require_share("gap", gap),
         require_whole("seed", seed, 0),
         available_cores() if threads is None else require_whole("threads", threads, 1),
@@ -82,6 +79,13 @@ def solve(
     if on_progress is not None:
         on_progress(result.trace[-1])
     return result
+
+
+def seconds_for(method: Method, time_limit: float | None) -> float:
+    """The time limit that applies. A method that counts iterations has none by default."""
+    if time_limit is None:
+        return math.inf if getattr(method, "iterations", None) else DEFAULT_TIME_LIMIT
+    return time_limit if time_limit == math.inf else require_positive("time_limit", time_limit)
 
 
 def available_cores() -> int:
@@ -137,7 +141,7 @@ def _result(method: Method, run: Run) -> Result:
     prices = _presentable(run)
     scored = evaluate(instance, prices)
     bound = run.bound
-    if bound <= scored.objective * (1 + 5e-9):  # apart only by the margin for rounding
+    if bound <= scored.objective * (1 + SHOWN_AS_CLOSED):
         bound = scored.objective
     proven = relative_gap(scored.objective, bound) <= run.gap
     record = replace(run.record, versions=core_versions() | run.record.versions)
@@ -166,6 +170,6 @@ def _presentable(run: Run) -> Floats:
     if problem.step is not None or not prices.any():
         return prices
     short = prices.round(7 - math.floor(math.log10(prices.max())))
-    tidy = problem.allowed(np.where(np.abs(short - prices) < 1e-11 * prices.max(), short, prices))
-    least = max(run.best.objective * (1 - 1e-11), evaluate(instance, resting).objective)
+    tidy = problem.allowed(np.where(np.abs(short - prices) < DUST * prices.max(), short, prices))
+    least = max(run.best.objective * (1 - DUST), evaluate(instance, resting).objective)
     return tidy if evaluate(instance, tidy).objective >= least else prices

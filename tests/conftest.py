@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -7,6 +8,8 @@ import pytest
 
 import smbpp
 from smbpp.cli import main
+from smbpp.mip.isolation import worker
+from tests.oracle import awkward_instance, brute_force
 
 ROOT = Path(__file__).parent.parent
 REQUESTS, PRODUCTS = (ROOT / "docs" / "examples" / f"pickup_{name}.csv" for name in ("requests", "products"))
@@ -15,13 +18,15 @@ FORMULATIONS = ["nonlinear", "m1", "m2", "rlt"]
 SMBPP = [sys.executable, "-m", "smbpp"]
 
 
-def pytest_addoption(parser):
-    parser.addoption("--cases", type=int, default=300, help="seeded instances to check against brute force")
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call():
+    """A solver's process is reused only under the same environment, which pytest changes for every test."""
+    os.environ.pop("PYTEST_CURRENT_TEST", None)
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _compiled():
-    smbpp.methods.Auto().prepare()
+def _solvers_stay_warm():
+    worker.IDLE_SECONDS = 60
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,3 +61,21 @@ def run_python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options)
     assert done.returncode == 0, done.stderr
     return done
+
+
+@pytest.fixture(scope="session")
+def cases(request):
+    drawn = (awkward_instance(seed) for seed in range(1000, 1000 + request.config.getoption("--cases")))
+    return [(instance, step, brute_force(instance, step)) for instance, step in drawn]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="in.csv", table=None, **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        if table is not None:
+            options["products"] = tmp_path / "products.csv"
+            options["products"].write_text(table, encoding="utf-8")
+        return smbpp.read(tmp_path / name, **options)
+
+    return read

@@ -1,5 +1,4 @@
-"""The product as it is installed, away from the checkout."""
-
+import importlib
 import json
 import os
 import shutil
@@ -10,10 +9,12 @@ import zipfile
 
 import pytest
 
-from tests.conftest import REQUESTS, ROOT
+from tests.conftest import REQUESTS, ROOT, run_python
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "-q"]
+
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
 EXTRAS = ("mip", "cbcbox", "pyscipopt", "dask", "distributed", "smbpp", "_smbpp", "_editable", "__editable")
 
 
@@ -42,6 +43,17 @@ def run(installed, *arguments, code=0, more=(), **environment):
     )
     assert done.returncode == code, done.stdout + done.stderr
     return done
+
+
+def test_importing_and_help_load_nothing_heavy():
+    run_python("""
+import sys, smbpp, smbpp.cli
+smbpp.cli.app(["solve", "--help"], standalone_mode=False)
+heavy = {"numba", "pyomo", "highspy", "mip", "pyscipopt", "pandas", "matplotlib", "smbpp_backends"} & set(sys.modules)
+assert not heavy, heavy
+smbpp.cli.app(["backends"], standalone_mode=False)
+assert not {"pyomo", "highspy", "mip", "pyscipopt"} & set(sys.modules)
+""")
 
 
 def test_the_wheel_holds_two_packages(installed):
@@ -82,3 +94,26 @@ def test_an_outside_backend_is_found_beside_a_broken_one(installed, tmp_path):
     listed = json.loads(run(installed, "smbpp", "backends", "--json", more=[tmp_path]).stdout)
     assert [listed[name]["state"] for name in ("broken", "scipy", "highs")] == ["broken", "installed", "installed"]
     assert run(installed, "smbpp.conformance", "scipy", more=[tmp_path]).stdout.count("ok ") == 6
+
+
+def test_the_package_runs_from_a_zip_file(installed, tmp_path):
+    shutil.copy(next(installed.glob("*.whl")), archive := tmp_path / "smbpp.zip")
+    command = [sys.executable, "-m", "smbpp", "solve", REQUESTS, "--method", "search", "--time-limit", "0.2"]
+    environment = os.environ | {"PYTHONPATH": str(archive)}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+    assert "unpack smbpp" in done.stderr
+    assert "Revenue " in done.stdout
+
+
+def test_released_import_paths():
+    released = {
+        "smbpp.backend": "Backend Capabilities Job Outcome Program get_backend installed_versions",
+        "smbpp.conformance": "CHECKS",
+        "smbpp.methods": "AddSwap Auto Branch Exact Method Search TopBudget",
+        "smbpp.experiments": "ContradictionError compare grid load_runs read_experiment run_experiment summarise",
+        "smbpp.formulations": "FORMULATIONS m1 m2 nonlinear rlt",
+        "smbpp.model": "Expression Model ModelSize Program",
+        "smbpp.io": "SUFFIXES read read_prices read_result to_frame write",
+    }
+    for module, names in released.items():
+        assert set(names.split()) <= set(importlib.import_module(module).__all__)

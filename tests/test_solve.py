@@ -5,13 +5,11 @@ import threading
 import numpy as np
 import pytest
 
-import smbpp
 from smbpp import InputError, Instance, solve
-from smbpp.methods import AddSwap, Search
-from tests.conftest import run_python
+from smbpp.methods import AddSwap
 from tests.oracle import WORKED_EXAMPLES, awkward_instance, brute_force, check_result
+from tests.shared import DENSE
 
-HARD = smbpp.generate("tiered", 20, 500, 0.5, seed=1)
 METHODS = ["auto", "search", "branch", "exact", "add-swap", "top-budget"]
 
 
@@ -32,17 +30,6 @@ def test_optima_equal_brute_force(options):
         check_result(solve(instance, price_step=step, **options), brute_force(instance, step))
 
 
-def test_the_search_finds_small_optima():
-    for seed in range(100, 200):
-        instance, step = awkward_instance(seed)
-        result, optimum = (
-            solve(instance, "search", price_step=step, iterations=6000, threads=1),
-            brute_force(instance, step),
-        )
-        check_result(result, optimum, proven=False)
-        assert result.objective == pytest.approx(optimum), seed
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_nothing_to_sell(method):
     for instance in (Instance([], [], products=2), Instance([[], []], [1, 2]), Instance([[0]], [0])):
@@ -52,56 +39,21 @@ def test_nothing_to_sell(method):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_a_start_is_never_lost_however_short_the_limit(method):
-    start = solve(HARD, "search", iterations=20_000, price_step=1)
-    result = solve(HARD, method, start=start.prices, price_step=1, time_limit=0.001)
-    assert start.objective <= result.objective < result.bound <= HARD.budgets.sum()
+    start = solve(DENSE, "search", iterations=20_000, price_step=1)
+    result = solve(DENSE, method, start=start.prices, price_step=1, time_limit=0.001)
+    assert start.objective <= result.objective < result.bound <= DENSE.budgets.sum()
     assert result.status == "feasible"
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize(
-    ("instance", "step"),
-    [(HARD, None), (HARD, 1), (smbpp.generate("market", 60, 4000), 0.01), (smbpp.generate("market", 900, 500), None)],
-)
-def test_iterations_and_a_seed_repeat_the_prices(instance, step, threads):
-    first, again, other = (
-        solve(instance, Search(iterations=60_000), seed=seed, price_step=step, threads=threads) for seed in (3, 3, 4)
-    )
-    assert first.prices == again.prices
-    assert first.iterations == again.iterations >= 60_000
-    assert step == 1 or first.prices != other.prices
-
-
-def test_the_sparse_search_nears_a_planted_optimum():
-    """Budgets that are exactly the bundles' values can all be taken. Nothing tells the search so."""
-    for n, m in ((1500, 700), (80, 6000)):
-        bare = smbpp.generate("market", n, m, seed=2)
-        instance = bare.replace(budgets=bare.requests @ np.random.default_rng(0).uniform(1, 50, n))
-        assert solve(instance, "search", iterations=3000 * n, threads=1).revenue > 0.999 * instance.budgets.sum()
-
-
-def test_many_independent_parts():
-    count = 300
-    bundles = [[3 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1], [2], [2])]
-    instance = Instance(bundles, [2, 3, 4, 5, 6] * count)
-    check_result(solve(instance, time_limit=120), 17 * count)
-    assert solve(instance, "search", iterations=10**7).revenue == 17 * count
-
-
-def test_a_tiny_step_costs_no_table():
-    instance = Instance([[0, 1], [0], [1]], [2e8, 3e8 + 0.01, 4e8 + 0.024])
-    assert list(solve(instance, price_step=0.01).prices.values()) == [3e8 + 0.01, 4e8 + 0.02]
-
-
 def test_a_loose_gap_ends_the_solve():
-    result = solve(HARD, gap=0.4, time_limit=600)
+    result = solve(DENSE, gap=0.4, time_limit=600)
     assert result.status == "optimal"
     assert 1e-6 < result.gap <= 0.4
 
 
 def test_progress_comes_on_the_callers_thread_and_only_improves():
     seen = []
-    result = solve(HARD, time_limit=0.6, on_progress=lambda now: seen.append((now, threading.current_thread())))
+    result = solve(DENSE, time_limit=0.6, on_progress=lambda now: seen.append((now, threading.current_thread())))
     assert {thread for _, thread in seen} == {threading.current_thread()}
     assert seen[-1][0].revenue == result.revenue
     objectives, bounds = np.array([(point.objective, point.bound) for point in result.trace]).T
@@ -111,7 +63,7 @@ def test_progress_comes_on_the_callers_thread_and_only_improves():
 
 def test_an_error_in_the_callback_stops_the_solve():
     with pytest.raises(ZeroDivisionError):
-        solve(HARD, time_limit=3600, on_progress=lambda _: 1 / 0)
+        solve(DENSE, time_limit=3600, on_progress=lambda _: 1 / 0)
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "branch"])
@@ -122,7 +74,7 @@ def test_ctrl_c_gives_the_best_prices_so_far(method):
             os.kill(os.getpid(), signal.SIGINT)
 
     sent = []
-    result = solve(HARD, method, time_limit=3600, on_progress=interrupt)
+    result = solve(DENSE, method, time_limit=3600, on_progress=interrupt)
     assert result.status == "interrupted"
     assert result.revenue >= sent[0] * (1 - 1e-9)
 
@@ -151,14 +103,3 @@ def test_ctrl_c_gives_the_best_prices_so_far(method):
 def test_an_argument_that_cannot_be_honoured_is_an_error(options, message):
     with pytest.raises(InputError, match=message):
         solve(Instance([[0]], [3], min_prices=[1], max_prices=[4]), **options)
-
-
-def test_importing_and_help_load_nothing_heavy():
-    run_python("""
-import sys, smbpp, smbpp.cli
-smbpp.cli.app(["solve", "--help"], standalone_mode=False)
-heavy = {"numba", "pyomo", "highspy", "mip", "pyscipopt", "pandas", "matplotlib", "smbpp_backends"} & set(sys.modules)
-assert not heavy, heavy
-smbpp.cli.app(["backends"], standalone_mode=False)
-assert not {"pyomo", "highspy", "mip", "pyscipopt"} & set(sys.modules)
-""")

@@ -8,8 +8,9 @@ from functools import cache
 from typing import NamedTuple
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
+from smbpp_backends.cautious import cautious_outcome
 from smbpp_backends.pyomo_model import PyomoModel
-from smbpp_backends.shared import cautious_outcome, integer_start
+from smbpp_backends.shared import DEFAULT_SOLVER_GAP, integer_start
 
 
 class OptionNames(NamedTuple):
@@ -28,7 +29,6 @@ OPTION_NAMES = {
     "scip": OptionNames("limits/time", "limits/gap"),
     "xpress": OptionNames("maxtime", "miprelstop", "threads", "randomseed"),
 }
-_USUAL_DEFAULT_GAP = 1e-4
 
 
 class PyomoAny:
@@ -71,7 +71,7 @@ class PyomoAny:
         results.solver.status = pyo.SolverStatus.ok
         built.model.solutions.load_from(results)
         if self._options.gap is None:
-            job.gap = max(job.gap, _USUAL_DEFAULT_GAP)
+            job.gap = max(job.gap, DEFAULT_SOLVER_GAP)
         return cautious_outcome(program, job, ending == "optimal", built.values(), results.problem.upper_bound)
 
 

@@ -4,10 +4,9 @@ import sys
 from collections.abc import Sequence
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp.problem.arrays import Floats
 from smbpp_backends import highs
 from smbpp_backends.pyomo_model import PyomoModel
-from smbpp_backends.shared import integer_start
+from smbpp_backends.shared import Floats, integer_start
 
 
 class PyomoHighs:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.backend import Program
-from smbpp.problem.arrays import Floats
+from smbpp_backends.shared import Floats
 
 
 class PyomoModel:

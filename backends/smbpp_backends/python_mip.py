@@ -3,7 +3,8 @@
 import numpy as np
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp_backends.shared import INTEGER_TOLERANCE, cautious_outcome, complete_start, extra_command
+from smbpp_backends.cautious import cautious_outcome, complete_start
+from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command
 
 
 class PythonMip:

@@ -1,13 +1,14 @@
 """What several adapters know about their solvers."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
+from numpy.typing import NDArray
 
-from smbpp.backend import Job, Outcome, Program
-from smbpp.problem.arrays import Floats
+from smbpp.backend import Job, Program
 
+Floats = NDArray[np.float64]
+
+DEFAULT_SOLVER_GAP = 1e-4
+"""The gap at which most solvers stop unless they are told otherwise."""
 INTEGER_TOLERANCE = 1e-7
 """Times a big-M, the default of 1e-6 invents more revenue than the default gap allows."""
 
@@ -22,26 +23,3 @@ def integer_start(program: Program, job: Job) -> list[tuple[int, float]]:
         return []
     columns = np.flatnonzero(program.integer & ~np.isnan(job.start))
     return list(zip(columns.tolist(), job.start[columns].tolist(), strict=True))
-
-
-def complete_start(program: Program, job: Job) -> list[tuple[int, float]]:
-    """The start with a value for every column. CBC may make any column integer, and drops a start that lacks one."""
-    if job.start is None:
-        return []
-    from smbpp_backends.highs import Highs
-
-    fixed = program.integer & ~np.isnan(job.start)
-    lower, upper = (np.where(fixed, job.start, side) for side in (program.lower, program.upper))
-    outcome = Highs().solve(replace(program.relaxed(), lower=lower, upper=upper), Job(time_limit=job.time_limit / 4))
-    return integer_start(program, job) if outcome.values is None else list(enumerate(outcome.values.tolist()))
-
-
-def cautious_outcome(
-    program: Program, job: Job, finished: bool, values: Floats | None, bound: float | None, nodes: int | None = None
-) -> Outcome:
-    """For solvers such as CBC, whose bound may be just their incumbent when stopped early or within the gap."""
-    incumbent = -math.inf if values is None else float(program.objective @ values) + program.offset
-    if finished and values is not None:
-        return Outcome("optimal", values, incumbent + abs(incumbent) * job.gap / (1 - job.gap), nodes)
-    credible = bound is not None and abs(bound) < 1e20 and bound - 1e-4 * abs(bound) > incumbent
-    return Outcome("stopped", values, bound if bound is not None and credible else math.inf, nodes)

@@ -1,7 +1,6 @@
 """`smbpp solve` and `smbpp evaluate`."""
 
 import dataclasses
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,21 +9,23 @@ import typer
 from typer import Argument, Option
 
 import smbpp
-from smbpp.analysis import Holdout, change, held_weights
+from smbpp.analysis import Holdout
+from smbpp.analysis.before_after import change
+from smbpp.analysis.held_out import held_weights
 from smbpp.cli import terminal
 from smbpp.cli.options import AsJson, File, PriceStep, Reading, Seed, share, with_reading
 from smbpp.errors import InputError
 from smbpp.io import json_format
 from smbpp.io.files import check_output
 from smbpp.io.result_tables import quote_table
-from smbpp.io.writing import RESULT_SUFFIXES, evaluation_document
+from smbpp.io.writing import REPORT_SUFFIXES, RESULT_SUFFIXES, evaluation_document
 from smbpp.methods import METHODS, configure
 from smbpp.problem.evaluation import Evaluation
+from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.report import words
-from smbpp.report.page import REPORT_SUFFIXES
 from smbpp.report.price_rows import price_rows
 from smbpp.result import Progress, Result
-from smbpp.solve import DEFAULT_TIME_LIMIT
+from smbpp.solve import seconds_for
 
 _MOST_ROWS = 40
 _HOLDOUT_TIME_SHARE = 0.4
@@ -39,7 +40,9 @@ def solve(
     backend: Annotated[str | None, Option(help="A name from `smbpp backends`.")] = None,
     time_limit: Annotated[float | None, Option(help="Seconds for solving; 15 by default.")] = None,
     iterations: Annotated[int | None, Option(help="Steps of the search, for a repeatable answer.")] = None,
-    gap: Annotated[float, Option(help="Stop when the prices are proven to be within this share of the best.")] = 1e-6,
+    gap: Annotated[
+        float, Option(help="Stop when the prices are proven to be within this share of the best.")
+    ] = DEFAULT_GAP,
     price_step: PriceStep = None,
     max_change: Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")] = None,
     holdout: Annotated[
@@ -68,8 +71,7 @@ def solve(
         if held_share is not None:
             held_weights(instance, held_share, seed)  # an impossible split is refused before the solve
         first = None if start is None else _read_prices(start, instance, reading)
-    if time_limit is None:
-        time_limit = math.inf if iterations else DEFAULT_TIME_LIMIT
+    time_limit = seconds_for(chosen, time_limit)
     options: dict[str, Any] = {"method": chosen, "gap": gap, "price_step": price_step, "seed": seed, "threads": threads}
 
     with terminal.progress_bar() as show:

@@ -11,7 +11,7 @@ from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints
 
 
-class Market(NamedTuple):
+class ProblemData(NamedTuple):
     """Prices count from their lowest allowed value, and in steps if there is one, so that they are whole numbers.
 
     A customer with the bundle price P buys if P <= `budgets`, and then brings `weights * (P + margins)`.
@@ -30,29 +30,25 @@ class Market(NamedTuple):
     stepped: bool
 
     @classmethod
-    def of(cls, problem: Problem, unit: float) -> Market:
-        instance, stepped = problem.tightened, problem.step is not None
+    def of(cls, problem: Problem) -> ProblemData:
+        """Of a problem that has been through the reductions `FOR_ENGINE`."""
+        instance = problem.instance
         requests, by_product = instance.requests, sparse.csc_array(instance.requests)
         cheapest = requests @ problem.lower
-        budgets = np.maximum(instance.budgets - cheapest, 0) / unit
-        ceilings = (instance.ceilings - problem.lower) / unit
-        if stepped:
-            budgets, ceilings = np.rint(budgets), np.rint(ceilings)
-        richest = (
-            np.maximum.reduceat(budgets[by_product.indices], by_product.indptr[:-1]) if len(ceilings) else ceilings
-        )
+        budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), instance.ceilings - problem.lower
+        if len(ceilings):
+            ceilings = np.minimum(ceilings, np.maximum.reduceat(budgets[by_product.indices], by_product.indptr[:-1]))
         indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
         # Unsigned, which spares the compiled loops a check for negative indices.
         starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
-        margins = np.maximum(cheapest - instance.bundle_costs, 0) / unit
-        weights, ceilings = instance.weights.copy(), np.minimum(ceilings, richest)
-        return cls(starts, items, product_starts, wanters, budgets, weights, margins, ceilings, stepped)
+        weights, margins = instance.weights.copy(), np.maximum(cheapest - instance.bundle_costs, 0)
+        return cls(starts, items, product_starts, wanters, budgets, weights, margins, ceilings, bool(problem.step))
 
-    def part(self, products: slice, customers: slice) -> Market:
+    def part(self, products: slice, customers: slice) -> ProblemData:
         """An independent part, whose products and customers lie together."""
         starts = self.starts[customers.start : customers.stop + 1]
         product_starts = self.product_starts[products.start : products.stop + 1]
-        return Market(
+        return ProblemData(
             starts - starts[0],
             self.items[starts[0] : starts[-1]] - np.uint32(products.start),
             product_starts - product_starts[0],

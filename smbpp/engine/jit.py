@@ -27,8 +27,11 @@ NONE: Any = np.int64(-1)
 def cache_folder() -> str | None:
     """The first writable place. Named by all the sources, since Numba overlooks a change in a callee's file."""
     here = Path(__file__).parent
-    sources = sorted(here.rglob("*.py"))
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    if not here.is_dir():
+        return None  # in a zip file, where Numba finds no source to compare its cache with
+    sources = [text for path in sorted(here.rglob("*.py")) if b"engine.jit import" in (text := path.read_bytes())]
+    sources += [path.read_bytes() for path in (here / "data.py", here.parent / "problem" / "tolerances.py")]
+    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:12]
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), f"{here}/__pycache__", f"{home}/smbpp")):
         folder = Path(base, f"kernels-{digest}")
@@ -66,9 +69,8 @@ class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
         if not self.compiled:
             self.compiled = True
-            once = (
-                "once" if cache_folder() else "each time; set NUMBA_CACHE_DIR to a writable folder to keep the result"
-            )
+            remedy = "set NUMBA_CACHE_DIR to a writable folder" if Path(__file__).exists() else "unpack smbpp"
+            once = "once" if cache_folder() else f"each time; {remedy} to keep the result"
             logger.warning("Compiling the kernels, which takes some seconds and happens %s.", once)
 
     def on_end(self, _: Any) -> None:

@@ -1,66 +1,78 @@
-"""Scoring and mending prices in a market's own units."""
+"""Scoring and mending prices in the units of `ProblemData`."""
+
+from typing import Any
 
 import numpy as np
 
-from smbpp.engine.data import Market
+from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel
 from smbpp.problem.arrays import Floats, Ints, ragged_ranges
-
-ROUNDING = 1e-12
+from smbpp.problem.tolerances import ACCUMULATED, EPSILON, NARROWEST_BOX, WHOLE
 
 
 @inner
-def bundle_price(market: Market, prices: Floats, customer: int) -> float:
+def bundle_price(data: ProblemData, prices: Floats, customer: int) -> float:
     total = 0.0
-    for entry in range(market.starts[customer], market.starts[customer + 1]):
-        total += prices[market.items[entry]]
+    for entry in range(data.starts[customer], data.starts[customer + 1]):
+        total += prices[data.items[entry]]
+    return total
+
+
+@inner
+def _brought_by(data: ProblemData, prices: Floats, first: Any, end: int) -> float:
+    total = 0.0
+    for j in range(first, end):
+        price = bundle_price(data, prices, j)
+        if price <= data.budgets[j] * (1 + (0.0 if data.stepped else ACCUMULATED)):
+            total += data.weights[j] * (price + data.margins[j])
     return total
 
 
 @kernel
-def objective(market: Market, prices: Floats) -> float:
-    total = 0.0
-    for j in range(len(market.budgets)):
-        price = bundle_price(market, prices, j)
-        if price <= market.budgets[j] * (1 + ROUNDING):
-            total += market.weights[j] * (price + market.margins[j])
-    return total
+def part_objectives(data: ProblemData, prices: Floats, customer_ends: Ints, values: Floats) -> None:
+    for k in range(len(values)):
+        values[k] = _brought_by(data, prices, customer_ends[k], customer_ends[k + 1])
 
 
 @kernel
-def settle(market: Market, prices: Floats, tolerance: float) -> None:
+def objective(data: ProblemData, prices: Floats) -> float:
+    return _brought_by(data, prices, np.int64(0), len(data.budgets))
+
+
+@kernel
+def settle(data: ProblemData, prices: Floats, tolerance: float) -> None:
     """Make prices allowed, and win back each customer who is priced out by less than that share of the budget."""
     for i in range(len(prices)):
-        prices[i] = min(max(prices[i], 0.0), market.ceilings[i])
-    for j in range(len(market.budgets)):
-        price, budget = bundle_price(market, prices, j), market.budgets[j]
-        if budget * (1 + 1e-15) < price <= budget * (1 + tolerance) + (0.0 if budget else 1e-9):
-            for entry in range(market.starts[j], market.starts[j + 1]):
-                prices[market.items[entry]] *= budget / price
-    if market.stepped:
+        prices[i] = min(max(prices[i], 0.0), data.ceilings[i])
+    for j in range(len(data.budgets)):
+        price, budget = bundle_price(data, prices, j), data.budgets[j]
+        if budget * (1 + 4 * EPSILON) < price <= budget * (1 + tolerance) + (0.0 if budget else NARROWEST_BOX):
+            for entry in range(data.starts[j], data.starts[j + 1]):
+                prices[data.items[entry]] *= budget / price
+    if data.stepped:
         for i in range(len(prices)):
-            prices[i] = np.floor(prices[i] + 1e-4)
+            prices[i] = np.floor(prices[i] + WHOLE)
 
 
-def best_single_prices(market: Market, prices: Floats, products: Ints) -> None:
+def best_single_prices(data: ProblemData, prices: Floats, products: Ints) -> None:
     """Set the best price for each of these products, whose customers want nothing else."""
     if not len(products):
         return
-    counts = np.diff(market.product_starts)[products].astype(np.int64)
-    customers = market.wanters[ragged_ranges(market.product_starts[products].astype(np.int64), counts)]
+    counts = np.diff(data.product_starts)[products].astype(np.int64)
+    customers = data.wanters[ragged_ranges(data.product_starts[products].astype(np.int64), counts)]
     product = np.repeat(products, counts)
-    tried = np.minimum(market.budgets[customers], market.ceilings[product])
+    tried = np.minimum(data.budgets[customers], data.ceilings[product])
     order = np.lexsort((-tried, product))
-    _best_of_sorted(market, prices, product, customers[order], tried[order])
+    _best_of_sorted(data, prices, product, customers[order], tried[order])
 
 
 @kernel
-def _best_of_sorted(market: Market, prices: Floats, product: Ints, customers: Ints, tried: Floats) -> None:
+def _best_of_sorted(data: ProblemData, prices: Floats, product: Ints, customers: Ints, tried: Floats) -> None:
     best = buyers = margins = 0.0
     for k in range(len(product)):
         if k == 0 or product[k] != product[k - 1]:
             best, buyers, margins = -1.0, 0.0, 0.0
-        buyers += market.weights[customers[k]]
-        margins += market.weights[customers[k]] * market.margins[customers[k]]
+        buyers += data.weights[customers[k]]
+        margins += data.weights[customers[k]] * data.margins[customers[k]]
         if buyers * tried[k] + margins > best:
             best, prices[product[k]] = buyers * tried[k] + margins, tried[k]

@@ -10,20 +10,60 @@ from functools import partial
 
 from smbpp.engine.bounds.groups import GroupBound
 from smbpp.engine.branching.tree import Tree
-from smbpp.engine.decomposition import Board, Part
-from smbpp.engine.search.round_robin import Team
+from smbpp.engine.decomposition import Decomposition, Part
+from smbpp.engine.search.round_robin import RoundRobin
 from smbpp.engine.search.searcher import walkable
-from smbpp.engine.search.stopping import Pace
+from smbpp.engine.search.stopping import StoppingCriterion
 from smbpp.engine.warm_up import one_blas_thread
+from smbpp.problem.tolerances import TINY
 from smbpp.run import Run
 
 SolveByMip = Callable[[Part, float], None]
 
-_FIRST_ROUNDS = 3
-_TRIAL_SECONDS = 0.4
-"""Thread time that the tree gets before anything is judged against it."""
-_MIP_CUSTOMERS, _MIP_WIDE_CUSTOMERS, _MIP_ENTRIES, _MIP_GAP = 60, 500, 60_000, 0.03
-_LONGEST_HORIZON = 600.0
+
+@dataclass(frozen=True)
+class ScheduleParams:
+    """Shares are relative: an activity gets its share over the sum of those that are under way for the same part."""
+
+    first_rounds: int = 3
+    """Rounds of search before anything else, since a good incumbent prunes the tree."""
+    few_customers: int = 30
+    """A part with fewer is so quick to prove that one round is enough."""
+    first_try: float = 0.02
+    """Seconds of branching after which a part that is still open makes room for the next."""
+    trial: float = 0.4
+    """Seconds of branching before its forecast is believed."""
+    longest_horizon: float = 600.0
+    """Seconds. Without a time limit, passes and bounds are planned as if this much were left."""
+    within_reach: float = 30.0
+    """A proof is within reach if its forecast, which tends to be long, is under this many times the time left."""
+
+    search: float = 0.25
+    search_when_large: float = 3.0
+    """A part too large for the walk improves for longest, and has the least hope of a proof."""
+    search_beside_tree: float = 0.15
+    tree: float = 1.0
+    """During its trial, and while it is lowering the bound."""
+    tree_when_provable: float = 6.0
+    tree_when_behind: float = 0.2
+    tree_when_hopeless: float = 0.02
+    bound: float = 1.5
+    bound_when_provable: float = 0.15
+
+    mip_customers: int = 60
+    """Up to this many customers, a MIP solver's cuts often beat our branching."""
+    mip_wide: tuple[int, int, float] = (15, 500, 0.03)
+    """They also do with more products than the first, no more customers than the second, and a gap under the third."""
+    mip_requests: int = 60_000
+    """With more, the solver does not get through its root LP in time."""
+    mip_patience: tuple[float, float] = (5.0, 1.0)
+    """The solver is not started if the proof is forecast within that many times the tree's time, plus those seconds."""
+    mip_on_one_thread: float = 0.75
+    """The share of the time left that the solver may block the only thread for."""
+
+
+SCHEDULE = ScheduleParams()
+_MOMENT = 0.0005
 
 
 @dataclass
@@ -39,61 +79,72 @@ class Effort:
     """Activities that one thread has to itself just now, or that are over."""
 
     @property
+    def tree_is_finished(self) -> bool:
+        return self.tree is not None and self.tree.finished
+
+    @property
     def had_its_try(self) -> bool:
-        return self.part.closed or self.spent["tree"] > 0.02 or (self.tree is not None and self.tree.finished)
+        return self.part.closed or self.spent["tree"] > SCHEDULE.first_try or self.tree_is_finished
+
+    @property
+    def gap(self) -> float:
+        return TINY + (0 if self.part.closed else self.part.bound - self.part.value)
 
 
 class Schedule:
     def __init__(self, run: Run, with_bound: bool, mip: SolveByMip | None = None) -> None:
         self._run, self._with_bound, self._mip = run, with_bound, mip
-        self._board = Board(run)
-        self._efforts = [Effort(part) for part in self._board.parts]
-        self._untouched = list(reversed(self._efforts))
+        self._whole = Decomposition(run)
+        self._untouched = self._whole.parts[::-1]
+        self._begun: list[Effort] = []
         self._open: list[Effort] = []
         self._lock = threading.Lock()
         self._in_mip = 0
 
     def run(self) -> None:
         run = self._run
-        paces = [Pace(self._over, lambda: run.remaining) for _ in range(run.threads)]
-        if self._efforts:
+        criteria = [StoppingCriterion(self._over, lambda: run.remaining) for _ in range(run.threads)]
+        if self._untouched:
             with one_blas_thread():
-                run.in_parallel(*(partial(self._work, pace, stream) for stream, pace in enumerate(paces)))
-        self._board.publish(last=True)
-        run.record.iterations = sum(pace.steps for pace in paces)
-        run.record.nodes = (run.record.nodes or 0) + sum(each.tree.nodes for each in self._efforts if each.tree)
+                run.in_parallel(*(partial(self._work, each, stream) for stream, each in enumerate(criteria)))
+        self._whole.publish(last=True)
+        run.record.iterations = sum(criterion.steps for criterion in criteria)
+        run.record.nodes = (run.record.nodes or 0) + sum(each.tree.nodes for each in self._begun if each.tree)
 
     def _over(self) -> bool:
         return self._run.over or (not self._untouched and all(effort.part.closed for effort in self._open))
 
-    def _work(self, pace: Pace, stream: int) -> None:
-        team = Team(self._board, pace, stream)
+    @property
+    def _horizon(self) -> float:
+        return min(self._run.remaining, SCHEDULE.longest_horizon)
+
+    def _work(self, criterion: StoppingCriterion, stream: int) -> None:
+        searchers = RoundRobin(self._whole, criterion, stream)
         if stream == 0:
-            team.overview()
+            searchers.overview()
         while not self._over():
             with self._lock:
                 effort, activity, share = self._choose()
             began = time.perf_counter()
-            seconds_left = min(self._run.remaining, _LONGEST_HORIZON) * share
             if activity == "search":
-                team.round(effort.part)
+                searchers.round(effort.part)
                 effort.rounds += 1
             elif activity == "tree":
-                self._branch(effort, seconds_left)
+                self._branch(effort, self._horizon * share)
             elif activity == "bound":
-                self._relax(effort, seconds_left)
+                self._relax(effort, self._horizon * share)
             elif self._mip is not None:
                 self._mip(effort.part, self._run.remaining * min(share, 1))
                 self._in_mip -= 1
             effort.spent[activity] += time.perf_counter() - began
-            self._board.publish()
+            self._whole.publish()
 
     def _branch(self, effort: Effort, seconds_left: float) -> None:
         if effort.tree is None:
             effort.tree = Tree(effort.part)
             effort.taken.discard("tree")
         elif not effort.tree.advance(seconds_left):
-            time.sleep(0.0005)  # another thread has the pass's last boxes
+            time.sleep(_MOMENT)  # another thread has the pass's last boxes
 
     def _relax(self, effort: Effort, seconds_left: float) -> None:
         effort.bound = effort.bound or GroupBound(effort.part)
@@ -103,20 +154,7 @@ class Schedule:
 
     def _choose(self) -> tuple[Effort, str, float]:
         """The part and the activity furthest behind their shares, and how many threads that share comes to."""
-        self._open = [effort for effort in self._open if not effort.part.closed] or self._open[:1]
-        # Small parts are mostly proven in a moment. One that is not makes room for the next.
-        if self._untouched and all(effort.had_its_try for effort in self._open[-2:]):
-            self._open.append(self._untouched[-1])
-            self._untouched.pop()
-        candidates = self._open[-2:] if self._untouched else self._open
-        gaps = [
-            max(effort.part.bound - effort.part.value, 0) * (not effort.part.closed) + 1e-300 for effort in candidates
-        ]
-        effort, gap = min(
-            zip(candidates, gaps, strict=True), key=lambda each: (sum(each[0].spent.values()) + 1e-3) / each[1]
-        )
-        threads = self._run.threads * gap / sum(gaps)
-
+        effort, threads = self._choose_part()
         shares = self._shares(effort, threads)
         free = [activity for activity in shares if activity not in effort.taken]
         activity = "mip" if "mip" in free else min(free, key=lambda each: effort.spent[each] / shares[each])
@@ -127,30 +165,46 @@ class Schedule:
             return effort, activity, shares[activity]
         return effort, activity, max(threads - self._in_mip, threads / 2) * shares[activity] / sum(shares.values())
 
+    def _choose_part(self) -> tuple[Effort, float]:
+        """Open parts get time, and threads, in proportion to their gaps."""
+        self._open = [effort for effort in self._open if not effort.part.closed] or self._open[:1]
+        # Small parts are mostly proven in a moment. One that is not makes room for the next.
+        if self._untouched and all(effort.had_its_try for effort in self._open[-2:]):
+            self._begun.append(Effort(self._untouched[-1]))
+            self._open.append(self._begun[-1])
+            self._untouched.pop()
+        gaps = [(effort, effort.gap) for effort in (self._open[-2:] if self._untouched else self._open)]
+        effort, gap = min(gaps, key=lambda each: (sum(each[0].spent.values()) + 2 * _MOMENT) / each[1])
+        return effort, self._run.threads * gap / sum(each for _, each in gaps)
+
     def _shares(self, effort: Effort, threads: float) -> dict[str, float]:
-        part, tree, spent = effort.part, effort.tree, effort.spent
-        m, n = part.market.shape
-        large = not walkable(part.market)
-        if effort.rounds < (1 if large or m < 30 else _FIRST_ROUNDS):
+        part, tree, large = effort.part, effort.tree, not walkable(effort.part.data)
+        if effort.rounds < (1 if large or part.data.shape[0] < SCHEDULE.few_customers else SCHEDULE.first_rounds):
             return {"search": 1.0}
-        shares = {"search": 3.0 if large else 0.25}
-        provable = False
-        if tree is None or not tree.finished:
-            if tree is None or spent["tree"] < _TRIAL_SECONDS:
-                return shares | {"tree": 3.0 if large else 1.0}
-            seconds = min(self._run.remaining, _LONGEST_HORIZON) * threads
-            provable = tree.seconds_to(part.cutoff) < 30 * seconds
+        shares = {"search": SCHEDULE.search_when_large if large else SCHEDULE.search}
+        if tree is None or (not tree.finished and effort.spent["tree"] < SCHEDULE.trial):
+            return shares | {"tree": SCHEDULE.search_when_large if large else SCHEDULE.tree}
+        seconds = self._horizon * threads
+        provable = not tree.finished and tree.seconds_to(part.cutoff) < SCHEDULE.within_reach * seconds
+        if not tree.finished:
             leads = not self._with_bound or tree.seconds_to(part.bound) < seconds
-            shares["tree"] = 6.0 if provable else 1.0 if leads else 0.02 if large else 0.2
+            behind = SCHEDULE.tree_when_hopeless if large else SCHEDULE.tree_when_behind
+            shares["tree"] = SCHEDULE.tree_when_provable if provable else SCHEDULE.tree if leads else behind
             if not self._with_bound:
-                shares["search"] = 0.15
+                shares["search"] = SCHEDULE.search_beside_tree
         if self._with_bound and not (effort.bound and effort.bound.finished):
-            shares["bound"] = 0.15 if provable else 1.5
-        suits_mip = m <= _MIP_CUSTOMERS or (
-            part.value > (1 - _MIP_GAP) * part.bound and n > 15 and m <= _MIP_WIDE_CUSTOMERS
-        )
-        if self._mip and suits_mip and len(part.market.items) <= _MIP_ENTRIES and not self._in_mip:
-            soon = tree is not None and not tree.finished and tree.seconds_to(part.cutoff) < 5 * spent["tree"] + 1
-            if not soon and (self._run.threads > 1 or spent["bound"] or "bound" not in shares):
-                shares["mip"] = min(threads, 1.0) * (1.0 if self._run.threads > 1 else 0.75)
+            shares["bound"] = SCHEDULE.bound_when_provable if provable else SCHEDULE.bound
+        several = self._run.threads > 1
+        if self._suits_mip(effort, tree) and (several or effort.spent["bound"] or "bound" not in shares):
+            shares["mip"] = min(threads, 1.0) * (1.0 if several else SCHEDULE.mip_on_one_thread)
         return shares
+
+    def _suits_mip(self, effort: Effort, tree: Tree) -> bool:
+        part, (m, n) = effort.part, effort.part.data.shape
+        if self._mip is None or self._in_mip or len(part.data.items) > SCHEDULE.mip_requests:
+            return False
+        times, seconds = SCHEDULE.mip_patience
+        if not tree.finished and tree.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
+            return False
+        products, customers, gap = SCHEDULE.mip_wide
+        return m <= SCHEDULE.mip_customers or (n > products and m <= customers and part.value > (1 - gap) * part.bound)

@@ -10,8 +10,8 @@ import numpy as np
 
 from smbpp.engine.jit import inner
 from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.tolerances import ZERO_RATE
 
-TINY = 1e-9
 _BLOCK = 16
 """Rows are padded to what one turn of a vectorised loop takes."""
 
@@ -63,11 +63,11 @@ def pivot(tableau: Tableau, edge: int, form: int) -> None:
     rates, row = tableau.rates, tableau.spare_row
     scale = 1 / rates[edge, form]
     for f in range(len(row)):
-        row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > TINY else 0.0
+        row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > ZERO_RATE else 0.0
     row[form] = 1.0
     for e in range(len(tableau.held)):
         factor = rates[e, form]
-        if abs(factor) > TINY:
+        if abs(factor) > ZERO_RATE:
             for f in range(len(row)):
                 rates[e, f] -= factor * row[f]
         rates[e, form] = 0.0

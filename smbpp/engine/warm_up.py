@@ -44,26 +44,26 @@ def prepare(*groups: str) -> bool:
 
 
 def _toy() -> Part:
-    from smbpp.engine.decomposition import Board
+    from smbpp.engine.decomposition import Decomposition
 
     instance = Instance([[0, 1], [0], [1], [2]], [2, 3, 4, 1])
-    return Board(Run(Problem(instance), np.inf, 0.0, 0, 1, None)).parts[0]
+    return Decomposition(Run(Problem(instance), np.inf, 0.0, 0, 1, None)).parts[0]
 
 
 def _search(part: Part) -> None:
     from smbpp.engine.search.searcher import Searcher
-    from smbpp.engine.search.stopping import Pace
+    from smbpp.engine.search.stopping import StoppingCriterion
 
-    Searcher(part.market, part, np.random.default_rng(0), Pace(lambda: False)).exercise()
+    Searcher(part.data, part, np.random.default_rng(0), StoppingCriterion(lambda: False)).exercise()
 
 
 def _proof(part: Part) -> None:
     from smbpp.engine.bounds.pair_relaxation import PairRelaxation
     from smbpp.engine.branching.tree import Tree
 
-    market = part.market
+    data = part.data
     Tree(part).advance(1.0)
-    PairRelaxation(market.requests, market.budgets, market.weights, market.margins, market.ceilings).iterate()
+    PairRelaxation(data.requests, data.budgets, data.weights, data.margins, data.ceilings).iterate()
 
 
 _EXERCISES: dict[str, Callable[[Part], None]] = {"search": _search, "proof": _proof}

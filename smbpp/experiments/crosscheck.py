@@ -7,8 +7,8 @@ from pathlib import Path
 
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row
+from smbpp.problem.tolerances import REFUTED
 
-_TOLERANCE = 1e-7
 _REFERENCE_ROUNDING = 0.01
 
 References = Mapping[tuple[str, float | None], float]
@@ -27,14 +27,14 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
         if other["status"] == "failed" or any(other[same] != row[same] for same in ("fingerprint", "price_step")):
             continue
         for bounding, earning in ((row, other), (other, row)):
-            if bounding["bound"] < earning["objective"] * (1 - _TOLERANCE):
+            if bounding["bound"] < earning["objective"] * (1 - REFUTED):
                 both_proven = bounding["status"] == earning["status"] == "optimal"
                 found.append(
                     f"{row['instance']}: {'two proven optima differ: ' if both_proven else ''}"
                     f"the bound {bounding['bound']:.10g} of {bounding['contender']} "
                     f"is under the {earning['objective']:.10g} that {earning['contender']} earns"
                 )
-    if reference is not None and row["bound"] <= reference * (1 - _TOLERANCE) - _REFERENCE_ROUNDING:
+    if reference is not None and row["bound"] <= reference * (1 - REFUTED) - _REFERENCE_ROUNDING:
         found.append(
             f"{row['instance']}: the bound {row['bound']:.10g} of {row['contender']} "
             f"is under the reference {reference:.10g}"

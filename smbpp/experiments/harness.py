@@ -17,6 +17,8 @@ from smbpp.experiments.measure import Row
 from smbpp.experiments.plan import Experiment, Settings, cross, gather
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
 from smbpp.problem.checks import require_whole
+from smbpp.problem.tolerances import DEFAULT_GAP
+from smbpp.solve import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,10 +33,10 @@ def compare(
     formulations: Any = None,
     backends: Any = None,
     *,
-    time_limit: float = 15.0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
     threads: int = 1,
     price_step: float | None = None,
-    gap: float = 1e-6,
+    gap: float = DEFAULT_GAP,
     seed: int = 0,
     reference: PathLike | None = None,
     output: PathLike | None = None,

@@ -20,6 +20,8 @@ from smbpp.mip.formulations import formulation_name
 from smbpp.problem.checks import require_positive, require_share, require_whole
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
+from smbpp.problem.tolerances import DEFAULT_GAP
+from smbpp.solve import DEFAULT_TIME_LIMIT
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,10 @@ def _identity(value: Any, by_name: bool = False) -> str:
 class Settings:
     """What every contender gets alike."""
 
-    time_limit: float = 15.0
+    time_limit: float = DEFAULT_TIME_LIMIT
     threads: int = 1
     price_step: float | None = None
-    gap: float = 1e-6
+    gap: float = DEFAULT_GAP
     seed: int = 0
 
     def __post_init__(self) -> None:

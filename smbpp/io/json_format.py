@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -15,11 +17,13 @@ import numpy as np
 
 from smbpp.errors import InputError, unknown
 from smbpp.io.limits import MAX_NESTING
-from smbpp.mip.model import ModelSize
 from smbpp.problem import validation
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
-from smbpp.result import Progress, Result, Status, Step
+from smbpp.problem.tolerances import SLACK
+from smbpp.result import ModelSize, Progress, Result, Status, Step
+
+logger = logging.getLogger(__name__)
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 1
 
@@ -165,9 +169,21 @@ def to_result(document: Document) -> Result:
     result = Result(**stored)
     if result.status not in get_args(Status):
         raise unknown("status", result.status, get_args(Status))
-    if not np.isclose(result.revenue, float(document["revenue"]), rtol=1e-9, atol=0):
+    claimed = float(document["revenue"])
+    return result if math.isclose(result.revenue, claimed, rel_tol=SLACK) else _rescored(result, claimed)
+
+
+def _rescored(result: Result, claimed: float) -> Result:
+    """Format version 1 let a price exceed any budget by a billionth of it, even where that was real money."""
+    instance, paid = result.instance, result.evaluation.bundle_prices
+    if not math.isclose(instance.weights @ (paid * (paid <= instance.budgets * (1 + SLACK))), claimed, rel_tol=SLACK):
         raise InputError(f"the prices earn {result.revenue:.12g}, not the stored revenue; the file was changed")
-    return result
+    logger.warning(
+        "The stored revenue of %.12g counted sales at prices just above the budget. These prices earn %.12g.",
+        claimed,
+        result.revenue,
+    )
+    return dataclasses.replace(result, status="feasible") if result.status == "optimal" else result
 
 
 def dumps(document: Document) -> str:

@@ -15,7 +15,7 @@ from smbpp.io import json_format
 from smbpp.io.files import read_text
 from smbpp.io.names import folded
 from smbpp.io.products import Catalogue, read_catalogue, read_price_list
-from smbpp.io.requests import read_requests
+from smbpp.io.requests import ROLES, read_requests
 from smbpp.io.result_workbook import stored_record
 from smbpp.io.table import TABLE_SUFFIXES, TableOptions
 from smbpp.io.txt import read_txt
@@ -60,8 +60,7 @@ def read(
     if separator == "":
         raise InputError("the separator must not be empty")
     given = (customer_column, bundle_column, product_column, budget_column, count_column)
-    roles = ("customer", "bundle", "product", "budget", "count")
-    columns = {role: str(name) for role, name in zip(roles, given, strict=True) if name is not None}
+    columns = {role: str(name) for role, name in zip(ROLES, given, strict=True) if name is not None}
     if products is None and suffix == ".xlsx":
         titles = sheet_names(source)
         own = [title for title in titles if folded(title) == "products" != folded(sheet) and len(titles) > 1]

@@ -26,7 +26,7 @@ def quote_table(scored: Evaluation) -> Contents:
     """`money_left` is the budget less the price: for someone who does not buy, minus what they are short."""
     instance = scored.instance
     left = instance.budgets - scored.bundle_prices
-    on_budget = np.abs(left) <= 1e-9 * instance.budgets
+    on_budget = np.abs(left) <= instance.slack
     columns = {
         "customer": list(map(str, instance.customers)),
         "bundle": [bundle_text(list(map(str, bundle))) for bundle in instance.bundles],

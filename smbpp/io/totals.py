@@ -6,6 +6,7 @@ import numpy as np
 
 from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.tolerances import NEARLY_EQUAL
 
 _LABEL = (
     r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme)(?: (?:budgets?|général))? ?:?"
@@ -21,7 +22,7 @@ def is_total_label(text: str) -> bool:
 def refuse_totals(table: Table, budgets: Floats, wants_something: Mask, label_columns: list[str]) -> None:
     """A customer may be called Total, so a label counts only beside no bundle, or beside the sum of the others."""
     above = np.nancumsum(budgets) - np.nan_to_num(budgets)
-    is_sum = np.isclose(budgets, above, rtol=1e-6) & (np.arange(len(budgets)) > 1) & (budgets > 0)
+    is_sum = np.isclose(budgets, above, rtol=NEARLY_EQUAL) & (np.arange(len(budgets)) > 1) & (budgets > 0)
     suspects = np.flatnonzero(is_sum | ~wants_something | np.isnan(budgets)).tolist()
     suspects += range(len(budgets))[-_LAST_ROWS:]
     columns = [table.positions[role] for role in label_columns if role in table]

@@ -29,6 +29,7 @@ from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.problem import validation
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
+from smbpp.report.page import result_page
 from smbpp.report.words import evaluation_rows
 from smbpp.result import Result
 
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json")
+REPORT_SUFFIXES = (".html", ".htm")
 MODEL_SUFFIXES = (".lp", ".mps")
 PathLike = str | os.PathLike[str]
 
@@ -71,6 +73,12 @@ def write(
     else:
         check_output(path, TABLE_SUFFIXES)
         _write_table(path, "prices", _table_of(content, None))
+
+
+def write_report(result: Result, path: PathLike, *, holdout: Holdout | None = None, title: str = "Price list") -> None:
+    """Save a report as one HTML page, which works offline and does not grow with the number of customers."""
+    check_output(Path(path), REPORT_SUFFIXES)
+    write_lines(Path(path), [result_page(result, holdout, title)])
 
 
 def to_frame(

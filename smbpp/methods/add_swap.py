@@ -27,14 +27,16 @@ class AddSwap(OnSubsets):
         require_share("add_share", self.add_share)
 
     def run(self, run: Run) -> None:
+        runner = self._runner(run)
         subset, untried = np.split(richest_first(run), [min(self.initial_size, self._first_size(run))])
-        best = self._step(run, "start", subset).objective
+        best = self._step(run, runner, "start", subset).objective
         while len(untried) and run.remaining > 0 and not run.cancelled:
             newcomers, untried = np.split(untried, [self.batch])
             if run.elapsed < self.add_share * run.time_limit:
                 action, trial, to_match = "add", np.concatenate([subset, newcomers]), -np.inf
             else:
                 action, trial, to_match = "swap", np.concatenate([subset[: -len(newcomers)], newcomers]), best
-            step = self._step(run, action, trial, to_match)
+            step = self._step(run, runner, action, trial, to_match)
             subset = trial if step.kept else subset
             best = max(best, step.objective)
+        runner.warn_if_empty_handed()

@@ -1,7 +1,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from smbpp.mip.runner import UsesSolver
+from smbpp.methods.with_solver import UsesSolver
 from smbpp.run import Run
 
 
@@ -12,5 +12,6 @@ class Exact(UsesSolver):
     name: ClassVar[str] = "exact"
 
     def run(self, run: Run) -> None:
-        formulated = self._formulate(run, run.problem)
-        self._solve(run, formulated, run.remaining, run.start, take_bound=run.tighten)
+        runner = self._runner(run)
+        runner.solve(runner.build(run.problem), run.start, take_bound=run.tighten)
+        runner.warn_if_empty_handed()

@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from smbpp.mip.runner import UsesSolver
+from smbpp.methods.with_solver import UsesSolver
+from smbpp.mip.runner import MipRunner
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Ints
 from smbpp.problem.checks import require_share
 from smbpp.problem.evaluation import evaluate
+from smbpp.problem.tolerances import SLACK
 from smbpp.result import Step
 from smbpp.run import Run
 
@@ -20,22 +21,19 @@ class OnSubsets(UsesSolver):
     share: float = 0.5
     """The richest share of the customers to begin with, rounded down, at least one."""
 
-    _streams: ClassVar[bool] = False
-
     def __post_init__(self) -> None:
         super().__post_init__()
         require_share("share", self.share)
 
     def _first_size(self, run: Run) -> int:
-        return max(math.floor(self.share * run.problem.instance.num_customers + 1e-9), 1)
+        return max(math.floor(self.share * run.problem.instance.num_customers + SLACK), 1)
 
-    def _step(self, run: Run, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
+    def _step(self, run: Run, runner: MipRunner, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
         """Solve for the subset and note the step, which is kept if its objective is at least `to_match`."""
         instance = run.problem.instance
-        formulated = self._formulate(run, Problem(instance.subset(subset), run.problem.step))
-        prices = self._solve(run, formulated, run.remaining)
+        prices = runner.solve(runner.build(Problem(instance.subset(subset), run.problem.step)), streams=False)
         scored = evaluate(instance, run.problem.lower if prices is None else prices)
-        kept = scored.objective >= to_match * (1 - 1e-9)
+        kept = scored.objective >= to_match * (1 - SLACK)
         step = Step(action, len(subset), scored.revenue, scored.objective, kept, run.elapsed)
         run.record.steps += (step,)
         return step

@@ -12,4 +12,6 @@ class TopBudget(OnSubsets):
     name: ClassVar[str] = "top-budget"
 
     def run(self, run: Run) -> None:
-        self._step(run, "start", richest_first(run)[: self._first_size(run)])
+        runner = self._runner(run)
+        self._step(run, runner, "start", richest_first(run)[: self._first_size(run)])
+        runner.warn_if_empty_handed()

@@ -16,6 +16,8 @@ from smbpp.mip.model import Program
 from smbpp.problem.arrays import Floats
 
 ENTRY_POINT_GROUP = "smbpp.backends"
+_SHORTEST_LIMIT, _LONGEST_LIMIT = 0.001, 1e6
+"""Seconds. Some solvers take a limit of 0 for none at all, and refuse an infinite one."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Job:
     stop_requested: bool = False
     began: float = field(default_factory=time.perf_counter)
     solving_began: float | None = None
+    _on_start: Callable[[], None] | None = field(default=None, repr=False)
 
     @property
     def out_of_time(self) -> bool:
@@ -62,7 +65,10 @@ class Job:
     def start_solving(self) -> float:
         """Call once the model is handed over. Ends the build time, and gives the seconds left for the solver."""
         self.solving_began = time.perf_counter()
-        return min(max(self.time_limit - (self.solving_began - self.began), 1e-3), 1e6)
+        seconds = self.time_limit - (self.solving_began - self.began)
+        if self._on_start is not None and seconds > _SHORTEST_LIMIT:
+            self._on_start()
+        return min(max(seconds, _SHORTEST_LIMIT), _LONGEST_LIMIT)
 
 
 @runtime_checkable

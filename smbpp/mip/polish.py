@@ -9,11 +9,12 @@ from scipy import sparse
 
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Mask
+from smbpp.reductions import AS_STATED, Chain
 
 
 def polish(problem: Problem, buyers: Mask, seconds: float, stop: Callable[[], bool]) -> Floats | None:
     """Allowed prices that keep `buyers` and earn most from them, if they can be had in time."""
-    instance = problem.tightened
+    instance = Chain(problem, AS_STATED).reduced.instance
     buyers = buyers & (instance.requests @ problem.lower <= instance.budgets)
     requests = instance.requests[buyers]
     gains = instance.weights[buyers] @ requests

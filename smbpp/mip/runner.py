@@ -1,12 +1,11 @@
-"""Running a formulation on a backend, for every method that does."""
+"""Running a formulation on a backend within a solve, for every method that does."""
 
 from __future__ import annotations
 
+import logging
+import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -19,100 +18,156 @@ from smbpp.mip.polish import polish
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
+from smbpp.problem.tolerances import ROUNDING, SOLVER_MARGIN, TIGHT_GAP, UNSEEN, WIDE_RANGE
+from smbpp.reductions.scaling import most_payable
 from smbpp.run import Run
 
-_WIDE_RANGE, _UNSEEN, _TOLERANCE = 1e-4, 1e-5, 4e-7
+logger = logging.getLogger(__name__)
+
+_BUILD_PATIENCE = 0.2
+"""Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""
+_POLL = 0.02
+_POLISH_SECONDS = 0.1
+_SEEDS = 2**31 - 2
+"""Solvers take a seed of 32 bits, and some adapters add 1 to it."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class UsesSolver:
-    """The settings of a method that calls a MIP solver: `m1` on `highs` unless others are named."""
+class Build:
+    """A model being built on a thread. NumPy cannot be interrupted, so at the limit the build is left behind."""
 
-    formulation: str | Formulation | None = None
-    backend: str | Backend | None = None
-    solver_log: bool = False
+    def __init__(self, make: Callable[[], Formulated]) -> None:
+        self._outcome: Formulated | BaseException | None = None
+        self._began = time.perf_counter()
+        self._seconds: float | None = None
+        self._thread = threading.Thread(target=self._work, args=(make,), name="smbpp-build", daemon=True)
+        self._thread.start()
+        self._thread.join(_BUILD_PATIENCE)
 
-    _streams: ClassVar[bool] = True
-    """Whether the solver's incumbents count as they come, or only its last."""
+    def _work(self, make: Callable[[], Formulated]) -> None:
+        try:
+            self._outcome = make()
+        except BaseException as error:
+            self._outcome = error
+        self._seconds = self.seconds
 
-    def __post_init__(self) -> None:
-        get_formulation(self.formulation)
-        if self.backend is not None:
-            get_backend(self.backend)
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began if self._seconds is None else self._seconds
 
-    @cached_property
-    def _solver(self) -> Backend:
-        return get_backend(self.backend)
+    def poll(self) -> Formulated | None:
+        """The model if it is finished. An error of the formulation's is raised here."""
+        if isinstance(self._outcome, BaseException):
+            raise self._outcome
+        return self._outcome
 
-    def _formulate(self, run: Run, problem: Problem) -> Formulated:
-        began, solver, record = time.perf_counter(), self._solver, run.record
-        formulation = get_formulation(self.formulation)
-        formulated = Formulated(problem, formulation, linear=not solver.capabilities.bilinear)
-        record.formulation, record.backend = formulation_name(formulation), solver.name
-        record.versions.update(solver.versions() or {})
-        record.linearised, record.model_size = formulated.linearised, formulated.model.size
-        record.build_time += time.perf_counter() - began
-        return formulated
+    def wait(self, run: Run) -> Formulated | None:
+        while self._thread.is_alive() and run.remaining > 0 and not run.cancelled:
+            self._thread.join(min(_POLL, run.remaining))
+        return self.poll()
 
-    def _solve(
+
+class MipRunner:
+    """One formulation on one backend, for the length of a run. What it does goes into the run's record."""
+
+    def __init__(
+        self, run: Run, formulation: str | Formulation | None, backend: str | Backend | None, log: bool
+    ) -> None:
+        self._run, self._log = run, log
+        self._formulation, self._backend = get_formulation(formulation), get_backend(backend)
+        self._found_prices = self._was_handed_over = False
+        self._model_seconds = 0.0
+
+    def build(self, problem: Problem) -> Build:
+        record = self._run.record
+        record.formulation, record.backend = formulation_name(self._formulation), self._backend.name
+        record.versions.update(self._backend.versions() or {})
+
+        def make() -> Formulated:
+            formulated = Formulated(problem, self._formulation, linear=not self._backend.capabilities.bilinear)
+            _ = formulated.program  # the slowest step for a large model, so it belongs on this thread
+            return formulated
+
+        return Build(make)
+
+    def solve(
         self,
-        run: Run,
-        formulated: Formulated,
-        seconds: float,
+        build: Build,
         start: Floats | None = None,
         *,
+        seconds: float = np.inf,
         threads: int | None = None,
+        streams: bool = True,
         take_prices: Callable[[Floats], object] | None = None,
         take_bound: Callable[[float], object] = lambda _: None,
         abandoned: Callable[[], bool] = lambda: False,
     ) -> Floats | None:
-        """The solver's last prices. Prices go to the run as they come, unless `take_prices` wants them."""
-        began, solver, problem, record = time.perf_counter(), self._solver, formulated.problem, run.record
-        program = formulated.model.program()
-        built = time.perf_counter() - began
-        offer, margin = take_prices or run.offer, _tolerance_margin(problem)
+        """The solver's last prices, if it found any.
+
+        Prices go to the run, unless `take_prices` wants them: each incumbent if it `streams`, or else only the last.
+        """
+        run, record, backend = self._run, self._run.record, self._backend
+        formulated = build.wait(run)
+        record.build_time += build.seconds
+        self._model_seconds += build.seconds
+        if formulated is None:
+            return None
+        record.linearised, record.model_size = formulated.linearised, formulated.model.size
+        offer, scale = take_prices or run.offer, formulated.chain.objective_scale
+        margin = _tolerance_margin(formulated.chain.reduced) * scale
 
         def report(values: Floats | None, bound: float) -> None:
             if values is not None:
-                offer(problem.from_approximate(formulated.prices(values)))
-            take_bound(bound * formulated.objective_unit + margin)
+                offer(formulated.problem.from_approximate(formulated.prices(values)))
+            take_bound(bound * scale + margin)
 
         job = Job(
-            time_limit=max(seconds - built, 0.0),
-            # Half of a loose gap is left for what repairing the prices may cost; a tight one is not worth asking for.
-            gap=run.gap / 2 if run.gap > 1e-5 else 0.0,
+            time_limit=min(seconds, run.remaining),
+            # Half of a loose gap is left for what repairing the prices may cost.
+            gap=run.gap / 2 if run.gap > TIGHT_GAP else 0.0,
             threads=threads or run.threads,
-            seed=run.seed % (2**31 - 2),
-            start=formulated.start_values(start) if start is not None and solver.capabilities.warm_start else None,
-            log=self.solver_log,
-            report=report if self._streams else None,
+            seed=run.seed % _SEEDS,
+            start=formulated.start_values(start) if start is not None and backend.capabilities.warm_start else None,
+            log=self._log,
+            report=report if streams else None,
         )
-        outcome = solve_program(solver, program, job, lambda: run.cancelled, abandoned)
-        record.build_time += built + outcome.build_time
+        self._was_handed_over = True
+        outcome = solve_program(backend, formulated.program, job, lambda: run.cancelled, abandoned)
+        record.build_time += outcome.build_time
         record.solve_time += outcome.solve_time
         if outcome.nodes is not None:
             record.nodes = (record.nodes or 0) + outcome.nodes
         if outcome.status == "infeasible":
             raise BackendError(
-                f"{solver.name!r} calls the model infeasible, but the lowest prices are always possible: "
+                f"{backend.name!r} calls the model infeasible, but the lowest prices are always possible: "
                 f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances"
             )
         prices = None if outcome.values is None else _repaired(formulated, outcome.values)
         if prices is not None:
+            self._found_prices = True
             offer(prices)
-        take_bound(outcome.bound * formulated.objective_unit + margin)
+        take_bound(outcome.bound * scale + margin)
         return prices
+
+    def warn_if_empty_handed(self) -> None:
+        """The user asked for this solver, and must not take the result for its work if it has none to show."""
+        run, record = self._run, self._run.record
+        if self._found_prices or run.cancelled:
+            return
+        if record.solve_time:
+            what = f"found no prices in the {record.solve_time:.2g} s that were left for it"
+        elif self._was_handed_over and self._model_seconds < run.time_limit:
+            what = "never ran: the time limit was over before its process had started and taken the model"
+        else:
+            what = f"never ran: the time limit was over before the {record.formulation} model was built"
+        logger.warning("The solver %s %s, so these prices are not its work. Give it more time.", record.backend, what)
 
 
 def _tolerance_margin(problem: Problem) -> float:
     """What a solver's bound may lack where budgets lie far apart: it can misjudge the smallest customers outright."""
-    instance = problem.tightened
-    payable = np.minimum(instance.budgets, instance.requests @ instance.ceilings)
-    small = (payable > 0) & (payable < _WIDE_RANGE * payable.max(initial=0))
-    unseen = small & (payable < _UNSEEN * payable.max(initial=0))
-    return float(
-        small.any() * _TOLERANCE * (instance.weights * payable).max(initial=0) + instance.weights @ (payable * unseen)
-    )
+    weights, payable = problem.instance.weights, most_payable(problem.instance)
+    small = (payable > 0) & (payable < WIDE_RANGE * payable.max(initial=0))
+    unseen = small & (payable < UNSEEN * payable.max(initial=0))
+    return float(small.any() * SOLVER_MARGIN * (weights * payable).max(initial=0) + weights @ (payable * unseen))
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
@@ -121,8 +176,8 @@ def _repaired(formulated: Formulated, values: Floats) -> Floats:
     raw, buyers = formulated.prices(values), formulated.buyers(values)
     candidates = [problem.from_approximate(raw, buyers), problem.from_approximate(raw)]
     if problem.step is None and buyers is not None:
-        polished = polish(problem, buyers, seconds=0.1, stop=lambda: False)
+        polished = polish(problem, buyers, _POLISH_SECONDS, stop=lambda: False)
         if polished is not None:
             candidates.append(polished)
     objectives = np.array([evaluate(problem.instance, prices).objective for prices in candidates])
-    return candidates[int(np.argmax(objectives >= objectives.max() * (1 - 1e-13)))]
+    return candidates[int(np.argmax(objectives >= objectives.max() * (1 - ROUNDING)))]

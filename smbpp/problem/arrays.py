@@ -17,6 +17,14 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def first_true(mask: Mask) -> int | None:
+    return int(np.argmax(mask)) if mask.any() else None
+
+
+def is_whole(values: Floats) -> bool:
+    return np.array_equal(values, np.rint(values))
+
+
 def row_of_entries(matrix: sparse.csr_array) -> Ints:
     """The row of each stored entry, to pair with `matrix.indices`."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

@@ -4,14 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from smbpp.problem import validation
 from smbpp.problem.arrays import Floats, Mask, frozen, plain
 from smbpp.problem.instance import Instance, PerProduct
-
-SLACK = 1e-9
-"""The share by which a bundle's price may exceed the budget and still sell, so that 0.1 + 0.2 is within 0.3."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +38,12 @@ def evaluate(instance: Instance, prices: PerProduct) -> Evaluation:
     """Score any price list: a mapping by product, or a sequence in the instance's order."""
     checked = validation.amounts(prices, "price", "product", instance.products)
     bundle_prices = instance.requests @ checked
-    buys = affordable(bundle_prices, instance.budgets) & (np.diff(instance.requests.indptr) > 0)
+    buys = affordable(instance, bundle_prices) & (instance.bundle_sizes > 0)
     sold = instance.weights * buys
     revenue = float((sold * bundle_prices).sum())
     profit = float((sold * (bundle_prices - instance.bundle_costs)).sum())
     return Evaluation(revenue, profit, instance, checked, frozen(bundle_prices), frozen(buys))
 
 
-def affordable(bundle_prices: Floats, budgets: Floats) -> Mask:
-    return bundle_prices <= budgets * (1 + SLACK)
+def affordable(instance: Instance, bundle_prices: Floats) -> Mask:
+    return bundle_prices - instance.budgets <= instance.slack

@@ -14,7 +14,8 @@ from scipy import sparse
 
 from smbpp.errors import InputError
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, frozen, row_of_entries
+from smbpp.problem.arrays import Floats, Ints, first_true, frozen, row_of_entries
+from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
 from smbpp.problem.validation import Name
 
 PerProduct = Mapping[Any, float] | ArrayLike
@@ -59,12 +60,8 @@ class Instance:
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
         """From a dense or sparse 0/1 matrix of products x customers. Takes the constructor's keywords."""
-        return cls._from_requests(validation.requests_from_matrix(matrix), budgets=budgets, **options)
-
-    @classmethod
-    def _from_requests(cls, requests: sparse.csr_array, **fields: Any) -> Instance:
         instance = cls.__new__(cls)
-        instance._fill(requests, **fields)
+        instance._fill(validation.requests_from_matrix(matrix), budgets, **options)
         return instance
 
     def _fill(
@@ -103,7 +100,7 @@ class Instance:
         if not self.weights.all():
             raise InputError(f"customer {customers[int(np.argmin(self.weights))]!r}: the weight must be above 0")
         for floor, what in ((self.min_prices, "lowest price"), (self.costs, "cost")):
-            for i in np.flatnonzero(floor > self.max_prices)[:1]:
+            if (i := first_true(floor > self.max_prices)) is not None:
                 raise InputError(
                     f"product {products[i]!r}: the highest price {self.max_prices[i]:.12g} "
                     f"is below the {what} {floor[i]:.12g}"
@@ -133,6 +130,25 @@ class Instance:
         return frozen(self.requests @ self.costs)
 
     @cached_property
+    def bundle_sizes(self) -> Ints:
+        """How many different products each customer wants."""
+        return frozen(np.diff(self.requests.indptr))
+
+    @cached_property
+    def slack(self) -> Floats:
+        """By how much each bundle's price may exceed the budget and still sell.
+
+        It is a share of the margin and not of the budget, so that it cannot be a noticeable part of a thin profit.
+        """
+        share_of_margin = SLACK * np.maximum(self.budgets - self.bundle_costs, 0)
+        return frozen(np.minimum(share_of_margin + self.sum_error, MOST_SLACK))
+
+    @property
+    def sum_error(self) -> Floats:
+        """The most that floats can be off by when they add up a bundle's price near its budget."""
+        return (self.bundle_sizes + 4) * EPSILON * self.budgets
+
+    @cached_property
     def floors(self) -> Floats:
         """The lowest price that each product may take: its limit, and never less than its cost."""
         return frozen(np.maximum(self.min_prices, self.costs))
@@ -157,7 +173,7 @@ class Instance:
 
     def replace(self, **changes: Any) -> Instance:
         """A copy with other values for any of the constructor's arguments but `bundles`."""
-        return self._from_requests(self.requests, **(self._fields() | changes))
+        return from_requests(self.requests, **(self._fields() | changes))
 
     def subset(self, customers: ArrayLike) -> Instance:
         """The same products, with only the customers at these positions or under this mask."""
@@ -167,14 +183,14 @@ class Instance:
             "weights": self.weights[kept],
             "customers": [self.customers[j] for j in kept.tolist()],
         }
-        return self._from_requests(self.requests[kept], **(self._fields() | fields))
+        return from_requests(self.requests[kept], **(self._fields() | fields))
 
     def _fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _FIELDS}
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that a copy is as immutable as the original.
-        return partial(self._from_requests, **self._fields()), (self.requests,)
+        return partial(from_requests, **self._fields()), (self.requests,)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an Instance is immutable; replace() makes a changed copy")
@@ -190,6 +206,13 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance: {self.num_products:,} products, {self.num_customers:,} customers>"
+
+
+def from_requests(requests: sparse.csr_array, **fields: Any) -> Instance:
+    """An instance on a matrix of customers x products that is already checked. The matrix is shared, not copied."""
+    instance = Instance.__new__(Instance)
+    instance._fill(requests, **fields)
+    return instance
 
 
 def _as_texts(names: Sequence[Name]) -> Sequence[Name]:

@@ -20,8 +20,14 @@ MAX_REQUESTS = 500_000_000
 MAX_AMOUNT = 1e100
 
 
+class _CheckedNames(tuple[Name, ...]):
+    """Names that are known to be distinct, so that a copy of an instance need not check a million of them again."""
+
+
 def names(given: Any, kind: str) -> Sequence[Name]:
     """Distinct names. Plain numbering stays a `range`, which costs nothing at a million customers."""
+    if isinstance(given, _CheckedNames):
+        return given
     if isinstance(given, Integral) or (isinstance(given, float) and given.is_integer()):
         given = range(int(given))
     if isinstance(given, range) and (given.start, given.step) == (0, 1):
@@ -35,7 +41,7 @@ def names(given: Any, kind: str) -> Sequence[Name]:
     texts = listed if types == {str} else list(map(str, listed))
     if len(set(texts)) < len(texts):
         raise InputError(f"{kind} {Counter(texts).most_common(1)[0][0]!r} is listed twice")
-    return range(len(listed)) if all(name == place for place, name in enumerate(listed)) else tuple(listed)
+    return range(len(listed)) if all(name == place for place, name in enumerate(listed)) else _CheckedNames(listed)
 
 
 def _name(given: object, kind: str) -> Name:
@@ -114,7 +120,7 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     """One number of at least 0 per owner, from a sequence or a mapping by name. `None` stands for the default."""
     if given is None and default is not None:
         return frozen(np.full(len(owners), default))
-    if isinstance(given, Mapping) or _is_named_series(given, kind):
+    if isinstance(given, Mapping) or _is_labelled_series(given, kind, owners):
         given = _in_order(given, what, kind, owners)
     if not (isinstance(given, np.ndarray) and given.dtype.kind in "iuf"):
         given = _numbers(as_list(given, f"the {what}s"), what, kind, owners, default)
@@ -132,19 +138,35 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     return frozen(values)
 
 
-def _is_named_series(given: Any, kind: str) -> bool:
-    """A pandas Series by product name is matched by name; taking it by position would misprice silently."""
-    return kind == "product" and hasattr(given, "iloc") and given.ndim == 1 and given.index.dtype.kind == "O"
+def _is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
+    """Whether this is a pandas Series whose index names the owners, rather than just numbering its rows."""
+    if not (hasattr(given, "iloc") and given.ndim == 1):
+        return False
+    if kind == "customer" and isinstance(owners, range):
+        return False
+    labels, known = list(map(_key, given.index)), set(map(_key, owners))
+    row_numbers = list(map(str, range(len(labels))))
+    if kind == "customer":
+        # Budgets are usually a column beside the bundles, under whatever index a filter or a shuffle has left.
+        return set(labels) == known != set(row_numbers)
+    return labels != row_numbers or known.issuperset(labels)
+
+
+def _key(name: object) -> str:
+    return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
 def _in_order(given: Any, what: str, kind: str, owners: Sequence[Name]) -> list[Any]:
     index = {str(name): place for place, name in enumerate(owners)}
-    ordered = [None] * len(owners)
+    by_place: dict[int, Any] = {}
     for name, value in given.items():
-        if str(name) not in index:
+        place = index.get(_key(name))
+        if place is None:
             raise InputError(f"a {what} is given for the unknown {kind} {name!r}{suggestion(name, owners)}")
-        ordered[index[str(name)]] = value
-    return ordered
+        if place in by_place:
+            raise InputError(f"{kind} {owners[place]!r}: the {what} is given twice")
+        by_place[place] = value
+    return [by_place.get(place) for place in range(len(owners))]
 
 
 def _numbers(given: list[Any], what: str, kind: str, owners: Sequence[Name], default: float | None) -> list[Any]:

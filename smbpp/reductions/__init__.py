@@ -1,1 +1,28 @@
-"""Steps from a problem to a simpler one with the same optimum, and the way back for its prices."""
+"""Steps from a problem to a simpler one with the same optimum, and the three chains that are made of them."""
+
+from smbpp.reductions.chain import Chain, Reduction
+from smbpp.reductions.merging import MergeCustomers, MergeProducts
+from smbpp.reductions.presolve import DropNonBuyers, DropUnwantedProducts, SettleBorderlineSales, SortIntoParts
+from smbpp.reductions.scaling import CapBudgets, ScaleForEngine, ScaleForSolver, ScaleWeights
+from smbpp.reductions.step import CountInSteps, RelaxFineStep, RoundToStep
+
+__all__ = ["AS_STATED", "FOR_ENGINE", "FOR_SOLVER", "Chain", "Reduction"]
+
+AS_STATED = (RoundToStep, SettleBorderlineSales)
+"""The same products, customers and money, with nothing left that depends on the slack."""
+
+FOR_SOLVER = (*AS_STATED, RelaxFineStep, ScaleForSolver, CapBudgets, ScaleWeights)
+"""The same products and customers, in numbers that suit a MIP solver's tolerances."""
+
+FOR_ENGINE = (
+    RoundToStep,
+    CountInSteps,
+    SettleBorderlineSales,
+    DropNonBuyers,
+    MergeCustomers,
+    DropUnwantedProducts,
+    MergeProducts,
+    SortIntoParts,
+    ScaleForEngine,
+)
+"""The presolve for our own search and branching."""

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Change, Tier, revenue_curve
+from smbpp.analysis.before_after import Change
+from smbpp.analysis.breakdown import Tier, revenue_curve
 from smbpp.problem.evaluation import Evaluation
 from smbpp.report.style import BLUE, GREY, ORANGE, RED, figure, label, plain_ticks
 from smbpp.report.words import goal
@@ -51,7 +52,7 @@ def revenue_by_product(scored: Evaluation, moved: Change | None) -> str:
 
 def prices_against_budgets(scored: Evaluation) -> str:
     instance = scored.instance
-    shown = np.flatnonzero(np.diff(instance.requests.indptr))
+    shown = np.flatnonzero(instance.bundle_sizes)
     if len(shown) > MOST_POINTS:
         shown = np.random.default_rng(0).choice(shown, MOST_POINTS, replace=False)
     budgets, prices, buys = instance.budgets[shown], scored.bundle_prices[shown], scored.buys[shown]

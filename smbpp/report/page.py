@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
-import os
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout, change, tiers
-from smbpp.io.files import check_output, write_lines
+from smbpp.analysis import Holdout
+from smbpp.analysis.before_after import change
+from smbpp.analysis.breakdown import tiers
 from smbpp.problem.evaluation import Evaluation
 from smbpp.report import charts, words
 from smbpp.report.price_rows import price_rows
-from smbpp.result import Result
+from smbpp.result import Result, notebook_view
 
-REPORT_SUFFIXES = (".html", ".htm")
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 20
 
 
-def write_report(
-    result: Result, path: str | os.PathLike[str], *, holdout: Holdout | None = None, title: str = "Price list"
-) -> None:
+def result_page(result: Result, holdout: Holdout | None, title: str) -> str:
     """One self-contained page: it loads nothing, and its size does not depend on the number of customers."""
-    check_output(Path(path), REPORT_SUFFIXES)
     scored = result.evaluation
     moved, by_budget = change(scored), tiers(scored)
-    page = _render(
+    return _render(
         "report.html",
         result,
         _PAGE_ROWS,
@@ -43,14 +38,14 @@ def write_report(
             "progress": charts.progress(result),
         },
     )
-    write_lines(Path(path), [page])
 
 
 def _with_bundles(scored: Evaluation) -> int:
-    return int(np.count_nonzero(np.diff(scored.instance.requests.indptr)))
+    return int(np.count_nonzero(scored.instance.bundle_sizes))
 
 
-def notebook_table(result: Result) -> str:
+@notebook_view.register
+def _notebook_table(result: Result) -> str:
     return _render("notebook.html", result, _NOTEBOOK_ROWS)
 
 

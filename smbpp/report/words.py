@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import FEW_BUYERS, Change, Holdout, change, thinly_supported
+from smbpp.analysis import Holdout
+from smbpp.analysis.before_after import Change, change
+from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
 from smbpp.problem.arrays import plain
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
+from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import Result
 
 
@@ -49,7 +52,7 @@ def verdict(result: Result) -> str:
     rules += [" within the limits"] if instance.min_prices.any() or np.isfinite(instance.max_prices).any() else []
     lists = "price list" + "".join(rules)
     opening = "Interrupted: these are the best prices so far. " if result.status == "interrupted" else ""
-    if result.gap <= 1e-6:
+    if result.gap <= DEFAULT_GAP:
         return f"{opening}Proven optimal: no {lists} earns more {aim} from these customers."
     opening = opening or (
         "Optimal within the gap asked for. " if result.status == "optimal" else "Not proven optimal. "

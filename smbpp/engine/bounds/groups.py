@@ -4,16 +4,36 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from smbpp.engine.bounds.pair_relaxation import PairRelaxation
 from smbpp.engine.decomposition import Part
 from smbpp.problem.arrays import Ints
+from smbpp.problem.tolerances import ACCUMULATED
 
-_GROUP_CUSTOMERS, _GROUP_PRODUCTS, _GROUP_PAIR_ENTRIES = 500, 400, 4_000_000
-_CHECK_EVERY = 100
-_SLICE = 0.03
+
+@dataclass(frozen=True)
+class GroupParams:
+    most_customers: int = 500
+    """A larger group gives a tighter bound, but an iteration costs the square of its size."""
+    most_products: int = 400
+    """The set-up inverts a matrix of this order, and cannot be interrupted."""
+    most_pair_entries: int = 4_000_000
+    """Customers times requests, which is the memory for the pair rows' multipliers."""
+    iterations_per_check: int = 100
+    """The bound is computed only this often, because it costs more than an iteration."""
+    slice: float = 0.03
+    """Seconds between looks at the limits."""
+    seconds_per_customer: float = 0.01
+    """With more time than this for each customer who is still to come, a group is solved patiently."""
+    patient: tuple[int, float] = (4, 0.0001)
+    hurried: tuple[int, float] = (1, 0.004)
+    """A group is left when that many checks have lowered its bound by less than that share."""
+
+
+GROUPS = GroupParams()
 
 
 class GroupBound:
@@ -26,53 +46,55 @@ class GroupBound:
         self.finished = False
 
     def advance(self, seconds_left: float) -> None:
-        self._seconds_left, end = seconds_left, time.perf_counter() + _SLICE
+        self._seconds_left, end = seconds_left, time.perf_counter() + GROUPS.slice
         while not self.finished and time.perf_counter() < end:
             self.finished = next(self._work, True)
 
     def _run(self) -> Iterator[bool]:
-        market = self._part.market
-        self._requests, most_paid = market.requests, market.most_paid
+        data = self._part.data
+        self._requests, most_paid = data.requests, data.most_paid
         total, order = most_paid.sum(), self._order()
         while len(order):
             group, order = np.split(order, [self._group_size(order)])
             least = most_paid[group].sum()
             others = total - least
-            for bound in self._bounds(group, patient=len(order) * 1e-2 < self._seconds_left):
+            for bound in self._bounds(group, patient=len(order) * GROUPS.seconds_per_customer < self._seconds_left):
                 if bound < least:
                     least, total = bound, others + bound
-                    self._part.tighten(total * (1 + 1e-12))
+                    self._part.tighten(total * (1 + ACCUMULATED))
                 yield False
 
     def _order(self) -> Ints:
         """Customers who share their least wanted product come together: they constrain each other most."""
-        market = self._part.market
-        rank = np.argsort(np.argsort(-np.diff(market.product_starts).astype(np.int64), kind="stable"))
-        return np.argsort(np.maximum.reduceat(rank[market.items], market.starts[:-1]), kind="stable")
+        data = self._part.data
+        rank = np.argsort(np.argsort(-np.diff(data.product_starts).astype(np.int64), kind="stable"))
+        return np.argsort(np.maximum.reduceat(rank[data.items], data.starts[:-1]), kind="stable")
 
     def _group_size(self, order: Ints) -> int:
-        even = -(-len(order) // -(-len(order) // _GROUP_CUSTOMERS))
+        even = -(-len(order) // -(-len(order) // GROUPS.most_customers))
         requests = self._requests[order[:even]]
         first_seen = np.sort(np.unique(requests.indices, return_index=True)[1])
         sizes, entries = np.arange(1, even + 1), requests.indptr[1:]
-        fits = (np.searchsorted(first_seen, entries) <= _GROUP_PRODUCTS) & (sizes * entries <= _GROUP_PAIR_ENTRIES)
+        fits = (np.searchsorted(first_seen, entries) <= GROUPS.most_products) & (
+            sizes * entries <= GROUPS.most_pair_entries
+        )
         return max(int(fits.sum()), 1)
 
     def _bounds(self, group: Ints, patient: bool) -> Iterator[float]:
         """Ever lower bounds on what the group can bring, until they stop falling by enough to be worth the time."""
-        market, requests = self._part.market, self._requests[group]
-        products, budgets = np.unique(requests.indices), market.budgets[group]
+        data, requests = self._part.data, self._requests[group]
+        products, budgets = np.unique(requests.indices), data.budgets[group]
         if len(group) < 2 or not budgets.any():
             yield np.inf
             return
         requests = requests[:, products]
         # On its own, a group gains nothing from a price above the budgets of all its members who want the product.
-        ceilings = np.minimum(market.ceilings[products], (requests * budgets[:, None]).max(axis=0).toarray().ravel())
-        relaxation = PairRelaxation(requests, budgets, market.weights[group], market.margins[group], ceilings)
+        ceilings = np.minimum(data.ceilings[products], (requests * budgets[:, None]).max(axis=0).toarray().ravel())
+        relaxation = PairRelaxation(requests, budgets, data.weights[group], data.margins[group], ceilings)
         history = [np.inf]
-        lookback, worthwhile = (4, 1e-4) if patient else (1, 4e-3)
+        lookback, worthwhile = GROUPS.patient if patient else GROUPS.hurried
         while len(history) <= lookback or history[-1] < history[-1 - lookback] * (1 - worthwhile):
-            for _ in range(_CHECK_EVERY):
+            for _ in range(GROUPS.iterations_per_check):
                 relaxation.iterate()
                 yield np.inf
             history.append(min(relaxation.bound(), history[-1]))

@@ -2,20 +2,40 @@
 
 z_0 = (1, p) and z_j = (x_j, x_j p). The rows of C z + E surplus >= 0 say that each customer's surplus is at least their
 budget less their price, and that prices lie in their box. They hold for z_j and for z_0 - z_j, for every j. The pair
-rows of `kernels.pairs` come on top. Douglas-Rachford splitting solves the LP: with z_j = z_0 / 2 + u_j, its
+rows of `pairs.py` come on top. Douglas-Rachford splitting solves the LP: with z_j = z_0 / 2 + u_j, its
 least-squares step falls apart into one small system that all u_j share, and one for the prices and surpluses.
 """
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from smbpp.engine.bounds.pairs import update_pairs
 from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import ACCUMULATED
 
-# These affect only how fast the bound falls, never whether it is valid.
-_PENALTY, _BOX_WEIGHT, _SURPLUS_WEIGHT, _PAIR_STEP, _HEIGHT_WEIGHT, _RELAXATION = 3.0, 1.0, 0.1, 2.0, 1.0, 1.7
+
+@dataclass(frozen=True)
+class SplittingParams:
+    """These affect only how fast the bound falls, and never whether it is valid."""
+
+    penalty: float = 3.0
+    """On violated rows. A higher one moves the multipliers faster and the prices slower."""
+    box_weight: float = 1.0
+    surplus_weight: float = 0.1
+    """The weights of the prices' limits and of the surpluses' own rows, beside the budget rows."""
+    pair_step: float = 2.0
+    """The step of the pair rows' multipliers. A longer one needs more inertia in the prices to stay stable."""
+    height_weight: float = 1.0
+    """The step of a pair's height, beside that of its shares."""
+    relaxation: float = 1.7
+    """Each step is lengthened by this factor. It must stay under 2 for the splitting to converge."""
+
+
+SPLITTING = SplittingParams()
 _SINGLE = np.float32
 
 
@@ -32,7 +52,7 @@ class PairRelaxation:
         self._wanter = np.repeat(np.arange(m), sizes)
 
         self._row_scale = np.sqrt(sizes.mean() / sizes)
-        box_scale = _BOX_WEIGHT * np.sqrt(m / n * sizes.mean())
+        box_scale = SPLITTING.box_weight * np.sqrt(m / n * sizes.mean())
         self._C = C = np.vstack(
             [
                 np.column_stack([-self._b, S]) * self._row_scale[:, None],
@@ -41,10 +61,12 @@ class PairRelaxation:
             ]
         )
         self._x_gain, self._surplus_gain = w * (self._b + margins / money), -w / self._row_scale
-        self._penalty = _PENALTY / m
+        self._penalty = SPLITTING.penalty / m
 
         # The pair rows are met by gradient steps, which this much inertia keeps stable.
-        inertia = _PAIR_STEP / 2 * np.concatenate([[_HEIGHT_WEIGHT * self._b @ self._b], m + S.sum(axis=0)])
+        inertia = (
+            SPLITTING.pair_step / 2 * np.concatenate([[SPLITTING.height_weight * self._b @ self._b], m + S.sum(axis=0)])
+        )
         inverse = np.linalg.inv(C.T @ C + np.diag(inertia))
         pull = inverse / (2 * self._penalty)
         self._from_targets = (C @ inverse / 2).astype(_SINGLE)
@@ -56,7 +78,7 @@ class PairRelaxation:
         # Over (z_0, surplus): the rows' midpoint, then surplus >= 0 and surplus >= budget - price.
         self._midpoint = np.hstack([C / 2, np.eye(len(C), m)])
         self._own = np.block([[np.zeros((m, n + 1)), np.eye(m)], [C[:m], np.eye(m)]])
-        self._own_weight = _SURPLUS_WEIGHT * m
+        self._own_weight = SPLITTING.surplus_weight * m
         normal = 2 * m * self._midpoint.T @ self._midpoint + self._own_weight * self._own.T @ self._own
         self._normal_inverse, self._normal_constant = np.linalg.inv(normal[1:, 1:]), normal[1:, 0]
 
@@ -79,19 +101,19 @@ class PairRelaxation:
 
         ahead = np.ascontiguousarray((2 * u - self._u).T)
         ahead[0] = 0.5 - ahead[0]
-        steps = np.array([_PAIR_STEP * self._penalty, _HEIGHT_WEIGHT, _RELAXATION], _SINGLE)
+        steps = np.array([SPLITTING.pair_step * self._penalty, SPLITTING.height_weight, SPLITTING.relaxation], _SINGLE)
         pairs = (self._shares, self._heights, self._gradient, self._work)
         update_pairs(self._starts, self._items, self._b.astype(_SINGLE), ahead, *pairs, steps)
 
-        self._u += _RELAXATION * (u - self._u)
-        spread = (_RELAXATION * u) @ self._to_rows
-        state *= 1 - _RELAXATION / 2
-        targets *= _RELAXATION / 2
+        self._u += SPLITTING.relaxation * (u - self._u)
+        spread = (SPLITTING.relaxation * u) @ self._to_rows
+        state *= 1 - SPLITTING.relaxation / 2
+        targets *= SPLITTING.relaxation / 2
         state -= targets
-        state += (_RELAXATION * (self._midpoint @ shared)).astype(_SINGLE)
+        state += (SPLITTING.relaxation * (self._midpoint @ shared)).astype(_SINGLE)
         state[0] += spread
         state[1] -= spread
-        self._own_state += _RELAXATION * (self._own @ shared - np.maximum(self._own_state, 0))
+        self._own_state += SPLITTING.relaxation * (self._own @ shared - np.maximum(self._own_state, 0))
 
     def bound(self) -> float:
         """The Lagrangian's maximum at the present multipliers, in double precision: valid however far they have got."""
@@ -118,5 +140,5 @@ class PairRelaxation:
         on_p += (on_z0[1:] - on_p.sum(axis=0)) / m
         best = np.maximum(on_z[:, 0] + np.maximum(on_z[:, 1:] + on_p, 0) @ U, np.maximum(on_p, 0) @ U)
         terms = np.concatenate([[on_z0[0]], on_leaving, np.maximum(on_surplus, 0) * b * self._row_scale, best])
-        bound = (terms.sum() + 1e-12 * np.abs(terms).sum()) * self._unit
+        bound = (terms.sum() + ACCUMULATED * np.abs(terms).sum()) * self._unit
         return float(bound) if np.isfinite(bound) else np.inf

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from smbpp.engine.jit import kernel
 from smbpp.problem.arrays import Ints
+from smbpp.problem.tolerances import SUBNORMAL
 
 Singles = NDArray[np.float32]
 
@@ -28,38 +29,39 @@ def update_pairs(
     """
     m, zero, one = len(budgets), np.float32(0), np.float32(1)
     step, height_weight, relaxation = steps[0], steps[1], steps[2]
+    height, excess, over = work[0], work[1], work[2]  # for each k: the sum and the count of the shares over the height
     for row in range(len(gradient)):
         for k in range(m):
             gradient[row, k] = 0
     for j in range(m):
         for k in range(m):
-            work[0, k] = max(heights[j, k], zero)
+            height[k] = max(heights[j, k], zero)
         # Newton's method on the projection's one unknown, the height, from its last value.
         for _ in range(2):
             for k in range(m):
-                work[1, k], work[2, k] = zero, zero
+                excess[k], over[k] = zero, zero
             for entry in range(starts[j], starts[j + 1]):
                 i = items[entry] + 1
                 own = point[i, j]
                 for k in range(m):
                     wanted = shares[entry, k] + step * (own - point[i, k])
-                    work[1, k] += wanted if wanted > work[0, k] else zero
-                    work[2, k] += one if wanted > work[0, k] else zero
+                    excess[k] += wanted if wanted > height[k] else zero
+                    over[k] += one if wanted > height[k] else zero
             for k in range(m):
                 free = heights[j, k] - step * height_weight * budgets[j] * point[0, k]
-                work[0, k] = max((free + height_weight * work[1, k]) / (one + height_weight * work[2, k]), zero)
+                height[k] = max((free + height_weight * excess[k]) / (one + height_weight * over[k]), zero)
         for entry in range(starts[j], starts[j + 1]):
             i = items[entry] + 1
             own, total = point[i, j], zero
             for k in range(m):
                 share = shares[entry, k]
-                share += relaxation * (min(max(share + step * (own - point[i, k]), zero), work[0, k]) - share)
-                share = share if abs(share) > np.float32(1e-20) else zero  # subnormal numbers are slow
+                share += relaxation * (min(max(share + step * (own - point[i, k]), zero), height[k]) - share)
+                share = share if abs(share) > np.float32(SUBNORMAL) else zero
                 shares[entry, k] = share
                 gradient[i, k] += share
                 total += share
             gradient[i, j] -= total
         for k in range(m):
-            height = heights[j, k] + relaxation * (work[0, k] - heights[j, k])
-            heights[j, k] = height if abs(height) > np.float32(1e-20) else zero
+            relaxed = heights[j, k] + relaxation * (height[k] - heights[j, k])
+            heights[j, k] = relaxed if abs(relaxed) > np.float32(SUBNORMAL) else zero
             gradient[0, k] += heights[j, k] * budgets[j]

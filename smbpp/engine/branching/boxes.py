@@ -7,28 +7,37 @@ import numpy as np
 from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, bound_box, first_edge, refit
 from smbpp.engine.jit import inner, kernel
 from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import DUST, EPSILON, NARROWEST_BOX, NARROWEST_DROP, OUTWARD, REFUTED, ROUNDING, SLACK
 
-OUTWARD = 1e-14
-"""Every interval is widened by this share of the numbers that it came from, against rounding."""
 _DEEPEST = 200
 _EVENNESS, _SNAP = 0.4, 0.2
 """A price's interval is split at least the first share from its ends, then moved by up to the second to a budget."""
 _WORTH_RESOLVING = 0.3
 """A box whose prices shrank to this share of their volume is bounded again before it is split."""
+_LAST_RESORT = 1e-20
+"""A factor on the score of a split that removes no excess, so that it is chosen only when no other is left."""
+_PADDING = 1e-6
+"""Added to a width or a fraction that is used as a weight, so that one of 0 still counts."""
 
 
 class Dive(NamedTuple):
     envelopes: Envelopes
     stack: Floats
     """A box a row: the low ends, the high ends, and last a bound."""
+    widths: Floats
+    """Of the prices' intervals, before they were shrunk."""
     scores: Floats
+    """How much a split of each price promises."""
+    trial: Floats
     found: Floats
     figures: Floats
 
     @classmethod
     def over(cls, forms: Forms) -> "Dive":
         count, n = len(forms.edge_starts) - 1, forms.products
-        return cls(Envelopes.over(forms), np.zeros((_DEEPEST, 2 * count + 1)), np.zeros(n), np.zeros(n), np.zeros(3))
+        widths, scores, trial, found = np.zeros((4, n))
+        stack = np.zeros((_DEEPEST, 2 * count + 1))
+        return cls(Envelopes.over(forms), stack, widths, scores, trial, found, np.zeros(3))
 
 
 NODES, FOUND_VALUE, UNRESOLVED = range(3)
@@ -58,10 +67,10 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
             continue
         box[-1] = min(box[-1], bound)
         for i in range(forms.products):
-            dive.scores[i] = high[i] - low[i]
+            dive.widths[i] = high[i] - low[i]
         shrunk, volume = _shrink(forms, dive.envelopes, low, high, bound - cutoff), 1.0
         for i in range(forms.products):
-            volume *= (high[i] - low[i] + 1e-6) / (dive.scores[i] + 1e-6)
+            volume *= (high[i] - low[i] + _PADDING) / (dive.widths[i] + _PADDING)
         form, point = _choose_split(forms, dive, low, high, box[-1])
         if volume < _WORTH_RESOLVING or (form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)):
             depth += 1
@@ -126,7 +135,7 @@ def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allow
             at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - forms.margins[k]) / slope
-                hair = 1e-9 * (right - left) + OUTWARD * right
+                hair = SLACK * (right - left) + OUTWARD * right
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
             if right == high[f]:
@@ -153,13 +162,13 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         scores[i] = 0.0
     for f in range(len(low)):
         level = min(max(levels[f], low[f]), high[f])
-        k, selling = envelopes.first_edges[f], max(level * (1 - 2e-10) - 1e-15, low[f])
+        k, selling = envelopes.first_edges[f], max(_selling_level(level), low[f])
         while forms.edges[k] < selling:
             k += 1
         paid = forms.margins[k] + forms.buyers[k] * level
         value += paid
         excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
-        if not (k > forms.edge_starts[f] and low[f] <= forms.edges[k - 1] < high[f]) or excess <= 1e-13:
+        if not (k > forms.edge_starts[f] and low[f] <= forms.edges[k - 1] < high[f]) or excess <= ROUNDING:
             continue
         if excess > top:
             form, point, top = f, forms.edges[k - 1], excess
@@ -172,19 +181,27 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
 
     for i in range(n):
         width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
-        if scores[i] * width > top and width > 1e-9:
+        if scores[i] * width > top and width > NARROWEST_BOX:
             form, top = i, scores[i] * width
             point = min(max(levels[i], low[i] + _EVENNESS * width), high[i] - _EVENNESS * width)
             point = _budget_nearby(forms, i, point, _SNAP * width)
-        elif forms.stepped and width >= 1 and 1e-20 * (fraction + 1e-6) > top:
+        elif forms.stepped and width >= 1 and _LAST_RESORT * (fraction + _PADDING) > top:
             # With no excess left, whole prices are all that is lacking.
-            form, point, top = i, min(max(levels[i], low[i]), high[i] - 1), 1e-20 * (fraction + 1e-6)
-        elif not forms.stepped and width > 1e-9 and 1e-20 * width > top and bound > value * (1 + 1e-7):
+            form, point, top = i, min(max(levels[i], low[i]), high[i] - 1), _LAST_RESORT * (fraction + _PADDING)
+        elif (
+            not forms.stepped and width > NARROWEST_BOX and _LAST_RESORT * width > top and bound > value * (1 + REFUTED)
+        ):
             # The simplex method did not reach the optimum. Smaller boxes need less of it.
-            form, point, top = i, low[i] + width / 2, 1e-20 * width
-    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
+            form, point, top = i, low[i] + width / 2, _LAST_RESORT * width
+    if value > dive.figures[FOUND_VALUE] * (1 + DUST):
         _try_prices(forms, dive, low, high)
     return form, np.floor(point) if forms.stepped else point
+
+
+@inner
+def _selling_level(level: float) -> float:
+    """A little under the level, so that a customer whose drop the envelope left out still counts as a buyer."""
+    return level * (1 - 2 * NARROWEST_DROP) - 4 * EPSILON
 
 
 @inner
@@ -199,7 +216,7 @@ def _budget_nearby(forms: Forms, product: int, point: float, reach: float) -> fl
 @inner
 def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
     """Score the relaxation's prices, with the bundles' levels summed from them, and keep them if they are the best."""
-    n, prices, value = forms.products, dive.scores, 0.0
+    n, prices, value = forms.products, dive.trial, 0.0
     for f in range(len(low)):
         if f < n:
             level = min(max(dive.envelopes.tableau.levels[f], low[f]), high[f])
@@ -208,9 +225,9 @@ def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
             level = 0.0
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
                 level += prices[forms.items[entry]]
-        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.stepped else level * (1 - 2e-10) - 1e-15)
+        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.stepped else _selling_level(level))
         value += forms.margins[k] + forms.buyers[k] * level
-    if value > dive.figures[FOUND_VALUE] * (1 + 1e-11):
+    if value > dive.figures[FOUND_VALUE] * (1 + DUST):
         dive.figures[FOUND_VALUE] = value
         for i in range(n):
             dive.found[i] = prices[i]

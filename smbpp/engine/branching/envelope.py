@@ -12,11 +12,9 @@ import numpy as np
 from smbpp.engine.jit import NONE, inner
 from smbpp.engine.tableau import Tableau, move, pivot, reset
 from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SHAKY_PIVOT, SLACK
 
-_SMALLEST_PIVOT = 1e-6
 _PIVOTS_PER_RESET = 3000
-_NARROWEST_DROP = 1e-10
-"""A drop in revenue within this share of the level is left out, since its slope would swamp the arithmetic."""
 
 
 class Forms(NamedTuple):
@@ -88,7 +86,7 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
             revenue, k = forms.buyers[k] * level + forms.margins[k], k + 1
             if level == corners[last, LEVEL]:
                 continue
-            if level * (1 - _NARROWEST_DROP) < corners[last, LEVEL] and not forms.stepped:
+            if level * (1 - NARROWEST_DROP) < corners[last, LEVEL] and not forms.stepped:
                 revenue = max(revenue, corners[last, REVENUE])
             slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
             while last > first and slope >= corners[last - 1, SLOPE]:
@@ -105,7 +103,7 @@ def bound_box(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
     for _ in range(2):
         believed = _minimise(forms, envelopes, cutoff)
         bound = _bound_by_multipliers(forms, envelopes)
-        if bound <= cutoff or cutoff < believed >= bound * (1 - 1e-8):
+        if bound <= cutoff or cutoff < believed >= bound * (1 - DRIFT):
             break
         envelopes.age[0] = _PIVOTS_PER_RESET
     return bound
@@ -121,9 +119,9 @@ def _minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
         form, worst = NONE, 0.0
         for f in range(len(left)):
             outside = max(corners[left[f], LEVEL] - levels[f], levels[f] - corners[right[f], LEVEL])
-            if outside > worst and outside > _NARROWEST_DROP * abs(levels[f]) + 1e-14:
+            if outside > worst and outside > NARROWEST_DROP * abs(levels[f]) + OUTWARD:
                 form, worst = f, outside
-        if form < 0 or bound <= cutoff * (1 - 1e-9):
+        if form < 0 or bound <= cutoff * (1 - SLACK):
             break
         bound = _long_step(forms, envelopes, form, worst, bound, cutoff)
     return bound
@@ -169,35 +167,35 @@ def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bo
     left[form] = right[form] = right[form] if way > 0 else left[form]
     while True:
         # The multiplier that first meets a slope of its envelope. Edge n stands for the form's own.
-        edge, turn, pace = NONE, np.inf, 0.0
+        edge, turn, speed = NONE, np.inf, 0.0
         for e in range(n + 1):
             f, rate = (held[e], way * tableau.rates[e, form]) if e < n else (form, -way)
             c = left[f] - (rate > 0)
-            if abs(rate) > _SMALLEST_PIVOT and forms.edge_starts[f] + f <= c < envelopes.last[f]:
+            if abs(rate) > BRANCH_PIVOT and forms.edge_starts[f] + f <= c < envelopes.last[f]:
                 distance = max((corners[c, SLOPE] - multipliers[f]) / rate, 0.0)
-                if distance < turn or (distance == turn and abs(rate) > abs(pace)):
-                    edge, turn, pace = e, distance, rate
-        enough = (1.5 * max(bound - cutoff, 0.0) + 1e-6 * cutoff) / outside
+                if distance < turn or (distance == turn and abs(rate) > abs(speed)):
+                    edge, turn, speed = e, distance, rate
+        enough = (1.5 * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / outside
         if turn > enough:
             edge, turn = NONE, enough
         multipliers[form] -= way * turn
         for e in range(n):
             multipliers[held[e]] += way * turn * tableau.rates[e, form]
         bound -= turn * outside
-        if edge < 0 or bound <= cutoff * (1 - 1e-9):
+        if edge < 0 or bound <= cutoff * (1 - SLACK):
             return bound
         f = held[edge] if edge < n else form
-        old, new = left[f], left[f] + (-1 if pace > 0 else 1)
+        old, new = left[f], left[f] + (-1 if speed > 0 else 1)
         span = corners[new, LEVEL] - corners[old, LEVEL]
-        if abs(pace * span) >= outside:
+        if abs(speed * span) >= outside:
             left[f], right[f] = min(old, new), max(old, new)
             if edge < n:
                 move(tableau, edge, -way * outside / tableau.rates[edge, form])
                 tableau.levels[form] = corners[left[form], LEVEL]
                 pivot(tableau, edge, form)
-                envelopes.age[0] += 1 if abs(pace) > 1e-3 else _PIVOTS_PER_RESET // 4
+                envelopes.age[0] += 1 if abs(speed) > SHAKY_PIVOT else _PIVOTS_PER_RESET // 4
             return bound
-        outside -= abs(pace * span)
+        outside -= abs(speed * span)
         left[f] = right[f] = new
         if edge < n:
             move(tableau, edge, span)
@@ -222,4 +220,4 @@ def _bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
         envelopes.peaks[f] = peak
         bound += peak
         magnitude += abs(peak) + abs(multipliers[f]) * corners[envelopes.last[f], LEVEL]
-    return bound + 1e-14 * magnitude if magnitude < np.inf else np.inf
+    return bound + OUTWARD * magnitude if magnitude < np.inf else np.inf

@@ -1,15 +1,15 @@
-"""A market's customers gathered by bundle, as the branching kernel takes them."""
+"""A part's customers gathered by bundle, as the branching kernel takes them."""
 
 import numpy as np
 
 from smbpp.engine.branching.envelope import Forms
-from smbpp.engine.data import Market
+from smbpp.engine.data import ProblemData
 from smbpp.problem.arrays import Floats
-from smbpp.reductions.presolve import identical_rows
+from smbpp.reductions.merging import identical_rows
 
 
-def gather_forms(market: Market) -> Forms:
-    requests, n = market.requests, market.shape[1]
+def gather_forms(data: ProblemData) -> Forms:
+    requests, n = data.requests, data.shape[1]
     same_bundle, examples = identical_rows(requests)
     several = np.diff(requests.indptr)[examples] > 1
     bundles = requests[examples[several]]
@@ -18,7 +18,7 @@ def gather_forms(market: Market) -> Forms:
 
     # Each form ends in a customer of no weight who always buys.
     form = np.concatenate([form, np.arange(count)])
-    edges = np.concatenate([market.budgets, np.full(count, np.inf)])
+    edges = np.concatenate([data.budgets, np.full(count, np.inf)])
     order = np.lexsort((edges, form))
     edge_starts = np.searchsorted(form[order], np.arange(count + 1))
 
@@ -27,11 +27,11 @@ def gather_forms(market: Market) -> Forms:
         running = np.cumsum(np.concatenate([values, np.zeros(count)])[order][::-1], dtype=np.longdouble)[::-1]
         return (running - running[edge_starts[1:] - 1][form[order]]).astype(float)
 
-    buyers, margins = from_here_on(market.weights), from_here_on(market.weights * market.margins)
+    buyers, margins = from_here_on(data.weights), from_here_on(data.weights * data.margins)
     starts, items = bundles.indptr.astype(np.uint32), bundles.indices.astype(np.uint32)
-    return Forms(n, starts, items, edge_starts, edges[order], buyers, margins, market.stepped)
+    return Forms(n, starts, items, edge_starts, edges[order], buyers, margins, data.stepped)
 
 
-def whole_box(market: Market, forms: Forms, bound: float) -> Floats:
+def whole_box(data: ProblemData, forms: Forms, bound: float) -> Floats:
     count = len(forms.edge_starts) - 1
-    return np.concatenate([np.zeros(count), market.ceilings, np.full(count - forms.products, np.inf), [bound]])
+    return np.concatenate([np.zeros(count), data.ceilings, np.full(count - forms.products, np.inf), [bound]])

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,14 +19,34 @@ from smbpp.engine.branching.forms import gather_forms, whole_box
 from smbpp.engine.decomposition import Part
 from smbpp.engine.pricing import settle
 from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import ACCUMULATED, NEARLY_BUYS, TINY
 
-_MOST_WORK_PER_BOX = 4e8
-"""Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
-_SLICE = 0.01
-_GROWTH = 5.0
-_FIRST_STEP, _TOO_SHORT_TO_TELL = 0.12, 0.003
-_OPTIMISM = 2.0
-"""The proof is tried when its forecast is within this many times the time left."""
+
+@dataclass(frozen=True)
+class TreeParams:
+    most_work_per_box: float = 4e8
+    """Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
+    slice: float = 0.01
+    """Seconds between looks at the limits. Shorter slices share the boxes better, and spend more time in Python."""
+    growth: float = 5.0
+    """Each pass aims to cost this many times the last. Less repeats more work, and more lets the bound fall seldom."""
+    first_step: float = 0.12
+    """The share of the gap by which a target falls while there is no forecast."""
+    longest_step: float = 0.4
+    """The most of the gap that a pass takes on, unless it goes for the proof."""
+    least_step: float = 0.001
+    """A share of the objective that is added to each step, so that the passes come to an end."""
+    too_short_to_tell: float = 0.003
+    """A pass of fewer seconds is no basis for a forecast."""
+    optimism: float = 2.0
+    """The proof is tried when its forecast, which tends to be long, is within this many times the time left."""
+    longest_leap: float = 60.0
+    """But not while the forecast is more than this many times the last pass, since it is then a guess."""
+    last_pass_share: float = 0.7
+    """The share of the time left that the last pass is sized for. A pass that is cut off proves little."""
+
+
+TREE = TreeParams()
 
 
 class Pass(NamedTuple):
@@ -42,7 +63,7 @@ class Tree:
         self.nodes = 0
         self.bound = math.inf
         """What this tree alone has proven."""
-        self._forms = gather_forms(part.market)
+        self._forms = gather_forms(part.data)
         self._lock = threading.Lock()
         self._idle_dives: list[Dive] = []
         self._open: list[Floats] = []
@@ -51,10 +72,10 @@ class Tree:
         self._passes: list[Pass] = []
         self._seconds, self._slice_nodes = 0.0, 1
         count = len(self._forms.edge_starts) - 1
-        self.finished = count**2 * self._forms.products > _MOST_WORK_PER_BOX
+        self.finished = count**2 * self._forms.products > TREE.most_work_per_box
         # With every form on its own best level there is a bound even for a part too large to branch on.
         revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
-        part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + 1e-12))
+        part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED))
 
     def seconds_to(self, target: float) -> float:
         """A forecast from the last two passes. It tends to be too long, as the growth slows towards the end."""
@@ -65,7 +86,7 @@ class Tree:
 
     def _growth_rate(self) -> float:
         earlier, last = self._passes[-2:]
-        return math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, 1e-300)
+        return math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, TINY)
 
     def advance(self, seconds_left: float) -> bool:
         """Do a slice of the work, given the thread time that the tree can still expect. False if there was none."""
@@ -88,7 +109,7 @@ class Tree:
             if dive.figures[FOUND_VALUE] == known:
                 break
             known = dive.figures[FOUND_VALUE]
-            settle(part.market, dive.found, 1e-6)
+            settle(part.data, dive.found, NEARLY_BUYS)
             part.offer(dive.found)
             cutoff = max(cutoff, part.cutoff)
         self._end_slice(dive, depth, time.perf_counter() - began)
@@ -96,25 +117,26 @@ class Tree:
 
     def _begin_pass(self, seconds_left: float) -> None:
         goal, reached = self.part.cutoff, self._passes[-1].target if self._passes else self.part.bound
-        if len(self._passes) < 2 or self._passes[-1].seconds < _TOO_SHORT_TO_TELL:
-            step = _FIRST_STEP * (reached - goal) + 2e-3 * goal
-        elif self.seconds_to(goal) < min(_OPTIMISM * seconds_left, 60 * self._passes[-1].seconds):
+        if len(self._passes) < 2 or self._passes[-1].seconds < TREE.too_short_to_tell:
+            step = TREE.first_step * (reached - goal) + 2 * TREE.least_step * goal
+        elif self.seconds_to(goal) < min(TREE.optimism * seconds_left, TREE.longest_leap * self._passes[-1].seconds):
             step = math.inf
         else:
-            # A pass that is cut off proves little, so the last one is sized to fit, and is not split in two.
-            room = 0.7 * seconds_left / self._passes[-1].seconds
-            growth = _GROWTH if room > 2 * _GROWTH**2 else max(min(room, 3 * _GROWTH), 1.05)
-            step = min(math.log(growth) / self._growth_rate(), 0.4 * (reached - goal) + 1e-3 * goal)
+            # The last pass is sized to fit, and is not split in two.
+            room = TREE.last_pass_share * seconds_left / self._passes[-1].seconds
+            growth = TREE.growth if room > 2 * TREE.growth**2 else max(min(room, 3 * TREE.growth), 1.05)
+            longest = TREE.longest_step * (reached - goal) + TREE.least_step * goal
+            step = min(math.log(growth) / self._growth_rate(), longest)
         self._target, self._seconds = max(reached - step, goal), 0.0
-        self._open = [whole_box(self.part.market, self._forms, min(self.part.bound, self.bound))]
+        self._open = [whole_box(self.part.data, self._forms, min(self.part.bound, self.bound))]
 
     def _end_slice(self, dive: Dive, depth: int, seconds: float) -> None:
         with self._lock:
             nodes = int(dive.figures[NODES])
             self.nodes += nodes
             self._seconds += seconds
-            if nodes >= self._slice_nodes or seconds > _SLICE:
-                self._slice_nodes = max(min(int(nodes * _SLICE / seconds), 4 * self._slice_nodes), 1)
+            if nodes >= self._slice_nodes or seconds > TREE.slice:
+                self._slice_nodes = max(min(int(nodes * TREE.slice / seconds), 4 * self._slice_nodes), 1)
             self._unresolved = max(self._unresolved, dive.figures[UNRESOLVED])
             self._open.extend(dive.stack[:depth].copy())
             self._idle_dives.append(dive)

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.data import Market
+from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel
 from smbpp.engine.pricing import bundle_price
 from smbpp.engine.search.line import FIRST, HIGH_END, LOW_END, Line, draw_point
 from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import ROUNDING
 
 
 class Lattice(NamedTuple):
@@ -18,12 +19,12 @@ class Lattice(NamedTuple):
     """A row each, so that one cache line serves: money left, budget plus margin, weight, tolerance, mark."""
 
     @classmethod
-    def over(cls, market: Market) -> "Lattice":
-        m, n = market.shape
+    def over(cls, data: ProblemData) -> "Lattice":
+        m, n = data.shape
         customers = np.zeros((m, 5))
-        customers[:, _WORTH], customers[:, _WEIGHT] = market.budgets + market.margins, market.weights
-        customers[:, _TOLERANCE] = 0 if market.stepped else 2e-13 * market.budgets
-        return cls(Line.for_customers(2 * int(np.diff(market.product_starts).max())), np.zeros(n), customers)
+        customers[:, _WORTH], customers[:, _WEIGHT] = data.budgets + data.margins, data.weights
+        customers[:, _TOLERANCE] = 0 if data.stepped else 2 * ROUNDING * data.budgets
+        return cls(Line.for_customers(2 * int(np.diff(data.product_starts).max())), np.zeros(n), customers)
 
 
 _LEFT, _WORTH, _WEIGHT, _TOLERANCE, _MARK = range(5)
@@ -31,14 +32,14 @@ _LEFT, _WORTH, _WEIGHT, _TOLERANCE, _MARK = range(5)
 
 @kernel
 def anneal(
-    market: Market, lattice: Lattice, best: Floats, steps: int, hot: float, cold: float, pairs: float, seed: int
+    data: ProblemData, lattice: Lattice, best: Floats, steps: int, hot: float, cold: float, pairs: float, seed: int
 ) -> float:
     """Go on from `lattice.prices`, moving two prices in the share `pairs` of the steps. Gives the value of `best`."""
     np.random.seed(seed)
     prices, customers, n = lattice.prices, lattice.customers, len(best)
     value = 0.0
-    for j in range(len(market.budgets)):
-        left = customers[j, _LEFT] = market.budgets[j] - bundle_price(market, prices, j)
+    for j in range(len(data.budgets)):
+        left = customers[j, _LEFT] = data.budgets[j] - bundle_price(data, prices, j)
         if left + customers[j, _TOLERANCE] >= 0:
             value += customers[j, _WEIGHT] * (customers[j, _WORTH] - left)
     top, unsaved = value, True
@@ -46,17 +47,17 @@ def anneal(
     for _ in range(steps):
         temperature *= cooling
         up = up + 1 if up + 1 < n else 0
-        down = _partner(market, up) if np.random.random() < pairs else up
-        distance, gain = _choose(market, lattice, up, down, temperature)
+        down = _partner(data, up) if np.random.random() < pairs else up
+        distance, gain = _choose(data, lattice, up, down, temperature)
         if distance == 0:
             continue
         if unsaved and gain < 0:
             unsaved = False
             for i in range(n):
                 best[i] = prices[i]
-        _shift(market, lattice, up, distance)
+        _shift(data, lattice, up, distance)
         if down != up:
-            _shift(market, lattice, down, -distance)
+            _shift(data, lattice, down, -distance)
         value += gain
         if value > top:
             top, unsaved = value, True
@@ -66,33 +67,33 @@ def anneal(
 
 
 @inner
-def _partner(market: Market, product: int) -> int:
+def _partner(data: ProblemData, product: int) -> int:
     """A product that some customer wants with this one; other pairs are no more than two single moves."""
-    j = market.wanters[np.random.randint(market.product_starts[product], market.product_starts[product + 1])]
-    return np.int64(market.items[np.random.randint(market.starts[j], market.starts[j + 1])])  # type: ignore[return-value]
+    j = data.wanters[np.random.randint(data.product_starts[product], data.product_starts[product + 1])]
+    return np.int64(data.items[np.random.randint(data.starts[j], data.starts[j + 1])])  # type: ignore[return-value]
 
 
 @inner
-def _shift(market: Market, lattice: Lattice, product: int, distance: float) -> None:
+def _shift(data: ProblemData, lattice: Lattice, product: int, distance: float) -> None:
     lattice.prices[product] += distance
-    for entry in range(market.product_starts[product], market.product_starts[product + 1]):
-        lattice.customers[market.wanters[entry], _LEFT] -= distance
+    for entry in range(data.product_starts[product], data.product_starts[product + 1]):
+        lattice.customers[data.wanters[entry], _LEFT] -= distance
 
 
 @inner
-def _choose(market: Market, lattice: Lattice, up: int, down: int, temperature: float) -> tuple[float, float]:
+def _choose(data: ProblemData, lattice: Lattice, up: int, down: int, temperature: float) -> tuple[float, float]:
     """How far to raise one price and lower the other (if it is another), and the gain."""
-    line, prices, customers, starts = lattice.line, lattice.prices, lattice.customers, market.product_starts
-    low, high = -prices[up], market.ceilings[up] - prices[up]
+    line, prices, customers, starts = lattice.line, lattice.prices, lattice.customers, data.product_starts
+    low, high = -prices[up], data.ceilings[up] - prices[up]
     if down != up:
-        low, high = max(low, prices[down] - market.ceilings[down]), min(high, prices[down])
+        low, high = max(low, prices[down] - data.ceilings[down]), min(high, prices[down])
         for entry in range(starts[down], starts[down + 1]):
-            customers[market.wanters[entry], _MARK] = -1.0
+            customers[data.wanters[entry], _MARK] = -1.0
     count, steady_rate, now = FIRST, 0.0, 0.0
     for side in range(1 + (down != up)):
         product, own = (down, 0.0) if side else (up, 1.0)
         for entry in range(starts[product], starts[product + 1]):
-            j = market.wanters[entry]
+            j = data.wanters[entry]
             direction = own + customers[j, _MARK]  # 0 for someone who wants both
             customers[j, _MARK] = 0.0
             left, weight = customers[j, _LEFT], customers[j, _WEIGHT]

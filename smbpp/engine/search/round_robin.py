@@ -1,49 +1,88 @@
-"""One thread's searchers, one for each independent part, taking turns."""
+"""Searching a whole problem: on each thread, the searchers of its independent parts take turns."""
 
 from __future__ import annotations
 
 import heapq
+import math
+from functools import partial
 
-from smbpp.engine.decomposition import Board, Part
+from smbpp.engine.decomposition import Decomposition, Part
+from smbpp.engine.search.params import SEARCH
 from smbpp.engine.search.searcher import Searcher
-from smbpp.engine.search.stopping import Pace
+from smbpp.engine.search.stopping import StoppingCriterion
+from smbpp.engine.warm_up import one_blas_thread
+from smbpp.run import Run
 
-_MANY_PARTS = 20
 
-
-class Team:
-    def __init__(self, board: Board, pace: Pace, stream: int, shares: bool = True) -> None:
+class RoundRobin:
+    def __init__(self, whole: Decomposition, criterion: StoppingCriterion, stream: int, shares: bool = True) -> None:
         """With `shares`, searchers build on what other threads have found, and skip the parts that are proven."""
-        self._board, self._pace, self._stream, self._shares = board, pace, stream, shares
-        self._random = board.run.random(stream)
+        self._whole, self.criterion, self._stream, self._shares = whole, criterion, stream, shares
+        self._random = whole.run.random(stream)
         self._searchers: dict[Part, Searcher] = {}
-        self._turns = [(0.0, place) for place in range(len(board.parts))]
-        self._needs_overview = len(board.parts) > _MANY_PARTS
+        self._waiting = enumerate(whole.parts)
+        self._turns: list[tuple[float, int, Part]] = []
+        self._needs_overview = len(whole.parts) > SEARCH.many_parts
 
-    def advance(self) -> None:
-        """A round for the part that has had the fewest steps for its size."""
+    def advance(self) -> bool:
+        """A round for the part that has had the fewest steps for its size. False if every part is proven."""
         if self._needs_overview:
             self.overview()
-            return
-        while self._turns:
-            spent, place = heapq.heappop(self._turns)
-            part, before = self._board.parts[place], self._pace.steps
+            return True
+        while (turn := self._next_turn()) is not None:
+            spent, place, part = turn
             if not (self._shares and part.closed):
+                before = self.criterion.steps
                 self.round(part)
-                heapq.heappush(self._turns, (spent + (self._pace.steps - before + 1) / len(part.prices), place))
-                return
+                spent += (self.criterion.steps - before + 1) / part.data.shape[1]
+                heapq.heappush(self._turns, (spent, place, part))
+                return True
+        return False
+
+    def _next_turn(self) -> tuple[float, int, Part] | None:
+        if (newcomer := next(self._waiting, None)) is not None:
+            return 0.0, *newcomer
+        return heapq.heappop(self._turns) if self._turns else None
 
     def overview(self) -> None:
         """Fair prices for many parts at once, in case the time does not reach to a turn for each."""
         if self._needs_overview:
             self._needs_overview = False
-            Searcher(self._board.market, self._board, self._random, self._pace, self._stream).round()
+            Searcher(self._whole.data, self._whole, self._random, self.criterion, self._stream).round()
 
     def round(self, part: Part) -> None:
         if part not in self._searchers:
-            self._searchers[part] = Searcher(part.market, part, self._random, self._pace, self._stream)
-            self._searchers[part].adopt(part.first_prices)
+            self._searchers[part] = Searcher(part.data, part, self._random, self.criterion, self._stream)
+            self._searchers[part].adopt(self._whole.first_prices[part.products])
         searcher = self._searchers[part]
-        if self._shares and searcher.rounds % 8 == 6:
+        # Just before a round that starts from the searcher's own best.
+        if self._shares and searcher.rounds % SEARCH.rounds_per_exchange == SEARCH.rounds_per_exchange - 2:
             searcher.adopt(part.prices)
         searcher.round()
+
+
+def search(run: Run, iterations: int | None) -> None:
+    """Search on every thread until the run is over, or for this many steps in all."""
+    whole = Decomposition(run)
+    criteria = [_criterion(run, iterations) for _ in range(run.threads)]
+
+    def work(stream: int) -> None:
+        searchers = RoundRobin(whole, criteria[stream], stream, shares=iterations is None)
+        while searchers.advance():
+            whole.publish()
+            if searchers.criterion.met:
+                return
+
+    if whole.parts:
+        with one_blas_thread():
+            run.in_parallel(*(partial(work, stream) for stream in range(run.threads)))
+    whole.publish(last=True)
+    run.record.iterations = sum(criterion.steps for criterion in criteria)
+
+
+def _criterion(run: Run, iterations: int | None) -> StoppingCriterion:
+    if iterations is None:
+        return StoppingCriterion(lambda: run.over, lambda: run.remaining)
+    # The prices must not depend on the clock. So it shortens no stage, and not even a proof ends the search early.
+    most_steps = math.ceil(iterations / run.threads)
+    return StoppingCriterion(lambda: run.cancelled or run.remaining == 0, most_steps=most_steps)

@@ -6,8 +6,10 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
+from smbpp.engine.search.params import SEARCH
 
-class Pace:
+
+class StoppingCriterion:
     """A step is one line search. A pass over the whole matrix counts as one step for each product."""
 
     def __init__(
@@ -20,15 +22,15 @@ class Pace:
         self.steps = 0
 
     @property
-    def stopped(self) -> bool:
+    def met(self) -> bool:
         return self.steps >= self._most_steps or self._stop()
 
-    def stages(self, count: int, share: float = 0.85) -> Iterator[float]:
+    def stages(self, count: int, share: float = SEARCH.stage_share) -> Iterator[float]:
         """From 0 towards 1 in `count` stages, or in fewer if they would take more than a share of what is left."""
         began, seconds = time.perf_counter(), share * self.seconds_left()
         first, steps = self.steps, share * (self._most_steps - self.steps)
         for stage in range(count):
-            if self.stopped or seconds <= 0:
+            if self.met or seconds <= 0:
                 return
             done = max(stage / count, (time.perf_counter() - began) / seconds, (self.steps - first) / steps)
             if done >= 1:
@@ -36,6 +38,6 @@ class Pace:
             yield done
 
 
-def between(first: float, last: float, done: float) -> float:
-    """Geometrically."""
+def geometric(first: float, last: float, done: float) -> float:
+    """The value on a geometric schedule from `first` to `last`, when the share `done` of it is over."""
     return first * (last / first) ** done

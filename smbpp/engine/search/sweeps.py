@@ -1,34 +1,34 @@
-"""Two smooth views of the objective, for markets too large for a tableau."""
+"""Two smooth views of the objective, for problems too large for a tableau."""
 
 import numpy as np
 
-from smbpp.engine.data import Market
+from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel
 from smbpp.engine.pricing import bundle_price
 from smbpp.problem.arrays import Floats
 
 
 @kernel
-def smoothed(market: Market, prices: Floats, scales: Floats, width: float, gradient: Floats) -> float:
+def smoothed(data: ProblemData, prices: Floats, scales: Floats, width: float, gradient: Floats) -> float:
     """The objective with "buys" a sigmoid of the money left over `width * scales`. Adds to `gradient`."""
     total = 0.0
-    for j in range(len(market.budgets)):
-        price, steepness = bundle_price(market, prices, j), 1 / (width * scales[j])
-        left = (market.budgets[j] - price) * steepness
+    for j in range(len(data.budgets)):
+        price, steepness = bundle_price(data, prices, j), 1 / (width * scales[j])
+        left = (data.budgets[j] - price) * steepness
         if left < -20:
             continue
         share = 1.0 if left > 20 else 1 / (1 + np.exp(-left))
-        paid = price + market.margins[j]
-        total += market.weights[j] * paid * share
-        slope = market.weights[j] * share * (1 - paid * (1 - share) * steepness)
-        for entry in range(market.starts[j], market.starts[j + 1]):
-            gradient[market.items[entry]] += slope
+        paid = price + data.margins[j]
+        total += data.weights[j] * paid * share
+        slope = data.weights[j] * share * (1 - paid * (1 - share) * steepness)
+        for entry in range(data.starts[j], data.starts[j + 1]):
+            gradient[data.items[entry]] += slope
     return total
 
 
 @kernel
 def multiplier_stages(
-    market: Market,
+    data: ProblemData,
     prices: Floats,
     pulls: Floats,
     stiffness: Floats,
@@ -40,48 +40,48 @@ def multiplier_stages(
 ) -> None:
     """Each row of `stages` has factors for the stiffness, the limits and the noise, and where to read the noise from.
 
-    Many stages to a call, because a small market's sweeps are shorter than a thread's wait for the GIL.
+    Many stages to a call, because a small problem's sweeps are shorter than a thread's wait for the GIL.
     """
-    m = len(market.budgets)
+    m = len(data.budgets)
     stiffness_now, limits_now = work[:m], work[m : 2 * m]
     for stage in range(len(stages)):
         at = int(stages[stage, 3])
         for j in range(m):
             stiffness_now[j] = stages[stage, 0] * stiffness[j]
             limits_now[j] = stages[stage, 1] * limits[j] * np.exp(stages[stage, 2] * noise[at + j])
-        _sweep(market, prices, pulls, stiffness_now, limits_now, work[2 * m :], sweeps)
+        _sweep(data, prices, pulls, stiffness_now, limits_now, work[2 * m :], sweeps)
 
 
 @inner
 def _sweep(
-    market: Market, prices: Floats, pulls: Floats, stiffness: Floats, limits: Floats, work: Floats, sweeps: int
+    data: ProblemData, prices: Floats, pulls: Floats, stiffness: Floats, limits: Floats, work: Floats, sweeps: int
 ) -> None:
     """The alternating direction method of multipliers on the LP for the buyers' best prices.
 
     `pulls[j]` is the multiplier of customer j's bundle price: their weight, less the shadow price of their budget.
     A customer whose shadow price would pass `limits[j]` is let go, and comes back when the price is near again.
     """
-    m, n = len(market.budgets), len(prices)
+    m, n = len(data.budgets), len(prices)
     wish, residual, curvature = work[:m], work[m : 2 * m], work[2 * m :]
     for i in range(n):
         curvature[i] = 0.0
-        for entry in range(market.product_starts[i], market.product_starts[i + 1]):
-            curvature[i] += stiffness[market.wanters[entry]]
+        for entry in range(data.product_starts[i], data.product_starts[i + 1]):
+            curvature[i] += stiffness[data.wanters[entry]]
     for j in range(m):
-        wish[j], residual[j] = bundle_price(market, prices, j), 0.0
+        wish[j], residual[j] = bundle_price(data, prices, j), 0.0
     for _ in range(sweeps):
         for j in range(m):
-            price, weight = wish[j] - residual[j] / stiffness[j], market.weights[j]
-            shadow = max(weight - pulls[j] + stiffness[j] * (price - market.budgets[j]), 0.0)
+            price, weight = wish[j] - residual[j] / stiffness[j], data.weights[j]
+            shadow = max(weight - pulls[j] + stiffness[j] * (price - data.budgets[j]), 0.0)
             pull = weight - shadow if shadow <= limits[j] else 0.0
             residual[j] = 2 * pull - pulls[j] if shadow <= limits[j] else 0.0
             wish[j], pulls[j] = price + residual[j] / stiffness[j], pull
         for i in range(n):
             force = 0.0
-            for entry in range(market.product_starts[i], market.product_starts[i + 1]):
-                force += residual[market.wanters[entry]]
-            change = min(max(prices[i] + force / curvature[i], 0.0), market.ceilings[i]) - prices[i]
+            for entry in range(data.product_starts[i], data.product_starts[i + 1]):
+                force += residual[data.wanters[entry]]
+            change = min(max(prices[i] + force / curvature[i], 0.0), data.ceilings[i]) - prices[i]
             if change != 0:
                 prices[i] += change
-                for entry in range(market.product_starts[i], market.product_starts[i + 1]):
-                    residual[market.wanters[entry]] -= stiffness[market.wanters[entry]] * change
+                for entry in range(data.product_starts[i], data.product_starts[i + 1]):
+                    residual[data.wanters[entry]] -= stiffness[data.wanters[entry]] * change

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import tiers
+from smbpp.analysis.breakdown import tiers
 from smbpp.experiments.plots import saved_figure
 from smbpp.experiments.studies import published
 from smbpp.experiments.tables import TextTable

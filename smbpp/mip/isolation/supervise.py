@@ -20,6 +20,8 @@ from smbpp.mip.model import Program
 
 _POLL = 0.02
 _PATIENCE_WHEN_CANCELLED = 1.0
+_GRACE_SECONDS, _GRACE_SHARE = 0.3, 0.08
+"""A solver is killed this many seconds, plus this share of its limit, after the limit. Half-way it is interrupted."""
 
 
 def solve_program(
@@ -29,12 +31,17 @@ def solve_program(
     cancelled: Callable[[], bool] = lambda: False,
     abandoned: Callable[[], bool] = lambda: False,
 ) -> Outcome:
-    """Solve within the job's limit. A `cancelled` solver may hand in its best; an `abandoned` one is killed."""
+    """Solve within the job's limit. A `cancelled` solver may hand in its best; an `abandoned` one is killed.
+
+    The outcome's `solve_time` is 0 if the limit was over before the solver could begin.
+    """
     trimmed = program.without_empty_rows()
     if trimmed is None:
         return Outcome("infeasible")
     if not len(program.objective):
         return Outcome("optimal", np.zeros(0), program.offset)
+    if job.time_limit <= 0:
+        return Outcome("stopped")
     worker = Worker.acquire(backend.name)
     worker.show_log = job.log
     reusable = False
@@ -60,11 +67,13 @@ def _solve_in_child(
     backend: Backend, reply: Callable[..., None], program: Program, job: Job, deadline: float
 ) -> Outcome:
     job.began, job.time_limit = time.perf_counter(), deadline - time.time()
-    job.report = partial(reply, "progress")
+    job.report, job._on_start = partial(reply, "progress"), partial(reply, "solving")
     signal.signal(signal.SIGINT, lambda *_: setattr(job, "stop_requested", True))
     outcome = backend.solve(program, job)
-    solving_began = job.solving_began or job.began
-    return replace(outcome, build_time=solving_began - job.began, solve_time=time.perf_counter() - solving_began)
+    solving_began, now = job.solving_began or job.began, time.perf_counter()
+    if outcome.values is None and solving_began - job.began >= job.time_limit:
+        solving_began = now
+    return replace(outcome, build_time=solving_began - job.began, solve_time=now - solving_began)
 
 
 def _await_outcome(
@@ -72,9 +81,9 @@ def _await_outcome(
 ) -> tuple[Outcome, bool]:
     """The outcome, and whether the child came through undisturbed."""
     began = time.perf_counter()
-    grace = 0.08 * job.time_limit + 0.3
+    grace = _GRACE_SHARE * job.time_limit + _GRACE_SECONDS
     interrupt_at, kill_at = began + job.time_limit + grace / 2, began + job.time_limit + grace
-    interrupted = False
+    interrupted, solving_began = False, math.inf
     salvaged = Outcome("stopped")
     while (now := time.perf_counter()) < kill_at and not abandoned():
         if not interrupted and (cancelled() or now >= interrupt_at):
@@ -86,14 +95,17 @@ def _await_outcome(
             continue
         if kind == "done":
             return content[0], not interrupted
+        if kind in ("solving", "progress"):
+            solving_began = min(solving_began, time.perf_counter())
         if kind == "progress":
             values, bound = content
             bound = min(salvaged.bound, bound) if math.isfinite(bound) else salvaged.bound
             salvaged = Outcome("stopped", salvaged.values if values is None else values, bound)
             if job.report is not None:
                 job.report(values, bound)
-        elif interrupted:
-            break
-        else:
+        elif kind != "solving":
+            if interrupted:
+                break
             raise BackendError(f"the backend {name!r} failed: {content[0] if content else worker.cause_of_death()}")
-    return replace(salvaged, solve_time=time.perf_counter() - began), False
+    solve_time = max(time.perf_counter() - solving_began, 0.0)
+    return replace(salvaged, build_time=time.perf_counter() - began - solve_time, solve_time=solve_time), False

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +15,7 @@ from smbpp.errors import InputError
 from smbpp.mip.model.expression import Expression, Rows
 from smbpp.mip.model.program import Program
 from smbpp.problem.arrays import Floats, Ints, Mask
-
-
-class ModelSize(NamedTuple):
-    variables: int
-    rows: int
-    nonzeros: int
+from smbpp.result import ModelSize
 
 
 @dataclass(frozen=True)

@@ -9,61 +9,8 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp import Instance, evaluate, solve
-from smbpp.analysis import change, revenue_curve, thinly_supported, tiers
-from smbpp.report import words
+from smbpp import Instance, solve
 from tests.conftest import PRODUCTS, REQUESTS
-
-SHOP = Instance([["a"], ["a"], ["b"], ["b"]], [10, 4, 5, 4], weights=[1, 1, 2, 3], current_prices=[4, 5])
-
-
-def test_customers_won_and_lost():
-    moved = change(solve(SHOP).evaluation)
-    assert (moved.before.revenue, moved.after.revenue, moved.won, moved.lost) == (18, 30, 3, 1)
-
-
-def test_limits_on_change():
-    assert solve(smbpp.limit_change(SHOP, 0.1)).prices == {"a": 4, "b": 5}
-    assert solve(smbpp.limit_change(SHOP, 0.2)).prices == {"a": 4, "b": 4}
-    assert solve(SHOP.replace(min_prices={"a": 7}, max_prices={"a": 7})).prices == {"a": 7, "b": 4}
-    with pytest.raises(smbpp.InputError, match=r"product 'b'.*cost 6"):
-        smbpp.limit_change(SHOP.replace(costs=[0, 6]), 0.1)
-
-
-def test_current_prices_are_the_start_where_allowed():
-    instance = smbpp.generate("tiered", 20, 500, 0.5)
-    good = solve(instance, "search", iterations=30_000)
-    assert solve(instance.replace(current_prices=good.prices), "exact", time_limit=0.01).revenue >= good.revenue
-    assert solve(Instance([["a"]], [5], products=["a", "b"], current_prices=[1, 8])).prices == {"a": 5, "b": 8}
-    off_step = solve(Instance([["a"]], [5.5], current_prices=[5.5]), price_step=1)
-    assert off_step.prices == {"a": 5}
-    assert "not allowed" in words.caveats(off_step)[0]
-
-
-def test_a_holdout_shows_overfitting():
-    """Each customer wants a product of their own, so nothing learnt from one carries over."""
-    instance = Instance([[j] for j in range(10)], [10] * 10, current_prices=[6] * 10)
-    test = smbpp.holdout(instance, 0.3)
-    assert (test.held_customers, test.fitted, test.held, test.current_fitted, test.current_held) == (3, 10, 6, 6, 6)
-    assert "overstates the gain by 4.00" in " ".join(words.holdout_sentences(test, instance))
-    assert len(thinly_supported(solve(instance).evaluation)) == 10
-
-
-def test_a_holdout_draws_people_and_is_seeded():
-    crowd = Instance([[0], [0]], [10, 3], weights=[500, 500])
-    first, again, other = (smbpp.holdout(crowd, 0.2, seed=seed) for seed in (1, 1, 2))
-    assert first == again != other
-    assert first.held_customers == 200
-    assert first.held == pytest.approx(5, abs=1)
-
-
-def test_curves_and_tiers_agree_with_evaluate():
-    instance = smbpp.generate("tiered", 5, 60, 0.4).replace(weights=np.arange(60) % 3 + 1)
-    scored, tried = evaluate(instance, [30, 40, 50, 20, 35]), np.arange(0.0, 210)
-    assert revenue_curve(scored, 1, tried) == pytest.approx(
-        [evaluate(instance, [30, p, 50, 20, 35]).revenue for p in tried]
-    )
-    assert np.sum([tier[3:5] for tier in tiers(scored)], axis=0) == pytest.approx([scored.buyers, scored.revenue])
 
 
 def charts_of(page):

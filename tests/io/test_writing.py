@@ -1,12 +1,9 @@
-from pathlib import Path
-
 import numpy as np
 import openpyxl
 import pytest
 
 import smbpp
 from smbpp import InputError, Instance
-from smbpp.experiments import load_runs, read_experiment
 from tests.oracle import awkward_instance, exact_revenue
 
 NAMES = [
@@ -25,9 +22,10 @@ NAMES = [
     "@a",
     "two\nlines",
 ]
+
 NAMES += ["日本", "yes", "http://a"]
+
 TABLES = [(suffix, layout) for suffix in ("csv", "tsv", "xlsx") for layout in ("list", "matrix", "long")]
-SAMPLES = Path(__file__).parent / "samples"
 
 
 def named_instance(seed):
@@ -56,26 +54,6 @@ def test_txt_round_trip(tmp_path):
     instance = instance.replace(budgets=instance.budgets / 7)
     smbpp.write(instance, tmp_path / "a.txt")
     assert smbpp.read(tmp_path / "a.txt") == instance
-
-
-@pytest.mark.parametrize("suffix", ["txt", "json", "csv", "xlsx"])
-def test_damage_raises_only_our_error(tmp_path, suffix):
-    path, random, refused = tmp_path / f"a.{suffix}", np.random.default_rng(0), 0
-    instance = smbpp.generate("tiered", 4, 6, 0.5)
-    smbpp.write(smbpp.solve(instance) if suffix == "json" else instance, path)
-    clean = path.read_bytes()
-    junk = [b"", b'"', b",", b"\n", b"-", b"[", b"{}", b"null", b"1e999", b"\xff", b"\0", b"9" * 5000, b"true", b"."]
-    for _ in range(400):
-        at = random.integers(len(clean))
-        rest = clean[at + random.integers(4) :] if random.random() < 0.9 else b""
-        path.write_bytes(clean[:at] + junk[random.integers(len(junk))] + rest)
-        for reader in (smbpp.read, smbpp.read_prices, smbpp.read_result):
-            try:
-                reader(path)
-            except InputError as error:
-                assert path.name in str(error)
-                refused += reader is smbpp.read
-    assert refused > 100
 
 
 def test_nothing_is_lost_in_silence(tmp_path):
@@ -116,25 +94,3 @@ def test_names_never_become_formulas(tmp_path):
         ("=1+2", "s"),
         ("=A1", "s"),
     ]
-
-
-def test_files_of_format_version_1_open_whole():
-    instance = Instance(
-        [["tow", "sound"], ["tow"], []],
-        [900, 400.5, 7],
-        weights=[1, 2, 1],
-        customers=["a", "b", "c"],
-        costs=[10, 20],
-        min_prices=[50, 0],
-        max_prices={"sound": 450},
-        current_prices=[300, 300],
-    )
-    assert smbpp.read(SAMPLES / "v1" / "instance.json") == instance
-    for name in ("result.json", "result.xlsx"):
-        result = smbpp.read_result(SAMPLES / "v1" / name)
-        assert (result.instance, result.prices, result.revenue) == (instance, {"tow": 400, "sound": 450}, 1650)
-        assert (result.method, result.backend, result.price_step, len(result.steps)) == ("add-swap", "highs", 1, 2)
-    assert smbpp.read_prices(SAMPLES / "v1" / "evaluation.json") == {"tow": 400, "sound": 450}
-    runs = load_runs(SAMPLES / "v1" / "runs.jsonl")
-    assert runs[["contender", "status", "revenue"]].to_numpy().tolist() == [["exact", "optimal", 1650]]
-    assert len(read_experiment(SAMPLES / "v1" / "plan.toml").tasks) == 6

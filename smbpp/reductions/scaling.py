@@ -1,0 +1,85 @@
+"""Changing units, so that absolute tolerances mean the same on every instance. Powers of two round nothing."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
+from smbpp.problem.instance import Instance
+from smbpp.reductions.chain import Reduction
+
+SOLVER_BUDGET = 256
+"""A solver sees a largest payable budget between this and twice this."""
+
+
+def most_payable(instance: Instance) -> Floats:
+    """The highest price that each customer could be charged, within both their budget and the products' limits."""
+    return np.minimum(instance.budgets, instance.requests @ instance.ceilings)
+
+
+def _power_of_two(amount: float) -> float:
+    return 2.0 ** math.floor(math.log2(amount)) if 0 < amount < math.inf else 1.0
+
+
+class ScaleMoney(Reduction):
+    @abstractmethod
+    def unit(self) -> float: ...
+
+    def apply(self) -> Problem:
+        unit = self.objective_scale = _power_of_two(self.unit())
+        names = ("budgets", "costs", "min_prices", "max_prices")
+        scaled = self.instance.replace(current_prices=None, **{n: getattr(self.instance, n) / unit for n in names})
+        return Problem(scaled, self.original.step and self.original.step / unit)
+
+    def forward(self, prices: Floats) -> Floats:
+        return prices / self.objective_scale
+
+    def invert(self, prices: Floats, near: Floats) -> Floats:
+        return prices * self.objective_scale
+
+
+class ScaleForSolver(ScaleMoney):
+    def accepts(self) -> bool:
+        return True
+
+    def unit(self) -> float:
+        return most_payable(self.instance).max(initial=0) / SOLVER_BUDGET
+
+
+class ScaleForEngine(ScaleMoney):
+    """The largest budget becomes about 1. Stepped prices are counted in steps instead."""
+
+    def accepts(self) -> bool:
+        return self.original.step is None
+
+    def unit(self) -> float:
+        return self.instance.budgets.max(initial=0)
+
+
+class ScaleWeights(Reduction):
+    """The smallest weight becomes about 1."""
+
+    def accepts(self) -> bool:
+        return _power_of_two(self.instance.weights.min(initial=np.inf)) != 1
+
+    def apply(self) -> Problem:
+        self.objective_scale = _power_of_two(self.instance.weights.min())
+        return Problem(self.instance.replace(weights=self.instance.weights / self.objective_scale), self.original.step)
+
+
+class CapBudgets(Reduction):
+    """After `ScaleForSolver`, lower the budgets that no allowed prices reach, which would be needlessly large."""
+
+    def accepts(self) -> bool:
+        return bool((self.instance.budgets > self._caps()).any())
+
+    def apply(self) -> Problem:
+        capped = self.instance.replace(budgets=np.minimum(self.instance.budgets, self._caps()))
+        return Problem(capped, self.original.step)
+
+    def _caps(self) -> Floats:
+        return np.maximum(self.instance.requests @ self.instance.ceilings, 4 * SOLVER_BUDGET)

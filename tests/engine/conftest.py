@@ -1,0 +1,9 @@
+import pytest
+
+from smbpp.engine.warm_up import one_blas_thread
+
+
+@pytest.fixture(autouse=True)
+def _as_within_a_solve():
+    with one_blas_thread():
+        yield

@@ -1,0 +1,39 @@
+import smbpp
+from smbpp.engine.bounds import groups
+from smbpp.engine.bounds.groups import GroupBound
+from smbpp.engine.bounds.pair_relaxation import PairRelaxation
+from tests.shared import decomposed
+
+
+def test_the_pair_bound_is_valid_at_every_iteration(cases):
+    for instance, _, optimum in cases:
+        data = (whole := decomposed(instance, None)).data
+        if data.budgets.any():
+            relaxation = PairRelaxation(data.requests, data.budgets, data.weights, data.margins, data.ceilings)
+            for iteration in range(120):
+                if iteration < 12 or iteration % 20 == 19:
+                    assert relaxation.bound() * whole.presolve.objective_scale >= optimum * (1 - 1e-10)
+                relaxation.iterate()
+
+
+def test_the_pair_bound_is_tighter_than_rlt():
+    instance = smbpp.generate("uniform", 15, 30, 0.4, seed=1)
+    whole = decomposed(instance, None)
+    bound = GroupBound(whole.parts[0])
+    while not bound.finished:
+        bound.advance(60)
+    whole.publish(last=True)
+    optimum = smbpp.solve(instance, "exact", time_limit=120).objective
+    assert optimum <= whole.run.bound < 0.99 * smbpp.relaxation(instance, "rlt")
+
+
+def test_bounds_of_groups_add_up_to_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(groups, "GROUPS", groups.GroupParams(most_customers=150))
+    instance = smbpp.generate("tiered", 4, 600, 0.5, seed=1)
+    whole = decomposed(instance, None)
+    assert whole.parts[0].data.shape[0] > 300
+    bound = GroupBound(whole.parts[0])
+    while not bound.finished:
+        bound.advance(0)
+    whole.publish(last=True)
+    assert smbpp.solve(instance, "branch", time_limit=120).objective <= whole.run.bound < 0.85 * instance.budgets.sum()

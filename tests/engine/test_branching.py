@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+
+import smbpp
+from smbpp.engine.branching.tree import Tree
+from tests.shared import decomposed
+
+
+def branch_unaided(instance, step, optimum):
+    """With no search to hand it the optimum, a tree that cuts off the wrong box ends with the wrong answer."""
+    whole = decomposed(instance, step)
+    for part in whole.parts:
+        tree = Tree(part)
+        while not part.closed and tree.advance(10.0):
+            whole.publish(last=True)
+            assert whole.run.bound >= optimum * (1 - 1e-8) - 1e-12
+    whole.publish(last=True)
+    assert whole.run.best.objective == pytest.approx(optimum, rel=1e-6)
+    assert whole.run.proven
+
+
+def test_the_tree_alone_equals_brute_force(cases):
+    for case in cases:
+        branch_unaided(*case)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e8])
+def test_the_unit_of_money_does_not_matter(cases, scale):
+    for instance, step, optimum in cases[::3]:
+        money = {name: getattr(instance, name) * scale for name in ("budgets", "costs", "min_prices", "max_prices")}
+        branch_unaided(instance.replace(**money), step and step * scale, optimum * scale)
+
+
+def test_the_tree_alone_equals_highs(cases):
+    for seed in range(len(cases) // 25):
+        random = np.random.default_rng(seed)
+        instance = smbpp.generate(["tiered", "uniform"][seed % 2], 7, 22, random.uniform(0.15, 0.5), seed=seed)
+        instance = instance.replace(weights=random.integers(1, 4, 22), costs=random.integers(0, 8, 7))
+        step = [None, 1, 5][seed % 3]
+        other = smbpp.solve(instance, "exact", price_step=step, time_limit=120)
+        assert other.status == "optimal"
+        branch_unaided(instance, step, other.objective)

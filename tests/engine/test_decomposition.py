@@ -1,0 +1,25 @@
+import numpy as np
+
+import smbpp
+from smbpp import Instance, solve
+from smbpp.engine.decomposition import Decomposition
+from smbpp.problem import Problem
+from tests.oracle import check_result
+
+
+def test_many_independent_parts():
+    count = 300
+    bundles = [[3 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1], [2], [2])]
+    instance = Instance(bundles, [2, 3, 4, 5, 6] * count)
+    check_result(solve(instance, time_limit=120), 17 * count)
+    assert solve(instance, "search", iterations=10**7).revenue == 17 * count
+
+
+def test_parts_that_get_no_turn_cost_nothing_each():
+    count = 20_000
+    bundles = [[2 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1])]
+    whole = Decomposition(smbpp.run.Run(Problem(Instance(bundles, [2, 3, 4] * count)), np.inf, 0.0, 0, 1, None))
+    whole.offer(whole.presolve.forward(np.tile([3.0, 4.0], count)))
+    whole.publish(last=True)
+    assert (whole.run.best.objective, len(whole.parts)) == (7 * count, count)
+    assert not any("data" in vars(part) for part in whole.parts)

@@ -1,0 +1,40 @@
+import pytest
+
+import smbpp
+from smbpp import InputError, Instance
+from smbpp.experiments import load_runs, read_experiment
+from tests.conftest import ROOT
+
+SAMPLES = ROOT / "tests" / "samples"
+
+
+def test_files_of_format_version_1_open_whole():
+    instance = Instance(
+        [["tow", "sound"], ["tow"], []],
+        [900, 400.5, 7],
+        weights=[1, 2, 1],
+        customers=["a", "b", "c"],
+        costs=[10, 20],
+        min_prices=[50, 0],
+        max_prices={"sound": 450},
+        current_prices=[300, 300],
+    )
+    assert smbpp.read(SAMPLES / "v1" / "instance.json") == instance
+    for name in ("result.json", "result.xlsx"):
+        result = smbpp.read_result(SAMPLES / "v1" / name)
+        assert (result.instance, result.prices, result.revenue) == (instance, {"tow": 400, "sound": 450}, 1650)
+        assert (result.method, result.backend, result.price_step, len(result.steps)) == ("add-swap", "highs", 1, 2)
+    assert smbpp.read_prices(SAMPLES / "v1" / "evaluation.json") == {"tow": 400, "sound": 450}
+    runs = load_runs(SAMPLES / "v1" / "runs.jsonl")
+    assert runs[["contender", "status", "revenue"]].to_numpy().tolist() == [["exact", "optimal", 1650]]
+    assert len(read_experiment(SAMPLES / "v1" / "plan.toml").tasks) == 6
+
+
+def test_a_version_1_result_that_charged_over_the_budget_opens_with_its_true_revenue(caplog, tmp_path):
+    result = smbpp.read_result(SAMPLES / "v1" / "over_budget.json")
+    assert (result.prices, result.revenue, result.status) == ({0: 20_000_000}, 0, "feasible")
+    assert "stored revenue of 20000000" in caplog.text
+    edited = (SAMPLES / "v1" / "result.json").read_text().replace('"tow": 400', '"tow": 399')
+    (tmp_path / "edited.json").write_text(edited)
+    with pytest.raises(InputError, match="the file was changed"):
+        smbpp.read_result(tmp_path / "edited.json")

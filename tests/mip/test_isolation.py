@@ -1,0 +1,72 @@
+import json
+import os
+import re
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from smbpp_backends.highs import Highs
+
+import smbpp
+from smbpp import solve
+from tests.conftest import SMBPP, run_python
+from tests.shared import DENSE, SMALL
+
+
+def test_silent_unless_asked_and_no_files_left(backend, tmp_path):
+    script = f"""
+import smbpp, sys
+instance = smbpp.generate("tiered", 6, 20, 0.3)
+result = smbpp.solve(instance, "exact", backend={backend!r})
+assert result.build_time > 0 and result.solve_time > 0 and result.status == "optimal"
+assert result.nodes is not None or {backend!r} == "mip"
+print("mark", file=sys.stderr)
+smbpp.solve(instance, "exact", backend={backend!r}, solver_log=True)
+"""
+    done = run_python(script, cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)})
+    assert done.stdout == ""
+    assert re.match("mark\n.*(highs|cbc|scip|rows)", done.stderr, re.IGNORECASE | re.DOTALL)
+    assert not list(tmp_path.iterdir())
+
+
+def test_ctrl_c_prints_saves_and_leaves_no_process(backend, tmp_path):
+    smbpp.write(DENSE, tmp_path / "dense.txt")
+    smbpp.write(dict.fromkeys(DENSE.products, 10), tmp_path / "start.csv")
+    flags = f"--method exact --backend {backend} --time-limit 200 --start start.csv --json -o saved.json"
+    command = [*SMBPP, "solve", "dense.txt", *flags.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, start_new_session=True) as process:
+        while sum(sum(each.cpu_times()[:2]) for each in psutil.Process(process.pid).children(recursive=True)) < 3.5:
+            assert process.poll() is None
+            time.sleep(0.1)
+        children = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)
+        printed = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, printed["status"]) == (130, "interrupted")
+    assert printed["revenue"] >= smbpp.evaluate(DENSE, [10] * 20).revenue
+    assert printed["bound"] > 35_000
+    assert smbpp.read_result(tmp_path / "saved.json").revenue == printed["revenue"]
+    assert not [each for each in children if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_crash_is_an_error_and_not_the_callers_end():
+    class Crashing(Highs):
+        def solve(self, program, job):
+            super().solve(program, job)
+            print("last words")
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.raises(smbpp.BackendError, match=r"code -9.*last words"):
+        solve(SMALL, "exact", backend=Crashing())
+    assert solve(SMALL, "exact").revenue == 7
+
+
+def test_a_solver_that_never_returns_is_killed_and_its_incumbent_kept():
+    class Deaf(Highs):
+        def solve(self, program, job):
+            super().solve(program, job)
+            time.sleep(3600)
+
+    solve(SMALL, "exact")
+    assert solve(SMALL, "exact", backend=Deaf(), time_limit=1.5).revenue == 7

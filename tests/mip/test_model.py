@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from smbpp import InputError, Model
+from smbpp.backend import Job, get_backend
+from smbpp.mip.isolation import solve_program
+
+
+def test_expressions_compute_what_numpy_does():
+    random = np.random.default_rng(0)
+    matrix, scale = random.normal(size=(4, 3)), random.normal(size=4)
+
+    def formula(u, v):
+        return (2 - u) * (matrix @ v + scale) - scale * u[::-1] + v.sum() + u * u[0]
+
+    model = Model()
+    expression = formula(model.add_variables("u", 4), model.add_variables("v", 3))
+    values = random.normal(size=model.num_columns)
+    column, left, right = model.program().bilinear.T
+    values[column] = values[left] * values[right]
+    assert expression.coefficients @ values + expression.constant == pytest.approx(formula(values[:4], values[4:7]))
+
+
+def test_linearising_is_exact_for_negative_bounds_too():
+    model = Model()
+    x, v = model.add_binaries("x", 2), model.add_variables("v", 2, [-5, -2], [3, 4])
+    model.add_rows("one", x.sum() == 1)
+    model.maximise((np.array([-1, 1]) * x * v).sum() + 0.1 * v.sum())
+    assert solve_program(get_backend("highs"), model.linearised().program(), Job()).bound == pytest.approx(4.9)
+    assert not model.is_linear
+    model.maximise(v[0] * v[1])
+    with pytest.raises(InputError, match="binary and a bounded"):
+        model.linearised()
