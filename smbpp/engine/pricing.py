@@ -23,7 +23,7 @@ def _brought_by(data: ProblemData, prices: Floats, first: Any, end: int) -> floa
     total = 0.0
     for j in range(first, end):
         price = bundle_price(data, prices, j)
-        if price <= data.budgets[j] * (1 + (0.0 if data.stepped else ACCUMULATED)):
+        if price - data.budgets[j] <= min(ACCUMULATED * data.budgets[j], WHOLE):
             total += data.weights[j] * (price + data.margins[j])
     return total
 
