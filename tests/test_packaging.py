@@ -72,11 +72,17 @@ def test_an_install_with_nowhere_to_cache(installed, tmp_path):
     # A file where each folder should be stops root too, which permissions would not.
     shutil.copytree(installed / "site" / "smbpp", tmp_path / "smbpp", ignore=shutil.ignore_patterns("__pycache__"))
     (blocked := tmp_path / "smbpp" / "engine" / "__pycache__").touch()
-    command = [sys.executable, "-m", "smbpp", "solve", REQUESTS, "--method", "search", "--time-limit", "0.2"]
+    # One small kernel will do, since the zip file's test compiles a whole search without a cache.
+    (tmp_path / "kernel.py").write_text("""
+import logging, smbpp.engine.jit as jit
+logging.basicConfig()
+with jit.announcing():
+    print(jit.kernel(lambda number: 2 * number)(21))
+""")
     environment = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+    done = subprocess.run([sys.executable, "kernel.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert "set NUMBA_CACHE_DIR" in done.stderr
-    assert "Revenue 1" in done.stdout
+    assert done.stdout.strip() == "42"
 
 
 def test_the_base_install_names_what_is_missing(installed):

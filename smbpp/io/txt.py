@@ -1,4 +1,4 @@
-"""The literature's format: `n m`, then a line a customer with the budget and product indices from 0."""
+"""The literature's format: `n m`, then a line for each customer with the budget and product indices from 0."""
 
 from __future__ import annotations
 
