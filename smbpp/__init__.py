@@ -3,14 +3,15 @@
 import logging
 
 from smbpp import backend, formulations, model  # noqa: F401  (so that `smbpp.backend.Job` needs no second import)
-from smbpp.analysis import holdout, limit_change
+from smbpp.analysis import Recommendation, holdout, limit_change, recommend
 from smbpp.errors import BackendError, InputError, ModelTooLargeError, SmbppError
-from smbpp.io import read, read_prices, read_result, to_frame, write, write_report
+from smbpp.io import read, read_prices, read_quotes, read_result, to_frame, write, write_report
 from smbpp.mip.formulate import build_model, relaxation
 from smbpp.mip.model import Model
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
 from smbpp.result import Progress, Result
 from smbpp.solve import solve
 from smbpp.version import __version__
@@ -23,6 +24,8 @@ __all__ = [
     "Model",
     "ModelTooLargeError",
     "Progress",
+    "Quotes",
+    "Recommendation",
     "Result",
     "SmbppError",
     "__version__",
@@ -33,7 +36,9 @@ __all__ = [
     "limit_change",
     "read",
     "read_prices",
+    "read_quotes",
     "read_result",
+    "recommend",
     "relaxation",
     "solve",
     "to_frame",

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,21 +11,18 @@ from dataclasses import replace
 import numpy as np
 
 from smbpp.environment import core_versions
-from smbpp.errors import InputError
 from smbpp.methods import Method, configure
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulations import Formulation
 from smbpp.problem import Problem, validation
 from smbpp.problem.arrays import Floats
-from smbpp.problem.checks import require_positive, require_share, require_whole
+from smbpp.problem.checks import require_share, require_whole
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance, PerProduct
 from smbpp.problem.tolerances import DEFAULT_GAP, DUST, SHOWN_AS_CLOSED
 from smbpp.result import Progress, Result, relative_gap
 from smbpp.run import Run
-
-DEFAULT_TIME_LIMIT = 15.0
-_REPORT_EVERY = 0.1
+from smbpp.run.clock import checked_limit, require_callback
 
 
 def solve(
@@ -55,8 +51,7 @@ def solve(
     chosen = configure(
         method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
     )
-    if on_progress is not None and not callable(on_progress):
-        raise InputError(f"on_progress must be a function, not {on_progress!r}")
+    require_callback(on_progress)
     problem = Problem(instance, price_step)
     run = Run(
         problem,
@@ -69,12 +64,9 @@ def solve(
     run.began = began
     if instance.current_prices is not None:
         run.offer(instance.current_prices)
-    try:
-        _prepare(chosen, run)
-    except KeyboardInterrupt:
-        run.cancelled = True
-    else:
-        _supervise(chosen, run, on_progress)
+    run.prepare(getattr(chosen, "prepare", bool))
+    if not run.cancelled:
+        run.supervise(lambda: chosen.run(run), lambda: on_progress and on_progress(run.progress()))
     result = _result(chosen, run)
     if on_progress is not None:
         on_progress(result.trace[-1])
@@ -83,9 +75,7 @@ def solve(
 
 def seconds_for(method: Method, time_limit: float | None) -> float:
     """The time limit that applies. A method that counts iterations has none by default."""
-    if time_limit is None:
-        return math.inf if getattr(method, "iterations", None) else DEFAULT_TIME_LIMIT
-    return time_limit if time_limit == math.inf else require_positive("time_limit", time_limit)
+    return math.inf if time_limit is None and getattr(method, "iterations", None) else checked_limit(time_limit)
 
 
 def available_cores() -> int:
@@ -97,43 +87,6 @@ def _starting_prices(problem: Problem, start: PerProduct | None) -> Floats | Non
     if start is not None:
         return problem.require_allowed(validation.amounts(start, "start price", "product", instance.products))
     return None if instance.current_prices is None else problem.allowed(instance.current_prices)
-
-
-def _prepare(method: Method, run: Run) -> None:
-    """Compiling is off the clock. Loading compiled code is on it, but may not take more than half of a short limit."""
-    before = time.perf_counter()
-    compiled = hasattr(method, "prepare") and method.prepare()
-    spent = time.perf_counter() - before
-    run.began += spent if compiled else max(spent - run.time_limit / 2, 0)
-
-
-def _supervise(method: Method, run: Run, on_progress: Callable[[Progress], object] | None) -> None:
-    """The method works on its own thread, so that Ctrl-C always lands here and never in the middle of its work."""
-    errors: list[BaseException] = []
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            method.run(run)
-        except BaseException as error:
-            errors.append(error)
-        finally:
-            done.set()
-
-    threading.Thread(target=work, name="smbpp-solve", daemon=True).start()
-    while not done.is_set():
-        try:
-            while not done.wait(_REPORT_EVERY):
-                if on_progress is not None and not run.cancelled:
-                    on_progress(run.progress())
-        except KeyboardInterrupt:
-            run.cancelled = True
-        except BaseException:
-            run.cancelled = True
-            done.wait()
-            raise
-    if errors:
-        raise errors[0]
 
 
 def _result(method: Method, run: Run) -> Result:

@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import backends, proofs, reading, scale, search
+from benchmarks.targets import advice, backends, proofs, reading, scale, search
 from benchmarks.targets.shared import Library
 from smbpp.environment import hardware
 
@@ -17,6 +17,10 @@ MEASURES = {
     "retail": scale.retail,
     "million": scale.million,
     "sweep": scale.sweep,
+    "populations": advice.populations,
+    "quotes": advice.quotes,
+    "next-month": advice.next_month,
+    "advice-million": advice.million,
     "cells": backends.cells,
     "limits": backends.limits,
     "building": backends.building,

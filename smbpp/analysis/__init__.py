@@ -1,6 +1,8 @@
-"""An analyst's questions about a price list: what it changes, whom it loses, and whether its gain will hold."""
+"""An analyst's questions: what to charge the next customers, what a price list changes, and whether its gain holds."""
 
+from smbpp.analysis.advice.recommend import recommend
+from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.before_after import limit_change
 from smbpp.analysis.held_out import Holdout, holdout
 
-__all__ = ["Holdout", "holdout", "limit_change"]
+__all__ = ["Holdout", "Recommendation", "holdout", "limit_change", "recommend"]

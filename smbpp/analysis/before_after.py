@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -11,10 +12,19 @@ from smbpp.problem.arrays import Mask, first_true, plain
 from smbpp.problem.checks import require_positive
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
+
+Requests = TypeVar("Requests", bound=Instance | Quotes)
 
 
-def limit_change(instance: Instance, share: float) -> Instance:
+def limit_change(instance: Requests, share: float) -> Requests:
     """The instance with limits that keep each price within `share` (0.1 for 10 %) of its current one."""
+    if isinstance(instance, Quotes):
+        return cast(Requests, Quotes(_limited(instance.requests, share), instance.won))
+    return cast(Requests, _limited(instance, share))
+
+
+def _limited(instance: Instance, share: float) -> Instance:
     current = instance.current_prices
     if current is None:
         raise InputError("limiting the change needs current prices: give a products table with current_price")

@@ -5,14 +5,14 @@ import sys
 
 import typer
 
-from smbpp.cli import backends, compare, files, pricing, terminal
+from smbpp.cli import advice, backends, compare, files, pricing, terminal
 from smbpp.errors import SmbppError
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (pricing.solve, pricing.evaluate, files.generate, files.convert, files.export):
+for command in (advice.recommend, pricing.solve, pricing.evaluate, files.generate, files.convert, files.export):
     app.command()(command)
 for command in (backends.backends, compare.compare, compare.study):  # type: ignore[assignment]
     app.command()(command)

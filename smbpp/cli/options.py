@@ -11,10 +11,16 @@ from typer import Argument, Option
 
 from smbpp.errors import InputError
 from smbpp.io import read
+from smbpp.io.reading import read_any
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
 
 File = Annotated[Path, Argument(help="The requests: .csv, .tsv, .xlsx, .json or .txt.", readable=False)]
 PriceStep = Annotated[float | None, Option(help="Make every price a multiple of this, such as 1, 0.01 or 50.")]
+MaxChange = Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds to work for at most; 15 by default.")]
+Output = Annotated[Path | None, Option("--output", "-o", help="Save as .csv, .tsv, .xlsx or .json.")]
+Report = Annotated[Path | None, Option(help="Write a report as one .html page.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Workers = Annotated[int, Option(help="Local processes that run at once.")]
@@ -36,6 +42,8 @@ class Reading:
     product_column: Annotated[str | None, Option(help="The heading of the products (long layout).")] = None
     budget_column: Annotated[str | None, Option(help="The heading of the budgets.")] = None
     count_column: Annotated[str | None, Option(help="The heading of how many customers a row stands for.")] = None
+    quote_column: Annotated[str | None, Option(help="The heading of the quotes, in a file of quotes.")] = None
+    outcome_column: Annotated[str | None, Option(help="The heading of won and lost, in a file of quotes.")] = None
     ignore_columns: Annotated[
         list[str] | None, Option("--ignore-column", help="Leave this column out; repeatable.")
     ] = None
@@ -44,7 +52,13 @@ class Reading:
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
 
     def read(self, path: Path) -> Instance:
-        return read(path, **{name: value for name, value in asdict(self).items() if value is not None})
+        return read(path, **self._given())
+
+    def read_budgets_or_quotes(self, path: Path) -> Instance | Quotes:
+        return read_any(path, [Instance, Quotes], **self._given())
+
+    def _given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:

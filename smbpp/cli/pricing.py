@@ -13,12 +13,26 @@ from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import change
 from smbpp.analysis.held_out import held_weights
 from smbpp.cli import terminal
-from smbpp.cli.options import AsJson, File, PriceStep, Reading, Seed, share, with_reading
+from smbpp.cli.options import (
+    AsJson,
+    File,
+    MaxChange,
+    Output,
+    PriceStep,
+    Reading,
+    Report,
+    Seed,
+    TimeLimit,
+    share,
+    with_reading,
+)
+from smbpp.cli.saving import Saving
+from smbpp.cli.terminal import MOST_ROWS
 from smbpp.errors import InputError
 from smbpp.io import json_format
 from smbpp.io.files import check_output
 from smbpp.io.result_tables import quote_table
-from smbpp.io.writing import REPORT_SUFFIXES, RESULT_SUFFIXES, evaluation_document
+from smbpp.io.writing import RESULT_SUFFIXES, evaluation_document
 from smbpp.methods import METHODS, configure
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.tolerances import DEFAULT_GAP
@@ -27,7 +41,6 @@ from smbpp.report.price_rows import price_rows
 from smbpp.result import Progress, Result
 from smbpp.solve import seconds_for
 
-_MOST_ROWS = 40
 _HOLDOUT_TIME_SHARE = 0.4
 
 
@@ -38,13 +51,13 @@ def solve(
     method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     formulation: Annotated[str | None, Option(help="nonlinear, m1, m2 or rlt.")] = None,
     backend: Annotated[str | None, Option(help="A name from `smbpp backends`.")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds for solving; 15 by default.")] = None,
+    time_limit: TimeLimit = None,
     iterations: Annotated[int | None, Option(help="Steps of the search, for a repeatable answer.")] = None,
     gap: Annotated[
         float, Option(help="Stop when the prices are proven to be within this share of the best.")
     ] = DEFAULT_GAP,
     price_step: PriceStep = None,
-    max_change: Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")] = None,
+    max_change: MaxChange = None,
     holdout: Annotated[
         str | None, Option(help="Also test the gain on this share of the customers, such as 0.2.")
     ] = None,
@@ -52,14 +65,12 @@ def solve(
     seed: Seed = 0,
     threads: Annotated[int | None, Option(help="All cores by default.")] = None,
     solver_log: Annotated[bool, Option("--solver-log", help="Show the MIP solver's log on standard error.")] = False,
-    output: Annotated[Path | None, Option("--output", "-o", help="Save as .csv, .tsv, .xlsx or .json.")] = None,
-    report: Annotated[Path | None, Option(help="Write a report as one .html page.")] = None,
+    output: Output = None,
+    report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the prices that earn most."""
-    for path, suffixes in ((output, RESULT_SUFFIXES), (report, REPORT_SUFFIXES)):
-        if path is not None:
-            check_output(path, suffixes, [file, reading.products, start])
+    """Find the prices that earn most from the customers in the file."""
+    saving = Saving(output, report, [file, reading.products, start])
     chosen = configure(
         method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
     )
@@ -89,15 +100,7 @@ def solve(
             except KeyboardInterrupt:
                 terminal.note("The holdout was interrupted, and is left out.")
 
-    # Saved before printing, since a closed pipe ends the program; printed even if saving fails.
-    try:
-        if output is not None:
-            smbpp.write(result, output, holdout=test)
-            terminal.note(f"Saved {output}")
-        if report is not None:
-            smbpp.write_report(result, report, holdout=test, title=f"Price list for {file.name}")
-            terminal.note(f"Saved {report}")
-    finally:
+    with saving.before_printing(result, f"Price list for {file.name}", holdout=test):
         (_print_json if as_json else _print_result)(result, test)
     if result.status == "interrupted":
         raise typer.Exit(terminal.INTERRUPTED)
@@ -159,6 +162,7 @@ def _print_result(result: Result, test: Holdout | None) -> None:
     _print_prices(result.evaluation)
     for line in (words.verdict(result), *words.caveats(result), words.provenance(result)):
         terminal.say(line)
+    terminal.say(words.whose_figures(result.instance))
     if result.price_step is None and any(round(price, 2) != price for price in result.prices.values()):
         terminal.say("Rounding a price up loses buyers. For prices in whole cents, add --price-step 0.01.")
     if test is not None:
@@ -170,20 +174,20 @@ def _print_result(result: Result, test: Holdout | None) -> None:
 
 
 def _print_prices(scored: Evaluation, with_change: bool = True) -> None:
-    terminal.table(*price_rows(scored, _MOST_ROWS))
-    if (total := scored.instance.num_products) > _MOST_ROWS:
+    terminal.table(*price_rows(scored, MOST_ROWS))
+    if (total := scored.instance.num_products) > MOST_ROWS:
         terminal.say(
-            f"These are the top {_MOST_ROWS} of {total:,} products by revenue. Save all with --output prices.xlsx"
+            f"These are the top {MOST_ROWS} of {total:,} products by revenue. Save all with --output prices.xlsx"
         )
     if with_change and (moved := change(scored)):
-        terminal.table(["", "Today", "New", "Change"], words.change_rows(moved))
+        terminal.table(["In this file", "Today", "New", "Change"], words.change_rows(moved))
         terminal.say(words.change_sentence(moved))
     terminal.say(words.earnings(scored))
 
 
 def _print_quotes(scored: Evaluation) -> None:
     total = scored.instance.num_customers
-    header, rows = quote_table(smbpp.evaluate(scored.instance.subset(range(min(total, _MOST_ROWS))), scored.prices))
+    header, rows = quote_table(smbpp.evaluate(scored.instance.subset(range(min(total, MOST_ROWS))), scored.prices))
     shows: dict[str, Any] = {
         "price": words.money,
         "budget": words.money,
@@ -193,5 +197,5 @@ def _print_quotes(scored: Evaluation) -> None:
     shows["bundle"] = lambda text: text if len(text) <= 60 else f"{text[:57]}..."
     texts = [[shows.get(name, str)(cell) for name, cell in zip(header, row, strict=True)] for row in rows]
     terminal.table([name.replace("_", " ").capitalize() for name in header], texts, text_columns=2)
-    if total > _MOST_ROWS:
-        terminal.say(f"These are the first {_MOST_ROWS} of {total:,} customers. Save all with --output quotes.csv\n")
+    if total > MOST_ROWS:
+        terminal.say(f"These are the first {MOST_ROWS} of {total:,} customers. Save all with --output quotes.csv\n")

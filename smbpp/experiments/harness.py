@@ -18,7 +18,7 @@ from smbpp.experiments.plan import Experiment, Settings, cross, gather
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
 from smbpp.problem.checks import require_whole
 from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.solve import DEFAULT_TIME_LIMIT
+from smbpp.run.clock import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,7 +21,7 @@ from smbpp.problem.checks import require_positive, require_share, require_whole
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.solve import DEFAULT_TIME_LIMIT
+from smbpp.run.clock import DEFAULT_TIME_LIMIT
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from smbpp.result import ModelSize, Progress, Result, Status, Step
 logger = logging.getLogger(__name__)
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 1
+RECOMMENDATION_FORMAT = "smbpp-recommendation"
 
 Document = dict[str, Any]
 _OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices")
@@ -75,7 +76,7 @@ def located(source: object) -> Iterator[None]:
         raise InputError(f"{source}: a value has the wrong form: {error}") from None
 
 
-def _require_format(document: Document, expected: str) -> None:
+def require_format(document: Document, expected: str) -> None:
     if document.get("format") != expected:
         raise InputError(f"expected the format {expected!r}, not {document.get('format')!r:.40}")
     if document["version"] != VERSION:
@@ -83,12 +84,14 @@ def _require_format(document: Document, expected: str) -> None:
 
 
 def to_instance(document: Document) -> Instance:
-    if document.get("format") == RESULT_FORMAT:
-        _require_format(document, RESULT_FORMAT)
+    if document.get("format") in (RESULT_FORMAT, RECOMMENDATION_FORMAT):
+        require_format(document, document["format"])
+        if "won" in document:
+            raise InputError("this recommendation was made from quotes, and holds no budgets; read_result opens it")
         document = document["instance"]
     if "clients" in document and "format" not in document:
         return _from_clients(document)
-    _require_format(document, INSTANCE_FORMAT)
+    require_format(document, INSTANCE_FORMAT)
     known = ["format", "version", "products", "bundles", "budgets", *_OPTIONAL]
     for key in document.keys() - known:
         raise unknown("key", key, known)
@@ -153,7 +156,7 @@ def from_result(result: Result) -> Document:
 
 
 def to_result(document: Document) -> Result:
-    _require_format(document, RESULT_FORMAT)
+    require_format(document, RESULT_FORMAT)
     instance = to_instance(document)
     prices = validation.amounts(document["prices"], "price", "product", instance.products)
     stored = {field.name: document[field.name] for field in dataclasses.fields(Result)}

@@ -84,7 +84,7 @@ def _split_other_separators(table: Table, wishes: Wishes, sizes: Ints, catalogue
 
 def from_matrix(table: Table, ignored: Collection[str], catalogue: Collection[str]) -> Wishes:
     """A column is a product if it holds marks such as 1/0. One with few or none is unrelated, and left out."""
-    taken = {table.positions[role] for role in ("customer", "budget", "count") if role in table}
+    taken = {table.positions[role] for role in ("customer", "budget", "quote", "outcome", "count") if role in table}
     columns, wanting = [], []
     for column, heading in enumerate(table.header):
         if column in taken or heading_key(heading) in ignored:

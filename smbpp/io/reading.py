@@ -8,10 +8,10 @@ import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion, unknown
-from smbpp.io import json_format
+from smbpp.io import json_format, recommendations
 from smbpp.io.files import read_text
 from smbpp.io.names import folded
 from smbpp.io.products import Catalogue, read_catalogue, read_price_list
@@ -22,16 +22,31 @@ from smbpp.io.txt import read_txt
 from smbpp.io.workbook import sheet_names
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
 from smbpp.problem.validation import Name
-from smbpp.result import Result
 
 logger = logging.getLogger(__name__)
 
 SUFFIXES = (".txt", ".json", *TABLE_SUFFIXES)
 
 
-def read(
+def read(source: Any, **options: Any) -> Instance:
+    """An instance from a .txt, .json, .csv, .tsv or .xlsx file, or from a pandas DataFrame.
+
+    `products` is a table of costs, limits and current prices. A workbook's sheet named `products` is taken for it
+    unless another is given. The other options, which docs/files.md lists, are for when a guess will not do.
+    """
+    return cast(Instance, read_any(source, [Instance], **options))
+
+
+def read_quotes(source: Any, **options: Any) -> Quotes:
+    """Quotes won and lost, from a table with `quote` and `outcome` in place of `budget`. Takes `read`'s options."""
+    return cast(Quotes, read_any(source, [Quotes], **options))
+
+
+def read_any(
     source: Any,
+    kinds: Collection[type],
     *,
     products: Any = None,
     sheet: str | int | None = None,
@@ -42,16 +57,13 @@ def read(
     product_column: str | None = None,
     budget_column: str | None = None,
     count_column: str | None = None,
+    quote_column: str | None = None,
+    outcome_column: str | None = None,
     ignore_columns: Collection[str] = (),
     separator: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> Instance:
-    """An instance from a .txt, .json, .csv, .tsv or .xlsx file, or from a pandas DataFrame.
-
-    `products` is a table of costs, limits and current prices. A workbook's sheet named `products` is taken for it
-    unless another is given. The other options are for when a guess will not do.
-    """
+) -> Instance | Quotes:
     source, products = _as_source(source), _as_source(products)
     suffix = source.suffix.lower() if isinstance(source, Path) else None
     if suffix is not None and suffix not in SUFFIXES:
@@ -59,7 +71,7 @@ def read(
         raise InputError(f"{source}: {cause}")
     if separator == "":
         raise InputError("the separator must not be empty")
-    given = (customer_column, bundle_column, product_column, budget_column, count_column)
+    given = (customer_column, bundle_column, product_column, budget_column, count_column, quote_column, outcome_column)
     columns = {role: str(name) for role, name in zip(ROLES, given, strict=True) if name is not None}
     if products is None and suffix == ".xlsx":
         titles = sheet_names(source)
@@ -75,17 +87,21 @@ def read(
         if suffix in (".txt", ".json"):
             if columns or ignore_columns or any(option is not None for option in (sheet, layout, separator)):
                 raise InputError(f"{source}: a {suffix} file has no sheets, layouts or columns to choose")
+            if Instance not in kinds:
+                raise InputError(f"{source}: quotes come in a table, and not in a {suffix} file")
             instance = read_txt(source, encoding) if suffix == ".txt" else _read_json_instance(source, encoding)
-            instance, form = _with_catalogue(instance, catalogue) if catalogue else instance, f"{suffix} format"
+            found: Instance | Quotes = _with_catalogue(instance, catalogue) if catalogue else instance
+            form = f"{suffix} format"
         else:
             ignored = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
             options = TableOptions(sheet, encoding, decimal)
-            instance, layout = read_requests(source, options, columns, layout, separator, ignored, catalogue)
+            found, layout = read_requests(source, options, columns, layout, separator, ignored, catalogue, kinds)
             form = f"{layout} layout"
-    counts = f"{instance.num_customers:,} customers, {instance.num_products:,} products"
+    instance, who = (found.requests, "quotes") if isinstance(found, Quotes) else (found, "customers")
+    counts = f"{instance.num_customers:,} {who}, {instance.num_products:,} products"
     extra = f", with the products table {catalogue.table.source}" if catalogue else ""
     logger.info("Read %s: %s, %s%s", source if suffix else "the DataFrame", form, counts, extra)
-    return instance
+    return found
 
 
 def read_prices(
@@ -107,14 +123,15 @@ def read_prices(
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
 
 
-def read_result(path: str | os.PathLike[str]) -> Result:
-    """A result saved as .json or .xlsx, whole, with its instance."""
+def read_result(path: str | os.PathLike[str]) -> Any:
+    """A `Result` or a `Recommendation` that was saved as .json or .xlsx, whole, with its instance."""
     path = Path(path)
     if path.suffix.lower() not in (".json", ".xlsx"):
         raise InputError(f"{path}: a whole result is in .json or .xlsx; read_prices reads a price list")
     document = json_format.parse(stored_record(path) if path.suffix.lower() == ".xlsx" else read_text(path), path)
     with json_format.located(path):
-        return json_format.to_result(document)
+        is_advice = document.get("format") == json_format.RECOMMENDATION_FORMAT
+        return recommendations.from_document(document) if is_advice else json_format.to_result(document)
 
 
 def _as_source(given: Any) -> Any:

@@ -12,18 +12,21 @@ from smbpp.errors import InputError, suggestion, unknown
 from smbpp.io import layouts
 from smbpp.io.layouts import Wishes
 from smbpp.io.names import encode, folded, unify
+from smbpp.io.outcomes import OPEN, WON, read_outcomes
 from smbpp.io.products import Catalogue
 from smbpp.io.sheet import heading_key
 from smbpp.io.table import Table, TableOptions, open_table
 from smbpp.io.totals import refuse_totals
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
 from smbpp.problem.validation import request_matrix
 
 logger = logging.getLogger(__name__)
 
 LAYOUTS = ("list", "matrix", "long")
-ROLES = ("customer", "bundle", "product", "budget", "count")
+ROLES = ("customer", "bundle", "product", "budget", "count", "quote", "outcome")
+_ALSO = {"quote": ["quoted price", "quoted", "amount", "price"], "outcome": ["result", "won", "status", "stage"]}
 
 
 def read_requests(
@@ -34,13 +37,19 @@ def read_requests(
     separator: str | None,
     ignore_columns: Collection[str],
     catalogue: Catalogue | None,
-) -> tuple[Instance, str]:
-    """The instance, and the layout that it was in."""
+    kinds: Collection[type],
+) -> tuple[Instance | Quotes, str]:
+    """The instance or the quotes, whichever of the `kinds` the table holds, and the layout that it was in."""
     ignored = set(map(heading_key, ignore_columns))
     spoken_for = ignored | set(map(heading_key, columns.values()))
-    roles = {role: [columns.get(role, role)] for role in ROLES if role in columns or role not in spoken_for}
-    table = open_table(source, options, {"budget": ["budget"]} | roles, [["budget"]])
-    table.require(*dict.fromkeys([*columns, "budget"]), options=True)
+    usual = {role: [name for name in (role, *_ALSO.get(role, ())) if name not in spoken_for] for role in ROLES}
+    roles = {role: names for role, names in usual.items() if names} | {role: [name] for role, name in columns.items()}
+    table = open_table(source, options, {"budget": ["budget"]} | roles, [["budget", "outcome"]])
+    quoted = _holds_quotes(table, columns, kinds)
+    amount = "quote" if quoted else "budget"
+    table.require(*dict.fromkeys([*columns, amount, *["outcome"] * quoted]), options=True)
+    for role in ["budget"] if quoted else ["quote", "outcome"]:
+        table.positions.pop(role, None)
     layout = _layout(table, layout, columns)
     if not len(table):
         table.faults.raise_any()
@@ -54,26 +63,31 @@ def read_requests(
     if not wishes.spellings:
         remedy = "name the bundles with --bundle-column, or the products with --product-column"
         raise table.missing_column("no column 'bundle' or 'product', and none of marks such as 1/0", remedy)
-    roles_used = ["customer", "budget", "count", *{"list": ["bundle"], "long": ["product"]}.get(layout, [])]
+    roles_used = ["customer", amount, "outcome", "count", *{"list": ["bundle"], "long": ["product"]}.get(layout, [])]
     used = {table.positions[role] for role in roles_used if role in table}.union(wishes.columns or ())
     table.note_unused([c for c, name in enumerate(table.header) if c not in used and heading_key(name) not in ignored])
 
     codes, products = unify(wishes.spellings, "product", table.source)
     wanted = codes[wishes.items] >= 0
-    budgets = table.numbers("budget", blank=np.nan if layout == "long" else None)
+    outcomes = read_outcomes(table) if quoted else np.zeros(len(table))
+    budgets = table.numbers(amount, blank=np.nan if layout == "long" or quoted else None)
     counts = table.numbers("count", blank=np.nan if layout == "long" else 1.0)
     if "count" in table:
         table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     wants_something = np.bincount(wishes.rows[wanted], minlength=len(table)) > 0
-    refuse_totals(table, budgets, wants_something, [role for role in roles_used if role not in ("budget", "count")])
+    refuse_totals(table, amount, budgets, wants_something, ["customer", *roles_used[4:]])
     positions, products = _place_products(table, wishes, codes, products, catalogue, roles_used[-1])
 
     if layout == "long":
         owners, customers = _owners(table)
-        budgets = _once_per_customer(table, "budget", budgets, owners, customers, None)
+        budgets = _once_per_customer(table, amount, budgets, owners, customers, np.nan if quoted else None)
+        outcomes = _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)
         counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
     else:
-        owners, customers = np.arange(len(table)), _row_customers(table, budgets)
+        owners, customers = np.arange(len(table)), _row_customers(table, budgets, may_repeat=quoted)
+    if quoted:
+        lacking = np.flatnonzero(np.isnan(budgets) & (outcomes < OPEN))
+        table.fault((int(np.argmax(owners == each)) for each in lacking), "quote", "the quote is missing")
     table.faults.raise_any()
     items = positions[codes[wishes.items[wanted]]]
     if catalogue:
@@ -81,7 +95,28 @@ def read_requests(
     requests = request_matrix(owners[wishes.rows[wanted]], items, len(budgets), len(products))
     data = catalogue.data if catalogue else {}
     named = {"weights": counts, "products": products, "customers": customers or None}
-    return Instance.from_matrix(requests.T, budgets, **named, **data), layout
+    instance = Instance.from_matrix(requests.T, np.nan_to_num(budgets), **named, **data)
+    return _decided(instance, outcomes, table.source) if quoted else instance, layout
+
+
+def _holds_quotes(table: Table, columns: Mapping[str, str], kinds: Collection[type]) -> bool:
+    named = "quote" in columns or "outcome" in columns
+    found = named or ("quote" in table and "outcome" in table and "budget" not in table)
+    if found and Quotes not in kinds:
+        raise InputError(
+            f"{table.source}: it holds quotes won and lost, not budgets; "
+            "price from it with `smbpp recommend`, or with smbpp.recommend(smbpp.read_quotes(...))"
+        )
+    return found or Instance not in kinds
+
+
+def _decided(instance: Instance, outcomes: Floats, source: str) -> Quotes:
+    decided = outcomes < OPEN
+    if not decided.any():
+        raise InputError(f"{source}: none of the quotes is won or lost yet")
+    if not decided.all():
+        logger.warning("%s: left out %s quotes that are neither won nor lost", source, f"{(~decided).sum():,}")
+    return Quotes(instance.subset(decided), outcomes[decided] == WON)
 
 
 def _layout(table: Table, given: str | None, columns: Mapping[str, str]) -> str:
@@ -124,13 +159,15 @@ def _place_products(
     return positions, ordered
 
 
-def _row_customers(table: Table, budgets: Floats) -> list[str]:
+def _row_customers(table: Table, budgets: Floats, may_repeat: bool) -> list[str]:
     """Where each row is a customer. One without a name is known by its row."""
     names = table.names("customer")
     if not any(names):
         return []
     if not all(names):
         names = [name or f"row {number}" for name, number in zip(names, table.row_numbers, strict=True)]
+    if may_repeat and len(set(names)) < len(names):
+        return [f"{name} (row {number})" for name, number in zip(names, table.row_numbers, strict=True)]
     if len(set(names)) < len(names):
         first: dict[str, int] = {}
         earlier = [first.setdefault(name, place) for place, name in enumerate(names)]

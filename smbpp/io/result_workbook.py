@@ -22,15 +22,18 @@ _RECORD = "smbpp record"
 
 
 def write_result_workbook(path: Path, result: Result, holdout: Holdout | None) -> None:
-    packed = base64.b64encode(zlib.compress(json_format.dumps(json_format.from_result(result)).encode())).decode()
-    chunks = ([packed[start : start + MAX_TEXT]] for start in range(0, len(packed), MAX_TEXT))
     sheets = {
         "prices": price_table(result.evaluation),
         **customer_sheets(quote_table(result.evaluation), result.instance.num_customers),
         "summary": (["item", "value"], summary_rows(result, holdout)),
-        _RECORD: (["The result as JSON, compressed. Do not edit."], chunks),
     }
-    write_workbook(path, sheets, hidden=_RECORD)
+    write_with_record(path, sheets, json_format.from_result(result))
+
+
+def write_with_record(path: Path, sheets: dict[str, Contents], document: json_format.Document) -> None:
+    packed = base64.b64encode(zlib.compress(json_format.dumps(document).encode())).decode()
+    chunks = ([packed[start : start + MAX_TEXT]] for start in range(0, len(packed), MAX_TEXT))
+    write_workbook(path, sheets | {_RECORD: (["The result as JSON, compressed. Do not edit."], chunks)}, hidden=_RECORD)
 
 
 def customer_sheets(quotes: Contents, count: int) -> dict[str, Contents]:

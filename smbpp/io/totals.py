@@ -19,7 +19,7 @@ def is_total_label(text: str) -> bool:
     return bool(_WHOLE.fullmatch(text))
 
 
-def refuse_totals(table: Table, budgets: Floats, wants_something: Mask, label_columns: list[str]) -> None:
+def refuse_totals(table: Table, role: str, budgets: Floats, wants_something: Mask, label_columns: list[str]) -> None:
     """A customer may be called Total, so a label counts only beside no bundle, or beside the sum of the others."""
     above = np.nancumsum(budgets) - np.nan_to_num(budgets)
     is_sum = np.isclose(budgets, above, rtol=NEARLY_EQUAL) & (np.arange(len(budgets)) > 1) & (budgets > 0)
@@ -34,4 +34,4 @@ def refuse_totals(table: Table, budgets: Floats, wants_something: Mask, label_co
             return bool(is_sum[place] or not wants_something[place] or all(map(is_total_label, named)))
         return bool(is_sum[place] and not named and not wants_something[place] and place == len(budgets) - 1)
 
-    table.fault(filter(is_total, dict.fromkeys(suspects)), "budget", "this looks like a totals row; remove it")
+    table.fault(filter(is_total, dict.fromkeys(suspects)), role, "this looks like a totals row; remove it")

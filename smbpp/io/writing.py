@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout
+from smbpp.analysis import Holdout, Recommendation
 from smbpp.errors import InputError
-from smbpp.io import json_format
+from smbpp.io import json_format, recommendations
 from smbpp.io.delimited import write_delimited
 from smbpp.io.files import check_output, write_lines
 from smbpp.io.products import products_table
 from smbpp.io.reading import SUFFIXES
 from smbpp.io.request_tables import requests_table
 from smbpp.io.result_tables import price_table, quote_table
-from smbpp.io.result_workbook import customer_sheets, write_result_workbook
+from smbpp.io.result_workbook import customer_sheets, write_result_workbook, write_with_record
 from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
 from smbpp.io.workbook import Contents, write_workbook
@@ -29,7 +29,7 @@ from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.problem import validation
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
-from smbpp.report.page import result_page
+from smbpp.report.page import recommendation_page, result_page
 from smbpp.report.words import evaluation_rows
 from smbpp.result import Result
 
@@ -45,14 +45,14 @@ PathLike = str | os.PathLike[str]
 
 
 def write(
-    content: Instance | Result | Evaluation | Model | Mapping[Any, float],
+    content: Instance | Result | Recommendation | Evaluation | Model | Mapping[Any, float],
     path: PathLike,
     *,
     layout: str | None = None,
     products: PathLike | None = None,
     holdout: Holdout | None = None,
 ) -> None:
-    """Save an instance, a result, an evaluation's quotes, a model or a price list, in the format of the file's ending.
+    """Save an instance, a result, a recommendation, an evaluation, a model or a price list, as the file's ending says.
 
     `layout` and `products`, a second file for the products table, go with an instance; `holdout` goes with a result.
     """
@@ -65,6 +65,8 @@ def write(
         _write_instance(content, path, layout, None if products is None else Path(products))
     elif isinstance(content, Result):
         _write_result(content, path, holdout)
+    elif isinstance(content, Recommendation):
+        _write_recommendation(content, path)
     elif isinstance(content, Evaluation):
         _write_quotes(content, path)
     elif isinstance(content, Model):
@@ -75,14 +77,22 @@ def write(
         _write_table(path, "prices", _table_of(content, None))
 
 
-def write_report(result: Result, path: PathLike, *, holdout: Holdout | None = None, title: str = "Price list") -> None:
+def write_report(
+    result: Result | Recommendation, path: PathLike, *, holdout: Holdout | None = None, title: str = "Price list"
+) -> None:
     """Save a report as one HTML page, which works offline and does not grow with the number of customers."""
     check_output(Path(path), REPORT_SUFFIXES)
-    write_lines(Path(path), [result_page(result, holdout, title)])
+    if isinstance(result, Result):
+        page = result_page(result, holdout, title)
+    elif isinstance(result, Recommendation) and holdout is None:
+        page = recommendation_page(result, title)
+    else:
+        raise InputError("a report is of a result, with or without its holdout, or of a recommendation")
+    write_lines(Path(path), [page])
 
 
 def to_frame(
-    content: Instance | Result | Evaluation | Mapping[Any, float], *, layout: str | None = None
+    content: Instance | Result | Recommendation | Evaluation | Mapping[Any, float], *, layout: str | None = None
 ) -> pd.DataFrame:
     """The table that `write` would put in a CSV file. The layout `products` gives an instance's products table."""
     import pandas as pd
@@ -96,6 +106,8 @@ def _table_of(content: Any, layout: str | None) -> Contents:
         return products_table(content) if layout == "products" else requests_table(content, layout)
     if layout is not None:
         raise InputError("a layout is for an instance")
+    if isinstance(content, Recommendation):
+        return recommendations.price_table(content)
     if isinstance(content, Result | Evaluation):
         return price_table(content.evaluation) if isinstance(content, Result) else quote_table(content)
     if not isinstance(content, Mapping):
@@ -149,6 +161,16 @@ def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
         write_result_workbook(path, result, holdout)
     else:
         write_delimited(path, *price_table(result.evaluation))
+
+
+def _write_recommendation(advice: Recommendation, path: Path) -> None:
+    check_output(path, RESULT_SUFFIXES)
+    if path.suffix.lower() == ".json":
+        write_lines(path, [json_format.dumps(recommendations.to_document(advice))])
+    elif path.suffix.lower() == ".xlsx":
+        write_with_record(path, recommendations.sheets(advice), recommendations.to_document(advice))
+    else:
+        write_delimited(path, *recommendations.price_table(advice))
 
 
 def _write_quotes(scored: Evaluation, path: Path) -> None:

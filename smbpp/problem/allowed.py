@@ -12,6 +12,7 @@ from smbpp.problem.arrays import Floats, Mask, first_true, is_whole, row_of_entr
 from smbpp.problem.checks import require_positive
 from smbpp.problem.evaluation import affordable
 from smbpp.problem.instance import Instance
+from smbpp.problem.quotes import Quotes
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, NEARLY_BUYS, ROUNDING, SOLVER_WHOLE
 
 
@@ -19,6 +20,8 @@ class Problem:
     """Each price lies between `lower` and `upper`, and is a multiple of `step` if there is one."""
 
     def __init__(self, instance: Instance, step: float | None = None) -> None:
+        if isinstance(instance, Quotes):
+            raise InputError("quotes won and lost have no budgets to solve for; smbpp.recommend() prices from them")
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {instance!r:.60}; smbpp.read() makes one from a file")
         self.instance = instance

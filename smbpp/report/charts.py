@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from typing import Any
 
 import numpy as np
@@ -11,20 +9,11 @@ import numpy as np
 from smbpp.analysis.before_after import Change
 from smbpp.analysis.breakdown import Tier, revenue_curve
 from smbpp.problem.evaluation import Evaluation
-from smbpp.report.style import BLUE, GREY, ORANGE, RED, figure, label, plain_ticks
+from smbpp.report.style import BLUE, GREY, ORANGE, RED, as_image, figure, label
 from smbpp.report.words import goal
 from smbpp.result import Result
 
 MOST_BARS, MOST_CURVES, MOST_POINTS = 15, 6, 3000
-
-
-def _image(drawing: Any) -> str:
-    for axes in drawing.axes:
-        plain_ticks(axes.xaxis)
-        plain_ticks(axes.yaxis)
-    buffer = io.BytesIO()
-    drawing.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def _main_products(scored: Evaluation, most: int) -> list[int]:
@@ -47,7 +36,7 @@ def revenue_by_product(scored: Evaluation, moved: Change | None) -> str:
         axes.grid(axis="y", visible=False)
         axes.locator_params(axis="x", nbins=5)
         axes.set_xlabel("Revenue")
-        return _image(drawing)
+        return as_image(drawing)
 
 
 def prices_against_budgets(scored: Evaluation) -> str:
@@ -67,7 +56,7 @@ def prices_against_budgets(scored: Evaluation) -> str:
             axes.set(xscale="log", yscale="log")
         axes.set(xlabel="Customer's budget", ylabel="Price of their bundle")
         drawing.legend(loc="outside upper right", ncols=3)
-        return _image(drawing)
+        return as_image(drawing)
 
 
 def by_tier(tiers: list[Tier]) -> str:
@@ -85,7 +74,7 @@ def by_tier(tiers: list[Tier]) -> str:
             axes.set(xlabel="Budget", ylabel=what)
             axes.grid(axis="x", visible=False)
         drawing.legend(loc="outside upper left", ncols=2)
-        return _image(drawing)
+        return as_image(drawing)
 
 
 def revenue_curves(scored: Evaluation) -> str:
@@ -106,7 +95,7 @@ def revenue_curves(scored: Evaluation) -> str:
             axes.locator_params(nbins=4)
         if shown:
             drawing.legend(loc="outside upper right", ncols=2)
-        return _image(drawing)
+        return as_image(drawing)
 
 
 def progress(result: Result) -> str:
@@ -118,4 +107,4 @@ def progress(result: Result) -> str:
         axes.step(times, objectives, where="post", color=BLUE, label="Best found")
         axes.set(xlabel="Time (s)", ylabel=aim.capitalize())
         drawing.legend(loc="outside upper right", ncols=2)
-        return _image(drawing)
+        return as_image(drawing)

@@ -1,4 +1,4 @@
-"""The HTML report, and a result's table in a notebook."""
+"""The HTML reports, and the tables that notebooks show."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout
+from smbpp.analysis import Holdout, Recommendation
 from smbpp.analysis.before_after import change
 from smbpp.analysis.breakdown import tiers
 from smbpp.problem.evaluation import Evaluation
-from smbpp.report import charts, words
+from smbpp.report import advice_charts, advice_words, charts, words
 from smbpp.report.price_rows import price_rows
 from smbpp.result import Result, notebook_view
 
@@ -23,8 +23,8 @@ def result_page(result: Result, holdout: Holdout | None, title: str) -> str:
     moved, by_budget = change(scored), tiers(scored)
     return _render(
         "report.html",
-        result,
-        _PAGE_ROWS,
+        result=result,
+        prices=price_rows(scored, _PAGE_ROWS),
         title=title,
         moved=moved,
         holdout=holdout,
@@ -44,15 +44,30 @@ def _with_bundles(scored: Evaluation) -> int:
     return int(np.count_nonzero(scored.instance.bundle_sizes))
 
 
+def recommendation_page(advice: Recommendation, title: str) -> str:
+    drawn = {"prices": advice_charts.prices_with_ranges(advice)}
+    drawn |= {"win_rates": advice_charts.win_rates(advice)} if advice.win_rates else {}
+    prices = advice_words.price_rows(advice, _PAGE_ROWS)
+    return _render("recommendation.html", advice=advice, title=title, prices=prices, charts=drawn)
+
+
 @notebook_view.register
-def _notebook_table(result: Result) -> str:
-    return _render("notebook.html", result, _NOTEBOOK_ROWS)
+def _result_in_notebook(result: Result) -> str:
+    lead = [words.earnings(result.evaluation), words.verdict(result), words.whose_figures(result.instance)]
+    prices = price_rows(result.evaluation, _NOTEBOOK_ROWS)
+    return _render("notebook.html", lead=lead, prices=prices, products=result.instance.num_products)
 
 
-def _render(template: str, result: Result, most_rows: int, **values: Any) -> str:
+@notebook_view.register
+def _recommendation_in_notebook(advice: Recommendation) -> str:
+    lead = [*advice_words.verdict(advice), *advice_words.method(advice)]
+    prices = advice_words.price_rows(advice, _NOTEBOOK_ROWS)
+    return _render("notebook.html", lead=lead, prices=prices, products=advice.instance.num_products)
+
+
+def _render(template: str, **values: Any) -> str:
     import jinja2
 
     loader = jinja2.PackageLoader("smbpp.report")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    header, rows = price_rows(result.evaluation, most_rows)
-    return environment.get_template(template).render(result=result, words=words, header=header, rows=rows, **values)
+    return environment.get_template(template).render(words=words, advice_words=advice_words, **values)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import base64
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,6 +52,16 @@ def figure(width: float, height: float) -> Iterator[Figure]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         yield Figure(figsize=(width, height), layout="constrained")
+
+
+def as_image(drawing: Figure) -> str:
+    """An SVG image in a data address."""
+    for axes in drawing.axes:
+        plain_ticks(axes.xaxis)
+        plain_ticks(axes.yaxis)
+    buffer = io.BytesIO()
+    drawing.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
 def series(place: int, markers: bool = False) -> dict[str, Any]:

@@ -63,6 +63,13 @@ def verdict(result: Result) -> str:
     )
 
 
+def whose_figures(instance: Instance) -> str:
+    return (
+        f"These figures are for the {count(instance.weights.sum())} customers in the file, whose budgets the prices "
+        "were fitted to. New customers usually bring less: `smbpp recommend` finds prices for them."
+    )
+
+
 def provenance(result: Result) -> str:
     solver = f", with {result.formulation} on {result.backend}" if result.backend else ""
     linearised = " (bilinear terms linearised exactly)" if result.linearised else ""
@@ -142,7 +149,7 @@ def evaluation_rows(scored: Evaluation) -> list[tuple[str, Any]]:
 
 
 def summary_rows(result: Result, test: Holdout | None) -> list[tuple[str, Any]]:
-    notes = [*caveats(result), thin_sentence(result.evaluation)]
+    notes = [whose_figures(result.instance), *caveats(result), thin_sentence(result.evaluation)]
     notes += holdout_sentences(test, result.instance) if test else []
     return [
         *evaluation_rows(result.evaluation),

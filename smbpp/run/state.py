@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -19,6 +18,7 @@ from smbpp.problem.tolerances import ACCUMULATED, REFUTED, ROUNDING, SLACK, WHOL
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import most_payable
 from smbpp.result import ModelSize, Progress, Step, relative_gap
+from smbpp.run.clock import Clock
 
 _TRACE_RESOLUTION = 0.02
 """Points of the trace lie at least this share of the elapsed time apart, which keeps it short."""
@@ -50,34 +50,24 @@ def _simple_bound(problem: Problem) -> float:
     return float((instance.weights * can_buy * (most_payable(instance) - instance.bundle_costs)).sum())
 
 
-class Run:
+class Run(Clock):
     """Methods `offer` prices and `tighten` the bound until the run is `over`. Only `evaluate` scores an offer."""
 
     def __init__(
         self, problem: Problem, time_limit: float, gap: float, seed: int, threads: int, start: Floats | None
     ) -> None:
+        super().__init__(time_limit)
         self.problem = problem
-        self.time_limit = time_limit
         self.gap = gap
         self.seed = seed
         self.threads = threads
         self.start = start
         self.record = Record()
-        self.began = time.perf_counter()
-        self.cancelled = False
         self.best = evaluate(problem.instance, problem.lower if start is None else start)
         self._first_objective = self.best.objective
         self._bounds = [_simple_bound(problem)]
         self._lock = threading.Lock()
         self.trace = [self.progress()]
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self.began
-
-    @property
-    def remaining(self) -> float:
-        return max(self.time_limit - self.elapsed, 0.0)
 
     @property
     def bound(self) -> float:

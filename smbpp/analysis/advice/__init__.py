@@ -1,0 +1,1 @@
+"""Prices for the customers who are not in the file."""

@@ -1,0 +1,159 @@
+"""Price lists that trust the file to different degrees. Cross-validation says which of them to believe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smbpp.analysis.advice.publishable import nearest_to_today, published, round_numbers, supported_range
+from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.minimise import Stop
+from smbpp.analysis.demand.sample import Sample
+from smbpp.analysis.demand.values import Prior, Values, fit_budgets
+from smbpp.methods import Search
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
+from smbpp.problem.instance import Instance
+from smbpp.problem.tolerances import SLACK, TINY
+from smbpp.reductions.merging import identical_rows
+from smbpp.solve import solve
+
+
+@dataclass(frozen=True)
+class CandidateParams:
+    """A trust is the share of each customer's own residual that is kept. The rest is drawn afresh."""
+
+    smooth_trust: float = 0.7
+    """Low enough that the overall level does not follow a few customers, and high enough to see skewed budgets."""
+    trust: float = 0.98
+    """High enough to see the gaps between groups of customers who spend differently."""
+    close_trust: float = 0.997
+    pull: float = 8.0
+    scouting_pull: float = 2.0
+    close_pull: float = 1.0
+    """A price that is set on its own is held to the model's as if by this many customers."""
+    levels: tuple[float, ...] = (0.3, 0.6, 0.8)
+    """Profit can have several peaks, so the climb also starts where these shares of the customers are priced out."""
+    margin_width: float = 0.7
+    refits: int = 2
+    """Customers within about that many noises of their price decide it, so the values are fitted again on them."""
+    crowd: int = 200
+    """From this many customers for each product, the best prices for the file are a candidate too."""
+    search_steps: int = 300
+    """For each product."""
+
+
+CANDIDATES = CandidateParams()
+
+
+BY_VALUE = "a multiple of each product's fitted value"
+ONE_BY_ONE = "set one by one, and held near each product's fitted value"
+_CLOSE = "set one by one, close to the budgets in the file"
+_SEARCHED = "the best ones for the customers in the file"
+_NAMES = (
+    BY_VALUE,
+    f"{BY_VALUE}, at the level that suits the file's groups of customers",
+    ONE_BY_ONE,
+    _CLOSE,
+    "about the same for every product, apart from costs",
+    "today's, all moved by one factor",
+)
+DARING = (_CLOSE, _SEARCHED)
+
+
+def search_may_win(instance: Instance) -> bool:
+    """Prices that sit on the budgets hold where the customers are very many, or where the next ones repeat them."""
+    people = instance.weights.sum()
+    if people >= CANDIDATES.crowd * instance.num_products:
+        return True
+    return people >= 2 * len(identical_rows(instance.requests, instance.budgets)[1])
+
+
+@dataclass(frozen=True)
+class Candidates:
+    lists: dict[str, Floats]
+    """By a description that completes "These prices are ..."."""
+    values: Values | None
+
+
+def fit_candidates(problem: Problem, people: Floats, search_seed: int | None, seconds: float, stop: Stop) -> Candidates:
+    """From this many people of each row. With a seed, the search for the file's own best prices joins in."""
+    instance, today = problem.instance, nearest_to_today(problem)
+    sample = Sample.of(instance, people)
+    lower, upper = supported_range(problem, people @ instance.requests.sign())
+    values = None
+    if len(sample.rows):
+        values, unseen = fit_budgets(sample, Prior(instance, instance.current_prices), stop)
+        fitted = _FittedLists(problem, sample, values, unseen, lower, upper, stop).lists()
+    else:
+        fitted = [problem.lower if today is None else today] * len(_NAMES)
+    lists = dict(zip(_NAMES, fitted, strict=False))
+    if today is None:
+        lists.pop(_NAMES[-1], None)
+    if search_seed is not None:
+        lists[_SEARCHED] = _searched(problem, sample, fitted[0], search_seed, 0 if stop() else seconds)
+    return Candidates(lists, values)
+
+
+@dataclass(frozen=True)
+class _FittedLists:
+    problem: Problem
+    sample: Sample
+    values: Values
+    unseen: Floats
+    lower: Floats
+    upper: Floats
+    stop: Stop
+
+    def lists(self) -> list[Floats]:
+        instance, limits = self.problem.instance, (self.lower, self.upper, self.stop)
+        typical = self.values.typical(self.sample.requests)
+        residuals = np.log(self.sample.amounts) - typical
+        smooth = self._blurred(typical, self.unseen, CANDIDATES.smooth_trust)
+        sharp, close = (self._blurred(typical, residuals, k) for k in (CANDIDATES.trust, CANDIDATES.close_trust))
+        by_value = self.values.lists_to_mix(self.sample, instance)
+        level = sharp.best_mix(by_value, *limits)
+        free, anchor = self._one_by_one(sharp, level, by_value[0])
+        found = [
+            (smooth, smooth.best_mix(by_value, *limits)),
+            (sharp, level),
+            (sharp, free),
+            (close, close.best_prices(free, anchor, CANDIDATES.close_pull, *limits)),
+            (sharp, sharp.best_mix(np.vstack([np.ones(instance.num_products), *by_value[1:]]), *limits)),
+        ]
+        if (today := instance.current_prices) is not None:
+            found.append((sharp, sharp.best_mix(today[None], *limits)))
+        return [published(self.problem, prices, demand.profit) for demand, prices in found]
+
+    def _blurred(self, typical: Floats, residuals: Floats, trust: float) -> BlurredDemand:
+        return BlurredDemand(self.sample, typical + trust * residuals, self.values.noise * np.sqrt(1 - trust**2))
+
+    def _one_by_one(self, demand: BlurredDemand, level: Floats, worth: Floats) -> tuple[Floats, Floats]:
+        """The prices, and the list that they are held near."""
+        sample, instance, limits = self.sample, self.problem.instance, (self.lower, self.upper, self.stop)
+        ratios = np.quantile(sample.amounts / (sample.requests @ worth), CANDIDATES.levels)
+        starts = [level, *(np.clip(ratio * worth, self.lower, self.upper) for ratio in ratios)]
+        scouted = (demand.best_prices(each, each, CANDIDATES.scouting_pull, *limits) for each in starts)
+        best = anchor = max(scouted, key=demand.profit)
+        for _ in range(CANDIDATES.refits):
+            room = np.log(sample.amounts / np.maximum(sample.requests @ best, TINY)) / self.values.noise
+            nearness = np.exp(-((room / CANDIDATES.margin_width) ** 2) / 2) + SLACK
+            marginal = replace(sample, weights=sample.weights * nearness)
+            values, _unseen = fit_budgets(marginal, Prior(instance, self.values.values), self.stop)
+            anchor = demand.best_mix(values.lists_to_mix(sample, instance), *limits)
+            best = demand.best_prices(best, anchor, CANDIDATES.pull, *limits)
+        return best, anchor
+
+
+def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float) -> Floats:
+    if not seconds or not len(sample.rows):
+        return start
+    lower, upper = supported_range(problem, sample.weights @ sample.requests.sign())
+    limits = {"min_prices": np.minimum(lower, start), "max_prices": np.maximum(upper, start)}
+    part = problem.instance.subset(sample.rows).replace(weights=sample.weights, **limits)
+    method = Search(iterations=CANDIDATES.search_steps * part.num_products)
+    found = solve(part, method, price_step=problem.step, start=start, seed=seed, threads=1, time_limit=seconds)
+    prices = found.evaluation.prices
+    # Only the digits beyond a cent go, since these prices earn by sitting exactly on round budgets.
+    return prices if problem.step else problem.allowed(round_numbers(prices, digits=7))

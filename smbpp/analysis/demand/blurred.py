@@ -1,0 +1,98 @@
+"""Customers whose log budgets are normal and not known exactly. Their expected profit is smooth in the prices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from smbpp.analysis.demand.minimise import Stop, minimise
+from smbpp.analysis.demand.sample import Sample
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import SLACK, TINY
+
+_EVALUATIONS = 40
+_REACH = 3.0
+"""No log price goes further than this from its anchor."""
+_KEENNESS = 100
+"""The loss counts in hundredths of a typical customer's budget, which sets how closely it is minimised."""
+_STARTING_SHARES = (0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9)
+"""The overall level is first tried where it prices out about these shares of the customers."""
+
+
+@dataclass(frozen=True)
+class BlurredDemand:
+    sample: Sample
+    centres: Floats
+    """The mean of each customer's log budget."""
+    spread: float
+
+    @cached_property
+    def _unit(self) -> float:
+        """About what a typical customer brings."""
+        return self.sample.mean(np.exp(self.centres))
+
+    def chances(self, bundle_prices: Floats) -> Floats:
+        from scipy.special import ndtr
+
+        return ndtr((self.centres - np.log(np.maximum(bundle_prices, TINY))) / self.spread)
+
+    def profits(self, bundle_prices: Floats) -> Floats:
+        """Expected, from one customer of each row."""
+        return (bundle_prices - self.sample.costs) * self.chances(bundle_prices)
+
+    def profit(self, prices: Floats) -> float:
+        """Expected, from one customer."""
+        return self.sample.mean(self.profits(self.sample.requests @ prices))
+
+    def _loss(self, prices: Floats) -> tuple[float, Floats]:
+        """The negative of the expected profit, and its gradient in the prices."""
+        from scipy.special import ndtr
+
+        sample = self.sample
+        paid = np.maximum(sample.requests @ prices, TINY)
+        room = (self.centres - np.log(paid)) / self.spread
+        chance, margins = ndtr(room), paid - sample.costs
+        slopes = chance - margins / paid * np.exp(-(room**2) / 2) / (self.spread * np.sqrt(2 * np.pi))
+        gradient = sample.sum_by_product(sample.weights * slopes)
+        scale = -_KEENNESS / self._unit
+        return scale * float(sample.weights @ (margins * chance)), scale * gradient
+
+    def best_mix(self, lists: Floats, lower: Floats, upper: Floats, stop: Stop) -> Floats:
+        """The best sum of multiples of the rows of `lists`, held within the limits. The first row is the start."""
+        sample = self.sample
+        volumes = sample.sum_by_product(sample.weights) / sample.weights.sum()
+        lists = lists * (self._unit / np.maximum(lists @ volumes, TINY))[:, None]
+
+        def loss(mix: Floats) -> tuple[float, Floats]:
+            prices = mix @ lists
+            value, gradient = self._loss(np.clip(prices, lower, upper))
+            return value, lists @ (gradient * ((lower < prices) & (prices < upper)))
+
+        # Profit can have several peaks in the overall level, and is flat wherever the limits hold every price.
+        affordable = np.exp(self.centres - self.spread) / np.maximum(sample.requests @ lists[0], SLACK * self._unit)
+        starts = np.outer(np.quantile(affordable, _STARTING_SHARES), np.eye(len(lists))[0])
+        start = min(starts, key=lambda mix: loss(mix)[0])
+        curvature = np.full(len(lists), _KEENNESS * sample.weights.sum() / max(start[0], SLACK) ** 2)
+        return np.clip(minimise(loss, start, curvature, 0, np.inf, stop, _EVALUATIONS) @ lists, lower, upper)
+
+    def best_prices(
+        self, start: Floats, anchor: Floats, pull: float, lower: Floats, upper: Floats, stop: Stop
+    ) -> Floats:
+        """Every price on its own. Each is pulled towards its anchor as hard as by `pull` customers who want only it."""
+        sample = self.sample
+        anchor = np.maximum(anchor, SLACK * self._unit)
+        centre, stiffness = np.log(anchor), _KEENNESS * pull * anchor / self._unit / self.spread
+
+        def loss(logs: Floats) -> tuple[float, Floats]:
+            prices, away = np.exp(logs), logs - centre
+            value, gradient = self._loss(prices)
+            return value + float(stiffness @ away**2) / 2, gradient * prices + stiffness * away
+
+        shares = anchor**2 * (sample.squares @ (sample.weights / (sample.requests @ anchor))) / self._unit
+        curvature = _KEENNESS * shares / max(self.spread, 0.1) + stiffness + SLACK
+        low = np.maximum(np.log(np.maximum(lower, TINY)), centre - _REACH)
+        high = np.maximum(np.minimum(np.log(np.maximum(upper, TINY)), centre + _REACH), low)
+        logs = minimise(loss, np.log(np.maximum(start, TINY)), curvature, low, high, stop, _EVALUATIONS)
+        return np.clip(np.exp(logs), lower, upper)

@@ -1,0 +1,48 @@
+"""The customers that a model is fitted on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.instance import Instance
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The rows of an instance that say something about prices. A weight is a number of observed customers."""
+
+    rows: Ints
+    requests: sparse.csr_array
+    amounts: Floats
+    """The budgets, or the quotes."""
+    weights: Floats
+    costs: Floats
+    """Of each bundle."""
+
+    @classmethod
+    def of(cls, instance: Instance, weights: Floats) -> Sample:
+        rows = np.flatnonzero((weights > 0) & (instance.bundle_sizes > 0) & (instance.budgets > 0))
+        return cls(rows, instance.requests[rows], instance.budgets[rows], weights[rows], instance.bundle_costs[rows])
+
+    @cached_property
+    def _by_product(self) -> sparse.csr_array:
+        return sparse.csr_array(self.requests.T)
+
+    @cached_property
+    def squares(self) -> sparse.csr_array:
+        """Products x customers, with each quantity squared."""
+        return self._by_product.power(2)
+
+    def sum_by_product(self, per_customer: Floats) -> Floats:
+        return self._by_product @ per_customer
+
+    def mean(self, per_customer: Floats) -> float:
+        return float(self.weights @ per_customer / self.weights.sum())
+
+    def median(self, per_customer: Floats) -> float:
+        return float(np.quantile(per_customer, 0.5, weights=self.weights, method="inverted_cdf"))

@@ -1,0 +1,74 @@
+"""`smbpp recommend`."""
+
+import typer
+
+import smbpp
+from smbpp.analysis import Recommendation
+from smbpp.cli import terminal
+from smbpp.cli.options import (
+    AsJson,
+    File,
+    MaxChange,
+    Output,
+    PriceStep,
+    Reading,
+    Report,
+    Seed,
+    TimeLimit,
+    share,
+    with_reading,
+)
+from smbpp.cli.saving import Saving
+from smbpp.io import json_format, recommendations
+from smbpp.report import advice_words
+from smbpp.run.clock import checked_limit
+
+
+@with_reading
+def recommend(
+    file: File,
+    reading: Reading,
+    time_limit: TimeLimit = None,
+    price_step: PriceStep = None,
+    max_change: MaxChange = None,
+    seed: Seed = 0,
+    output: Output = None,
+    report: Report = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find prices for new customers, from requests with budgets or from quotes won and lost."""
+    saving, limit = Saving(output, report, [file, reading.products]), checked_limit(time_limit)
+    with terminal.notes_on_success():
+        data = reading.read_budgets_or_quotes(file)
+        if max_change is not None:
+            data = smbpp.limit_change(data, share(max_change, "--max-change"))
+    with terminal.progress_bar() as show:
+        advice = smbpp.recommend(
+            data,
+            price_step=price_step,
+            time_limit=limit,
+            seed=seed,
+            on_progress=lambda now: show(now.elapsed, limit, now.stage),
+        )
+    with saving.before_printing(advice, f"Recommended prices for {file.name}"):
+        if as_json:
+            print(json_format.dumps(recommendations.headline(advice)))
+        else:
+            _print(advice)
+    if advice.status == "interrupted":
+        raise typer.Exit(terminal.INTERRUPTED)
+
+
+def _print(advice: Recommendation) -> None:
+    terminal.table(*advice_words.price_rows(advice, terminal.MOST_ROWS))
+    if (total := advice.instance.num_products) > terminal.MOST_ROWS:
+        terminal.say(
+            f"These are the main {terminal.MOST_ROWS} of {total:,} products. Save all with --output prices.xlsx"
+        )
+    terminal.table(*advice_words.group_rows(advice))
+    if advice.win_rates:
+        terminal.table(*advice_words.win_rate_rows(advice), text_columns=0)
+    for line in (*advice_words.verdict(advice), *advice_words.method(advice)):
+        terminal.say(line)
+    if advice.gain is None:
+        terminal.say("To see the gain over today's prices, add --products with a current_price column.")
