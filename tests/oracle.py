@@ -18,11 +18,13 @@ WORKED_EXAMPLES = [
     ([[0]] * 3, [5, 10, 40], 1, None, 40),
     ([[0, 1], [1, 2], [0, 2]], [1, 1, 1], 3, None, 3),
     ([[0, 1], [1, 2], [0, 2]], [1, 1, 1], 3, 1, 2),
+    ([{0: 2, 1: 1}, [0], {1: 3, 2: 1}, {0: 4, 2: 1}], [21, 9.5, 42, 52], 3, None, 122.3),
+    ([{0: 0.5}, {0: 2}], [1.75, 7], 1, 1, 7.5),
 ]
 
 
 def awkward_instance(seed, most_products=4, most_customers=9):
-    """A small instance and a step: with ties, duplicates, empty bundles, zero budgets, twins and unwanted products."""
+    """A small instance and a step, with ties, twins, empty bundles, zero budgets, unwanted products and quantities."""
     random = np.random.default_rng(seed)
     n, m = random.integers(1, most_products + 1), random.integers(1, most_customers + 1)
     if random.random() < 0.7:
@@ -46,6 +48,10 @@ def awkward_instance(seed, most_products=4, most_customers=9):
         floors = np.maximum(options["min_prices"], options.get("costs", 0))
         room = random.integers(0, 6, n) + (step or 0)
         options["max_prices"] = np.where(random.random(n) < 0.7, floors + room, np.inf)
+    if random.random() < 0.45:
+        choices = [[1, 1, 2, 3], [1, 1, 0.5, 1.5, 2], [1, 0.7, 1 / 3, 2.1]][random.integers(3)]
+        wants = wants * random.choice(choices, (n, m) if random.random() < 0.8 else m)
+        budgets = np.minimum(budgets, 12 * np.where(wants > 0, wants, 9).min(axis=0))  # keeps brute force quick
     return smbpp.Instance.from_matrix(wants, budgets, **options), step
 
 
@@ -53,7 +59,10 @@ def brute_force(instance, step=None):
     """Every price list on the step; or, with no step, every point where n budgets or limits meet."""
     wants = instance.requests.toarray()
     low = np.maximum(instance.min_prices, instance.costs)
-    high = np.minimum(instance.max_prices, np.maximum(instance.budgets.max(), low) + (step or 0))
+    high = np.minimum(
+        instance.max_prices,
+        np.maximum((instance.budgets[:, None] / np.where(wants > 0, wants, np.inf)).max(axis=0), low) + (step or 0),
+    )
     if step:
         ranges = [
             range(math.ceil(a / step - 1e-9), math.floor(b / step + 1e-9) + 1) for a, b in zip(low, high, strict=True)
@@ -63,7 +72,7 @@ def brute_force(instance, step=None):
         n = len(low)
         planes, sides = np.vstack([wants, np.eye(n), np.eye(n)]), np.concatenate([instance.budgets, low, high])
         chosen = np.array(list(itertools.combinations(range(len(sides)), n)))
-        chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 0.5]
+        chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 1e-7]
         prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
     paid = prices @ wants.T
     buys = paid <= instance.budgets * (1 + 1e-12) + 1e-15 * instance.budgets.max()
@@ -75,7 +84,7 @@ def exact_revenue(instance, prices):
     prices = {str(name): Fraction(str(price)) for name, price in prices.items()}
     revenue = Fraction(0)
     for bundle, budget, weight in zip(instance.bundles, instance.budgets, instance.weights, strict=True):
-        paid = sum(prices[str(name)] for name in bundle)
+        paid = sum(prices[str(name)] * Fraction(bundle[name] if instance.has_quantities else 1) for name in bundle)
         if paid <= Fraction(budget) * (1 + Fraction(1, 10**9)):
             revenue += Fraction(weight) * paid
     return float(revenue)

@@ -19,7 +19,7 @@ def test_worked_examples(method, bundles, budgets, products, step, optimum):
     limit = {"iterations": 2000} if method == "search" else {}
     result = solve(Instance(bundles, budgets, products=products), method, price_step=step, **limit)
     check_result(result, optimum, proven=method != "search")
-    assert result.revenue == optimum
+    assert result.revenue == pytest.approx(optimum, rel=1e-14)
     assert result.method == method
 
 

@@ -52,12 +52,15 @@ def tiers(scored: Evaluation, edges: Floats | None = None) -> list[Tier]:
 def revenue_curve(scored: Evaluation, product: int, prices: Floats) -> Floats:
     """The total revenue at each of these prices for one product, all other prices staying as they are."""
     instance = scored.instance
-    wanting = instance.requests[:, [product]].nonzero()[0]
-    others = scored.bundle_prices[wanting] - scored.prices[product]
-    most = (instance.budgets + instance.slack)[wanting] - others
+    column = instance.requests[:, [product]].tocsc()
+    wanting, units = column.indices, column.data
+    others = scored.bundle_prices[wanting] - units * scored.prices[product]
+    most = ((instance.budgets + instance.slack)[wanting] - others) / units
     order = np.argsort(-most)
     weights = instance.weights[wanting][order]
     buyers = np.searchsorted(-most[order], -prices, side="right")
-    counts, rest = (np.concatenate([[0], np.cumsum(each)]) for each in (weights, weights * others[order]))
+    counts, rest = (
+        np.concatenate([[0], np.cumsum(each)]) for each in (weights * units[order], weights * others[order])
+    )
     elsewhere = scored.revenue - (instance.weights * scored.buys * scored.bundle_prices)[wanting].sum()
     return elsewhere + rest[buyers] + counts[buyers] * prices

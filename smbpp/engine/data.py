@@ -19,10 +19,12 @@ class ProblemData(NamedTuple):
 
     starts: Ints
     items: Ints
-    """Customer j wants `items[starts[j]:starts[j + 1]]`."""
+    amounts: Floats
+    """Customer j wants `items[starts[j]:starts[j + 1]]`, in these quantities. Empty if they are all 1."""
     product_starts: Ints
     wanters: Ints
-    """Product i is wanted by `wanters[product_starts[i]:product_starts[i + 1]]`."""
+    wanted: Floats
+    """Product i is wanted by `wanters[product_starts[i]:product_starts[i + 1]]`, in these quantities."""
     budgets: Floats
     weights: Floats
     margins: Floats
@@ -35,14 +37,17 @@ class ProblemData(NamedTuple):
         instance = problem.instance
         requests, by_product = instance.requests, sparse.csc_array(instance.requests)
         cheapest = requests @ problem.lower
-        budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), instance.ceilings - problem.lower
+        budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), problem.ceilings - problem.lower
         if len(ceilings):
-            ceilings = np.minimum(ceilings, np.maximum.reduceat(budgets[by_product.indices], by_product.indptr[:-1]))
+            richest = np.maximum.reduceat(budgets[by_product.indices] / by_product.data, by_product.indptr[:-1])
+            ceilings = np.minimum(ceilings, problem.on_step(richest))
         indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
         # Unsigned, which spares the compiled loops a check for negative indices.
         starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
         weights, margins = instance.weights.copy(), np.maximum(cheapest - instance.bundle_costs, 0)
-        return cls(starts, items, product_starts, wanters, budgets, weights, margins, ceilings, bool(problem.step))
+        amounts, wanted = (np.array(each.data if instance.has_quantities else []) for each in (requests, by_product))
+        matrices = (starts, items, amounts, product_starts, wanters, wanted)
+        return cls(*matrices, budgets, weights, margins, ceilings, bool(problem.step))
 
     def part(self, products: slice, customers: slice) -> ProblemData:
         """An independent part, whose products and customers lie together."""
@@ -51,8 +56,10 @@ class ProblemData(NamedTuple):
         return ProblemData(
             starts - starts[0],
             self.items[starts[0] : starts[-1]] - np.uint32(products.start),
+            self.amounts[starts[0] : starts[-1]],
             product_starts - product_starts[0],
             self.wanters[product_starts[0] : product_starts[-1]] - np.uint32(customers.start),
+            self.wanted[product_starts[0] : product_starts[-1]],
             self.budgets[customers],
             self.weights[customers],
             self.margins[customers],
@@ -67,11 +74,11 @@ class ProblemData(NamedTuple):
 
     @property
     def requests(self) -> sparse.csr_array:
-        parts = (np.ones(len(self.items)), self.items.view(np.int32), self.starts.view(np.int32))
+        amounts = self.amounts if len(self.amounts) else np.ones(len(self.items))
+        parts = (amounts, self.items.view(np.int32), self.starts.view(np.int32))
         return sparse.csr_array(parts, shape=self.shape)
 
     @property
     def most_paid(self) -> Floats:
         """What each customer could bring at best."""
-        dearest = np.add.reduceat(self.ceilings[self.items], self.starts[:-1]) if len(self.budgets) else self.budgets
-        return self.weights * (np.minimum(self.budgets, dearest) + self.margins)
+        return self.weights * (np.minimum(self.budgets, self.requests @ self.ceilings) + self.margins)

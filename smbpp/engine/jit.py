@@ -63,6 +63,11 @@ def inner(function: Function) -> Function:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def specialised(function: Function) -> Function:
+    """For a function that is copied into each caller, so that a constant argument removes whole branches from it."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 class _Announcer(event.Listener):
     compiled = False
 

@@ -5,16 +5,22 @@ from typing import Any
 import numpy as np
 
 from smbpp.engine.data import ProblemData
-from smbpp.engine.jit import inner, kernel
+from smbpp.engine.jit import inner, kernel, specialised
 from smbpp.problem.arrays import Floats, Ints, ragged_ranges
 from smbpp.problem.tolerances import ACCUMULATED, EPSILON, NARROWEST_BOX, WHOLE
 
 
 @inner
+def amount(amounts: Floats, entry: int) -> float:
+    """The compiler moves this test out of the loops, so that quantities cost nothing where there are none."""
+    return amounts[entry] if len(amounts) else 1.0
+
+
+@specialised
 def bundle_price(data: ProblemData, prices: Floats, customer: int) -> float:
     total = 0.0
     for entry in range(data.starts[customer], data.starts[customer + 1]):
-        total += prices[data.items[entry]]
+        total += amount(data.amounts, entry) * prices[data.items[entry]]
     return total
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.engine.jit import inner
+from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import ZERO_RATE
 
@@ -35,7 +36,7 @@ def _aligned_zeros(count: int) -> Floats:
 
 
 @inner
-def reset(tableau: Tableau, starts: Ints, items: Ints) -> None:
+def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
     """To the vertex where every price is held at 0."""
     rates, n = tableau.rates, len(tableau.held)
     for e in range(n):
@@ -46,7 +47,7 @@ def reset(tableau: Tableau, starts: Ints, items: Ints) -> None:
         tableau.levels[f] = 0.0
     for j in range(len(starts) - 1):
         for entry in range(starts[j], starts[j + 1]):
-            rates[items[entry], n + j] = 1.0
+            rates[items[entry], n + j] = amount(amounts, entry)
 
 
 @inner

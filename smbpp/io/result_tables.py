@@ -13,8 +13,10 @@ from smbpp.problem.evaluation import Evaluation, evaluate
 def price_table(scored: Evaluation) -> Contents:
     instance = scored.instance
     columns = {"price": scored.prices, "buyers": scored.product_buyers, "revenue": _tidy(scored.product_revenues)}
+    if instance.has_quantities:
+        columns["units"] = _tidy(scored.product_units)
     if instance.costs.any():
-        columns |= {"cost": instance.costs, "profit": _tidy(scored.product_buyers * (scored.prices - instance.costs))}
+        columns |= {"cost": instance.costs, "profit": _tidy(scored.product_units * (scored.prices - instance.costs))}
     if instance.current_prices is not None:
         before = evaluate(instance, instance.current_prices)
         columns |= {"current_price": before.prices, "current_buyers": before.product_buyers}

@@ -42,7 +42,7 @@ class Formulated:
                 "with a block of variables named 'p', one price for each product"
             )
         if reduced.step:
-            _add_step(model, reduced.instance, reduced.step)
+            _add_step(model, reduced, reduced.step)
         self.linearised = linear and not model.is_linear
         self.model = model.linearised() if linear else model
 
@@ -53,7 +53,7 @@ class Formulated:
     def start_values(self, prices: Floats) -> Floats:
         instance, step, blocks = self.chain.reduced.instance, self.chain.reduced.step, self.model.blocks
         values = np.full(self.model.num_columns, np.nan)
-        values[blocks["p"].columns] = prices = np.minimum(self.chain.forward(prices), instance.ceilings)
+        values[blocks["p"].columns] = prices = np.minimum(self.chain.forward(prices), self.chain.reduced.ceilings)
         if self._has_decisions:
             values[blocks["x"].columns] = affordable(instance, instance.requests @ prices)
         if step:
@@ -72,9 +72,9 @@ class Formulated:
         return "x" in self.model.blocks and len(self.model.blocks["x"].labels) == self.problem.instance.num_customers
 
 
-def _add_step(model: Model, instance: Instance, step: float) -> None:
-    least, most = np.rint(instance.floors / step), np.rint(instance.ceilings / step)
-    steps = model.add_variables(STEPS_BLOCK, instance.products, least, most, integer=True)
+def _add_step(model: Model, problem: Problem, step: float) -> None:
+    least, most = np.rint(problem.lower / step), np.rint(problem.ceilings / step)
+    steps = model.add_variables(STEPS_BLOCK, problem.instance.products, least, most, integer=True)
     model.add_rows("on_price_step", model["p"] == step * steps)
 
 

@@ -50,11 +50,20 @@ class Problem:
         return np.round(steps * step, decimals) if 0 < decimals < 15 else steps * step
 
     @cached_property
+    def ceilings(self) -> Floats:
+        """The highest allowed prices that are worth trying."""
+        return np.maximum(self.on_step(self.instance.ceilings), self.lower)
+
+    @cached_property
     def objective_step(self) -> float | None:
-        """An amount of which every objective is a multiple, if the step, the weights and the costs give one."""
+        """An amount of which every objective is a multiple, if the step and the data give one."""
         costs = self.instance.costs
         stepped_costs = (np.abs(self.on_step(costs) - costs) <= _rounding(costs)).all()
-        return self.step if stepped_costs and is_whole(self.instance.weights) else None
+        return (
+            self.step
+            if stepped_costs and is_whole(self.instance.weights) and self.instance.whole_bundles.all()
+            else None
+        )
 
     def allowed(self, prices: Floats) -> Floats:
         """The nearest allowed prices, rounding down, since rounding up loses buyers."""

@@ -27,11 +27,15 @@ class Evaluation:
 
     @property
     def product_buyers(self) -> Floats:
+        return (self.instance.weights * self.buys) @ self.instance.requests.sign()
+
+    @property
+    def product_units(self) -> Floats:
         return (self.instance.weights * self.buys) @ self.instance.requests
 
     @property
     def product_revenues(self) -> Floats:
-        return self.product_buyers * self.prices
+        return self.product_units * self.prices
 
 
 def evaluate(instance: Instance, prices: PerProduct) -> Evaluation:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from scipy import sparse
 
 from smbpp.errors import InputError
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Ints, first_true, frozen, row_of_entries
+from smbpp.problem.arrays import Floats, Ints, Mask, first_true, frozen, plain, row_of_entries
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
 from smbpp.problem.validation import Name
 
@@ -26,12 +27,12 @@ _FIELDS = ("budgets", "weights", "products", "customers", "costs", "min_prices",
 class Instance:
     """Customers, the one bundle that each wants and their budgets. Validated, sparse and immutable.
 
-    `bundles` holds product names or indices. Values per product are a sequence in the products' order, or a mapping
-    by name in which costs and limits may be left out.
+    A bundle is a list of product names or indices, or a mapping from those to quantities. Values per product are a
+    sequence in the products' order, or a mapping by name in which costs and limits may be left out.
     """
 
     requests: sparse.csr_array
-    """Customers x products, so that `requests @ prices` is each bundle's price."""
+    """Quantities by customer and product, so that `requests @ prices` is each bundle's price."""
     products: Sequence[Name]
     customers: Sequence[Name]
     budgets: Floats
@@ -59,7 +60,7 @@ class Instance:
 
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
-        """From a dense or sparse 0/1 matrix of products x customers. Takes the constructor's keywords."""
+        """From a dense or sparse matrix of quantities, products x customers. Takes the constructor's keywords."""
         instance = cls.__new__(cls)
         instance._fill(validation.requests_from_matrix(matrix), budgets, **options)
         return instance
@@ -120,10 +121,27 @@ class Instance:
         return bool(self.floors.any() or np.isfinite(self.max_prices).any() or self.current_prices is not None)
 
     @cached_property
-    def bundles(self) -> tuple[tuple[Name, ...], ...]:
+    def has_quantities(self) -> bool:
+        """Whether anyone wants other than exactly one of something."""
+        return bool((self.requests.data != 1).any())
+
+    @cached_property
+    def whole_bundles(self) -> Mask:
+        """The customers whose quantities are all whole numbers."""
+        whole = np.ones(self.num_customers, bool)
+        if self.has_quantities:
+            whole[row_of_entries(self.requests)[self.requests.data % 1 != 0]] = False
+        return frozen(whole)
+
+    @cached_property
+    def bundles(self) -> tuple[Collection[Name], ...]:
+        """Each a tuple of products; or in an instance that `has_quantities`, a mapping from product to quantity."""
         items = np.array(self.products, dtype=object)[self.requests.indices].tolist()
         ends = self.requests.indptr.tolist()
-        return tuple(tuple(items[start:end]) for start, end in pairwise(ends))
+        if not self.has_quantities:
+            return tuple(tuple(items[start:end]) for start, end in pairwise(ends))
+        pairs = list(zip(items, map(plain, self.requests.data.tolist()), strict=True))
+        return tuple(MappingProxyType(dict(pairs[start:end])) for start, end in pairwise(ends))
 
     @cached_property
     def bundle_costs(self) -> Floats:
@@ -155,9 +173,9 @@ class Instance:
 
     @cached_property
     def ceilings(self) -> Floats:
-        """U: the highest price worth trying, the largest budget among a product's customers, within its limits."""
+        """U: the highest price worth trying, the most that any customer could pay for a unit, within the limits."""
         richest = np.zeros(self.num_products)
-        np.maximum.at(richest, self.requests.indices, self.budgets[row_of_entries(self.requests)])
+        np.maximum.at(richest, self.requests.indices, self.budgets[row_of_entries(self.requests)] / self.requests.data)
         return frozen(np.clip(richest, self.floors, self.max_prices))
 
     @cached_property
@@ -169,6 +187,8 @@ class Instance:
             digest.update(indices.astype("<i8").tobytes())
         for values in (self.budgets, self.weights, self.costs, self.min_prices, self.max_prices, self.current_prices):
             digest.update(b"" if values is None else values.astype("<f8").tobytes())
+        if self.has_quantities:
+            digest.update(self.requests.data.astype("<f8").tobytes())
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> Instance:

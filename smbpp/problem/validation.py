@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ MAX_PRODUCTS = 10_000_000
 MAX_CUSTOMERS = 20_000_000
 MAX_REQUESTS = 500_000_000
 MAX_AMOUNT = 1e100
+MIN_QUANTITY, MAX_QUANTITY = 1e-9, 1e9
+QUANTITY_RANGE = "0 or a number from 1e-9 to 1e9"
 
 
 class _CheckedNames(tuple[Name, ...]):
@@ -62,7 +64,8 @@ def as_list(given: Any, what: str) -> list[Any]:
 
 
 def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array, Sequence[Name]]:
-    lists = [each if type(each) is list else as_list(each, "a bundle") for each in as_list(bundles, "bundles")]
+    given = as_list(bundles, "bundles")
+    lists = [list(each) if isinstance(each, list | Mapping) else as_list(each, "a bundle") for each in given]
     items = list(chain.from_iterable(lists))
     if not set(map(type, items)) <= {str, int}:
         items = [_name(item, "product") for item in items]
@@ -84,14 +87,37 @@ def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array
             raise InputError(f"bundle {customer}: unknown product {item!r}{hint}")
     columns = np.fromiter(map(index.__getitem__, items), np.int64, len(items))
     sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-    return request_matrix(np.repeat(np.arange(len(lists)), sizes), columns, len(lists), len(catalogue)), catalogue
+    rows, shape = np.repeat(np.arange(len(lists)), sizes), (len(lists), len(catalogue))
+    counted = np.array([isinstance(each, Mapping) for each in given], bool)[rows]
+    listed = request_matrix(rows[~counted], columns[~counted], *shape)
+    if not counted.any():
+        return listed, catalogue
+    quantities = [
+        _quantity(j, *pair) for j, each in enumerate(given) if isinstance(each, Mapping) for pair in each.items()
+    ]
+    return listed + request_matrix(rows[counted], columns[counted], *shape, np.array(quantities)), catalogue
 
 
-def request_matrix(rows: Ints, columns: Ints, customers: int, products: int) -> sparse.csr_array:
-    """Customers x products, with a 1 for each pair, however often it is given."""
-    cells = (rows.astype(np.int32), columns.astype(np.int32))
-    matrix = sparse.csr_array((np.ones(len(rows)), cells), shape=(customers, products))
-    matrix.data[:] = 1.0
+def _quantity(customer: int, product: object, given: Any) -> float:
+    if not isinstance(given, Real) or not _is_quantity(float(given)):
+        raise InputError(f"bundle {customer}: the quantity {given!r:.40} of {product!r} is not {QUANTITY_RANGE}")
+    return float(given)
+
+
+def _is_quantity(values: Any) -> Any:
+    return (values == 0) | ((values >= MIN_QUANTITY) & (values <= MAX_QUANTITY))
+
+
+def request_matrix(
+    rows: Ints, columns: Ints, customers: int, products: int, quantities: Floats | None = None
+) -> sparse.csr_array:
+    """Customers x products. Quantities add up; without them, a pair gets a 1 however often it is given."""
+    cells = (rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False))
+    matrix = sparse.csr_array((np.ones(len(rows)) if quantities is None else quantities, cells), (customers, products))
+    if quantities is None:
+        matrix.data[:] = 1.0
+    else:
+        matrix.eliminate_zeros()
     return matrix
 
 
@@ -99,20 +125,20 @@ def requests_from_matrix(given: Any) -> sparse.csr_array:
     try:
         matrix = sparse.csr_array(given.T if sparse.issparse(given) else np.asarray(given, dtype=float).T, copy=True)
     except (TypeError, ValueError) as error:
-        raise InputError(f"the request matrix must be a table of 0 and 1 ({error})") from None
+        raise InputError(f"the request matrix must be a table of quantities ({error})") from None
     if matrix.ndim != 2:
         raise InputError("the request matrix must have two dimensions, products x customers")
     if matrix.nnz > MAX_REQUESTS:
         raise InputError(f"{matrix.nnz:,} requests are more than the limit of {MAX_REQUESTS:,}")
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if (odd := np.flatnonzero(matrix.data != 1)).size:
+    if (odd := np.flatnonzero(~_is_quantity(matrix.data))).size:
         customer = np.searchsorted(matrix.indptr, odd[0], side="right") - 1
         raise InputError(
             f"the request matrix holds {matrix.data[odd[0]]} for product {matrix.indices[odd[0]]} "
-            f"and customer {customer}; only 0 and 1 are allowed"
+            f"and customer {customer}; a quantity is {QUANTITY_RANGE}"
         )
-    parts = (np.ones(matrix.nnz), matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
+    parts = (matrix.data.astype(float), matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
     return sparse.csr_array(parts, shape=matrix.shape)
 
 

@@ -3,7 +3,7 @@
 from smbpp.reductions.chain import Chain, Reduction
 from smbpp.reductions.merging import MergeCustomers, MergeProducts
 from smbpp.reductions.presolve import DropNonBuyers, DropUnwantedProducts, SettleBorderlineSales, SortIntoParts
-from smbpp.reductions.scaling import CapBudgets, ScaleForEngine, ScaleForSolver, ScaleWeights
+from smbpp.reductions.scaling import CapBudgets, ScaleForEngine, ScaleForSolver, ScaleQuantities, ScaleWeights
 from smbpp.reductions.step import CountInSteps, RelaxFineStep, RoundToStep
 
 __all__ = ["AS_STATED", "FOR_ENGINE", "FOR_SOLVER", "Chain", "Reduction"]
@@ -22,6 +22,7 @@ FOR_ENGINE = (
     MergeCustomers,
     DropUnwantedProducts,
     MergeProducts,
+    ScaleQuantities,
     SortIntoParts,
     ScaleForEngine,
 )

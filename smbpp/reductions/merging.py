@@ -30,7 +30,7 @@ class MergeCustomers(Reduction):
 
 
 class MergeProducts(Reduction):
-    """Products that are always wanted together become one, because only the sum of their prices matters."""
+    """Products that are always wanted together and in equal quantities become one: only their sum matters."""
 
     @cached_property
     def _classes(self) -> tuple[Ints, Ints]:
@@ -40,7 +40,7 @@ class MergeProducts(Reduction):
         return len(self._classes[1]) < self.instance.num_products
 
     def apply(self) -> Problem:
-        limits = {"costs": self.instance.costs, "min_prices": self.original.lower, "max_prices": self.instance.ceilings}
+        limits = {"costs": self.instance.costs, "min_prices": self.original.lower, "max_prices": self.original.ceilings}
         sums = {name: self._sums(values) for name, values in limits.items()}
         return selection(self.original, None, self._classes[1], **sums)
 
@@ -48,11 +48,11 @@ class MergeProducts(Reduction):
         return np.bincount(self._classes[0], values).astype(float)
 
     def forward(self, prices: Floats) -> Floats:
-        return self._sums(np.minimum(prices, self.instance.ceilings))
+        return self._sums(np.minimum(prices, self.original.ceilings))
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
         """The products of a group share the way from `near` to the merged price, by the room that each of them has."""
-        original, ceilings, group = self.original, self.instance.ceilings, self._classes[0]
+        original, ceilings, group = self.original, self.original.ceilings, self._classes[0]
         base = np.minimum(near, ceilings)
         way = prices - self._sums(base)
         room = np.where(way[group] > 0, ceilings - base, base - original.lower)
@@ -88,10 +88,8 @@ def _round_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> 
 
 def identical_rows(matrix: sparse.csr_array, values: Floats | None = None) -> tuple[Ints, Ints]:
     """Each row's class among those with the same entries (and the same value), and a row of each class."""
-    # Whole numbers whose sums are exact, so that the order of a row's entries does not matter.
-    longest = max(int(np.diff(matrix.indptr).max(initial=1)), 1)
-    hashes = matrix @ np.random.default_rng(0).integers(2**53 // longest, size=matrix.shape[1]).astype(float)
-    keys = hashes.astype(np.uint64)
+    # Equal rows have their entries in the same order, so their sums are equal to the last bit.
+    keys = (matrix @ np.random.default_rng(0).random(matrix.shape[1])).view(np.uint64)
     if values is not None:
         keys = keys * np.uint64(0x9E3779B97F4A7C15) + (values.view(np.uint64) >> np.uint64(7)) + values.view(np.uint64)
     order = np.argsort(keys)

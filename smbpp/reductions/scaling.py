@@ -6,10 +6,11 @@ import math
 from abc import abstractmethod
 
 import numpy as np
+from scipy import sparse
 
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
+from smbpp.problem.arrays import Floats, row_of_entries
+from smbpp.problem.instance import Instance, from_requests
 from smbpp.reductions.chain import Reduction
 
 SOLVER_BUDGET = 256
@@ -58,6 +59,26 @@ class ScaleForEngine(ScaleMoney):
 
     def unit(self) -> float:
         return self.instance.budgets.max(initial=0)
+
+
+class ScaleQuantities(Reduction):
+    """Someone who wants ten of a product is like ten people who want one each, with a tenth of the budget.
+
+    So every bundle of one product becomes one unit of it, and without a step the others' largest quantity is about 1.
+    """
+
+    def accepts(self) -> bool:
+        return self.instance.has_quantities
+
+    def apply(self) -> Problem:
+        instance, requests, step = self.instance, self.instance.requests, self.original.step
+        largest, alone = requests.max(axis=1).toarray().ravel(), instance.bundle_sizes == 1
+        units = np.where(alone, largest, 1.0 if step else np.ldexp(0.5, np.frexp(largest)[1]))
+        budgets = np.where(alone, self.original.on_step(instance.budgets / units), instance.budgets / units)
+        parts = (requests.data / units[row_of_entries(requests)], requests.indices, requests.indptr)
+        limits = {name: getattr(instance, name) for name in ("costs", "min_prices", "max_prices")}
+        scaled = sparse.csr_array(parts, shape=requests.shape)
+        return Problem(from_requests(scaled, budgets=budgets, weights=instance.weights * units, **limits), step)
 
 
 class ScaleWeights(Reduction):

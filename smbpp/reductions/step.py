@@ -14,15 +14,19 @@ from smbpp.reductions.scaling import most_payable
 
 
 class RoundToStep(Reduction):
-    """Move limits and budgets onto the step. A bundle's price is a multiple of it, so the rest is never spent."""
+    """Move limits and budgets onto the step. A bundle's price is a multiple of it, so the rest is never spent.
+
+    That fails for a bundle with a fractional quantity, whose budget gets its slack added instead.
+    """
 
     def accepts(self) -> bool:
         return self.original.step is not None
 
     def apply(self) -> Problem:
         original, instance = self.original, self.instance
+        budgets = original.on_step(instance.budgets, within=instance.slack)
         rounded = instance.replace(
-            budgets=original.on_step(instance.budgets, within=instance.slack),
+            budgets=np.where(instance.whole_bundles, budgets, instance.budgets + instance.slack),
             costs=np.minimum(instance.costs, original.lower),
             min_prices=original.lower,
             max_prices=original.upper,
@@ -41,7 +45,7 @@ class CountInSteps(Reduction):
         step = self.objective_scale = cast(float, original.step)
         lower, costs = self.forward(original.lower), instance.costs / step
         counted = instance.replace(
-            budgets=self.forward(instance.budgets),
+            budgets=np.where(instance.whole_bundles, self.forward(instance.budgets), instance.budgets / step),
             costs=np.rint(costs) if original.objective_step else np.minimum(costs, lower),
             min_prices=lower,
             max_prices=self.forward(original.upper),

@@ -93,7 +93,7 @@ def method(advice: Recommendation) -> list[str]:
 
 def main_products(advice: Recommendation, most: int) -> list[int]:
     """Every product in the instance's order, or the `most` on which most money is at stake if there are more."""
-    stakes = advice.price_array * list(advice.requests.values())
+    stakes = advice.price_array * (advice.instance.weights @ advice.instance.requests)
     return list(range(len(stakes))) if len(stakes) <= most else np.argsort(-stakes, kind="stable")[:most].tolist()
 
 

@@ -33,9 +33,22 @@ def test_bad_data_is_refused_with_its_place(changes, message):
         Instance(**{"bundles": [["tow"], ["sound"]], "budgets": [1, 2], "products": ["tow", "sound"]} | changes)
 
 
-def test_a_matrix_holds_only_zeros_and_ones():
-    with pytest.raises(InputError, match=r"holds 2\.0 for product 1 and customer 0"):
-        Instance.from_matrix([[0, 1], [2, 0]], [1, 1])
+def test_quantities():
+    instance = Instance([{"mug": 2, "tea": 0.5, "pot": 0}, ["mug", "mug"]], [9, 4])
+    assert instance == Instance.from_matrix([[2, 1], [0.5, 0], [0, 0]], [9, 4], products=["mug", "tea", "pot"])
+    assert instance.bundles == ({"mug": 2, "tea": 0.5}, {"mug": 1})
+    assert instance.ceilings.tolist() == [4.5, 18, 0]
+    scored = evaluate(instance, [4, 2, 0])
+    assert (scored.revenue, scored.product_buyers.tolist(), scored.product_units.tolist()) == (
+        13,
+        [2, 1, 0],
+        [3, 0.5, 0],
+    )
+    with pytest.raises(InputError, match=r"holds -2\.0 for product 1 and customer 0"):
+        Instance.from_matrix([[0, 1], [-2, 0]], [1, 1])
+    for quantity in (-1, np.nan, np.inf, "2", None):
+        with pytest.raises(InputError, match=r"bundle 1: the quantity .* of 'tea' is not"):
+            Instance([["mug"], {"tea": quantity}], [1, 1])
 
 
 @pytest.mark.parametrize("index", [[10, 30], ["10", "30"], [10.0, 30.0]])

@@ -83,7 +83,10 @@ class BlurredDemand:
         """Every price on its own. Each is pulled towards its anchor as hard as by `pull` customers who want only it."""
         sample = self.sample
         anchor = np.maximum(anchor, SLACK * self._unit)
-        centre, stiffness = np.log(anchor), _KEENNESS * pull * anchor / self._unit / self.spread
+        centre, stiffness = (
+            np.log(anchor),
+            _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.spread,
+        )
 
         def loss(logs: Floats) -> tuple[float, Floats]:
             prices, away = np.exp(logs), logs - centre

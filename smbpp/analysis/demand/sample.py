@@ -38,6 +38,12 @@ class Sample:
         """Products x customers, with each quantity squared."""
         return self._by_product.power(2)
 
+    @cached_property
+    def usual_quantities(self) -> Floats:
+        """Of each product, among those who want it."""
+        wanting = self._by_product.sign() @ self.weights
+        return np.divide(self.sum_by_product(self.weights), wanting, out=np.ones(len(wanting)), where=wanting > 0)
+
     def sum_by_product(self, per_customer: Floats) -> Floats:
         return self._by_product @ per_customer
 

@@ -89,7 +89,9 @@ class GroupBound:
             return
         requests = requests[:, products]
         # On its own, a group gains nothing from a price above the budgets of all its members who want the product.
-        ceilings = np.minimum(data.ceilings[products], (requests * budgets[:, None]).max(axis=0).toarray().ravel())
+        ceilings = np.minimum(
+            data.ceilings[products], (requests.power(-1) * budgets[:, None]).max(axis=0).toarray().ravel()
+        )
         relaxation = PairRelaxation(requests, budgets, data.weights[group], data.margins[group], ceilings)
         history = [np.inf]
         lookback, worthwhile = GROUPS.patient if patient else GROUPS.hurried

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.engine.bounds.pairs import update_pairs
-from smbpp.problem.arrays import Floats
+from smbpp.problem.arrays import Floats, row_of_entries
 from smbpp.problem.tolerances import ACCUMULATED
 
 
@@ -48,8 +48,8 @@ class PairRelaxation:
         self._unit = money * weights.mean()
         self._b, self._U, w = budgets / money, ceilings / money, weights / weights.mean()
         self._starts, self._items = requests.indptr.astype(np.uint32), requests.indices.astype(np.uint32)
-        S, sizes = requests.toarray(), np.diff(requests.indptr)
-        self._wanter = np.repeat(np.arange(m), sizes)
+        S, self._wanter, self._amounts = requests.toarray(), row_of_entries(requests), requests.data
+        sizes = (S**2).sum(axis=1)
 
         self._row_scale = np.sqrt(sizes.mean() / sizes)
         box_scale = SPLITTING.box_weight * np.sqrt(m / n * sizes.mean())
@@ -65,7 +65,9 @@ class PairRelaxation:
 
         # The pair rows are met by gradient steps, which this much inertia keeps stable.
         inertia = (
-            SPLITTING.pair_step / 2 * np.concatenate([[SPLITTING.height_weight * self._b @ self._b], m + S.sum(axis=0)])
+            SPLITTING.pair_step
+            / 2
+            * np.concatenate([[SPLITTING.height_weight * self._b @ self._b], m + (S > 0).sum(axis=0)])
         )
         inverse = np.linalg.inv(C.T @ C + np.diag(inertia))
         pull = inverse / (2 * self._penalty)
@@ -103,7 +105,9 @@ class PairRelaxation:
         ahead[0] = 0.5 - ahead[0]
         steps = np.array([SPLITTING.pair_step * self._penalty, SPLITTING.height_weight, SPLITTING.relaxation], _SINGLE)
         pairs = (self._shares, self._heights, self._gradient, self._work)
-        update_pairs(self._starts, self._items, self._b.astype(_SINGLE), ahead, *pairs, steps)
+        update_pairs(
+            self._starts, self._items, self._amounts.astype(_SINGLE), self._b.astype(_SINGLE), ahead, *pairs, steps
+        )
 
         self._u += SPLITTING.relaxation * (u - self._u)
         spread = (SPLITTING.relaxation * u) @ self._to_rows
@@ -123,7 +127,7 @@ class PairRelaxation:
         buying[each, each] = -self._state[0, each, each].astype(float) * self._penalty
         own = np.maximum(-self._own_state[m:], 0) * self._penalty * self._own_weight
         heights = np.maximum(self._heights, 0)
-        shares = np.clip(self._shares, 0, heights[self._wanter]).astype(float)
+        shares = np.clip(self._shares, 0, heights[self._wanter] * self._amounts[:, None])
 
         # The Lagrangian's weights on each z_j, on z_0 and on the surpluses. The box rows are not dualised.
         on_z = (buying[:, :m] - leaving[:, :m]) @ C[:m]

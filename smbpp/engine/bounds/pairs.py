@@ -1,4 +1,4 @@
-"""The multipliers of the pair rows: for customers j and k, the sum over S_j of max(s_ji - s_ki, 0) <= b_j (1 - x_k)."""
+"""The multipliers of the pair rows: for customers j and k, the sum of a_ji max(s_ji - s_ki, 0) <= b_j (1 - x_k)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ Singles = NDArray[np.float32]
 def update_pairs(
     starts: Ints,
     items: Ints,
+    amounts: Singles,
     budgets: Singles,
     point: Singles,
     shares: Singles,
@@ -24,7 +25,7 @@ def update_pairs(
 ) -> None:
     """One projected dual step, vectorised over k. `point[0]` is 1 - x, and `point[1 + i]` is s for product i.
 
-    A pair's multipliers are a height and a share for each product of S_j, with 0 <= share <= height.
+    A pair's multipliers are a height and a share for each product of S_j, with 0 <= share <= a_ji height.
     `gradient` becomes their weight on 1 - x and on s in the Lagrangian.
     """
     m, zero, one = len(budgets), np.float32(0), np.float32(1)
@@ -42,20 +43,20 @@ def update_pairs(
                 excess[k], over[k] = zero, zero
             for entry in range(starts[j], starts[j + 1]):
                 i = items[entry] + 1
-                own = point[i, j]
+                own, units = point[i, j], amounts[entry]
                 for k in range(m):
                     wanted = shares[entry, k] + step * (own - point[i, k])
-                    excess[k] += wanted if wanted > height[k] else zero
-                    over[k] += one if wanted > height[k] else zero
+                    excess[k] += units * wanted if wanted > units * height[k] else zero
+                    over[k] += units * units if wanted > units * height[k] else zero
             for k in range(m):
                 free = heights[j, k] - step * height_weight * budgets[j] * point[0, k]
                 height[k] = max((free + height_weight * excess[k]) / (one + height_weight * over[k]), zero)
         for entry in range(starts[j], starts[j + 1]):
             i = items[entry] + 1
-            own, total = point[i, j], zero
+            own, units, total = point[i, j], amounts[entry], zero
             for k in range(m):
                 share = shares[entry, k]
-                share += relaxation * (min(max(share + step * (own - point[i, k]), zero), height[k]) - share)
+                share += relaxation * (min(max(share + step * (own - point[i, k]), zero), units * height[k]) - share)
                 share = share if abs(share) > np.float32(SUBNORMAL) else zero
                 shares[entry, k] = share
                 gradient[i, k] += share

@@ -6,6 +6,7 @@ import numpy as np
 
 from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, bound_box, first_edge, refit
 from smbpp.engine.jit import inner, kernel
+from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import DUST, EPSILON, NARROWEST_BOX, NARROWEST_DROP, OUTWARD, REFUTED, ROUNDING, SLACK
 
@@ -81,7 +82,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         for place in range(len(box)):
             stack[depth + 1, place] = box[place]
         stack[depth + 1, count + form] = point
-        low[form] = point + 1 if forms.stepped else np.nextafter(point, np.inf)
+        low[form] = point + 1 if forms.whole[form] else np.nextafter(point, np.inf)
         depth += 2
     return depth
 
@@ -90,15 +91,15 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
 def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
     """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
     n, starts, items = forms.products, forms.starts, forms.items
-    outward = 0.0 if forms.stepped else OUTWARD
     for _ in range(2):
         narrowed = False
         for g in range(len(starts) - 1):
             least = most = widest = 0.0
             for entry in range(starts[g], starts[g + 1]):
-                i = items[entry]
-                least, most, widest = least + low[i], most + high[i], max(widest, high[i] - low[i])
-            hair = outward * (starts[g + 1] - starts[g]) * most
+                i, units = items[entry], amount(forms.amounts, entry)
+                least, most = least + units * low[i], most + units * high[i]
+                widest = max(widest, units * (high[i] - low[i]))
+            hair = 0.0 if forms.whole[n + g] else OUTWARD * (starts[g + 1] - starts[g]) * most
             bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
             low[n + g], high[n + g] = bottom, top
             if bottom > top:
@@ -107,8 +108,11 @@ def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
             if min(rise, fall) < widest:
                 narrowed = True
                 for entry in range(starts[g], starts[g + 1]):
-                    i = items[entry]
-                    low[i], high[i] = max(low[i], high[i] - fall), min(high[i], low[i] + rise)
+                    i, up, down = items[entry], rise, fall
+                    if len(forms.amounts):
+                        up, down = up / forms.amounts[entry], down / forms.amounts[entry]
+                        up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
+                    low[i], high[i] = max(low[i], high[i] - down), min(high[i], low[i] + up)
         for i in range(n):
             if low[i] > high[i]:
                 return False
@@ -142,7 +146,7 @@ def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allow
                 break
             k, left = k + 1, right
         if bottom <= top:
-            if forms.stepped:
+            if forms.whole[f]:
                 bottom, top = np.ceil(bottom), np.floor(top)
             shrunk |= bottom > low[f] or top < high[f]
             low[f], high[f] = max(low[f], bottom), min(high[f], top)
@@ -175,7 +179,7 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         share = excess / (high[f] - low[f])
         if f >= n:
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
-                scores[forms.items[entry]] += share
+                scores[forms.items[entry]] += share * amount(forms.amounts, entry)
         else:
             scores[f] += share
 
@@ -195,7 +199,7 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
             form, point, top = i, low[i] + width / 2, _LAST_RESORT * width
     if value > dive.figures[FOUND_VALUE] * (1 + DUST):
         _try_prices(forms, dive, low, high)
-    return form, np.floor(point) if forms.stepped else point
+    return form, np.floor(point) if forms.whole[form] else point
 
 
 @inner
@@ -224,8 +228,8 @@ def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
         else:
             level = 0.0
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
-                level += prices[forms.items[entry]]
-        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.stepped else _selling_level(level))
+                level += amount(forms.amounts, entry) * prices[forms.items[entry]]
+        k = first_edge(forms.edges, forms.edge_starts, f, level if forms.whole[f] else _selling_level(level))
         value += forms.margins[k] + forms.buyers[k] * level
     if value > dive.figures[FOUND_VALUE] * (1 + DUST):
         dive.figures[FOUND_VALUE] = value

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.engine.jit import NONE, inner
+from smbpp.engine.pricing import amount
 from smbpp.engine.tableau import Tableau, move, pivot, reset
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SHAKY_PIVOT, SLACK
 
 _PIVOTS_PER_RESET = 3000
@@ -27,11 +28,14 @@ class Forms(NamedTuple):
     products: int
     starts: Ints
     items: Ints
+    amounts: Floats
     edge_starts: Ints
     edges: Floats
     buyers: Floats
     margins: Floats
     stepped: bool
+    whole: Mask
+    """The forms whose levels are whole numbers."""
 
 
 class Envelopes(NamedTuple):
@@ -86,7 +90,7 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
             revenue, k = forms.buyers[k] * level + forms.margins[k], k + 1
             if level == corners[last, LEVEL]:
                 continue
-            if level * (1 - NARROWEST_DROP) < corners[last, LEVEL] and not forms.stepped:
+            if level * (1 - NARROWEST_DROP) < corners[last, LEVEL] and not forms.whole[f]:
                 revenue = max(revenue, corners[last, REVENUE])
             slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
             while last > first and slope >= corners[last - 1, SLOPE]:
@@ -133,7 +137,7 @@ def _resume(forms: Forms, envelopes: Envelopes) -> float:
     tableau, corners, multipliers = envelopes.tableau, envelopes.corners, envelopes.multipliers
     if envelopes.age[0] >= _PIVOTS_PER_RESET:
         envelopes.age[0] = 0
-        reset(tableau, forms.starts, forms.items)
+        reset(tableau, forms.starts, forms.items, forms.amounts)
     for f in range(len(envelopes.last)):
         c, last = forms.edge_starts[f] + f, envelopes.last[f]
         while c + 1 < last and corners[c + 1, LEVEL] < tableau.levels[f]:
@@ -211,7 +215,7 @@ def _bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     for g in range(len(forms.starts) - 1):
         if multipliers[n + g] != 0:
             for entry in range(forms.starts[g], forms.starts[g + 1]):
-                multipliers[forms.items[entry]] -= multipliers[n + g]
+                multipliers[forms.items[entry]] -= multipliers[n + g] * amount(forms.amounts, entry)
     bound = magnitude = 0.0
     for f in range(len(envelopes.last)):
         peak = -np.inf

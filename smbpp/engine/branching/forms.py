@@ -4,7 +4,7 @@ import numpy as np
 
 from smbpp.engine.branching.envelope import Forms
 from smbpp.engine.data import ProblemData
-from smbpp.problem.arrays import Floats
+from smbpp.problem.arrays import Floats, row_of_entries
 from smbpp.reductions.merging import identical_rows
 
 
@@ -29,7 +29,9 @@ def gather_forms(data: ProblemData) -> Forms:
 
     buyers, margins = from_here_on(data.weights), from_here_on(data.weights * data.margins)
     starts, items = bundles.indptr.astype(np.uint32), bundles.indices.astype(np.uint32)
-    return Forms(n, starts, items, edge_starts, edges[order], buyers, margins, data.stepped)
+    amounts, whole = bundles.data if len(data.amounts) else data.amounts, np.full(count, data.stepped)
+    whole[n + row_of_entries(bundles)[bundles.data % 1 != 0]] = False
+    return Forms(n, starts, items, amounts, edge_starts, edges[order], buyers, margins, data.stepped, whole)
 
 
 def whole_box(data: ProblemData, forms: Forms, bound: float) -> Floats:

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.engine.data import ProblemData
-from smbpp.engine.jit import inner, kernel
-from smbpp.engine.pricing import bundle_price
+from smbpp.engine.jit import inner, kernel, specialised
+from smbpp.engine.pricing import amount, bundle_price
 from smbpp.engine.search.line import FIRST, HIGH_END, LOW_END, Line, draw_point
 from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import ROUNDING
+from smbpp.problem.tolerances import ROUNDING, ZERO_RATE
 
 
 class Lattice(NamedTuple):
@@ -47,8 +47,8 @@ def anneal(
     for _ in range(steps):
         temperature *= cooling
         up = up + 1 if up + 1 < n else 0
-        down = _partner(data, up) if np.random.random() < pairs else up
-        distance, gain = _choose(data, lattice, up, down, temperature)
+        down, ratio = _partner(data, up) if np.random.random() < pairs else (up, 1.0)
+        distance, gain = _choose(data, lattice, up, down, ratio, temperature)
         if distance == 0:
             continue
         if unsaved and gain < 0:
@@ -57,7 +57,7 @@ def anneal(
                 best[i] = prices[i]
         _shift(data, lattice, up, distance)
         if down != up:
-            _shift(data, lattice, down, -distance)
+            _shift(data, lattice, down, -ratio * distance)
         value += gain
         if value > top:
             top, unsaved = value, True
@@ -67,37 +67,62 @@ def anneal(
 
 
 @inner
-def _partner(data: ProblemData, product: int) -> int:
-    """A product that some customer wants with this one; other pairs are no more than two single moves."""
-    j = data.wanters[np.random.randint(data.product_starts[product], data.product_starts[product + 1])]
-    return np.int64(data.items[np.random.randint(data.starts[j], data.starts[j + 1])])  # type: ignore[return-value]
+def _partner(data: ProblemData, product: int) -> tuple[int, float]:
+    """A product that some customer wants with this one, and the ratio of moves that leaves their price as it is."""
+    own = np.random.randint(data.product_starts[product], data.product_starts[product + 1])
+    j = data.wanters[own]
+    other = np.random.randint(data.starts[j], data.starts[j + 1])
+    ratio = 1.0 if data.stepped else amount(data.wanted, own) / amount(data.amounts, other)
+    return np.int64(data.items[other]), ratio  # type: ignore[return-value]
 
 
 @inner
 def _shift(data: ProblemData, lattice: Lattice, product: int, distance: float) -> None:
     lattice.prices[product] += distance
     for entry in range(data.product_starts[product], data.product_starts[product + 1]):
-        lattice.customers[data.wanters[entry], _LEFT] -= distance
+        lattice.customers[data.wanters[entry], _LEFT] -= distance * amount(data.wanted, entry)
 
 
 @inner
-def _choose(data: ProblemData, lattice: Lattice, up: int, down: int, temperature: float) -> tuple[float, float]:
-    """How far to raise one price and lower the other (if it is another), and the gain."""
+def _choose(
+    data: ProblemData, lattice: Lattice, up: int, down: int, ratio: float, temperature: float
+) -> tuple[float, float]:
+    """How far to raise one price and lower the other (if it is another) by `ratio` times that, and the gain."""
     line, prices, customers, starts = lattice.line, lattice.prices, lattice.customers, data.product_starts
     low, high = -prices[up], data.ceilings[up] - prices[up]
     if down != up:
-        low, high = max(low, prices[down] - data.ceilings[down]), min(high, prices[down])
+        low, high = max(low, (prices[down] - data.ceilings[down]) / ratio), min(high, prices[down] / ratio)
         for entry in range(starts[down], starts[down + 1]):
-            customers[data.wanters[entry], _MARK] = -1.0
+            customers[data.wanters[entry], _MARK] = -ratio * amount(data.wanted, entry)
+    line.where[LOW_END], line.where[HIGH_END] = low, high
+    if len(data.wanted):
+        count, steady_rate, now = _list_customers(data, lattice, up, down, True)
+    else:
+        count, steady_rate, now = _list_customers(data, lattice, up, down, False)
+    point, revenue = draw_point(line, count, steady_rate, temperature)
+    return line.where[point], revenue - now
+
+
+@specialised
+def _list_customers(
+    data: ProblemData, lattice: Lattice, up: int, down: int, quantities: bool
+) -> tuple[int, float, float]:
+    """List those who come or go along the line. Gives their count, the others' rate, and what the listed pay now."""
+    line, customers, starts = lattice.line, lattice.customers, data.product_starts
+    low, high = line.where[LOW_END], line.where[HIGH_END]
     count, steady_rate, now = FIRST, 0.0, 0.0
     for side in range(1 + (down != up)):
         product, own = (down, 0.0) if side else (up, 1.0)
         for entry in range(starts[product], starts[product + 1]):
             j = data.wanters[entry]
-            direction = own + customers[j, _MARK]  # 0 for someone who wants both
+            direction = (own * data.wanted[entry] if quantities else own) + customers[j, _MARK]  # 0 if they cancel
             customers[j, _MARK] = 0.0
             left, weight = customers[j, _LEFT], customers[j, _WEIGHT]
             crossing, buys = left * direction, left + customers[j, _TOLERANCE] >= 0
+            if quantities:
+                direction = direction if abs(direction) > ZERO_RATE else 0.0
+                reach = left / abs(direction)
+                crossing = (np.floor(reach) if data.stepped else reach) * np.sign(direction)
             if buys & (left < 0):
                 crossing = 0.0
             crosses = (crossing >= low) & (crossing <= high) & (direction != 0)
@@ -110,6 +135,4 @@ def _choose(data: ProblemData, lattice: Lattice, up: int, down: int, temperature
             count += crosses
             now += line.paid[k] * (buys & crosses)
             steady_rate += weight * direction * (buys & (not crosses))
-    line.where[LOW_END], line.where[HIGH_END] = low, high
-    point, revenue = draw_point(line, count, steady_rate, temperature)
-    return line.where[point], revenue - now
+    return count, steady_rate, now

@@ -30,7 +30,7 @@ class Smoothing:
     def first_guess(self) -> Floats:
         """Somewhat under the even share of their budgets that a product's customers could give it."""
         data, requests = self._data, self._data.requests
-        shares = (data.weights * data.budgets / self._sizes) @ requests / (data.weights @ requests)
+        shares = (data.weights * data.budgets / requests.sum(axis=1)) @ requests / (data.weights @ requests)
         return np.minimum(SMOOTHING.first_guess * shares, data.ceilings)
 
     def sigmoid(self, prices: Floats, width: float) -> tuple[float, Floats]:
@@ -45,7 +45,7 @@ class Smoothing:
 
         data, criterion, prices = self._data, self._criterion, self.first_guess
         # Prices are measured in units that make the curvature about 1 along each.
-        spread = 1 / np.sqrt((data.weights / self._scales) @ data.requests)
+        spread = 1 / np.sqrt((data.weights / self._scales) @ data.requests.power(2))
         widest = self._random.uniform(*SMOOTHING.widest)
         finest = SMOOTHING.finest * min(20 * np.sqrt(len(prices) / len(data.items)), 1)
 

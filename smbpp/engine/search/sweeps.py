@@ -4,7 +4,7 @@ import numpy as np
 
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel
-from smbpp.engine.pricing import bundle_price
+from smbpp.engine.pricing import amount, bundle_price
 from smbpp.problem.arrays import Floats
 
 
@@ -22,7 +22,7 @@ def smoothed(data: ProblemData, prices: Floats, scales: Floats, width: float, gr
         total += data.weights[j] * paid * share
         slope = data.weights[j] * share * (1 - paid * (1 - share) * steepness)
         for entry in range(data.starts[j], data.starts[j + 1]):
-            gradient[data.items[entry]] += slope
+            gradient[data.items[entry]] += slope * amount(data.amounts, entry)
     return total
 
 
@@ -66,7 +66,7 @@ def _sweep(
     for i in range(n):
         curvature[i] = 0.0
         for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-            curvature[i] += stiffness[data.wanters[entry]]
+            curvature[i] += stiffness[data.wanters[entry]] * amount(data.wanted, entry) ** 2
     for j in range(m):
         wish[j], residual[j] = bundle_price(data, prices, j), 0.0
     for _ in range(sweeps):
@@ -79,9 +79,10 @@ def _sweep(
         for i in range(n):
             force = 0.0
             for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-                force += residual[data.wanters[entry]]
+                force += residual[data.wanters[entry]] * amount(data.wanted, entry)
             change = min(max(prices[i] + force / curvature[i], 0.0), data.ceilings[i]) - prices[i]
             if change != 0:
                 prices[i] += change
                 for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-                    residual[data.wanters[entry]] -= stiffness[data.wanters[entry]] * change
+                    j = data.wanters[entry]
+                    residual[j] -= stiffness[j] * amount(data.wanted, entry) * change

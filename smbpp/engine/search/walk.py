@@ -143,7 +143,7 @@ def _save(tableau: Tableau, vertex: Vertex) -> None:
 def _enter(data: ProblemData, walk: Walk, vertex: Vertex) -> float:
     """Build the tableau at a vertex afresh, which clears the drift, and give its value."""
     tableau, n, free = walk.tableau, len(vertex.held), walk.free
-    reset(tableau, data.starts, data.items)
+    reset(tableau, data.starts, data.items, data.amounts)
     for e in range(n):
         free[e] = True
     for k in range(n):

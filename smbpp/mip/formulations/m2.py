@@ -4,7 +4,7 @@ from smbpp.problem.instance import Instance
 
 
 def m2(instance: Instance) -> Model:
-    """One payment s_ij per customer j and product i of their bundle."""
+    """One payment s_ij by customer j for each unit of product i in their bundle."""
     S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
     U, m = instance.ceilings, instance.num_customers
     require_buildable("m2", rows=m + 2 * S.nnz, nonzeros=6 * S.nnz + m)
@@ -14,7 +14,7 @@ def m2(instance: Instance) -> Model:
     p = model.add_variables("p", instance.products, instance.floors, U)
     x = model.add_binaries("x", instance.customers)
     s = model.add_variables("s", S.nnz)
-    paid = s.sum_by(j, m)
+    paid = (S.data * s).sum_by(j, m)
 
     model.maximise(w @ (paid - c * x))
     model.add_rows("within_budget", paid <= b * x)
