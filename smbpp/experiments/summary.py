@@ -12,7 +12,7 @@ import numpy as np
 from smbpp.experiments import plots
 from smbpp.experiments.frame import NESTED
 from smbpp.experiments.tables import TextTable, save_table
-from smbpp.io.delimited import write_delimited
+from smbpp.io.cells.delimited import write_delimited
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, suggestion
+from smbpp.io.cells.workbook import Contents
+from smbpp.io.layouts.totals import is_total_label
 from smbpp.io.names import folded
 from smbpp.io.table import Table, TableOptions, open_table
-from smbpp.io.totals import is_total_label
-from smbpp.io.workbook import Contents
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name

@@ -12,6 +12,7 @@ from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion, unknown
 from smbpp.io import json_format, recommendations
+from smbpp.io.cells.workbook import sheet_names
 from smbpp.io.files import read_text
 from smbpp.io.names import folded
 from smbpp.io.products import Catalogue, read_catalogue, read_price_list
@@ -19,7 +20,6 @@ from smbpp.io.requests import ROLES, read_requests
 from smbpp.io.result_workbook import stored_record
 from smbpp.io.table import TABLE_SUFFIXES, TableOptions
 from smbpp.io.txt import read_txt
-from smbpp.io.workbook import sheet_names
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes

@@ -8,8 +8,8 @@ from typing import get_args
 from smbpp.analysis.advice.recommendation import Group, Recommendation, Status, WinRate
 from smbpp.errors import unknown
 from smbpp.io import json_format
+from smbpp.io.cells.workbook import Contents
 from smbpp.io.json_format import RECOMMENDATION_FORMAT, VERSION, Document
-from smbpp.io.workbook import Contents
 from smbpp.problem import validation
 from smbpp.problem.quotes import Quotes
 from smbpp.report import advice_words

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, unknown
+from smbpp.io.cells.sheet import heading_key
+from smbpp.io.cells.workbook import Contents
 from smbpp.io.names import folded
 from smbpp.io.requests import LAYOUTS, ROLES
-from smbpp.io.sheet import heading_key
-from smbpp.io.workbook import Contents
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
 

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, suggestion, unknown
-from smbpp.io import layouts
-from smbpp.io.layouts import Wishes
+from smbpp.io.cells.sheet import heading_key
+from smbpp.io.layouts import wishes as layouts
+from smbpp.io.layouts.outcomes import OPEN, WON, read_outcomes
+from smbpp.io.layouts.totals import refuse_totals
+from smbpp.io.layouts.wishes import Wishes
 from smbpp.io.names import encode, folded, unify
-from smbpp.io.outcomes import OPEN, WON, read_outcomes
 from smbpp.io.products import Catalogue
-from smbpp.io.sheet import heading_key
 from smbpp.io.table import Table, TableOptions, open_table
-from smbpp.io.totals import refuse_totals
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from smbpp.io.cells.workbook import Contents
 from smbpp.io.request_tables import bundle_text
-from smbpp.io.workbook import Contents
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import Evaluation, evaluate
 

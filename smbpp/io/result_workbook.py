@@ -12,9 +12,9 @@ from typing import Any
 from smbpp.analysis import Holdout
 from smbpp.errors import InputError
 from smbpp.io import json_format
+from smbpp.io.cells.workbook import MAX_ROWS, MAX_TEXT, Contents, read_sheet, sheet_names, write_workbook
 from smbpp.io.limits import MAX_FILE_BYTES
 from smbpp.io.result_tables import price_table, quote_table
-from smbpp.io.workbook import MAX_ROWS, MAX_TEXT, Contents, read_sheet, sheet_names, write_workbook
 from smbpp.report.words import summary_rows
 from smbpp.result import Result
 

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, unknown
-from smbpp.io.delimited import read_delimited
+from smbpp.io.cells.delimited import read_delimited
+from smbpp.io.cells.sheet import Sheet, Unreadable, find_header, heading_key
+from smbpp.io.cells.workbook import read_sheet
 from smbpp.io.faults import MOST_SHOWN, Faults
 from smbpp.io.limits import MAX_CELLS
 from smbpp.io.names import unguarded
 from smbpp.io.numbers import parse_column
-from smbpp.io.sheet import Sheet, Unreadable, find_header, heading_key
-from smbpp.io.workbook import read_sheet
 from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.validation import MAX_AMOUNT
 

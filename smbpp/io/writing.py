@@ -14,7 +14,8 @@ import numpy as np
 from smbpp.analysis import Holdout, Recommendation
 from smbpp.errors import InputError
 from smbpp.io import json_format, recommendations
-from smbpp.io.delimited import write_delimited
+from smbpp.io.cells.delimited import write_delimited
+from smbpp.io.cells.workbook import Contents, write_workbook
 from smbpp.io.files import check_output, write_lines
 from smbpp.io.products import products_table
 from smbpp.io.reading import SUFFIXES
@@ -23,7 +24,6 @@ from smbpp.io.result_tables import price_table, quote_table
 from smbpp.io.result_workbook import customer_sheets, write_result_workbook, write_with_record
 from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
-from smbpp.io.workbook import Contents, write_workbook
 from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.problem import validation

@@ -9,8 +9,8 @@ from itertools import chain, repeat
 
 import numpy as np
 
+from smbpp.io.cells.sheet import heading_key
 from smbpp.io.names import encode, folded
-from smbpp.io.sheet import heading_key
 from smbpp.io.table import Table, as_text
 from smbpp.problem.arrays import Ints, ragged_ranges
 

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError
+from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, find_header
 from smbpp.io.files import read_text, replacing
 from smbpp.io.limits import MAX_CELLS
 from smbpp.io.names import guarded
-from smbpp.io.sheet import HEADER_SEARCH_ROWS, Sheet, find_header
 from smbpp.problem.arrays import plain
 from smbpp.problem.validation import MAX_CUSTOMERS
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, suggestion
+from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, Unreadable
 from smbpp.io.files import read_bytes, replacing
 from smbpp.io.limits import MAX_CELLS, MAX_FILE_BYTES
 from smbpp.io.names import folded
-from smbpp.io.sheet import HEADER_SEARCH_ROWS, Sheet, Unreadable
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 Contents = tuple[Sequence[str], Iterable[Sequence[Any]]]
