@@ -49,7 +49,7 @@ def test_importing_and_help_load_nothing_heavy():
     run_python("""
 import sys, smbpp, smbpp.cli
 smbpp.cli.app(["solve", "--help"], standalone_mode=False)
-heavy = {"numba", "pyomo", "highspy", "mip", "pyscipopt", "pandas", "matplotlib", "smbpp_backends"} & set(sys.modules)
+heavy = set("numba pyomo highspy mip pyscipopt pandas pyarrow matplotlib smbpp_backends".split()) & set(sys.modules)
 assert not heavy, heavy
 smbpp.cli.app(["backends"], standalone_mode=False)
 assert not {"pyomo", "highspy", "mip", "pyscipopt"} & set(sys.modules)

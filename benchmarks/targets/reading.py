@@ -1,7 +1,7 @@
 import tempfile
-from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import smbpp
@@ -10,25 +10,44 @@ from benchmarks.targets.shared import show, timed
 
 
 def _read(path):
-    ours = min(timed(smbpp.read, path)[1] for _ in range(3))
-    peak, theirs = megabytes(), {}
-    # pandas is several times faster where it finds pyarrow, which smbpp does not install.
-    for storage in ["python", *["pyarrow"] * bool(find_spec("pyarrow"))]:
-        with pd.option_context("mode.string_storage", storage):
-            theirs[storage] = min(timed(pd.read_csv, path)[1] for _ in range(3))
-    return ours, peak, theirs
+    ours, peak = timed(smbpp.read, path)[1], megabytes()
+    ours = min(ours, *(timed(smbpp.read, path)[1] for _ in range(2)))
+    return ours, peak, min(timed(pd.read_csv, path, engine="pyarrow")[1] for _ in range(3))
+
+
+def _measure(what, write):
+    times = []
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (10**5, 10**6):
+            write(size, path := Path(folder, "in.csv"))
+            ours, peak, theirs = in_fresh_process(_read, path)
+            times.append(ours)
+            show(f"{size:,} {what}: {ours:.2f} s, {peak:.0f} MB; {ours / theirs:.1f} times pandas with pyarrow")
+    show(f"ten times the rows take {times[1] / times[0]:.1f} times as long")
+
+
+def _customers(m, path):
+    instance = smbpp.generate("market", 1000, m, seed=1)
+    names = {"products": [f"option {i}" for i in range(1000)], "customers": [f"C-{j}" for j in range(m)]}
+    smbpp.write(instance.replace(budgets=(instance.budgets * 0.99).round(2), **names), path)
+
+
+def _lines(count, path):
+    random = np.random.default_rng(1)
+    items, orders = random.integers(4000, size=count), np.sort(random.integers(count // 4, size=count))
+    columns = {
+        "InvoiceNo": 500_000 + orders,
+        "StockCode": 20_000 + items,
+        "Description": [f"ITEM {item}, LARGE" for item in items],
+        "Quantity": random.integers(-1, 25, count),
+        "InvoiceDate": "2011-03-01 08:30:00",
+        "UnitPrice": random.lognormal(1, 1, 4000).round(2)[items],
+        "CustomerID": orders % 5000,
+        "Country": "United Kingdom",
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
 
 
 def million_rows(_):
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        for m in (10**5, 10**6):
-            instance, path = smbpp.generate("market", 1000, m, seed=1), Path(folder, "requests.csv")
-            names = {"products": [f"option {i}" for i in range(1000)], "customers": [f"C-{j}" for j in range(m)]}
-            smbpp.write(instance.replace(budgets=(instance.budgets * 0.99).round(2), **names), path)
-            ours, peak, theirs = in_fresh_process(_read, path)
-            times.append(ours)
-            show(f"{m:,} customers: {ours:.2f} s, {peak:.0f} MB")
-            for storage, seconds in theirs.items():
-                show(f"  {ours / seconds:.1f} times the {seconds:.2f} s of pandas with {storage} strings")
-    show(f"ten times the rows take {times[1] / times[0]:.1f} times as long")
+    _measure("customers", _customers)
+    _measure("order lines", _lines)

@@ -7,7 +7,7 @@ from smbpp.analysis import Recommendation
 from smbpp.cli import terminal
 from smbpp.cli.options import (
     AsJson,
-    File,
+    Files,
     MaxChange,
     Output,
     PriceStep,
@@ -15,6 +15,7 @@ from smbpp.cli.options import (
     Report,
     Seed,
     TimeLimit,
+    name_of,
     share,
     with_reading,
 )
@@ -26,7 +27,7 @@ from smbpp.run.clock import checked_limit
 
 @with_reading
 def recommend(
-    file: File,
+    files: Files,
     reading: Reading,
     time_limit: TimeLimit = None,
     price_step: PriceStep = None,
@@ -37,9 +38,9 @@ def recommend(
     as_json: AsJson = False,
 ) -> None:
     """Find prices for new customers, from requests with budgets or from quotes won and lost."""
-    saving, limit = Saving(output, report, [file, reading.products]), checked_limit(time_limit)
+    saving, limit = Saving(output, report, [*files, reading.products]), checked_limit(time_limit)
     with terminal.notes_on_success():
-        data = reading.read_budgets_or_quotes(file)
+        data = reading.read_budgets_or_quotes(files)
         if max_change is not None:
             data = smbpp.limit_change(data, share(max_change, "--max-change"))
     with terminal.progress_bar() as show:
@@ -50,7 +51,7 @@ def recommend(
             seed=seed,
             on_progress=lambda now: show(now.elapsed, limit, now.stage),
         )
-    with saving.before_printing(advice, f"Recommended prices for {file.name}"):
+    with saving.before_printing(advice, f"Recommended prices for {name_of(files)}"):
         if as_json:
             print(json_format.dumps(recommendations.headline(advice)))
         else:

@@ -7,13 +7,13 @@ from typer import Argument, Option
 
 import smbpp
 from smbpp.cli import terminal
-from smbpp.cli.options import File, PriceStep, Reading, Seed, budget_shares, with_reading
+from smbpp.cli.options import Files, PriceStep, Reading, Seed, budget_shares, with_reading
 from smbpp.io import SUFFIXES
 from smbpp.io.files import check_output
-from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
-from smbpp.io.writing import MODEL_SUFFIXES
+from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
 from smbpp.problem.generate import GENERATORS
+from smbpp.report.words import sales_caveat
 
 
 def generate(
@@ -53,7 +53,7 @@ def generate(
 
 @with_reading
 def convert(
-    file: File,
+    files: Files,
     output: Annotated[Path, Argument(help="The new file; its ending names the format.")],
     reading: Reading,
     output_layout: Annotated[str | None, Option(help="The new table's layout: list, matrix or long.")] = None,
@@ -62,26 +62,32 @@ def convert(
     """Write an instance in another format."""
     for path, suffixes in ((output, SUFFIXES), (products_output, TABLE_SUFFIXES)):
         if path is not None:
-            check_output(path, suffixes, [file, reading.products])
+            check_output(path, suffixes, [*files, reading.products])
     with terminal.notes_on_success():
-        smbpp.write(reading.read(file), output, layout=output_layout, products=products_output)
+        instance = reading.read(files)
+        smbpp.write(instance, output, layout=output_layout, products=products_output)
+    for line in sales_caveat(instance):
+        terminal.note(line)
     terminal.note(f"Saved {output}")
 
 
 @with_reading
 def export(
-    file: File,
+    files: Files,
     output: Annotated[Path, Option("--output", "-o", help="The model's file, .lp or .mps.")],
     reading: Reading,
     formulation: Annotated[str, Option(help="nonlinear (written linearised), m1, m2 or rlt.")] = "m1",
     price_step: PriceStep = None,
 ) -> None:
     """Write a formulation's model for any MIP solver to read."""
-    check_output(output, MODEL_SUFFIXES, [file, reading.products])
+    check_output(output, MODEL_SUFFIXES, [*files, reading.products])
     with terminal.notes_on_success():
-        model = smbpp.build_model(reading.read(file), formulation, price_step=price_step)
+        instance = reading.read(files)
+        model = smbpp.build_model(instance, formulation, price_step=price_step)
         linear = model.linearised()
         smbpp.write(linear, output)
+    for line in sales_caveat(instance):
+        terminal.note(line)
     variables, rows, nonzeros = linear.size
     how = "" if model.is_linear else ", bilinear terms linearised exactly"
     terminal.note(f"Saved {output}: {variables:,} variables, {rows:,} rows, {nonzeros:,} nonzeros{how}")

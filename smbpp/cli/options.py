@@ -11,11 +11,14 @@ from typer import Argument, Option
 
 from smbpp.errors import InputError
 from smbpp.io import read
+from smbpp.io.options import ReadOptions
 from smbpp.io.reading import read_any
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 
-File = Annotated[Path, Argument(help="The requests: .csv, .tsv, .xlsx, .json or .txt.", readable=False)]
+Files = Annotated[
+    list[Path], Argument(help="The requests, in one file or several; - for standard input.", readable=False)
+]
 PriceStep = Annotated[float | None, Option(help="Make every price a multiple of this, such as 1, 0.01 or 50.")]
 MaxChange = Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds to work for at most; 15 by default.")]
@@ -27,23 +30,42 @@ Workers = Annotated[int, Option(help="Local processes that run at once.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 
 
+def _heading(of: str) -> Any:
+    return Option(help=f"The heading of {of}.", metavar="HEADING")
+
+
 @dataclass(frozen=True)
 class Reading:
-    """The arguments of `smbpp.read`, as flags."""
+    """The options of `smbpp.read`, as flags."""
 
-    products: Annotated[Path | None, Option(help="A table of product, cost, min_price, max_price, current_price.")] = (
+    products: Annotated[Path | None, Option(help="A table of costs, limits and current prices.")] = None
+    ignore_products: Annotated[
+        list[str] | None, Option("--ignore-product", help="Leave out a product such as postage; repeatable.")
+    ] = None
+    base_product: Annotated[str | None, Option(help="Add a product that everyone takes, such as the vehicle.")] = None
+    headroom: Annotated[str | None, Option(help="Assume that buyers would have paid this much more, such as 15%.")] = (
         None
     )
+    add_repeats: Annotated[bool, Option("--add-repeats", help="Count a repeated name as a quantity.")] = False
     sheet: Annotated[str | None, Option(help="The workbook's sheet with the requests.")] = None
     products_sheet: Annotated[str | None, Option(help="The workbook's sheet with the products table.")] = None
-    layout: Annotated[str | None, Option(help="The layout of the requests: list, matrix or long.")] = None
-    customer_column: Annotated[str | None, Option(help="The heading of the customers.")] = None
-    bundle_column: Annotated[str | None, Option(help="The heading of the bundles (list layout).")] = None
-    product_column: Annotated[str | None, Option(help="The heading of the products (long layout).")] = None
-    budget_column: Annotated[str | None, Option(help="The heading of the budgets.")] = None
-    count_column: Annotated[str | None, Option(help="The heading of how many customers a row stands for.")] = None
-    quote_column: Annotated[str | None, Option(help="The heading of the quotes, in a file of quotes.")] = None
-    outcome_column: Annotated[str | None, Option(help="The heading of won and lost, in a file of quotes.")] = None
+    skip_hidden: Annotated[bool, Option("--skip-hidden", help="Leave out a workbook's hidden rows.")] = False
+    layout: Annotated[str | None, Option(help="The layout of the requests: list, matrix, long or lines.")] = None
+    customer_column: Annotated[str | None, _heading("the customers, or of the orders")] = None
+    bundle_column: Annotated[str | None, _heading("the bundles (list layout)")] = None
+    product_column: Annotated[str | None, _heading("the products (long layout and order lines)")] = None
+    budget_column: Annotated[str | None, _heading("the budgets")] = None
+    count_column: Annotated[str | None, _heading("how many customers a row stands for")] = None
+    quantity_column: Annotated[str | None, _heading("the quantities (long layout and order lines)")] = None
+    unit_price_column: Annotated[str | None, _heading("the price of one unit (order lines)")] = None
+    amount_column: Annotated[str | None, _heading("the total of a line (order lines)")] = None
+    quote_column: Annotated[str | None, _heading("the quotes")] = None
+    outcome_column: Annotated[str | None, _heading("won and lost")] = None
+    product_name_column: Annotated[str | None, _heading("the names in the products table")] = None
+    cost_column: Annotated[str | None, _heading("the costs in the products table")] = None
+    min_price_column: Annotated[str | None, _heading("the lowest prices in the products table")] = None
+    max_price_column: Annotated[str | None, _heading("the highest prices in the products table")] = None
+    current_price_column: Annotated[str | None, _heading("today's prices in the products table")] = None
     ignore_columns: Annotated[
         list[str] | None, Option("--ignore-column", help="Leave this column out; repeatable.")
     ] = None
@@ -51,14 +73,20 @@ class Reading:
     encoding: Annotated[str | None, Option(help="The text's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
 
-    def read(self, path: Path) -> Instance:
-        return read(path, **self._given())
+    def read(self, files: list[Path]) -> Instance:
+        return read(files, **self._given())
 
-    def read_budgets_or_quotes(self, path: Path) -> Instance | Quotes:
-        return read_any(path, [Instance, Quotes], **self._given())
+    def read_budgets_or_quotes(self, files: list[Path]) -> Instance | Quotes:
+        return read_any(files, ReadOptions(**self._given()))
 
     def _given(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        given = asdict(self) | {"headroom": self.headroom and share(self.headroom, "--headroom")}
+        return {name: value for name, value in given.items() if value is not None}
+
+
+def name_of(files: list[Path]) -> str:
+    first = "standard input" if str(files[0]) == "-" else files[0].name
+    return first + (f" and {len(files) - 1} more" if files[1:] else "")
 
 
 def with_reading(command: Callable[..., None]) -> Callable[..., None]:

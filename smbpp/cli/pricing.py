@@ -15,7 +15,7 @@ from smbpp.analysis.held_out import held_weights
 from smbpp.cli import terminal
 from smbpp.cli.options import (
     AsJson,
-    File,
+    Files,
     MaxChange,
     Output,
     PriceStep,
@@ -23,6 +23,7 @@ from smbpp.cli.options import (
     Report,
     Seed,
     TimeLimit,
+    name_of,
     share,
     with_reading,
 )
@@ -46,7 +47,7 @@ _HOLDOUT_TIME_SHARE = 0.4
 
 @with_reading
 def solve(
-    file: File,
+    files: Files,
     reading: Reading,
     method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     formulation: Annotated[str | None, Option(help="nonlinear, m1, m2 or rlt.")] = None,
@@ -70,13 +71,13 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the prices that earn most from the customers in the file."""
-    saving = Saving(output, report, [file, reading.products, start])
+    saving = Saving(output, report, [*files, reading.products, start])
     chosen = configure(
         method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
     )
     held_share = None if holdout is None else share(holdout, "--holdout")
     with terminal.notes_on_success():
-        instance = reading.read(file)
+        instance = reading.read(files)
         if max_change is not None:
             instance = smbpp.limit_change(instance, share(max_change, "--max-change"))
         if held_share is not None:
@@ -100,7 +101,7 @@ def solve(
             except KeyboardInterrupt:
                 terminal.note("The holdout was interrupted, and is left out.")
 
-    with saving.before_printing(result, f"Price list for {file.name}", holdout=test):
+    with saving.before_printing(result, f"Price list for {name_of(files)}", holdout=test):
         (_print_json if as_json else _print_result)(result, test)
     if result.status == "interrupted":
         raise typer.Exit(terminal.INTERRUPTED)
@@ -108,22 +109,26 @@ def solve(
 
 @with_reading
 def evaluate(
-    file: File,
-    prices: Annotated[
-        Path | None, Argument(help="A price list or saved result; by default the current prices.")
-    ] = None,
-    *,
+    files: Annotated[
+        list[Path],
+        Argument(
+            help="The requests, and then a price list or saved result; by default the current prices.", readable=False
+        ),
+    ],
     reading: Reading,
+    prices: Annotated[Path | None, Option(help="The price list, so that all the other files are requests.")] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Save every quote: .csv, .tsv, .xlsx or .json.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a price list, with a quote for each customer."""
+    if prices is None and len(files) > 1:
+        *files, prices = files
     if output is not None:
-        check_output(output, RESULT_SUFFIXES, [file, prices, reading.products])
+        check_output(output, RESULT_SUFFIXES, [*files, prices, reading.products])
     with terminal.notes_on_success():
-        instance = reading.read(file)
+        instance = reading.read(files)
         listed = instance.current_prices if prices is None else _read_prices(prices, instance, reading)
         if listed is None:
             raise InputError("give a price list after the requests, or --products with a current_price column")
@@ -136,6 +141,8 @@ def evaluate(
         return
     _print_quotes(scored)
     _print_prices(scored, with_change=prices is not None)
+    for line in words.sales_caveat(instance):
+        terminal.say(line)
 
 
 def _read_prices(path: Path, instance: smbpp.Instance, reading: Reading) -> dict[Any, float]:

@@ -7,6 +7,9 @@ from pathlib import Path
 
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row
+from smbpp.io.options import ReadOptions
+from smbpp.io.source import Source
+from smbpp.io.table import Table, read_sheet
 from smbpp.problem.tolerances import REFUTED
 
 _REFERENCE_ROUNDING = 0.01
@@ -44,9 +47,8 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
 
 def read_references(path: Path) -> References:
     """A table with the columns `file`, `reference` and optionally `price_step`."""
-    from smbpp.io.table import TableOptions, open_table
-
-    table = open_table(path, TableOptions(), {"file": ["file"], "reference": ["reference"], "step": ["price_step"]})
+    roles = {"file": ["file"], "reference": ["reference"], "step": ["price_step"]}
+    table = Table([read_sheet(Source(path), None, None, roles, lambda found, _: len(found))], roles, {}, ReadOptions())
     table.require("file", "reference")
     values, steps = table.numbers("reference"), table.numbers("step", blank=0.0)
     names = table.names("file")

@@ -9,7 +9,7 @@ from typing import Any
 
 from smbpp.errors import InputError, unknown
 from smbpp.experiments.plan import Case, Contender, Experiment, Settings, contender_name, cross, gather, grid, listed
-from smbpp.io.files import read_text
+from smbpp.io.files import decode, read_bytes
 from smbpp.methods import configure, parameters
 
 PLAN_VERSION = 1
@@ -20,7 +20,7 @@ _KEYS = ["version", "files", "generate", "methods", "formulations", "backends", 
 def read_experiment(path: str | os.PathLike[str]) -> Experiment:
     """Paths in the file are relative to it."""
     path = Path(path)
-    text = read_text(path)
+    text = decode(read_bytes(path), str(path), None)
     try:
         return _experiment(tomllib.loads(text), path.parent)
     except (tomllib.TOMLDecodeError, InputError) as error:

@@ -41,10 +41,7 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: this is a workbook or an archive, not text; save it as .xlsx or .csv")
+def decode(data: bytes, path: str, encoding: str | None) -> str:
     encoding = encoding or _guess_encoding(data, path)
     try:
         text = data.decode(encoding)
@@ -63,7 +60,7 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text
 
 
-def _guess_encoding(data: bytes, path: Path) -> str:
+def _guess_encoding(data: bytes, path: str) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -21,15 +21,16 @@ from smbpp.problem import validation
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import SLACK
+from smbpp.report.words import sales_caveat
 from smbpp.result import ModelSize, Progress, Result, Status, Step
 
 logger = logging.getLogger(__name__)
 
-INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 1
+INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 2
 RECOMMENDATION_FORMAT = "smbpp-recommendation"
 
 Document = dict[str, Any]
-_OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices")
+_OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices", "headroom")
 
 
 def parse(text: str, source: object) -> Document:
@@ -79,7 +80,7 @@ def located(source: object) -> Iterator[None]:
 def require_format(document: Document, expected: str) -> None:
     if document.get("format") != expected:
         raise InputError(f"expected the format {expected!r}, not {document.get('format')!r:.40}")
-    if document["version"] != VERSION:
+    if document["version"] not in range(1, VERSION + 1):
         raise InputError(f"format version {document['version']!r:.20} is not known; a newer smbpp may read it")
 
 
@@ -92,11 +93,14 @@ def to_instance(document: Document) -> Instance:
     if "clients" in document and "format" not in document:
         return _from_clients(document)
     require_format(document, INSTANCE_FORMAT)
-    known = ["format", "version", "products", "bundles", "budgets", *_OPTIONAL]
+    known = ["format", "version", "products", "bundles", "quantities", "budgets", *_OPTIONAL]
     for key in document.keys() - known:
         raise unknown("key", key, known)
     products = validation.names(document["products"], "product")
-    numbered = Instance(document["bundles"], document["budgets"], products=len(products))
+    bundles = document["bundles"]
+    if "quantities" in document:
+        bundles = [dict(zip(*pair, strict=True)) for pair in zip(bundles, document["quantities"], strict=True)]
+    numbered = Instance(bundles, document["budgets"], products=len(products))
     return numbered.replace(products=products, **{key: document.get(key) for key in _OPTIONAL})
 
 
@@ -120,6 +124,11 @@ def from_instance(instance: Instance) -> Document:
         "bundles": [items[start:end] for start, end in pairwise(instance.requests.indptr.tolist())],
         "budgets": list(map(plain, instance.budgets.tolist())),
     }
+    if instance.has_quantities:
+        quantities = list(map(plain, instance.requests.data.tolist()))
+        document["quantities"] = [quantities[start:end] for start, end in pairwise(instance.requests.indptr.tolist())]
+    if instance.headroom is not None:
+        document["headroom"] = instance.headroom
     if not isinstance(instance.customers, range):
         document["customers"] = list(instance.customers)
     for key, default in (
@@ -135,13 +144,17 @@ def from_instance(instance: Instance) -> Document:
     return document
 
 
+def notes(instance: Instance) -> Document:
+    return {"note": caveats[0]} if (caveats := sales_caveat(instance)) else {}
+
+
 def headline(result: Result) -> Document:
     """A result without its instance and its traces."""
     derived = {name: getattr(result, name) for name in ("revenue", "objective", "gap", "buyers")}
     stored = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     stored["model_size"] = result.model_size and result.model_size._asdict()
     brief = {name: value for name, value in stored.items() if name not in ("instance", "trace", "steps")}
-    return {"prices": result.prices} | derived | brief
+    return {"prices": result.prices} | derived | brief | notes(result.instance)
 
 
 def from_result(result: Result) -> Document:

@@ -5,9 +5,7 @@ from __future__ import annotations
 import logging
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import count
 
 import numpy as np
 
@@ -15,22 +13,20 @@ from smbpp.problem.arrays import Ints
 
 logger = logging.getLogger(__name__)
 
-_FORMULA_LIKE = re.compile(r"'*[=+\-@]")
+FORMULA_LIKE = r"'*[=+\-@]"
 _INVISIBLE = re.compile(r"[\s\u200b\ufeff]+")
 _MOST_NOTES = 5
 
 
 def folded(name: object) -> str:
+    if isinstance(name, str) and name.isascii() and name.isalnum():
+        return name.lower()
     return _INVISIBLE.sub("", unicodedata.normalize("NFC", str(name))).casefold()
 
 
 def guarded(text: str) -> str:
     """A spreadsheet would run a CSV cell such as =1+2; after an apostrophe it is text."""
-    return f"'{text}" if _FORMULA_LIKE.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA_LIKE.match(text) else text
+    return f"'{text}" if re.match(FORMULA_LIKE, text) else text
 
 
 def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[str]]:
@@ -53,7 +49,6 @@ def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[
     return np.array(codes, dtype=np.int64), names
 
 
-def encode(texts: Iterable[str]) -> tuple[Ints, list[str]]:
-    """Each text's position among the distinct ones, and those in order of appearance."""
-    places: defaultdict[str, int] = defaultdict(count().__next__)
-    return np.fromiter(map(places.__getitem__, texts), np.int32), list(places)
+def some_of(names: Iterable[object], most: int = _MOST_NOTES) -> str:
+    listed = list(names)
+    return ", ".join(map(repr, listed[:most])) + (f" and {len(listed) - most:,} more" if listed[most:] else "")

@@ -5,20 +5,29 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
-from numbers import Number
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats
+from smbpp.io.cells.arrow import pa, pc
+from smbpp.io.cells.column import Column, encode, flags
+from smbpp.io.faults import MOST_SHOWN
+from smbpp.problem.arrays import Floats, Mask
 
-PLAIN_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-
-_CURRENCY = (
-    r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺₪₫฿]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK|kr\.?|zł|Kč|Fr\.)"
+_CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₽₩₺₪₫฿]|{_CODES}|kr\.?|zł|Kč|Fr\.)"
+_SIGNS = {"€": "EUR", "£": "GBP", "$": "USD CAD AUD MXN", "US$": "USD", "R$": "BRL", "¥": "JPY CNY", "₹": "INR"}
+_SIGNS |= {"zł": "PLN", "Kč": "CZK", "Fr.": "CHF", "kr": "SEK NOK DKK", "kr.": "SEK NOK DKK"}
+_POWERS = {"": 0, "%": -2, "k": 3, "K": 3, "m": 6, "M": 6, "mn": 6, "Mio": 6, "Mio.": 6, "bn": 9}
+_AMOUNT = re.compile(
+    rf"'?(?P<sign>[-+−]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+−]?)"
+    rf"(?P<digits>[0-9.,][0-9.,'’ ]*?(?:[eE][-+]?[0-9]{{1,4}})?)(?:[.,]-)? ?"
+    rf"(?P<power>{'|'.join(map(re.escape, _POWERS))}) ?(?P<after>{_CURRENCY})?"
 )
-_AMOUNT = re.compile(rf"'?([-+−]?) ?({_CURRENCY})? ?([-+−]?)([0-9.,][0-9.,'’ ]*?(?:[eE][-+]?[0-9]+)?) ?({_CURRENCY})?")
+_NOTHING = re.compile(rf"({_CURRENCY})? ?[-–—] ?({_CURRENCY})?")
 _UNDER = {
     mark: re.compile(
         rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:([{other}'’ ])[0-9]{{3}})(?:\1[0-9]{{3}})*"
@@ -26,73 +35,125 @@ _UNDER = {
     )
     for mark, other in (".,", ",.")
 }
-_THREE_DECIMALS = re.compile(r"\.[0-9]{3}$", re.MULTILINE)
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_LIKE_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
-def parse_column(cells: Sequence[Any], decimal: str | None, point_is_usual: bool) -> tuple[Floats, dict[int, str]]:
-    """The numbers, NaN where a cell is blank or faulty, and the cause of each fault by position.
+def currency_in(heading: str) -> str:
+    found = re.search(rf"[A-Z]{{0,2}}[$€£¥₹]|(?<![A-Za-z])(?:{_CODES})\b", heading)
+    return found[0].removeprefix("K").removeprefix("T") if found else ""
 
-    `point_is_usual` settles a column of values like 1.234, which in a comma-separated file are decimals.
+
+def same_currency(one: str, other: str) -> bool:
+    """True unless they are known to differ."""
+    codes = (set(_SIGNS.get(sign, _SIGNS["$"] if "$" in sign else sign).split()) for sign in (one, other))
+    return not one or not other or bool(set.intersection(*codes))
+
+
+class Reading(NamedTuple):
+    by_mark: dict[str, float]
+    """What a text means under each decimal mark that fits it."""
+    currency: str = ""
+    power: str = ""
+
+
+@dataclass
+class Parsed:
+    values: Floats
+    """NaN where a cell is blank or faulty."""
+    faults: dict[int, str] = field(default_factory=dict)
+    currency: str = ""
+    guess: str = ""
+    """A value whose decimal mark nothing but the kind of file decided."""
+
+
+def parse_column(
+    column: Column, wanted: Mask | bool, decimal: str | None, point_is_usual: bool, shares: bool
+) -> Parsed:
+    """`point_is_usual` is for a comma-separated file, where 1.234 is a decimal unless its neighbours speak against it.
+
+    Only a column of `shares` may hold percentages.
     """
-    if decimal != "," and (clean := _clean(cells, settled=point_is_usual or decimal == ".")) is not None:
-        return clean, {}
-    readings = {text: _readings(text) for text in {cell for cell in cells if isinstance(cell, str)} if text.strip()}
-    currencies = Counter(readings[cell][1] for cell in cells if cell in readings and readings[cell][1])
-    currency = currencies.most_common(1)[0][0] if currencies else ""
-    votes = Counter(next(iter(readings[c][0])) for c in cells if c in readings and len(readings[c][0]) == 1)
-    mark = decimal or (votes.most_common(1)[0][0] if votes else "." if currency in ("$", "£", "US$") else None)
+    values = np.full(len(column), np.nan) if column.numbers is None else column.numbers.copy()
+    rows = np.flatnonzero(column.filled & wanted & np.isnan(values))
+    texts = column.texts if len(rows) == len(values) else column.texts.take(rows)
+    if decimal != "," and _is_plain(texts, settled=decimal is not None):
+        values[rows] = texts.cast(pa.float64()).to_numpy()
+        return Parsed(values, currency=column.currency)
 
-    values, faults = np.full(len(cells), np.nan), {}
-    for place, cell in enumerate(cells):
-        if not isinstance(cell, str):
-            if isinstance(cell, Number) and not isinstance(cell, bool | complex) and abs(cell) < 1e308:  # type: ignore
-                values[place] = cell
-            else:
-                faults[place] = f"{cell!s:.60} is not a finite number"
-        elif cell in readings:
-            by_mark, symbol = readings[cell]
-            chosen = mark or ("." if point_is_usual and "," not in cell and not symbol else None)
-            if cause := _fault(cell.strip()[:40], by_mark, chosen, symbol, currency):
-                faults[place] = cause
-            else:
-                values[place] = by_mark[chosen or "."]
-    return values, faults
-
-
-def _clean(cells: Sequence[Any], settled: bool) -> Floats | None:
-    """The fast way, for a column of nothing but digits and points."""
-    try:
-        joined = "\n".join(cells)
-        if joined.encode().translate(None, b"0123456789.\n") or (not settled and _THREE_DECIMALS.search(joined)):
-            return None
-        return np.fromiter(map(float, cells), float, len(cells))
-    except (TypeError, ValueError):
-        return None
+    codes, distinct = encode(texts)
+    readings, counts = list(map(_reading, distinct)), np.bincount(codes).tolist()
+    currency = _commonest(zip((each.currency for each in readings), counts, strict=True))
+    evidence = (next(iter(each.by_mark)) if len(each.by_mark) == 1 else "" for each in readings)
+    mark = decimal or _commonest(zip(evidence, counts, strict=True)) or ("." if currency in ("$", "£", "US$") else "")
+    has_hundreds = any(each.by_mark[","] == each.by_mark["."] >= 100 for each in readings if len(each.by_mark) == 2)
+    parsed = Parsed(values, currency=currency or column.currency)
+    numbers, causes = np.full(len(distinct), np.nan), {}
+    for code, (text, reading) in enumerate(zip(distinct, readings, strict=True)):
+        by_default = not mark and point_is_usual and not has_hundreds and "," not in text and not reading.currency
+        if cause := _fault(text[:80], reading, "." if by_default else mark, currency, shares):
+            causes[code] = cause
+        else:
+            numbers[code] = reading.by_mark[mark or "."]
+            parsed.guess = text if by_default and re.match(_LIKE_THOUSANDS, text) else parsed.guess
+    values[rows] = numbers[codes]
+    faulty = np.flatnonzero(np.isin(codes, list(causes)))[: MOST_SHOWN + 1]
+    parsed.faults = {int(rows[place]): causes[codes[place]] for place in faulty}
+    return parsed
 
 
-def _readings(text: str) -> tuple[dict[str, float], str]:
-    """What the text means under each decimal mark that fits it, and its currency."""
-    spaced = " ".join(unicodedata.normalize("NFC", text).split())
+def _is_plain(texts: Any, settled: bool) -> bool:
+    """The fast way, for a column of digits and points in which some point cannot mark thousands."""
+    if not flags(
+        pc.ascii_is_decimal(pc.replace_substring(pc.ascii_ltrim(texts, "-"), ".", "", max_replacements=1))
+    ).all():
+        return False
+    if flags(pc.starts_with(texts, "--")).any():
+        return False
+    points = pc.find_substring(texts, ".").to_numpy()
+    decimals = (pc.binary_length(texts).to_numpy() - points - 1)[points >= 0]
+    return settled or not len(decimals) or bool((decimals != 3).any())
+
+
+def _commonest(votes: Iterable[tuple[str, int]]) -> str:
+    tally: Counter[str] = Counter()
+    for choice, count in votes:
+        tally[choice] += count * bool(choice)
+    return max(tally, key=tally.__getitem__, default="")
+
+
+def _reading(text: str) -> Reading:
+    spaced = " ".join(unicodedata.normalize("NFC", text[:500]).translate(_FULL_WIDTH).split())
+    if dash := _NOTHING.fullmatch(spaced):  # accountants write $ - for zero, and a dash alone is a blank
+        sign = dash[1] or dash[2] or ""
+        return Reading(dict.fromkeys(".,", 0.0 if sign else np.nan), sign)
+    spaced = re.sub(r"^(.{0,4}?)\((.*)\)(.{0,4})$", r"-\1\2\3", spaced)  # and (5) or 5- for -5
+    spaced = re.sub(r"^(.*[0-9])-$", r"-\1", spaced)
     found = _AMOUNT.fullmatch(spaced) if len(spaced) < 400 else None
-    if not found or (found[1] and found[3]):
-        return {}, ""
-    sign, digits = -1 if (found[1] or found[3]) in ("-", "−") else 1, found[4]
+    if not found or (found["sign"] and found["inner"]):
+        return Reading({})
+    sign, digits = "-" * ((found["sign"] or found["inner"]) in ("-", "−")), found["digits"]
     by_mark = {
-        mark: sign * float(re.sub(rf"[^-+0-9eE{mark}]", "", digits).replace(",", "."))
+        mark: float(
+            Decimal(sign + re.sub(rf"[^-+0-9eE{mark}]", "", digits).replace(",", ".")).scaleb(_POWERS[found["power"]])
+        )
         for mark, pattern in _UNDER.items()
         if pattern.fullmatch(digits)
     }
-    return by_mark, found[2] or found[5] or ""
+    return Reading(by_mark, found["before"] or found["after"] or "", found["power"])
 
 
-def _fault(text: str, by_mark: dict[str, float], mark: str | None, symbol: str, currency: str) -> str | None:
+def _fault(text: str, reading: Reading, mark: str, currency: str, shares: bool) -> str | None:
+    by_mark = reading.by_mark
     if not by_mark:
         return f"{text!r} is not a finite number"
-    if symbol and symbol != currency:
-        return f"{text!r} is in {symbol}, but the rest of the column is in {currency}"
-    if mark is None and by_mark["."] != by_mark[","]:
+    if reading.power == "%" and not shares:
+        return f"{text!r} is a percentage, and an amount is needed; --max-change limits prices by a share of today's"
+    if not same_currency(reading.currency, currency):
+        return f"{text!r} is in {reading.currency}, but the rest of the column is in {currency}"
+    if not mark and abs(by_mark["."] - by_mark[","]) > 0:
         low, high = sorted(by_mark.values())
         return f"{text!r} is ambiguous: it may be {low:g} or {high:g}; name the decimal mark with --decimal"
-    if mark is not None and mark not in by_mark:
+    if mark and mark not in by_mark:
         return f"{text!r} does not fit the column's decimal mark {mark!r}"
     return None

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells.workbook import Contents
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.headings import CATALOGUE, PRICE_LIST
 from smbpp.io.layouts.totals import is_total_label
 from smbpp.io.names import folded
-from smbpp.io.table import Table, TableOptions, open_table
+from smbpp.io.options import ReadOptions
+from smbpp.io.source import Source
+from smbpp.io.table import Table, read_sheet, with_named
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
 
+logger = logging.getLogger(__name__)
+
 _COLUMNS = {"cost": "costs", "min_price": "min_prices", "max_price": "max_prices", "current_price": "current_prices"}
-_ALSO = {"cost": ["unit cost"], "min_price": ["minimum price"], "max_price": ["maximum price"]}
+_ROLES = tuple(_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -26,34 +33,63 @@ class Catalogue:
     table: Table
     names: list[str]
     data: dict[str, Floats]
-    """The constructor arguments of `Instance` that the table gives."""
+    """The constructor arguments of `Instance` that the table gives. A current price may be NaN."""
 
-    def refuse_totals(self, wanted: set[int]) -> None:
-        totals = [place for place, name in enumerate(self.names) if is_total_label(name) and place not in wanted]
-        self.table.fault(totals, "product", "this looks like a totals row; remove it")
-        self.table.faults.raise_any()
+    def check_against(self, requests: Table, wanted: set[int]) -> None:
+        table = self.table
+        totals = [place for place, name in enumerate(self.names) if place not in wanted and is_total_label(name)]
+        table.fault(totals, "product", "this looks like a totals row; remove it")
+        table.faults.raise_any()
+        for own, other in product(table.currencies.values(), requests.currencies.values()):
+            table.require_currency(own, other, requests.source)
+
+    def fields(self, usual_prices: Floats | None = None) -> dict[str, Floats]:
+        """The table's current prices come before the usual ones of order lines. An unsold product has its lowest."""
+        current = self.data.get("current_prices")
+        if usual_prices is None:
+            self.table.fault(
+                () if current is None else np.flatnonzero(np.isnan(current)),
+                "current_price",
+                "the current price is missing",
+            )
+            self.table.faults.raise_any()
+            return self.data
+        lowest = np.maximum(self.data.get("costs", 0), self.data.get("min_prices", 0))
+        usual = np.where(np.isnan(usual_prices), lowest, usual_prices)
+        return self.data | {"current_prices": usual if current is None else np.where(np.isnan(current), usual, current)}
 
 
-def read_catalogue(source: Any, options: TableOptions) -> Catalogue:
-    roles = {role: [role, *_ALSO.get(role, [])] for role in ("product", *_COLUMNS)}
-    table = open_table(source, options, roles, [["product"], list(_COLUMNS)])
-    table.require("product")
-    unused = [column for column in range(len(table.header)) if column not in table.positions.values()]
-    table.note_unused(unused, f"; those that count are {', '.join(_COLUMNS)}")
+def catalogue_fit(found: Collection[str], own: Collection[str]) -> int:
+    return ("product" in found) * (any(role in found for role in _ROLES) + any(role in own for role in _ROLES))
+
+
+def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions) -> Catalogue:
+    named = options.catalogue_columns
+    cells = read_sheet(source, sheet, options.encoding, with_named(CATALOGUE, named), catalogue_fit)
+    table = Table([cells], CATALOGUE, named, options)
+    table.require("product", *named, flags={"product": "product-name"})
+    table.use_only(CATALOGUE)
+    table.note_unused(hint=f"; those that count are {', '.join(_ROLES)}, and flags such as --cost-column name them")
+    for role in filter(table.is_guessed, table.positions):
+        logger.info("%s: read %r as the %s", table.source, table.heading(role), role.replace("_", " "))
     names = _distinct_names(table)
     cost, low = table.numbers("cost", blank=0.0), table.numbers("min_price", blank=0.0)
     high = table.numbers("max_price", blank=np.inf)
-    current = table.numbers("current_price") if any(table.names("current_price")) else None
+    current = table.numbers("current_price", blank=np.nan) if table.filled("current_price").any() else None
     for floor, what in ((low, "min_price"), (cost, "cost")):
-        if (conflicts := np.flatnonzero(floor > high)).size:
-            table.fault(
-                conflicts,
-                "max_price",
-                lambda i, floor=floor, what=what: (
-                    f"the max_price {high[i]:.12g} of {names[i]!r} is below its {what} {floor[i]:.12g}"
-                ),
-            )
+        table.fault(
+            np.flatnonzero(floor > high),
+            "max_price",
+            lambda i, floor=floor, what=what: (
+                f"the max_price {high[i]:.12g} of {names[i]!r} is below its {what} {floor[i]:.12g}"
+            ),
+        )
+    for role in _ROLES:
+        if role in table and "%" in table.heading(role):
+            table.header_fault(role, "percentages cannot stand for amounts; --max-change limits prices by a share")
     table.faults.raise_any()
+    for one, other in combinations(table.currencies, 2):
+        table.require_currency(table.currencies[one], table.currencies[other], repr(table.heading(other)))
     columns = zip(_COLUMNS.items(), (cost, low, high, current), strict=True)
     return Catalogue(table, names, {key: each for (role, key), each in columns if role in table and each is not None})
 
@@ -66,15 +102,18 @@ def _distinct_names(table: Table) -> list[str]:
     table.fault(
         (place for place, before in enumerate(earlier) if before != place),
         "product",
-        lambda i: f"{names[i]!r} is in row {table.row_numbers[earlier[i]]} already, as {names[earlier[i]]!r}",
+        lambda i: f"{names[i]!r} is in {table.row(earlier[i])} already, as {names[earlier[i]]!r}",
     )
     return names
 
 
-def read_price_list(source: Any, options: TableOptions, products: Sequence[Name] | None) -> dict[Name, float]:
-    roles = {"product": ["product"], "price": ["price", "current_price"]}
-    table = open_table(source, options, roles, [["product"], ["price"]])
-    table.require("product", "price")
+def read_price_list(source: Source, options: ReadOptions, products: Sequence[Name] | None) -> dict[Name, float]:
+    def fit(found: Collection[str], own: Collection[str]) -> int:
+        return (len(found) == len(PRICE_LIST)) * (1 + len(own))
+
+    table = Table([read_sheet(source, options.sheet, options.encoding, PRICE_LIST, fit)], PRICE_LIST, {}, options)
+    table.require(*PRICE_LIST)
+    table.use_only(PRICE_LIST)
     names, prices = _distinct_names(table), table.numbers("price").tolist()
     known = {folded(name): name for name in (names if products is None else products)}
     table.fault(

@@ -5,20 +5,21 @@ from __future__ import annotations
 import gc
 import logging
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, cast
 
-from smbpp.errors import InputError, suggestion, unknown
+from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format, recommendations
-from smbpp.io.cells.workbook import sheet_names
-from smbpp.io.files import read_text
+from smbpp.io.cells.workbook import Workbook
+from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
+from smbpp.io.layouts.choice import sheet_fit
 from smbpp.io.names import folded
-from smbpp.io.products import Catalogue, read_catalogue, read_price_list
-from smbpp.io.requests import ROLES, read_requests
+from smbpp.io.options import ReadOptions
+from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
+from smbpp.io.requests import read_requests
 from smbpp.io.result_workbook import stored_record
-from smbpp.io.table import TABLE_SUFFIXES, TableOptions
+from smbpp.io.source import FRAME, WORKBOOKS, Source
 from smbpp.io.txt import read_txt
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
@@ -27,81 +28,92 @@ from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 
-SUFFIXES = (".txt", ".json", *TABLE_SUFFIXES)
+_PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti", "produtos", "producten", "produkty")
+_FOR_ANY_FILE = ("products", "products_sheet", "encoding", "decimal", "skip_hidden")
 
 
 def read(source: Any, **options: Any) -> Instance:
-    """An instance from a .txt, .json, .csv, .tsv or .xlsx file, or from a pandas DataFrame.
+    """An instance from a file, from a list of files that are read as one, or from a pandas DataFrame.
 
     `products` is a table of costs, limits and current prices. A workbook's sheet named `products` is taken for it
-    unless another is given. The other options, which docs/files.md lists, are for when a guess will not do.
+    unless another is given. The other options, which docs/files.md lists, are mostly for when a guess will not do.
     """
-    return cast(Instance, read_any(source, [Instance], **options))
+    return cast(Instance, read_any(source, ReadOptions(**options), quotes=False))
 
 
 def read_quotes(source: Any, **options: Any) -> Quotes:
     """Quotes won and lost, from a table with `quote` and `outcome` in place of `budget`. Takes `read`'s options."""
-    return cast(Quotes, read_any(source, [Quotes], **options))
+    return cast(Quotes, read_any(source, ReadOptions(**options), quotes=True))
 
 
-def read_any(
-    source: Any,
-    kinds: Collection[type],
-    *,
-    products: Any = None,
-    sheet: str | int | None = None,
-    products_sheet: str | int | None = None,
-    layout: str | None = None,
-    customer_column: str | None = None,
-    bundle_column: str | None = None,
-    product_column: str | None = None,
-    budget_column: str | None = None,
-    count_column: str | None = None,
-    quote_column: str | None = None,
-    outcome_column: str | None = None,
-    ignore_columns: Collection[str] = (),
-    separator: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Instance | Quotes:
-    source, products = _as_source(source), _as_source(products)
-    suffix = source.suffix.lower() if isinstance(source, Path) else None
-    if suffix is not None and suffix not in SUFFIXES:
-        cause = "it is a folder" if source.is_dir() else unknown("kind of file", suffix, SUFFIXES)
-        raise InputError(f"{source}: {cause}")
-    if separator == "":
-        raise InputError("the separator must not be empty")
-    given = (customer_column, bundle_column, product_column, budget_column, count_column, quote_column, outcome_column)
-    columns = {role: str(name) for role, name in zip(ROLES, given, strict=True) if name is not None}
-    if products is None and suffix == ".xlsx":
-        titles = sheet_names(source)
-        own = [title for title in titles if folded(title) == "products" != folded(sheet) and len(titles) > 1]
-        products_sheet = own[0] if own and products_sheet is None else products_sheet
-        products = None if products_sheet is None else source
-    elif products is None and products_sheet is not None:
-        raise InputError("a products sheet is named, but no workbook for it")
-
+def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> Instance | Quotes:
+    """`quotes` says whether the files must hold quotes or budgets. With None, either will do."""
+    sources = list(map(Source, given if isinstance(given, list | tuple) and given else [given]))
+    files = [os.path.realpath(source.name) for source in sources if source.kind != FRAME]
+    if len(set(files)) < len(files):
+        raise InputError(f"{max(files, key=files.count)}: this file is given twice")
     with _without_collection():
-        product_options = TableOptions(products_sheet, encoding, decimal)
-        catalogue = None if products is None else read_catalogue(products, product_options)
-        if suffix in (".txt", ".json"):
-            if columns or ignore_columns or any(option is not None for option in (sheet, layout, separator)):
-                raise InputError(f"{source}: a {suffix} file has no sheets, layouts or columns to choose")
-            if Instance not in kinds:
-                raise InputError(f"{source}: quotes come in a table, and not in a {suffix} file")
-            instance = read_txt(source, encoding) if suffix == ".txt" else _read_json_instance(source, encoding)
-            found: Instance | Quotes = _with_catalogue(instance, catalogue) if catalogue else instance
-            form = f"{suffix} format"
+        catalogue = _catalogue(sources[0], options)
+        if len(sources) == 1 and sources[0].kind in (".txt", ".json"):
+            found: Instance | Quotes = _stored_instance(sources[0], options, catalogue, quotes)
+            form, parts = f"{sources[0].kind} format", ""
         else:
-            ignored = [ignore_columns] if isinstance(ignore_columns, str) else ignore_columns
-            options = TableOptions(sheet, encoding, decimal)
-            found, layout = read_requests(source, options, columns, layout, separator, ignored, catalogue, kinds)
+            found, layout, parts = read_requests(sources, options, catalogue, quotes)
             form = f"{layout} layout"
     instance, who = (found.requests, "quotes") if isinstance(found, Quotes) else (found, "customers")
-    counts = f"{instance.num_customers:,} {who}, {instance.num_products:,} products"
+    names = sources[0].name + (f" and {len(sources) - 1} more" if sources[1:] else "")
+    counts = (
+        f"{instance.num_customers:,} {'orders' if form == 'lines layout' else who}, {instance.num_products:,} products"
+    )
     extra = f", with the products table {catalogue.table.source}" if catalogue else ""
-    logger.info("Read %s: %s, %s%s", source if suffix else "the DataFrame", form, counts, extra)
+    logger.info("Read %s: %s, %s%s%s", names, form, counts, extra, parts and f"; {parts}")
     return found
+
+
+def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
+    if options.products is not None:
+        return read_catalogue(Source(options.products), options.products_sheet, options)
+    sheet = options.products_sheet
+    if source.kind in WORKBOOKS and sheet is None:
+        sheet = _products_sheet(Workbook(source), source.name, options.sheet)
+    if sheet is None and options.catalogue_columns:
+        raise InputError("a column of the products table is named, but there is no such table; give it with --products")
+    if sheet is not None and source.kind not in WORKBOOKS:
+        raise InputError("a products sheet is named, but no workbook for it")
+    return None if sheet is None else read_catalogue(source, sheet, options)
+
+
+def _products_sheet(book: Workbook, name: str, requests: str | int | None) -> str | None:
+    others = [title for title in book.titles if folded(title) != folded(requests) and len(book.titles) > 1]
+    if own := [title for title in others if heading_key(title) in _PRODUCTS_SHEETS]:
+        return own[0]
+    for title in others:
+        if catalogue_fit(*roles_in(head := book.head(title), CATALOGUE)) and not sheet_fit(*roles_in(head, REQUESTS)):
+            logger.warning(
+                "%s: the sheet %r was not used; for its costs and prices, give --products-sheet %r", name, title, title
+            )
+    return None
+
+
+def _stored_instance(
+    source: Source, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
+) -> Instance:
+    if quotes:
+        raise InputError(f"{source.name}: quotes come in a table, and not in a {source.kind} file")
+    general = {*_FOR_ANY_FILE, "product_name_column", *(f"{role}_column" for role in CATALOGUE if role != "product")}
+    for name, value in vars(options).items():
+        if name not in general and value is not None and value is not False and value != []:
+            raise InputError(
+                f"{source.name}: a {source.kind} file has no sheets, layouts or columns, so {name} does not apply"
+            )
+    text = source.text(options.encoding)
+    if source.kind == ".txt":
+        instance = read_txt(text, source.name)
+    else:
+        document = json_format.parse(text, source.name)
+        with json_format.located(source.name):
+            instance = json_format.to_instance(document)
+    return _with_catalogue(instance, catalogue) if catalogue else instance
 
 
 def read_prices(
@@ -113,11 +125,12 @@ def read_prices(
     decimal: str | None = None,
 ) -> dict[Name, float]:
     """A price list from a table with `product` and `price`, or from JSON. Given the instance, it must match that."""
-    source = _as_source(source)
-    if not isinstance(source, Path) or source.suffix.lower() != ".json":
-        return read_price_list(source, TableOptions(sheet, encoding, decimal), instance.products if instance else None)
-    document = json_format.parse(read_text(source, encoding), source)
-    with json_format.located(source):
+    source = Source(source)
+    if source.kind != ".json":
+        options = ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal)
+        return read_price_list(source, options, instance.products if instance else None)
+    document = json_format.parse(source.text(encoding), source.name)
+    with json_format.located(source.name):
         prices = document["prices"] if isinstance(document.get("prices"), dict | list) else document
         products = instance.products if instance else list(prices if isinstance(prices, dict) else range(len(prices)))
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
@@ -125,23 +138,13 @@ def read_prices(
 
 def read_result(path: str | os.PathLike[str]) -> Any:
     """A `Result` or a `Recommendation` that was saved as .json or .xlsx, whole, with its instance."""
-    path = Path(path)
-    if path.suffix.lower() not in (".json", ".xlsx"):
-        raise InputError(f"{path}: a whole result is in .json or .xlsx; read_prices reads a price list")
-    document = json_format.parse(stored_record(path) if path.suffix.lower() == ".xlsx" else read_text(path), path)
-    with json_format.located(path):
+    source = Source(path)
+    if source.kind not in (".json", *WORKBOOKS):
+        raise InputError(f"{source.name}: a whole result is in .json or .xlsx; read_prices reads a price list")
+    document = json_format.parse(source.text() if source.kind == ".json" else stored_record(source), source.name)
+    with json_format.located(source.name):
         is_advice = document.get("format") == json_format.RECOMMENDATION_FORMAT
         return recommendations.from_document(document) if is_advice else json_format.to_result(document)
-
-
-def _as_source(given: Any) -> Any:
-    return Path(given) if isinstance(given, str | os.PathLike) else given
-
-
-def _read_json_instance(path: Path, encoding: str | None) -> Instance:
-    document = json_format.parse(read_text(path, encoding), path)
-    with json_format.located(path):
-        return json_format.to_instance(document)
 
 
 def _with_catalogue(instance: Instance, catalogue: Catalogue) -> Instance:
@@ -155,7 +158,7 @@ def _with_catalogue(instance: Instance, catalogue: Catalogue) -> Instance:
     catalogue.table.fault(strangers, "product", lambda place: f"unknown product {catalogue.names[place]!r}")
     catalogue.table.faults.raise_any()
     with json_format.located(catalogue.table.source):
-        return instance.replace(**{name: values[order] for name, values in catalogue.data.items()})
+        return instance.replace(**{name: values[order] for name, values in catalogue.fields().items()})
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import get_args
 from smbpp.analysis.advice.recommendation import Group, Recommendation, Status, WinRate
 from smbpp.errors import unknown
 from smbpp.io import json_format
-from smbpp.io.cells.workbook import Contents
+from smbpp.io.cells.sheet import Contents
 from smbpp.io.json_format import RECOMMENDATION_FORMAT, VERSION, Document
 from smbpp.problem import validation
 from smbpp.problem.quotes import Quotes
@@ -20,6 +20,7 @@ _STORED = [field.name for field in dataclasses.fields(Recommendation) if field.n
 def headline(advice: Recommendation) -> Document:
     """All but the data that it was made from."""
     document: Document = {name: getattr(advice, name) for name in _STORED} | {"requests": advice.requests}
+    document |= json_format.notes(advice.instance)
     return document | {name: [row._asdict() for row in getattr(advice, name)] for name in ("groups", "win_rates")}
 
 

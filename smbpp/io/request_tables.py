@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from smbpp.errors import InputError, unknown
-from smbpp.io.cells.sheet import heading_key
-from smbpp.io.cells.workbook import Contents
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.headings import REQUESTS, heading_key
+from smbpp.io.layouts.bundles import is_plain, looks_counted
 from smbpp.io.names import folded
-from smbpp.io.requests import LAYOUTS, ROLES
+from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
+
+_LAYOUTS = ("list", "matrix", "long")
+_RESERVED = set(map(heading_key, ["customer", "bundle", "product", "budget", "count", *REQUESTS["quantity"]]))
 
 
 def requests_table(instance: Instance, layout: str | None) -> Contents:
@@ -23,38 +26,54 @@ def requests_table(instance: Instance, layout: str | None) -> Contents:
     products = list(map(str, instance.products))
     with_bar = next((name for name in products if "|" in name), None)
     layout = layout or ("list" if with_bar is None else "long")
-    if layout not in LAYOUTS:
-        raise unknown("layout", layout, LAYOUTS)
+    if layout not in _LAYOUTS:
+        raise unknown("layout to write", layout, _LAYOUTS)
     if layout == "list" and with_bar is not None:
         raise InputError(f"the product {with_bar!r} holds the separator |; use the long or the matrix layout")
-    if layout == "matrix" and (clash := [name for name in products if heading_key(name) in ROLES]):
+    if layout == "matrix" and (clash := [name for name in products if heading_key(name) in _RESERVED]):
         raise InputError(f"the product {clash[0]!r} would be taken for a heading; use the list or the long layout")
     _require_distinct(products, "product")
     if layout == "long":
         _require_distinct(instance.customers, "customer")
 
-    counted = bool((instance.weights != 1).any())
-    amounts = ["budget", "count"] if counted else ["budget"]
-    own = {"list": ["bundle", *amounts], "long": ["product", *amounts], "matrix": [*amounts, *products]}[layout]
-
-    def rows() -> Iterator[list[Any]]:
-        items, spans = instance.requests.indices.tolist(), pairwise(instance.requests.indptr.tolist())
-        customers = zip(map(str, instance.customers), instance.budgets.tolist(), instance.weights.tolist(), strict=True)
-        for (customer, budget, weight), (start, end) in zip(customers, spans, strict=True):
-            money, wanted = [budget, weight][: len(amounts)], items[start:end]
-            if layout == "matrix":
-                yield [customer, *money, *np.bincount(np.array(wanted, int), minlength=len(products)).tolist()]
-            elif layout == "long":
-                yield from ([customer, name, *money] for name in [products[i] for i in wanted] or [""])
-            else:
-                yield [customer, bundle_text([products[i] for i in wanted]), *money]
-
-    return ["customer", *own], rows()
+    amounts = ["budget", "count"] if (instance.weights != 1).any() else ["budget"]
+    money = np.column_stack([instance.budgets, instance.weights])[:, : len(amounts)].tolist()
+    customers = zip(map(str, instance.customers), instance.bundles, money, strict=True)
+    if layout == "list":
+        return ["customer", "bundle", *amounts], ([name, bundle_text(bundle), *own] for name, bundle, own in customers)
+    if layout == "matrix":
+        cells = zip(customers, _matrix_rows(instance), strict=True)
+        return ["customer", *amounts, *products], ([name, *own, *row] for (name, _, own), row in cells)
+    # Beside a quantity, a name is never taken for a bundle or for "none".
+    item = ["product", "quantity"][: 1 + (instance.has_quantities or not all(map(is_plain, products)))]
+    rows = (
+        [name, *pair[: len(item)], *own] for name, bundle, own in customers for pair in _pairs(bundle) or [("", None)]
+    )
+    return ["customer", *item, *amounts], rows
 
 
-def bundle_text(names: Sequence[str]) -> str:
-    """A lone name that holds a comma gets a closing bar, which shows that the comma separates nothing."""
-    return "|".join(names) + ("|" if len(names) == 1 and any(each in names[0] for each in ",;\n") else "")
+def _pairs(bundle: Collection[Name]) -> list[tuple[str, Any]]:
+    return [(str(name), bundle[name] if isinstance(bundle, Mapping) else 1) for name in bundle]
+
+
+def _matrix_rows(instance: Instance) -> Iterator[list[Any]]:
+    """A column that is mostly other numbers than 0 and 1 would be taken for no product, and so says `2x`."""
+    requests = instance.requests
+    others = np.bincount(requests.indices[requests.data != 1], minlength=instance.num_products)
+    marked = np.flatnonzero(2 * others > instance.num_customers).tolist()
+    for start in range(0, instance.num_customers, 1000):
+        for row in requests[start : start + 1000].toarray().tolist():
+            cells: list[Any] = list(map(plain, row))
+            for column in marked:
+                cells[column] = f"{cells[column]}x" if cells[column] else 0
+            yield cells
+
+
+def bundle_text(bundle: Collection[Name]) -> str:
+    """A lone name that could be misread gets a closing bar, which shows that it is one whole product."""
+    pairs = _pairs(bundle)
+    names = (name if quantity == 1 and not looks_counted(name) else f"{quantity} × {name}" for name, quantity in pairs)
+    return "|".join(names) + ("|" if len(pairs) == 1 and not is_plain(pairs[0][0]) else "")
 
 
 def _require_distinct(names: Sequence[Name], kind: str) -> None:

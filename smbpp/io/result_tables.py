@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.io.cells.workbook import Contents
+from smbpp.io.cells.sheet import Contents
 from smbpp.io.request_tables import bundle_text
-from smbpp.problem.arrays import Floats
+from smbpp.problem.arrays import without_dust
 from smbpp.problem.evaluation import Evaluation, evaluate
 
 
 def price_table(scored: Evaluation) -> Contents:
     instance = scored.instance
-    columns = {"price": scored.prices, "buyers": scored.product_buyers, "revenue": _tidy(scored.product_revenues)}
+    columns = {
+        "price": scored.prices,
+        "buyers": scored.product_buyers,
+        "revenue": without_dust(scored.product_revenues),
+    }
     if instance.has_quantities:
-        columns["units"] = _tidy(scored.product_units)
+        columns["units"] = without_dust(scored.product_units)
     if instance.costs.any():
-        columns |= {"cost": instance.costs, "profit": _tidy(scored.product_units * (scored.prices - instance.costs))}
+        columns |= {
+            "cost": instance.costs,
+            "profit": without_dust(scored.product_units * (scored.prices - instance.costs)),
+        }
     if instance.current_prices is not None:
         before = evaluate(instance, instance.current_prices)
         columns |= {"current_price": before.prices, "current_buyers": before.product_buyers}
@@ -31,21 +38,14 @@ def quote_table(scored: Evaluation) -> Contents:
     on_budget = np.abs(left) <= instance.slack
     columns = {
         "customer": list(map(str, instance.customers)),
-        "bundle": [bundle_text(list(map(str, bundle))) for bundle in instance.bundles],
-        "price": _tidy(scored.bundle_prices).tolist(),
+        "bundle": [bundle_text(bundle) for bundle in instance.bundles],
+        "price": without_dust(scored.bundle_prices).tolist(),
         "budget": instance.budgets.tolist(),
         "buys": np.where(scored.buys, "yes", "no").tolist(),
-        "money_left": _tidy(np.where(on_budget, 0, left), instance.budgets).tolist(),
+        "money_left": without_dust(np.where(on_budget, 0, left), instance.budgets).tolist(),
     }
     if (instance.weights != 1).any():
         columns["count"] = instance.weights.tolist()
     if instance.current_prices is not None:
         columns["buys_today"] = np.where(evaluate(instance, instance.current_prices).buys, "yes", "no").tolist()
     return list(columns), zip(*columns.values(), strict=True)
-
-
-def _tidy(amounts: Floats, beside: Floats | None = None) -> Floats:
-    """Sums without floating-point dust: 12 digits of the amount, or of the larger one that it came from."""
-    size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
-    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)
-    return np.rint(amounts * scale) / scale

@@ -12,9 +12,12 @@ from typing import Any
 from smbpp.analysis import Holdout
 from smbpp.errors import InputError
 from smbpp.io import json_format
-from smbpp.io.cells.workbook import MAX_ROWS, MAX_TEXT, Contents, read_sheet, sheet_names, write_workbook
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.cells.workbook import Workbook
+from smbpp.io.cells.workbook_writer import MAX_ROWS, MAX_TEXT, write_workbook
 from smbpp.io.limits import MAX_FILE_BYTES
 from smbpp.io.result_tables import price_table, quote_table
+from smbpp.io.source import Source
 from smbpp.report.words import summary_rows
 from smbpp.result import Result
 
@@ -44,12 +47,13 @@ def customer_sheets(quotes: Contents, count: int) -> dict[str, Contents]:
     return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
 
 
-def stored_record(path: Path) -> str:
-    if _RECORD not in sheet_names(path):
-        raise InputError(f"{path}: not a workbook that smbpp saved a result in; read_prices reads a price list")
-    rows = read_sheet(path, _RECORD, lambda _: True).rows[1:]
+def stored_record(source: Source) -> str:
+    book = Workbook(source)
+    if _RECORD not in book.titles:
+        raise InputError(f"{source.name}: not a workbook that smbpp saved a result in; read_prices reads a price list")
+    columns = book.sheet(_RECORD).columns
     try:
-        packed = base64.b64decode("".join(row[0] for row in rows))
+        packed = base64.b64decode("".join(columns[0].raw[1:].to_pylist()))
         return zlib.decompressobj().decompress(packed, MAX_FILE_BYTES).decode()
     except (ValueError, TypeError, IndexError, zlib.error):
-        raise InputError(f"{path}: the hidden sheet {_RECORD!r} is damaged") from None
+        raise InputError(f"{source.name}: the hidden sheet {_RECORD!r} is damaged") from None

@@ -1,195 +1,263 @@
-"""A sheet with a header, whose columns are found by their role and read as names or numbers."""
+"""One or more sheets as a table, whose columns are found by their role and read as names or numbers."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
-from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from smbpp.errors import InputError, unknown
+from smbpp.io.body import Body
+from smbpp.io.cells import frames
+from smbpp.io.cells.arrow import pa
+from smbpp.io.cells.column import Column, encode
 from smbpp.io.cells.delimited import read_delimited
-from smbpp.io.cells.sheet import Sheet, Unreadable, find_header, heading_key
-from smbpp.io.cells.workbook import read_sheet
+from smbpp.io.cells.sheet import Sheet
+from smbpp.io.cells.workbook import Workbook
 from smbpp.io.faults import MOST_SHOWN, Faults
-from smbpp.io.limits import MAX_CELLS
-from smbpp.io.names import unguarded
-from smbpp.io.numbers import parse_column
-from smbpp.problem.arrays import Floats, plain
+from smbpp.io.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
+from smbpp.io.names import some_of
+from smbpp.io.numbers import currency_in, parse_column, same_currency
+from smbpp.io.options import ReadOptions
+from smbpp.io.source import FRAME, TABLES, WORKBOOKS, Source
+from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.validation import MAX_AMOUNT
 
 logger = logging.getLogger(__name__)
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
-Roles = Mapping[str, Sequence[str]]
-"""The headings that each role goes by, the preferred one first."""
+Fit = Callable[[Collection[str], Collection[str]], int]
+"""How well a sheet suits, or 0, from its roles and from those of them that go by their own heading."""
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    sheet: str | int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"the decimal mark must be '.' or ',', not {self.decimal!r}")
-
-
-def open_table(source: Any, options: TableOptions, roles: Roles, telltale: Sequence[Sequence[str]] = ()) -> Table:
-    """From a path or a DataFrame. In a workbook, the sheet is the one with a role from each group in `telltale`."""
-    headings = {heading_key(heading) for names in roles.values() for heading in names}
-    suffix = source.suffix.lower() if isinstance(source, Path) else None
-    if options.sheet is not None and suffix != ".xlsx":
-        raise InputError(f"{source if suffix else 'the DataFrame'}: only a workbook has sheets")
-    if suffix is None:
-        return Table(_from_frame(source), 0, roles, options.decimal)
-    if suffix not in TABLE_SUFFIXES:
-        raise InputError(f"{source}: {unknown('kind of table', suffix, TABLE_SUFFIXES)}")
-
-    def fits(head: Sheet) -> bool:
-        (_, width), place = find_header(head.rows, headings)
-        keys = set(map(heading_key, head.rows[place])) if width > 1 else set()
-        found = {role for role, names in roles.items() if keys.intersection(map(heading_key, names))}
-        return all(found.intersection(group) for group in telltale or [list(roles)])
-
-    if suffix == ".xlsx":
-        sheet = read_sheet(source, options.sheet, fits)
-    else:
-        sheet = read_delimited(source, options.encoding, headings)
-    if not any(sheet.rows):
-        raise InputError(f"{sheet.source}: it is empty")
-    return Table(sheet, find_header(sheet.rows, headings)[1], roles, options.decimal)
+def read_sheet(source: Source, name: str | int | None, encoding: str | None, roles: Roles, fit: Fit) -> Sheet:
+    if name is not None and source.kind not in WORKBOOKS:
+        raise InputError(f"{source.name}: only a workbook has sheets")
+    if source.kind in WORKBOOKS:
+        book = Workbook(source)
+        return book.sheet(book.choose(name, lambda head: fit(*roles_in(head, roles))))
+    if source.kind in (FRAME, ".parquet"):
+        return frames.from_frame(source) if source.kind == FRAME else frames.from_parquet(source)
+    if source.kind not in TABLES:
+        raise InputError(f"{source.name}: {unknown('kind of table', source.kind, TABLES)}")
+    weights = weights_of(roles)
+    return read_delimited(source, encoding, lambda head: find_header(head, weights)[0])
 
 
-def _from_frame(frame: Any) -> Sheet:
-    if not hasattr(frame, "itertuples"):
-        raise InputError(f"expected a file's path or a pandas DataFrame, not {frame!r:.60}")
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), "")
-    # Rows are numbered by position, as `iloc` does.
-    return Sheet("the DataFrame", [list(frame.columns), *cells.itertuples(index=False, name=None)], first_row=-1)
-
-
-def as_text(cell: Any) -> str:
-    return cell if isinstance(cell, str) else str(plain(cell)) if isinstance(cell, float) else str(cell)
+def with_named(roles: Roles, named: Mapping[str, str]) -> Roles:
+    return {**roles, **{role: [heading] for role, heading in named.items()}}
 
 
 class Table:
-    def __init__(self, sheet: Sheet, header_at: int, roles: Roles, decimal: str | None) -> None:
-        self.source = sheet.source
-        self.faults = Faults(sheet.source)
-        self._sheet, self._roles, self._decimal = sheet, roles, decimal
-        self.header = [self._plain(as_text(cell).strip()) for cell in sheet.rows[header_at]]
-        self.header_row = sheet.first_row + header_at
-        self.positions = {role: place for role in roles if (place := self._find(role)) is not None}
-        self._rows, self.row_numbers = self._body(sheet.rows[header_at + 1 :])
-        if any(map(any, sheet.rows[:header_at])):
-            logger.info("%s: the header is in row %d; what is above it was skipped", self.source, self.header_row)
+    """The rows of several sheets follow each other, and their columns are matched by heading.
+
+    A position counts the rows of data from 0. A column is given by its role or by its position.
+    """
+
+    def __init__(
+        self,
+        sheets: Iterable[Sheet],
+        roles: Roles,
+        named: Mapping[str, str],
+        options: ReadOptions,
+        ignored: Collection[str] = (),
+    ) -> None:
+        self.faults, self._decimal, self._roles, self.named = Faults(), options.decimal, with_named(roles, named), named
+        weights = weights_of(self._roles)
+        self._bodies = [Body(sheet, weights, options.skip_hidden, self.faults) for sheet in sheets]
+        self._ends = np.cumsum([len(body.row_numbers) for body in self._bodies])
+        first = self._bodies[0]
+        self.source = first.source + (f" and {len(self._bodies) - 1} more" if self._bodies[1:] else "")
+        self.header, self._places = _joint_header(self._bodies)
+        self._by_key: dict[str, list[int]] = {}
+        for place, heading in enumerate(self.header):
+            self._by_key.setdefault(heading_key(heading), []).append(place)
+        self.ignored = {place for heading in ignored for place in self._matches(heading)}
+        self._taken = self.ignored | {place for heading in named.values() for place in self._matches(heading)}
+        self.positions = {role: found[0] for role in self._roles if (found := self.candidates(role))}
+        self.currencies: dict[str, str] = {}
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return int(self._ends[-1])
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
 
-    def _plain(self, text: str) -> str:
-        return unguarded(text) if self._sheet.delimiter else text
+    def _matches(self, heading: str) -> list[int]:
+        """The columns that a user means by a heading: that very one, or ones like it, or the one that begins so."""
+        key = heading_key(heading)
+        begun = [place for other, places in self._by_key.items() if other.startswith(key) for place in places]
+        long_ones = [place for place in begun if len(begun) == 1 and len(self.header[place].split()) > 3]
+        return [p for p, each in enumerate(self.header) if each == heading] or self._by_key.get(key, long_ones)
 
-    def _find(self, role: str) -> int | None:
-        for heading in self._roles[role]:
-            places = [place for place, each in enumerate(self.header) if heading_key(each) == heading_key(heading)]
-            exact = [place for place in places if self.header[place] == heading]
-            if len(places) > 1 and not (len(exact) == 1 and heading != role):
-                both = " and ".join(f"{self.header[place]!r} (column {place + 1})" for place in places)
-                raise InputError(f"{self.source}, row {self.header_row}: {both} could each be the {role}; rename one")
-            if places:
-                return (exact or places)[0]
-        return None
+    def candidates(self, role: str) -> list[int]:
+        if role in self.named:
+            return self._matches(self.named[role])
+        places = (place for heading in self._roles[role] for place in self._by_key.get(heading_key(heading), ()))
+        return [place for place in dict.fromkeys(places) if place not in self._taken]
 
-    def _body(self, rows: Sequence[Sequence[Any]]) -> tuple[list[Sequence[Any]], Sequence[int]]:
-        """The rows that are not blank, all as wide as the header, and their numbers in the file."""
-        width, first = len(self.header), self.header_row + 1
-        if width * len(rows) > MAX_CELLS:
-            raise InputError(f"{self.source}: more than the limit of {MAX_CELLS:,} cells")
-        if self._sheet.delimiter and set(map(len, rows)) == {width} and all(map(str.strip, map(itemgetter(0), rows))):
-            return list(rows), range(first, first + len(rows))
-        kept, numbers = [], []
-        for number, row in enumerate(rows, first):
-            if all(isinstance(cell, str) and not cell.strip() for cell in row):
-                continue
-            if self._sheet.delimiter and "".join(row[width:]).strip():
-                cause = (
-                    f"has more cells than the header; put quotes around a value that holds {self._sheet.delimiter!r}"
-                )
-                self.faults.add(number, f"row {number}", cause)
-                continue
-            if len(row) < width and self._sheet.ends_in_mid_line and number == first + len(rows) - 1:
-                self.faults.add(number, f"row {number}", "ends before its last column; the file may be truncated")
-            kept.append(row if len(row) == width else [*row[:width], *[""] * (width - len(row))])
-            numbers.append(number)
-        return kept, numbers
+    def heading(self, role: str) -> str:
+        return self.header[self.positions[role]]
 
-    def require(self, *roles: str, options: bool = False) -> None:
+    def is_guessed(self, role: str) -> bool:
+        return role not in self.named and heading_key(self.heading(role)) != heading_key(self._roles[role][0])
+
+    def use_only(self, roles: Iterable[str]) -> None:
+        """Forget the other roles. Each of these must be in one column of every sheet."""
+        self.positions = {role: self.positions[role] for role in roles if role in self}
+        for role, place in self.positions.items():
+            twins = (
+                self._matches(self.named[role]) if role in self.named else self._by_key[heading_key(self.heading(role))]
+            )
+            if len(twins := [each for each in twins if each == place or each not in self.ignored]) > 1:
+                both = " and ".join(f"{self.header[each]!r} (column {each + 1})" for each in twins)
+                raise InputError(f"{self._header_place}: {both} could each be the {role}; rename one")
+            for body, places in zip(self._bodies, self._places, strict=True):
+                if place not in places:
+                    raise InputError(f"{body.source}: no column {self.heading(role)!r}, which the other files have")
+
+    @property
+    def _header_place(self) -> str:
+        first = self._bodies[0]
+        return first.source + (f", row {first.header_row}" if first.header_row > 0 else "")
+
+    def require(self, *roles: str, flags: Mapping[str, str] | None = None) -> None:
         if missing := [role for role in roles if role not in self]:
             wanted = " and no ".join(f"column {self._roles[role][0]!r}" for role in missing)
-            remedy = " and ".join(f"--{role}-column" for role in missing)
-            raise self.missing_column(f"no {wanted}", f"name it with {remedy}" if options else "rename one")
+            names = [(flags or {}).get(role, role).replace("_", "-") for role in missing]
+            remedy = (
+                "rename one" if flags is None else "name it with " + " and ".join(f"--{each}-column" for each in names)
+            )
+            raise self.missing_column(f"no {wanted}", remedy)
 
     def missing_column(self, what: str, remedy: str) -> InputError:
-        found = [repr(heading[:40]) for heading in self.header if heading]
-        listed = ", ".join(found[:30]) + (", ..." if len(found) > 30 else "")
-        return InputError(f"{self.source}, row {self.header_row}: {what}. The columns found are {listed}; {remedy}")
+        found = some_of((heading[:100] for heading in self.header if heading), 30)
+        return InputError(f"{self._header_place}: {what}. The columns found are {found}; {remedy}")
+
+    def _locate(self, position: int) -> tuple[Body, int]:
+        which = int(np.searchsorted(self._ends, position, side="right"))
+        return self._bodies[which], int(self._bodies[which].row_numbers[position - self._ends[which]])
+
+    def row(self, position: int) -> str:
+        body, number = self._locate(position)
+        return f"row {number}" + (f" of {body.source}" if self._bodies[1:] else "")
+
+    def sheet_of_rows(self) -> Ints:
+        return np.repeat(np.arange(len(self._ends)), np.diff(self._ends, prepend=0))
+
+    def _place(self, column: str | int) -> int:
+        return self.positions[column] if isinstance(column, str) else column
+
+    def _label(self, column: str | int) -> str:
+        place = self._place(column)
+        return f"column {self.header[place][:100]!r}" if self.header[place] else f"column {place + 1}"
 
     def fault(self, positions: Iterable[Any], column: str | int, cause: Any) -> None:
-        """Note a fault in the body's rows at these positions. `cause` is a text, or a function of the position."""
-        place = self.positions[column] if isinstance(column, str) else column
-        heading = repr(self.header[place]) if self.header[place] else str(place + 1)
+        """Note a fault at these positions. `cause` is a text, or a function of the position."""
         for position in islice(positions, MOST_SHOWN + 1):
-            number = self.row_numbers[position]
-            self.faults.add(number, f"row {number}, column {heading}", cause(position) if callable(cause) else cause)
+            (body, number), said = self._locate(position), cause(position) if callable(cause) else cause
+            self.faults.add(body.source, number, f"row {number}, {self._label(column)}", said)
 
-    def note_unused(self, columns: Iterable[int], hint: str = "") -> None:
-        if unused := [repr(self.header[column][:40]) for column in columns if self.header[column]]:
-            listed = ", ".join(unused[:15]) + (", ..." if unused[15:] else "")
-            logger.warning("%s: columns not used: %s%s", self.source, listed, hint)
+    def header_fault(self, column: str | int, cause: str) -> None:
+        first = self._bodies[0]
+        self.faults.add(first.source, first.header_row, f"row {first.header_row}, {self._label(column)}", cause)
 
-    def cell(self, position: int, column: int) -> Any:
-        return self._rows[position][column]
+    def note_unused(self, used: Collection[int] = (), hint: str = "") -> None:
+        taken = {*self.positions.values(), *self.ignored, *used}
+        if unused := [heading[:100] for place, heading in enumerate(self.header) if heading and place not in taken]:
+            logger.warning("%s: columns not used: %s%s", self.source, some_of(unused, 15), hint)
 
-    def cells(self, column: str | int) -> list[Any]:
-        if isinstance(column, str) and column not in self:
-            return [""] * len(self)
-        return list(map(itemgetter(self.positions[column] if isinstance(column, str) else column), self._rows))
+    def _pieces(self, column: str | int) -> list[Column]:
+        place = self.positions.get(column) if isinstance(column, str) else column
+        return [
+            body.columns[places[place]] if place in places else Column.blank(len(body.row_numbers))
+            for body, places in zip(self._bodies, self._places, strict=True)
+        ]
+
+    def filled(self, column: str | int) -> Mask:
+        return np.concatenate([piece.filled for piece in self._pieces(column)])
+
+    def texts(self, column: str | int, checked: bool = True) -> Any:
+        """An Arrow array. A cell that holds an error is a fault, if the column is `checked`."""
+        pieces = self._pieces(column)
+        texts = pa.concat_arrays([piece.texts for piece in pieces]) if pieces[1:] else pieces[0].texts
+        for piece, end in zip(pieces, self._ends, strict=True):
+            if checked and piece.unreadable is not None:
+                broken = end - len(piece) + np.flatnonzero(piece.unreadable)
+                self.fault(broken, column, lambda place: f"holds {texts[place].as_py()}")
+        return texts
+
+    def encoded(self, column: str | int, checked: bool = True) -> tuple[Ints, list[str]]:
+        return encode(self.texts(column, checked))
 
     def names(self, column: str | int) -> list[str]:
-        cells = self.cells(column)
-        if self._sheet.delimiter:
-            texts = list(map(str.strip, cells))
-            return list(map(unguarded, texts)) if self._sheet.has_apostrophes else texts
-        if broken := [place for place, cell in enumerate(cells) if isinstance(cell, Unreadable)]:
-            self.fault(broken, column, lambda place: f"holds {cells[place]}")
-        return [as_text(cell).strip() for cell in cells]
+        return self.texts(column).to_pylist()
 
-    def numbers(self, role: str, blank: float | None = None) -> Floats:
+    def signed_numbers(self, column: str | int, shares: bool = False, only: Mask | None = None) -> Floats:
+        """NaN for a blank, and outside the rows that `only` marks. A column of `shares` may hold percentages."""
+        found = []
+        for piece, body, places, end in zip(self._pieces(column), self._bodies, self._places, self._ends, strict=True):
+            place = places.get(self._place(column)) if isinstance(column, int) or column in self else None
+            heading = "" if place is None else body.header[place]
+            parsed = parse_column(
+                piece,
+                True if only is None else only[end - len(piece) : end],
+                self._decimal,
+                body.point_is_usual,
+                shares,
+            )
+            for row, cause in parsed.faults.items():
+                is_error = piece.unreadable is not None and piece.unreadable[row]
+                self.fault([end - len(piece) + row], column, f"holds {piece.texts[row]}" if is_error else cause)
+            if parsed.guess:
+                logger.warning(
+                    "%s: read %s as a decimal; if it is thousands, give --decimal ,", body.source, parsed.guess
+                )
+            if isinstance(column, str) and (currency := parsed.currency or currency_in(heading)):
+                self.require_currency(self.currencies.setdefault(column, currency), currency, body.source)
+            if isinstance(column, str) and (scale := scale_in(heading)) != 1:
+                logger.warning(
+                    "%s: %r was multiplied by %s, as its heading says", body.source, heading, f"{scale:,.0f}"
+                )
+                parsed.values = np.array([float(f"{value:.15g}") for value in parsed.values * scale])
+            found.append(parsed.values)
+        values = np.concatenate(found)
+        self.fault(np.flatnonzero(abs(values) > MAX_AMOUNT), column, f"the {self._what(column)} is too large")
+        return values
+
+    def numbers(self, column: str | int, blank: float | None = None) -> Floats:
         """Amounts of at least 0. A blank cell is a fault, unless `blank` gives it a value."""
-        if role not in self:
+        if isinstance(column, str) and column not in self:
             return np.full(len(self), blank, dtype=float)
-        cells = self.cells(role)
-        point_is_usual = self._sheet.delimiter == "," or self._sheet.first_row < 0
-        values, causes = parse_column(cells, self._decimal, point_is_usual)
-        self.fault(causes, role, causes.get)
-        what = role.replace("_", " ")
-        self.fault(np.flatnonzero(values < 0), role, lambda place: f"the {what} {values[place]:g} is negative")
-        self.fault(np.flatnonzero(values > MAX_AMOUNT), role, f"the {what} is too large")
-        blanks = np.isnan(values)
-        blanks[list(causes)] = False
+        values, what = self.signed_numbers(column), self._what(column)
+        self.fault(np.flatnonzero(values < 0), column, lambda place: f"the {what} {values[place]:g} is negative")
         if blank is None:
-            self.fault(np.flatnonzero(blanks), role, f"the {what} is missing")
-        return np.where(blanks, np.nan if blank is None else blank, values)
+            self.fault(np.flatnonzero(np.isnan(values)), column, f"the {what} is missing")
+        return np.where(np.isnan(values), np.nan if blank is None else blank, values)
+
+    @staticmethod
+    def _what(column: str | int) -> str:
+        return column.replace("_", " ") if isinstance(column, str) else "quantity"
+
+    def require_currency(self, own: str, other: str, where: str) -> None:
+        if not same_currency(own, other):
+            raise InputError(
+                f"{self.source}: amounts are in {own}, but in {other} in {where}; convert them to one currency"
+            )
+
+
+def _joint_header(bodies: Sequence[Body]) -> tuple[list[str], list[dict[Any, int]]]:
+    """All the headings, and for each sheet, which of its columns stands under each of them."""
+    joint: dict[tuple[str, int], tuple[int, str]] = {}
+    places = []
+    for body in bodies:
+        seen: dict[str, int] = {}
+        own = {}
+        for column, heading in enumerate(body.header):
+            key = heading_key(heading)
+            seen[key] = seen.get(key, 0) + 1
+            own[joint.setdefault((key, seen[key]), (len(joint), heading))[0]] = column
+        places.append(own)
+    return [heading for _, heading in joint.values()], places

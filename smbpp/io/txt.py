@@ -6,24 +6,22 @@ import logging
 import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
-from pathlib import Path
 
 import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.io.faults import MOST_SHOWN, Faults
-from smbpp.io.files import read_text
-from smbpp.io.numbers import PLAIN_NUMBER
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 
 logger = logging.getLogger(__name__)
+_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _INDEX = re.compile(r"[0-9]{1,18}")
 
 
-def read_txt(path: Path, encoding: str | None) -> Instance:
-    lines = read_text(path, encoding).splitlines()
+def read_txt(text: str, path: str) -> Instance:
+    lines = text.splitlines()
     numbers = [number for number, line in enumerate(lines, 1) if line and not line.isspace()]
     header = lines[numbers[0] - 1].split()
     place = f"{path}, line {numbers[0]}"
@@ -40,12 +38,12 @@ def read_txt(path: Path, encoding: str | None) -> Instance:
         why = "it may be truncated" if len(numbers) - 1 < m else "there are lines too many"
         raise InputError(f"{place}: announces {m:,} customers, but the file has {len(numbers) - 1:,}; {why}")
 
-    faults, found = Faults(str(path)), 0
+    faults, found = Faults(), 0
     budgets, bundles = [], []
     for number in numbers[1:]:
         budget, *items = lines[number - 1].split()
         if cause := _fault(budget, items, n):
-            faults.add(number, f"line {number}", cause)
+            faults.add(path, number, f"line {number}", cause)
             if (found := found + 1) > MOST_SHOWN:
                 break
         else:
@@ -53,11 +51,14 @@ def read_txt(path: Path, encoding: str | None) -> Instance:
             bundles.append(tuple(map(int, items)))
     faults.raise_any()
     rows = np.repeat(np.arange(m), np.fromiter(map(len, bundles), np.int64, m))
-    return Instance.from_matrix(request_matrix(rows, np.fromiter(chain(*bundles), np.int64), m, n).T, budgets)
+    requests = request_matrix(rows, np.fromiter(chain(*bundles), np.int64), m, n)
+    if requests.nnz < len(rows):
+        logger.warning("%s: a product that stands twice on a line counts once", path)
+    return Instance.from_matrix(requests.T, budgets)
 
 
 def _fault(budget: str, items: list[str], n: int) -> str | None:
-    if not PLAIN_NUMBER.fullmatch(budget):
+    if not _NUMBER.fullmatch(budget):
         return f"the budget {budget[:40]!r} is not a finite number"
     if not 0 <= float(budget) <= MAX_AMOUNT:
         return f"the budget {budget[:40]} is {'negative' if float(budget) < 0 else 'too large'}"
@@ -68,8 +69,10 @@ def _fault(budget: str, items: list[str], n: int) -> str | None:
 
 
 def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
-    if (instance.weights != 1).any() or instance.has_product_data:
-        raise InputError(f"{destination}: .txt cannot hold counts, costs, limits or current prices; use .json or .xlsx")
+    if (instance.weights != 1).any() or instance.has_product_data or instance.has_quantities:
+        raise InputError(
+            f"{destination}: .txt cannot hold counts, quantities, costs, limits or current prices; use .json or .xlsx"
+        )
     if not isinstance(instance.products, range) or not isinstance(instance.customers, range):
         logger.warning("%s: .txt numbers the products and customers, and does not keep their names", destination)
     items = list(map(str, instance.requests.indices.tolist()))

@@ -15,14 +15,13 @@ from smbpp.analysis import Holdout, Recommendation
 from smbpp.errors import InputError
 from smbpp.io import json_format, recommendations
 from smbpp.io.cells.delimited import write_delimited
-from smbpp.io.cells.workbook import Contents, write_workbook
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.cells.workbook_writer import write_workbook
 from smbpp.io.files import check_output, write_lines
 from smbpp.io.products import products_table
-from smbpp.io.reading import SUFFIXES
 from smbpp.io.request_tables import requests_table
 from smbpp.io.result_tables import price_table, quote_table
 from smbpp.io.result_workbook import customer_sheets, write_result_workbook, write_with_record
-from smbpp.io.table import TABLE_SUFFIXES
 from smbpp.io.txt import txt_lines
 from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
@@ -30,7 +29,7 @@ from smbpp.problem import validation
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
 from smbpp.report.page import recommendation_page, result_page
-from smbpp.report.words import evaluation_rows
+from smbpp.report.words import evaluation_rows, sales_caveat
 from smbpp.result import Result
 
 if TYPE_CHECKING:
@@ -38,6 +37,8 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+SUFFIXES = (".txt", ".json", *TABLE_SUFFIXES)
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 REPORT_SUFFIXES = (".html", ".htm")
 MODEL_SUFFIXES = (".lp", ".mps")
@@ -130,6 +131,8 @@ def _write_instance(instance: Instance, path: Path, layout: str | None, products
     suffix = path.suffix.lower()
     if suffix not in TABLE_SUFFIXES and layout is not None:
         raise InputError(f"{path}: a {suffix} file has no layouts")
+    if instance.headroom is not None and suffix != ".json":
+        logger.warning("%s does not keep that these budgets come from sales records; .json does", path)
     if suffix == ".json":
         write_lines(path, [json_format.dumps(json_format.from_instance(instance))])
     elif suffix == ".txt":
@@ -179,7 +182,10 @@ def _write_quotes(scored: Evaluation, path: Path) -> None:
         write_lines(path, [json_format.dumps(evaluation_document(scored))])
     elif path.suffix.lower() == ".xlsx":
         customers = customer_sheets(quote_table(scored), scored.instance.num_customers)
-        summary = (["item", "value"], evaluation_rows(scored))
+        summary = (
+            ["item", "value"],
+            [*evaluation_rows(scored), *(("note", note) for note in sales_caveat(scored.instance))],
+        )
         write_workbook(path, {"prices": price_table(scored), **customers, "summary": summary})
     else:
         write_delimited(path, *quote_table(scored))
@@ -189,11 +195,15 @@ def evaluation_document(scored: Evaluation) -> dict[str, Any]:
     header, rows = quote_table(scored)
     quotes = [dict(zip(header, row, strict=True)) for row in rows]
     for quote, bundle in zip(quotes, scored.instance.bundles, strict=True):
-        quote.update({name: quote[name] == "yes" for name in header if name.startswith("buys")}, bundle=bundle)
+        quote.update(
+            {name: quote[name] == "yes" for name in header if name.startswith("buys")},
+            bundle=dict(bundle) if isinstance(bundle, Mapping) else bundle,
+        )
     return {
         "format": "smbpp-evaluation",
         "version": json_format.VERSION,
         "prices": dict(zip(scored.instance.products, scored.prices.tolist(), strict=True)),
         **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers")},
+        **json_format.notes(scored.instance),
         "quotes": quotes,
     }

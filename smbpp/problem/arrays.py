@@ -39,3 +39,10 @@ def ragged_ranges(starts: Ints, counts: Ints) -> Ints:
 def plain(number: float) -> int | float:
     """A number as people write it: 3 for 3.0."""
     return int(number) if float(number).is_integer() and abs(number) < 1e15 else float(number)
+
+
+def without_dust(amounts: Floats, beside: Floats | None = None) -> Floats:
+    """Sums without floating-point dust: 12 digits of the amount, or of the larger one that it came from."""
+    size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
+    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)
+    return np.rint(amounts * scale) / scale

@@ -16,12 +16,23 @@ from scipy import sparse
 from smbpp.errors import InputError
 from smbpp.problem import validation
 from smbpp.problem.arrays import Floats, Ints, Mask, first_true, frozen, plain, row_of_entries
+from smbpp.problem.checks import require_positive
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
 from smbpp.problem.validation import Name
 
 PerProduct = Mapping[Any, float] | ArrayLike
 
-_FIELDS = ("budgets", "weights", "products", "customers", "costs", "min_prices", "max_prices", "current_prices")
+_FIELDS: tuple[str, ...] = (
+    "budgets",
+    "weights",
+    "products",
+    "customers",
+    "costs",
+    "min_prices",
+    "max_prices",
+    "current_prices",
+)
+_FIELDS += ("headroom",)
 
 
 class Instance:
@@ -41,6 +52,8 @@ class Instance:
     min_prices: Floats
     max_prices: Floats
     current_prices: Floats | None
+    headroom: float | None
+    """None for stated budgets. For sales records, the share that was added to what was paid. It changes no figure."""
 
     def __init__(
         self,
@@ -54,9 +67,12 @@ class Instance:
         min_prices: PerProduct | None = None,
         max_prices: PerProduct | None = None,
         current_prices: PerProduct | None = None,
+        headroom: float | None = None,
     ) -> None:
         requests, catalogue = validation.requests_from_bundles(bundles, products)
-        self._fill(requests, budgets, weights, catalogue, customers, costs, min_prices, max_prices, current_prices)
+        self._fill(
+            requests, budgets, weights, catalogue, customers, costs, min_prices, max_prices, current_prices, headroom
+        )
 
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
@@ -76,6 +92,7 @@ class Instance:
         min_prices: Any = None,
         max_prices: Any = None,
         current_prices: Any = None,
+        headroom: Any = None,
     ) -> None:
         m, n = requests.shape
         products = validation.names(n if products is None else products, "product")
@@ -97,6 +114,7 @@ class Instance:
             min_prices=per_product(min_prices, "lowest price", default=0.0),
             max_prices=per_product(max_prices, "highest price", default=np.inf),
             current_prices=None if current_prices is None else per_product(current_prices, "current price"),
+            headroom=headroom and require_positive("headroom", headroom),
         )
         if not self.weights.all():
             raise InputError(f"customer {customers[int(np.argmin(self.weights))]!r}: the weight must be above 0")

@@ -26,6 +26,10 @@ class _CheckedNames(tuple[Name, ...]):
     """Names that are known to be distinct, so that a copy of an instance need not check a million of them again."""
 
 
+def known_distinct(given: Iterable[Name]) -> Sequence[Name]:
+    return _CheckedNames(given)
+
+
 def names(given: Any, kind: str) -> Sequence[Name]:
     """Distinct names. Plain numbering stays a `range`, which costs nothing at a million customers."""
     if isinstance(given, _CheckedNames):
@@ -99,12 +103,12 @@ def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array
 
 
 def _quantity(customer: int, product: object, given: Any) -> float:
-    if not isinstance(given, Real) or not _is_quantity(float(given)):
+    if not isinstance(given, Real) or not is_quantity(float(given)):
         raise InputError(f"bundle {customer}: the quantity {given!r:.40} of {product!r} is not {QUANTITY_RANGE}")
     return float(given)
 
 
-def _is_quantity(values: Any) -> Any:
+def is_quantity(values: Any) -> Any:
     return (values == 0) | ((values >= MIN_QUANTITY) & (values <= MAX_QUANTITY))
 
 
@@ -113,12 +117,10 @@ def request_matrix(
 ) -> sparse.csr_array:
     """Customers x products. Quantities add up; without them, a pair gets a 1 however often it is given."""
     cells = (rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False))
-    matrix = sparse.csr_array((np.ones(len(rows)) if quantities is None else quantities, cells), (customers, products))
-    if quantities is None:
-        matrix.data[:] = 1.0
-    else:
-        matrix.eliminate_zeros()
-    return matrix
+    values, shape = np.ones(len(rows), bool) if quantities is None else quantities, (customers, products)
+    matrix = sparse.csr_array((values, cells), shape)
+    matrix.eliminate_zeros()
+    return sparse.csr_array((matrix.data.astype(float, copy=False), matrix.indices, matrix.indptr), shape)
 
 
 def requests_from_matrix(given: Any) -> sparse.csr_array:
@@ -132,7 +134,7 @@ def requests_from_matrix(given: Any) -> sparse.csr_array:
         raise InputError(f"{matrix.nnz:,} requests are more than the limit of {MAX_REQUESTS:,}")
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if (odd := np.flatnonzero(~_is_quantity(matrix.data))).size:
+    if (odd := np.flatnonzero(~is_quantity(matrix.data))).size:
         customer = np.searchsorted(matrix.indptr, odd[0], side="right") - 1
         raise InputError(
             f"the request matrix holds {matrix.data[odd[0]]} for product {matrix.indices[odd[0]]} "

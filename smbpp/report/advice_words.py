@@ -9,7 +9,7 @@ import numpy as np
 from smbpp.analysis.advice.recommend import SMALLEST_GAIN
 from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, Recommendation
 from smbpp.problem.quotes import Quotes
-from smbpp.report.words import count, exact_prices, goal, money, percent_change
+from smbpp.report.words import count, exact_prices, goal, money, percent_change, sales_caveat
 
 Rows = tuple[list[str], list[list[str]]]
 
@@ -79,8 +79,9 @@ def method(advice: Recommendation) -> list[str]:
         ]
     else:
         sentences = [
+            *sales_caveat(advice.instance),
             f"The figures come from {count(advice.tested)} customers, each held out while prices were fitted on "
-            "others, and allow for the best of several lists having been chosen."
+            "others, and allow for the best of several lists having been chosen.",
         ]
     sentences.append(f"A likely range is {ERRORS_IN_RANGE} standard errors each way.")
     if not advice.keeps_today:

@@ -53,7 +53,12 @@ def recommendation_page(advice: Recommendation, title: str) -> str:
 
 @notebook_view.register
 def _result_in_notebook(result: Result) -> str:
-    lead = [words.earnings(result.evaluation), words.verdict(result), words.whose_figures(result.instance)]
+    lead = [
+        words.earnings(result.evaluation),
+        words.verdict(result),
+        words.whose_figures(result.instance),
+        *words.caveats(result),
+    ]
     prices = price_rows(result.evaluation, _NOTEBOOK_ROWS)
     return _render("notebook.html", lead=lead, prices=prices, products=result.instance.num_products)
 

@@ -70,6 +70,21 @@ def whose_figures(instance: Instance) -> str:
     )
 
 
+def sales_caveat(instance: Instance) -> list[str]:
+    """What sales records cannot show, if that is where the budgets come from."""
+    if instance.headroom is None:
+        return []
+    if instance.headroom:
+        return [
+            f"These budgets are what buyers paid plus {100 * instance.headroom:g}%, which is your assumption: sales "
+            "records cannot show how much more they would have paid, nor who walked away, and any rise rests on it."
+        ]
+    return [
+        "These budgets are what buyers paid: sales records cannot show how much more they would have paid, nor who "
+        "walked away, so they cannot justify a rise and they flatter a cut."
+    ]
+
+
 def provenance(result: Result) -> str:
     solver = f", with {result.formulation} on {result.backend}" if result.backend else ""
     linearised = " (bilinear terms linearised exactly)" if result.linearised else ""
@@ -96,10 +111,12 @@ def change_sentence(moved: Change) -> str:
 
 
 def caveats(result: Result) -> list[str]:
-    moved = change(result.evaluation)
-    if moved is None or moved.after.objective >= moved.before.objective:
-        return []
-    return ["Today's prices earn more, but they break the price step, a limit or a cost, so they are not allowed."]
+    moved, found = change(result.evaluation), sales_caveat(result.instance)
+    if moved is not None and moved.after.objective < moved.before.objective:
+        found.append(
+            "Today's prices earn more, but they break the price step, a limit or a cost, so they are not allowed."
+        )
+    return found
 
 
 def holdout_sentences(test: Holdout, instance: Instance) -> list[str]:

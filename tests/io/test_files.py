@@ -1,3 +1,4 @@
+import gzip
 import zipfile
 
 import pytest
@@ -30,6 +31,7 @@ def test_files_past_the_limits_are_refused_unread(tmp_path):
             member.write(bytes(10_000_000))
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(600_000_000)
-    for name in ("big.xlsx", "big.csv"):
+    (tmp_path / "big.csv.gz").write_bytes(gzip.compress(bytes(10_000_000)) * 51)
+    for name in ("big.xlsx", "big.csv", "big.csv.gz"):
         with pytest.raises(InputError, match="limit of 500 MB"):
             smbpp.read(tmp_path / name)

@@ -3,9 +3,7 @@ import pytest
 import smbpp
 from smbpp import InputError, Instance
 from smbpp.experiments import load_runs, read_experiment
-from tests.conftest import ROOT
-
-SAMPLES = ROOT / "tests" / "samples"
+from tests.conftest import SAMPLES
 
 
 def test_files_of_format_version_1_open_whole():

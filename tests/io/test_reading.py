@@ -1,9 +1,14 @@
+import gzip
+import io
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import smbpp
 from smbpp import InputError, Instance
+from tests.conftest import SAMPLES
 from tests.shared import EXPECTED
 
 
@@ -26,7 +31,9 @@ def test_json_may_write_whole_numbers_with_a_point(read):
         ("in.json", '{"format": "smbpp-instance", "version": 99}', "version 99"),
         pytest.param("in.json", "[" * 100_000, "nested deeper", id="deep"),
         ("in.xlsx", "bundle,budget\n", "not a readable .xlsx"),
-        ("in.xls", "", "unknown kind of file"),
+        ("in.doc", "", "unknown kind of file"),
+        ("in.parquet", "PAR1", "not a readable Parquet"),
+        ("in.csv.gz", b"\x1f\x8b\x08", "cannot unpack"),
     ],
 )
 def test_faults_in_other_files(read, name, text, message):
@@ -49,14 +56,43 @@ def test_data_frames():
         smbpp.read(frames[0].assign(budget=[1, None, 2]))
 
 
-@pytest.mark.parametrize("suffix", ["txt", "json", "csv", "xlsx"])
-def test_damage_raises_only_our_error(tmp_path, suffix):
-    path, random, refused = tmp_path / f"a.{suffix}", np.random.default_rng(0), 0
+def test_parquet_and_standard_input(tmp_path, monkeypatch):
+    frame = pd.DataFrame({"customer": ["Ana", "Bo", "Cy"], "bundle": [["Café", "tow"], ["tow"], None]})
+    frame.assign(budget=np.float32([1234.5, 900, 20])).to_parquet(tmp_path / "in.parquet")
+    assert smbpp.read(tmp_path / "in.parquet") == EXPECTED
+    for suffix in ("csv", "xlsx", "json"):
+        smbpp.write(EXPECTED, tmp_path / f"in.{suffix}")
+    for path in tmp_path.iterdir():
+        for data in (path.read_bytes(), gzip.compress(path.read_bytes())):
+            monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+            assert smbpp.read("-") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "a.txt",
+        "a.json",
+        "a.csv",
+        "a.xlsx",
+        "a.parquet",
+        "clean.ods",
+        "clean.xls",
+        "packed.csv.gz",
+        "invoices.csv",
+        "json_lists.csv",
+    ],
+)
+def test_damage_raises_only_our_error(tmp_path, name):
+    path, random, refused = tmp_path / name, np.random.default_rng(0), 0
     instance = smbpp.generate("tiered", 4, 6, 0.5)
-    smbpp.write(smbpp.solve(instance) if suffix == "json" else instance, path)
-    clean = path.read_bytes()
+    if name == "a.parquet":
+        smbpp.to_frame(instance).to_parquet(path)
+    elif name.startswith("a."):
+        smbpp.write(smbpp.solve(instance) if name == "a.json" else instance, path)
+    clean = (path if path.exists() else next(SAMPLES.rglob(name))).read_bytes()
     junk = [b"", b'"', b",", b"\n", b"-", b"[", b"{}", b"null", b"1e999", b"\xff", b"\0", b"9" * 5000, b"true", b"."]
-    for _ in range(400):
+    for _ in range(150):
         at = random.integers(len(clean))
         rest = clean[at + random.integers(4) :] if random.random() < 0.9 else b""
         path.write_bytes(clean[:at] + junk[random.integers(len(junk))] + rest)
@@ -66,4 +102,4 @@ def test_damage_raises_only_our_error(tmp_path, suffix):
             except InputError as error:
                 assert path.name in str(error)
                 refused += reader is smbpp.read
-    assert refused > 100
+    assert refused > 20

@@ -23,7 +23,7 @@ NAMES = [
     "two\nlines",
 ]
 
-NAMES += ["日本", "yes", "http://a"]
+NAMES += ["日本", "yes", "http://a", "none", "2 x a", "a + b", "a", "a x2", "(1, 2)", "Name", "7"]
 
 TABLES = [(suffix, layout) for suffix in ("csv", "tsv", "xlsx") for layout in ("list", "matrix", "long")]
 
@@ -40,13 +40,19 @@ def named_instance(seed):
     )
 
 
+def wanted(instance):
+    return [dict(bundle) if instance.has_quantities else set(bundle) for bundle in instance.bundles]
+
+
 @pytest.mark.parametrize(("suffix", "layout"), [*TABLES, ("json", None)])
 def test_what_is_written_reads_back_equal(tmp_path, suffix, layout):
     path, table = tmp_path / f"a.{suffix}", tmp_path / f"p.{suffix}" if suffix in ("csv", "tsv") else None
-    for seed in range(40):
+    for seed in range(60):
         instance = named_instance(seed)
         smbpp.write(instance, path, layout=layout, products=table)
         assert smbpp.read(path, products=table) == instance, seed
+        if table and any(instance.bundles):  # without a products table, nothing settles a doubtful name
+            assert wanted(smbpp.read(path)) == wanted(instance), seed
 
 
 def test_txt_round_trip(tmp_path):
@@ -59,6 +65,7 @@ def test_txt_round_trip(tmp_path):
 def test_nothing_is_lost_in_silence(tmp_path):
     for instance, name, message in [
         (Instance([[0]], [1], weights=[2]), "a.txt", "cannot hold counts"),
+        (Instance([{0: 2}], [1]), "a.txt", "cannot hold counts, quantities"),
         (Instance([[0]], [1], costs=[1]), "a.csv", "need a second file"),
         (Instance([["a", "A"]], [1]), "a.csv", "only in case"),
     ]:
@@ -94,3 +101,10 @@ def test_names_never_become_formulas(tmp_path):
         ("=1+2", "s"),
         ("=A1", "s"),
     ]
+
+
+def test_a_workbook_keeps_every_digit_as_a_number_and_every_name_as_typed(tmp_path):
+    prices = {"SKU_x0020_1": 0.1 + 0.2, "_x005F_": 1 / 3}
+    smbpp.write(prices, tmp_path / "a.xlsx")
+    assert smbpp.read_prices(tmp_path / "a.xlsx") == prices
+    assert [cell.value for cell in openpyxl.load_workbook(tmp_path / "a.xlsx").active["B"][1:]] == list(prices.values())

@@ -5,34 +5,89 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, find_header
-from smbpp.io.files import read_text, replacing
-from smbpp.io.limits import MAX_CELLS
-from smbpp.io.names import guarded
+from smbpp.io.cells.arrow import arrow_csv, pa, pc
+from smbpp.io.cells.column import Column
+from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.files import replacing
+from smbpp.io.limits import MAX_CELLS, require_cells
+from smbpp.io.names import FORMULA_LIKE, guarded
+from smbpp.io.source import Source
 from smbpp.problem.arrays import plain
 from smbpp.problem.validation import MAX_CUSTOMERS
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_LARGE = 100_000
+"""Characters from which Arrow is faster than the csv module."""
+_FEW_COLUMNS = 4
 _LONGEST_CELL = 10_000_000
 _LOOKS_LIKE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
-def read_delimited(path: Path, encoding: str | None, headings: Collection[str]) -> Sheet:
-    text = read_text(path, encoding)
+def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[list[str]]], Any]) -> Sheet:
+    """The delimiter is the one under which the first rows `fit` best."""
+    text = source.text(encoding)
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
-    declared = _DECLARED.match(text)
-    if declared:
+    if declared := _DECLARED.match(text):
         text = text[declared.end() :]
-    delimiter = declared[1] if declared else max(",;\t|", key=lambda each: _fit(text, each, headings))
-    if text.count(delimiter) > MAX_CELLS or max(map(text.count, "\r\n")) > MAX_CUSTOMERS:
-        raise InputError(f"{path}: more than the limit of {MAX_CUSTOMERS:,} rows or {MAX_CELLS:,} cells")
-    first_row = 2 if declared else 1
+    heads = {each: list(islice(_reader(text[:300_000], each, False), HEADER_SEARCH_ROWS)) for each in ",;\t|"}
+    delimiter = declared[1] if declared else max(heads, key=lambda each: fit(heads[each]))
+    if len(text) > MAX_CELLS:
+        _require_size(text, delimiter, source.name)
+    sheet = Sheet(source.name, [], 2 if declared else 1, None, delimiter, None, not text.endswith(("\n", "\r")))
+    sheet.columns = _regular_columns(text, source.data, delimiter, heads.get(delimiter) or [[]], source.name)
+    if not sheet.columns:
+        _read_row_by_row(sheet, text, delimiter)
+    if "'" in text:
+        guards = (pc.replace_substring_regex(column.texts, f"^'({FORMULA_LIKE})", r"\1") for column in sheet.columns)
+        sheet.columns = list(map(Column, guards))
+    return sheet
+
+
+def _require_size(text: str, delimiter: str, source: str) -> None:
+    if max(map(text.count, "\r\n")) > MAX_CUSTOMERS:
+        raise InputError(f"{source}: more than the limit of {MAX_CUSTOMERS:,} rows")
+    require_cells(text.count(delimiter), source)
+
+
+def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str]], source: str) -> list[Column]:
+    """Arrow reads a large file whose rows are equally long and properly quoted. Any other file gets no columns here."""
+    if len(text) < _LARGE or len(head[0]) < 2:
+        return []
+    mark = f"\\x{ord(delimiter):02x}"
+    cell = rf'(?:"(?:[^"]|"")*"| *(?:[^" {mark}\r\n][^{mark}\r\n]*)?)'
+    if len(head[0]) > _FEW_COLUMNS:  # each blank line becomes a whole row
+        require_cells(len(head[0]) * max(map(text.count, "\r\n")), source)
+    data = data if len(data) == len(text) and text.isascii() else text.encode(errors="replace")
+    if (
+        '"' in text
+        and not pc.match_substring_regex(
+            pa.scalar(data, pa.large_binary()), rf"\A{cell}(?:[{mark}\r\n]{cell})*\z"
+        ).as_py()
+    ):
+        return []
+    names = list(map(str, range(len(head[0]))))
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowException:
+        return []
+    return [Column(column.combine_chunks()) for column in table.columns]
+
+
+def _read_row_by_row(sheet: Sheet, text: str, delimiter: str) -> None:
+    _require_size(text, delimiter, sheet.source)
     rows: list[list[str]] = []
     try:
         try:
@@ -44,20 +99,22 @@ def read_delimited(path: Path, encoding: str | None, headings: Collection[str]) 
             rows.extend(_reader(tidied, delimiter, strict=True))
     except (csv.Error, ValueError) as error:
         raise InputError(
-            f"{path}, row {len(rows) + first_row}: a quotation mark is misplaced or never closed ({error}); "
-            "the file may be truncated"
+            f"{sheet.source}, row {len(rows) + sheet.first_row}: a quotation mark is misplaced or never closed "
+            f"({error}); the file may be truncated"
         ) from None
-    return Sheet(str(path), rows, first_row, delimiter, not text.endswith(("\n", "\r")), "'" in text)
+    width = max(map(len, rows[:HEADER_SEARCH_ROWS]), default=0)
+    require_cells(width * len(rows), sheet.source)
+    sheet.lengths = np.fromiter(map(len, rows), int, len(rows))
+    for place in np.flatnonzero(sheet.lengths > width).tolist():
+        sheet.lengths[place] = width + bool("".join(rows[place][width:]).strip())
+        del rows[place][width:]
+    sheet.columns = columns_of(rows)
 
 
 def _reader(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
     # Through bytes, because a StringIO takes four for each character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="surrogatepass")), "utf-8", "surrogatepass", newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _fit(text: str, delimiter: str, headings: Collection[str]) -> tuple[int, int]:
-    return find_header(list(islice(_reader(text[:300_000], delimiter, False), HEADER_SEARCH_ROWS)), headings)[0]
 
 
 def write_delimited(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

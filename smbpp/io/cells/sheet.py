@@ -1,48 +1,46 @@
-"""A grid of cells as a file holds it, and finding the header in it."""
+"""A grid of cells as a file holds it."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
 from typing import Any
+
+from smbpp.io.cells.column import Column
+from smbpp.problem.arrays import Ints
 
 HEADER_SEARCH_ROWS = 100
 
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A workbook cell without a usable value."""
-
-    cause: str
-
-    def __str__(self) -> str:
-        return self.cause
+Contents = tuple[Sequence[str], Iterable[Sequence[Any]]]
+"""A header and rows, to be written."""
 
 
 @dataclass
 class Sheet:
-    """`rows[0]` is row `first_row` of the file. A blank cell is the empty string."""
+    """The columns begin with row `first_row` of the file. A blank cell is the empty string."""
 
     source: str
-    rows: Sequence[Sequence[Any]]
+    columns: list[Column]
     first_row: int = 1
+    header: list[str] | None = None
+    """If the format keeps it apart from the cells."""
     delimiter: str | None = None
+    lengths: Ints | None = None
+    """How many cells each row has, if they differ. Blank ones beyond the columns do not count."""
     ends_in_mid_line: bool = False
-    has_apostrophes: bool = False
+    hidden_rows: Sequence[int] = ()
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        """The rows among which the header is looked for."""
+        if self.header is not None:
+            return [self.header]
+        tops = (column.raw[:HEADER_SEARCH_ROWS].to_pylist() for column in self.columns)
+        return [[cell.strip() for cell in row] for row in zip(*tops, strict=True)]
 
 
-def heading_key(cell: Any) -> str:
-    """`Min price (€)`, `MIN_PRICE` and `min-price` are one heading."""
-    return re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$|[\s_\-:*\ufeff$€£]", "", str(cell)[:200]).casefold()
-
-
-def find_header(rows: Sequence[Sequence[Any]], headings: Collection[str]) -> tuple[tuple[int, int], int]:
-    """The row with most of the headings, or else the widest: how well it fits, and its position."""
-    best, position = (0, 0), 0
-    for place, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
-        keys = [key for key in map(heading_key, row[:20_000]) if key]
-        fit = (len(set(keys).intersection(headings)), len(keys))
-        if fit > best:
-            best, position = fit, place
-    return best, position
+def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[Column]:
+    cells = enumerate(zip_longest(*rows, fillvalue=""))
+    return [Column.of(column, (currencies or {}).get(place, "")) for place, column in cells]

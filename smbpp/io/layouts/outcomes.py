@@ -6,7 +6,6 @@ import re
 
 import numpy as np
 
-from smbpp.io.names import encode
 from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats
 
@@ -33,7 +32,7 @@ def _key(text: str) -> str:
 
 def read_outcomes(table: Table) -> Floats:
     """`LOST`, `WON` or `OPEN` for each row, or NaN for a blank. Beside `Closed Won`, any other stage is open."""
-    codes, texts = encode(table.names("outcome"))
+    codes, texts = table.encoded("outcome")
     keys = list(map(_key, texts))
     has_stages = any(map(_CLOSED.match, keys))
 
@@ -48,3 +47,9 @@ def read_outcomes(table: Table) -> Floats:
         lambda place: f"{texts[codes[place]][:40]!r} is not won, lost or open (yes/no and 1/0 will do too)",
     )
     return outcomes
+
+
+def has_lost_quotes(table: Table) -> bool:
+    """A column `Status` may as well say whether an order was shipped."""
+    keys = (_CLOSED.sub("", _key(text)) for text in table.texts("outcome", checked=False).unique().to_pylist())
+    return any(_MEANINGS.get(key) == LOST for key in keys)

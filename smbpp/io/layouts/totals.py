@@ -1,4 +1,4 @@
-"""Spotting a totals row, which would otherwise pass for a very rich customer."""
+"""Spotting a row of totals or averages, which would otherwise pass for a customer."""
 
 import re
 
@@ -8,30 +8,51 @@ from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.tolerances import NEARLY_EQUAL
 
-_LABEL = (
-    r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme)(?: (?:budgets?|général))? ?:?"
+_TOTAL = re.compile(
+    r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme|suma|"
+    r"razem)(?: (?:budgets?|général))? ?:?",
+    re.IGNORECASE,
 )
-_WHOLE = re.compile(_LABEL, re.IGNORECASE)
-_LAST_ROWS = 3
+_STATISTIC = re.compile(
+    r"(?:average|avg\.?|mean|median|min|max|minimum|maximum|durchschnitt|mittelwert|moyenne|media|média|promedio|gemiddelde)"
+    r"(?: budget)? ?:?",
+    re.IGNORECASE,
+)
+_LAST_ROWS = 6
+_ROUNDED = 0.005
+"""An average is usually shown rounded, by up to this share."""
 
 
 def is_total_label(text: str) -> bool:
-    return bool(_WHOLE.fullmatch(text))
+    return bool(_TOTAL.fullmatch(text))
 
 
-def refuse_totals(table: Table, role: str, budgets: Floats, wants_something: Mask, label_columns: list[str]) -> None:
-    """A customer may be called Total, so a label counts only beside no bundle, or beside the sum of the others."""
-    above = np.nancumsum(budgets) - np.nan_to_num(budgets)
-    is_sum = np.isclose(budgets, above, rtol=NEARLY_EQUAL) & (np.arange(len(budgets)) > 1) & (budgets > 0)
-    suspects = np.flatnonzero(is_sum | ~wants_something | np.isnan(budgets)).tolist()
-    suspects += range(len(budgets))[-_LAST_ROWS:]
-    columns = [table.positions[role] for role in label_columns if role in table]
+def is_summary_label(text: str) -> bool:
+    return is_total_label(text) or bool(_STATISTIC.fullmatch(text))
 
-    def is_total(place: int) -> bool:
-        labels = [str(table.cell(place, column)).strip() for column in columns]
-        named = [label for label in labels if label]
-        if any(map(is_total_label, named)) or is_total_label(str(table.cell(place, 0)).strip()):
+
+def refuse_totals(table: Table, role: str, amounts: Floats, wants_something: Mask) -> None:
+    """A customer may be called Total or Max, so a label counts only beside no bundle, or beside the right figure."""
+    above = np.nancumsum(amounts) - np.nan_to_num(amounts)
+    is_sum = np.isclose(amounts, above, rtol=NEARLY_EQUAL) & (np.arange(len(amounts)) > 1) & (amounts > 0)
+    last = range(len(amounts))[-_LAST_ROWS:]
+    suspects = np.union1d(np.flatnonzero(is_sum | ~wants_something | np.isnan(amounts)), last).astype(int)
+    columns = [0, *(each for each in ("customer", "bundle", "product") if each in table)]
+    labels = zip(*(table.texts(column, checked=False).take(suspects).to_pylist() for column in columns), strict=True)
+
+    def is_summary(place: int, first: str, *others: str) -> bool:
+        named = list(filter(None, others))
+        if any(map(is_total_label, (first, *named))):
             return bool(is_sum[place] or not wants_something[place] or all(map(is_total_label, named)))
-        return bool(is_sum[place] and not named and not wants_something[place] and place == len(budgets) - 1)
+        if place in last and place > 1 and any(map(_STATISTIC.fullmatch, (first, *named))):
+            if {first.casefold(), *map(str.casefold, named)} & {"max", "min"}:
+                return bool(
+                    not wants_something[place] and amounts[place] in (amounts[:place].max(), amounts[:place].min())
+                )
+            earlier = amounts[:place][wants_something[:place] & ~np.isnan(amounts[:place])]
+            middles = [np.mean(earlier), np.median(earlier)] if len(earlier) else []
+            return bool(not wants_something[place] or np.isclose(amounts[place], middles, rtol=_ROUNDED).any())
+        return bool(is_sum[place] and not named and not wants_something[place] and place == len(amounts) - 1)
 
-    table.fault(filter(is_total, dict.fromkeys(suspects)), role, "this looks like a totals row; remove it")
+    found = (place for place, texts in zip(suspects.tolist(), labels, strict=True) if is_summary(place, *texts))
+    table.fault(found, role, "this looks like a totals row or an average; remove it")

@@ -1,0 +1,91 @@
+"""A column of cells. The text lies in an Arrow array, so that a million cells need no million Python objects."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from smbpp.io.cells.arrow import pa, pc
+from smbpp.problem.arrays import Floats, Ints, Mask, plain
+
+_COLLECTIONS = (list, tuple, set, frozenset, np.ndarray, Mapping)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A workbook cell without a usable value."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return self.cause
+
+
+def as_text(cell: Any) -> str:
+    """A list or a mapping becomes JSON, which is one of the ways in which a bundle may be written."""
+    if isinstance(cell, Mapping):
+        return json.dumps({as_text(name): value for name, value in cell.items() if value is not None}, default=float)
+    if isinstance(cell, _COLLECTIONS):
+        names = list(map(as_text, cell))
+        return json.dumps(sorted(names) if isinstance(cell, set | frozenset) else names)
+    return "" if cell is None else str(plain(cell)) if isinstance(cell, float) else str(cell)
+
+
+def flags(answers: Any) -> Mask:
+    return answers.to_numpy(zero_copy_only=False)
+
+
+def encode(texts: Any) -> tuple[Ints, list[str]]:
+    """Each text's position among the distinct ones, and those in order of appearance."""
+    encoded = texts.dictionary_encode()
+    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+
+
+@dataclass(frozen=True)
+class Column:
+    raw: Any
+    numbers: Floats | None = None
+    """Of the cells that are stored as numbers and so need no reading. NaN for the others."""
+    unreadable: Mask | None = None
+    currency: str = ""
+    """One that the cells' format shows."""
+
+    @classmethod
+    def of(cls, cells: Sequence[Any], currency: str = "") -> Column:
+        if set(map(type, cells)) <= {str}:
+            return cls(pa.array(cells, pa.large_string()))
+        numbers = np.array([_as_number(cell) for cell in cells], float)
+        unreadable = np.array([isinstance(cell, Unreadable) for cell in cells], bool)
+        return cls(pa.array(map(as_text, cells), pa.large_string()), numbers, unreadable, currency)
+
+    @classmethod
+    def blank(cls, length: int) -> Column:
+        return cls(pa.repeat(pa.scalar("", pa.large_string()), length))
+
+    def __len__(self) -> int:
+        return len(self.raw)
+
+    @cached_property
+    def texts(self) -> Any:
+        return pc.utf8_trim_whitespace(self.raw)
+
+    @cached_property
+    def filled(self) -> Mask:
+        return pc.binary_length(self.texts).to_numpy() > 0
+
+    def take(self, rows: Ints | slice) -> Column:
+        numbers = None if self.numbers is None else self.numbers[rows]
+        unreadable = None if self.unreadable is None else self.unreadable[rows]
+        raw = self.raw[rows] if isinstance(rows, slice) else self.raw.take(rows)
+        return Column(raw, numbers, unreadable, self.currency)
+
+
+def _as_number(cell: Any) -> float:
+    is_number = isinstance(cell, Number) and not isinstance(cell, bool | complex)
+    return float(cell) if is_number and cell == cell and abs(cell) < 1e308 else np.nan

@@ -1,0 +1,56 @@
+"""Tables whose columns have types: DataFrames and Parquet files."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from smbpp.errors import InputError
+from smbpp.io.cells.arrow import pa, parquet
+from smbpp.io.cells.column import Column, as_text
+from smbpp.io.cells.sheet import Sheet
+from smbpp.io.limits import require_cells, require_unpacked_size
+from smbpp.io.source import Source
+
+
+def from_frame(source: Source) -> Sheet:
+    """Rows are numbered by position, as `iloc` does."""
+    frame: Any = source.frame
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    try:
+        columns = [Column.of(cells.astype(object).where(cells.notna(), "").tolist()) for _, cells in frame.items()]
+    except UnicodeError as error:
+        raise InputError(f"{source.name}: a cell is not valid text ({error})") from None
+    return Sheet(source.name, columns, 0, [as_text(name).strip() for name in frame.columns])
+
+
+def from_parquet(source: Source) -> Sheet:
+    data = source.data
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        facts = file.metadata
+        require_cells(facts.num_rows * facts.num_columns, source.name)
+        require_unpacked_size(sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)), source.name)
+        # Repeated values are stored once, so the true size shows only as the rows are read.
+        batches, size = [], 0
+        for batch in file.iter_batches(1024):
+            require_unpacked_size(size := size + batch.nbytes, source.name)
+            batches.append(batch)
+        table = pa.Table.from_batches(batches, file.schema_arrow)
+        table.validate(full=True)
+        table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
+        return Sheet(source.name, [_column(each.combine_chunks()) for each in table.columns], 1, table.column_names)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(f"{source.name}: not a readable Parquet file ({error})") from None
+
+
+def _column(cells: Any) -> Column:
+    if pa.types.is_nested(cells.type):
+        return Column.of(cells.to_pylist(maps_as_pydicts="strict"))
+    texts = cells.cast(pa.large_string()).fill_null("")
+    if not any(is_kind(cells.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
+        return Column(texts)
+    # Through text, so that 19.99 in single precision stays 19.99.
+    return Column(texts, cells.cast(pa.string()).cast(pa.float64()).to_numpy(zero_copy_only=False))

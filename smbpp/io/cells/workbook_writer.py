@@ -1,0 +1,54 @@
+"""Writing Excel workbooks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from smbpp.errors import InputError
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.files import replacing
+
+MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
+
+
+class _EveryDigit(float):
+    """XlsxWriter formats a number to 16 digits, and a price that is rounded up loses buyers."""
+
+    def __format__(self, _: str) -> str:
+        return float.__repr__(self)
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Contents], hidden: str | None = None) -> None:
+    import xlsxwriter
+
+    with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for title, (header, rows) in sheets.items():
+            sheet = book.add_worksheet(title)
+            widths = [len(heading) for heading in header]
+            for column, heading in enumerate(header):
+                sheet.write_string(0, column, heading, bold)
+            for number, row in enumerate(rows, 1):
+                for column, cell in enumerate(row):
+                    if _write_cell(sheet, number, column, cell):
+                        raise InputError(
+                            f"{path}: sheet {title!r}, row {number + 1} is past a workbook's limits "
+                            f"({MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns, {MAX_TEXT:,} characters a cell); use .csv"
+                        )
+                    if number < 200:
+                        widths[column] = max(widths[column], len(str(cell)))
+            for column, width in enumerate(widths):
+                sheet.set_column(column, column, min(width, 70) + 2)
+            sheet.freeze_panes(1, 0)
+            if title == hidden:
+                sheet.hide()
+
+
+def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> int:
+    if cell is None or cell == "":
+        return 0
+    if isinstance(cell, str):
+        return sheet.write_string(row, column, cell)
+    return sheet.write_number(row, column, _EveryDigit(cell))

@@ -1,0 +1,227 @@
+"""Bundles that are written in one cell, or in a row of numbered columns."""
+
+from __future__ import annotations
+
+import ast
+import json
+import logging
+import re
+from collections import Counter
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from smbpp.io.cells.arrow import pa, pc
+from smbpp.io.cells.column import as_text, encode, flags
+from smbpp.io.headings import PRODUCT, REQUESTS, heading_key
+from smbpp.io.layouts.wishes import Wishes
+from smbpp.io.names import folded, some_of
+from smbpp.io.table import Table
+
+logger = logging.getLogger(__name__)
+
+SEPARATORS = ("|", ";", ",", "\n")
+WEAK_SEPARATORS = (" + ", "+")
+"""These are as likely to be part of a name, and so separate only where the parts are seen elsewhere."""
+_BATCH = 30_000
+_SHIELDS = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
+_NOTHING = re.compile(
+    r"(?i:none|n/?a|n\.a\.|nan|nil|nothing|no options|keine|aucune?|ningun[oa]|nessuno|geen|[-–—]+)|NULL"
+)
+_NUMBER = r"([0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?)"
+_COUNT_FIRST = re.compile(rf"{_NUMBER}(?: ?× ?| ?[xX*] (?=\D))(.+)", re.DOTALL)
+_COUNT_LAST = re.compile(rf"(.+?) \(?[x×] ?{_NUMBER}\)?", re.DOTALL)
+
+
+def is_plain(name: str) -> bool:
+    """Whether the name can be taken for nothing but one product."""
+    joins = any(each in name for each in (*SEPARATORS, *WEAK_SEPARATORS))
+    return not (joins or name.startswith(("[", "(", "{")) or _NOTHING.fullmatch(name) or looks_counted(name))
+
+
+def looks_counted(name: str) -> bool:
+    return bool(_COUNT_FIRST.fullmatch(name) or _COUNT_LAST.fullmatch(name))
+
+
+def from_cells(table: Table, role: str, separator: str | None, catalogue: Collection[str]) -> Wishes:
+    """The separator is the first of `SEPARATORS` that the column holds, so that names may hold the later ones."""
+    texts = table.texts(role)
+    if separator is None and (literal := _from_literals(texts)) is not None:
+        return literal
+    if separator is not None:
+        return _with_counts(table, without_nothing(table, _split(texts, separator), catalogue), catalogue)
+    # Under the heading `product`, a cell is more likely one name than several.
+    separator = "|" if role == "bundle" and _holds(texts, "|") else None
+    if separator is None:
+        if catalogue and all(folded(text) in catalogue for text in texts.unique().to_pylist() if text):
+            return Wishes(np.arange(len(texts)), *encode(texts))
+        texts = _shielded(texts)
+        separator = next((each for each in SEPARATORS if role == "bundle" and _holds(texts, each)), None)
+    wishes = _split(texts, separator) if separator else Wishes(np.arange(len(texts)), *encode(texts))
+    wishes = _split_further(table, without_nothing(table, wishes, catalogue), catalogue, strict=separator is not None)
+    unshield = str.maketrans({shield: mark for mark, shield in _SHIELDS.items()})
+    return _with_counts(
+        table, replace(wishes, spellings=[each.translate(unshield) for each in wishes.spellings]), catalogue
+    )
+
+
+def _holds(texts: Any, mark: str) -> bool:
+    return bool(flags(pc.match_substring(texts[:1000], mark)).any() or flags(pc.match_substring(texts, mark)).any())
+
+
+def _shielded(texts: Any) -> Any:
+    """What stands within brackets separates nothing, and neither does the comma of `0,5 x tea`."""
+    for mark, shield in _SHIELDS.items():
+        inside = rf"([(\[][^()\[\]]*)\{mark}([^()\[\]]*[)\]])"
+        while flags(pc.match_substring_regex(texts, inside)).any():
+            texts = pc.replace_substring_regex(texts, inside, rf"\1{shield}\2")
+    return pc.replace_substring_regex(texts, r"(^|[ ;])([0-9]+),([0-9]+ ?[x×] )", rf"\1\2{_SHIELDS[',']}\3")
+
+
+def _split(texts: Any, separator: str) -> Wishes:
+    """In batches, which stay in the cache and share the cores."""
+
+    def split(start: int) -> tuple[Any, Any]:
+        lists = pc.split_pattern(texts[start : start + _BATCH], separator)
+        return pc.list_value_length(lists).to_numpy(), lists.flatten().dictionary_encode()
+
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        sizes, batches = zip(*pool.map(split, range(0, len(texts), _BATCH)), strict=True)
+    items, spellings = encode(pa.chunked_array(batches).unify_dictionaries().combine_chunks())
+    rows = np.repeat(np.arange(len(texts), dtype=np.int32), np.concatenate(sizes))
+    return Wishes(rows, items, [each.strip() for each in spellings])
+
+
+def _from_literals(texts: Any) -> Wishes | None:
+    """Lists and mappings as Python or JSON writes them, if every cell is one."""
+    literal = r"(?s)^(\[.*\]|\(.*\)|\{.*\}|set\(\)|)$"
+    if not all(flags(pc.match_substring_regex(part, literal)).all() for part in (texts[:100], texts)):
+        return None
+    codes, distinct = encode(texts)
+    meanings = list(map(_literal, distinct))
+    if None in meanings:
+        return None
+    return Wishes(np.arange(len(codes)), codes, distinct).expanded([each or [] for each in meanings])
+
+
+def _literal(text: str) -> list[tuple[str, float]] | None:
+    if re.fullmatch(r"\[(?:'[^']*'\s+)+'[^']*'\]", text):  # as NumPy prints an array
+        text = re.sub(r"'([^']*)'\s+", r"'\1', ", text)
+    for parse in (json.loads, ast.literal_eval, _unquoted):
+        try:
+            found = parse(text) if text not in ("", "set()") else []
+            if isinstance(found, dict):
+                return [(as_text(name), float(quantity)) for name, quantity in found.items()]
+            if isinstance(found, list | tuple | set):
+                return [
+                    (as_text(name), np.nan) for name in (sorted(found, key=str) if isinstance(found, set) else found)
+                ]
+        except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError, OverflowError):
+            continue
+    return None
+
+
+def _unquoted(text: str) -> list[str] | None:
+    return (
+        [name.strip() for name in text[1:-1].split(",")] if re.fullmatch(r"[\[{][^\[\]{}'\":|]*[\]}]", text) else None
+    )
+
+
+def _accompanied(wishes: Wishes, spellings: list[int], owners: Any = None) -> set[int]:
+    """Those of the spellings that somebody wants beside something else."""
+    if not spellings:
+        return set()
+    owners = wishes.rows if owners is None else owners[wishes.rows] + 1
+    return set(spellings) & set(np.unique(wishes.items[np.bincount(owners)[owners] > 1]).tolist())
+
+
+def without_nothing(table: Table, wishes: Wishes, catalogue: Collection[str], owners: Any = None) -> Wishes:
+    """`none` is an empty bundle, unless it is known as a product."""
+    words = [k for k, name in enumerate(wishes.spellings) if _NOTHING.fullmatch(name) and folded(name) not in catalogue]
+    real = {folded(wishes.spellings[k]) for k in _accompanied(wishes, words, owners)}
+    if not (empty := {wishes.spellings[k] for k in words if folded(wishes.spellings[k]) not in real}):
+        return wishes
+    logger.warning(
+        "%s: read %s as an empty bundle; a product of that name needs a products table",
+        table.source,
+        some_of(sorted(empty)),
+    )
+    return replace(wishes, spellings=["" if name in empty else name for name in wishes.spellings])
+
+
+def _split_further(table: Table, wishes: Wishes, catalogue: Collection[str], strict: bool) -> Wishes:
+    """`a + b` is two products if both are known; or, unless `strict`, if one of them is seen in another cell."""
+    marks = (*SEPARATORS, *WEAK_SEPARATORS)
+    pieces = [next((name.split(mark) for mark in marks if mark in name), [name]) for name in wishes.spellings]
+    doubtful = [k for k, parts in enumerate(pieces) if len(parts) > 1 and all(map(str.strip, parts))]
+    if not doubtful:
+        return wishes
+    keys = [{folded(_uncounted(part.strip())) for part in parts} for parts in pieces]
+    known = set(catalogue) or {key for parts, own in zip(pieces, keys, strict=True) if len(parts) == 1 for key in own}
+    seen, whole = Counter(key for own in keys for key in own), _accompanied(wishes, doubtful)
+
+    def is_several(k: int) -> bool:
+        if k in whole or folded(wishes.spellings[k]) in catalogue:
+            return False
+        return keys[k] <= known or not (strict or catalogue or all(seen[key] == 1 for key in keys[k]))
+
+    if not (split := set(filter(is_several, doubtful))):
+        return wishes
+    shown = some_of((wishes.spellings[k] for k in sorted(split)), 2)
+    logger.warning(
+        "%s: read %s as several products; if they are names, give --layout and --separator", table.source, shown
+    )
+    meanings = [pieces[k] if k in split else [name] for k, name in enumerate(wishes.spellings)]
+    return wishes.expanded([[(name.strip(), np.nan) for name in names] for names in meanings])
+
+
+def _uncounted(name: str) -> str:
+    return found[2] if (found := _COUNT_FIRST.fullmatch(name)) else name
+
+
+def _with_counts(table: Table, wishes: Wishes, catalogue: Collection[str]) -> Wishes:
+    """`2 x mug`; and `mug x2` where the mug is seen elsewhere, since many names end like that."""
+    if not any(map(looks_counted, wishes.spellings)):
+        return wishes
+    known = {*catalogue, *(folded(_uncounted(name)) for name in wishes.spellings)}
+    all_counted = all(_COUNT_LAST.fullmatch(name) for name in wishes.spellings if name)
+    all_counted &= any(name.endswith(("x1", "x 1")) for name in wishes.spellings)
+
+    def meaning(name: str) -> tuple[str, float]:
+        if folded(name) not in catalogue:
+            if found := _COUNT_FIRST.fullmatch(name):
+                return found[2], float(found[1].replace(",", "."))
+            if (found := _COUNT_LAST.fullmatch(name)) and (all_counted or folded(found[1]) in known):
+                return found[1], float(found[2].replace(",", "."))
+        return name, np.nan
+
+    meanings = list(map(meaning, wishes.spellings))
+    if counted := [name for name, (own, _) in zip(wishes.spellings, meanings, strict=True) if own != name]:
+        logger.info(
+            "%s: read quantities in %s; a products table keeps such a name whole", table.source, some_of(counted, 2)
+        )
+    return wishes.expanded([[each] for each in meanings])
+
+
+def numbered_columns(
+    table: Table, headings: Collection[str] = (*PRODUCT, "choice", "extra", "feature")
+) -> dict[str, int]:
+    """The columns such as `Option 1` and `Option 2`, by their number."""
+    stems = set(map(heading_key, headings))
+    parts = (re.fullmatch(r"(\D+?)#?([0-9]+)", heading_key(heading)) for heading in table.header)
+    return {found[2]: k for k, found in enumerate(parts) if found and found[1] in stems and k not in table.ignored}
+
+
+def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
+    names, counts = numbered_columns(table), numbered_columns(table, REQUESTS["quantity"])
+    rows = np.repeat(np.arange(len(table)), len(names))
+    order = np.tile(np.arange(len(names)) * len(table), len(table)) + rows
+    items, spellings = encode(pa.concat_arrays([table.texts(column) for column in names.values()]).take(order))
+    stated = [table.numbers(counts[k], np.nan) if k in counts else np.full(len(table), np.nan) for k in names]
+    quantities = np.concatenate(stated)[order] if counts else None
+    spellings = ["" if _NOTHING.fullmatch(name) and folded(name) not in catalogue else name for name in spellings]
+    logger.info("%s: read the bundles from %s", table.source, some_of(table.header[k] for k in names.values()))
+    return Wishes(rows, items, spellings, quantities, (*names.values(), *counts.values()))

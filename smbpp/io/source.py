@@ -1,0 +1,74 @@
+"""Where input comes from: a file, a packed file, standard input or a DataFrame."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import os
+import re
+import sys
+import zlib
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from smbpp.errors import InputError, unknown
+from smbpp.io.files import decode, read_bytes
+from smbpp.io.limits import MAX_FILE_BYTES, require_unpacked_size
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLES = (".csv", ".tsv", *WORKBOOKS, ".parquet")
+KINDS = (".txt", ".json", *TABLES)
+FRAME = "frame"
+
+_PACKED = b"\x1f\x8b"
+_OPENINGS = {
+    ".ods": rb"PK\x03\x04.{26}mimetype",
+    ".xlsx": rb"PK\x03\x04",
+    ".xls": rb"\xd0\xcf\x11\xe0",
+    ".parquet": rb"PAR1",
+    ".json": rb"(?:\xef\xbb\xbf)?\s*\{",
+    ".txt": rb"\s*[0-9]+[ \t]+[0-9]+\s*\n",
+}
+
+
+class Source:
+    """`kind` is the file's ending, before any `.gz`. Standard input, named `-`, is told by how it begins."""
+
+    def __init__(self, given: Any) -> None:
+        self.frame = None
+        if not isinstance(given, str | os.PathLike):
+            if not hasattr(given, "itertuples"):
+                raise InputError(f"expected a file's path or a pandas DataFrame, not {given!r:.60}")
+            self.frame, self.name, self.kind = given, "the DataFrame", FRAME
+            return
+        self._path = None if str(given) == "-" else Path(given)
+        if self._path is None:
+            self.name, self.kind = "standard input", ""
+            self.kind = self.opening or ".csv"
+            return
+        self.name, self.kind = str(self._path), Path(self._path.name.lower().removesuffix(".gz")).suffix
+        if self.kind not in KINDS:
+            cause = "it is a folder" if self._path.is_dir() else unknown("kind of file", self.kind, KINDS)
+            raise InputError(f"{self.name}: {cause}")
+
+    @cached_property
+    def data(self) -> bytes:
+        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if self._path is None else read_bytes(self._path)
+        if data.startswith(_PACKED):
+            try:
+                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
+            except (OSError, EOFError, zlib.error) as error:
+                raise InputError(f"{self.name}: cannot unpack it ({error}); the file may be truncated") from None
+        require_unpacked_size(len(data), self.name)
+        return data
+
+    @property
+    def opening(self) -> str | None:
+        """The kind of file that the first bytes point to."""
+        return next((kind for kind, start in _OPENINGS.items() if re.match(start, self.data[:200], re.DOTALL)), None)
+
+    def text(self, encoding: str | None = None) -> str:
+        if (kind := self.opening) in (*WORKBOOKS, ".parquet"):
+            raise InputError(f"{self.name}: this is a workbook or an archive, not text; try the ending {kind}")
+        return decode(self.data, self.name, encoding)
