@@ -19,4 +19,4 @@ def pytest_xdist_auto_num_workers(config):
 def pytest_sessionstart():
     """Compile once, before the workers start. The many processes that tests start may cache their bytecode too."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
-    smbpp.methods.Auto().prepare()
+    smbpp.methods.Auto().prepare(constrained=True)

@@ -12,6 +12,7 @@ from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
+from smbpp.problem.rules import Rule
 from smbpp.result import Progress, Result
 from smbpp.solve import solve
 from smbpp.version import __version__
@@ -27,6 +28,7 @@ __all__ = [
     "Quotes",
     "Recommendation",
     "Result",
+    "Rule",
     "SmbppError",
     "__version__",
     "build_model",

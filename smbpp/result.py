@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
 from typing import Literal, NamedTuple
 
+from smbpp.problem import Problem
+from smbpp.problem.constraints import binding
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
@@ -77,10 +79,23 @@ class Result:
     model_size: ModelSize | None = None
     trace: tuple[Progress, ...] = ()
     steps: tuple[Step, ...] = ()
+    price_ending: float | None = None
+    max_changes: int | None = None
+    served: tuple[float, ...] | None = None
+    """Under a stock, the weight that is served of each customer."""
 
     @cached_property
     def evaluation(self) -> Evaluation:
-        return evaluate(self.instance, self.prices)
+        return evaluate(self.instance, self.prices, self.served)
+
+    @cached_property
+    def problem(self) -> Problem:
+        return Problem.stated(self.instance, self.price_step, self.price_ending, self.max_changes)
+
+    @cached_property
+    def binding(self) -> tuple[str, ...]:
+        """The rules, limits and stocks that these prices touch."""
+        return tuple(each.text for each in binding(self.problem, self.evaluation))
 
     @property
     def revenue(self) -> float:

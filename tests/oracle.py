@@ -106,3 +106,95 @@ def check_result(result, optimum, proven=True):
     if proven or result.status == "optimal":
         assert result.status == "optimal"
         assert result.objective >= optimum * (1 - 1e-6) - 1e-12
+
+
+def constrained_case(seed):
+    """A tiny instance with some of rules, stock, endings and a cap, and the arguments that go with it."""
+    random = np.random.default_rng(seed)
+    instance, step = awkward_instance(seed, 3, 5)
+    n, fields, options = instance.num_products, {}, {"price_step": step}
+    if random.random() < 0.55:
+        fields["stock"] = np.where(
+            random.random(n) < 0.7, random.integers(0, 6, n) * random.choice([1, 1, 0.7]), np.inf
+        )
+    if random.random() < 0.55:
+        fields["rules"] = []
+        for _ in range(random.integers(1, 3)):
+            products = random.permutation(n)[: random.choice([1, 2, 2, 2, 3])].tolist()
+            terms = dict(zip(products, [1, *random.choice([-1, -1, -1, -1.5, -0.5, 1], 2)], strict=False))
+            side = random.integers(0, 5) * (3 if min(terms.values()) > 0 else 1)
+            sides = [{"lower": side}, {"upper": side}, {"lower": side, "upper": side + random.integers(2)}]
+            fields["rules"].append(smbpp.Rule(terms, **sides[random.choice([0, 0, 1, 1, 2])]))
+    if step and random.random() < 0.4:
+        options["price_ending"] = round(step * random.choice([0.5, 0.99]), 6)
+        fields["max_prices"] = instance.max_prices + step
+    if random.random() < 0.3:
+        today = random.integers(1, 6, n) * (step or 1) + options.get("price_ending", 0)
+        fields["current_prices"], options["max_changes"] = today.round(6), int(random.integers(0, n + 1))
+    return instance.replace(**fields), options
+
+
+def constrained_value(instance, prices, max_changes=None):
+    """The profit under the best choice among tied customers, or -inf if the prices break anything."""
+    wants, tiny = instance.requests.toarray(), 1e-8
+    for rule in instance.rules:
+        total = sum(factor * prices[i] for i, factor in rule.terms.items())
+        if (rule.lower is not None and total < rule.lower - tiny) or (
+            rule.upper is not None and total > rule.upper + tiny
+        ):
+            return -math.inf
+    if max_changes is not None and (np.abs(prices - instance.current_prices) > tiny).sum() > max_changes:
+        return -math.inf
+    paid = wants @ prices
+    choices = [
+        [w] if left > tiny else [0] if left < -tiny else range(int(w) + 1) if w % 1 == 0 else [0, w]
+        for left, w in zip(instance.budgets - paid, instance.weights, strict=True)
+    ]
+    served = np.array(list(itertools.product(*choices)))
+    fits = (served @ wants <= instance.stock + tiny).all(axis=1)
+    return (served[fits] @ (paid - wants @ instance.costs)).max(initial=-math.inf)
+
+
+def constrained_optimum(instance, price_step=None, price_ending=0, max_changes=None):
+    """As `brute_force`, up to prices far above any budget. -inf if no prices are allowed."""
+    wants, n = instance.requests.toarray(), instance.num_products
+    low, high = np.maximum(instance.min_prices, instance.costs), np.minimum(instance.max_prices, 45)
+    rows = np.array([[rule.terms.get(i, 0) for i in range(n)] for rule in instance.rules]).reshape(-1, n)
+    lowers, uppers = (np.array([getattr(rule, side) for rule in instance.rules], float) for side in ("lower", "upper"))
+    if price_step:
+        ladder = price_ending + price_step * np.arange(70)
+        axes = [ladder[(ladder > a - 1e-9) & (ladder < b + 1e-9)] for a, b in zip(low, high, strict=True)]
+        prices = np.stack(np.meshgrid(*axes), -1).reshape(-1, n)
+    else:
+        today = low if max_changes is None else instance.current_prices
+        planes = np.vstack([wants, rows, rows, *[np.eye(n)] * 3])
+        sides = np.concatenate([instance.budgets, lowers, uppers, low, high, today])
+        chosen = np.array(list(itertools.combinations(np.flatnonzero(~np.isnan(sides)), n)))
+        chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 1e-7]
+        prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
+    # Score in full only those lists that could be allowed and could win, best first.
+    paid, totals = prices @ wants.T, prices @ rows.T
+    possible = ~((totals < lowers - 1e-8) | (totals > uppers + 1e-8)).any(axis=1)
+    possible &= (((paid < instance.budgets - 1e-8) * instance.weights) @ wants <= instance.stock + 1e-8).all(axis=1)
+    if max_changes is not None:
+        possible &= (np.abs(prices - instance.current_prices) > 1e-8).sum(axis=1) <= max_changes
+    most = ((paid - wants @ instance.costs) * (paid <= instance.budgets + 1e-8)) @ instance.weights
+    best = -math.inf
+    for k in np.flatnonzero(possible)[np.argsort(-most[possible])]:
+        if most[k] <= best:
+            break
+        best = max(best, constrained_value(instance, prices[k], max_changes))
+    return best
+
+
+def check_constrained(result, optimum, proven=True):
+    instance, prices = result.instance, np.array(list(result.prices.values()))
+    assert (prices >= np.maximum(instance.min_prices, instance.costs) - 1e-9).all()
+    assert (prices <= instance.max_prices + 1e-9).all()
+    if result.price_step:
+        steps = (prices - (result.price_ending or 0)) / result.price_step
+        assert np.allclose(steps, np.maximum(np.rint(steps), 0), rtol=0, atol=1e-9)
+    assert math.isclose(result.objective, constrained_value(instance, prices, result.max_changes), abs_tol=1e-7)
+    assert result.objective - 1e-6 <= optimum <= result.bound + 1e-6
+    assert result.status == "optimal" or not proven
+    assert result.status != "optimal" or result.objective >= optimum * (1 - 1e-6) - 1e-7

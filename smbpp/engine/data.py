@@ -38,9 +38,11 @@ class ProblemData(NamedTuple):
         requests, by_product = instance.requests, sparse.csc_array(instance.requests)
         cheapest = requests @ problem.lower
         budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), problem.ceilings - problem.lower
+        if problem.step:  # endings leave dust
+            budgets, ceilings = np.where(instance.whole_bundles, np.rint(budgets), budgets), np.rint(ceilings)
         if len(ceilings):
             richest = np.maximum.reduceat(budgets[by_product.indices] / by_product.data, by_product.indptr[:-1])
-            ceilings = np.minimum(ceilings, problem.on_step(richest))
+            ceilings = np.minimum(ceilings, problem.on_step(richest, offsets=0 * richest))
         indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
         # Unsigned, which spares the compiled loops a check for negative indices.
         starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)

@@ -101,6 +101,7 @@ class Decomposition:
         self.closing_gap = run.gap / 2 if run.gap > TIGHT_GAP or data.stepped else CLOSED_GAP
 
         self.prices = np.clip(self.presolve.forward(run.best.prices) - reduced.lower, 0, data.ceilings)
+        self.prices = np.rint(self.prices) if data.stepped else self.prices
         alone = np.diff(self.product_ends) == 1
         best_single_prices(data, self.prices, self.product_ends[:-1][alone])
         self.first_prices, self.values = self.prices.copy(), self._values_of(self.prices)

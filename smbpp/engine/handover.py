@@ -58,7 +58,8 @@ def solve_part(make_runner: Callable[[], MipRunner], part: Part, seconds: float)
     problem, run = part.problem, part.whole.run
 
     def take_prices(prices: Floats) -> None:
-        part.offer(np.clip(prices - problem.lower, 0, part.data.ceilings))
+        above = np.clip(prices - problem.lower, 0, part.data.ceilings)
+        part.offer(np.rint(above) if part.data.stepped else above)
         part.whole.publish()
 
     def take_bound(bound: float) -> None:

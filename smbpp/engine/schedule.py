@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -92,7 +93,16 @@ class Effort:
 
 
 class Schedule:
-    def __init__(self, run: Run, with_bound: bool, mip: SolveByMip | None = None) -> None:
+    def __init__(
+        self,
+        run: Run,
+        with_bound: bool,
+        mip: SolveByMip | None = None,
+        threads: int | None = None,
+        seconds: float = math.inf,
+    ) -> None:
+        """It takes all of the run's threads and time, unless it is given fewer."""
+        self._threads, self._ends = threads or run.threads, run.elapsed + seconds
         self._run, self._with_bound, self._mip = run, with_bound, mip
         self._whole = Decomposition(run)
         self._untouched = self._whole.parts[::-1]
@@ -103,7 +113,7 @@ class Schedule:
 
     def run(self) -> None:
         run = self._run
-        criteria = [StoppingCriterion(self._over, lambda: run.remaining) for _ in range(run.threads)]
+        criteria = [StoppingCriterion(self._over, lambda: self._remaining) for _ in range(self._threads)]
         if self._untouched:
             with one_blas_thread():
                 run.in_parallel(*(partial(self._work, each, stream) for stream, each in enumerate(criteria)))
@@ -112,11 +122,19 @@ class Schedule:
         run.record.nodes = (run.record.nodes or 0) + sum(each.tree.nodes for each in self._begun if each.tree)
 
     def _over(self) -> bool:
-        return self._run.over or (not self._untouched and all(effort.part.closed for effort in self._open))
+        return (
+            self._run.over
+            or self._remaining == 0
+            or (not self._untouched and all(effort.part.closed for effort in self._open))
+        )
+
+    @property
+    def _remaining(self) -> float:
+        return max(min(self._run.remaining, self._ends - self._run.elapsed), 0.0)
 
     @property
     def _horizon(self) -> float:
-        return min(self._run.remaining, SCHEDULE.longest_horizon)
+        return min(self._remaining, SCHEDULE.longest_horizon)
 
     def _work(self, criterion: StoppingCriterion, stream: int) -> None:
         searchers = RoundRobin(self._whole, criterion, stream)
@@ -175,7 +193,7 @@ class Schedule:
             self._untouched.pop()
         gaps = [(effort, effort.gap) for effort in (self._open[-2:] if self._untouched else self._open)]
         effort, gap = min(gaps, key=lambda each: (sum(each[0].spent.values()) + 2 * _MOMENT) / each[1])
-        return effort, self._run.threads * gap / sum(each for _, each in gaps)
+        return effort, self._threads * gap / sum(each for _, each in gaps)
 
     def _shares(self, effort: Effort, threads: float) -> dict[str, float]:
         part, tree, large = effort.part, effort.tree, not walkable(effort.part.data)
@@ -194,7 +212,7 @@ class Schedule:
                 shares["search"] = SCHEDULE.search_beside_tree
         if self._with_bound and not (effort.bound and effort.bound.finished):
             shares["bound"] = SCHEDULE.bound_when_provable if provable else SCHEDULE.bound
-        several = self._run.threads > 1
+        several = self._threads > 1
         if self._suits_mip(effort, tree) and (several or effort.spent["bound"] or "bound" not in shares):
             shares["mip"] = min(threads, 1.0) * (1.0 if several else SCHEDULE.mip_on_one_thread)
         return shares

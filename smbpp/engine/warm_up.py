@@ -28,7 +28,7 @@ def prepare(*groups: str) -> bool:
     from smbpp.engine.jit import announcing, cache_folder
 
     folder, helper = cache_folder(), None
-    if folder and len(groups) > 1 and not any(Path(folder).glob("*/boxes.*.nbi")):
+    if folder and {"search", "proof"} <= set(groups) and not any(Path(folder).glob("*/boxes.*.nbi")):
         # Numba compiles on one core. A second process fills the cache with the other half meanwhile.
         helper = Worker.acquire("compiling")
         helper.call(lambda _: prepare("proof"))
@@ -66,7 +66,14 @@ def _proof(part: Part) -> None:
     PairRelaxation(data.requests, data.budgets, data.weights, data.margins, data.ceilings).iterate()
 
 
-_EXERCISES: dict[str, Callable[[Part], None]] = {"search": _search, "proof": _proof}
+def _constrained(part: Part) -> None:
+    from smbpp.engine.constrained.searcher import ConstrainedSearcher
+    from smbpp.engine.search.stopping import StoppingCriterion
+
+    ConstrainedSearcher(part.whole.run, 0, StoppingCriterion(lambda: False, most_steps=1)).round()
+
+
+_EXERCISES: dict[str, Callable[[Part], None]] = {"search": _search, "proof": _proof, "constrained": _constrained}
 
 
 @cache

@@ -30,6 +30,13 @@ class Method(Protocol):
 METHODS: dict[str, type[Any]] = {kind.name: kind for kind in (Auto, Search, Exact, AddSwap, TopBudget, Branch)}
 
 
+def prepare(method: Method, constrained: bool) -> bool:
+    """Load the kernels that the method needs for this kind of problem. True if it had to compile them."""
+    if isinstance(method, Auto | Branch | Search) and constrained:
+        return method.prepare(constrained)
+    return bool(getattr(method, "prepare", bool)())
+
+
 def parameters(method: object) -> set[str]:
     return {field.name for field in dataclasses.fields(method)} if dataclasses.is_dataclass(method) else set()
 

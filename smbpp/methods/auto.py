@@ -17,13 +17,17 @@ class Auto(UsesSolver):
     def _solver_is_named(self) -> bool:
         return self.formulation is not None or self.backend is not None
 
-    def prepare(self) -> bool:
-        return prepare("search") if self._solver_is_named else prepare("search", "proof")
+    def prepare(self, constrained: bool = False) -> bool:
+        return prepare("search", *["proof"] * (not self._solver_is_named), *["constrained"] * constrained)
 
     def run(self, run: Run) -> None:
         from smbpp.engine.handover import search_then_solve, solve_part
 
-        if self._solver_is_named:
+        if run.problem.constrained:
+            from smbpp.engine.constrained.plan import prove
+
+            prove(run, True, partial(self._runner, run), self._solver_is_named)
+        elif self._solver_is_named:
             search_then_solve(run, self._runner(run))
         else:
             from smbpp.engine.schedule import Schedule

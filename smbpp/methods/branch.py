@@ -11,10 +11,15 @@ class Branch:
 
     name: ClassVar[str] = "branch"
 
-    def prepare(self) -> bool:
-        return prepare("search", "proof")
+    def prepare(self, constrained: bool = False) -> bool:
+        return prepare("search", "proof", *["constrained"] * constrained)
 
     def run(self, run: Run) -> None:
-        from smbpp.engine.schedule import Schedule
+        if run.problem.constrained:
+            from smbpp.engine.constrained.plan import prove
 
-        Schedule(run, with_bound=False).run()
+            prove(run, with_bound=False, make_runner=None)
+        else:
+            from smbpp.engine.schedule import Schedule
+
+            Schedule(run, with_bound=False).run()

@@ -19,10 +19,13 @@ class Search:
         if self.iterations is not None:
             require_whole("iterations", self.iterations, 1)
 
-    def prepare(self) -> bool:
-        return prepare("search")
+    def prepare(self, constrained: bool = False) -> bool:
+        return prepare("constrained" if constrained else "search")
 
     def run(self, run: Run) -> None:
-        from smbpp.engine.search.round_robin import search
+        if run.problem.constrained:
+            from smbpp.engine.constrained.plan import search
+        else:
+            from smbpp.engine.search.round_robin import search
 
         search(run, self.iterations)

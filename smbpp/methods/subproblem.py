@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smbpp.errors import InputError
 from smbpp.methods.with_solver import UsesSolver
 from smbpp.mip.runner import MipRunner
-from smbpp.problem import Problem
 from smbpp.problem.arrays import Ints
 from smbpp.problem.checks import require_share
 from smbpp.problem.evaluation import evaluate
@@ -31,7 +31,7 @@ class OnSubsets(UsesSolver):
     def _step(self, run: Run, runner: MipRunner, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
         """Solve for the subset and note the step, which is kept if its objective is at least `to_match`."""
         instance = run.problem.instance
-        prices = runner.solve(runner.build(Problem(instance.subset(subset), run.problem.step)), streams=False)
+        prices = runner.solve(runner.build(run.problem.like(instance.subset(subset))), streams=False)
         scored = evaluate(instance, run.problem.lower if prices is None else prices)
         kept = scored.objective >= to_match * (1 - SLACK)
         step = Step(action, len(subset), scored.revenue, scored.objective, kept, run.elapsed)
@@ -40,4 +40,8 @@ class OnSubsets(UsesSolver):
 
 
 def richest_first(run: Run) -> Ints:
+    if run.problem.instance.scarce.any():
+        raise InputError(
+            "a method that solves for some of the customers cannot honour a stock; use auto, search or exact"
+        )
     return np.argsort(-run.problem.instance.budgets, kind="stable")

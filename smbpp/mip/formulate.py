@@ -9,17 +9,18 @@ import numpy as np
 
 from smbpp.errors import BackendError, InputError
 from smbpp.mip.backend import Backend, Job, get_backend
+from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model, Program
+from smbpp.mip.side_rows import add_price_rows, add_stock_rows, side_values
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.arrays import Floats
 from smbpp.problem.checks import require_positive
-from smbpp.problem.evaluation import affordable
-from smbpp.problem.instance import Instance
+from smbpp.problem.evaluation import affordable, evaluate
+from smbpp.problem.instance import Instance, with_ceilings
 from smbpp.reductions import AS_STATED, FOR_SOLVER, Chain, Reduction
-
-STEPS_BLOCK = "price_in_steps"
+from smbpp.reductions.constraints import SplitCounts
 
 
 class Formulated:
@@ -35,14 +36,21 @@ class Formulated:
     ) -> None:
         self.problem, self.chain = problem, Chain(problem, reductions)
         reduced = self.chain.reduced
-        model = formulation(reduced.instance)
+        model = formulation(with_ceilings(reduced.instance, reduced.ceilings))
         if not isinstance(model, Model) or "p" not in model.blocks or model["p"].size != len(reduced.lower):
             raise InputError(
                 f"the formulation {formulation_name(formulation)!r} must return a Model "
                 "with a block of variables named 'p', one price for each product"
             )
-        if reduced.step:
-            _add_step(model, reduced, reduced.step)
+        self._has_decisions = "x" in model.blocks and model["x"].size == reduced.instance.num_customers
+        add_price_rows(model, reduced)
+        if reduced.instance.scarce.any():
+            if not self._has_decisions:
+                raise InputError(
+                    f"for a stock, the formulation {formulation_name(formulation)!r} needs a block 'x' with a binary "
+                    "for each customer; the built-in formulations have one"
+                )
+            add_stock_rows(model, reduced, model["x"])
         self.linearised = linear and not model.is_linear
         self.model = model.linearised() if linear else model
 
@@ -51,37 +59,51 @@ class Formulated:
         return self.model.program()
 
     def start_values(self, prices: Floats) -> Floats:
-        instance, step, blocks = self.chain.reduced.instance, self.chain.reduced.step, self.model.blocks
-        values = np.full(self.model.num_columns, np.nan)
-        values[blocks["p"].columns] = prices = np.minimum(self.chain.forward(prices), self.chain.reduced.ceilings)
-        if self._has_decisions:
-            values[blocks["x"].columns] = affordable(instance, instance.requests @ prices)
-        if step:
-            values[blocks[STEPS_BLOCK].columns] = np.rint(prices / step)
+        reduced, values = self.chain.reduced, np.full(self.model.num_columns, np.nan)
+        known = {"p": np.minimum(self.chain.forward(prices), reduced.ceilings)}
+        known |= side_values(reduced, known["p"])
+        if reduced.instance.scarce.any():
+            served = evaluate(self.problem.instance, np.minimum(prices, self.problem.ceilings)).served
+            known["x"] = self.chain[SplitCounts].decisions(served) if SplitCounts in self.chain else np.sign(served)
+        elif self._has_decisions:
+            known["x"] = affordable(reduced.instance, reduced.instance.requests @ known["p"]).astype(float)
+        for name, block in known.items():
+            values[self.model.blocks[name].columns] = block
         return values
 
     def prices(self, values: Floats) -> Floats:
         """Right only to within the solver's tolerances."""
         return self.chain.invert(np.nan_to_num(values[self.model.blocks["p"].columns]))
 
-    def buyers(self, values: Floats) -> Mask | None:
-        return values[self.model.blocks["x"].columns] > 0.5 if self._has_decisions else None
-
-    @property
-    def _has_decisions(self) -> bool:
-        return "x" in self.model.blocks and len(self.model.blocks["x"].labels) == self.problem.instance.num_customers
-
-
-def _add_step(model: Model, problem: Problem, step: float) -> None:
-    least, most = np.rint(problem.lower / step), np.rint(problem.ceilings / step)
-    steps = model.add_variables(STEPS_BLOCK, problem.instance.products, least, most, integer=True)
-    model.add_rows("on_price_step", model["p"] == step * steps)
+    def served(self, values: Floats) -> Floats | None:
+        """The weight of each row that the solver means to buy."""
+        if not self._has_decisions:
+            return None
+        decisions = (values[self.model.blocks["x"].columns] > 0.5).astype(float)
+        return (
+            self.chain[SplitCounts].served(decisions)
+            if SplitCounts in self.chain
+            else decisions * self.problem.instance.weights
+        )
 
 
-def build_model(instance: Instance, formulation: str | Formulation = "m1", *, price_step: float | None = None) -> Model:
+def _consistent(problem: Problem) -> Problem:
+    if (problem.lower > problem.upper).any():
+        raise contradiction(problem)
+    return problem
+
+
+def build_model(
+    instance: Instance,
+    formulation: str | Formulation = "m1",
+    *,
+    price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
+) -> Model:
     """A formulation's model in the instance's own money, bilinear terms included. Its `size` compares formulations."""
-    problem = Problem(instance, price_step)
-    return Formulated(problem, get_formulation(formulation), linear=False, reductions=AS_STATED).model
+    problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
+    return Formulated(problem, get_formulation(formulation), linear=False, reductions=(*AS_STATED, SplitCounts)).model
 
 
 def relaxation(
@@ -90,12 +112,15 @@ def relaxation(
     backend: str | Backend = "highs",
     *,
     price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
     time_limit: float = 60.0,
 ) -> float:
     """The optimum of the formulation's LP relaxation, taken after linearising any bilinear terms."""
     solver = get_backend(backend)
     job = Job(time_limit=require_positive("time_limit", time_limit))
-    formulated = Formulated(Problem(instance, price_step), get_formulation(formulation), linear=True)
+    problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
+    formulated = Formulated(problem, get_formulation(formulation), linear=True)
     program = formulated.program.relaxed()
     outcome = solve_program(solver, program, job)
     if outcome.status != "optimal" or outcome.values is None:

@@ -1,53 +1,74 @@
-"""The best prices for a fixed set of buyers: a linear program."""
+"""Small programs on the prices alone: the best ones for given buyers, and the allowed ones nearest to others."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from smbpp.mip.model import Expression, Model
+from smbpp.mip.side_rows import add_price_rows
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.arrays import Floats
+from smbpp.problem.linear import Solution, Stop, maximise
 from smbpp.reductions import AS_STATED, Chain
+from smbpp.reductions.scaling import ScaleToStep
+
+_REACH = 3
+"""On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""
+_ROUGH_GAP = 0.05
 
 
-def polish(problem: Problem, buyers: Mask, seconds: float, stop: Callable[[], bool]) -> Floats | None:
-    """Allowed prices that keep `buyers` and earn most from them, if they can be had in time."""
-    instance = Chain(problem, AS_STATED).reduced.instance
-    buyers = buyers & (instance.requests @ problem.lower <= instance.budgets)
-    requests = instance.requests[buyers]
-    gains = instance.weights[buyers] @ requests
-    prices = best_prices(requests, instance.budgets[buyers], gains, problem.lower, instance.ceilings, seconds, stop)
-    return None if prices is None else problem.from_approximate(prices, buyers)
+class PriceProgram:
+    """A model whose block `p` takes just the prices that the step, the limits, the rules and the cap allow."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.chain = problem, Chain(problem, (*AS_STATED, ScaleToStep))
+        self.reduced, self.model = self.chain.reduced, Model()
+        self.p = self.model.add_variables("p", len(problem.lower), self.reduced.lower, self.reduced.ceilings)
+        add_price_rows(self.model, self.reduced)
+
+    def solve(self, objective: Expression, seconds: float, stop: Stop | None = None, **options: Any) -> Solution:
+        """The values are the prices."""
+        self.model.maximise(objective)
+        program = self.model.program()
+        rows, limits = (program.row_lower, program.row_upper), (program.lower, program.upper)
+        found = maximise(program.objective, program.matrix, rows, limits, program.integer, seconds, stop, **options)
+        if found.values is None:
+            return found
+        prices = self.chain.invert(found.values[: self.p.size])
+        return Solution(self.problem.from_approximate(prices) if self.problem.constrained else prices, found.is_final)
 
 
-def best_prices(
-    requests: sparse.csr_array,
-    budgets: Floats,
-    gains: Floats,
-    lower: Floats,
-    upper: Floats,
-    seconds: float,
-    stop: Callable[[], bool],
-) -> Floats | None:
-    """Maximise `gains @ p` with `requests @ p <= budgets` and `lower <= p <= upper`, to within a tolerance."""
-    import highspy
+def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop: Stop | None = None) -> Floats | None:
+    """Allowed prices that earn most when this weight of each row is served, if they can be had in time.
 
-    m, n = requests.shape
-    if not gains.any() or not budgets.any():
-        return None
-    unit = float(np.median(budgets[budgets > 0])) / 100
-    highs = highspy.Highs()
-    for option, value in {"output_flag": False, "threads": 1, "time_limit": min(seconds, 1e6)}.items():
-        highs.setOptionValue(option, value)
-    highs.addVars(n, lower / unit, upper / unit)
-    highs.changeColsCost(n, np.arange(n), -gains / gains[gains > 0].mean())
-    highs.addRows(
-        m, np.full(m, -np.inf), budgets / unit, requests.nnz, requests.indptr, requests.indices, requests.data
-    )
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stop()))
-    highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        return None
-    return np.array(highs.getSolution().col_value) * unit
+    Under a cap on changes, the prices that `near` leaves alone stay.
+    """
+    program = PriceProgram(problem)
+    instance, model, p, at = program.reduced.instance, program.model, program.p, program.chain.forward(near)
+    served = served * (instance.requests @ program.reduced.lower <= instance.budgets)
+    buying, refused = served > 0, (served < instance.weights) & (instance.requests @ instance.scarce > 0)
+    model.add_rows("buyers", instance.requests[buying] @ p <= instance.budgets[buying])
+    model.add_rows("refused", instance.requests[refused] @ p >= instance.budgets[refused])
+    if problem.caps_changes:
+        model.add_rows("unchanged", p[~problem.changed(near)] == at[~problem.changed(near)])
+    if step := program.reduced.step:
+        model.add_rows("not_far_above", p <= at + _REACH * step)
+        model.add_rows("not_far_below", p >= at - _REACH * step)
+    prices = program.solve((served @ instance.requests) @ p, seconds, stop).values
+    return None if prices is None else problem.from_approximate(prices, buying)
+
+
+def nearest(problem: Problem, target: Floats, weights: Floats, seconds: float, stop: Stop | None = None) -> Solution:
+    """Prices that are allowed, stock aside, and whose weighted distance from the target is about the least."""
+    rounded = problem.allowed(target)
+    too_many = problem.caps_changes and problem.changed(rounded).sum() > (problem.max_changes or 0)
+    if not too_many and (problem.rules.room(rounded) >= 0).all():
+        return Solution(rounded, True)
+    program = PriceProgram(problem)
+    p, at = program.p, program.chain.forward(np.clip(target, problem.lower, problem.ceilings))
+    distance = program.model.add_variables("distance", p.size)
+    program.model.add_rows("above", distance >= p - at)
+    program.model.add_rows("below", distance >= at - p)
+    return program.solve(-weights @ distance, seconds, stop, mip_rel_gap=_ROUGH_GAP)

@@ -20,6 +20,7 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.tolerances import ROUNDING, SOLVER_MARGIN, TIGHT_GAP, UNSEEN, WIDE_RANGE
 from smbpp.reductions.scaling import most_payable
+from smbpp.reductions.step import RelaxFineStep
 from smbpp.run import Run
 
 logger = logging.getLogger(__name__)
@@ -138,7 +139,7 @@ class MipRunner:
             record.nodes = (record.nodes or 0) + outcome.nodes
         if outcome.status == "infeasible":
             raise BackendError(
-                f"{backend.name!r} calls the model infeasible, but the lowest prices are always possible: "
+                f"{backend.name!r} calls the model infeasible, but some prices are allowed: "
                 f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances"
             )
         prices = None if outcome.values is None else _repaired(formulated, outcome.values)
@@ -173,11 +174,15 @@ def _tolerance_margin(problem: Problem) -> float:
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
     """Solver prices overshoot budgets by rounding, or by a big-M's tolerance. Keep the buyers, and mend the prices."""
     problem = formulated.problem
-    raw, buyers = formulated.prices(values), formulated.buyers(values)
-    candidates = [problem.from_approximate(raw, buyers), problem.from_approximate(raw)]
-    if problem.step is None and buyers is not None:
-        polished = polish(problem, buyers, _POLISH_SECONDS, stop=lambda: False)
-        if polished is not None:
-            candidates.append(polished)
-    objectives = np.array([evaluate(problem.instance, prices).objective for prices in candidates])
+    raw, served = formulated.prices(values), formulated.served(values)
+    candidates = [problem.from_approximate(raw, None if served is None else served > 0), problem.from_approximate(raw)]
+
+    def worth(prices: Floats) -> float:
+        scored = evaluate(problem.instance, prices)
+        return -np.inf if problem.constrained and problem.broken(scored) else scored.objective
+
+    if served is not None and (problem.step is None or (problem.constrained and RelaxFineStep in formulated.chain)):
+        polished = polish(problem, served, raw, _POLISH_SECONDS * (5 if problem.constrained else 1))
+        candidates += [] if polished is None else [polished]
+    objectives = np.array(list(map(worth, candidates)))
     return candidates[int(np.argmax(objectives >= objectives.max() * (1 - ROUNDING)))]

@@ -1,64 +1,161 @@
-"""An instance together with its price step: which prices are allowed, and how to reach them."""
+"""An instance together with its price step, ending and cap on changes: which prices are allowed."""
 
 from __future__ import annotations
 
+import math
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.problem.arrays import Floats, Mask, first_true, is_whole, row_of_entries
-from smbpp.problem.checks import require_positive
-from smbpp.problem.evaluation import affordable
+from smbpp.problem.ceilings import pushed_up
+from smbpp.problem.checks import require_positive, require_whole
+from smbpp.problem.evaluation import Evaluation, affordable, evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
-from smbpp.problem.tolerances import EPSILON, MOST_SLACK, NEARLY_BUYS, ROUNDING, SOLVER_WHOLE
+from smbpp.problem.tolerances import EPSILON, MOST_SLACK, NEARLY_BUYS, ROUNDING, SLACK, SOLVER_WHOLE
+
+_MOST_DECIMALS = 15
 
 
 class Problem:
-    """Each price lies between `lower` and `upper`, and is a multiple of `step` if there is one."""
+    """Each price lies between `lower` and `upper`, and is `ending` plus a multiple of `step` if there is one.
 
-    def __init__(self, instance: Instance, step: float | None = None) -> None:
+    A problem is `constrained` if its prices cannot be chosen one by one within those limits: by a rule on several
+    prices, by a stock, or by a cap on the number of prices that change.
+    """
+
+    def __init__(
+        self, instance: Instance, step: float | None = None, ending: Any = 0.0, max_changes: int | None = None
+    ) -> None:
+        """`ending` may differ by product once reductions have merged some."""
         if isinstance(instance, Quotes):
             raise InputError("quotes won and lost have no budgets to solve for; smbpp.recommend() prices from them")
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {instance!r:.60}; smbpp.read() makes one from a file")
-        self.instance = instance
+        self.instance, self.max_changes = instance, max_changes
         self.step = None if step is None else require_positive("price_step", step)
-        self.lower = self.on_step(instance.floors, up=True)
-        self.upper = self.on_step(instance.max_prices)
-        if (i := first_true(self.lower > self.upper)) is not None:
+        self.ending: Floats = np.broadcast_to(ending, instance.num_products)
+        self._decimals = max(_decimals(step or 1), _decimals(ending) if np.isscalar(ending) else _MOST_DECIMALS)
+        lower, upper = self.on_step(np.maximum(instance.floors, ending), up=True), self.on_step(instance.max_prices)
+        if (i := first_true(lower > upper)) is not None:
+            what = f"price ending in {self.ending[i]:g} on" if self.ending[i] else "multiple of"
             raise InputError(
-                f"product {instance.products[i]!r}: no multiple of the price step {step:g} lies between "
+                f"product {instance.products[i]!r}: no {what} the price step {step:g} lies between "
                 f"{instance.floors[i]:.12g} and {instance.max_prices[i]:.12g}"
             )
+        self.lower, self.upper, self.rules = lower, upper, instance.rule_rows
+        if instance.rules:
+            self._take_rules_on_one_price_as_limits()
 
-    def on_step(self, amounts: Floats, up: bool = False, within: Floats | None = None) -> Floats:
-        """The multiple of the step below each amount (or above), unless one is `within` a rounding error of it."""
-        if self.step is None:
-            return amounts
-        steps = amounts / self.step
-        nearest = self._in_money(np.rint(steps), self.step)
-        is_near = np.isclose(nearest, amounts, rtol=0, atol=_rounding(amounts) if within is None else within)
-        return np.where(is_near, nearest, self._in_money((np.ceil if up else np.floor)(steps), self.step))
+    @classmethod
+    def stated(
+        cls,
+        instance: Instance,
+        price_step: float | None,
+        price_ending: float | None = None,
+        max_changes: int | None = None,
+    ) -> Problem:
+        """From a caller's arguments. An ending alone implies the power of ten above it as the step."""
+        ending = require_positive("price_ending", price_ending) if price_ending not in (None, 0) else 0.0
+        if ending and price_step is None:
+            price_step = 10.0 ** (math.floor(math.log10(ending)) + 1)
+        problem = cls(
+            instance, price_step, ending, None if max_changes is None else require_whole("max_changes", max_changes, 0)
+        )
+        if max_changes is not None and instance.current_prices is None:
+            raise InputError("a cap on the changes needs current prices: give a products table with current_price")
+        return problem
 
-    @staticmethod
-    def _in_money(steps: Floats, step: float) -> Floats:
-        """Three steps of 0.1 are 0.3, and not 0.30000000000000004."""
-        decimals = -int(Decimal(repr(step)).as_tuple().exponent)
-        return np.round(steps * step, decimals) if 0 < decimals < 15 else steps * step
+    def like(self, instance: Instance, unit: float = 1.0) -> Problem:
+        """The same kind of prices for another instance of these products, in which money counts in this unit."""
+        return Problem(instance, self.step and self.step / unit, self.common_ending / unit, self.max_changes)
+
+    @property
+    def common_ending(self) -> Any:
+        """One number if all products share it."""
+        first = float(self.ending[0]) if len(self.ending) else 0.0
+        return first if (self.ending == first).all() else self.ending
+
+    def _take_rules_on_one_price_as_limits(self) -> None:
+        """If they contradict the other limits, `lower` ends above `upper`."""
+        single = self.rules.only(self.rules.sizes == 1)
+        products, caps = single.matrix.indices, single.matrix.data > 0
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, products[~caps], -single.sides[~caps])
+        np.minimum.at(upper, products[caps], single.sides[caps])
+        self.lower, self.upper = self.on_step(lower, up=True), self.on_step(upper)
+        self.rules = self.rules.only(self.rules.sizes > 1)
 
     @cached_property
+    def caps_changes(self) -> bool:
+        return self.max_changes is not None and self.max_changes < self.instance.num_products
+
+    @cached_property
+    def constrained(self) -> bool:
+        return bool(len(self.rules.sides) or self.caps_changes or self.instance.scarce.any())
+
+    def on_step(
+        self, amounts: Floats, up: bool = False, within: Floats | None = None, offsets: Floats | None = None
+    ) -> Floats:
+        """The price on the step below each amount (or above), unless one is `within` a rounding error of it.
+
+        For the amounts of bundles, `offsets` are the sums of their endings.
+        """
+        if self.step is None:
+            return amounts
+        offsets = self.ending if offsets is None else offsets
+        steps = (amounts - offsets) / self.step
+        nearest, beside = (
+            self._tidy(each * self.step + offsets) for each in (np.rint(steps), (np.ceil if up else np.floor)(steps))
+        )
+        is_near = np.isclose(nearest, amounts, rtol=0, atol=_rounding(amounts) if within is None else within)
+        return np.where(is_near, nearest, beside)
+
+    def budgets_on_step(self, up: bool = False) -> Floats:
+        """The bundle price nearest each budget that the step can reach. A fractional quantity leaves it as it is."""
+        instance = self.instance
+        if self.step is None:
+            return instance.budgets
+        offsets = instance.requests @ self.ending if self.ending.any() else np.zeros(instance.num_customers)
+        return np.where(
+            instance.whole_bundles, self.on_step(instance.budgets, up, instance.slack, offsets), instance.budgets
+        )
+
+    def _tidy(self, amounts: Floats) -> Floats:
+        """Three steps of 0.1 are 0.3, and not 0.30000000000000004."""
+        return np.round(amounts, self._decimals) if 0 < self._decimals < _MOST_DECIMALS else amounts
+
+    @cached_property
+    def _ceilings(self) -> tuple[Floats, bool]:
+        instance = self.instance
+        if not self.constrained:
+            return np.clip(self.on_step(instance.ceilings), self.lower, self.upper), True
+        # A price may have to turn everyone away, or to stay as it is.
+        enough = np.maximum(instance.ceilings, self.today if self.caps_changes else 0)
+        round_up = partial(self.on_step, up=True)
+        enough = np.clip(round_up(enough), self.lower, self.upper)
+        return (
+            pushed_up(enough, self.lower, self.upper, self.rules, round_up) if len(self.rules.sides) else (enough, True)
+        )
+
+    @property
     def ceilings(self) -> Floats:
         """The highest allowed prices that are worth trying."""
-        return np.maximum(self.on_step(self.instance.ceilings), self.lower)
+        return self._ceilings[0]
+
+    @property
+    def ceilings_are_proven(self) -> bool:
+        return self._ceilings[1]
 
     @cached_property
     def objective_step(self) -> float | None:
         """An amount of which every objective is a multiple, if the step and the data give one."""
         costs = self.instance.costs
-        stepped_costs = (np.abs(self.on_step(costs) - costs) <= _rounding(costs)).all()
+        stepped_costs = (np.abs(self.on_step(costs) - costs) <= _rounding(costs + self.ending)).all()
         return (
             self.step
             if stepped_costs and is_whole(self.instance.weights) and self.instance.whole_bundles.all()
@@ -66,8 +163,24 @@ class Problem:
         )
 
     def allowed(self, prices: Floats) -> Floats:
-        """The nearest allowed prices, rounding down, since rounding up loses buyers."""
-        return np.clip(self.on_step(prices), self.lower, self.upper) + 0.0
+        """The nearest prices on the step and within the limits, rounding down, since rounding up loses buyers."""
+        prices = np.clip(self.on_step(prices), self.lower, self.upper) + 0.0
+        if self.caps_changes:
+            prices = np.where(self.changed(prices), prices, np.clip(self.today, self.lower, self.upper))
+        return prices
+
+    @property
+    def today(self) -> Floats:
+        """The current prices, which a problem with a cap on changes always has."""
+        return cast(Floats, self.instance.current_prices)
+
+    def changed(self, prices: Floats) -> Mask:
+        return np.abs(prices - self.today) > np.minimum(SLACK * self.today, MOST_SLACK)
+
+    def broken(self, scored: Evaluation) -> tuple[str, ...]:
+        """What prices break that are on the step and within the limits."""
+        too_many = self.caps_changes and self.changed(scored.prices).sum() > cast(int, self.max_changes)
+        return scored.broken + (f"the cap of {self.max_changes} on the prices that change",) * bool(too_many)
 
     def require_allowed(self, prices: Floats) -> Floats:
         allowed = self.allowed(prices)
@@ -76,6 +189,8 @@ class Problem:
                 f"product {self.instance.products[i]!r}: the start price {prices[i]:.12g} breaks the price step, "
                 f"the cost or the limits; {allowed[i]:.12g} would do"
             )
+        if self.constrained and (broken := self.broken(evaluate(self.instance, allowed))):
+            raise InputError(f"the start prices break {broken[0]}")
         return allowed
 
     def pulled_inside(self, prices: Floats, buyers: Mask) -> Floats:
@@ -95,10 +210,16 @@ class Problem:
     def from_approximate(self, prices: Floats, buyers: Mask | None = None) -> Floats:
         """Allowed prices from ones that are right only to within a tolerance, keeping the buyers that they mean."""
         if self.step is not None:
-            prices = np.floor(prices / self.step + SOLVER_WHOLE) * self.step
+            prices = np.floor((prices - self.ending) / self.step + SOLVER_WHOLE) * self.step + self.ending
+        if self.constrained:  # lowering a price could break a rule or a stock
+            return self.allowed(prices)
         if buyers is None:
             buyers = self.instance.requests @ prices <= self.instance.budgets * (1 + NEARLY_BUYS)
         return self.pulled_inside(prices, buyers)
+
+
+def _decimals(amount: Any) -> int:
+    return -int(Decimal(repr(float(amount))).normalize().as_tuple().exponent)
 
 
 def _rounding(amounts: Floats) -> Floats:

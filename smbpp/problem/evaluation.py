@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from smbpp.errors import InputError
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Mask, frozen, plain
+from smbpp.problem.arrays import Floats, Mask, first_true, frozen, plain
 from smbpp.problem.instance import Instance, PerProduct
+from smbpp.problem.rationing import ration, stock_left
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,33 +25,64 @@ class Evaluation:
     prices: Floats = field(repr=False)
     bundle_prices: Floats = field(repr=False)
     buys: Mask = field(repr=False)
+    served: Floats = field(repr=False)
+    """The weight that buys, for each row. Only a short stock serves a part of a row."""
 
     @property
     def buyers(self) -> float:
-        return plain(self.instance.weights[self.buys].sum())
+        return plain(self.served.sum())
+
+    @property
+    def broken(self) -> tuple[str, ...]:
+        """The rules that these prices break, and the stocks that cannot serve all who are under budget."""
+        instance, found = self.instance, []
+        if instance.rules:
+            rows = instance.rule_rows
+            found += [f"the rule '{instance.rules[k]}'" for k in np.unique(rows.owners[rows.room(self.prices) < 0])]
+        if instance.scarce.any():
+            units = self.product_units
+            for i in np.flatnonzero(stock_left(instance, self.served) < 0).tolist():
+                found.append(
+                    f"the stock of {instance.stock[i]:.12g} of {instance.products[i]!r} ({units[i]:.12g} sell)"
+                )
+        return tuple(found)
 
     @property
     def product_buyers(self) -> Floats:
-        return (self.instance.weights * self.buys) @ self.instance.requests.sign()
+        return self.served @ self.instance.requests.sign()
 
     @property
     def product_units(self) -> Floats:
-        return (self.instance.weights * self.buys) @ self.instance.requests
+        return self.served @ self.instance.requests
 
     @property
     def product_revenues(self) -> Floats:
         return self.product_units * self.prices
 
 
-def evaluate(instance: Instance, prices: PerProduct) -> Evaluation:
-    """Score any price list: a mapping by product, or a sequence in the instance's order."""
+def evaluate(instance: Instance, prices: PerProduct, served: ArrayLike | None = None) -> Evaluation:
+    """Score any price list: a mapping by product, or a sequence in the instance's order.
+
+    Where stock is short, the best of the customers who are exactly on budget are served, unless `served` says who is.
+    """
     checked = validation.amounts(prices, "price", "product", instance.products)
     bundle_prices = instance.requests @ checked
-    buys = affordable(instance, bundle_prices) & (instance.bundle_sizes > 0)
-    sold = instance.weights * buys
+    willing = affordable(instance, bundle_prices) & (instance.bundle_sizes > 0)
+    if served is not None:
+        sold = _checked_service(instance, served, bundle_prices, willing)
+    else:
+        sold = ration(instance, bundle_prices, willing) if instance.scarce.any() else instance.weights * willing
     revenue = float((sold * bundle_prices).sum())
     profit = float((sold * (bundle_prices - instance.bundle_costs)).sum())
-    return Evaluation(revenue, profit, instance, checked, frozen(bundle_prices), frozen(buys))
+    return Evaluation(revenue, profit, instance, checked, frozen(bundle_prices), frozen(sold > 0), frozen(sold))
+
+
+def _checked_service(instance: Instance, served: ArrayLike, bundle_prices: Floats, willing: Mask) -> Floats:
+    sold, weights = validation.amounts(served, "served weight", "customer", instance.customers), instance.weights
+    under_budget = willing & (instance.budgets - bundle_prices > instance.slack)
+    if (j := first_true((sold > weights * willing) | (sold < weights * under_budget))) is not None:
+        raise InputError(f"customer {instance.customers[j]!r}: serving {sold[j]:g} does not agree with their budget")
+    return sold
 
 
 def affordable(instance: Instance, bundle_prices: Floats) -> Mask:

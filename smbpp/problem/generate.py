@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.errors import InputError, unknown
-from smbpp.problem.arrays import Ints
+from smbpp.problem.arrays import Ints, without_dust
 from smbpp.problem.checks import require_share, require_whole
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
@@ -32,11 +32,13 @@ def generate(
     poor_share: float | None = None,
     matrix_seed: int | None = None,
     budget_seed: int | None = None,
+    stock_share: float | None = None,
 ) -> Instance:
     """A synthetic instance of the kind `tiered`, `uniform`, `rich-poor` or `market`.
 
     Bundles and budgets are drawn from separate streams: with one seed, changing `density` keeps the budgets and
     changing `shares` or `poor_share` keeps the bundles. `matrix_seed` and `budget_seed` pin one stream across seeds.
+    `stock_share` gives each product that share of its demand as its stock.
     """
     if kind not in GENERATORS:
         raise unknown("generator", kind, GENERATORS)
@@ -57,7 +59,14 @@ def generate(
         for stream, pinned in enumerate((matrix_seed, budget_seed))
     ]
     requests, budgets = generator(n, m, *streams, **options)
-    return Instance.from_matrix(requests.T, budgets)
+    instance = Instance.from_matrix(requests.T, budgets)
+    return instance if stock_share is None else with_stock(instance, stock_share)
+
+
+def with_stock(instance: Instance, share: float) -> Instance:
+    """Each product's stock is that share of what is wanted of it, rounded up."""
+    demand = instance.weights @ instance.requests
+    return instance.replace(stock=np.ceil(without_dust(require_share("stock_share", share) * demand)))
 
 
 def _tiered(

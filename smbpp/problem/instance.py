@@ -17,6 +17,7 @@ from smbpp.errors import InputError
 from smbpp.problem import validation
 from smbpp.problem.arrays import Floats, Ints, Mask, first_true, frozen, plain, row_of_entries
 from smbpp.problem.checks import require_positive
+from smbpp.problem.rules import Rule, RuleRows
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
 from smbpp.problem.validation import Name
 
@@ -32,7 +33,7 @@ _FIELDS: tuple[str, ...] = (
     "max_prices",
     "current_prices",
 )
-_FIELDS += ("headroom",)
+_FIELDS += ("stock", "rules", "headroom")
 
 
 class Instance:
@@ -52,6 +53,9 @@ class Instance:
     min_prices: Floats
     max_prices: Floats
     current_prices: Floats | None
+    stock: Floats
+    rules: tuple[Rule, ...]
+    rule_rows: RuleRows
     headroom: float | None
     """None for stated budgets. For sales records, the share that was added to what was paid. It changes no figure."""
 
@@ -67,12 +71,13 @@ class Instance:
         min_prices: PerProduct | None = None,
         max_prices: PerProduct | None = None,
         current_prices: PerProduct | None = None,
+        stock: PerProduct | None = None,
+        rules: Iterable[Rule] = (),
         headroom: float | None = None,
     ) -> None:
         requests, catalogue = validation.requests_from_bundles(bundles, products)
-        self._fill(
-            requests, budgets, weights, catalogue, customers, costs, min_prices, max_prices, current_prices, headroom
-        )
+        per_product = (costs, min_prices, max_prices, current_prices, stock)
+        self._fill(requests, budgets, weights, catalogue, customers, *per_product, rules, headroom)
 
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
@@ -92,6 +97,8 @@ class Instance:
         min_prices: Any = None,
         max_prices: Any = None,
         current_prices: Any = None,
+        stock: Any = None,
+        rules: Any = (),
         headroom: Any = None,
     ) -> None:
         m, n = requests.shape
@@ -102,6 +109,7 @@ class Instance:
                 raise InputError(f"expected {count} {kind} names but got {len(listed)}")
         for part in (requests.data, requests.indices, requests.indptr):
             frozen(part)
+        rules = tuple(validation.as_list(() if rules is None else rules, "the rules"))
         per_customer = partial(validation.amounts, kind="customer", owners=customers)
         per_product = partial(validation.amounts, kind="product", owners=products)
         vars(self).update(
@@ -114,6 +122,9 @@ class Instance:
             min_prices=per_product(min_prices, "lowest price", default=0.0),
             max_prices=per_product(max_prices, "highest price", default=np.inf),
             current_prices=None if current_prices is None else per_product(current_prices, "current price"),
+            stock=per_product(stock, "stock", default=np.inf),
+            rules=rules,
+            rule_rows=RuleRows.of(rules, products),
             headroom=headroom and require_positive("headroom", headroom),
         )
         if not self.weights.all():
@@ -135,8 +146,20 @@ class Instance:
 
     @property
     def has_product_data(self) -> bool:
-        """Whether there is any cost, limit or current price."""
-        return bool(self.floors.any() or np.isfinite(self.max_prices).any() or self.current_prices is not None)
+        """Whether there is any cost, limit, stock or current price."""
+        limited = np.isfinite([self.max_prices, self.stock]).any()
+        return bool(self.floors.any() or limited or self.current_prices is not None)
+
+    @cached_property
+    def scarce(self) -> Mask:
+        """The products whose stock would not do for everyone who wants them."""
+        limited = np.isfinite(self.stock)
+        return frozen(self.stock < self.weights @ self.requests if limited.any() else limited)
+
+    @cached_property
+    def portions(self) -> Floats:
+        """The weight that is served or turned away at once: one person of a count, or else the whole row."""
+        return frozen(np.where(self.weights % 1 == 0, 1.0, self.weights))
 
     @cached_property
     def has_quantities(self) -> bool:
@@ -207,6 +230,10 @@ class Instance:
             digest.update(b"" if values is None else values.astype("<f8").tobytes())
         if self.has_quantities:
             digest.update(self.requests.data.astype("<f8").tobytes())
+        if self.rules or np.isfinite(self.stock).any():
+            matrix = self.rule_rows.matrix
+            for part in (self.stock, self.rule_rows.sides, matrix.data, matrix.indices, matrix.indptr):
+                digest.update(part.astype("<f8").tobytes())
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> Instance:
@@ -251,6 +278,13 @@ def from_requests(requests: sparse.csr_array, **fields: Any) -> Instance:
     instance = Instance.__new__(Instance)
     instance._fill(requests, **fields)
     return instance
+
+
+def with_ceilings(instance: Instance, ceilings: Floats) -> Instance:
+    """A copy for a formulation, whose U allows for what only the whole problem knows, such as its price step."""
+    copy = instance.replace()
+    vars(copy)["ceilings"] = frozen(ceilings.copy())
+    return copy
 
 
 def _as_texts(names: Sequence[Name]) -> Sequence[Name]:

@@ -43,6 +43,8 @@ NEARLY_BUYS = 1e-6
 """A customer whom approximate prices exclude by less than this was meant to buy."""
 SOLVER_WHOLE = 1e-3
 """Absolute. As `WHOLE`, for a count of steps that a MIP solver returns."""
+OWN_FEASIBILITY = 1e-9
+"""Absolute, where budgets are some hundreds. By how much our own small programs may miss a row."""
 WIDE_RANGE = 1e-4
 """A solver's bound needs a margin once some budget is under this share of the largest."""
 SOLVER_MARGIN = 4e-7

@@ -172,7 +172,7 @@ def _is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
         return False
     if kind == "customer" and isinstance(owners, range):
         return False
-    labels, known = list(map(_key, given.index)), set(map(_key, owners))
+    labels, known = list(map(name_key, given.index)), set(map(name_key, owners))
     row_numbers = list(map(str, range(len(labels))))
     if kind == "customer":
         # Budgets are usually a column beside the bundles, under whatever index a filter or a shuffle has left.
@@ -180,7 +180,7 @@ def _is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
     return labels != row_numbers or known.issuperset(labels)
 
 
-def _key(name: object) -> str:
+def name_key(name: object) -> str:
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
@@ -188,7 +188,7 @@ def _in_order(given: Any, what: str, kind: str, owners: Sequence[Name]) -> list[
     index = {str(name): place for place, name in enumerate(owners)}
     by_place: dict[int, Any] = {}
     for name, value in given.items():
-        place = index.get(_key(name))
+        place = index.get(name_key(name))
         if place is None:
             raise InputError(f"a {what} is given for the unknown {kind} {name!r}{suggestion(name, owners)}")
         if place in by_place:

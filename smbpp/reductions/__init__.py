@@ -1,6 +1,7 @@
 """Steps from a problem to a simpler one with the same optimum, and the three chains that are made of them."""
 
 from smbpp.reductions.chain import Chain, Reduction
+from smbpp.reductions.constraints import FoldRules, RelaxConstraints, SplitCounts
 from smbpp.reductions.merging import MergeCustomers, MergeProducts
 from smbpp.reductions.presolve import DropNonBuyers, DropUnwantedProducts, SettleBorderlineSales, SortIntoParts
 from smbpp.reductions.scaling import CapBudgets, ScaleForEngine, ScaleForSolver, ScaleQuantities, ScaleWeights
@@ -8,13 +9,15 @@ from smbpp.reductions.step import CountInSteps, RelaxFineStep, RoundToStep
 
 __all__ = ["AS_STATED", "FOR_ENGINE", "FOR_SOLVER", "Chain", "Reduction"]
 
-AS_STATED = (RoundToStep, SettleBorderlineSales)
+AS_STATED = (FoldRules, RoundToStep, SettleBorderlineSales)
 """The same products, customers and money, with nothing left that depends on the slack."""
 
-FOR_SOLVER = (*AS_STATED, RelaxFineStep, ScaleForSolver, CapBudgets, ScaleWeights)
-"""The same products and customers, in numbers that suit a MIP solver's tolerances."""
+FOR_SOLVER = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleForSolver, CapBudgets, ScaleWeights)
+"""The same products, in numbers that suit a MIP solver's tolerances."""
 
 FOR_ENGINE = (
+    FoldRules,
+    RelaxConstraints,
     RoundToStep,
     CountInSteps,
     SettleBorderlineSales,
@@ -26,4 +29,4 @@ FOR_ENGINE = (
     SortIntoParts,
     ScaleForEngine,
 )
-"""The presolve for our own search and branching."""
+"""The presolve for our own search and branching. Of a constrained problem, it gives a relaxation."""

@@ -56,6 +56,9 @@ class Chain:
     def __getitem__(self, kind: type[Kind]) -> Kind:
         return next(reduction for reduction in self.applied if isinstance(reduction, kind))
 
+    def __contains__(self, kind: type[Reduction]) -> bool:
+        return any(isinstance(reduction, kind) for reduction in self.applied)
+
     def forward(self, prices: Floats) -> Floats:
         return self._at_each_stage(prices)[-1]
 

@@ -41,6 +41,7 @@ class MergeProducts(Reduction):
 
     def apply(self) -> Problem:
         limits = {"costs": self.instance.costs, "min_prices": self.original.lower, "max_prices": self.original.ceilings}
+        limits["ending"] = self.original.ending
         sums = {name: self._sums(values) for name, values in limits.items()}
         return selection(self.original, None, self._classes[1], **sums)
 

@@ -16,14 +16,15 @@ from smbpp.reductions.chain import Reduction
 
 
 def selection(problem: Problem, customers: Any = None, products: Any = None, **changes: Floats) -> Problem:
-    """The problem with only these customers and products, in this order and numbered afresh. None stands for all."""
+    """An unconstrained problem with only these customers and products, in this order. None stands for all."""
     instance, requests = problem.instance, problem.instance.requests
     fields: dict[str, Floats] = {}
     for kept, names in ((customers, ("budgets", "weights")), (products, ("costs", "min_prices", "max_prices"))):
         fields |= {name: getattr(instance, name)[slice(None) if kept is None else kept] for name in names}
     requests = requests if customers is None else requests[customers]
     requests = requests if products is None else requests[:, products].sorted_indices()
-    return Problem(from_requests(requests, **(fields | changes)), problem.step)
+    ending = changes.pop("ending", problem.ending[slice(None) if products is None else products])
+    return Problem(from_requests(requests, **(fields | changes)), problem.step, ending if ending.any() else 0.0)
 
 
 class SettleBorderlineSales(Reduction):
@@ -38,7 +39,7 @@ class SettleBorderlineSales(Reduction):
         return not np.array_equal(self._budgets, self.instance.budgets)
 
     def apply(self) -> Problem:
-        return Problem(self.instance.replace(budgets=self._budgets), self.original.step)
+        return self.original.like(self.instance.replace(budgets=self._budgets))
 
 
 class DropNonBuyers(Reduction):

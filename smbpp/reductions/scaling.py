@@ -33,8 +33,11 @@ class ScaleMoney(Reduction):
     def apply(self) -> Problem:
         unit = self.objective_scale = _power_of_two(self.unit())
         names = ("budgets", "costs", "min_prices", "max_prices")
-        scaled = self.instance.replace(current_prices=None, **{n: getattr(self.instance, n) / unit for n in names})
-        return Problem(scaled, self.original.step and self.original.step / unit)
+        instance = self.instance
+        today = None if instance.current_prices is None else instance.current_prices / unit
+        money = {name: getattr(instance, name) / unit for name in names}
+        rules = [rule.in_units_of(unit) for rule in instance.rules]
+        return self.original.like(instance.replace(current_prices=today, rules=rules, **money), unit)
 
     def forward(self, prices: Floats) -> Floats:
         return prices / self.objective_scale
@@ -49,6 +52,13 @@ class ScaleForSolver(ScaleMoney):
 
     def unit(self) -> float:
         return most_payable(self.instance).max(initial=0) / SOLVER_BUDGET
+
+
+class ScaleToStep(ScaleForSolver):
+    """The step becomes about 1, however fine it is."""
+
+    def unit(self) -> float:
+        return self.original.step or super().unit() or self.original.ceilings.max(initial=0) / SOLVER_BUDGET
 
 
 class ScaleForEngine(ScaleMoney):
@@ -74,33 +84,34 @@ class ScaleQuantities(Reduction):
         instance, requests, step = self.instance, self.instance.requests, self.original.step
         largest, alone = requests.max(axis=1).toarray().ravel(), instance.bundle_sizes == 1
         units = np.where(alone, largest, 1.0 if step else np.ldexp(0.5, np.frexp(largest)[1]))
-        budgets = np.where(alone, self.original.on_step(instance.budgets / units), instance.budgets / units)
+        budgets, offsets = instance.budgets / units, requests @ self.original.ending / units
+        budgets = np.where(alone, np.maximum(self.original.on_step(budgets, offsets=offsets), 0), budgets)
         parts = (requests.data / units[row_of_entries(requests)], requests.indices, requests.indptr)
         limits = {name: getattr(instance, name) for name in ("costs", "min_prices", "max_prices")}
         scaled = sparse.csr_array(parts, shape=requests.shape)
-        return Problem(from_requests(scaled, budgets=budgets, weights=instance.weights * units, **limits), step)
+        return self.original.like(from_requests(scaled, budgets=budgets, weights=instance.weights * units, **limits))
 
 
 class ScaleWeights(Reduction):
     """The smallest weight becomes about 1."""
 
     def accepts(self) -> bool:
-        return _power_of_two(self.instance.weights.min(initial=np.inf)) != 1
+        return _power_of_two(self.instance.weights.min(initial=np.inf)) != 1 and not self.instance.scarce.any()
 
     def apply(self) -> Problem:
         self.objective_scale = _power_of_two(self.instance.weights.min())
-        return Problem(self.instance.replace(weights=self.instance.weights / self.objective_scale), self.original.step)
+        return self.original.like(self.instance.replace(weights=self.instance.weights / self.objective_scale))
 
 
 class CapBudgets(Reduction):
     """After `ScaleForSolver`, lower the budgets that no allowed prices reach, which would be needlessly large."""
 
     def accepts(self) -> bool:
-        return bool((self.instance.budgets > self._caps()).any())
+        return not self.original.constrained and bool((self.instance.budgets > self._caps()).any())
 
     def apply(self) -> Problem:
         capped = self.instance.replace(budgets=np.minimum(self.instance.budgets, self._caps()))
-        return Problem(capped, self.original.step)
+        return self.original.like(capped)
 
     def _caps(self) -> Floats:
         return np.maximum(self.instance.requests @ self.instance.ceilings, 4 * SOLVER_BUDGET)

@@ -47,7 +47,7 @@ def _simple_bound(problem: Problem) -> float:
     stated = Chain(problem, AS_STATED).reduced
     instance = stated.instance
     can_buy = affordable(instance, instance.requests @ stated.lower)
-    return float((instance.weights * can_buy * (most_payable(instance) - instance.bundle_costs)).sum())
+    return float((instance.weights * can_buy * (most_payable(instance) - instance.bundle_costs).clip(0)).sum())
 
 
 class Run(Clock):
@@ -64,7 +64,7 @@ class Run(Clock):
         self.start = start
         self.record = Record()
         self.best = evaluate(problem.instance, problem.lower if start is None else start)
-        self._first_objective = self.best.objective
+        self.first_objective = self.best.objective
         self._bounds = [_simple_bound(problem)]
         self._lock = threading.Lock()
         self.trace = [self.progress()]
@@ -88,11 +88,15 @@ class Run(Clock):
         return Progress(self.elapsed, self.best.revenue, self.best.objective, self.bound)
 
     def offer(self, prices: Floats, wins_ties: bool = False) -> Evaluation:
-        """Keep these prices, made allowed, if they are the best so far."""
-        scored = self._with_near_misses(evaluate(self.problem.instance, self.problem.allowed(prices)))
+        """Keep these prices, made allowed, if they are the best so far and break nothing."""
+        problem = self.problem
+        scored = evaluate(problem.instance, problem.allowed(prices))
+        if problem.constrained and problem.broken(scored):
+            return scored
+        scored = scored if problem.constrained else self._with_near_misses(scored)
         with self._lock:
             to_beat = self.best.objective * (1 - ACCUMULATED if wins_ties else 1 + ROUNDING)
-            if scored.objective > max(to_beat, self._first_objective):
+            if scored.objective > max(to_beat, self.first_objective):
                 self.best = scored
                 self._note()
         return scored

@@ -64,7 +64,7 @@ class RoundRobin:
 def search(run: Run, iterations: int | None) -> None:
     """Search on every thread until the run is over, or for this many steps in all."""
     whole = Decomposition(run)
-    criteria = [_criterion(run, iterations) for _ in range(run.threads)]
+    criteria = [criterion_for(run, iterations) for _ in range(run.threads)]
 
     def work(stream: int) -> None:
         searchers = RoundRobin(whole, criteria[stream], stream, shares=iterations is None)
@@ -80,7 +80,7 @@ def search(run: Run, iterations: int | None) -> None:
     run.record.iterations = sum(criterion.steps for criterion in criteria)
 
 
-def _criterion(run: Run, iterations: int | None) -> StoppingCriterion:
+def criterion_for(run: Run, iterations: int | None) -> StoppingCriterion:
     if iterations is None:
         return StoppingCriterion(lambda: run.over, lambda: run.remaining)
     # The prices must not depend on the clock. So it shortens no stage, and not even a proof ends the search early.

@@ -15,8 +15,8 @@ from smbpp.engine.search.params import SEARCH, SPARSE, WALK
 from smbpp.engine.search.smoothing import Smoothing
 from smbpp.engine.search.stopping import StoppingCriterion, geometric
 from smbpp.engine.search.walk import Vertex
-from smbpp.mip.polish import best_prices
 from smbpp.problem.arrays import Floats
+from smbpp.problem.linear import maximise
 from smbpp.problem.tolerances import NEARLY_BUYS, SLACK
 
 _GREEDY = 1e-9
@@ -120,10 +120,18 @@ class Searcher:
         """The multipliers stop a hair short of the LP's optimum; the simplex method gets there."""
         data, criterion, requests = self._data, self._criterion, self._data.requests
         buyers = requests @ self.best <= data.budgets * (1 + SLACK)
-        limits = (np.zeros(self._n), data.ceilings, criterion.seconds_left() / 3, lambda: criterion.met)
-        found = best_prices(requests[buyers], data.budgets[buyers], (data.weights * buyers) @ requests, *limits)
-        if found is not None:
-            self._offer(found)
+        if not data.budgets[buyers].any():
+            return
+        unit = float(np.median(data.budgets[buyers & (data.budgets > 0)])) / 100
+        program = (
+            (data.weights * buyers) @ requests,
+            requests[buyers],
+            (-np.inf, data.budgets[buyers] / unit),
+            (0, data.ceilings / unit),
+        )
+        found = maximise(*program, None, criterion.seconds_left() / 3, lambda: criterion.met)
+        if found.values is not None:
+            self._offer(found.values * unit)
 
     def _settled(self, prices: Floats, tolerance: float = NEARLY_BUYS) -> Floats:
         prices = prices.copy()

@@ -1,0 +1,190 @@
+"""Annealing under constraints, along the edges of a tableau or along a few prices at a time."""
+
+import numpy as np
+
+from smbpp.engine.constrained.data import Point, Rows
+from smbpp.engine.constrained.sweep import (
+    BEST,
+    DISTANCE,
+    FORM,
+    PART,
+    SCORE,
+    SIDE,
+    TAKEN,
+    Direction,
+    is_changed,
+    serve,
+    sweep,
+)
+from smbpp.engine.jit import inner, kernel
+from smbpp.engine.tableau import Tableau, pivot, reset
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import NEARLY_BUYS, SLACK, TINY, WALK_PIVOT, ZERO_RATE
+
+_MOST_DRAGGED = 60
+_STEPS_PER_FINE = 25
+"""The fines are adjusted this often."""
+
+
+@kernel
+def anneal(
+    rows: Rows,
+    point: Point,
+    best: Point,
+    line: Direction,
+    tableau: Tableau,
+    whole: bool,
+    steps: int,
+    hot: float,
+    cold: float,
+    tuning: Floats,
+    seed: int,
+) -> float:
+    """Go on from `point`, along edges if the tableau has any. Gives the value of `best`, the best allowed point seen.
+
+    `tuning` has the patience of a sweep, the share of pair moves, and the factors by which a fine rises and falls.
+    """
+    np.random.seed(seed)
+    n, walks = len(rows.ceilings), len(tableau.held) > 0
+    value, spare = _enter(rows, point)
+    if walks:
+        reset(tableau, rows.starts, rows.items, rows.amounts)
+    top, temperature, cooling, product = -np.inf, hot, (cold / hot) ** (1 / steps), seed % n
+    for step in range(steps + 1):
+        allowed = (value > top or step % _STEPS_PER_FINE == 0) and _is_allowed(rows, point, spare)
+        if allowed and value > top:
+            top = value
+            _copy(point, best)
+        if step % _STEPS_PER_FINE == 0:
+            for i in range(n + 1):
+                exceeded = point.sold[i] > rows.stock[i] if i < n else spare < 0
+                point.fines[i] *= tuning[2] if exceeded else tuning[3] if allowed else 1.0
+        temperature *= cooling
+        product = product + 1 if product + 1 < n else 0
+        count = _edge(line, tableau, product) if walks else _few_prices(rows, point, line, product, whole, tuning[1])
+        line.choice[SCORE], line.choice[BEST] = -np.inf, 0.0
+        for side in range(2):
+            sweep(rows, point, line, count, side, spare, whole, temperature, tuning[0])
+        form = int(line.choice[FORM])
+        if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < WALK_PIVOT):
+            gain, changes = _move(rows, point, line, count)
+            value, spare = value + gain, spare - changes
+            if walks and form >= 0 and form != tableau.held[product]:
+                pivot(tableau, product, form)
+        for k in range(count):
+            line.rates[line.forms[k]] = 0.0
+    return top
+
+
+@inner
+def _enter(rows: Rows, point: Point) -> tuple[float, int]:
+    """Work out all that follows from the prices. Tied customers stay as they were. Gives the value and the spare."""
+    value, spare = 0.0, rows.most_changes
+    for i in range(len(point.prices)):
+        point.sold[i] = 0.0
+        spare -= is_changed(rows, point, i)
+    for row in range(len(rows.limits)):
+        left = rows.limits[row]
+        for entry in range(rows.starts[row], rows.starts[row + 1]):
+            left -= rows.amounts[entry] * point.prices[rows.items[entry]]
+        point.left[row] = left if abs(left) > rows.ties[row] else 0.0
+        if row < len(rows.weights):
+            if point.left[row] != 0:
+                point.served[row] = rows.weights[row] * (left > 0)
+            serve(rows, point, row, point.served[row])
+            value += point.served[row] * (rows.worth[row] - point.left[row])
+    return value, spare
+
+
+@inner
+def _is_allowed(rows: Rows, point: Point, spare: int) -> bool:
+    exceeded = 0
+    for i in range(len(point.sold)):
+        exceeded += point.sold[i] > rows.stock[i] + SLACK
+    return spare >= 0 and exceeded == 0
+
+
+@inner
+def _copy(point: Point, into: Point) -> None:
+    for i in range(len(point.prices)):
+        into.prices[i] = point.prices[i]
+    for j in range(len(point.served)):
+        into.served[j] = point.served[j]
+
+
+@inner
+def _edge(line: Direction, tableau: Tableau, edge: int) -> int:
+    count = 0
+    for form in range(len(line.rates)):
+        if abs(tableau.rates[edge, form]) > ZERO_RATE:
+            line.forms[count], line.rates[form], count = form, tableau.rates[edge, form], count + 1
+    return count
+
+
+@inner
+def _few_prices(rows: Rows, point: Point, line: Direction, product: int, whole: bool, pairs: float) -> int:
+    """One price, perhaps against another of the same row, and then whichever prices a tight rule drags along."""
+    n, m = len(rows.ceilings), len(rows.weights)
+    count = _add(rows, line, 0, product, 1.0)
+    first, last = rows.product_starts[product], rows.product_starts[product + 1]
+    if first < last and np.random.random() < pairs:
+        count = _cancel(rows, line, count, rows.product_rows[np.random.randint(first, last)], whole)
+    way, k, dragged = 1.0 if np.random.random() < 0.5 else -1.0, 0, 0
+    while k < count and dragged < _MOST_DRAGGED and len(rows.limits) > m:
+        row, k = line.forms[k] - n, k + 1
+        if row >= m and way * line.rates[n + row] > max(point.left[row] / (1.0 if whole else NEARLY_BUYS), ZERO_RATE):
+            count, dragged = _cancel(rows, line, count, row, whole), dragged + 1
+    return count
+
+
+@inner
+def _cancel(rows: Rows, line: Direction, count: int, row: int, whole: bool) -> int:
+    """Move one more of the row's prices, so that the row stays as it is."""
+    first, size = rows.starts[row], rows.starts[row + 1] - rows.starts[row]
+    begin = np.random.randint(size)
+    for k in range(size):
+        entry = first + (begin + k) % size
+        if line.rates[rows.items[entry]] == 0:
+            rate = -line.rates[len(rows.ceilings) + row] / rows.amounts[entry]
+            rate = np.sign(rate) * max(np.rint(abs(rate)), 1.0) if whole else rate
+            return _add(rows, line, count, rows.items[entry], rate) if abs(rate) > ZERO_RATE else count
+    return count
+
+
+@inner
+def _add(rows: Rows, line: Direction, count: int, product: int, rate: float) -> int:
+    line.forms[count], line.rates[product], count = product, rate, count + 1
+    for entry in range(rows.product_starts[product], rows.product_starts[product + 1]):
+        form = len(rows.ceilings) + rows.product_rows[entry]
+        if line.rates[form] == 0:
+            line.forms[count], count = form, count + 1
+        total = line.rates[form] + rate * rows.product_amounts[entry]
+        line.rates[form] = total if total != 0 else TINY  # a listed form never has the rate 0
+    return count
+
+
+@inner
+def _move(rows: Rows, point: Point, line: Direction, count: int) -> tuple[float, int]:
+    """Go to the chosen point. Gives the gain, fines aside, and how many more prices are changed."""
+    n, m, choice = len(rows.ceilings), len(rows.weights), line.choice
+    side, gain, changes = int(choice[SIDE]), 0.0, 0
+    way = 1.0 - 2 * side
+    for k in range(count if choice[DISTANCE] > 0 else 0):
+        form = line.forms[k]
+        shift = way * choice[DISTANCE] * line.rates[form]
+        if form < n:
+            changes -= is_changed(rows, point, form)
+            point.prices[form] += shift
+            changes += is_changed(rows, point, form)
+        else:
+            point.left[form - n] -= shift
+            gain += point.served[form - n] * shift if form < n + m else 0.0
+    for k in range(int(choice[TAKEN]) + (choice[PART] >= 0)):
+        form = line.events[side, line.sizes[side] - 1 - k]
+        j = form - n
+        if j >= 0:
+            served = choice[PART] if k == choice[TAKEN] else 0.0 if way * line.rates[form] > 0 else rows.weights[j]
+            gain += (served - point.served[j]) * (rows.worth[j] - point.left[j])
+            serve(rows, point, j, served - point.served[j])
+            point.served[j] = served
+    return gain, changes

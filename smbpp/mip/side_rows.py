@@ -1,0 +1,46 @@
+"""The rows that every model gets beside its own: the price step, the rules, the cap on changes and the stock."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from smbpp.mip.model import Expression, Model
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
+
+STEPS, CHANGES = "price_in_steps", "price_changes"
+
+
+def add_price_rows(model: Model, problem: Problem) -> None:
+    """They need only the block `p`."""
+    p, products, L, U = model["p"], problem.instance.products, problem.lower, problem.ceilings
+    if step := problem.step:
+        least, most = (np.rint((limit - problem.ending) / step) for limit in (L, U))
+        k = model.add_variables(STEPS, products, least, most, integer=True)
+        model.add_rows("on_price_step", p == step * k + problem.ending)
+    if len(problem.rules.sides):
+        model.add_rows("business_rules", problem.rules.matrix @ p <= problem.rules.sides)
+    if problem.caps_changes:
+        today = problem.today
+        z = model.add_variables(CHANGES, products, problem.changed(problem.allowed(today)), 1, integer=True)
+        model.add_rows("rises_if_changed", p <= today + (U - today) * z)
+        model.add_rows("falls_if_changed", p >= today + (L - today) * z)
+        model.add_rows("few_changes", z.sum() <= cast(int, problem.max_changes))
+
+
+def add_stock_rows(model: Model, problem: Problem, x: Expression) -> None:
+    """Whoever is turned away cannot be under budget, and those who are served fit the stock."""
+    instance = problem.instance
+    rationed = instance.requests @ instance.scarce > 0
+    S, b = instance.requests[rationed], problem.budgets_on_step(up=True)[rationed]
+    model.add_rows("no_envy", S @ model["p"] >= b - np.maximum(b - S @ problem.lower, 0) * x[rationed])
+    needs = (instance.requests * instance.weights[:, None]).T.tocsr()[instance.scarce]
+    model.add_rows("within_stock", needs @ x <= instance.stock[instance.scarce])
+
+
+def side_values(problem: Problem, prices: Floats) -> dict[str, Floats]:
+    """What the added blocks are at these prices."""
+    values = {STEPS: np.rint((prices - problem.ending) / problem.step)} if problem.step else {}
+    return values | ({CHANGES: problem.changed(prices).astype(float)} if problem.caps_changes else {})
