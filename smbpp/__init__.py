@@ -3,7 +3,15 @@
 import logging
 
 from smbpp import backend, formulations, model  # noqa: F401  (so that `smbpp.backend.Job` needs no second import)
-from smbpp.analysis import Recommendation, holdout, limit_change, recommend
+from smbpp.analysis import (
+    Recommendation,
+    explain,
+    holdout,
+    limit_average_change,
+    limit_change,
+    recommend,
+    require_margin,
+)
 from smbpp.errors import BackendError, InputError, ModelTooLargeError, SmbppError
 from smbpp.io import read, read_prices, read_quotes, read_result, to_frame, write, write_report
 from smbpp.mip.formulate import build_model, relaxation
@@ -33,8 +41,10 @@ __all__ = [
     "__version__",
     "build_model",
     "evaluate",
+    "explain",
     "generate",
     "holdout",
+    "limit_average_change",
     "limit_change",
     "read",
     "read_prices",
@@ -42,6 +52,7 @@ __all__ = [
     "read_result",
     "recommend",
     "relaxation",
+    "require_margin",
     "solve",
     "to_frame",
     "write",

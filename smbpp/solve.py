@@ -16,7 +16,7 @@ from smbpp.methods import Method, configure, prepare
 from smbpp.mip.backend import Backend
 from smbpp.mip.feasibility import first_allowed
 from smbpp.mip.formulations import Formulation
-from smbpp.mip.polish import nearest
+from smbpp.mip.polish import nearest, polish
 from smbpp.problem import Problem, validation
 from smbpp.problem.arrays import Floats
 from smbpp.problem.checks import require_share, require_whole
@@ -29,7 +29,7 @@ from smbpp.run.clock import checked_limit, require_callback
 
 logger = logging.getLogger(__name__)
 
-_TIDY_SECONDS = 0.1
+_TIDY_SECONDS, _MOST_TIDIED = 0.1, 5000
 
 
 def solve(
@@ -142,7 +142,7 @@ def _presentable(run: Run) -> Evaluation:
     problem, instance, best = run.problem, run.problem.instance, run.best
     resting = problem.lower if run.start is None else run.start
     wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
-    least = max(best.objective * (1 - DUST), run.first_objective)
+    least = max(best.objective * (1 - (SHOWN_AS_CLOSED if problem.constrained else DUST)), run.first_objective)
 
     def if_as_good(prices: Floats | None) -> Evaluation:
         if prices is None or np.array_equal(prices, best.prices):
@@ -150,6 +150,8 @@ def _presentable(run: Run) -> Evaluation:
         scored = evaluate(instance, prices)
         return scored if scored.objective >= least and not problem.broken(scored) else best
 
+    if problem.constrained and problem.step is None and instance.requests.nnz <= _MOST_TIDIED:
+        best = if_as_good(polish(problem, best.served, best.prices, _TIDY_SECONDS))  # off the slack, onto the budgets
     if not np.array_equal(target := np.where(wanted, best.prices, resting), best.prices):
         best = if_as_good(nearest(problem, target, np.where(wanted, 1e4, 1.0), _TIDY_SECONDS).values)
     if problem.step is not None or not (prices := best.prices).any():

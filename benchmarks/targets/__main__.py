@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import advice, backends, proofs, reading, scale, search
+from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, search
 from benchmarks.targets.shared import Library
 from smbpp.environment import hardware
 
@@ -21,6 +21,9 @@ MEASURES = {
     "quotes": advice.quotes,
     "next-month": advice.next_month,
     "advice-million": advice.million,
+    "stock": constraints.stock,
+    "ladder": constraints.ladder,
+    "many-rules": constraints.many_rules,
     "cells": backends.cells,
     "limits": backends.limits,
     "building": backends.building,

@@ -3,6 +3,17 @@
 from smbpp.analysis.advice.recommend import recommend
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.before_after import limit_change
+from smbpp.analysis.explain import explain
 from smbpp.analysis.held_out import Holdout, holdout
+from smbpp.analysis.shorthands import limit_average_change, require_margin
 
-__all__ = ["Holdout", "Recommendation", "holdout", "limit_change", "recommend"]
+__all__ = [
+    "Holdout",
+    "Recommendation",
+    "explain",
+    "holdout",
+    "limit_average_change",
+    "limit_change",
+    "recommend",
+    "require_margin",
+]

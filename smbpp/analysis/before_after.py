@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeVar, cast
 
 import numpy as np
 
+from smbpp.analysis.shorthands import Requests, changed
 from smbpp.errors import InputError
 from smbpp.problem.arrays import Mask, first_true, plain
 from smbpp.problem.checks import require_positive
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
-
-Requests = TypeVar("Requests", bound=Instance | Quotes)
 
 
 def limit_change(instance: Requests, share: float) -> Requests:
     """The instance with limits that keep each price within `share` (0.1 for 10 %) of its current one."""
-    if isinstance(instance, Quotes):
-        return cast(Requests, Quotes(_limited(instance.requests, share), instance.won))
-    return cast(Requests, _limited(instance, share))
+    return changed(instance, lambda requests: _limited(requests, share))
 
 
 def _limited(instance: Instance, share: float) -> Instance:
@@ -54,15 +49,15 @@ class Change:
 
     @property
     def won(self) -> float:
-        return plain(self.after.instance.weights[self.after.buys & ~self.before.buys].sum())
+        return plain(np.maximum(self.after.served - self.before.served, 0).sum())
 
     @property
     def lost(self) -> float:
-        return plain(self.after.instance.weights[self.lost_customers].sum())
+        return plain(np.maximum(self.before.served - self.after.served, 0).sum())
 
     @property
     def lost_customers(self) -> Mask:
-        return self.before.buys & ~self.after.buys
+        return self.before.served > self.after.served
 
 
 def change(scored: Evaluation) -> Change | None:

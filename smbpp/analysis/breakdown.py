@@ -43,14 +43,14 @@ def tiers(scored: Evaluation, edges: Floats | None = None) -> list[Tier]:
     for members in (counted & (tier == place) for place in range(len(edges) + 1)):
         if members.any():
             budgets, paid = instance.budgets[members], scored.bundle_prices[members]
-            sold = (instance.weights * scored.buys)[members]
+            sold = scored.served[members]
             sums = (instance.weights[members].sum(), sold.sum(), sold @ paid, sold @ np.maximum(budgets - paid, 0))
             found.append(Tier(*map(float, (budgets.min(), budgets.max(), *sums))))
     return found
 
 
 def revenue_curve(scored: Evaluation, product: int, prices: Floats) -> Floats:
-    """The total revenue at each of these prices for one product, all other prices staying as they are."""
+    """The total revenue at each of these prices for one product, all other prices staying, and stock aside."""
     instance = scored.instance
     column = instance.requests[:, [product]].tocsc()
     wanting, units = column.indices, column.data
@@ -62,5 +62,5 @@ def revenue_curve(scored: Evaluation, product: int, prices: Floats) -> Floats:
     counts, rest = (
         np.concatenate([[0], np.cumsum(each)]) for each in (weights * units[order], weights * others[order])
     )
-    elsewhere = scored.revenue - (instance.weights * scored.buys * scored.bundle_prices)[wanting].sum()
+    elsewhere = scored.revenue - (scored.served * scored.bundle_prices)[wanting].sum()
     return elsewhere + rest[buyers] + counts[buyers] * prices

@@ -93,6 +93,8 @@ def standard_error(values: Floats, weights: Floats, counts: bool) -> float:
 
 def held_weights(instance: Instance, share: float, seed: int) -> Floats:
     """People are drawn, not rows: a row that counts 50 customers is split between the two parts."""
+    if instance.scarce.any():
+        raise InputError("a holdout cannot honour a stock, which is for exactly these customers; solve without one")
     share, weights = require_share("the holdout share", share), instance.weights
     random = np.random.default_rng(require_whole("seed", seed, 0))
     if weights_are_counts(instance):

@@ -8,45 +8,41 @@ from smbpp.cli import terminal
 from smbpp.cli.options import (
     AsJson,
     Files,
-    MaxChange,
     Output,
-    PriceStep,
     Reading,
     Report,
+    Restrictions,
     Seed,
     TimeLimit,
     name_of,
-    share,
-    with_reading,
+    with_flag_groups,
 )
 from smbpp.cli.saving import Saving
 from smbpp.io import json_format, recommendations
 from smbpp.report import advice_words
+from smbpp.report.words import what_binds
 from smbpp.run.clock import checked_limit
 
 
-@with_reading
+@with_flag_groups
 def recommend(
     files: Files,
+    restrictions: Restrictions,
     reading: Reading,
     time_limit: TimeLimit = None,
-    price_step: PriceStep = None,
-    max_change: MaxChange = None,
     seed: Seed = 0,
     output: Output = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
     """Find prices for new customers, from requests with budgets or from quotes won and lost."""
-    saving, limit = Saving(output, report, [*files, reading.products]), checked_limit(time_limit)
+    saving, limit = Saving(output, report, reading.inputs(files)), checked_limit(time_limit)
     with terminal.notes_on_success():
-        data = reading.read_budgets_or_quotes(files)
-        if max_change is not None:
-            data = smbpp.limit_change(data, share(max_change, "--max-change"))
+        data = restrictions.applied_to(reading.read_budgets_or_quotes(files))
     with terminal.progress_bar() as show:
         advice = smbpp.recommend(
             data,
-            price_step=price_step,
+            **restrictions.arguments,
             time_limit=limit,
             seed=seed,
             on_progress=lambda now: show(now.elapsed, limit, now.stage),
@@ -69,7 +65,7 @@ def _print(advice: Recommendation) -> None:
     terminal.table(*advice_words.group_rows(advice))
     if advice.win_rates:
         terminal.table(*advice_words.win_rate_rows(advice), text_columns=0)
-    for line in (*advice_words.verdict(advice), *advice_words.method(advice)):
+    for line in (*advice_words.verdict(advice), *advice_words.method(advice), *what_binds(advice.binding)):
         terminal.say(line)
     if advice.gain is None:
         terminal.say("To see the gain over today's prices, add --products with a current_price column.")

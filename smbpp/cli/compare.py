@@ -8,10 +8,10 @@ import typer
 from typer import Argument, Option
 
 from smbpp.cli import terminal
-from smbpp.cli.options import PriceStep, Scheduler, Workers, budget_shares, split
+from smbpp.cli.options import MaxChanges, PriceEnding, PriceStep, Scheduler, Workers, budget_shares, split
 from smbpp.errors import InputError, unknown
 from smbpp.experiments import run_experiment, save_summary
-from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid
+from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, stocked
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
@@ -35,6 +35,9 @@ def compare(
     time_limit: Annotated[float | None, Option(help="Seconds a run; 15 by default.")] = None,
     threads: Annotated[int | None, Option(help="Threads a run; 1 by default.")] = None,
     price_step: PriceStep = None,
+    price_ending: PriceEnding = None,
+    max_changes: MaxChanges = None,
+    stock_share: Annotated[Several, Option(help="Stocks, as shares of each product's demand.")] = None,
     gap: Annotated[float | None, Option(help="The gap that counts as solved; 1e-6 by default.")] = None,
     seed: Annotated[int | None, Option(help="The methods' seed.")] = None,
     reference: Annotated[Path | None, Option(help="A table of file and reference: the best known values.")] = None,
@@ -69,6 +72,11 @@ def compare(
             )
         experiment = Experiment(cases, cross(split(method) or "exact", split(formulation), split(backend)), Settings())
     flags = {"time_limit": time_limit, "threads": threads, "price_step": price_step, "gap": gap, "seed": seed}
+    flags |= {"price_ending": price_ending, "max_changes": max_changes}
+    if stock_share:
+        experiment = dataclasses.replace(
+            experiment, cases=stocked(experiment.cases, split(stock_share, float, "--stock-share"))
+        )
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     settings = dataclasses.replace(experiment.settings, **given)
     experiment = dataclasses.replace(experiment, settings=settings, reference=reference or experiment.reference)

@@ -4,11 +4,14 @@ import functools
 import inspect
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from smbpp.analysis import limit_average_change, limit_change, require_margin
+from smbpp.analysis.shorthands import Requests
 from smbpp.errors import InputError
 from smbpp.io import read
 from smbpp.io.options import ReadOptions
@@ -20,7 +23,9 @@ Files = Annotated[
     list[Path], Argument(help="The requests, in one file or several; - for standard input.", readable=False)
 ]
 PriceStep = Annotated[float | None, Option(help="Make every price a multiple of this, such as 1, 0.01 or 50.")]
-MaxChange = Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")]
+PriceEnding = Annotated[float | None, Option(help="Make every price this plus a multiple of the step, such as 0.99.")]
+MaxChanges = Annotated[int | None, Option(help="Change at most this many of today's prices.")]
+StockShare = Annotated[float | None, Option(help="Give each product this share of its demand as its stock.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds to work for at most; 15 by default.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Save as .csv, .tsv, .xlsx or .json.")]
 Report = Annotated[Path | None, Option(help="Write a report as one .html page.")]
@@ -38,7 +43,8 @@ def _heading(of: str) -> Any:
 class Reading:
     """The options of `smbpp.read`, as flags."""
 
-    products: Annotated[Path | None, Option(help="A table of costs, limits and current prices.")] = None
+    products: Annotated[Path | None, Option(help="A table of costs, limits, stock and current prices.")] = None
+    rules: Annotated[Path | None, Option(help="A table of rules: product, is, other, times, plus.")] = None
     ignore_products: Annotated[
         list[str] | None, Option("--ignore-product", help="Leave out a product such as postage; repeatable.")
     ] = None
@@ -66,6 +72,7 @@ class Reading:
     min_price_column: Annotated[str | None, _heading("the lowest prices in the products table")] = None
     max_price_column: Annotated[str | None, _heading("the highest prices in the products table")] = None
     current_price_column: Annotated[str | None, _heading("today's prices in the products table")] = None
+    stock_column: Annotated[str | None, _heading("the stock in the products table")] = None
     ignore_columns: Annotated[
         list[str] | None, Option("--ignore-column", help="Leave this column out; repeatable.")
     ] = None
@@ -79,9 +86,39 @@ class Reading:
     def read_budgets_or_quotes(self, files: list[Path]) -> Instance | Quotes:
         return read_any(files, ReadOptions(**self._given()))
 
+    def inputs(self, files: list[Path]) -> list[Path | None]:
+        return [*files, self.products, self.rules]
+
     def _given(self) -> dict[str, Any]:
         given = asdict(self) | {"headroom": self.headroom and share(self.headroom, "--headroom")}
         return {name: value for name, value in given.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """What the prices must keep to, beyond what the files say."""
+
+    price_step: PriceStep = None
+    price_ending: PriceEnding = None
+    max_change: Annotated[str | None, Option(help="Keep each price this near its current one, such as 10%.")] = None
+    max_average_change: Annotated[str | None, Option(help="Keep the average price this near today's, such as 3%.")] = (
+        None
+    )
+    max_changes: MaxChanges = None
+    min_margin: Annotated[str | None, Option(help="Keep this share of each price as profit, such as 20%.")] = None
+
+    def applied_to(self, data: Requests) -> Requests:
+        for text, flag, restrict in (
+            (self.max_change, "--max-change", limit_change),
+            (self.max_average_change, "--max-average-change", limit_average_change),
+            (self.min_margin, "--min-margin", require_margin),
+        ):
+            data = data if text is None else restrict(data, share(text, flag))
+        return data
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return {"price_step": self.price_step, "price_ending": self.price_ending, "max_changes": self.max_changes}
 
 
 def name_of(files: list[Path]) -> str:
@@ -89,16 +126,23 @@ def name_of(files: list[Path]) -> str:
     return first + (f" and {len(files) - 1} more" if files[1:] else "")
 
 
-def with_reading(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the fields of `Reading` as flags, and the command gets them as its parameter `reading`."""
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reading"]
-    shared = inspect.signature(Reading).parameters
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees the fields of `Reading` and `Restrictions` as flags, and the command gets one object of each."""
+    declared = inspect.signature(command).parameters.values()
+    groups = {each.name: each.annotation for each in declared if each.annotation in (Restrictions, Reading)}
+    flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
-        command(reading=Reading(**{name: arguments.pop(name) for name in shared}), **arguments)
+        gathered = {
+            name: group(**{flag: arguments.pop(flag) for flag in flags[name]}) for name, group in groups.items()
+        }
+        command(**gathered, **arguments)
 
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    own = [each for each in declared if each.name not in groups]
+    parameters = [
+        each.replace(kind=each.KEYWORD_ONLY) for each in chain(own, *(each.values() for each in flags.values()))
+    ]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {each.name: each.annotation for each in parameters}
     return wrapped

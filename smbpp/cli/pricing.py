@@ -1,6 +1,7 @@
 """`smbpp solve` and `smbpp evaluate`."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,21 +12,21 @@ from typer import Argument, Option
 import smbpp
 from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import change
+from smbpp.analysis.explain import Cost
 from smbpp.analysis.held_out import held_weights
 from smbpp.cli import terminal
 from smbpp.cli.options import (
     AsJson,
     Files,
-    MaxChange,
     Output,
-    PriceStep,
     Reading,
     Report,
+    Restrictions,
     Seed,
     TimeLimit,
     name_of,
     share,
-    with_reading,
+    with_flag_groups,
 )
 from smbpp.cli.saving import Saving
 from smbpp.cli.terminal import MOST_ROWS
@@ -45,9 +46,10 @@ from smbpp.solve import seconds_for
 _HOLDOUT_TIME_SHARE = 0.4
 
 
-@with_reading
+@with_flag_groups
 def solve(
     files: Files,
+    restrictions: Restrictions,
     reading: Reading,
     method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
     formulation: Annotated[str | None, Option(help="nonlinear, m1, m2 or rlt.")] = None,
@@ -57,11 +59,12 @@ def solve(
     gap: Annotated[
         float, Option(help="Stop when the prices are proven to be within this share of the best.")
     ] = DEFAULT_GAP,
-    price_step: PriceStep = None,
-    max_change: MaxChange = None,
     holdout: Annotated[
         str | None, Option(help="Also test the gain on this share of the customers, such as 0.2.")
     ] = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Also show what each binding rule, limit and stock costs.")
+    ] = False,
     start: Annotated[Path | None, Option(help="A price list to start from.")] = None,
     seed: Seed = 0,
     threads: Annotated[int | None, Option(help="All cores by default.")] = None,
@@ -71,20 +74,18 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the prices that earn most from the customers in the file."""
-    saving = Saving(output, report, [*files, reading.products, start])
+    saving = Saving(output, report, [*reading.inputs(files), start])
     chosen = configure(
         method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
     )
     held_share = None if holdout is None else share(holdout, "--holdout")
     with terminal.notes_on_success():
-        instance = reading.read(files)
-        if max_change is not None:
-            instance = smbpp.limit_change(instance, share(max_change, "--max-change"))
+        instance = restrictions.applied_to(reading.read(files))
         if held_share is not None:
             held_weights(instance, held_share, seed)  # an impossible split is refused before the solve
         first = None if start is None else _read_prices(start, instance, reading)
     time_limit = seconds_for(chosen, time_limit)
-    options: dict[str, Any] = {"method": chosen, "gap": gap, "price_step": price_step, "seed": seed, "threads": threads}
+    options: dict[str, Any] = {"method": chosen, "gap": gap, **restrictions.arguments, "seed": seed, "threads": threads}
 
     with terminal.progress_bar() as show:
         limit = time_limit if held_share is None else time_limit * (1 - _HOLDOUT_TIME_SHARE)
@@ -100,14 +101,21 @@ def solve(
                 )
             except KeyboardInterrupt:
                 terminal.note("The holdout was interrupted, and is left out.")
+        costs = []
+        if explain and result.status != "interrupted":
+            costs = smbpp.explain(
+                result,
+                time_limit=None if time_limit == math.inf else time_limit,
+                on_progress=lambda done, total: show(done, total, "explaining"),
+            )
 
-    with saving.before_printing(result, f"Price list for {name_of(files)}", holdout=test):
-        (_print_json if as_json else _print_result)(result, test)
+    with saving.before_printing(result, f"Price list for {name_of(files)}", costs, holdout=test):
+        (_print_json if as_json else _print_result)(result, test, costs if explain else None)
     if result.status == "interrupted":
         raise typer.Exit(terminal.INTERRUPTED)
 
 
-@with_reading
+@with_flag_groups
 def evaluate(
     files: Annotated[
         list[Path],
@@ -126,7 +134,7 @@ def evaluate(
     if prices is None and len(files) > 1:
         *files, prices = files
     if output is not None:
-        check_output(output, RESULT_SUFFIXES, [*files, prices, reading.products])
+        check_output(output, RESULT_SUFFIXES, [*reading.inputs(files), prices])
     with terminal.notes_on_success():
         instance = reading.read(files)
         listed = instance.current_prices if prices is None else _read_prices(prices, instance, reading)
@@ -141,7 +149,7 @@ def evaluate(
         return
     _print_quotes(scored)
     _print_prices(scored, with_change=prices is not None)
-    for line in words.sales_caveat(instance):
+    for line in words.evaluation_notes(scored):
         terminal.say(line)
 
 
@@ -157,21 +165,33 @@ def _bar(show: Callable[[float, float, str], None], limit: float, stage: str = "
     return lambda now: show(now.elapsed, limit, f"{stage}best revenue {words.money(now.revenue)}, gap {now.gap:.2%}")
 
 
-def _print_json(result: Result, test: Holdout | None) -> None:
+def _print_json(result: Result, test: Holdout | None, costs: list[Cost] | None) -> None:
     document = json_format.headline(result)
     if moved := change(result.evaluation):
         today = {name: getattr(moved.before, name) for name in ("revenue", "objective", "buyers")}
         document["current"] = today | {"customers_won": moved.won, "customers_lost": moved.lost}
+    if costs is not None:
+        document["explanation"] = [each._asdict() for each in costs]
     print(json_format.dumps(document | ({"holdout": dataclasses.asdict(test)} if test else {})))
 
 
-def _print_result(result: Result, test: Holdout | None) -> None:
+def _print_result(result: Result, test: Holdout | None, costs: list[Cost] | None) -> None:
     _print_prices(result.evaluation)
-    for line in (words.verdict(result), *words.caveats(result), words.provenance(result)):
+    for line in (
+        words.verdict(result),
+        *words.caveats(result),
+        *words.what_binds(result.binding),
+        words.provenance(result),
+    ):
         terminal.say(line)
     terminal.say(words.whose_figures(result.instance))
     if result.price_step is None and any(round(price, 2) != price for price in result.prices.values()):
         terminal.say("Rounding a price up loses buyers. For prices in whole cents, add --price-step 0.01.")
+    if costs:
+        terminal.say()
+        terminal.table(*words.cost_rows(costs, result.instance))
+    elif costs is not None:
+        terminal.say("No rule, limit or stock binds, so there is nothing to explain.")
     if test is not None:
         terminal.say()
         for line in words.holdout_sentences(test, result.instance):
@@ -194,12 +214,15 @@ def _print_prices(scored: Evaluation, with_change: bool = True) -> None:
 
 def _print_quotes(scored: Evaluation) -> None:
     total = scored.instance.num_customers
-    header, rows = quote_table(smbpp.evaluate(scored.instance.subset(range(min(total, MOST_ROWS))), scored.prices))
+    header, rows = quote_table(
+        smbpp.evaluate(scored.instance.subset(range(min(total, MOST_ROWS))), scored.prices, scored.served[:MOST_ROWS])
+    )
     shows: dict[str, Any] = {
         "price": words.money,
         "budget": words.money,
         "money_left": words.money,
         "count": words.count,
+        "served": words.count,
     }
     shows["bundle"] = lambda text: text if len(text) <= 60 else f"{text[:57]}..."
     texts = [[shows.get(name, str)(cell) for name, cell in zip(header, row, strict=True)] for row in rows]

@@ -1,11 +1,12 @@
 """The files that a command saves: checked before the work, and written before anything is printed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import smbpp
+from smbpp.analysis.explain import Cost
 from smbpp.cli import terminal
 from smbpp.io.files import check_output
 from smbpp.io.writing import REPORT_SUFFIXES, RESULT_SUFFIXES
@@ -19,14 +20,16 @@ class Saving:
                 check_output(path, suffixes, inputs)
 
     @contextmanager
-    def before_printing(self, answer: Any, title: str, **options: Any) -> Iterator[None]:
+    def before_printing(
+        self, answer: Any, title: str, explanation: Sequence[Cost] = (), **options: Any
+    ) -> Iterator[None]:
         """Saves first, since a closed pipe ends the program. The block runs even if saving fails."""
         try:
             if self._output is not None:
                 smbpp.write(answer, self._output, **options)
                 terminal.note(f"Saved {self._output}")
             if self._report is not None:
-                smbpp.write_report(answer, self._report, title=title, **options)
+                smbpp.write_report(answer, self._report, title=title, explanation=explanation, **options)
                 terminal.note(f"Saved {self._report}")
         finally:
             yield

@@ -66,8 +66,8 @@ def inner(function: Function) -> Function:
 
 
 def specialised(function: Function) -> Function:
-    """For a function that is copied into each caller, so that a constant argument removes whole branches from it."""
-    return numba.njit(inline="always", **_OPTIONS)(function)
+    """As `inner`, but copied into each caller: a call costs nothing, and a constant argument removes branches."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

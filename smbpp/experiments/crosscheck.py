@@ -14,6 +14,8 @@ from smbpp.problem.tolerances import REFUTED
 
 _REFERENCE_ROUNDING = 0.01
 
+SAME_PROBLEM = ["fingerprint", "price_step", "price_ending", "max_changes"]
+
 References = Mapping[tuple[str, float | None], float]
 
 
@@ -27,7 +29,7 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
         return []
     found = []
     for other in earlier:
-        if other["status"] == "failed" or any(other[same] != row[same] for same in ("fingerprint", "price_step")):
+        if other["status"] == "failed" or any(other.get(same) != row.get(same) for same in SAME_PROBLEM):
             continue
         for bounding, earning in ((row, other), (other, row)):
             if bounding["bound"] < earning["objective"] * (1 - REFUTED):
@@ -61,5 +63,7 @@ def read_references(path: Path) -> References:
 
 def reference_for(row: Row, references: References) -> float | None:
     """By the file's name, with or without its folder. A value for another price step says nothing."""
+    if row.get("price_ending") is not None or row.get("max_changes") is not None:
+        return None
     name, step = row["instance"], row["price_step"]
     return references.get((name, step), references.get((name.rpartition("/")[2], step)))

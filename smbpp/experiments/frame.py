@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from smbpp.experiments.crosscheck import References, read_references, reference_for
+from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for
 from smbpp.experiments.measure import Row
 from smbpp.experiments.store import RUNS_FILE, read_rows
 
@@ -18,6 +18,7 @@ _TEXTS = ["instance", "group", "contender", "method", "formulation", "backend", 
 _NUMBERS = [
     *("revenue", "objective", "bound", "gap", "best_known", "distance", "relaxation", "variables", "rows", "nonzeros"),
     *("runtime", "build_time", "solve_time", "nodes", "peak_memory_mb", "buyers", "time_limit", "price_step"),
+    *("price_ending", "max_changes"),
 ]
 NESTED = ["trace", "steps", "prices", "versions", "hardware"]
 
@@ -35,7 +36,7 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     frame = frame.reindex(columns=list(dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint"])))
     frame[_NUMBERS] = frame[_NUMBERS].astype(float)
-    best_run = frame.groupby(["fingerprint", "price_step"], dropna=False)["objective"].transform("max")
+    best_run = frame.groupby(SAME_PROBLEM, dropna=False)["objective"].transform("max")
     listed = pd.Series([reference_for(row, references) for row in rows], dtype=float)
     frame["best_known"] = pd.concat([best_run, listed], axis=1).max(axis=1)
     frame["distance"] = (frame["best_known"] - frame["objective"]) / frame["best_known"].where(lambda best: best > 0, 1)

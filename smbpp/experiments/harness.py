@@ -36,6 +36,8 @@ def compare(
     time_limit: float = DEFAULT_TIME_LIMIT,
     threads: int = 1,
     price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
     reference: PathLike | None = None,
@@ -48,7 +50,7 @@ def compare(
     `instances` holds files, folders, `Instance` objects or `grid(...)`. With an `output` folder, rows are stored as
     they come and the same call resumes.
     """
-    settings = Settings(time_limit, threads, price_step, gap, seed)
+    settings = Settings(time_limit, threads, price_step, gap, seed, price_ending, max_changes)
     experiment = Experiment(gather(instances), cross(methods, formulations, backends), settings, reference)
     return run_experiment(experiment, output, workers=workers, scheduler=scheduler)
 

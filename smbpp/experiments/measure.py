@@ -14,10 +14,11 @@ import psutil
 from smbpp.environment import core_versions, hardware
 from smbpp.errors import SmbppError
 from smbpp.experiments.plan import Task
-from smbpp.methods import Exact, parameters
+from smbpp.methods import Exact, parameters, prepare
 from smbpp.mip.backend import get_backend
 from smbpp.mip.formulate import relaxation
 from smbpp.mip.isolation.worker import close_idle
+from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
 from smbpp.result import Result
 from smbpp.solve import solve
@@ -76,8 +77,7 @@ def _warm_up(task: Task) -> None:
     method: Any = task.contender.method
     backend = get_backend(method.backend) if "backend" in parameters(method) else None
     close_idle(but=backend.name if backend else None)
-    if hasattr(method, "prepare"):
-        method.prepare()
+    prepare(method, Problem(task.case.instance, max_changes=task.settings.max_changes).constrained)
     if backend is not None:
         with contextlib.suppress(SmbppError):
             solve(Instance([[0], [0]], [1, 3]), "exact", backend=backend, time_limit=10, threads=1)
@@ -93,6 +93,8 @@ def _relaxation(task: Task) -> float | None:
             method.formulation or "m1",
             method.backend or "highs",
             price_step=settings.price_step,
+            price_ending=settings.price_ending,
+            max_changes=settings.max_changes,
             time_limit=max(settings.time_limit, 5),
         )
     except SmbppError:

@@ -18,7 +18,7 @@ from smbpp.errors import InputError
 from smbpp.methods import Method, configure, parameters
 from smbpp.mip.formulations import formulation_name
 from smbpp.problem.checks import require_positive, require_share, require_whole
-from smbpp.problem.generate import generate
+from smbpp.problem.generate import generate, with_stock
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.run.clock import DEFAULT_TIME_LIMIT
@@ -72,6 +72,8 @@ class Settings:
     price_step: float | None = None
     gap: float = DEFAULT_GAP
     seed: int = 0
+    price_ending: float | None = None
+    max_changes: int | None = None
 
     def __post_init__(self) -> None:
         # Normalised, so that 15 and 15.0 are one setting when a run is resumed.
@@ -81,6 +83,8 @@ class Settings:
             price_step=None if self.price_step is None else require_positive("price_step", self.price_step),
             gap=require_share("gap", self.gap),
             seed=require_whole("seed", self.seed, 0),
+            price_ending=None if self.price_ending is None else require_positive("price_ending", self.price_ending),
+            max_changes=None if self.max_changes is None else require_whole("max_changes", self.max_changes, 0),
         )
 
 
@@ -95,7 +99,10 @@ class Task:
         """Cached, so that it travels with the task: a worker may not see the same source."""
         case, contender = self.case, self.contender
         parts = (case.name, case.instance.fingerprint, contender.name, contender.identity)
-        return hashlib.sha256(repr((parts, dataclasses.astuple(self.settings))).encode()).hexdigest()[:24]
+        settings = dataclasses.astuple(self.settings)
+        # Without the last two, a key is as it was before there were any, so that stored runs still resume.
+        settings = settings[:-2] if settings[-2:] == (None, None) else settings
+        return hashlib.sha256(repr((parts, settings)).encode()).hexdigest()[:24]
 
 
 @dataclass(frozen=True)
@@ -191,6 +198,20 @@ def gather(sources: Any) -> list[Case]:
         else:
             raise InputError(f"expected an instance, a file, a folder or a grid, not {source!r}")
     return cases
+
+
+def stocked(cases: Iterable[Case], shares: Any) -> list[Case]:
+    """Each case with each of these shares of its demand as its stock."""
+    return [
+        Case(
+            f"{case.name} stock={share}",
+            with_stock(case.instance, share),
+            f"{case.group} stock={share}",
+            {**case.labels, "stock_share": share},
+        )
+        for case in cases
+        for share in listed(shares)
+    ]
 
 
 def _from_path(path: Path) -> list[Case]:

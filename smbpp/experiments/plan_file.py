@@ -8,13 +8,35 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, unknown
-from smbpp.experiments.plan import Case, Contender, Experiment, Settings, contender_name, cross, gather, grid, listed
+from smbpp.experiments.plan import (
+    Case,
+    Contender,
+    Experiment,
+    Settings,
+    contender_name,
+    cross,
+    gather,
+    grid,
+    listed,
+    stocked,
+)
 from smbpp.io.files import decode, read_bytes
 from smbpp.methods import configure, parameters
 
 PLAN_VERSION = 1
 _SETTINGS = sorted(parameters(Settings))
-_KEYS = ["version", "files", "generate", "methods", "formulations", "backends", "contender", "reference", *_SETTINGS]
+_KEYS = [
+    "version",
+    "files",
+    "generate",
+    "methods",
+    "formulations",
+    "backends",
+    "contender",
+    "reference",
+    "stock_share",
+    *_SETTINGS,
+]
 
 
 def read_experiment(path: str | os.PathLike[str]) -> Experiment:
@@ -37,6 +59,7 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
     cases = gather([folder / str(name) for name in listed(plan.get("files", []))])
     for table in _tables(plan, "generate"):
         cases += _grid(table)
+    cases = stocked(cases, plan["stock_share"]) if "stock_share" in plan else cases
     named = [_contender(table) for table in _tables(plan, "contender")]
     methods = plan.get("methods", [] if named else ["exact"])
     return Experiment(

@@ -151,6 +151,9 @@ CATALOGUE: Roles = {
         *_PRICE,
         *_UNIT_PRICE[:3],
     ],
+    "stock": _names(
+        "stock, supply, inventory, in stock, bestand, lagerbestand, existencias, scorte, estoque, voorraad"
+    ),
 }
 PRICE_LIST: Roles = {"product": [*PRODUCT, "name"], "price": ["price", "new price", "current_price", *_PRICE[1:]]}
 

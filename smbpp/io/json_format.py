@@ -20,6 +20,7 @@ from smbpp.io.limits import MAX_NESTING
 from smbpp.problem import validation
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
+from smbpp.problem.rules import Rule
 from smbpp.problem.tolerances import SLACK
 from smbpp.report.words import sales_caveat
 from smbpp.result import ModelSize, Progress, Result, Status, Step
@@ -29,8 +30,10 @@ logger = logging.getLogger(__name__)
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 2
 RECOMMENDATION_FORMAT = "smbpp-recommendation"
 
+_SINCE_VERSION_2 = ("price_ending", "max_changes", "served")
+
 Document = dict[str, Any]
-_OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices", "headroom")
+_OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices", "stock", "headroom")
 
 
 def parse(text: str, source: object) -> Document:
@@ -93,7 +96,7 @@ def to_instance(document: Document) -> Instance:
     if "clients" in document and "format" not in document:
         return _from_clients(document)
     require_format(document, INSTANCE_FORMAT)
-    known = ["format", "version", "products", "bundles", "quantities", "budgets", *_OPTIONAL]
+    known = ["format", "version", "products", "bundles", "quantities", "rules", "budgets", *_OPTIONAL]
     for key in document.keys() - known:
         raise unknown("key", key, known)
     products = validation.names(document["products"], "product")
@@ -101,7 +104,8 @@ def to_instance(document: Document) -> Instance:
     if "quantities" in document:
         bundles = [dict(zip(*pair, strict=True)) for pair in zip(bundles, document["quantities"], strict=True)]
     numbered = Instance(bundles, document["budgets"], products=len(products))
-    return numbered.replace(products=products, **{key: document.get(key) for key in _OPTIONAL})
+    rules = [Rule(**(rule | {"terms": dict(rule["terms"])})) for rule in document.get("rules", ())]
+    return numbered.replace(products=products, rules=rules, **{key: document.get(key) for key in _OPTIONAL})
 
 
 def _from_clients(document: Document) -> Instance:
@@ -127,6 +131,8 @@ def from_instance(instance: Instance) -> Document:
     if instance.has_quantities:
         quantities = list(map(plain, instance.requests.data.tolist()))
         document["quantities"] = [quantities[start:end] for start, end in pairwise(instance.requests.indptr.tolist())]
+    if instance.rules:
+        document["rules"] = [vars(rule) | {"terms": list(rule.terms.items())} for rule in instance.rules]
     if instance.headroom is not None:
         document["headroom"] = instance.headroom
     if not isinstance(instance.customers, range):
@@ -137,6 +143,7 @@ def from_instance(instance: Instance) -> Document:
         ("min_prices", 0),
         ("max_prices", np.inf),
         ("current_prices", -1),
+        ("stock", np.inf),
     ):
         values = getattr(instance, key)
         if values is not None and (values != default).any():
@@ -150,7 +157,7 @@ def notes(instance: Instance) -> Document:
 
 def headline(result: Result) -> Document:
     """A result without its instance and its traces."""
-    derived = {name: getattr(result, name) for name in ("revenue", "objective", "gap", "buyers")}
+    derived = {name: getattr(result, name) for name in ("revenue", "objective", "gap", "buyers", "binding")}
     stored = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     stored["model_size"] = result.model_size and result.model_size._asdict()
     brief = {name: value for name, value in stored.items() if name not in ("instance", "trace", "steps")}
@@ -172,10 +179,12 @@ def to_result(document: Document) -> Result:
     require_format(document, RESULT_FORMAT)
     instance = to_instance(document)
     prices = validation.amounts(document["prices"], "price", "product", instance.products)
+    document = dict.fromkeys(_SINCE_VERSION_2 if document["version"] == 1 else ()) | document
     stored = {field.name: document[field.name] for field in dataclasses.fields(Result)}
     stored.update(
         instance=instance,
         prices=dict(zip(instance.products, prices.tolist(), strict=True)),
+        served=None if stored["served"] is None else tuple(map(float, stored["served"])),
         bound=float(stored["bound"]),
         runtime=float(stored["runtime"]),
         model_size=stored["model_size"] and ModelSize(**stored["model_size"]),

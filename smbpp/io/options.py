@@ -11,7 +11,7 @@ from smbpp.problem.checks import require_positive
 
 LAYOUTS = ("list", "matrix", "long", "lines")
 _REQUESTS = ("customer", "bundle", "product", "budget", "count", "quantity", "unit_price", "amount", "quote", "outcome")
-_CATALOGUE = ("cost", "min_price", "max_price", "current_price")
+_CATALOGUE = ("cost", "min_price", "max_price", "current_price", "stock")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,7 @@ class ReadOptions:
     """docs/files.md explains each."""
 
     products: Any = None
+    rules: Any = None
     sheet: str | int | None = None
     products_sheet: str | int | None = None
     layout: str | None = None
@@ -37,6 +38,7 @@ class ReadOptions:
     min_price_column: str | None = None
     max_price_column: str | None = None
     current_price_column: str | None = None
+    stock_column: str | None = None
     ignore_columns: Collection[str] = ()
     ignore_products: Collection[str] = ()
     base_product: str | None = None

@@ -24,7 +24,13 @@ from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 
-_COLUMNS = {"cost": "costs", "min_price": "min_prices", "max_price": "max_prices", "current_price": "current_prices"}
+_COLUMNS = {
+    "cost": "costs",
+    "min_price": "min_prices",
+    "max_price": "max_prices",
+    "current_price": "current_prices",
+    "stock": "stock",
+}
 _ROLES = tuple(_COLUMNS)
 
 
@@ -75,6 +81,7 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     names = _distinct_names(table)
     cost, low = table.numbers("cost", blank=0.0), table.numbers("min_price", blank=0.0)
     high = table.numbers("max_price", blank=np.inf)
+    stock = table.numbers("stock", blank=np.inf)
     current = table.numbers("current_price", blank=np.nan) if table.filled("current_price").any() else None
     for floor, what in ((low, "min_price"), (cost, "cost")):
         table.fault(
@@ -90,7 +97,7 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     table.faults.raise_any()
     for one, other in combinations(table.currencies, 2):
         table.require_currency(table.currencies[one], table.currencies[other], repr(table.heading(other)))
-    columns = zip(_COLUMNS.items(), (cost, low, high, current), strict=True)
+    columns = zip(_COLUMNS.items(), (cost, low, high, current, stock), strict=True)
     return Catalogue(table, names, {key: each for (role, key), each in columns if role in table and each is not None})
 
 
@@ -130,6 +137,8 @@ def read_price_list(source: Source, options: ReadOptions, products: Sequence[Nam
 
 def products_table(instance: Instance) -> Contents:
     columns = {role: values for role, name in _COLUMNS.items() if (values := getattr(instance, name)) is not None}
+    if np.isinf(instance.stock).all():
+        del columns["stock"]
 
     def rows() -> Iterator[list[Any]]:
         for name, *values in zip(instance.products, *(each.tolist() for each in columns.values()), strict=True):

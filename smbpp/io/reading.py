@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, cast
 
@@ -19,17 +19,19 @@ from smbpp.io.options import ReadOptions
 from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
 from smbpp.io.requests import read_requests
 from smbpp.io.result_workbook import stored_record
+from smbpp.io.rules import read_rules
 from smbpp.io.source import FRAME, WORKBOOKS, Source
 from smbpp.io.txt import read_txt
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
+from smbpp.problem.rules import Rule
 from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 
 _PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti", "produtos", "producten", "produkty")
-_FOR_ANY_FILE = ("products", "products_sheet", "encoding", "decimal", "skip_hidden")
+_FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden")
 
 
 def read(source: Any, **options: Any) -> Instance:
@@ -61,10 +63,14 @@ def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> In
             found, layout, parts = read_requests(sources, options, catalogue, quotes)
             form = f"{layout} layout"
     instance, who = (found.requests, "quotes") if isinstance(found, Quotes) else (found, "customers")
+    if rules := _rules(sources[0], options, instance.products):
+        instance = instance.replace(rules=[*instance.rules, *rules])
+        found = Quotes(instance, found.won) if isinstance(found, Quotes) else instance
     names = sources[0].name + (f" and {len(sources) - 1} more" if sources[1:] else "")
     counts = (
         f"{instance.num_customers:,} {'orders' if form == 'lines layout' else who}, {instance.num_products:,} products"
     )
+    counts += f", {len(rules):,} rules" * bool(rules)
     extra = f", with the products table {catalogue.table.source}" if catalogue else ""
     logger.info("Read %s: %s, %s%s%s", names, form, counts, extra, parts and f"; {parts}")
     return found
@@ -81,6 +87,17 @@ def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
     if sheet is not None and source.kind not in WORKBOOKS:
         raise InputError("a products sheet is named, but no workbook for it")
     return None if sheet is None else read_catalogue(source, sheet, options)
+
+
+def _rules(source: Source, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:
+    """From the table that was given, or else from a sheet named `rules` beside the requests or the products."""
+    if options.rules is not None:
+        return read_rules(Source(options.rules), None, options, products)
+    for each in (source, *([] if options.products is None else [Source(options.products)])):
+        for title in Workbook(each).titles if each.kind in WORKBOOKS else ():
+            if folded(title) == "rules" != folded(options.sheet):
+                return read_rules(each, title, options, products)
+    return []
 
 
 def _products_sheet(book: Workbook, name: str, requests: str | int | None) -> str | None:

@@ -19,7 +19,10 @@ _STORED = [field.name for field in dataclasses.fields(Recommendation) if field.n
 
 def headline(advice: Recommendation) -> Document:
     """All but the data that it was made from."""
-    document: Document = {name: getattr(advice, name) for name in _STORED} | {"requests": advice.requests}
+    document: Document = {name: getattr(advice, name) for name in _STORED} | {
+        "requests": advice.requests,
+        "binding": advice.binding,
+    }
     document |= json_format.notes(advice.instance)
     return document | {name: [row._asdict() for row in getattr(advice, name)] for name in ("groups", "win_rates")}
 

@@ -17,6 +17,8 @@ def price_table(scored: Evaluation) -> Contents:
         "buyers": scored.product_buyers,
         "revenue": without_dust(scored.product_revenues),
     }
+    if instance.scarce.any():
+        columns["stock"] = np.array([each if each < np.inf else None for each in instance.stock.tolist()])
     if instance.has_quantities:
         columns["units"] = without_dust(scored.product_units)
     if instance.costs.any():
@@ -46,6 +48,7 @@ def quote_table(scored: Evaluation) -> Contents:
     }
     if (instance.weights != 1).any():
         columns["count"] = instance.weights.tolist()
+        columns |= {"served": scored.served.tolist()} if instance.scarce.any() else {}
     if instance.current_prices is not None:
         columns["buys_today"] = np.where(evaluate(instance, instance.current_prices).buys, "yes", "no").tolist()
     return list(columns), zip(*columns.values(), strict=True)

@@ -69,9 +69,10 @@ def _fault(budget: str, items: list[str], n: int) -> str | None:
 
 
 def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
-    if (instance.weights != 1).any() or instance.has_product_data or instance.has_quantities:
+    if (instance.weights != 1).any() or instance.has_product_data or instance.has_quantities or instance.rules:
         raise InputError(
-            f"{destination}: .txt cannot hold counts, quantities, costs, limits or current prices; use .json or .xlsx"
+            f"{destination}: .txt cannot hold counts, quantities, costs, limits, stock, rules or current prices; "
+            "use .json or .xlsx"
         )
     if not isinstance(instance.products, range) or not isinstance(instance.customers, range):
         logger.warning("%s: .txt numbers the products and customers, and does not keep their names", destination)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import dataclasses
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smbpp.analysis import Holdout, Recommendation
+from smbpp.analysis.explain import Cost
 from smbpp.errors import InputError
 from smbpp.io import json_format, recommendations
 from smbpp.io.cells.delimited import write_delimited
@@ -22,6 +23,7 @@ from smbpp.io.products import products_table
 from smbpp.io.request_tables import requests_table
 from smbpp.io.result_tables import price_table, quote_table
 from smbpp.io.result_workbook import customer_sheets, write_result_workbook, write_with_record
+from smbpp.io.rules import rules_table
 from smbpp.io.txt import txt_lines
 from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
@@ -29,7 +31,7 @@ from smbpp.problem import validation
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
 from smbpp.report.page import recommendation_page, result_page
-from smbpp.report.words import evaluation_rows, sales_caveat
+from smbpp.report.words import evaluation_notes, evaluation_rows
 from smbpp.result import Result
 
 if TYPE_CHECKING:
@@ -51,19 +53,21 @@ def write(
     *,
     layout: str | None = None,
     products: PathLike | None = None,
+    rules: PathLike | None = None,
     holdout: Holdout | None = None,
 ) -> None:
     """Save an instance, a result, a recommendation, an evaluation, a model or a price list, as the file's ending says.
 
-    `layout` and `products`, a second file for the products table, go with an instance; `holdout` goes with a result.
+    `layout` goes with an instance, as do `products` and `rules`, which name files for those tables. `holdout` goes with
+    a result.
     """
     path = Path(path)
-    if not isinstance(content, Instance) and (layout is not None or products is not None):
-        raise InputError("layout and products are for writing an instance")
+    if not isinstance(content, Instance) and any(each is not None for each in (layout, products, rules)):
+        raise InputError("layout, products and rules are for writing an instance")
     if not isinstance(content, Result) and holdout is not None:
         raise InputError("holdout is for writing a result")
     if isinstance(content, Instance):
-        _write_instance(content, path, layout, None if products is None else Path(products))
+        _write_instance(content, path, layout, *(None if each is None else Path(each) for each in (products, rules)))
     elif isinstance(content, Result):
         _write_result(content, path, holdout)
     elif isinstance(content, Recommendation):
@@ -79,12 +83,17 @@ def write(
 
 
 def write_report(
-    result: Result | Recommendation, path: PathLike, *, holdout: Holdout | None = None, title: str = "Price list"
+    result: Result | Recommendation,
+    path: PathLike,
+    *,
+    holdout: Holdout | None = None,
+    explanation: Sequence[Cost] = (),
+    title: str = "Price list",
 ) -> None:
     """Save a report as one HTML page, which works offline and does not grow with the number of customers."""
     check_output(Path(path), REPORT_SUFFIXES)
     if isinstance(result, Result):
-        page = result_page(result, holdout, title)
+        page = result_page(result, holdout, explanation, title)
     elif isinstance(result, Recommendation) and holdout is None:
         page = recommendation_page(result, title)
     else:
@@ -124,8 +133,15 @@ def _write_table(path: Path, title: str, contents: Contents) -> None:
         write_delimited(path, *contents)
 
 
-def _write_instance(instance: Instance, path: Path, layout: str | None, products: Path | None) -> None:
+def _write_instance(
+    instance: Instance, path: Path, layout: str | None, products: Path | None, rules: Path | None
+) -> None:
     check_output(path, SUFFIXES)
+    if rules is not None:
+        check_output(rules, TABLE_SUFFIXES, [path, products])
+        if path.suffix.lower() == ".txt":
+            raise InputError(f"{path}: .txt does not keep the names that rules need; use .json or .xlsx")
+    listed_rules = rules_table(instance.rules) if rules is not None or path.suffix.lower() == ".xlsx" else None
     if products is not None:
         check_output(products, TABLE_SUFFIXES, [path])
     suffix = path.suffix.lower()
@@ -136,14 +152,19 @@ def _write_instance(instance: Instance, path: Path, layout: str | None, products
     if suffix == ".json":
         write_lines(path, [json_format.dumps(json_format.from_instance(instance))])
     elif suffix == ".txt":
-        bare = dict.fromkeys(("costs", "min_prices", "max_prices", "current_prices"))
+        bare = dict.fromkeys(("costs", "min_prices", "max_prices", "current_prices", "stock"))
         write_lines(path, txt_lines(instance if products is None else instance.replace(**bare), path))
     elif suffix == ".xlsx":
-        write_workbook(path, {"requests": requests_table(instance, layout), "products": products_table(instance)})
+        sheets = {"requests": requests_table(instance, layout), "products": products_table(instance)}
+        write_workbook(path, sheets | ({"rules": listed_rules} if instance.rules and listed_rules else {}))
     else:
+        if rules is None and instance.rules:
+            raise InputError(
+                f"{path}: rules need a file of their own; name one with --rules-output, or use .json or .xlsx"
+            )
         if products is None and instance.has_product_data:
             raise InputError(
-                f"{path}: costs, limits and current prices need a second file; "
+                f"{path}: costs, limits, stock and current prices need a second file; "
                 "name one with --products-output, or use .json or .xlsx"
             )
         unwanted = instance.num_products - len(np.unique(instance.requests.indices))
@@ -153,6 +174,8 @@ def _write_instance(instance: Instance, path: Path, layout: str | None, products
     if products is not None:
         named = instance.replace(products=None) if suffix == ".txt" else instance
         _write_table(products, "products", products_table(named))
+    if rules is not None and listed_rules:
+        _write_table(rules, "rules", listed_rules)
 
 
 def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
@@ -184,7 +207,7 @@ def _write_quotes(scored: Evaluation, path: Path) -> None:
         customers = customer_sheets(quote_table(scored), scored.instance.num_customers)
         summary = (
             ["item", "value"],
-            [*evaluation_rows(scored), *(("note", note) for note in sales_caveat(scored.instance))],
+            [*evaluation_rows(scored), *(("note", note) for note in evaluation_notes(scored))],
         )
         write_workbook(path, {"prices": price_table(scored), **customers, "summary": summary})
     else:
@@ -203,7 +226,7 @@ def evaluation_document(scored: Evaluation) -> dict[str, Any]:
         "format": "smbpp-evaluation",
         "version": json_format.VERSION,
         "prices": dict(zip(scored.instance.products, scored.prices.tolist(), strict=True)),
-        **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers")},
+        **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers", "broken")},
         **json_format.notes(scored.instance),
         "quotes": quotes,
     }

@@ -14,7 +14,7 @@ from scipy import sparse
 from smbpp.errors import InputError, suggestion
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
-from smbpp.problem.validation import MAX_AMOUNT, Name, name_key
+from smbpp.problem.validation import MAX_AMOUNT, Name, checked_name, name_key
 
 _MOST_NAMED_TERMS = 6
 
@@ -34,7 +34,9 @@ class Rule:
     def __post_init__(self) -> None:
         if not hasattr(self.terms, "items"):
             raise InputError(f"a rule's terms map products to factors, and are not {self.terms!r:.60}")
-        terms = {name: _number(factor, f"factor of {name!r}") for name, factor in self.terms.items()}
+        terms = {
+            checked_name(name, "product"): _number(factor, f"factor of {name!r}") for name, factor in self.terms.items()
+        }
         lower, upper = (
             None if side is None or side == open_end else _number(side, "side")
             for side, open_end in ((self.lower, -math.inf), (self.upper, math.inf))

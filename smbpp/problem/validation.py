@@ -43,14 +43,14 @@ def names(given: Any, kind: str) -> Sequence[Name]:
     listed = as_list(given, f"the {kind} names")
     types = set(map(type, listed))
     if not types <= {str, int}:
-        listed = [_name(each, kind) for each in listed]
+        listed = [checked_name(each, kind) for each in listed]
     texts = listed if types == {str} else list(map(str, listed))
     if len(set(texts)) < len(texts):
         raise InputError(f"{kind} {Counter(texts).most_common(1)[0][0]!r} is listed twice")
     return range(len(listed)) if all(name == place for place, name in enumerate(listed)) else _CheckedNames(listed)
 
 
-def _name(given: object, kind: str) -> Name:
+def checked_name(given: object, kind: str) -> Name:
     if isinstance(given, str):
         return str(given)
     if isinstance(given, Integral) and not isinstance(given, bool):
@@ -72,7 +72,7 @@ def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array
     lists = [list(each) if isinstance(each, list | Mapping) else as_list(each, "a bundle") for each in given]
     items = list(chain.from_iterable(lists))
     if not set(map(type, items)) <= {str, int}:
-        items = [_name(item, "product") for item in items]
+        items = [checked_name(item, "product") for item in items]
     wanted = dict.fromkeys(items)
     if products is None:
         kinds = set(map(type, wanted))

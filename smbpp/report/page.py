@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from smbpp.analysis import Holdout, Recommendation
 from smbpp.analysis.before_after import change
 from smbpp.analysis.breakdown import tiers
+from smbpp.analysis.explain import Cost
 from smbpp.problem.evaluation import Evaluation
 from smbpp.report import advice_charts, advice_words, charts, words
 from smbpp.report.price_rows import price_rows
@@ -17,7 +19,7 @@ from smbpp.result import Result, notebook_view
 _PAGE_ROWS, _NOTEBOOK_ROWS = 200, 20
 
 
-def result_page(result: Result, holdout: Holdout | None, title: str) -> str:
+def result_page(result: Result, holdout: Holdout | None, explanation: Sequence[Cost], title: str) -> str:
     """One self-contained page: it loads nothing, and its size does not depend on the number of customers."""
     scored = result.evaluation
     moved, by_budget = change(scored), tiers(scored)
@@ -28,6 +30,7 @@ def result_page(result: Result, holdout: Holdout | None, title: str) -> str:
         title=title,
         moved=moved,
         holdout=holdout,
+        explanation=explanation,
         tiers=by_budget,
         sampled=charts.MOST_POINTS if _with_bundles(scored) > charts.MOST_POINTS else None,
         charts={

@@ -18,6 +18,8 @@ def price_rows(scored: Evaluation, most: int) -> tuple[list[str], list[list[str]
     columns |= {"Buyers": list(map(count, buyers))} | (
         {"Units": list(map(count, units))} if instance.has_quantities else {}
     )
+    if instance.scarce.any():
+        columns["Stock"] = [count(each) if each < np.inf else "" for each in instance.stock[shown]]
     columns["Revenue"] = list(map(money, revenues[shown]))
     if instance.costs.any():
         columns["Profit"] = list(map(money, units * (prices - instance.costs[shown])))

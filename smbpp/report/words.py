@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ import numpy as np
 from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import Change, change
 from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
+from smbpp.analysis.explain import Cost
 from smbpp.problem.arrays import plain
-from smbpp.problem.evaluation import Evaluation
+from smbpp.problem.evaluation import Evaluation, affordable
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import Result
@@ -50,6 +52,13 @@ def verdict(result: Result) -> str:
     instance, aim = result.instance, goal(result.instance)
     rules = [f" in steps of {result.price_step:g}"] if result.price_step else []
     rules += [" within the limits"] if instance.min_prices.any() or np.isfinite(instance.max_prices).any() else []
+    rules += [f" ending in {result.price_ending:g}"] if result.price_ending else []
+    kept = {
+        "the rules": instance.rules,
+        "the stock": instance.scarce.any(),
+        "the cap on changes": result.problem.caps_changes,
+    }
+    rules += [" that keeps " + " and ".join(what for what in kept if kept[what])] if any(kept.values()) else []
     lists = "price list" + "".join(rules)
     opening = "Interrupted: these are the best prices so far. " if result.status == "interrupted" else ""
     if result.gap <= DEFAULT_GAP:
@@ -68,6 +77,25 @@ def whose_figures(instance: Instance) -> str:
         f"These figures are for the {count(instance.weights.sum())} customers in the file, whose budgets the prices "
         "were fitted to. New customers usually bring less: `smbpp recommend` finds prices for them."
     )
+
+
+def listed(texts: Sequence[str], most: int = 5) -> str:
+    return "; ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")
+
+
+def what_binds(texts: Sequence[str], most: int = 8) -> list[str]:
+    return [f"These bind: {listed(texts, most)}."] if texts else []
+
+
+def cost_rows(costs: Sequence[Cost], instance: Instance) -> tuple[list[str], list[list[str]]]:
+    def shown(each: Cost) -> str:
+        return "no time to try" if each.cost is None else "about " * (not each.proven) + money(each.cost)
+
+    return ["Without", f"More {goal(instance)}"], [[each.constraint, shown(each)] for each in costs]
+
+
+def evaluation_notes(scored: Evaluation) -> list[str]:
+    return [*(f"These prices break {each}." for each in scored.broken), *sales_caveat(scored.instance)]
 
 
 def sales_caveat(instance: Instance) -> list[str]:
@@ -113,9 +141,14 @@ def change_sentence(moved: Change) -> str:
 def caveats(result: Result) -> list[str]:
     moved, found = change(result.evaluation), sales_caveat(result.instance)
     if moved is not None and moved.after.objective < moved.before.objective:
-        found.append(
-            "Today's prices earn more, but they break the price step, a limit or a cost, so they are not allowed."
-        )
+        broken = listed(moved.before.broken) or "the price step, a limit or a cost"
+        found.append(f"Today's prices earn more, but they break {broken}, so they are not allowed.")
+    elif moved is not None and moved.before.broken:
+        found.append(f"Today's prices break {listed(moved.before.broken)}; their figures leave that aside.")
+    instance, scored = result.instance, result.evaluation
+    willing = affordable(instance, scored.bundle_prices) & (instance.bundle_sizes > 0)
+    if refused := (instance.weights * willing - scored.served).sum():
+        found.append(f"Customers who are exactly on budget, and are turned away for lack of stock: {count(refused)}.")
     return found
 
 
@@ -166,7 +199,12 @@ def evaluation_rows(scored: Evaluation) -> list[tuple[str, Any]]:
 
 
 def summary_rows(result: Result, test: Holdout | None) -> list[tuple[str, Any]]:
-    notes = [whose_figures(result.instance), *caveats(result), thin_sentence(result.evaluation)]
+    notes = [
+        whose_figures(result.instance),
+        *caveats(result),
+        *what_binds(result.binding, 100),
+        thin_sentence(result.evaluation),
+    ]
     notes += holdout_sentences(test, result.instance) if test else []
     return [
         *evaluation_rows(result.evaluation),

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smbpp.analysis.advice.publishable import nearest_to_today, published, round_numbers, supported_range
+from smbpp.analysis.advice.publishable import nearest_to_today, published, round_numbers, some_allowed, supported_range
 from smbpp.analysis.demand.blurred import BlurredDemand
-from smbpp.analysis.demand.minimise import Stop
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, Values, fit_budgets
 from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
+from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.reductions.merging import identical_rows
 from smbpp.solve import solve
@@ -87,7 +87,7 @@ def fit_candidates(problem: Problem, people: Floats, search_seed: int | None, se
         values, unseen = fit_budgets(sample, Prior(instance, instance.current_prices), stop)
         fitted = _FittedLists(problem, sample, values, unseen, lower, upper, stop).lists()
     else:
-        fitted = [problem.lower if today is None else today] * len(_NAMES)
+        fitted = [some_allowed(problem)] * len(_NAMES)
     lists = dict(zip(_NAMES, fitted, strict=False))
     if today is None:
         lists.pop(_NAMES[-1], None)
@@ -124,7 +124,7 @@ class _FittedLists:
         ]
         if (today := instance.current_prices) is not None:
             found.append((sharp, sharp.best_mix(today[None], *limits)))
-        return [published(self.problem, prices, demand.profit) for demand, prices in found]
+        return [published(self.problem, prices, demand, self.stop) for demand, prices in found]
 
     def _blurred(self, typical: Floats, residuals: Floats, trust: float) -> BlurredDemand:
         return BlurredDemand(self.sample, typical + trust * residuals, self.values.noise * np.sqrt(1 - trust**2))
@@ -153,7 +153,16 @@ def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, second
     limits = {"min_prices": np.minimum(lower, start), "max_prices": np.maximum(upper, start)}
     part = problem.instance.subset(sample.rows).replace(weights=sample.weights, **limits)
     method = Search(iterations=CANDIDATES.search_steps * part.num_products)
-    found = solve(part, method, price_step=problem.step, start=start, seed=seed, threads=1, time_limit=seconds)
+    found = solve(
+        part,
+        method,
+        price_step=problem.step,
+        price_ending=problem.common_ending,
+        start=start,
+        seed=seed,
+        threads=1,
+        time_limit=seconds,
+    )
     prices = found.evaluation.prices
     # Only the digits beyond a cent go, since these prices earn by sitting exactly on round budgets.
     return prices if problem.step else problem.allowed(round_numbers(prices, digits=7))

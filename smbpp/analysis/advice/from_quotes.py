@@ -12,7 +12,6 @@ from smbpp.analysis.advice.evidence import Evidence, Forecast, Work, groups_of
 from smbpp.analysis.advice.publishable import nearest_to_today, published, supported_range
 from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, WinRate
 from smbpp.analysis.demand.blurred import BlurredDemand
-from smbpp.analysis.demand.minimise import Stop
 from smbpp.analysis.demand.outcomes import fit_outcomes
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, Values, fit_budgets
@@ -21,6 +20,7 @@ from smbpp.errors import InputError
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.instance import Instance
+from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import TINY
 
 
@@ -91,7 +91,7 @@ class QuoteModel:
         listed = self.listed.lists_to_mix(sample, self.instance)[0]
         lower, upper = np.clip(listed / factor, lower, upper), np.clip(listed * factor, lower, upper)
         prices = demand.best_mix(values.lists_to_mix(sample, self.instance), lower, upper, stop)
-        return published(problem, prices, demand.profit)
+        return published(problem, prices, demand, stop)
 
 
 def evidence_from_quotes(problem: Problem, won: Mask, work: Work, seed: int) -> Evidence:

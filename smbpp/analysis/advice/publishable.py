@@ -2,27 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
+from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.errors import InputError
+from smbpp.mip.feasibility import first_allowed
+from smbpp.mip.polish import nearest
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
+from smbpp.problem.evaluation import evaluate
+from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK, TINY
 
 MOVE_PER_REQUEST = 1.3
 """Each request for a product lets its price move from today's by this factor."""
 _DIGITS = 3
+_PULL = 8.0
+"""Under rules, a price is held to what it would be without them as if by this many customers."""
+_INERTIA = 0.01
+"""Even a price that nobody pays is moved no further than the rules demand."""
+_FIRST_SECONDS, _PROJECTION_SECONDS = 5.0, 0.3
 _CENT, _PRICED_IN_CENTS = 0.01, 0.2
 """No price is finer than a cent, unless the middle price is under the second amount."""
 _ROUNDINGS = (0.5, 0.25, 0.0, 0.75)
 """Parts of a step that are added before rounding down. Which is best depends on how sharply customers react."""
 
 
+@lru_cache(1)
 def nearest_to_today(problem: Problem) -> Floats | None:
-    """Today's prices, moved only as far as the step, the costs and the limits demand."""
-    current = problem.instance.current_prices
-    return None if current is None else problem.allowed(current)
+    """Today's prices, moved only as far as is needed to make them allowed."""
+    return None if problem.instance.current_prices is None else some_allowed(problem)
+
+
+@lru_cache(1)
+def some_allowed(problem: Problem) -> Floats:
+    near = problem.lower if problem.instance.current_prices is None else problem.today
+    return (
+        first_allowed(problem, near, _FIRST_SECONDS)
+        if problem.constrained or problem.instance.rules
+        else problem.allowed(near)
+    )
 
 
 def supported_range(problem: Problem, requests: Floats) -> tuple[Floats, Floats]:
@@ -35,22 +56,62 @@ def supported_range(problem: Problem, requests: Floats) -> tuple[Floats, Floats]
     return np.maximum(today / factor, problem.lower), np.minimum(highest, problem.upper)
 
 
+def _places(prices: Floats, digits: int) -> Floats:
+    places = digits - 1 - np.floor(np.log10(np.maximum(prices, TINY)))
+    return np.minimum(places, -np.log10(_CENT)) if len(prices) and np.median(prices) >= _PRICED_IN_CENTS else places
+
+
 def round_numbers(prices: Floats, added: float = 0.0, digits: int = _DIGITS) -> Floats:
     """Rounded down to a few digits, after adding that part of the last digit."""
-    places = digits - 1 - np.floor(np.log10(np.maximum(prices, TINY)))
-    if np.median(prices) >= _PRICED_IN_CENTS:
-        places = np.minimum(places, -np.log10(_CENT))
+    places = _places(prices, digits)
     # Dividing by a power of ten gives the float nearest to the decimal, and multiplying by its inverse does not.
     up, down = 10.0 ** np.clip(places, 0, 22), 10.0 ** np.maximum(-places, 0)
     return np.floor(prices * up / down * (1 + SLACK) + added) * down / up
 
 
-def published(problem: Problem, prices: Floats, profit: Callable[[Floats], float]) -> Floats:
+def published(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Stop) -> Floats:
     """The allowed, round prices near these that earn most. A price that stays as it is today is not rounded."""
     today, step = nearest_to_today(problem), problem.step
+    prices = _within_constraints(problem, prices, demand, stop) if problem.constrained else prices
 
     def rounded(added: float) -> Floats:
         near = prices + added * step if step else round_numbers(prices, added)
         return problem.allowed(near if today is None else np.where(prices == today, today, near))
 
-    return max(map(rounded, _ROUNDINGS), key=profit)
+    best = max(map(rounded, _ROUNDINGS), key=demand.profit)
+    if not problem.constrained:
+        return best
+    volumes = demand.sample.sum_by_product(demand.sample.weights)
+    found = None if step or (problem.rules.room(best) >= 0).all() else _round_and_allowed(problem, best, volumes)
+    found = _projected(problem, best, volumes) if found is None else found
+    return some_allowed(problem) if found is None else found
+
+
+def _projected(problem: Problem, prices: Floats, weights: Floats) -> Floats | None:
+    found = nearest(problem, prices, weights / weights.mean() + _INERTIA, _PROJECTION_SECONDS).values
+    return None if found is None or problem.broken(evaluate(problem.instance, found)) else found
+
+
+def _round_and_allowed(problem: Problem, prices: Floats, weights: Floats) -> Floats | None:
+    """Without a step, the rules are still met on the finest of the round numbers' grids, if they can be."""
+    grid = float(10.0 ** -_places(prices[prices > 0], _DIGITS).max(initial=0))
+    try:
+        return _projected(Problem(problem.instance, grid, 0.0, problem.max_changes), prices, weights)
+    except InputError:
+        return None
+
+
+def _within_constraints(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Stop) -> Floats:
+    """The changes that matter most are kept, and then all that may move are fitted again under the rules."""
+    sample = demand.sample
+    lower, upper = supported_range(problem, sample.weights @ sample.requests.sign())
+    if problem.caps_changes:
+        stakes = (
+            sample.sum_by_product(sample.weights)
+            * np.abs(prices - problem.today)
+            / np.maximum(prices + problem.today, TINY)
+        )
+        chosen = _projected(problem, prices, stakes + SLACK)
+        stays = ~problem.changed(some_allowed(problem) if chosen is None else chosen)
+        lower, upper = (np.where(stays, problem.allowed(problem.today), limit) for limit in (lower, upper))
+    return demand.best_prices(prices, prices, _PULL, lower, upper, stop, problem.rules)

@@ -13,7 +13,7 @@ from smbpp.analysis.advice.candidates import search_may_win
 from smbpp.analysis.advice.evidence import Evidence, Stage, Work
 from smbpp.analysis.advice.from_budgets import evidence_from_budgets
 from smbpp.analysis.advice.from_quotes import evidence_from_quotes
-from smbpp.analysis.advice.publishable import round_numbers
+from smbpp.analysis.advice.publishable import round_numbers, some_allowed
 from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, Recommendation
 from smbpp.analysis.folds import Estimate, observed_people
 from smbpp.analysis.held_out import sample_size, weights_are_counts
@@ -40,6 +40,8 @@ def recommend(
     instance: Instance | Quotes,
     *,
     price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
     time_limit: float | None = None,
     seed: int = 0,
     on_progress: Callable[[Stage], object] | None = None,
@@ -52,12 +54,20 @@ def recommend(
     work = Work(checked_limit(time_limit))
     require_callback(on_progress)
     seed = require_whole("seed", seed, 0)
-    problem = Problem(instance.requests if isinstance(instance, Quotes) else instance, price_step)
+    problem = Problem.stated(
+        instance.requests if isinstance(instance, Quotes) else instance, price_step, price_ending, max_changes
+    )
+    if problem.instance.scarce.any():
+        raise InputError(
+            "recommend cannot honour a stock, because it does not know how many new customers will come; "
+            "`solve` can, or leave the stock out"
+        )
     require_enough_customers(problem.instance)
+    some_allowed(problem)  # rules that contradict each other are refused before any work
     if isinstance(instance, Quotes):
         gather = partial(evidence_from_quotes, problem, instance.won, work, seed)
     else:
-        if with_search := search_may_win(instance):
+        if with_search := not problem.constrained and search_may_win(instance):
             work.prepare(Search().prepare)
         gather = partial(evidence_from_budgets, problem, work, with_search, seed)
 
@@ -74,6 +84,8 @@ def recommend(
         status="interrupted" if work.cancelled else "hurried" if work.hurried else "complete",
         runtime=work.elapsed,
         price_step=problem.step,
+        price_ending=problem.common_ending or None,
+        max_changes=problem.max_changes,
         seed=seed,
         versions=core_versions(),
     )

@@ -9,7 +9,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, plain
+from smbpp.problem.constraints import binding
+from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.problem.validation import Name
@@ -66,6 +69,8 @@ class Recommendation:
     groups: tuple[Group, ...] = ()
     win_rates: tuple[WinRate, ...] = ()
     price_step: float | None = None
+    price_ending: float | None = None
+    max_changes: int | None = None
     seed: int = 0
     versions: Mapping[str, str] = field(default_factory=dict)
 
@@ -83,6 +88,12 @@ class Recommendation:
         """How many requests in the file stand behind each price."""
         instance = self.instance
         return dict(zip(instance.products, map(plain, instance.weights @ instance.requests.sign()), strict=True))
+
+    @cached_property
+    def binding(self) -> tuple[str, ...]:
+        """The rules and limits that these prices touch."""
+        problem = Problem.stated(self.instance, self.price_step, self.price_ending, self.max_changes)
+        return tuple(each.text for each in binding(problem, evaluate(self.instance, self.price_array)))
 
     def __repr__(self) -> str:
         gain = "" if self.gain is None else f", gain {self.gain:.4g} (error {self.gain_error:.2g})"

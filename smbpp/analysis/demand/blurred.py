@@ -7,14 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from smbpp.analysis.demand.minimise import Stop, minimise
+from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.problem.arrays import Floats
+from smbpp.problem.linear import Stop
+from smbpp.problem.rules import RuleRows
 from smbpp.problem.tolerances import SLACK, TINY
 
 _EVALUATIONS = 40
 _REACH = 3.0
 """No log price goes further than this from its anchor."""
+_RULE_STIFFNESS = 50.0
+"""A broken rule's penalty is this many times as curved as the profit across it."""
 _KEENNESS = 100
 """The loss counts in hundredths of a typical customer's budget, which sets how closely it is minimised."""
 _STARTING_SHARES = (0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9)
@@ -78,9 +82,19 @@ class BlurredDemand:
         return np.clip(minimise(loss, start, curvature, 0, np.inf, stop, _EVALUATIONS) @ lists, lower, upper)
 
     def best_prices(
-        self, start: Floats, anchor: Floats, pull: float, lower: Floats, upper: Floats, stop: Stop
+        self,
+        start: Floats,
+        anchor: Floats,
+        pull: float,
+        lower: Floats,
+        upper: Floats,
+        stop: Stop,
+        rules: RuleRows | None = None,
     ) -> Floats:
-        """Every price on its own. Each is pulled towards its anchor as hard as by `pull` customers who want only it."""
+        """Every price on its own. Each is pulled towards its anchor as hard as by `pull` customers who want only it.
+
+        Breaking one of the `rules` costs a stiff penalty, so the result nearly keeps them.
+        """
         sample = self.sample
         anchor = np.maximum(anchor, SLACK * self._unit)
         centre, stiffness = (
@@ -91,10 +105,15 @@ class BlurredDemand:
         def loss(logs: Floats) -> tuple[float, Floats]:
             prices, away = np.exp(logs), logs - centre
             value, gradient = self._loss(prices)
+            if rules is not None:
+                force = penalties * np.maximum(rules.matrix @ prices - rules.sides, 0)
+                value, gradient = value + float((force**2 / penalties).sum()) / 2, gradient + force @ rules.matrix
             return value + float(stiffness @ away**2) / 2, gradient * prices + stiffness * away
 
         shares = anchor**2 * (sample.squares @ (sample.weights / (sample.requests @ anchor))) / self._unit
         curvature = _KEENNESS * shares / max(self.spread, 0.1) + stiffness + SLACK
+        if rules is not None:
+            penalties = _RULE_STIFFNESS / (rules.matrix.power(2) @ (anchor**2 / curvature))
         low = np.maximum(np.log(np.maximum(lower, TINY)), centre - _REACH)
         high = np.maximum(np.minimum(np.log(np.maximum(upper, TINY)), centre + _REACH), low)
         logs = minimise(loss, np.log(np.maximum(start, TINY)), curvature, low, high, stop, _EVALUATIONS)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from smbpp.problem.arrays import Floats
+from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK
 
 Loss = Callable[[Floats], tuple[float, Floats]]
-Stop = Callable[[], bool]
 
 _PRECISION = 0.01
 """The descent ends when every variable is about this many standard errors from its best value."""

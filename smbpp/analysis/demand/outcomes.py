@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.analysis.demand.minimise import Stop, minimise
+from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import FIT, Prior, Values, information_on_values, refit
 from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.linear import Stop
 
 
 @dataclass(frozen=True)

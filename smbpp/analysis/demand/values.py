@@ -11,10 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.analysis.demand.minimise import Stop, minimise
+from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
+from smbpp.problem.linear import Stop
 
 
 @dataclass(frozen=True)

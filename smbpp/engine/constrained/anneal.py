@@ -42,7 +42,7 @@ def anneal(
 ) -> float:
     """Go on from `point`, along edges if the tableau has any. Gives the value of `best`, the best allowed point seen.
 
-    `tuning` has the patience of a sweep, the share of pair moves, and the factors by which a fine rises and falls.
+    `tuning` has the patience of a sweep, the share of pair moves, and the three factors that adjust a fine.
     """
     np.random.seed(seed)
     n, walks = len(rows.ceilings), len(tableau.held) > 0
@@ -58,7 +58,7 @@ def anneal(
         if step % _STEPS_PER_FINE == 0:
             for i in range(n + 1):
                 exceeded = point.sold[i] > rows.stock[i] if i < n else spare < 0
-                point.fines[i] *= tuning[2] if exceeded else tuning[3] if allowed else 1.0
+                point.fines[i] *= tuning[2] if exceeded else tuning[3] if allowed else tuning[4]
         temperature *= cooling
         product = product + 1 if product + 1 < n else 0
         count = _edge(line, tableau, product) if walks else _few_prices(rows, point, line, product, whole, tuning[1])

@@ -29,19 +29,21 @@ class ConstrainedParams:
     most_effort: float = 30
     rounds_per_doubling: int = 2
     """A round has that many sweeps at first, and grows to that many times as long."""
-    heat: Range = (0.1, 0.4)
-    cold: float = 0.03
+    heat: Range = (0.15, 0.5)
+    rounds_per_restart: int = 3
+    """A round begins from smooth prices this often, and otherwise from the best so far."""
+    cold: float = 0.12
     frozen: float = 0.002
     lattice_heat: Range = (0.01, 0.15)
     sweeps_per_call: int = 25
     """Each call builds the tableau afresh, which clears its drift and takes a few sweeps to find its vertex again."""
-    patience: float = 3.0
+    patience: float = 1.0
     """A line search goes on until the value is this many typical customers under its best."""
     pair_share: float = 0.5
     first_fine: float = 0.5
     """In typical customers, for exceeding the stock by a typical order or the cap by one change."""
-    fine_factors: tuple[float, float] = (1.03, 0.98)
-    """A fine rises by the first while its limit is exceeded, and all fall by the second while none is."""
+    fine_factors: tuple[float, float, float] = (1.1, 0.95, 0.99)
+    """A fine changes by the first while its limit is exceeded, by the second while none is, and else by the third."""
     mending_factor: float = 1.3
     """The rise in the last descent, which has to end on allowed prices."""
     program_seconds: float = 2.0
@@ -83,7 +85,9 @@ class ConstrainedSearcher:
     def _walking_round(self, effort: float) -> None:
         sweeps, stepped = CONSTRAINED.sweeps * effort, self._problem.step is not None
         heat = self._random.uniform(*CONSTRAINED.heat)
-        if stepped and self.rounds % 2:
+        if self.rounds % CONSTRAINED.rounds_per_restart == 0:
+            self._restart(1)
+        elif stepped and self.rounds % 2:
             self._cool(sweeps, heat, walks=False)
             return
         self._cool(sweeps, heat, walks=True)
@@ -95,16 +99,18 @@ class ConstrainedSearcher:
         crowded = len(rows.items) > SEARCH.crowded * len(rows.ceilings)
         heat = CONSTRAINED.frozen if crowded else self._random.uniform(*CONSTRAINED.lattice_heat)
         if self.rounds % 2 == problem.caps_changes:
-            stays = ~problem.changed(self._best.prices) if problem.caps_changes else False
-            smooth = smooth_prices(
-                rows, np.where(stays, rows.today, np.nan), min(int(effort), 4), self.criterion, self._random
-            )
-            self._project(problem.lower + self._unit * smooth)
+            self._restart(min(int(effort), 4))
             effort, heat = 0, CONSTRAINED.frozen
         before = self._best
         self._cool(effort * (1 if crowded else CONSTRAINED.sweeps), heat, walks=False)
         if self._best is not before and problem.step is None and len(rows.items) <= SEARCH.most_lp_entries:
             self._polish(self._best.served, self._best.prices)
+
+    def _restart(self, effort: int) -> None:
+        problem, rows = self._problem, self._rows
+        stays = ~problem.changed(self._best.prices) if problem.caps_changes else False
+        smooth = smooth_prices(rows, np.where(stays, rows.today, np.nan), effort, self.criterion, self._random)
+        self._project(problem.lower + self._unit * smooth)
 
     def _enter(self, prices: Floats, scored: Evaluation | None = None) -> None:
         above = np.clip((prices - self._problem.lower) / self._unit, 0, self._rows.ceilings)
@@ -125,7 +131,7 @@ class ConstrainedSearcher:
 
     @cached_property
     def _typical(self) -> float:
-        brings = self._rows.portions * self._rows.worth
+        brings = self._rows.weights * self._rows.worth
         return float(min(brings.mean(), 3 * np.median(brings)))
 
     @cached_property
@@ -133,14 +139,14 @@ class ConstrainedSearcher:
         """How much of each product one sale takes."""
         requests = self._rows.matrix[: len(self._customers)]
         wanting = requests.sign().sum(axis=0)
-        return np.where(wanting > 0, self._rows.portions @ requests / np.maximum(wanting, 1), 1)
+        return np.where(wanting > 0, self._rows.weights @ requests / np.maximum(wanting, 1), 1)
 
     def _cool(self, sweeps: float, hot: float, walks: bool) -> None:
         """Anneal, and then descend from the best point. The point ends as the best allowed one, if there was any."""
         rows, point, found, n = self._rows, self._point, self._found, len(self._rows.ceilings)
         whole, top, best = self._problem.step is not None and not walks, -np.inf, None
         point.fines[:] = CONSTRAINED.first_fine * self._typical / np.append(self._usual_orders, 1)
-        rise, fall = CONSTRAINED.fine_factors
+        rise, fall, ease = CONSTRAINED.fine_factors
         work = (n + 20) * len(rows.limits) if walks else 100 * len(rows.items) / n + 2000
         length = int(np.clip(SEARCH.work_per_call / work, n // 4 + 1, CONSTRAINED.sweeps_per_call * n))
         cold = min(CONSTRAINED.cold, hot)
@@ -149,7 +155,7 @@ class ConstrainedSearcher:
             (max(sweeps / 10, 6) * n, cold, CONSTRAINED.frozen, CONSTRAINED.mending_factor),
         ):
             calls = int(np.ceil(steps / length))
-            tuning = np.array([CONSTRAINED.patience * self._typical, CONSTRAINED.pair_share, factor, fall])
+            tuning = np.array([CONSTRAINED.patience * self._typical, CONSTRAINED.pair_share, factor, fall, ease])
             for done in self.criterion.stages(calls):
                 now, then = (self._typical * geometric(first, last, at) for at in (done, done + 1 / calls))
                 each, seed = int(steps / calls) + 1, int(self._random.integers(2**31))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.engine.constrained.data import Point, Rows
-from smbpp.engine.jit import inner
+from smbpp.engine.jit import inner, specialised
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import SLACK, ZERO_RATE
 
@@ -42,7 +42,7 @@ SCORE, BEST, SIDE, DISTANCE, TAKEN, FORM, PART = range(7)
 is served, or -1 if it stays as it is."""
 
 
-@inner
+@specialised
 def serve(rows: Rows, point: Point, customer: int, more: float) -> float:
     """Add to what is sold for this customer, and give the rise in the fines."""
     rise = 0.0
@@ -54,12 +54,12 @@ def serve(rows: Rows, point: Point, customer: int, more: float) -> float:
     return rise
 
 
-@inner
+@specialised
 def is_changed(rows: Rows, point: Point, product: int) -> bool:
     return abs(point.prices[product] - rows.today[product]) > SLACK * rows.today[product] / 2
 
 
-@inner
+@specialised
 def _sift(events: Ints, distances: Floats, place: int, size: int) -> None:
     moving = events[place]
     while 2 * place + 1 < size:
@@ -71,7 +71,7 @@ def _sift(events: Ints, distances: Floats, place: int, size: int) -> None:
     events[place] = moving
 
 
-@inner
+@specialised
 def _consider(
     choice: Floats, temperature: float, gain: float, side: int, at: float, taken: int, form: int, part: float
 ) -> None:
@@ -84,7 +84,7 @@ def _consider(
             choice[FORM], choice[PART] = form, part
 
 
-@inner
+@specialised
 def _list_events(rows: Rows, point: Point, line: Direction, count: int, side: int) -> tuple[float, int, float, int]:
     """Gives how far the limits and the rules let us go, which of them stops us, the slope, and the new changes."""
     n, m, way = len(rows.ceilings), len(rows.weights), 1.0 - 2 * side
