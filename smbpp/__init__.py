@@ -12,8 +12,9 @@ from smbpp.analysis import (
     recommend,
     require_margin,
 )
-from smbpp.errors import BackendError, InputError, ModelTooLargeError, SmbppError
+from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError
 from smbpp.io import read, read_prices, read_quotes, read_result, to_frame, write, write_report
+from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model, relaxation
 from smbpp.mip.model import Model
 from smbpp.problem.evaluation import Evaluation, evaluate
@@ -28,6 +29,7 @@ from smbpp.version import __version__
 __all__ = [
     "BackendError",
     "Evaluation",
+    "FormulationError",
     "InputError",
     "Instance",
     "Model",
@@ -40,6 +42,7 @@ __all__ = [
     "SmbppError",
     "__version__",
     "build_model",
+    "check_formulation",
     "evaluate",
     "explain",
     "generate",

@@ -20,6 +20,13 @@ class ModelTooLargeError(SmbppError):
     """A formulation would not fit in memory for this instance."""
 
 
+class FormulationError(SmbppError):
+    """A formulation gets `instance` wrong, when it is solved with `options`."""
+
+    instance: object
+    options: dict[str, object]
+
+
 def suggestion(name: object, known: Iterable[object]) -> str:
     """A hint at the known name nearest to a misspelt one, or nothing."""
     by_folded = {str(each).casefold(): str(each) for each in known}

@@ -8,6 +8,7 @@ from functools import cached_property, singledispatch
 from typing import Literal, NamedTuple
 
 from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
 from smbpp.problem.constraints import binding
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.instance import Instance
@@ -56,6 +57,14 @@ class Step(NamedTuple):
     elapsed: float
 
 
+class Refutation(NamedTuple):
+    """A solver's bound, and allowed prices that earn more. It shows that the formulation or the solver is wrong."""
+
+    bound: float
+    objective: float
+    prices: Mapping[Name, float]
+
+
 @dataclass(frozen=True, repr=False)
 class Result:
     """Prices, a bound on what any prices could earn, and a record of what made them."""
@@ -83,6 +92,10 @@ class Result:
     max_changes: int | None = None
     served: tuple[float, ...] | None = None
     """Under a stock, the weight that is served of each customer."""
+    solver_status: str | None = None
+    values: Mapping[str, Floats] = field(default_factory=dict, compare=False)
+    """The solver's last values, by block of variables."""
+    refutation: Refutation | None = None
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -6,13 +6,15 @@ import logging
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from smbpp.environment import core_versions
-from smbpp.methods import Method, configure, prepare
+from smbpp.methods import Heuristic, Method, configure, prepare
+from smbpp.methods.audit import audit
 from smbpp.mip.backend import Backend
 from smbpp.mip.feasibility import first_allowed
 from smbpp.mip.formulations import Formulation
@@ -34,7 +36,7 @@ _TIDY_SECONDS, _MOST_TIDIED = 0.1, 5000
 
 def solve(
     instance: Instance,
-    method: str | Method = "auto",
+    method: str | Method | Heuristic = "auto",
     *,
     formulation: str | Formulation | None = None,
     backend: str | Backend | None = None,
@@ -48,6 +50,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     solver_log: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Result:
     """Find the prices that earn most, and bound what any prices could earn.
@@ -58,7 +61,12 @@ def solve(
     """
     began = time.perf_counter()
     chosen = configure(
-        method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
+        method,
+        formulation=formulation,
+        backend=backend,
+        iterations=iterations,
+        solver_log=solver_log or None,
+        solver_options=solver_options or None,
     )
     require_callback(on_progress)
     problem = Problem.stated(instance, price_step, price_ending, max_changes)
@@ -77,6 +85,9 @@ def solve(
     run.prepare(lambda: prepare(chosen, problem.constrained))
     if not run.cancelled:
         run.supervise(lambda: chosen.run(run), lambda: on_progress and on_progress(run.progress()))
+    runtime = run.elapsed
+    audit(run)
+    run.began += run.elapsed - runtime
     result = _result(chosen, run)
     if on_progress is not None:
         on_progress(result.trace[-1])
@@ -140,8 +151,11 @@ def _result(method: Method, run: Run) -> Result:
 def _presentable(run: Run) -> Evaluation:
     """The best prices without floating-point dust (3, not 2.9999999999999996), and unwanted products left alone."""
     problem, instance, best = run.problem, run.problem.instance, run.best
+    if run.has_own_formulation:
+        wanted = np.ones(instance.num_products, bool)  # a user's rows may tie an unwanted product to others
+    else:
+        wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
     resting = problem.lower if run.start is None else run.start
-    wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
     least = max(best.objective * (1 - (SHOWN_AS_CLOSED if problem.constrained else DUST)), run.first_objective)
 
     def if_as_good(prices: Floats | None) -> Evaluation:
@@ -150,7 +164,12 @@ def _presentable(run: Run) -> Evaluation:
         scored = evaluate(instance, prices)
         return scored if scored.objective >= least and not problem.broken(scored) else best
 
-    if problem.constrained and problem.step is None and instance.requests.nnz <= _MOST_TIDIED:
+    if (
+        problem.constrained
+        and problem.step is None
+        and instance.requests.nnz <= _MOST_TIDIED
+        and not run.has_own_formulation
+    ):
         best = if_as_good(polish(problem, best.served, best.prices, _TIDY_SECONDS))  # off the slack, onto the budgets
     if not np.array_equal(target := np.where(wanted, best.prices, resting), best.prices):
         best = if_as_good(nearest(problem, target, np.where(wanted, 1e4, 1.0), _TIDY_SECONDS).values)

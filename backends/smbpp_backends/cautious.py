@@ -1,7 +1,10 @@
 """Working around what CBC, and solvers that we know little about, get wrong."""
 
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from smbpp.backend import Job, Outcome, Program
 from smbpp_backends.highs import Highs
 from smbpp_backends.shared import DEFAULT_SOLVER_GAP, Floats, integer_start
 
+_LOOSENS = re.compile(r"gap|^ratio|^allow|^inc|cutoff|relstop|absstop", re.IGNORECASE)
 _INFINITE = 1e20
 """Solvers write infinity as this or more."""
 
@@ -23,12 +27,43 @@ def complete_start(program: Program, job: Job) -> list[tuple[int, float]]:
     return integer_start(program, job) if outcome.values is None else list(enumerate(outcome.values.tolist()))
 
 
+def own_options(job: Job) -> Mapping[str, Any]:
+    """Our bound rests on knowing the gap at which the solver calls a solve finished."""
+    for name in filter(_LOOSENS.search, job.options):
+        raise ValueError(f"the option {name!r} would change what optimal means; give the gap to smbpp instead")
+    return job.options
+
+
+def require_known_to_cbc(log: str) -> None:
+    """The CBC executable mentions a wrong option in its log, and goes on."""
+    wrong = "No match for|Unrecognized parameter|Unknown (?:parameter|option)|Possible options for|valid range is"
+    if complaint := re.search(f"^.*(?:{wrong}).*$", log, re.MULTILINE | re.IGNORECASE):
+        raise ValueError(f"CBC refused an option: {complaint[0].strip()}")
+
+
+def without_solution(job: Job, said: str) -> Outcome:
+    """CBC also says infeasible when the limit falls within its preprocessing."""
+    if re.search("unbounded|error|fail|invalid|licens", said, re.IGNORECASE) and not job.out_of_time:
+        raise RuntimeError(f"the solver ended with the status {said!r}")
+    return Outcome(
+        "infeasible" if "infeasible" in said.lower() and not job.out_of_time else "stopped", solver_status=said
+    )
+
+
 def cautious_outcome(
-    program: Program, job: Job, finished: bool, values: Floats | None, bound: float | None, nodes: int | None = None
+    program: Program,
+    job: Job,
+    finished: bool,
+    values: Floats | None,
+    bound: float | None,
+    said: str = "",
+    nodes: int | None = None,
 ) -> Outcome:
     """For solvers such as CBC, whose bound may be just their incumbent when stopped early or within the gap."""
     incumbent = -math.inf if values is None else float(program.objective @ values) + program.offset
     if finished and values is not None:
-        return Outcome("optimal", values, incumbent + abs(incumbent) * job.gap / (1 - job.gap), nodes)
+        return Outcome(
+            "optimal", values, incumbent + abs(incumbent) * job.gap / (1 - job.gap), nodes, solver_status=said
+        )
     credible = bound is not None and abs(bound) < _INFINITE and bound - DEFAULT_SOLVER_GAP * abs(bound) > incumbent
-    return Outcome("stopped", values, bound if bound is not None and credible else math.inf, nodes)
+    return Outcome("stopped", values, bound if bound is not None and credible else math.inf, nodes, solver_status=said)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from smbpp_backends.shared import INTEGER_TOLERANCE, integer_start
 
 class Highs:
     name = "highs"
-    capabilities = Capabilities(warm_start=True, threads=True, seed=True)
+    capabilities = Capabilities(warm_start=True, threads=True, seed=True, options=True)
     install_command = "pip install highspy"
 
     def versions(self) -> dict[str, str] | None:
@@ -37,6 +38,7 @@ class Highs:
             highs.setSolution(len(start), np.array(columns, dtype=np.int32), np.array(values))
         watch(highs, job, np.array)
         set_option(highs, "time_limit", job.start_solving())
+        set_own_options(highs, job)
         highs.run()
         return read_outcome(highs, program, np.array)
 
@@ -56,6 +58,11 @@ def configure(highs: Any, job: Job) -> None:
     set_option(highs, "mip_rel_gap", job.gap)
     set_option(highs, "mip_abs_gap", 0.0)
     set_option(highs, "mip_feasibility_tolerance", INTEGER_TOLERANCE)
+
+
+def set_own_options(highs: Any, job: Job) -> None:
+    for name, value in job.options.items():
+        set_option(highs, name, str(value).lower() if isinstance(value, bool) else str(value))
 
 
 def watch(highs: Any, job: Job, to_values: Any) -> None:
@@ -80,11 +87,16 @@ def watch(highs: Any, job: Job, to_values: Any) -> None:
 
 
 def read_outcome(highs: Any, program: Program, to_values: Any) -> Outcome:
+    said = highs.modelStatusToString(highs.getModelStatus())
+    return replace(_outcome(highs, program, to_values, said), solver_status=said)
+
+
+def _outcome(highs: Any, program: Program, to_values: Any, said: str) -> Outcome:
     status, info = highs.getModelStatus().name, highs.getInfo()
     if status == "kInfeasible":
         return Outcome("infeasible")
-    if status not in ("kOptimal", "kTimeLimit", "kInterrupt"):
-        raise RuntimeError(f"HiGHS ended with the status {status}")
+    if status not in ("kOptimal", "kTimeLimit", "kInterrupt", "kSolutionLimit", "kIterationLimit", "kObjectiveTarget"):
+        raise RuntimeError(f"HiGHS ended with the status {said!r}")
     # With no incumbent, HiGHS gives zeros.
     values = to_values(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
     finished = status == "kOptimal"

@@ -1,14 +1,17 @@
 """`pyomo:<solver>`: any solver that Pyomo's `SolverFactory` knows."""
 
+import contextlib
+import io
 import logging
 import math
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp_backends.cautious import cautious_outcome
+from smbpp_backends.cautious import cautious_outcome, own_options, require_known_to_cbc, without_solution
 from smbpp_backends.pyomo_model import PyomoModel
 from smbpp_backends.shared import DEFAULT_SOLVER_GAP, integer_start
 
@@ -18,17 +21,30 @@ class OptionNames(NamedTuple):
     gap: str | None = None
     threads: str | None = None
     seed: str | None = None
+    whole_seconds: bool = False
 
 
 OPTION_NAMES = {
     "cbc": OptionNames("sec", "ratioGap", "threads"),
     "cplex": OptionNames("timelimit", "mip_tolerances_mipgap", "threads", "randomseed"),
-    "glpk": OptionNames("tmlim", "mipgap", None, "seed"),
+    "glpk": OptionNames("tmlim", "mipgap", None, "seed", whole_seconds=True),
     "gurobi": OptionNames("TimeLimit", "MIPGap", "Threads", "Seed"),
     "highs": OptionNames("time_limit", "mip_rel_gap", "threads", "random_seed"),
     "scip": OptionNames("limits/time", "limits/gap"),
-    "xpress": OptionNames("maxtime", "miprelstop", "threads", "randomseed"),
+    "xpress": OptionNames("maxtime", "miprelstop", "threads", "randomseed", whole_seconds=True),
 }
+_ALWAYS = {"cbc": {"timeMode": "elapsed"}}
+_SEEDS = 2_000_000_000
+"""CPLEX takes none above 2,100,000,000, and Gurobi none above this."""
+_LEAST_SECONDS = 0.05
+
+
+class _Echo(io.StringIO):
+    """Keeps the log, and shows it as it comes."""
+
+    def write(self, text: str) -> int:
+        sys.stderr.write(text)
+        return super().write(text)
 
 
 class PyomoAny:
@@ -41,6 +57,7 @@ class PyomoAny:
             warm_start=solver in ("cplex", "gurobi", "gurobi_direct", "cplex_direct"),
             threads=self._options.threads is not None,
             seed=self._options.seed is not None,
+            options=True,
         )
 
     def versions(self) -> dict[str, str] | None:
@@ -52,27 +69,47 @@ class PyomoAny:
 
     def solve(self, program: Program, job: Job) -> Outcome:
         import pyomo.environ as pyo
+        from pyomo.common.errors import ApplicationError
+        from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
         if self.solver == "<solver>":
             raise ValueError("name the solver after a colon, as in pyomo:glpk")
-        built = PyomoModel(program, integer_start(program, job))
-        # Several solvers take whole seconds only. One without a known option is stopped from outside.
-        settings = (max(math.floor(job.start_solving()), 1), job.gap, job.threads, job.seed)
-        options = {name: value for name, value in zip(self._options, settings, strict=True) if name}
-        extras = {} if job.start is None else {"warmstart": True}
-        results = pyo.SolverFactory(self.solver).solve(
-            built.model, options=options, tee=job.log, load_solutions=False, **extras
+        began = time.perf_counter()
+        built, solver = PyomoModel(program, integer_start(program, job)), pyo.SolverFactory(self.solver)
+        if isinstance(solver, PersistentSolver):
+            solver.set_instance(built.model)
+        # The solver's clock starts only when Pyomo has handed the model over, which takes about as long as building it.
+        seconds = max(job.start_solving() - (time.perf_counter() - began), _LEAST_SECONDS)
+        settings = (
+            max(math.floor(seconds), 1) if self._options.whole_seconds else seconds,
+            job.gap,
+            job.threads,
+            job.seed % _SEEDS,
         )
-        ending = str(results.solver.termination_condition)
-        if ending == "infeasible" and not job.out_of_time:
-            return Outcome("infeasible")
-        if not len(results.solution) or ending not in ("optimal", "feasible", "maxTimeLimit"):
-            return Outcome("stopped")
-        results.solver.status = pyo.SolverStatus.ok
-        built.model.solutions.load_from(results)
+        options: dict[str, object] = {
+            name: value for name, value in zip(self._options[:4], settings, strict=True) if name
+        }
+        options |= _ALWAYS.get(self.solver, {}) | dict(own_options(job))
+        extras = {} if job.start is None else {"warmstart": True}
+        with contextlib.redirect_stdout(_Echo()) as captured:
+            try:
+                results = solver.solve(built.model, options=options, tee=True, load_solutions=False, **extras)
+            except ApplicationError as error:
+                raise RuntimeError(f"{error}: {captured.getvalue().strip()[-300:]}") from None
+        require_known_to_cbc(log := captured.getvalue())
+        ending, values = str(results.solver.termination_condition), None
+        # Solvers name a stop in many ways, and may offer a point that is no solution. So we test it ourselves.
+        if len(results.solution) and "unbounded" not in ending.lower():
+            results.solver.status = pyo.SolverStatus.ok
+            built.model.solutions.load_from(results)
+            values = built.values()
+        if values is None or not program.is_met_by(values):
+            return without_solution(job, ending)
         if self._options.gap is None:
             job.gap = max(job.gap, DEFAULT_SOLVER_GAP)
-        return cautious_outcome(program, job, ending == "optimal", built.values(), results.problem.upper_bound)
+        # GLPK calls a solve that has reached its gap merely feasible. It measures the gap against the incumbent.
+        finished = ending == "optimal" or "RELATIVE MIP GAP TOLERANCE REACHED" in log
+        return cautious_outcome(program, job, finished, values, results.problem.upper_bound, ending)
 
 
 @cache
@@ -86,7 +123,7 @@ def _solver_version(name: str) -> str | None:
         return ".".join(map(str, solver.version() or ())) or "unknown"
 
 
-@contextmanager
+@contextlib.contextmanager
 def _quiet_pyomo() -> Iterator[None]:
     """Pyomo logs a traceback to standard output when it does not know a solver."""
     logger = logging.getLogger("pyomo")

@@ -11,7 +11,7 @@ from smbpp_backends.shared import Floats, integer_start
 
 class PyomoHighs:
     name = "pyomo-highs"
-    capabilities = Capabilities(warm_start=True, threads=True, seed=True)
+    capabilities = Capabilities(warm_start=True, threads=True, seed=True, options=True)
     install_command = "pip install pyomo highspy"
 
     def versions(self) -> dict[str, str] | None:
@@ -29,13 +29,19 @@ class PyomoHighs:
             solver.config.auto_updates[check] = False
 
         # Pyomo drops the incumbent of an interrupted solve and has no callbacks, so we reach for its HiGHS object.
-        native, position = solver._solver_model, solver._pyomo_var_to_solver_var_map
+        try:
+            native, position = solver._solver_model, solver._pyomo_var_to_solver_var_map
+        except AttributeError:
+            raise RuntimeError(
+                "this version of Pyomo hides its HiGHS object; use the backend highs or pyomo:highs"
+            ) from None
         positions = [position.get(id(variable)) for variable in built.variables]
 
         def to_values(solution: Sequence[float]) -> Floats:
             return built.values([None if place is None else solution[place] for place in positions])
 
         highs.configure(native, job)
+        highs.set_own_options(native, job)
         highs.watch(native, job, to_values)
         solver.solve(
             built.model,

@@ -12,9 +12,12 @@ from smbpp_backends.shared import Floats
 class PyomoModel:
     def __init__(self, program: Program, start: list[tuple[int, float]]) -> None:
         import pyomo.environ as pyo
+        from pyomo.common import tee
         from pyomo.common.gc_manager import PauseGC
         from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+        # Pyomo drains a captured log on a thread that needs the GIL. SCIP holds that, so a long log would hang.
+        tee.OVERRIDE_CAPTURE_OUTPUT = tee.CaptureOutputMode.DISABLE_FD_CAPTURE
         self._program = program
         bilinear = {column: (left, right) for column, left, right in program.bilinear.tolist()}
 

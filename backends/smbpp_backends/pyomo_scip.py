@@ -1,8 +1,7 @@
-"""SCIP through Pyomo's `scip_direct`. It takes bilinear terms as they are."""
+"""SCIP through Pyomo's `scip_persistent`. It takes bilinear terms as they are."""
 
 import math
 import sys
-from typing import Any
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
 from smbpp_backends.pyomo_model import PyomoModel
@@ -11,39 +10,35 @@ from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command, integer_star
 
 class PyomoScip:
     name = "pyomo-scip"
-    capabilities = Capabilities(bilinear=True, warm_start=True, seed=True)
+    capabilities = Capabilities(bilinear=True, warm_start=True, seed=True, options=True)
     install_command = extra_command("scip")
 
     def versions(self) -> dict[str, str] | None:
         return installed_versions("pyomo", "pyscipopt")
 
     def solve(self, program: Program, job: Job) -> Outcome:
-        from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
-
-        class Timed(ScipDirect):
-            """Pyomo hands the model over inside `solve`; the time limit must be set after that."""
-
-            def _create_solver_model(self, model: Any, config: Any) -> Any:
-                created = super()._create_solver_model(model, config)
-                config.time_limit = job.start_solving()
-                return created
+        from pyomo.contrib.solver.solvers.scip.scip_persistent import ScipPersistent
 
         built = PyomoModel(program, integer_start(program, job))
         options = {"randomization/randomseedshift": job.seed, "numerics/feastol": INTEGER_TOLERANCE}
-        # Pyomo's thread that drains the log needs the GIL, which SCIP holds: a long log would block the solve.
         options["display/verblevel"] = 4 if job.log else 0
-        results = Timed().solve(
+        solver = ScipPersistent()
+        solver.set_instance(built.model)
+        results = solver.solve(
             built.model,
+            time_limit=job.start_solving(),
             rel_gap=job.gap,
             warmstart_discrete_vars=job.start is not None,
-            solver_options=options,
+            solver_options=options | dict(job.options),
             tee=[sys.stdout] if job.log else [],
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
         )
         ending = results.termination_condition.name
         if ending == "provenInfeasible":
-            return Outcome("infeasible")
+            return Outcome("infeasible", solver_status=ending)
+        if "unbounded" in ending.lower() or ending == "error":
+            raise RuntimeError(f"SCIP ended with the status {ending!r}")
         values = None
         if results.incumbent_objective is not None:
             results.solution_loader.load_vars()
@@ -54,4 +49,5 @@ class PyomoScip:
             values,
             bound if bound is not None and abs(bound) < 1e19 else math.inf,
             getattr(results.extra_info, "NNodes", None),
+            solver_status=ending,
         )

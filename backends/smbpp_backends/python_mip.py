@@ -3,13 +3,13 @@
 import numpy as np
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp_backends.cautious import cautious_outcome, complete_start
+from smbpp_backends.cautious import cautious_outcome, complete_start, own_options, without_solution
 from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command
 
 
 class PythonMip:
     name = "mip"
-    capabilities = Capabilities(warm_start=True, threads=True, seed=True)
+    capabilities = Capabilities(warm_start=True, threads=True, seed=True, options=True)
     install_command = extra_command("cbc")
 
     def versions(self) -> dict[str, str] | None:
@@ -33,13 +33,14 @@ class PythonMip:
         model.max_mip_gap, model.max_mip_gap_abs, model.integer_tol = job.gap, 0.0, INTEGER_TOLERANCE
         model.threads, model.seed = job.threads if job.threads > 1 else 0, job.seed + 1  # 0 would seed by the clock
 
+        for name, value in own_options(job).items():
+            if not isinstance(getattr(mip.Model, name, None), property):
+                raise ValueError(f"Python-MIP's Model has no setting {name!r}")
+            setattr(model, name, value)
         seconds = job.start_solving()
         status = model.optimize(max_seconds=seconds)
-        if status in (mip.OptimizationStatus.INFEASIBLE, mip.OptimizationStatus.INT_INFEASIBLE):
-            # CBC also says this when the limit falls within its preprocessing.
-            return Outcome("stopped" if job.out_of_time else "infeasible")
         finished = status == mip.OptimizationStatus.OPTIMAL
         if not finished and status != mip.OptimizationStatus.FEASIBLE:
-            return Outcome("stopped")
+            return without_solution(job, status.name)
         found = np.array([variable.x for variable in variables], dtype=float)
-        return cautious_outcome(program, job, finished, found, model.objective_bound + program.offset)
+        return cautious_outcome(program, job, finished, found, model.objective_bound + program.offset, status.name)

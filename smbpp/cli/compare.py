@@ -8,8 +8,19 @@ import typer
 from typer import Argument, Option
 
 from smbpp.cli import terminal
-from smbpp.cli.options import MaxChanges, PriceEnding, PriceStep, Scheduler, Workers, budget_shares, split
-from smbpp.errors import InputError, unknown
+from smbpp.cli.options import (
+    MaxChanges,
+    PriceEnding,
+    PriceStep,
+    Scheduler,
+    SolverOptions,
+    Workers,
+    budget_shares,
+    solver_settings,
+    split,
+    with_names,
+)
+from smbpp.errors import InputError, SmbppError, unknown
 from smbpp.experiments import run_experiment, save_summary
 from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, stocked
 from smbpp.experiments.plan_file import read_experiment
@@ -23,9 +34,12 @@ RetryFailed = Annotated[bool, Option("--retry-failed", help="Repeat the stored r
 
 def compare(
     sources: Annotated[list[Path] | None, Argument(help="Instance files, folders, or one .toml plan.")] = None,
-    method: Annotated[Several, Option(help="Methods, with commas between; exact by default.")] = None,
-    formulation: Annotated[Several, Option(help="Formulations, with commas between.")] = None,
+    method: Annotated[
+        Several, Option(help="Methods or file.py:name, with commas between; label=... names one.")
+    ] = None,
+    formulation: Annotated[Several, Option(help="Formulations or file.py:name, with commas between.")] = None,
     backend: Annotated[Several, Option(help="Backends, with commas between.")] = None,
+    solver_option: SolverOptions = None,
     generate: Annotated[str | None, Option(metavar="KIND", help="Generate instances of this kind.")] = None,
     products: Annotated[Several, Option(help="Numbers of products to generate.")] = None,
     customers: Annotated[Several, Option(help="Numbers of customers to generate.")] = None,
@@ -53,7 +67,7 @@ def compare(
     plans = [path for path in sources if path.suffix.lower() == ".toml"]
     if generate is None and (products or customers or density or shares or seeds is not None):
         raise InputError("--products, --customers, --density, --shares and --seeds go with --generate KIND")
-    if plans and (len(sources) > 1 or generate or method or formulation or backend):
+    if plans and (len(sources) > 1 or generate or method or formulation or backend or solver_option):
         raise InputError(f"{plans[0]}: a plan names its own instances and contenders; give no others beside it")
     if plans:
         experiment = read_experiment(plans[0])
@@ -70,7 +84,10 @@ def compare(
                 shares=[budget_shares(each) for each in shares] if shares else None,
                 seeds=range(require_whole("--seeds", 3 if seeds is None else seeds, 1)),
             )
-        experiment = Experiment(cases, cross(split(method) or "exact", split(formulation), split(backend)), Settings())
+        contenders = cross(
+            with_names(method) or "exact", with_names(formulation), with_names(backend), solver_settings(solver_option)
+        )
+        experiment = Experiment(cases, contenders, Settings())
     flags = {"time_limit": time_limit, "threads": threads, "price_step": price_step, "gap": gap, "seed": seed}
     flags |= {"price_ending": price_ending, "max_changes": max_changes}
     if stock_share:
@@ -113,7 +130,7 @@ def study(
 def _run(experiment: Experiment, output: Path, workers: int, scheduler: str | None, retry_failed: bool) -> Any:
     try:
         with terminal.progress_bar() as show:
-            return run_experiment(
+            runs = run_experiment(
                 experiment,
                 output,
                 workers=workers,
@@ -124,3 +141,6 @@ def _run(experiment: Experiment, output: Path, workers: int, scheduler: str | No
     except KeyboardInterrupt:
         terminal.note(f"Interrupted. The finished runs are in {output}, and the same command resumes.")
         raise typer.Exit(terminal.INTERRUPTED) from None
+    if (runs["status"] == "failed").all():
+        raise SmbppError(f"every run failed, the first with: {runs['error'].iloc[0]}. --retry-failed repeats them")
+    return runs

@@ -80,7 +80,7 @@ def export(
     output: Annotated[Path, Option("--output", "-o", help="The model's file, .lp or .mps.")],
     restrictions: Restrictions,
     reading: Reading,
-    formulation: Annotated[str, Option(help="nonlinear (written linearised), m1, m2 or rlt.")] = "m1",
+    formulation: Annotated[str, Option(help="nonlinear (written linearised), m1, m2, rlt or file.py:name.")] = "m1",
 ) -> None:
     """Write a formulation's model for any MIP solver to read."""
     check_output(output, MODEL_SUFFIXES, reading.inputs(files))
@@ -93,4 +93,5 @@ def export(
         terminal.note(line)
     variables, rows, nonzeros = linear.size
     how = "" if model.is_linear else ", bilinear terms linearised exactly"
+    how += "; it minimises the negative of the profit" * (output.suffix.lower() == ".mps")
     terminal.note(f"Saved {output}: {variables:,} variables, {rows:,} rows, {nonzeros:,} nonzeros{how}")

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from itertools import chain
@@ -29,6 +30,12 @@ StockShare = Annotated[float | None, Option(help="Give each product this share o
 TimeLimit = Annotated[float | None, Option(help="Seconds to work for at most; 15 by default.")]
 Output = Annotated[Path | None, Option("--output", "-o", help="Save as .csv, .tsv, .xlsx or .json.")]
 Report = Annotated[Path | None, Option(help="Write a report as one .html page.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    Option(
+        "--solver-option", "--solver-options", metavar="NAME=VALUE", help="An option of the MIP solver; repeatable."
+    ),
+]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Workers = Annotated[int, Option(help="Local processes that run at once.")]
@@ -169,3 +176,28 @@ def split(values: list[str] | None, kind: Callable[[str], Any] = str, flag: str 
 
 def budget_shares(text: str) -> list[float]:
     return split([text.replace("/", ",")], float, "--shares") or []
+
+
+def solver_settings(texts: list[str] | None) -> dict[str, Any] | None:
+    """A value is a number or a truth value if it looks like one."""
+    settings = {}
+    for text in texts or ():
+        name, equals, value = map(str.strip, text.partition("="))
+        if not (name and equals):
+            raise InputError(f"--solver-option takes NAME=VALUE, not {text!r}")
+        try:
+            settings[name] = json.loads(value)
+        except ValueError:
+            settings[name] = value
+    return settings or None
+
+
+def with_names(values: list[str] | None) -> Any:
+    """As `split`. If any is written `name=what`, they come as a mapping, in which the others are their own names."""
+    given = split(values)
+    if not given or not any("=" in each for each in given):
+        return given
+    named = {each.partition("=")[0]: each.partition("=")[2] or each for each in given}
+    if len(named) < len(given):
+        raise InputError(f"a name is given twice in {', '.join(given)}")
+    return named

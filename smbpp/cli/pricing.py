@@ -23,9 +23,11 @@ from smbpp.cli.options import (
     Report,
     Restrictions,
     Seed,
+    SolverOptions,
     TimeLimit,
     name_of,
     share,
+    solver_settings,
     with_flag_groups,
 )
 from smbpp.cli.saving import Saving
@@ -51,8 +53,8 @@ def solve(
     files: Files,
     restrictions: Restrictions,
     reading: Reading,
-    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
-    formulation: Annotated[str | None, Option(help="nonlinear, m1, m2 or rlt.")] = None,
+    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}, or file.py:name.")] = "auto",
+    formulation: Annotated[str | None, Option(help="nonlinear, m1, m2, rlt or file.py:name.")] = None,
     backend: Annotated[str | None, Option(help="A name from `smbpp backends`.")] = None,
     time_limit: TimeLimit = None,
     iterations: Annotated[int | None, Option(help="Steps of the search, for a repeatable answer.")] = None,
@@ -69,6 +71,7 @@ def solve(
     seed: Seed = 0,
     threads: Annotated[int | None, Option(help="All cores by default.")] = None,
     solver_log: Annotated[bool, Option("--solver-log", help="Show the MIP solver's log on standard error.")] = False,
+    solver_option: SolverOptions = None,
     output: Output = None,
     report: Report = None,
     as_json: AsJson = False,
@@ -76,7 +79,12 @@ def solve(
     """Find the prices that earn most from the customers in the file."""
     saving = Saving(output, report, [*reading.inputs(files), start])
     chosen = configure(
-        method, formulation=formulation, backend=backend, iterations=iterations, solver_log=solver_log or None
+        method,
+        formulation=formulation,
+        backend=backend,
+        iterations=iterations,
+        solver_log=solver_log or None,
+        solver_options=solver_settings(solver_option),
     )
     held_share = None if holdout is None else share(holdout, "--holdout")
     with terminal.notes_on_success():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
-import tempfile
+import secrets
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -39,7 +39,9 @@ def cache_folder() -> str | None:
         folder = Path(base, f"kernels-{digest}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`, which on Windows tries for ever in a folder that may not be written to.
+            (probe := folder / f"probe-{secrets.token_hex(6)}").touch()
+            probe.unlink()
         except OSError:
             continue
         return str(folder)

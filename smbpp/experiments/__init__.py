@@ -3,11 +3,12 @@
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.experiments.frame import load_runs
 from smbpp.experiments.harness import compare, run_experiment
-from smbpp.experiments.plan import grid
+from smbpp.experiments.plan import Contender, grid
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.summary import save_summary, summarise
 
 __all__ = [
+    "Contender",
     "ContradictionError",
     "compare",
     "grid",

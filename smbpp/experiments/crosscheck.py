@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from smbpp.errors import SmbppError
+from smbpp.errors import InputError, SmbppError
 from smbpp.experiments.measure import Row
 from smbpp.io.options import ReadOptions
 from smbpp.io.source import Source
@@ -28,6 +28,11 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
     if row["status"] == "failed":
         return []
     found = []
+    if refuted := row.get("refutation"):
+        found.append(
+            f"{row['instance']}: the bound {refuted['bound']:.10g} of {row['contender']} "
+            f"is under the {refuted['objective']:.10g} that other prices earn"
+        )
     for other in earlier:
         if other["status"] == "failed" or any(other.get(same) != row.get(same) for same in SAME_PROBLEM):
             continue
@@ -67,3 +72,10 @@ def reference_for(row: Row, references: References) -> float | None:
         return None
     name, step = row["instance"], row["price_step"]
     return references.get((name, step), references.get((name.rpartition("/")[2], step)))
+
+
+def require_a_match(rows: Sequence[Row], references: References, path: object) -> None:
+    if rows and all(reference_for(row, references) is None for row in rows):
+        name, step = rows[0]["instance"], rows[0]["price_step"]
+        wanted = f"the file {name!r} " + (f"and the price_step {step:g}" if step else "and no price_step")
+        raise InputError(f"{path}: no row is for any of these runs; the first would need {wanted}")

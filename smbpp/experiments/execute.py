@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import queue
+import sys
 import threading
+import time
+import uuid
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
@@ -13,8 +16,11 @@ from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task
 from smbpp.mip.isolation.worker import Worker, close_idle
+from smbpp.own_code.survey import Survey
 
 _TIME_TO_STOP = 1.3
+_ASK_EVERY = 0.5
+"""Seconds between a worker's questions to the scheduler, whether the comparison has been interrupted."""
 
 
 def run_task(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Row:
@@ -58,25 +64,55 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
     except (OSError, ValueError) as error:
         raise SmbppError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
+        over = distributed.Event(f"smbpp-{uuid.uuid4()}", client)
         # Sealed, because Dask takes dataclasses among the arguments apart.
-        futures = {client.submit(partial(_run_sealed, _sealed(task)), pure=False): task for task in tasks}
-        for future in distributed.as_completed(futures, loop=client.loop):
-            task = futures.pop(future)
-            if future.status == "cancelled":
-                raise SmbppError(f"the cluster at {address} went away; run the same command again to resume")
-            try:
-                yield future.result()
-            except Exception as error:
-                yield failure(task, f"{type(error).__name__}: {error}")
+        futures = {client.submit(partial(_run_sealed, _sealed(task), over.name), pure=False): task for task in tasks}
+        try:
+            for future in distributed.as_completed(futures, loop=client.loop):
+                task = futures.pop(future)
+                if future.status == "cancelled":
+                    raise SmbppError(f"the cluster at {address} went away; run the same command again to resume")
+                try:
+                    yield future.result()
+                except Exception as error:
+                    yield failure(task, f"{type(error).__name__}: {error}")
+        finally:
+            # Dask only forgets a cancelled task that is running. This tells it to stop its solver.
+            if futures and client.status == "running":
+                with contextlib.suppress(Exception):
+                    over.set()
 
 
 def _sealed(task: Task) -> bytes:
+    """With the user's own modules by value, since the workers do not have them."""
     import cloudpickle
 
-    return cloudpickle.dumps(task)
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        each
+        for each in Survey(task.contender.method).modules
+        if each.__name__ not in registered and each.__name__ in sys.modules
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(task)
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
-def _run_sealed(sealed: bytes) -> Row:
+def _run_sealed(sealed: bytes, ending: str) -> Row:
     import cloudpickle
+    import distributed
 
-    return run_task(cloudpickle.loads(sealed))
+    over, asked = distributed.Event(ending), time.monotonic()
+
+    def cancelled() -> bool:
+        nonlocal asked
+        if time.monotonic() < asked + _ASK_EVERY:
+            return False
+        asked = time.monotonic()
+        return over.is_set()
+
+    return run_task(cloudpickle.loads(sealed), cancelled)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for
+from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for, require_a_match
 from smbpp.experiments.measure import Row
 from smbpp.experiments.store import RUNS_FILE, read_rows
 
@@ -20,17 +20,20 @@ _NUMBERS = [
     *("runtime", "build_time", "solve_time", "nodes", "peak_memory_mb", "buyers", "time_limit", "price_step"),
     *("price_ending", "max_changes"),
 ]
-NESTED = ["trace", "steps", "prices", "versions", "hardware"]
+NESTED = ["trace", "steps", "prices", "versions", "hardware", "refutation"]
 
 
 def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | None = None) -> pd.DataFrame:
     """Every row stored in a comparison's folder, or in its `runs.jsonl`."""
     file = Path(path, RUNS_FILE) if Path(path).is_dir() else Path(path)
-    return to_frame(read_rows(file), {} if reference is None else read_references(Path(reference)))
+    rows, references = read_rows(file), {} if reference is None else read_references(Path(reference))
+    if reference is not None:
+        require_a_match(rows, references, reference)
+    return to_frame(rows, references)
 
 
 def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
-    """Adds `best_known`, from all runs and the references, and each run's relative `distance` under it."""
+    """Adds `best_known`, from all runs and the references, with each run's `distance` under it and `lp_gap` above."""
     import pandas as pd
 
     frame = pd.DataFrame(rows)
@@ -40,4 +43,7 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
     listed = pd.Series([reference_for(row, references) for row in rows], dtype=float)
     frame["best_known"] = pd.concat([best_run, listed], axis=1).max(axis=1)
     frame["distance"] = (frame["best_known"] - frame["objective"]) / frame["best_known"].where(lambda best: best > 0, 1)
+    frame["lp_gap"] = (frame["relaxation"] - frame["best_known"]) / frame["relaxation"].where(
+        lambda value: value > 0, 1
+    )
     return frame

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import dataclasses
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from smbpp.errors import InputError
-from smbpp.experiments.crosscheck import ContradictionError, contradictions, read_references, reference_for
+from smbpp.experiments.crosscheck import (
+    ContradictionError,
+    contradictions,
+    read_references,
+    reference_for,
+    require_a_match,
+)
 from smbpp.experiments.execute import run_locally, run_on_cluster
 from smbpp.experiments.frame import to_frame
 from smbpp.experiments.measure import Row
@@ -40,6 +47,7 @@ def compare(
     max_changes: int | None = None,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
+    solver_options: Mapping[str, Any] | None = None,
     reference: PathLike | None = None,
     output: PathLike | None = None,
     workers: int = 1,
@@ -47,11 +55,14 @@ def compare(
 ) -> pd.DataFrame:
     """Run every method, with each formulation and backend that it takes, on every instance. Gives a row per run.
 
-    `instances` holds files, folders, `Instance` objects or `grid(...)`. With an `output` folder, rows are stored as
+    `instances` holds files, folders, `Instance` objects or `grid(...)`. A mapping of methods, formulations or backends
+    gives them names. With an `output` folder, rows are stored as
     they come and the same call resumes.
     """
     settings = Settings(time_limit, threads, price_step, gap, seed, price_ending, max_changes)
-    experiment = Experiment(gather(instances), cross(methods, formulations, backends), settings, reference)
+    experiment = Experiment(
+        gather(instances), cross(methods, formulations, backends, solver_options), settings, reference
+    )
     return run_experiment(experiment, output, workers=workers, scheduler=scheduler)
 
 
@@ -68,6 +79,9 @@ def run_experiment(
     if require_whole("workers", workers, 1) > 1 and scheduler is not None:
         raise InputError("give workers or scheduler, not both: a cluster has its own workers")
     references = {} if experiment.reference is None else read_references(Path(experiment.reference))
+    runs = [{"instance": case.name, **dataclasses.asdict(experiment.settings)} for case in experiment.cases]
+    if experiment.reference is not None:
+        require_a_match(runs, references, experiment.reference)
     tasks = {task.key: task for task in experiment.tasks}
     rows: dict[str, Row] = {}
     by_instance: dict[str, list[Row]] = {}

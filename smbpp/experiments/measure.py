@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import hashlib
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from smbpp.experiments.plan import Task
 from smbpp.methods import Exact, parameters, prepare
 from smbpp.mip.backend import get_backend
 from smbpp.mip.formulate import relaxation
+from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import close_idle
 from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
@@ -29,7 +31,7 @@ _MOST_STORED_PRICES = 1000
 
 def measure(task: Task, reply: Callable[..., None]) -> Row:
     """Runs in a child process. An error there becomes a failed row in the parent."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    on_interrupt(signal.default_int_handler)
     _warm_up(task)
     with _peak_memory() as peak:
         result = solve(task.case.instance, task.contender.method, **dataclasses.asdict(task.settings))
@@ -51,6 +53,7 @@ def _heading(task: Task) -> Row:
         "customers": case.instance.num_customers,
         **case.labels,
         "contender": task.contender.name,
+        "identity": hashlib.sha256(task.contender.identity.encode()).hexdigest()[:8],
         "method": task.contender.method.name,
         **dataclasses.asdict(task.settings),
         "gap_limit": task.settings.gap,
@@ -62,11 +65,13 @@ def _heading(task: Task) -> Row:
 
 def _findings(result: Result) -> Row:
     copied = ["formulation", "backend", "linearised", "status", "revenue", "objective", "bound", "gap", "buyers"]
-    copied += ["runtime", "build_time", "solve_time", "nodes", "iterations", "versions"]
+    copied += ["runtime", "build_time", "solve_time", "nodes", "iterations", "versions", "solver_status"]
     return {
         **{name: getattr(result, name) for name in copied},
         **(result.model_size._asdict() if result.model_size else {}),
         "trace": [point._asdict() for point in result.trace],
+        "refutation": result.refutation
+        and result.refutation._asdict() | {"prices": list(result.refutation.prices.values())},
         "steps": [step._asdict() for step in result.steps],
         "prices": list(result.prices.values()) if len(result.prices) <= _MOST_STORED_PRICES else None,
     }
@@ -88,7 +93,7 @@ def _relaxation(task: Task) -> float | None:
     if not isinstance(method, Exact):
         return None
     try:
-        return relaxation(
+        return 0.0 + relaxation(
             task.case.instance,
             method.formulation or "m1",
             method.backend or "highs",

@@ -8,15 +8,16 @@ import inspect
 import itertools
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError
-from smbpp.methods import Method, configure, parameters
+from smbpp.methods import METHODS, Method, configure, parameters
 from smbpp.mip.formulations import formulation_name
+from smbpp.own_code.survey import Survey
 from smbpp.problem.checks import require_positive, require_share, require_whole
 from smbpp.problem.generate import generate, with_stock
 from smbpp.problem.instance import Instance
@@ -39,28 +40,21 @@ class Contender:
     name: str
     method: Method
 
-    @property
+    def __post_init__(self) -> None:
+        vars(self)["method"] = configure(self.method)
+
+    @cached_property
     def identity(self) -> str:
-        """Changes whenever the method's parameters do, or the source of a formulation or backend of the user's."""
-        settings = {name: _identity(getattr(self.method, name)) for name in sorted(parameters(self.method))}
-        return f"{self.method.name} {settings}" if settings else _identity(self.method, by_name=True)
-
-
-def _identity(value: Any, by_name: bool = False) -> str:
-    if value is None or isinstance(value, str | int | float | tuple):
-        return repr(value)
-    if by_name and type(value).__module__.startswith("smbpp."):
-        return str(value.name)
-    kind = value if inspect.isfunction(value) else type(value)
-    try:
-        source = inspect.getsource(kind)
-    except (OSError, TypeError):
-        source = kind.__qualname__
-    state = [cell.cell_contents for cell in getattr(value, "__closure__", None) or ()]
-    state += [getattr(value, name, None) for name in ("__defaults__", "args", "keywords")]
-    state += sorted(getattr(value, "__dict__", {}).items())
-    stable = [text for text in map(repr, state) if " at 0x" not in text]
-    return hashlib.sha256(repr((source, stable)).encode()).hexdigest()
+        """Changes whenever the method's parameters do, or any code of the user's own that it relies on."""
+        method = self.method
+        settings = {name: getattr(method, name) for name in sorted(parameters(method))}
+        if type(method) not in METHODS.values() or not all(
+            isinstance(each, str | int | float | None) for each in settings.values()
+        ):
+            return Survey(method).digest
+        # Spelt as it has always been, so that stored runs still resume.
+        spelt = {name: repr(value) for name, value in settings.items() if name != "solver_options"}
+        return f"{method.name} {spelt}" if spelt else method.name
 
 
 @dataclass(frozen=True)
@@ -129,36 +123,54 @@ def listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
 
 
-def cross(methods: Any, formulations: Any = None, backends: Any = None) -> list[Contender]:
-    """Each method with each formulation and backend, as far as it takes them."""
-    axes = {"formulation": listed(formulations), "backend": listed(backends)}
+def cross(methods: Any, formulations: Any = None, backends: Any = None, solver_options: Any = None) -> list[Contender]:
+    """Each method with each formulation and backend, as far as it takes them. A mapping gives them names."""
+    axes = {"formulation": _named(formulations), "backend": _named(backends)}
     contenders = []
     used: set[str] = set()
-    for given in listed(methods):
+    for label, given in _named(methods):
         if isinstance(given, Contender):
             contenders.append(given)
             continue
         method = configure(given)
+        if solver_options and "solver_options" in parameters(method):
+            method = configure(method, solver_options=solver_options)
+            used.add("solver_options")
         taken = {name: values for name, values in axes.items() if name in parameters(method) and values}
         used.update(taken)
         for values in itertools.product(*taken.values()):
-            configured = configure(method, **dict(zip(taken, values, strict=True)))
-            contenders.append(Contender(contender_name(configured), configured))
+            chosen = dict(zip(taken, values, strict=True))
+            configured = configure(method, **{name: value for name, (_, value) in chosen.items()})
+            labels = {name: own for name, (own, _) in chosen.items() if own}
+            varied = [name for name in taken if len(taken[name]) > 1]
+            contenders.append(Contender(contender_name(configured, label, labels, varied), configured))
+    if solver_options and "solver_options" not in used:
+        raise InputError("none of the methods takes solver_options")
     for name in axes.keys() - used:
-        if any(value is not None for value in axes[name]):
+        if any(value is not None for _, value in axes[name]):
             raise InputError(f"none of the methods takes a {name}")
     return contenders
 
 
-def contender_name(method: Any) -> str:
-    """The method's name, then whatever differs from its defaults."""
-    parts = [method.name]
+def _named(given: Any) -> list[tuple[str | None, Any]]:
+    return (
+        [(str(name), each) for name, each in given.items()]
+        if isinstance(given, Mapping)
+        else [(None, each) for each in listed(given)]
+    )
+
+
+def contender_name(
+    method: Any, label: str | None = None, labels: Mapping[str, str] | None = None, varied: Collection[str] = ()
+) -> str:
+    """The method's name, then whatever differs from its defaults. After a `label`, only what is `varied` follows."""
+    parts = [label or method.name]
     for parameter in dataclasses.fields(method) if parameters(method) else ():
         value = getattr(method, parameter.name)
-        if value != parameter.default:
+        if value != parameter.default and (label is None or parameter.name in varied):
             plain = parameter.name in ("formulation", "backend")
             text = getattr(value, "name", None) or (formulation_name(value) if callable(value) else value)
-            parts.append(text if plain else f"{parameter.name}={value}")
+            parts.append((labels or {}).get(parameter.name, text) if plain else f"{parameter.name}={value}")
     return " ".join(parts)
 
 

@@ -22,6 +22,7 @@ from smbpp.experiments.plan import (
 )
 from smbpp.io.files import decode, read_bytes
 from smbpp.methods import configure, parameters
+from smbpp.own_code import load_named
 
 PLAN_VERSION = 1
 _SETTINGS = sorted(parameters(Settings))
@@ -35,6 +36,7 @@ _KEYS = [
     "contender",
     "reference",
     "stock_share",
+    "solver_options",
     *_SETTINGS,
 ]
 
@@ -60,11 +62,17 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
     for table in _tables(plan, "generate"):
         cases += _grid(table)
     cases = stocked(cases, plan["stock_share"]) if "stock_share" in plan else cases
-    named = [_contender(table) for table in _tables(plan, "contender")]
+    named = [_contender(table, folder) for table in _tables(plan, "contender")]
     methods = plan.get("methods", [] if named else ["exact"])
     return Experiment(
         cases,
-        cross(methods, plan.get("formulations"), plan.get("backends")) + named,
+        cross(
+            _loaded(methods, folder),
+            _loaded(plan.get("formulations"), folder),
+            plan.get("backends"),
+            plan.get("solver_options"),
+        )
+        + named,
         Settings(**{name: plan[name] for name in _SETTINGS if name in plan}),
         folder / str(plan["reference"]) if "reference" in plan else None,
     )
@@ -84,7 +92,17 @@ def _grid(table: dict[str, Any]) -> list[Case]:
     return grid(**(table | {"kind": str(table["kind"])}))
 
 
-def _contender(table: dict[str, Any]) -> Contender:
+def _loaded(given: Any, folder: Path) -> Any:
+    """Each `file.py:name` as what it names."""
+    if isinstance(given, dict):
+        return {name: _loaded(each, folder) for name, each in given.items()}
+    if isinstance(given, list):
+        return [_loaded(each, folder) for each in given]
+    return (isinstance(given, str) and load_named(given, folder)) or given
+
+
+def _contender(table: dict[str, Any], folder: Path) -> Contender:
+    table = table | {key: _loaded(table[key], folder) for key in ("method", "formulation") if key in table}
     options = {key: value for key, value in table.items() if key not in ("name", "method")}
     method = configure(table.get("method", "exact"), **options)
     return Contender(str(table.get("name") or contender_name(method)), method)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,18 +57,16 @@ def appending(path: Path) -> Iterator[Callable[[Row], None]]:
         file.flush()
         os.fsync(file.fileno())
 
-    with file:
-        _lock(file, path)
+    with file, _locked(path):
         read_rows(path)  # a file that is not ours is refused before anything is cut from it
         file.truncate(path.read_bytes().rfind(b"\n") + 1)
         yield append
 
 
-def _lock(file: Any, path: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
+def _locked(path: Path) -> Any:
+    import filelock
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{path}: another comparison is writing to it") from None
+    try:
+        return filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"{path}: another comparison is writing to it") from None

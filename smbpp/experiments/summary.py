@@ -19,20 +19,37 @@ if TYPE_CHECKING:
 
 TIME_SHIFT = 1.0
 """Seconds added before the geometric mean and taken off after, so that trivial instances do not dominate it."""
+_SETTINGS = ("time_limit", "threads", "price_step", "price_ending", "max_changes", "gap_limit", "identity")
+_PROVERS = ("auto", "exact", "branch")
+
+
+def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
+    """A folder may hold one contender's runs under several settings, or from before and after a change to its code."""
+    names = runs["contender"].astype(object).copy()
+    for name, own in runs.groupby("contender", sort=False):
+        varied = [
+            column for column in _SETTINGS if column in own and own[column].nunique(dropna=column == "identity") > 1
+        ]
+        if varied:
+            settings = zip(*([f"{column}={value}" for value in own[column]] for column in varied), strict=True)
+            names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(each)})" for each in settings]
+    return runs.assign(contender=names)
 
 
 def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     """A row per contender, or per group of instances and contender.
 
-    An unsolved run counts with its time limit, and a failed one with a gap and a distance of 1. `gap_spread` is the
-    standard deviation over the seeds of a group, pooled over the groups.
+    A heuristic counts with the time that it took, and any other unsolved run with its limit. A failed run has a gap and
+    a distance of 1. `gap_spread` is the standard deviation over the seeds of a group, pooled over the groups.
     """
+    runs = told_apart(runs).reindex(columns=list(dict.fromkeys([*runs.columns, "method", "lp_gap", "nodes"])))
     solved = runs["status"] == "optimal"
+    heuristic = runs["method"].notna() & ~runs["method"].isin(_PROVERS) & (runs["status"] != "failed")
     gaps = runs["gap"].fillna(1.0)
     scored = runs.assign(
         solved=solved,
         failed=runs["status"] == "failed",
-        log_time=np.log(runs["runtime"].where(solved, runs["time_limit"]) + TIME_SHIFT),
+        log_time=np.log(runs["runtime"].where(solved | heuristic, runs["time_limit"]) + TIME_SHIFT),
         gap=gaps,
         gap_variance=gaps.groupby([runs["group"], runs["contender"]]).transform("var"),
         distance=runs["distance"].fillna(1.0),
@@ -46,6 +63,8 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
         gap_spread=("gap_variance", "mean"),
         distance=("distance", "mean"),
         revenue=("revenue", "mean"),
+        lp_gap=("lp_gap", "mean"),
+        nodes=("nodes", "mean"),
     )
     return summary.assign(time=np.exp(summary["time"]) - TIME_SHIFT, gap_spread=np.sqrt(summary["gap_spread"]))
 
@@ -61,10 +80,12 @@ def summary_table(runs: pd.DataFrame, by_group: bool = False) -> TextTable:
             f"{100 * row.gap:.2f}" + ("" if np.isnan(row.gap_spread) else f" ± {100 * row.gap_spread:.2f}"),
             f"{100 * row.distance:.2f}",
             "" if np.isnan(row.revenue) else f"{row.revenue:,.1f}",
+            "" if np.isnan(row.lp_gap) else f"{100 * row.lp_gap:.2f}",
+            "" if np.isnan(row.nodes) else f"{row.nodes:,.0f}",
         ]
         for row in summarise(runs, by_group).itertuples()
     ]
-    return [*header, "Under best (%)", "Revenue"], rows
+    return [*header, "Under best (%)", "Revenue", "LP gap (%)", "Nodes"], rows
 
 
 def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
@@ -72,6 +93,7 @@ def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     save_csv(runs, folder / "runs.csv")
+    runs = told_apart(runs)
     save_table(summary_table(runs), folder, "summary")
     save_table(summary_table(runs, by_group=True), folder, "groups")
     plots.performance_profile(runs, folder / "performance_profile")

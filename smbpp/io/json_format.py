@@ -23,14 +23,14 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.rules import Rule
 from smbpp.problem.tolerances import SLACK
 from smbpp.report.words import sales_caveat
-from smbpp.result import ModelSize, Progress, Result, Status, Step
+from smbpp.result import ModelSize, Progress, Refutation, Result, Status, Step
 
 logger = logging.getLogger(__name__)
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 2
 RECOMMENDATION_FORMAT = "smbpp-recommendation"
 
-_SINCE_VERSION_2 = ("price_ending", "max_changes", "served")
+_SINCE_VERSION_2 = ("price_ending", "max_changes", "served", "solver_status", "values", "refutation")
 
 Document = dict[str, Any]
 _OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices", "stock", "headroom")
@@ -160,7 +160,8 @@ def headline(result: Result) -> Document:
     derived = {name: getattr(result, name) for name in ("revenue", "objective", "gap", "buyers", "binding")}
     stored = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     stored["model_size"] = result.model_size and result.model_size._asdict()
-    brief = {name: value for name, value in stored.items() if name not in ("instance", "trace", "steps")}
+    stored["refutation"] = result.refutation and result.refutation._asdict()
+    brief = {name: value for name, value in stored.items() if name not in ("instance", "trace", "steps", "values")}
     return {"prices": result.prices} | derived | brief | notes(result.instance)
 
 
@@ -171,6 +172,7 @@ def from_result(result: Result) -> Document:
         **headline(result),
         "trace": [point._asdict() for point in result.trace],
         "steps": [step._asdict() for step in result.steps],
+        "values": {name: values.tolist() for name, values in result.values.items()},
         "instance": from_instance(result.instance),
     }
 
@@ -185,6 +187,8 @@ def to_result(document: Document) -> Result:
         instance=instance,
         prices=dict(zip(instance.products, prices.tolist(), strict=True)),
         served=None if stored["served"] is None else tuple(map(float, stored["served"])),
+        values={name: np.array(values, float) for name, values in (stored["values"] or {}).items()},
+        refutation=stored["refutation"] and _refutation(stored["refutation"], instance),
         bound=float(stored["bound"]),
         runtime=float(stored["runtime"]),
         model_size=stored["model_size"] and ModelSize(**stored["model_size"]),
@@ -196,6 +200,13 @@ def to_result(document: Document) -> Result:
         raise unknown("status", result.status, get_args(Status))
     claimed = float(document["revenue"])
     return result if math.isclose(result.revenue, claimed, rel_tol=SLACK) else _rescored(result, claimed)
+
+
+def _refutation(stored: Document, instance: Instance) -> Refutation:
+    prices = validation.amounts(stored["prices"], "price", "product", instance.products).tolist()
+    return Refutation(
+        float(stored["bound"]), float(stored["objective"]), dict(zip(instance.products, prices, strict=True))
+    )
 
 
 def _rescored(result: Result, claimed: float) -> Result:

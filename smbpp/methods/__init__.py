@@ -10,11 +10,13 @@ from smbpp.methods.add_swap import AddSwap
 from smbpp.methods.auto import Auto
 from smbpp.methods.branch import Branch
 from smbpp.methods.exact import Exact
+from smbpp.methods.function import FromFunction, Heuristic
 from smbpp.methods.search import Search
 from smbpp.methods.top_budget import TopBudget
+from smbpp.own_code import load_named
 from smbpp.run import Run
 
-__all__ = ["AddSwap", "Auto", "Branch", "Exact", "Method", "Search", "TopBudget"]
+__all__ = ["AddSwap", "Auto", "Branch", "Exact", "Heuristic", "Method", "Search", "TopBudget"]
 
 
 @runtime_checkable
@@ -41,13 +43,19 @@ def parameters(method: object) -> set[str]:
     return {field.name for field in dataclasses.fields(method)} if dataclasses.is_dataclass(method) else set()
 
 
-def configure(given: str | Method, **options: Any) -> Method:
+def configure(given: str | Method | Heuristic, **options: Any) -> Method:
     """The method with those options that are not None. One that it cannot honour is an error."""
-    if isinstance(given, str) and given not in METHODS:
-        raise unknown("method", given, METHODS)
-    method: Any = METHODS[given]() if isinstance(given, str) else given
+    method: Any = given
+    if isinstance(given, str):
+        method = METHODS[given]() if given in METHODS else load_named(given)
+        if method is None:
+            raise unknown("method", given, METHODS)
+    if callable(method) and not isinstance(method, type | Method):
+        method = FromFunction(method)
     if isinstance(method, type) or not isinstance(method, Method):
-        raise InputError(f"method must be a name or a method object, not {given!r}")
+        raise InputError(
+            f"method must be a name or a method object, or a function from an instance to prices, not {given!r}"
+        )
     options = {name: value for name, value in options.items() if value is not None}
     for name in sorted(options.keys() - parameters(method)):
         takers = [other for other, kind in METHODS.items() if name in parameters(kind)]

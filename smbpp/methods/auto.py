@@ -15,7 +15,7 @@ class Auto(UsesSolver):
 
     @property
     def _solver_is_named(self) -> bool:
-        return self.formulation is not None or self.backend is not None
+        return self.formulation is not None or self.backend is not None or bool(self.solver_options)
 
     def prepare(self, constrained: bool = False) -> bool:
         return prepare("search", *["proof"] * (not self._solver_is_named), *["constrained"] * constrained)

@@ -1,7 +1,9 @@
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
-from smbpp.mip.backend import Backend, get_backend
-from smbpp.mip.formulations import Formulation, get_formulation
+from smbpp.mip.backend import Backend, checked_options, get_backend
+from smbpp.mip.formulations import Formulation, get_formulation, is_built_in
 from smbpp.mip.runner import MipRunner
 from smbpp.run import Run
 
@@ -13,11 +15,14 @@ class UsesSolver:
     formulation: str | Formulation | None = None
     backend: str | Backend | None = None
     solver_log: bool = False
+    solver_options: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
-        get_formulation(self.formulation)
-        if self.backend is not None:
-            get_backend(self.backend)
+        formulation = get_formulation(self.formulation)
+        if isinstance(self.formulation, str) and not is_built_in(formulation):
+            vars(self)["formulation"] = formulation  # loaded once, so that it can travel to other machines
+        if self.backend is not None or self.solver_options is not None:
+            checked_options(get_backend(self.backend), self.solver_options)
 
     def _runner(self, run: Run) -> MipRunner:
-        return MipRunner(run, self.formulation, self.backend, self.solver_log)
+        return MipRunner(run, self.formulation, self.backend, self.solver_log, self.solver_options)

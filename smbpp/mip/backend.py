@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 from smbpp.environment import package_version
 from smbpp.errors import BackendError, InputError, unknown
@@ -26,6 +26,8 @@ class Capabilities:
     warm_start: bool = False
     threads: bool = False
     seed: bool = False
+    options: bool = False
+    """Whether it passes `Job.options` on to its solver, and raises for one that the solver does not know."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Outcome:
     nodes: int | None = None
     build_time: float = 0.0
     solve_time: float = 0.0
+    solver_status: str | None = None
+    """How it ended, in the solver's own words."""
 
 
 @dataclass
@@ -57,6 +61,8 @@ class Job:
     began: float = field(default_factory=time.perf_counter)
     solving_began: float | None = None
     _on_start: Callable[[], None] | None = field(default=None, repr=False)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    """The user's, under the solver's own names. They come after the adapter's."""
 
     @property
     def out_of_time(self) -> bool:
@@ -119,3 +125,11 @@ def get_backend(given: str | Backend | None) -> Backend:
     if backend.versions() is None:
         raise BackendError(f"the backend {backend.name!r} is not installed; to get it: {backend.install_command}")
     return backend
+
+
+def checked_options(backend: Backend, options: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(options, Mapping | None) or not all(isinstance(name, str) for name in options or ()):
+        raise InputError(f"solver_options must map the solver's option names to values, and not be {options!r:.60}")
+    if options and not backend.capabilities.options:
+        raise InputError(f"the backend {backend.name!r} takes no solver_options; the built-in ones do")
+    return dict(options or {})

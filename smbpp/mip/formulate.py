@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cached_property
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from smbpp.errors import BackendError, InputError
-from smbpp.mip.backend import Backend, Job, get_backend
+from smbpp.mip.backend import Backend, Job, checked_options, get_backend
 from smbpp.mip.feasibility import contradiction
-from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
+from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model, Program
 from smbpp.mip.side_rows import add_price_rows, add_stock_rows, side_values
@@ -18,9 +21,11 @@ from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.checks import require_positive
 from smbpp.problem.evaluation import affordable, evaluate
-from smbpp.problem.instance import Instance, with_ceilings
-from smbpp.reductions import AS_STATED, FOR_SOLVER, Chain, Reduction
+from smbpp.problem.instance import Instance, for_formulation
+from smbpp.problem.tolerances import REFUTED
+from smbpp.reductions import AS_STATED, FOR_OWN_FORMULATION, FOR_SOLVER, Chain, Reduction
 from smbpp.reductions.constraints import SplitCounts
+from smbpp.reductions.scaling import ScaleMoney
 
 
 class Formulated:
@@ -32,16 +37,22 @@ class Formulated:
         formulation: Formulation,
         *,
         linear: bool,
-        reductions: Iterable[type[Reduction]] = FOR_SOLVER,
+        reductions: Iterable[type[Reduction]] = (),
     ) -> None:
-        self.problem, self.chain = problem, Chain(problem, reductions)
+        self.is_own = not is_built_in(formulation)
+        self.problem, self.chain = (
+            problem,
+            Chain(problem, reductions or (FOR_OWN_FORMULATION if self.is_own else FOR_SOLVER)),
+        )
         reduced = self.chain.reduced
-        model = formulation(with_ceilings(reduced.instance, reduced.ceilings))
+        model = formulation(for_formulation(reduced.instance, reduced.ceilings, reduced.step))
         if not isinstance(model, Model) or "p" not in model.blocks or model["p"].size != len(reduced.lower):
             raise InputError(
                 f"the formulation {formulation_name(formulation)!r} must return a Model "
                 "with a block of variables named 'p', one price for each product"
             )
+        if not model.has_objective:
+            raise InputError(f"the formulation {formulation_name(formulation)!r} has no objective; call model.maximise")
         self._has_decisions = "x" in model.blocks and model["x"].size == reduced.instance.num_customers
         add_price_rows(model, reduced)
         if reduced.instance.scarce.any():
@@ -75,6 +86,32 @@ class Formulated:
         """Right only to within the solver's tolerances."""
         return self.chain.invert(np.nan_to_num(values[self.model.blocks["p"].columns]))
 
+    def blocks(self, values: Floats) -> dict[str, Floats]:
+        """In the instance's own money, which is what every continuous variable is taken to be."""
+        unit = math.prod(each.objective_scale for each in self.chain.applied if isinstance(each, ScaleMoney))
+        return self.model.by_block(np.where(self.program.integer, np.rint(values), values * unit) + 0.0)
+
+    @cached_property
+    def _linear(self) -> Program:
+        return self.program if self.model.is_linear else self.model.linearised().program()
+
+    def resolved(self, values: Floats, seconds: float) -> Floats | None:
+        """The model's own best prices with its integers as they are, which keeps whatever rows it has."""
+        whole = np.rint(values[self._linear.integer])
+        found = self._linear.fixed(self._linear.integer, whole, whole).relaxed().solved_here(seconds)
+        return None if found.values is None else self.prices(found.values)
+
+    def excludes(self, prices: Floats, seconds: float) -> bool:
+        """Whether the model is proven to have no point with these prices."""
+        at, columns = self.start_values(prices)[self.model.blocks["p"].columns], self.model.blocks["p"].columns
+        lower, upper = (
+            np.maximum(at * (1 - REFUTED), self._linear.lower[columns]),
+            np.minimum(at * (1 + REFUTED), self._linear.upper[columns]),
+        )
+        program = self._linear.fixed(columns, lower, upper)
+        found = replace(program, objective=0 * program.objective).solved_here(seconds)
+        return found.values is None and found.is_final
+
     def served(self, values: Floats) -> Floats | None:
         """The weight of each row that the solver means to buy."""
         if not self._has_decisions:
@@ -106,6 +143,32 @@ def build_model(
     return Formulated(problem, get_formulation(formulation), linear=False, reductions=(*AS_STATED, SplitCounts)).model
 
 
+class Relaxation(float):
+    """The optimum of an LP relaxation. Its `values` and `duals` are by block, in the instance's own money."""
+
+    _build: Callable[[], Model]
+
+    @cached_property
+    def _solved(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        model = self._build().linearised()
+        found = model.program().relaxed().solved_here()
+        if found.values is None or found.duals is None:
+            raise BackendError("HiGHS did not solve the relaxation in the instance's own money")
+        return model.by_block(found.values), model.by_rows(found.duals)
+
+    @property
+    def values(self) -> dict[str, Floats]:
+        return self._solved[0]
+
+    @property
+    def duals(self) -> dict[str, Floats]:
+        """How fast the optimum rises as each row's right-hand side does."""
+        return self._solved[1]
+
+    def __reduce__(self) -> tuple[type, tuple[float]]:
+        return float, (float(self),)
+
+
 def relaxation(
     instance: Instance,
     formulation: str | Formulation = "m1",
@@ -115,14 +178,19 @@ def relaxation(
     price_ending: float | None = None,
     max_changes: int | None = None,
     time_limit: float = 60.0,
-) -> float:
+    solver_options: Mapping[str, Any] | None = None,
+) -> Relaxation:
     """The optimum of the formulation's LP relaxation, taken after linearising any bilinear terms."""
     solver = get_backend(backend)
-    job = Job(time_limit=require_positive("time_limit", time_limit))
+    job = Job(time_limit=require_positive("time_limit", time_limit), options=checked_options(solver, solver_options))
     problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
     formulated = Formulated(problem, get_formulation(formulation), linear=True)
     program = formulated.program.relaxed()
     outcome = solve_program(solver, program, job)
     if outcome.status != "optimal" or outcome.values is None:
         raise BackendError(f"{solver.name!r} did not solve the relaxation within {time_limit:g} s ({outcome.status})")
-    return float(program.objective @ outcome.values + program.offset) * formulated.chain.objective_scale
+    found = Relaxation((program.objective @ outcome.values + program.offset) * formulated.chain.objective_scale)
+    found._build = partial(
+        build_model, instance, formulation, price_step=price_step, price_ending=price_ending, max_changes=max_changes
+    )
+    return found

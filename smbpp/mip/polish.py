@@ -10,7 +10,7 @@ from smbpp.mip.model import Expression, Model
 from smbpp.mip.side_rows import add_price_rows
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import Solution, Stop, maximise
+from smbpp.problem.linear import Solution, Stop
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import ScaleToStep
 
@@ -31,9 +31,7 @@ class PriceProgram:
     def solve(self, objective: Expression, seconds: float, stop: Stop | None = None, **options: Any) -> Solution:
         """The values are the prices."""
         self.model.maximise(objective)
-        program = self.model.program()
-        rows, limits = (program.row_lower, program.row_upper), (program.lower, program.upper)
-        found = maximise(program.objective, program.matrix, rows, limits, program.integer, seconds, stop, **options)
+        found = self.model.program().solved_here(seconds, stop, **options)
         if found.values is None:
             return found
         prices = self.chain.invert(found.values[: self.p.size])

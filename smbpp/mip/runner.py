@@ -5,12 +5,14 @@ from __future__ import annotations
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from smbpp.errors import BackendError
-from smbpp.mip.backend import Backend, Job, get_backend
+from smbpp.mip.backend import Backend, Job, checked_options, get_backend
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.isolation import solve_program
@@ -21,12 +23,13 @@ from smbpp.problem.evaluation import evaluate
 from smbpp.problem.tolerances import ROUNDING, SOLVER_MARGIN, TIGHT_GAP, UNSEEN, WIDE_RANGE
 from smbpp.reductions.scaling import most_payable
 from smbpp.reductions.step import RelaxFineStep
-from smbpp.run import Run
+from smbpp.run import Claim, Run
 
 logger = logging.getLogger(__name__)
 
 _BUILD_PATIENCE = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""
+_CHECK_SECONDS = 2.0
 _POLL = 0.02
 _POLISH_SECONDS = 0.1
 _SEEDS = 2**31 - 2
@@ -71,10 +74,16 @@ class MipRunner:
     """One formulation on one backend, for the length of a run. What it does goes into the run's record."""
 
     def __init__(
-        self, run: Run, formulation: str | Formulation | None, backend: str | Backend | None, log: bool
+        self,
+        run: Run,
+        formulation: str | Formulation | None,
+        backend: str | Backend | None,
+        log: bool,
+        options: Mapping[str, Any] | None = None,
     ) -> None:
         self._run, self._log = run, log
         self._formulation, self._backend = get_formulation(formulation), get_backend(backend)
+        self._options = checked_options(self._backend, options)
         self._found_prices = self._was_handed_over = False
         self._model_seconds = 0.0
 
@@ -129,6 +138,7 @@ class MipRunner:
             seed=run.seed % _SEEDS,
             start=formulated.start_values(start) if start is not None and backend.capabilities.warm_start else None,
             log=self._log,
+            options=self._options,
             report=report if streams else None,
         )
         self._was_handed_over = True
@@ -140,13 +150,19 @@ class MipRunner:
         if outcome.status == "infeasible":
             raise BackendError(
                 f"{backend.name!r} calls the model infeasible, but some prices are allowed: "
-                f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances"
+                f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances. "
+                "Rows that restrict the prices belong in the instance's rules"
             )
         prices = None if outcome.values is None else _repaired(formulated, outcome.values)
         if prices is not None:
             self._found_prices = True
             offer(prices)
         take_bound(outcome.bound * scale + margin)
+        record.solver_status = outcome.solver_status
+        if formulated.problem is run.problem:
+            record.values = {} if outcome.values is None else formulated.blocks(outcome.values)
+            excludes = partial(formulated.excludes, seconds=_CHECK_SECONDS) if formulated.is_own else None
+            run.claim = Claim(outcome.bound * scale + margin, prices, excludes)
         return prices
 
     def warn_if_empty_handed(self) -> None:
@@ -181,7 +197,10 @@ def _repaired(formulated: Formulated, values: Floats) -> Floats:
         scored = evaluate(problem.instance, prices)
         return -np.inf if problem.constrained and problem.broken(scored) else scored.objective
 
-    if served is not None and (problem.step is None or (problem.constrained and RelaxFineStep in formulated.chain)):
+    if formulated.is_own:
+        resolved = None if problem.step else formulated.resolved(values, _POLISH_SECONDS)
+        candidates[:0] = [] if resolved is None else [problem.from_approximate(resolved)]
+    elif served is not None and (problem.step is None or (problem.constrained and RelaxFineStep in formulated.chain)):
         polished = polish(problem, served, raw, _POLISH_SECONDS * (5 if problem.constrained else 1))
         candidates += [] if polished is None else [polished]
     objectives = np.array(list(map(worth, candidates)))

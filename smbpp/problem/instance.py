@@ -58,6 +58,8 @@ class Instance:
     rule_rows: RuleRows
     headroom: float | None
     """None for stated budgets. For sales records, the share that was added to what was paid. It changes no figure."""
+    price_step: float | None = None
+    """Set only on the instance that a formulation or a heuristic is given, in that instance's own money."""
 
     def __init__(
         self,
@@ -280,10 +282,10 @@ def from_requests(requests: sparse.csr_array, **fields: Any) -> Instance:
     return instance
 
 
-def with_ceilings(instance: Instance, ceilings: Floats) -> Instance:
-    """A copy for a formulation, whose U allows for what only the whole problem knows, such as its price step."""
+def for_formulation(instance: Instance, ceilings: Floats, price_step: float | None) -> Instance:
+    """A copy with what only the whole problem knows: its price step, and a U that allows for the step and the rules."""
     copy = instance.replace()
-    vars(copy)["ceilings"] = frozen(ceilings.copy())
+    vars(copy).update(ceilings=frozen(ceilings.copy()), price_step=price_step)
     return copy
 
 

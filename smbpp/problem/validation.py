@@ -148,8 +148,8 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     """One number of at least 0 per owner, from a sequence or a mapping by name. `None` stands for the default."""
     if given is None and default is not None:
         return frozen(np.full(len(owners), default))
-    if isinstance(given, Mapping) or _is_labelled_series(given, kind, owners):
-        given = _in_order(given, what, kind, owners)
+    if isinstance(given, Mapping) or is_labelled_series(given, kind, owners):
+        given = in_order(given, what, kind, owners)
     if not (isinstance(given, np.ndarray) and given.dtype.kind in "iuf"):
         given = _numbers(as_list(given, f"the {what}s"), what, kind, owners, default)
     values = np.array(given, dtype=float) + 0.0
@@ -166,7 +166,7 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     return frozen(values)
 
 
-def _is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
+def is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
     """Whether this is a pandas Series whose index names the owners, rather than just numbering its rows."""
     if not (hasattr(given, "iloc") and given.ndim == 1):
         return False
@@ -184,7 +184,7 @@ def name_key(name: object) -> str:
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
-def _in_order(given: Any, what: str, kind: str, owners: Sequence[Name]) -> list[Any]:
+def in_order(given: Any, what: str, kind: str, owners: Sequence[Name]) -> list[Any]:
     index = {str(name): place for place, name in enumerate(owners)}
     by_place: dict[int, Any] = {}
     for name, value in given.items():

@@ -1,19 +1,28 @@
-"""Steps from a problem to a simpler one with the same optimum, and the three chains that are made of them."""
+"""Steps from a problem to a simpler one with the same optimum, and the chains that are made of them."""
 
 from smbpp.reductions.chain import Chain, Reduction
 from smbpp.reductions.constraints import FoldRules, RelaxConstraints, SplitCounts
 from smbpp.reductions.merging import MergeCustomers, MergeProducts
 from smbpp.reductions.presolve import DropNonBuyers, DropUnwantedProducts, SettleBorderlineSales, SortIntoParts
-from smbpp.reductions.scaling import CapBudgets, ScaleForEngine, ScaleForSolver, ScaleQuantities, ScaleWeights
+from smbpp.reductions.scaling import (
+    CapBudgets,
+    ScaleForEngine,
+    ScaleForSolver,
+    ScaleIfExtreme,
+    ScaleQuantities,
+    ScaleWeights,
+)
 from smbpp.reductions.step import CountInSteps, RelaxFineStep, RoundToStep
 
-__all__ = ["AS_STATED", "FOR_ENGINE", "FOR_SOLVER", "Chain", "Reduction"]
+__all__ = ["AS_STATED", "FOR_ENGINE", "FOR_OWN_FORMULATION", "FOR_SOLVER", "Chain", "Reduction"]
 
 AS_STATED = (FoldRules, RoundToStep, SettleBorderlineSales)
 """The same products, customers and money, with nothing left that depends on the slack."""
 
 FOR_SOLVER = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleForSolver, CapBudgets, ScaleWeights)
 """The same products, in numbers that suit a MIP solver's tolerances."""
+
+FOR_OWN_FORMULATION = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleIfExtreme, CapBudgets, ScaleWeights)
 
 FOR_ENGINE = (
     FoldRules,

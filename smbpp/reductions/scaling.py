@@ -15,6 +15,7 @@ from smbpp.reductions.chain import Reduction
 
 SOLVER_BUDGET = 256
 """A solver sees a largest payable budget between this and twice this."""
+_BEARABLE = (1, 1e7)
 
 
 def most_payable(instance: Instance) -> Floats:
@@ -52,6 +53,13 @@ class ScaleForSolver(ScaleMoney):
 
     def unit(self) -> float:
         return most_payable(self.instance).max(initial=0) / SOLVER_BUDGET
+
+
+class ScaleIfExtreme(ScaleForSolver):
+    """A user's formulation may hold amounts of its own, so it gets the stated money wherever a solver can bear that."""
+
+    def accepts(self) -> bool:
+        return not _BEARABLE[0] <= most_payable(self.instance).max(initial=0) <= _BEARABLE[1]
 
 
 class ScaleToStep(ScaleForSolver):

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from smbpp.problem.evaluation import Evaluation, affordable, evaluate
 from smbpp.problem.tolerances import ACCUMULATED, REFUTED, ROUNDING, SLACK, WHOLE
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import most_payable
-from smbpp.result import ModelSize, Progress, Step, relative_gap
+from smbpp.result import ModelSize, Progress, Refutation, Step, relative_gap
 from smbpp.run.clock import Clock
 
 _TRACE_RESOLUTION = 0.02
@@ -40,6 +40,18 @@ class Record:
     iterations: int | None = None
     model_size: ModelSize | None = None
     steps: tuple[Step, ...] = ()
+    solver_status: str | None = None
+    values: dict[str, Floats] = field(default_factory=dict)
+    refutation: Refutation | None = None
+
+
+class Claim(NamedTuple):
+    """What a solver says of the whole problem."""
+
+    bound: float
+    prices: Floats | None
+    excludes: Callable[[Floats], bool] | None
+    """For a user's own formulation: whether its rows forbid given prices."""
 
 
 def _simple_bound(problem: Problem) -> float:
@@ -63,6 +75,7 @@ class Run(Clock):
         self.threads = threads
         self.start = start
         self.record = Record()
+        self.claim: Claim | None = None
         self.best = evaluate(problem.instance, problem.lower if start is None else start)
         self.first_objective = self.best.objective
         self._bounds = [_simple_bound(problem)]
@@ -75,6 +88,10 @@ class Run(Clock):
         objective = self.best.objective
         standing = [bound for bound in self._bounds if bound >= objective * (1 - REFUTED)]
         return max(min(standing, default=self._bounds[0]), objective)
+
+    @property
+    def has_own_formulation(self) -> bool:
+        return self.claim is not None and self.claim.excludes is not None
 
     @property
     def proven(self) -> bool:
@@ -119,6 +136,11 @@ class Run(Clock):
             if bound < self.bound:
                 self._bounds = [self._bounds[0], *self._bounds[1:][-_FALLBACK_BOUNDS:], bound]
                 self._note()
+
+    def withdraw_bounds(self) -> None:
+        """Back to the bound that needs no solver."""
+        del self._bounds[1:]
+        self.trace = [point._replace(bound=self._bounds[0]) for point in self.trace]
 
     def _reachable(self, bound: float) -> float:
         step = self.problem.objective_step

@@ -1,3 +1,5 @@
+import pytest
+
 import smbpp
 from smbpp import solve
 from smbpp.backend import Job, get_backend
@@ -34,3 +36,50 @@ def test_the_start_reaches_the_solver(backend):
 
 def test_threads_may_change_between_solves(backend):
     assert [solve(SMALL, "exact", backend=backend, threads=count, seed=count).revenue for count in (1, 2, 1)] == [7] * 3
+
+
+OPTIONS = {"highs": "presolve", "pyomo-highs": "presolve", "pyomo-cbc": "preprocess"}
+OPTIONS = {name: {option: "off"} for name, option in OPTIONS.items()}
+OPTIONS |= {"mip": {"preprocess": 0}, "pyomo-scip": {"presolving/maxrounds": 0}}
+
+
+def test_options_reach_the_solver_and_a_misspelt_one_is_an_error(backend):
+    result = solve(SMALL, "exact", backend=backend, solver_options=OPTIONS[backend])
+    assert (result.revenue, result.values["x"].tolist(), result.values["p"].round(6).tolist()) == (7, [0, 1, 1], [3, 4])
+    assert result.solver_status
+    with pytest.raises(smbpp.BackendError, match=r"nosuchoption|valid parameter"):
+        solve(SMALL, "exact", backend=backend, solver_options={"nosuchoption": 1})
+
+
+def unbounded(instance):
+    model = smbpp.formulations.m1(instance)
+    model.maximise(model["r"].sum() + model.add_variables("free", 1))
+    return model
+
+
+def test_an_unbounded_model_is_an_error(backend):
+    with pytest.raises(smbpp.BackendError):
+        solve(SMALL, "exact", backend=backend, formulation=unbounded)
+
+
+def test_a_long_log_does_not_block_scip():
+    verbose = {
+        "display/freq": 1,
+        "display/headerfreq": 1,
+        "display/verblevel": 5,
+        "display/lpinfo": True,
+        "limits/nodes": 100,
+    }
+    for name in ("pyomo-scip", "pyomo:scip_direct"):
+        instance = smbpp.generate("tiered", 6, 40, 0.4)
+        assert solve(instance, "exact", backend=name, solver_options=verbose, time_limit=20).solver_status
+
+
+@pytest.mark.parametrize("solver", ["glpk", "scip_persistent"])
+def test_other_solvers_through_pyomo(solver):
+    name = f"pyomo:{solver}"
+    assert solve(SMALL, "exact", backend=name, seed=2**31 - 5).revenue == 7
+    assert solve(smbpp.generate("tiered", 8, 30, 0.3), "exact", backend=name, gap=0.3).status == "optimal"
+    assert solve(smbpp.generate("tiered", 15, 100, 0.4), "exact", backend=name, time_limit=1.5).revenue > 0
+    with pytest.raises(smbpp.BackendError):
+        solve(SMALL, "exact", backend=name, formulation=unbounded)

@@ -16,7 +16,9 @@ def test_a_wrong_formulation_fails_the_comparison(tmp_path, caplog):
         return model
 
     for _ in range(2):
-        with pytest.raises(ContradictionError, match=r"two proven optima differ.*too_tight"):
+        with pytest.raises(
+            ContradictionError, match=r"the bound .* of exact too_tight is under the .* that other prices earn"
+        ):
             compare(SMALL_GRID[:1], formulations=["m1", too_tight], price_step=1, output=tmp_path)
     assert "CONTRADICTION" in caplog.text
     assert len(stored(tmp_path)) == 2
@@ -34,3 +36,8 @@ def test_the_command_with_a_folder_and_a_reference(cli):
         assert Path("out", name).stat().st_size > 100
     Path("best.csv").write_text("file,reference\na.txt,8\n")
     assert "under the reference 8" in cli("compare", "set", "--reference", "best.csv", "-o", "out", code=1).err
+    Path("best.csv").write_text("file,reference\nother.txt,8\n")
+    assert (
+        "no row is for any of these runs" in cli("compare", "set", "--reference", "best.csv", "-o", "out", code=2).err
+    )
+    assert "every run failed" in cli("compare", "set", "--solver-option", "presolv=off", "-o", "out", code=2).err

@@ -1,9 +1,11 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
 
+import psutil
 from smbpp_backends.highs import Highs
 
 from smbpp.experiments import compare, load_runs, summarise
@@ -30,7 +32,7 @@ def test_workers_need_no_main_guard():
     assert run_python(script).stdout == "2\n"
 
 
-def test_a_cluster_that_loses_a_worker(tmp_path):
+def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_path):
     def start(*arguments):
         (folder := tmp_path / f"process{len(processes)}").mkdir()
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
@@ -50,6 +52,33 @@ def test_a_cluster_that_loses_a_worker(tmp_path):
             processes[1].kill()
             assert len(stored(tmp_path)) < 8
         assert client.returncode == 0
+
+        (tmp_path / "helper_of_mine.py").write_text(
+            "from smbpp.formulations import m1\ndef build(x):\n    return m1(x)\n"
+        )
+        (tmp_path / "mine.py").write_text("import helper_of_mine\ndef mine(x):\n    return helper_of_mine.build(x)\n")
+        hard = "--generate tiered --products 20 --customers 2,500 --density 0.5 --seeds 1 --time-limit 200"
+        command = [
+            *SMBPP,
+            "compare",
+            *hard.split(),
+            "--formulation",
+            "mine.py:mine",
+            "--scheduler",
+            address,
+            "-o",
+            "own",
+        ]
+        worker = psutil.Process(processes[2].pid)
+        with subprocess.Popen(command, cwd=tmp_path) as client:
+            while (
+                len(worker.children(recursive=True)) < 2 or worker.children(recursive=True)[-1].cpu_times().user < 1.5
+            ):
+                assert client.poll() is None
+                time.sleep(0.1)
+            client.send_signal(signal.SIGINT)
+        assert not psutil.wait_procs(worker.children(recursive=True), timeout=30)[1]
+        assert all(b"failed" not in row for row in stored(tmp_path / "own"))
     finally:
         for process in processes:
             process.kill()

@@ -15,7 +15,7 @@ from smbpp.experiments.tables import TextTable
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.generate import TIERS
 from smbpp.problem.instance import Instance
-from smbpp.report.style import BLUE, series
+from smbpp.report.style import BLUE, RED, series
 
 Instances = Mapping[str, Instance]
 _SIZE, _CELL = ["products", "customers"], ["products", "customers", "density"]
@@ -47,8 +47,15 @@ def scaling(runs: Any, _: Instances, stem: Path) -> TextTable:
     with saved_figure(stem) as (axes,):
         theirs = {m: seconds for (_, m), seconds in published.SCALING_SECONDS.items()}
         _draw(axes, 0, "Mean", runs.groupby("customers")["runtime"].mean(), theirs)
-        axes.plot(runs["customers"], runs["runtime"], ".", color="#999999", zorder=1, gid="Each run")
-        axes.set(yscale="log", xlabel="Customers (products grow with them)", ylabel="Time to optimality (s)")
+        for proven, marker, colour, name in (
+            (True, ".", "#999999", "Each run"),
+            (False, "x", RED, "Stopped at the limit"),
+        ):
+            if len(own := runs[(runs["status"] == "optimal") == proven]):
+                axes.plot(own["customers"], own["runtime"], marker, color=colour, zorder=3 - 2 * proven, gid=name)
+        axes.set(
+            yscale="log", xlabel="Customers (products grow with them)", ylabel="Time to optimality, or to the limit (s)"
+        )
     rows = [
         [*_labels(size), _solved(own), _beside(own["runtime"].mean(), published.SCALING_SECONDS.get(size), ".3f")]
         for size, own in runs.groupby(_SIZE)

@@ -12,6 +12,7 @@ from smbpp.mip.formulations.m2 import m2
 from smbpp.mip.formulations.nonlinear import nonlinear
 from smbpp.mip.formulations.rlt import rlt
 from smbpp.mip.model import Model
+from smbpp.own_code import load_named
 from smbpp.problem.instance import Instance
 
 Formulation = Callable[[Instance], Model]
@@ -22,9 +23,15 @@ FORMULATIONS: dict[str, Formulation] = {"nonlinear": nonlinear, "m1": m1, "m2": 
 def get_formulation(given: str | Formulation | None) -> Formulation:
     if callable(given):
         return given
+    if isinstance(given, str) and (own := load_named(given)) is not None:
+        return own
     if given is not None and given not in FORMULATIONS:
         raise unknown("formulation", given, FORMULATIONS)
     return FORMULATIONS[given or "m1"]
+
+
+def is_built_in(formulation: Formulation) -> bool:
+    return formulation in FORMULATIONS.values()
 
 
 def formulation_name(formulation: Formulation) -> str:

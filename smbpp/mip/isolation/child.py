@@ -5,11 +5,11 @@ import os
 import pickle
 import queue
 import shutil
-import signal
-import sys
 import tempfile
 import threading
 from typing import Any, BinaryIO
+
+from smbpp.mip.isolation.portable import kill_group, on_interrupt
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
     # Whatever a solver prints joins its log on standard error, and nothing that it starts can read our requests.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    signal.signal(signal.SIGINT, lambda *_: None)
+    on_interrupt(lambda *_: None)
     inbox: queue.SimpleQueue[tuple[bytes, tuple[Any, ...]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     lock = threading.Lock()
@@ -43,6 +43,5 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
     # The parent died without cleaning up after us.
     if scratch == os.environ["SMBPP_SCRATCH"]:
         shutil.rmtree(scratch, ignore_errors=True)
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)
+    kill_group(os.getpid())
     os._exit(1)

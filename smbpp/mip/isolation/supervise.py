@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import pickle
 import queue
-import signal
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,6 +14,7 @@ import numpy as np
 
 from smbpp.errors import BackendError
 from smbpp.mip.backend import Backend, Job, Outcome
+from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.mip.model import Program
 
@@ -68,7 +68,7 @@ def _solve_in_child(
 ) -> Outcome:
     job.began, job.time_limit = time.perf_counter(), deadline - time.time()
     job.report, job._on_start = partial(reply, "progress"), partial(reply, "solving")
-    signal.signal(signal.SIGINT, lambda *_: setattr(job, "stop_requested", True))
+    on_interrupt(lambda *_: setattr(job, "stop_requested", True))
     outcome = backend.solve(program, job)
     solving_began, now = job.solving_began or job.began, time.perf_counter()
     if outcome.values is None and solving_began - job.began >= job.time_limit:

@@ -8,7 +8,6 @@ import os
 import pickle
 import queue
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,8 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from typing import IO, Any, cast
+
+from smbpp.mip.isolation.portable import OWN_GROUP, interrupt_group, kill_group
 
 IDLE_SECONDS = 1.5
 """A child outlives its solve by this long, so that a loop of small solves pays for one start only."""
@@ -43,7 +44,7 @@ class Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             env=os.environ | scratch | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
+            **OWN_GROUP,
         )
         _alive.add(self)
         self._readers = [threading.Thread(target=read, daemon=True) for read in (self._read_replies, self._read_log)]
@@ -102,17 +103,12 @@ class Worker:
         return f"its process ended with code {self.process.returncode}" + (f": {last_words}" if last_words else "")
 
     def interrupt(self) -> None:
-        if sys.platform != "win32":
-            with contextlib.suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGINT)
+        interrupt_group(self.process.pid)
 
     def close(self) -> None:
         """Kill the child with all that it started, and remove its temporary files."""
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self.process.pid)], capture_output=True)
-            elif self in _alive:
-                os.killpg(self.process.pid, signal.SIGKILL)
+        if self in _alive:
+            kill_group(self.process.pid)
         self.process.wait()
         for reader in self._readers:
             reader.join(0.2)

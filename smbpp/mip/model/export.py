@@ -5,10 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from smbpp.mip.model.model import Model
+from smbpp.mip.model.program import Program
 
 _TERMS_PER_LINE = 6
 
@@ -32,8 +36,19 @@ def _distinct(texts: Iterable[str]) -> list[str]:
     return list(names)
 
 
-def lp_lines(model: Model) -> Iterator[str]:
+def _without_offset(model: Model) -> tuple[Program, list[str]]:
+    """Readers disagree about a constant in the objective, so it becomes the gain of a variable that is fixed at 1."""
     program, names = model.program(), column_names(model)
+    if not program.offset:
+        return program, names
+    added = {"objective": program.offset, "lower": 1.0, "upper": 1.0, "integer": False}
+    columns: dict[str, Any] = {name: np.append(getattr(program, name), value) for name, value in added.items()}
+    matrix = sparse.hstack([program.matrix, sparse.csr_array((program.matrix.shape[0], 1))], format="csr")
+    return replace(program, offset=0.0, matrix=matrix, **columns), [*names, "constant"]
+
+
+def lp_lines(model: Model) -> Iterator[str]:
+    program, names = _without_offset(model)
 
     def terms(columns: Iterable[int], values: Iterable[float]) -> str:
         parts = [f"{value:+} {names[column]}" for column, value in zip(columns, values, strict=True)]
@@ -41,8 +56,7 @@ def lp_lines(model: Model) -> Iterator[str]:
         return "\n   ".join(" ".join(parts[at : at + _TERMS_PER_LINE]) for at in range(0, len(parts), _TERMS_PER_LINE))
 
     yield "Maximize"
-    offset = f" {program.offset:+}" if program.offset else ""
-    yield f" profit: {terms(range(len(names)), program.objective.tolist())}{offset}"
+    yield f" profit: {terms(range(len(names)), program.objective.tolist())}"
     yield "Subject To"
     for name, (columns, values, low, high) in zip(row_names(model), program.rows(), strict=True):
         side = f"= {low}" if low == high else f"<= {high}" if low == -np.inf else f">= {low}"
@@ -56,16 +70,17 @@ def lp_lines(model: Model) -> Iterator[str]:
 
 
 def mps_lines(model: Model) -> Iterator[str]:
-    program, names, rows = model.program(), column_names(model), row_names(model)
+    (program, names), rows = _without_offset(model), row_names(model)
     low, high = program.row_lower, program.row_upper
-    yield from ("NAME smbpp FREE", "OBJSENSE", "    MAX", "ROWS", " N profit")
+    yield "* MPS has no way to maximise that all solvers read, so this minimises the negative of the profit."
+    yield from ("NAME smbpp FREE", "ROWS", " N loss")
     kinds = np.where(low == high, "E", np.where(low == -np.inf, "L", "G"))
     yield from (f" {kind} {row}" for kind, row in zip(kinds, rows, strict=True))
     yield "COLUMNS"
     matrix = program.matrix.tocsc()
     for column, name in enumerate(names):
         entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
-        lines = [f"    {name} profit {program.objective[column]}"]
+        lines = [f"    {name} loss {0.0 - program.objective[column]}"]
         lines += [
             f"    {name} {rows[k]} {v}" for k, v in zip(matrix.indices[entries], matrix.data[entries], strict=True)
         ]
@@ -73,7 +88,7 @@ def mps_lines(model: Model) -> Iterator[str]:
             lines = ["    MARKER 'MARKER' 'INTORG'", *lines, "    MARKER 'MARKER' 'INTEND'"]
         yield from lines
     yield "RHS"
-    sides = [("profit", -program.offset), *zip(rows, np.where(low == -np.inf, high, low), strict=True)]
+    sides = zip(rows, np.where(low == -np.inf, high, low), strict=True)
     yield from (f"    RHS {row} {side}" for row, side in sides if side)
     yield "BOUNDS"
     for name, least, most in zip(names, program.lower, program.upper, strict=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -9,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from smbpp.errors import InputError
+from smbpp.errors import InputError, suggestion
 from smbpp.problem.arrays import Floats, ragged_ranges, row_of_entries
+from smbpp.problem.validation import in_order, is_labelled_series
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model
@@ -27,13 +29,36 @@ class Rows:
         raise InputError("a comparison of expressions has no truth value; write a <= x <= b as two add_rows calls")
 
 
+def as_numbers(given: Any, labels: Sequence[Any] | None) -> Floats:
+    """A Series or a mapping is matched to the labels by name, unless its index only numbers its rows."""
+    if isinstance(given, Mapping) or is_labelled_series(given, "product", labels or ()):
+        if labels is None:
+            raise InputError("this expression has no labels to match a Series by; pass an array in its order")
+        given = in_order(given, "value", "label", labels)
+        if None in given:
+            raise InputError(f"no value is given for the label {labels[given.index(None)]!r}")
+    try:
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"expected numbers or an expression, not {given!r:.60}") from None
+
+
 class Expression:
     """`coefficients @ columns + constant`. Operators work entry by entry, and `matrix @ expression` mixes entries."""
 
     # Makes NumPy and SciPy hand `array * expression` and `matrix @ expression` over to us.
     __array_ufunc__ = None
+    __pandas_priority__ = 5000
 
-    def __init__(self, model: Model, coefficients: sparse.csr_array, constant: Floats | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        coefficients: sparse.csr_array,
+        constant: Floats | None = None,
+        labels: Sequence[Any] | None = None,
+    ) -> None:
+        self.labels = labels
+        """Those of a block of variables, for as long as the entries stay in its order."""
         self.model = model
         self._coefficients = coefficients
         self.constant = np.zeros(coefficients.shape[0]) if constant is None else constant
@@ -49,7 +74,27 @@ class Expression:
         parts = (stored.data, stored.indices, stored.indptr)
         return sparse.csr_array(parts, shape=(self.size, self.model.num_columns))
 
+    def __len__(self) -> int:
+        return self.size
+
+    if not TYPE_CHECKING:  # a type checker would take an expression for an array
+
+        def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+            """One opaque object, or NumPy and SciPy would take it apart entry by entry."""
+            opaque = np.empty((), object)
+            opaque[()] = self
+            return opaque
+
     def __getitem__(self, index: Any) -> Expression:
+        """By position, as in NumPy, or by the labels if they are text."""
+        names = [index] if isinstance(index, str) else index
+        if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
+            places = {str(label): place for place, label in enumerate(self.labels or ())}
+            for name in (name for name in names if name not in places):
+                raise InputError(f"this expression has no entry labelled {name!r}{suggestion(name, places)}")
+            index = [places[name] for name in names]
+        elif isinstance(index, tuple):
+            raise InputError("an expression is a vector; for entry (j, i) of m x n variables, write s[j * n + i]")
         chosen = np.atleast_1d(np.arange(self.size)[index])
         return Expression(self.model, self._coefficients[chosen], self.constant[chosen])
 
@@ -61,14 +106,32 @@ class Expression:
         return sparse.csr_array((np.ones(self.size), (groups, np.arange(self.size))), shape=(count, self.size)) @ self
 
     def __rmatmul__(self, matrix: Any) -> Expression:
-        mixing = sparse.csr_array(matrix if sparse.issparse(matrix) else np.atleast_2d(np.asarray(matrix, float)))
+        dense = None if sparse.issparse(matrix) else np.atleast_2d(as_numbers(matrix, self.labels))
+        mixing = sparse.csr_array(matrix if dense is None else dense)
+        if mixing.shape[-1] != self.size:
+            raise InputError(f"cannot multiply a matrix of {mixing.shape[-1]} columns by {self.size} entries")
         return Expression(self.model, mixing @ self._coefficients, mixing @ self.constant)
+
+    def __matmul__(self, other: Any) -> Expression:
+        if isinstance(other, Expression):
+            return (self * other).sum()
+        return self.__rmatmul__(other.T if sparse.issparse(other) else as_numbers(other, self.labels).T)
+
+    def __truediv__(self, other: ArrayLike) -> Expression:
+        if isinstance(other, Expression) or not (divisors := as_numbers(other, self.labels)).all():
+            raise InputError("an expression can be divided only by numbers other than 0")
+        return self * (1 / divisors)
 
     def __add__(self, other: Expression | ArrayLike) -> Expression:
         left, right = self._aligned(other)
         if isinstance(right, Expression):
-            return Expression(self.model, left.coefficients + right.coefficients, left.constant + right.constant)
-        return Expression(self.model, left._coefficients, left.constant + right)
+            return Expression(
+                self.model,
+                left.coefficients + right.coefficients,
+                left.constant + right.constant,
+                left.labels or right.labels,
+            )
+        return Expression(self.model, left._coefficients, left.constant + right, left.labels)
 
     def __mul__(self, other: Expression | ArrayLike) -> Expression:
         left, right = self._aligned(other)
@@ -76,7 +139,7 @@ class Expression:
             return left._bilinear_part(right) + left * right.constant + (right - right.constant) * left.constant
         stored = left._coefficients
         parts = (stored.data * np.repeat(right, np.diff(stored.indptr)), stored.indices, stored.indptr)
-        return Expression(self.model, sparse.csr_array(parts, shape=stored.shape), left.constant * right)
+        return Expression(self.model, sparse.csr_array(parts, shape=stored.shape), left.constant * right, left.labels)
 
     def _bilinear_part(self, other: Expression) -> Expression:
         first, second = self._coefficients, other._coefficients
@@ -90,7 +153,9 @@ class Expression:
 
     def _aligned(self, other: Expression | ArrayLike) -> tuple[Expression, Any]:
         """Both sides at one length; a single entry is repeated, as in NumPy."""
-        right: Any = other if isinstance(other, Expression) else np.asarray(other, dtype=float).ravel()
+        right: Any = other if isinstance(other, Expression) else as_numbers(other, self.labels).ravel()
+        if isinstance(right, Expression) and right.model is not self.model:
+            raise InputError("these expressions have the variables of two different models")
         if self.size == right.size:
             return self, right
         if right.size == 1:
@@ -106,7 +171,7 @@ class Expression:
         return self * -1.0
 
     def __sub__(self, other: Expression | ArrayLike) -> Expression:
-        return self + (-other if isinstance(other, Expression) else -np.asarray(other, dtype=float))
+        return self + (-other if isinstance(other, Expression) else -as_numbers(other, self.labels))
 
     def __rsub__(self, other: ArrayLike) -> Expression:
         return -self + other

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,11 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from smbpp.errors import InputError
-from smbpp.mip.model.expression import Expression, Rows
+from smbpp.errors import InputError, unknown
+from smbpp.mip.model.expression import Expression, Rows, as_numbers
 from smbpp.mip.model.program import Program
+from smbpp.mip.model.pyomo_export import as_pyomo
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.result import ModelSize
+
+
+class UnknownBlockError(InputError, KeyError):
+    __str__ = InputError.__str__
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Model:
         self._integer: Mask = np.zeros(0, bool)
         self._bilinear: Ints = np.zeros((0, 3), np.int64)
         self._objective = Expression(self, sparse.csr_array((1, 0)))
+        self.has_objective = False
 
     @property
     def num_columns(self) -> int:
@@ -60,10 +67,24 @@ class Model:
         """A block of variables, one for each label (or that many). Labels name them in exported files."""
         if name in self.blocks:
             raise InputError(f"the model has variables named {name!r} already")
-        labels = range(labels) if isinstance(labels, int | np.integer) else labels
+        if type(labels) is tuple and labels and all(isinstance(each, int | np.integer) for each in labels):
+            raise InputError(
+                f"a block is a vector, so {labels} cannot be its shape: ask for {math.prod(labels)} variables, "
+                "or give the labels as a list"
+            )
+        labels = (
+            range(labels)
+            if isinstance(labels, int | np.integer)
+            else labels
+            if isinstance(labels, Sequence)
+            else list(labels)
+        )
+        lower, upper = (as_numbers(limit, labels) for limit in (lower, upper))
+        if {lower.size, upper.size} - {1, len(labels)}:
+            raise InputError(f"the {len(labels)} variables {name!r} need one limit each, or one for all")
         count, first = len(labels), self.num_columns
-        self._lower = np.concatenate([self._lower, np.broadcast_to(lower, count)])
-        self._upper = np.concatenate([self._upper, np.broadcast_to(upper, count)])
+        self._lower = np.concatenate([self._lower, np.broadcast_to(lower.ravel(), count)])
+        self._upper = np.concatenate([self._upper, np.broadcast_to(upper.ravel(), count)])
         self._integer = np.concatenate([self._integer, np.full(count, integer)])
         self.blocks[name] = Block(slice(first, first + count), labels)
         return self[name]
@@ -77,16 +98,43 @@ class Model:
             raise InputError(f"the model has rows named {name!r} already")
         if not isinstance(rows, Rows):
             raise InputError(f"the rows {name!r} must be a comparison that involves variables")
-        self.rows[name] = rows
+        self._require_own(rows.body)
+        always_holds = rows.body.constant == {"<=": -np.inf, ">=": np.inf, "==": np.nan}[rows.sense]
+        if not np.isfinite(rows.body.constant[~always_holds]).all():
+            raise InputError(f"the rows {name!r} have a side that is not a number, or is infinite and can never be met")
+        self.rows[name] = Rows(rows.body[~always_holds], rows.sense) if always_holds.any() else rows
+
+    def _require_own(self, expression: Expression) -> None:
+        if not isinstance(expression, Expression) or expression.model is not self:
+            raise InputError("expected an expression in this model's own variables")
 
     def maximise(self, objective: Expression) -> None:
+        self._require_own(objective)
         if objective.size != 1:
             raise InputError(f"the objective has {objective.size} entries; sum them first")
-        self._objective = objective
+        self._objective, self.has_objective = objective, True
 
     def __getitem__(self, name: str) -> Expression:
-        columns = self.blocks[name].columns
-        return self._columns(np.arange(columns.start, columns.stop))
+        if name not in self.blocks:
+            raise UnknownBlockError(unknown("block of variables", name, self.blocks))
+        block = self.blocks[name]
+        expression = self._columns(np.arange(block.columns.start, block.columns.stop))
+        expression.labels = block.labels
+        return expression
+
+    def by_block(self, values: Floats) -> dict[str, Floats]:
+        """From a value for each column."""
+        return {name: values[block.columns] for name, block in self.blocks.items()}
+
+    def by_rows(self, values: Floats) -> dict[str, Floats]:
+        """From a value for each row."""
+        ends = np.cumsum([rows.body.size for rows in self.rows.values()], dtype=int)
+        return dict(zip(self.rows, np.split(values, ends), strict=False))
+
+    def to_pyomo(self) -> Any:
+        """A Pyomo `ConcreteModel` with a `Var` and a `Constraint` for each block, and the objective `profit`."""
+        labels = {name: block.labels for name, block in self.blocks.items()}
+        return as_pyomo(self.program(), labels, {name: rows.body.size for name, rows in self.rows.items()})
 
     def _columns(self, columns: Ints) -> Expression:
         parts = (np.ones(len(columns)), columns.astype(np.int32), np.arange(len(columns) + 1, dtype=np.int32))

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from smbpp.problem.arrays import Floats, Ints, Mask
+from smbpp.problem.linear import Solution, Stop, maximise
+from smbpp.problem.tolerances import ANY_SOLVER, SOLVER_WHOLE
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,23 @@ class Program:
             ends, ends[1:], self.row_lower.tolist(), self.row_upper.tolist(), strict=False
         ):
             yield columns[start:end], values[start:end], low, high
+
+    def is_met_by(self, values: Floats) -> bool:
+        """To within what a solver's tolerances explain."""
+        rows, allowance = self.matrix @ values, ANY_SOLVER * (1 + abs(self.matrix) @ np.abs(values))
+        within = (rows >= self.row_lower - allowance) & (rows <= self.row_upper + allowance)
+        return bool(within.all() and (np.abs(values - np.rint(values))[self.integer] <= SOLVER_WHOLE).all())
+
+    def fixed(self, columns: Ints | Mask | slice, lower: Floats, upper: Floats) -> Program:
+        """With these limits on these columns."""
+        lowest, highest = self.lower.copy(), self.upper.copy()
+        lowest[columns], highest[columns] = lower, upper
+        return replace(self, lower=lowest, upper=highest)
+
+    def solved_here(self, seconds: float = np.inf, stop: Stop | None = None, **options: Any) -> Solution:
+        """By HiGHS within this process, which suits the small programs of our own. It must be linear."""
+        rows, limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
+        return maximise(self.objective, self.matrix, rows, limits, self.integer, seconds, stop, **options)
 
     def relaxed(self) -> Program:
         return replace(self, integer=np.zeros_like(self.integer))

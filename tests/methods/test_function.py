@@ -1,0 +1,46 @@
+import itertools
+import threading
+
+import pytest
+
+import smbpp
+from smbpp import InputError, Rule, solve
+from tests.shared import SMALL
+
+
+def test_a_function_is_scored_and_made_allowed():
+    def guess(instance, seed):
+        return {0: 3.9, 1: seed}
+
+    result = solve(SMALL, guess, price_step=1, seed=4)
+    assert (result.method, result.prices, result.revenue, result.status) == ("guess", {0: 3, 1: 4}, 7, "feasible")
+
+
+def test_a_generator_is_traced_and_stopped_and_keeps_the_rules(caplog):
+    def endless(instance):
+        yield from ([1, 1], [3, 4], [3, 3])
+        yield from itertools.repeat([0, 0])
+
+    result = solve(SMALL.replace(rules=[Rule({0: 1, 1: -1}, lower=0)]), endless, time_limit=0.3)
+    assert [point.revenue for point in result.trace] == [0, 4, 6, 6]
+    assert "1 of the price lists from endless were not used; the first breaks the rule '0 - 1 >= 0'" in caplog.text
+
+
+def test_a_function_that_outlasts_the_limit_is_left_behind(caplog):
+    never = threading.Event()
+    assert solve(SMALL, lambda _: never.wait() and [3, 4], time_limit=0.05).revenue == 0
+    never.set()
+    assert "gave no prices in time" in caplog.text
+
+
+@pytest.mark.parametrize("answer", [None, [1], [1, -1], {"tow": 1}])
+def test_unusable_prices(answer):
+    with pytest.raises(InputError, match="the heuristic '<lambda>' gave no usable prices"):
+        solve(SMALL, lambda _: answer)
+
+
+def test_from_a_file(cli, tmp_path):
+    (tmp_path / "mine.py").write_text("def guess(instance):\n    return [3, 4]\n")
+    smbpp.write(SMALL, "in.txt")
+    assert "Revenue 7.00" in cli("solve", "in.txt", "--method", "mine.py:guess").out
+    assert "did you mean 'guess'" in cli("solve", "in.txt", "--method", "mine.py:gues", code=2).err
