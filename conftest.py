@@ -3,6 +3,7 @@ import os
 import pytest
 
 import smbpp
+from smbpp.analysis.schemes.package_search import prepare_packages
 
 
 def pytest_addoption(parser):
@@ -20,3 +21,4 @@ def pytest_sessionstart():
     """Compile once, before the workers start. The many processes that tests start may cache their bytecode too."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     smbpp.methods.Auto().prepare(constrained=True)
+    prepare_packages()

@@ -67,3 +67,15 @@ def quotes_from(population, instance, best):
         np.rint(instance.requests @ rough * population.random.lognormal(0, 0.2, len(instance.budgets))), 1
     )
     return smbpp.Quotes(instance.replace(budgets=quoted, current_prices=rough), quoted <= instance.budgets)
+
+
+def planted(products, customers, packages, seed):
+    """A market whose customers value each of these packages at no more than 1.15 times its dearest product."""
+    values, random = np.random.default_rng(products).uniform(60, 140, products), np.random.default_rng(seed)
+    wants = random.random((customers, products)) < min(0.3, 3 / products)
+    for members in map(list, packages):
+        wants[np.ix_(random.random(customers) < 0.2, members)] = True
+    worth = wants @ values
+    for members in map(list, packages):
+        worth -= np.maximum(wants[:, members] @ values[members] - 1.15 * values[members].max(), 0)
+    return smbpp.Instance.from_matrix(wants.T, (worth * random.lognormal(0, 0.12, customers)).round(2))

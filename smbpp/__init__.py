@@ -5,6 +5,7 @@ import logging
 from smbpp import backend, formulations, model  # noqa: F401  (so that `smbpp.backend.Job` needs no second import)
 from smbpp.analysis import (
     Recommendation,
+    compare_schemes,
     explain,
     holdout,
     limit_average_change,
@@ -43,6 +44,7 @@ __all__ = [
     "__version__",
     "build_model",
     "check_formulation",
+    "compare_schemes",
     "evaluate",
     "explain",
     "generate",

@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, search
+from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search
 from benchmarks.targets.shared import Library
 from smbpp.environment import hardware
 
@@ -24,6 +24,7 @@ MEASURES = {
     "stock": constraints.stock,
     "ladder": constraints.ladder,
     "many-rules": constraints.many_rules,
+    "schemes": schemes.table,
     "cells": backends.cells,
     "limits": backends.limits,
     "building": backends.building,

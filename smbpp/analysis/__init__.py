@@ -5,11 +5,16 @@ from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.before_after import limit_change
 from smbpp.analysis.explain import explain
 from smbpp.analysis.held_out import Holdout, holdout
+from smbpp.analysis.schemes.compare import compare_schemes
+from smbpp.analysis.schemes.comparison import Comparison, Scheme
 from smbpp.analysis.shorthands import limit_average_change, require_margin
 
 __all__ = [
+    "Comparison",
     "Holdout",
     "Recommendation",
+    "Scheme",
+    "compare_schemes",
     "explain",
     "holdout",
     "limit_average_change",

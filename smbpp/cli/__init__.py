@@ -5,16 +5,16 @@ import sys
 
 import typer
 
-from smbpp.cli import advice, backends, compare, files, pricing, terminal
+from smbpp.cli import advice, backends, compare, files, pricing, schemes, terminal
 from smbpp.errors import SmbppError
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (advice.recommend, pricing.solve, pricing.evaluate, files.generate, files.convert, files.export):
+for command in (advice.recommend, schemes.schemes, pricing.solve, pricing.evaluate, files.generate, files.convert):
     app.command()(command)
-for command in (backends.backends, compare.compare, compare.study):  # type: ignore[assignment]
+for command in (files.export, backends.backends, compare.compare, compare.study):  # type: ignore[assignment]
     app.command()(command)
 
 

@@ -87,8 +87,8 @@ class Reading:
     encoding: Annotated[str | None, Option(help="The text's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
 
-    def read(self, files: list[Path]) -> Instance:
-        return read(files, **self._given())
+    def read(self, files: list[Path], without_budgets: bool = False) -> Instance:
+        return read(files, without_budgets=without_budgets, **self._given())
 
     def read_budgets_or_quotes(self, files: list[Path]) -> Instance | Quotes:
         return read_any(files, ReadOptions(**self._given()))

@@ -28,7 +28,7 @@ from smbpp.result import ModelSize, Progress, Refutation, Result, Status, Step
 logger = logging.getLogger(__name__)
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 2
-RECOMMENDATION_FORMAT = "smbpp-recommendation"
+RECOMMENDATION_FORMAT, SCHEME_FORMAT, SCHEMES_FORMAT = "smbpp-recommendation", "smbpp-scheme", "smbpp-schemes"
 
 _SINCE_VERSION_2 = ("price_ending", "max_changes", "served", "solver_status", "values", "refutation")
 

@@ -43,6 +43,7 @@ class ReadOptions:
     ignore_products: Collection[str] = ()
     base_product: str | None = None
     headroom: float | None = None
+    without_budgets: bool = False
     add_repeats: bool = False
     skip_hidden: bool = False
     separator: str | None = None

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io import json_format, recommendations
+from smbpp.io import json_format, recommendations, schemes
 from smbpp.io.cells.workbook import Workbook
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
 from smbpp.io.layouts.choice import sheet_fit
@@ -119,7 +119,7 @@ def _stored_instance(
         raise InputError(f"{source.name}: quotes come in a table, and not in a {source.kind} file")
     general = {*_FOR_ANY_FILE, "product_name_column", *(f"{role}_column" for role in CATALOGUE if role != "product")}
     for name, value in vars(options).items():
-        if name not in general and value is not None and value is not False and value != []:
+        if name not in {*general, "without_budgets"} and value is not None and value is not False and value != []:
             raise InputError(
                 f"{source.name}: a {source.kind} file has no sheets, layouts or columns, so {name} does not apply"
             )
@@ -154,12 +154,14 @@ def read_prices(
 
 
 def read_result(path: str | os.PathLike[str]) -> Any:
-    """A `Result` or a `Recommendation` that was saved as .json or .xlsx, whole, with its instance."""
+    """A result, a recommendation, a scheme or a comparison of schemes that was saved as .json or .xlsx, whole."""
     source = Source(path)
     if source.kind not in (".json", *WORKBOOKS):
         raise InputError(f"{source.name}: a whole result is in .json or .xlsx; read_prices reads a price list")
     document = json_format.parse(source.text() if source.kind == ".json" else stored_record(source), source.name)
     with json_format.located(source.name):
+        if document.get("format") in (json_format.SCHEME_FORMAT, json_format.SCHEMES_FORMAT):
+            return schemes.from_document(document)
         is_advice = document.get("format") == json_format.RECOMMENDATION_FORMAT
         return recommendations.from_document(document) if is_advice else json_format.to_result(document)
 

@@ -51,7 +51,7 @@ def from_document(document: Document) -> Recommendation:
     return Recommendation(Quotes(instance, document["won"]) if "won" in document else instance, **stored)
 
 
-def price_table(advice: Recommendation) -> Contents:
+def table(advice: Recommendation) -> Contents:
     instance = advice.instance
     low, high = zip(*advice.ranges.values(), strict=True)
     columns = {"price": advice.prices.values(), "low": low, "high": high, "requests": advice.requests.values()}
@@ -66,7 +66,7 @@ def sheets(advice: Recommendation) -> dict[str, Contents]:
     figures = [(name.replace("_", " "), getattr(advice, name)) for name in ("expected", "error", "gain", "gain_error")]
     notes = [("note", sentence) for sentence in (*advice_words.verdict(advice), *advice_words.method(advice))]
     found: dict[str, Contents] = {
-        "prices": price_table(advice),
+        "prices": table(advice),
         "summary": (["item", "value"], [*figures, ("status", advice.status), *notes, ("seed", advice.seed)]),
         "new customers": (Group._fields, advice.groups),
     }

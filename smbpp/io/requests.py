@@ -10,7 +10,7 @@ from scipy import sparse
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io.headings import REQUESTS, heading_key
-from smbpp.io.layouts.choice import choose_layout, sheet_fit
+from smbpp.io.layouts.choice import bare_sheet_fit, choose_layout, sheet_fit
 from smbpp.io.layouts.customers import read_customers
 from smbpp.io.layouts.lines import read_lines
 from smbpp.io.layouts.outcomes import OPEN, WON
@@ -33,13 +33,14 @@ def read_requests(
 ) -> tuple[Instance | Quotes, str, str]:
     """What the tables hold, their layout, and which column played which part."""
     roles = with_named(REQUESTS, options.request_columns)
-    sheets = (read_sheet(source, options.sheet, options.encoding, roles, sheet_fit) for source in sources)
+    fit = bare_sheet_fit if options.without_budgets else sheet_fit
+    sheets = (read_sheet(source, options.sheet, options.encoding, roles, fit) for source in sources)
     table = Table(sheets, REQUESTS, options.request_columns, options, options.ignore_columns)
     known = set(map(folded, catalogue.names)) if catalogue else set()
     if not len(table):
         table.faults.raise_any()
         raise InputError(f"{table.source}: there are no customers under the header")
-    choice = choose_layout(table, options.layout, quotes, known)
+    choice = choose_layout(table, options, quotes, known)
     found = (
         read_lines(table, options) if choice.layout == "lines" else read_customers(table, choice.layout, options, known)
     )

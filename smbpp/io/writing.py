@@ -7,14 +7,15 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout, Recommendation
+from smbpp.analysis import Comparison, Holdout, Recommendation, Scheme
 from smbpp.analysis.explain import Cost
 from smbpp.errors import InputError
-from smbpp.io import json_format, recommendations
+from smbpp.io import json_format, recommendations, schemes
 from smbpp.io.cells.delimited import write_delimited
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import write_workbook
@@ -30,7 +31,7 @@ from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.problem import validation
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
-from smbpp.report.page import recommendation_page, result_page
+from smbpp.report.page import recommendation_page, result_page, schemes_page
 from smbpp.report.words import evaluation_notes, evaluation_rows
 from smbpp.result import Result
 
@@ -48,7 +49,7 @@ PathLike = str | os.PathLike[str]
 
 
 def write(
-    content: Instance | Result | Recommendation | Evaluation | Model | Mapping[Any, float],
+    content: Instance | Result | Recommendation | Scheme | Comparison | Evaluation | Model | Mapping[Any, float],
     path: PathLike,
     *,
     layout: str | None = None,
@@ -56,7 +57,7 @@ def write(
     rules: PathLike | None = None,
     holdout: Holdout | None = None,
 ) -> None:
-    """Save an instance, a result, a recommendation, an evaluation, a model or a price list, as the file's ending says.
+    """Save an instance, a result, a recommendation, schemes, an evaluation, a model or a price list, by the ending.
 
     `layout` goes with an instance, as do `products` and `rules`, which name files for those tables. `holdout` goes with
     a result.
@@ -71,7 +72,9 @@ def write(
     elif isinstance(content, Result):
         _write_result(content, path, holdout)
     elif isinstance(content, Recommendation):
-        _write_recommendation(content, path)
+        _write_with(recommendations, content, path)
+    elif isinstance(content, Scheme | Comparison):
+        _write_with(schemes, content, path)
     elif isinstance(content, Evaluation):
         _write_quotes(content, path)
     elif isinstance(content, Model):
@@ -79,11 +82,11 @@ def write(
         write_lines(path, (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(content.linearised()))
     else:
         check_output(path, TABLE_SUFFIXES)
-        _write_table(path, "prices", _table_of(content, None))
+        write_table(path, "prices", _table_of(content, None))
 
 
 def write_report(
-    result: Result | Recommendation,
+    result: Result | Recommendation | Scheme | Comparison,
     path: PathLike,
     *,
     holdout: Holdout | None = None,
@@ -96,13 +99,17 @@ def write_report(
         page = result_page(result, holdout, explanation, title)
     elif isinstance(result, Recommendation) and holdout is None:
         page = recommendation_page(result, title)
+    elif isinstance(result, Scheme | Comparison) and holdout is None:
+        page = schemes_page(result if isinstance(result, Comparison) else Comparison((result,)), title)
     else:
-        raise InputError("a report is of a result, with or without its holdout, or of a recommendation")
+        raise InputError("a report is of a result, with or without its holdout, of a recommendation or of schemes")
     write_lines(Path(path), [page])
 
 
 def to_frame(
-    content: Instance | Result | Recommendation | Evaluation | Mapping[Any, float], *, layout: str | None = None
+    content: Instance | Result | Recommendation | Scheme | Comparison | Evaluation | Mapping[Any, float],
+    *,
+    layout: str | None = None,
 ) -> pd.DataFrame:
     """The table that `write` would put in a CSV file. The layout `products` gives an instance's products table."""
     import pandas as pd
@@ -117,7 +124,9 @@ def _table_of(content: Any, layout: str | None) -> Contents:
     if layout is not None:
         raise InputError("a layout is for an instance")
     if isinstance(content, Recommendation):
-        return recommendations.price_table(content)
+        return recommendations.table(content)
+    if isinstance(content, Scheme | Comparison):
+        return schemes.table(content)
     if isinstance(content, Result | Evaluation):
         return price_table(content.evaluation) if isinstance(content, Result) else quote_table(content)
     if not isinstance(content, Mapping):
@@ -126,7 +135,7 @@ def _table_of(content: Any, layout: str | None) -> Contents:
     return ["product", "price"], zip(map(str, content), prices.tolist(), strict=True)
 
 
-def _write_table(path: Path, title: str, contents: Contents) -> None:
+def write_table(path: Path, title: str, contents: Contents) -> None:
     if path.suffix.lower() == ".xlsx":
         write_workbook(path, {title: contents})
     else:
@@ -173,9 +182,9 @@ def _write_instance(
         write_delimited(path, *requests_table(instance, layout))
     if products is not None:
         named = instance.replace(products=None) if suffix == ".txt" else instance
-        _write_table(products, "products", products_table(named))
+        write_table(products, "products", products_table(named))
     if rules is not None and listed_rules:
-        _write_table(rules, "rules", listed_rules)
+        write_table(rules, "rules", listed_rules)
 
 
 def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
@@ -189,14 +198,15 @@ def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
         write_delimited(path, *price_table(result.evaluation))
 
 
-def _write_recommendation(advice: Recommendation, path: Path) -> None:
+def _write_with(form: ModuleType, content: Any, path: Path) -> None:
+    """The module gives the content as a document, as sheets and as one table."""
     check_output(path, RESULT_SUFFIXES)
     if path.suffix.lower() == ".json":
-        write_lines(path, [json_format.dumps(recommendations.to_document(advice))])
+        write_lines(path, [json_format.dumps(form.to_document(content))])
     elif path.suffix.lower() == ".xlsx":
-        write_with_record(path, recommendations.sheets(advice), recommendations.to_document(advice))
+        write_with_record(path, form.sheets(content), form.to_document(content))
     else:
-        write_delimited(path, *recommendations.price_table(advice))
+        write_delimited(path, *form.table(content))
 
 
 def _write_quotes(scored: Evaluation, path: Path) -> None:

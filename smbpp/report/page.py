@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout, Recommendation
+from smbpp.analysis import Comparison, Holdout, Recommendation
 from smbpp.analysis.before_after import change
 from smbpp.analysis.breakdown import tiers
 from smbpp.analysis.explain import Cost
 from smbpp.problem.evaluation import Evaluation
-from smbpp.report import advice_charts, advice_words, charts, words
+from smbpp.report import advice_charts, advice_words, charts, scheme_words, words
 from smbpp.report.price_rows import price_rows
 from smbpp.result import Result, notebook_view
 
@@ -54,6 +54,18 @@ def recommendation_page(advice: Recommendation, title: str) -> str:
     return _render("recommendation.html", advice=advice, title=title, prices=prices, charts=drawn)
 
 
+def schemes_page(comparison: Comparison, title: str) -> str:
+    chart = advice_charts.schemes(comparison)
+    most = _PAGE_ROWS if len(comparison) == 1 else _NOTEBOOK_ROWS
+    return _render("schemes.html", comparison=comparison, title=title, chart=chart, most=most)
+
+
+@notebook_view.register
+def _comparison_in_notebook(comparison: Comparison) -> str:
+    lead = [*scheme_words.verdict(comparison), *scheme_words.notes(comparison), *scheme_words.method(comparison)]
+    return _render("notebook.html", lead=lead, prices=scheme_words.table_rows(comparison), products=0)
+
+
 @notebook_view.register
 def _result_in_notebook(result: Result) -> str:
     lead = [
@@ -78,4 +90,6 @@ def _render(template: str, **values: Any) -> str:
 
     loader = jinja2.PackageLoader("smbpp.report")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.get_template(template).render(words=words, advice_words=advice_words, **values)
+    return environment.get_template(template).render(
+        words=words, advice_words=advice_words, scheme_words=scheme_words, **values
+    )

@@ -36,3 +36,26 @@ def test_a_version_1_result_that_charged_over_the_budget_opens_with_its_true_rev
     (tmp_path / "edited.json").write_text(edited)
     with pytest.raises(InputError, match="the file was changed"):
         smbpp.read_result(tmp_path / "edited.json")
+
+
+VERSION_2 = Instance(
+    [{"tow": 2, "sound": 0.5}, ["tow"], ["sound"]],
+    [900, 400.5, 100],
+    weights=[1, 2, 1],
+    stock={"tow": 4},
+    rules=[smbpp.Rule({"tow": 1, "sound": -1}, upper=300)],
+    headroom=0.1,
+)
+
+
+def test_files_of_format_version_2_open_whole():
+    folder = SAMPLES / "v2"
+    assert smbpp.read(folder / "instance.json") == VERSION_2
+    for name in ("result.json", "result.xlsx"):
+        result = smbpp.read_result(folder / name)
+        assert (result.instance, result.prices, result.revenue) == (VERSION_2, {"tow": 400, "sound": 100}, 1750)
+    advice, schemes = (smbpp.read_result(folder / f"{name}.json") for name in ("recommendation", "schemes"))
+    assert (advice.prices, advice.instance.num_customers) == ({"a": 10}, 12)
+    quotes = {name: scheme.quote(["a", "b"]) for name, scheme in schemes.items() if name != "items"}
+    assert quotes == {"pure": 4, "customized": 4, "size": 5, "mixed": 5, "personalized": 5}
+    assert smbpp.read_result(folder / "scheme.json").prices == {"any 1": 4, "any 2": 5}

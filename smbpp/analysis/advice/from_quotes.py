@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -55,6 +56,7 @@ class QuoteModel:
         self.instance, self.sample = instance, Sample.of(instance, people)
         if len(set(won[self.sample.rows].tolist())) < 2:
             raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won[self.sample.rows].any() else 'lost'}")
+        self.wanting = float(self.sample.weights.sum() / people.sum())
         self.listed, self.departures = fit_budgets(self.sample, Prior(instance, instance.current_prices), stop)
 
     def require_an_answer_to_price(self, won: Mask) -> None:
@@ -82,6 +84,27 @@ class QuoteModel:
 
     def demand(self, values: Values) -> BlurredDemand:
         return BlurredDemand(self.sample, values.typical(self.sample.requests), values.noise)
+
+    def replays(
+        self, fitted: Values, random: np.random.Generator, stop: Stop
+    ) -> Iterator[tuple[BlurredDemand, Values]]:
+        """Draw budgets that fit the file, replay the quotes on them, and fit again. Gives each truth and its fit."""
+        sample, (fewest, most) = self.sample, QUOTES.replays
+        for done in range(most):
+            if done >= fewest and stop():
+                return
+            world = self.demand(replace(fitted, values=fitted.values * random.lognormal(0, fitted.errors)))
+            won = np.zeros(self.instance.num_customers, bool)
+            won[sample.rows] = random.random(len(sample.rows)) < world.chances(sample.amounts)
+            yield world, self.budgets(won, lambda: False)
+
+    def estimate(self, profits: Floats, misses: Floats, misfit: float) -> Estimate:
+        """From the model's profit for each quote, and by how much each replay overstated its own."""
+        sample = self.sample
+        # The next customers want other bundles too, which the replays do not show.
+        among_bundles = (sample.mean(profits**2) - sample.mean(profits) ** 2) / sample.weights.sum()
+        error = np.sqrt(misses.var(ddof=1) * (1 + 3 / len(misses)) + max(among_bundles, 0) + misfit**2)
+        return Estimate(self.wanting * (sample.mean(profits) - float(misses.mean())), float(self.wanting * error))
 
     def best_prices(self, problem: Problem, values: Values, stop: Stop) -> Floats:
         sample, demand = self.sample, self.demand(values)
@@ -116,24 +139,19 @@ def evidence_from_quotes(problem: Problem, won: Mask, work: Work, seed: int) -> 
     misses, replayed = _replay(problem, model, values, plain, random, replays_end)
     sample, demand = model.sample, model.demand(values)
     profits = np.array([demand.profits(sample.requests @ each) for each in (prices, *plain)])
-    misfits = np.array([_misfit_near(each, demand, won[sample.rows]) for each in (prices, *plain)])
-    wanting = sample.weights.sum() / people.sum()
+    misfits = np.array([misfit_near(sample.requests @ each, demand, won[sample.rows]) for each in (prices, *plain)])
 
     def estimate(place: int, less: int | None = None) -> Estimate:
-        profit, miss, misfit = (
-            each[place] - (0 if less is None else each[less]) for each in (profits, misses, misfits)
+        return model.estimate(
+            *(each[place] - (0 if less is None else each[less]) for each in (profits, misses, misfits))
         )
-        # The next customers want other bundles too, which the replays do not show.
-        among_bundles = (sample.mean(profit**2) - sample.mean(profit) ** 2) / sample.weights.sum()
-        error = np.sqrt(miss.var(ddof=1) * (1 + 3 / len(miss)) + max(among_bundles, 0) + misfit**2)
-        return Estimate(wanting * (sample.mean(profit) - float(miss.mean())), float(wanting * error))
 
     def forecast(place: int, listed: Floats) -> Forecast:
         buys, before = (
             demand.chances(sample.requests @ listed),
             demand.chances(sample.requests @ today) if plain else None,
         )
-        groups = groups_of(sample.amounts, sample.weights, np.full(len(buys), wanting), buys, before)
+        groups = groups_of(sample.amounts, sample.weights, np.full(len(buys), model.wanting), buys, before)
         return Forecast(listed, estimate(place), estimate(place, 1) if plain else None, groups)
 
     return Evidence(
@@ -148,9 +166,9 @@ def evidence_from_quotes(problem: Problem, won: Mask, work: Work, seed: int) -> 
     )
 
 
-def _misfit_near(prices: Floats, demand: BlurredDemand, won: Mask) -> float:
+def misfit_near(bundle_prices: Floats, demand: BlurredDemand, won: Mask) -> float:
     """By how much, beyond chance, the model misjudges the profit of the quotes that came near these prices."""
-    sample, paid = demand.sample, np.maximum(demand.sample.requests @ prices, TINY)
+    sample, paid = demand.sample, np.maximum(bundle_prices, TINY)
     distances = (np.log(sample.amounts / paid) / (QUOTES.nearness * demand.spread)) ** 2
     near = sample.weights * np.exp((distances.min() - distances) / 2)
     misses = near * (won - demand.chances(sample.amounts)) * (paid - sample.costs) / near.sum()
@@ -160,17 +178,9 @@ def _misfit_near(prices: Floats, demand: BlurredDemand, won: Mask) -> float:
 def _replay(
     problem: Problem, model: QuoteModel, fitted: Values, plain: list[Floats], random: np.random.Generator, stop: Stop
 ) -> tuple[Floats, Floats]:
-    """Draw budgets that fit the file, replay the quotes on them, and fit and price again.
-
-    Gives by how much each replay overstates the profit of its own prices and of the `plain` lists, and its prices.
-    """
-    sample, (fewest, most), misses = model.sample, QUOTES.replays, []
-    prices: list[Floats] = []
-    while len(prices) < fewest or (len(prices) < most and not stop()):
-        world = model.demand(replace(fitted, values=fitted.values * random.lognormal(0, fitted.errors)))
-        won = np.zeros(model.instance.num_customers, bool)
-        won[sample.rows] = random.random(len(sample.rows)) < world.chances(sample.amounts)
-        values = model.budgets(won, lambda: False)
+    """By how much each replay overstates the profit of its own prices and of the `plain` lists, and its prices."""
+    misses, prices = [], []
+    for world, values in model.replays(fitted, random, stop):
         prices.append(model.best_prices(problem, values, lambda: False))
         misses.append([model.demand(values).profit(each) - world.profit(each) for each in (prices[-1], *plain)])
     return np.transpose(misses), np.array(prices)

@@ -12,6 +12,7 @@ from smbpp.io.layouts.lines import is_order_total
 from smbpp.io.layouts.matrix import holds_only_marks
 from smbpp.io.layouts.outcomes import has_lost_quotes
 from smbpp.io.names import folded
+from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 
 _LINE_MONEY = ("unit_price", "amount", "price", "sum")
@@ -32,10 +33,18 @@ def sheet_fit(found: Collection[str], own: Collection[str]) -> int:
     return has_what * any(role in found for role in ("budget", "quote", "paid", *_LINE_MONEY)) + ("outcome" in own)
 
 
-def choose_layout(table: Table, given: str | None, quotes: bool | None, catalogue: Collection[str]) -> Choice:
+def bare_sheet_fit(found: Collection[str], own: Collection[str]) -> int:
+    return sheet_fit({*found, "budget"}, own)
+
+
+def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catalogue: Collection[str]) -> Choice:
     """Leaves the table with just the roles that count. `quotes` says whether it must hold quotes, if that is known."""
     table.require(*table.named, flags={})
     _check_guesses(table, catalogue)
+    given = options.layout
+    if options.without_budgets:
+        table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
+        return _of_customers(table, "long" if given == "lines" else given, [])
     if _holds_quotes(table, quotes):
         table.require("quote", "outcome", flags={})
         return _of_customers(table, given, ["quote", "outcome"])

@@ -26,14 +26,17 @@ def read_customers(table: Table, layout: str, options: ReadOptions, catalogue: C
         remedy = "name the bundles with --bundle-column, or the products with --product-column"
         raise table.missing_column("no column 'bundle' or 'product', and none of marks such as 1/0", remedy)
     outcomes = read_outcomes(table) if quoted else None
-    amounts = table.numbers(role, blank=np.nan if is_long or quoted else None)
+    amounts = (
+        table.numbers(role, blank=np.nan if is_long or quoted else None) if role in table else np.zeros(len(table))
+    )
     counts = table.numbers("count", blank=np.nan if is_long else 1.0)
     table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     named = np.array(list(map(bool, wishes.spellings)), bool)
     wants_something = (
         np.bincount(wishes.rows if named.all() else wishes.rows[named[wishes.items]], minlength=len(table)) > 0
     )
-    refuse_totals(table, role, amounts, wants_something)
+    if role in table:
+        refuse_totals(table, role, amounts, wants_something)
 
     if is_long:
         table.fault(np.flatnonzero(owners < 0), "customer", "the customer is missing")

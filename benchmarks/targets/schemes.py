@@ -1,0 +1,21 @@
+import numpy as np
+
+import smbpp
+from benchmarks.populations import planted
+from benchmarks.targets.shared import show, timed
+from smbpp.analysis.schemes.package_search import prepare_packages
+
+PLANTED = [(0, 3, 5), (1, 2), (10, 11, 12, 13)]
+
+
+def table(_):
+    prepare_packages()
+    for products, customers in ((30, 3000), (1000, 100_000)):
+        found, seconds = timed(smbpp.compare_schemes, planted(products, customers, PLANTED, seed=1))
+        others = planted(products, 20_000, PLANTED, seed=2)
+        misses = [(each.expected - each.tariff.margins(others).mean()) / each.expected for each in found.values()]
+        show(
+            f"{products:,} by {customers:,}: {seconds:.1f} s; estimates within {np.abs(misses).max():.1%} of the truth"
+        )
+    runs = (smbpp.compare_schemes(planted(30, 3000, PLANTED, seed), schemes="mixed", time_limit=5) for seed in range(5))
+    show(f"{sum(len(set(run['mixed'].packages) & set(PLANTED)) for run in runs)} of 15 planted packages are found")

@@ -1,0 +1,127 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+import smbpp
+from benchmarks.populations import Population, planted
+from smbpp import InputError, Instance, Rule, compare_schemes
+from tests.oracle import brute_force
+
+
+def small_case(seed):
+    random = np.random.default_rng(seed)
+    wants = (random.random((3, 6)) < 0.6) * random.choice([1, 1, 1, 2], (3, 6)) ** (seed % 3 == 0)
+    options = {"weights": random.integers(1, 3, 6) * 0.5, "costs": random.integers(0, 3, 3) * (seed % 2)}
+    return Instance.from_matrix(wants, random.integers(1, 9, 6), **options)
+
+
+def best_of(instance, quotes):
+    """The highest profit among rows of quotes."""
+    buys = (quotes <= instance.budgets) & (instance.bundle_sizes > 0)
+    return ((quotes - instance.bundle_costs) * buys @ instance.weights).max()
+
+
+def enumerated(instance):
+    """Each scheme's optimum in whole prices, from its definition."""
+    wants, levels = instance.requests.toarray(), np.arange(10)
+    sizes = wants.sum(axis=1).astype(int)
+    found = {"items": brute_force(instance, 1), "pure": best_of(instance, levels[:, None] + 0 * sizes)}
+    found["customized"] = max(best_of(instance, np.outer(levels, np.ceil(sizes / M))) for M in range(1, 7))
+    covering = np.array([(0, *each) for each in itertools.combinations_with_replacement(levels, max(sizes))])
+    for size in range(2, max(sizes) + 1):
+        for part in range(1, size):
+            covering[:, size] = np.minimum(covering[:, size], covering[:, part] + covering[:, size - part])
+    found["size"] = best_of(instance, covering[:, sizes])
+    same = (np.flatnonzero((wants == bundle).all(axis=1)) for bundle in np.unique(wants, axis=0))
+    found["personalized"] = sum(best_of(instance.subset(rows), levels[:, None] + 0 * rows) for rows in same)
+    lists = np.array(list(itertools.product(levels, repeat=4)))
+    lists = lists[(lists[:, :3] >= instance.costs).all(axis=1)]
+    found["mixed"] = max(
+        best_of(
+            instance,
+            np.min(
+                [k * lists[:, 3:] + lists[:, :3] @ np.maximum(wants - k * np.array(inside), 0).T for k in range(3)],
+                axis=0,
+            ),
+        )
+        for inside in ((1, 1, 0), (1, 0, 1), (0, 1, 1), (1, 1, 1))
+    )
+    return found
+
+
+def earned(scheme, instance):
+    quotes = np.array([scheme.quote(bundle) for bundle in instance.bundles])
+    return best_of(instance, quotes[None] * (1 - 1e-12))
+
+
+def test_the_worked_example():
+    found = compare_schemes(Instance([["a"], ["b"], ["a", "b"]], [4, 4, 5]))
+    expected = {"items": 10, "pure": 12, "customized": 12, "size": 13, "mixed": 13, "personalized": 13}
+    assert {name: scheme.objective for name, scheme in found.items()} == pytest.approx(expected)
+    assert (found["mixed"].packages, found["size"].quote({"a": 2, "b": 1})) == ([("a", "b")], 9)
+    assert found["pure"].expected is None
+    assert "too few" in found["pure"].note
+
+
+def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
+    shares = []
+    for seed in range(request.config.getoption("--cases") // 20):
+        instance = small_case(seed)
+        found, best = compare_schemes(instance, price_step=1), enumerated(instance)
+        for name, scheme in found.items():
+            assert scheme.objective == pytest.approx(earned(scheme, instance)), (seed, name)
+            assert name == "mixed" or scheme.objective == pytest.approx(best[name]), (seed, name)
+            assert all(price % 1 == 0 for price in scheme.prices.values())
+        assert found["items"].objective - 1e-9 <= found["mixed"].objective <= best["mixed"] + 1e-9
+        shares.append(found["mixed"].objective / best["mixed"] if best["mixed"] else 1)
+    assert np.mean(shares) > 0.99
+
+
+def test_planted_packages_are_found_and_the_estimates_hold():
+    packages = [(0, 3, 5), (1, 2)]
+    file, others = planted(8, 1200, packages, seed=1), planted(8, 3000, packages, seed=2)
+    found = compare_schemes(file, packages=2, time_limit=4)
+    assert sorted(found["mixed"].packages) == packages
+    assert found.leaders[0] in ("mixed", "personalized")
+    assert "pure" not in found.leaders
+    for scheme in found.values():
+        quotes = scheme.tariff.quotes(others.requests, others.bundle_costs)
+        assert abs(scheme.expected - best_of(others, quotes[None]) / 3000) < 3.5 * scheme.error
+    prices, chances = found["personalized"].for_requests(others)
+    assert abs(chances.mean() - (prices <= others.budgets).mean()) < 0.06
+
+
+def test_named_packages_and_what_a_scheme_cannot_honour():
+    instance = Instance([["a"], ["b"], ["a", "b"], ["c"]], [4, 4, 5, 1], rules=[Rule({"a": 1, "c": -1}, upper=3)])
+    found = compare_schemes(instance, packages=[["b", "c"]])
+    assert found["mixed"].packages == [("b", "c")]
+    assert found["mixed"].prices["a"] - found["mixed"].prices["c"] <= 3 + 1e-9
+    assert set(list(found)[:2]) == {"items", "mixed"}
+    assert "cannot honour the rules" in found["size"].note
+    stocked = compare_schemes(instance.replace(rules=(), stock={"a": 1}))
+    assert (stocked["items"].objective, stocked["pure"].objective) == (smbpp.solve(stocked.instance).objective, None)
+    with pytest.raises(InputError, match="cannot honour a stock"):
+        stocked["pure"].quote(["a"])
+    with pytest.raises(InputError, match="no product may be in two"):
+        compare_schemes(instance, packages=[["a", "b"], ["b", "c"]])
+
+
+def test_personalized_from_quotes():
+    population = Population("market", 6, 0)
+    file, others = population.draw(1000), population.draw(20_000)
+    quoted = file.requests @ population.values * population.random.lognormal(-0.1, 0.25, 1000)
+    found = compare_schemes(smbpp.Quotes(file.replace(budgets=quoted), quoted <= file.budgets))
+    scheme = found["personalized"]
+    truth = best_of(others, scheme.for_requests(others)[0][None]) / 20_000
+    assert truth > 0.97 * max(
+        best_of(others, share * (others.requests @ population.values)[None]) / 20_000 for share in (0.75, 0.8, 0.85)
+    )
+    assert math.isclose(scheme.expected, truth, abs_tol=3 * scheme.error)
+    assert "needs budgets" in found["items"].note
+
+
+def test_a_named_package_never_costs_more_than_its_items():
+    prices = compare_schemes(planted(4, 200, [], 1), schemes="mixed", packages=[[0, 1]], time_limit=0.5)["mixed"].prices
+    assert prices["0 + 1"] <= prices[0] + prices[1] + 1e-9
