@@ -36,20 +36,21 @@ class ScheduleParams:
     """Seconds of branching before its forecast is believed."""
     longest_horizon: float = 600.0
     """Seconds. Without a time limit, passes and bounds are planned as if this much were left."""
-    within_reach: float = 30.0
+    within_reach: float = 5.0
     """A proof is within reach if its forecast, which tends to be long, is under this many times the time left."""
 
-    search: float = 0.25
+    search: float = 0.3
     search_when_large: float = 3.0
     """A part too large for the walk improves for longest, and has the least hope of a proof."""
     search_beside_tree: float = 0.15
-    tree: float = 1.0
+    tree: float = 2.5
     """During its trial, and while it is lowering the bound."""
     tree_when_provable: float = 6.0
     tree_when_behind: float = 0.2
     tree_when_hopeless: float = 0.02
     bound: float = 1.5
-    bound_when_provable: float = 0.15
+    bound_when_beaten: float = 0.03
+    """When the tree will get further than the bound can, in half of the time left."""
 
     mip_customers: int = 60
     """Up to this many customers, a MIP solver's cuts often beat our branching."""
@@ -59,6 +60,8 @@ class ScheduleParams:
     """With more, the solver does not get through its root LP in time."""
     mip_patience: tuple[float, float] = (5.0, 1.0)
     """The solver is not started if the proof is forecast within that many times the tree's time, plus those seconds."""
+    mip_decided: float = 1.5
+    """Nor after this many seconds of branching: a gap that has only become narrow by then is the tree's to close."""
     mip_on_one_thread: float = 0.75
     """The share of the time left that the solver may block the only thread for."""
 
@@ -211,7 +214,9 @@ class Schedule:
             if not self._with_bound:
                 shares["search"] = SCHEDULE.search_beside_tree
         if self._with_bound and not (effort.bound and effort.bound.finished):
-            shares["bound"] = SCHEDULE.bound_when_provable if provable else SCHEDULE.bound
+            outlook = max(effort.bound.outlook if effort.bound else 0.0, part.cutoff)
+            beaten = not tree.finished and tree.seconds_to(outlook) < seconds / 2
+            shares["bound"] = SCHEDULE.bound_when_beaten if beaten else SCHEDULE.bound
         several = self._threads > 1
         if self._suits_mip(effort, tree) and (several or effort.spent["bound"] or "bound" not in shares):
             shares["mip"] = min(threads, 1.0) * (1.0 if several else SCHEDULE.mip_on_one_thread)
@@ -223,6 +228,8 @@ class Schedule:
             return False
         times, seconds = SCHEDULE.mip_patience
         if not tree.finished and tree.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
+            return False
+        if not tree.finished and effort.spent["tree"] > SCHEDULE.mip_decided:
             return False
         products, customers, gap = SCHEDULE.mip_wide
         return m <= SCHEDULE.mip_customers or (n > products and m <= customers and part.value > (1 - gap) * part.bound)

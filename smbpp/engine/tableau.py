@@ -13,7 +13,7 @@ from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import ZERO_RATE
 
-_BLOCK = 16
+BLOCK = 16
 """Rows are padded to what one turn of a vectorised loop takes."""
 
 
@@ -25,12 +25,12 @@ class Tableau(NamedTuple):
 
     @classmethod
     def for_shape(cls, bundles: int, products: int) -> "Tableau":
-        width = -(-(products + bundles) // _BLOCK) * _BLOCK
-        rows = _aligned_zeros((products + 2) * width).reshape(-1, width)
+        width = -(-(products + bundles) // BLOCK) * BLOCK
+        rows = aligned_zeros((products + 2) * width).reshape(-1, width)
         return cls(rows[:products], rows[-2], np.arange(products), rows[-1])
 
 
-def _aligned_zeros(count: int) -> Floats:
+def aligned_zeros(count: int) -> Floats:
     spare = np.zeros(count + 8)
     return spare[-spare.ctypes.data % 64 // 8 :][:count]
 

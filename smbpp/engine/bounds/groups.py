@@ -24,6 +24,8 @@ class GroupParams:
     """Customers times requests, which is the memory for the pair rows' multipliers."""
     iterations_per_check: int = 100
     """The bound is computed only this often, because it costs more than an iteration."""
+    checks_for_outlook: int = 4
+    """With fewer, nothing is said of where the bound will end."""
     slice: float = 0.03
     """Seconds between looks at the limits."""
     seconds_per_customer: float = 0.01
@@ -44,6 +46,8 @@ class GroupBound:
         self._work = self._run()
         self._seconds_left = 0.0
         self.finished = False
+        self.outlook = -np.inf
+        """Roughly where the bound will end, once that can be told."""
 
     def advance(self, seconds_left: float) -> None:
         self._seconds_left, end = seconds_left, time.perf_counter() + GROUPS.slice
@@ -100,4 +104,6 @@ class GroupBound:
                 relaxation.iterate()
                 yield np.inf
             history.append(min(relaxation.bound(), history[-1]))
+            if len(group) == data.shape[0] and len(history) > GROUPS.checks_for_outlook:
+                self.outlook = 2 * history[-1] - history[len(history) // 2]  # the excess falls like 1 / iterations
             yield history[-1]

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, bound_box, first_edge, refit
-from smbpp.engine.jit import inner, kernel
+from smbpp.engine.branching.basis import restore, save
+from smbpp.engine.branching.covers import Covers, tighten_by_covers
+from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, first_edge, refit
+from smbpp.engine.branching.simplex import Simplex, bound_box
+from smbpp.engine.jit import NONE, inner, kernel
 from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import DUST, EPSILON, NARROWEST_BOX, NARROWEST_DROP, OUTWARD, REFUTED, ROUNDING, SLACK
@@ -15,6 +18,8 @@ _EVENNESS, _SNAP = 0.4, 0.2
 """A price's interval is split at least the first share from its ends, then moved by up to the second to a budget."""
 _WORTH_RESOLVING = 0.3
 """A box whose prices shrank to this share of their volume is bounded again before it is split."""
+_PRICE_HANDICAP = 10.0
+"""A price is split only if it answers for this many times the excess of any one bundle, as in a crowded market."""
 _LAST_RESORT = 1e-20
 """A factor on the score of a split that removes no excess, so that it is chosen only when no other is left."""
 _PADDING = 1e-6
@@ -23,6 +28,8 @@ _PADDING = 1e-6
 
 class Dive(NamedTuple):
     envelopes: Envelopes
+    simplex: Simplex
+    covers: Covers
     stack: Floats
     """A box a row: the low ends, the high ends, and last a bound."""
     widths: Floats
@@ -38,7 +45,17 @@ class Dive(NamedTuple):
         count, n = len(forms.edge_starts) - 1, forms.products
         widths, scores, trial, found = np.zeros((4, n))
         stack = np.zeros((_DEEPEST, 2 * count + 1))
-        return cls(Envelopes.over(forms), stack, widths, scores, trial, found, np.zeros(3))
+        return cls(
+            Envelopes.over(forms),
+            Simplex.over(forms),
+            Covers.over(forms),
+            stack,
+            widths,
+            scores,
+            trial,
+            found,
+            np.zeros(3),
+        )
 
 
 NODES, FOUND_VALUE, UNRESOLVED = range(3)
@@ -52,18 +69,22 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
     Stops early when it has `found` prices worth more than `figures[FOUND_VALUE]`.
     """
     count, stack, figures = len(forms.edge_starts) - 1, dive.stack, dive.figures
-    known = figures[FOUND_VALUE]
+    known, next_in_line = figures[FOUND_VALUE], depth - 1
     while 0 < depth < len(stack) and figures[NODES] < most_nodes and figures[FOUND_VALUE] == known:
         depth -= 1
-        box = stack[depth]
+        box, follows_parent, next_in_line = stack[depth], depth == next_in_line, NONE
         if box[-1] <= cutoff:
             continue
         figures[NODES] += 1
         low, high = box[:count], box[count:-1]
         if not _propagate(forms, low, high):
             continue
+        if follows_parent:
+            tighten_by_covers(forms, dive.covers, low, high, dive.envelopes.levels)
+        else:
+            restore(dive.simplex.basis, depth)
         refit(forms, dive.envelopes, low, high)
-        bound = bound_box(forms, dive.envelopes, cutoff)
+        bound = bound_box(forms, dive.envelopes, dive.simplex, cutoff)
         if bound <= cutoff:
             continue
         box[-1] = min(box[-1], bound)
@@ -74,7 +95,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
             volume *= (high[i] - low[i] + _PADDING) / (dive.widths[i] + _PADDING)
         form, point = _choose_split(forms, dive, low, high, box[-1])
         if volume < _WORTH_RESOLVING or (form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)):
-            depth += 1
+            next_in_line, depth = depth, depth + 1
             continue
         if form < 0:
             figures[UNRESOLVED] = max(figures[UNRESOLVED], box[-1])
@@ -83,7 +104,8 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
             stack[depth + 1, place] = box[place]
         stack[depth + 1, count + form] = point
         low[form] = point + 1 if forms.whole[form] else np.nextafter(point, np.inf)
-        depth += 2
+        save(dive.simplex.basis, depth)
+        next_in_line, depth = depth + 1, depth + 2
     return depth
 
 
@@ -160,8 +182,8 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
     A bundle is split at a budget. A price is split near the middle, and answers for its share of its bundles' excess.
     """
     n, envelopes, scores = forms.products, dive.envelopes, dive.scores
-    levels = envelopes.tableau.levels
-    form, point, top, value = -1, 0.0, 0.0, 0.0
+    levels = envelopes.levels
+    form, point, top, value, most_excess = -1, 0.0, 0.0, 0.0, 0.0
     for i in range(n):
         scores[i] = 0.0
     for f in range(len(low)):
@@ -174,8 +196,11 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
         if not (k > forms.edge_starts[f] and low[f] <= forms.edges[k - 1] < high[f]) or excess <= ROUNDING:
             continue
-        if excess > top:
-            form, point, top = f, forms.edges[k - 1], excess
+        # Leaving costs the bound the excess. Buying costs it more the further the level lies over the budget.
+        score = excess * (1 - forms.edges[k - 1] / level) ** 2 * np.sqrt(level)
+        if score > top or form < 0:
+            form, point, top = f, forms.edges[k - 1], score
+        most_excess = max(most_excess, excess)
         share = excess / (high[f] - low[f])
         if f >= n:
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
@@ -183,6 +208,7 @@ def _choose_split(forms: Forms, dive: Dive, low: Floats, high: Floats, bound: fl
         else:
             scores[f] += share
 
+    top = _PRICE_HANDICAP * most_excess
     for i in range(n):
         width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
         if scores[i] * width > top and width > NARROWEST_BOX:
@@ -223,7 +249,7 @@ def _try_prices(forms: Forms, dive: Dive, low: Floats, high: Floats) -> None:
     n, prices, value = forms.products, dive.trial, 0.0
     for f in range(len(low)):
         if f < n:
-            level = min(max(dive.envelopes.tableau.levels[f], low[f]), high[f])
+            level = min(max(dive.envelopes.levels[f], low[f]), high[f])
             level = prices[f] = np.rint(level) if forms.stepped else level
         else:
             level = 0.0

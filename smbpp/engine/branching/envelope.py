@@ -1,4 +1,4 @@
-"""The bound of one box: each form's revenue is replaced by its concave envelope, and that LP is solved by its dual.
+"""The bound of one box: each form's revenue is replaced by its concave envelope.
 
 Take any multipliers l whose sum over the forms that hold a product is 0, for every product. Then the sum of
 l_f * level_f is 0 at all prices, and so the sum over the forms of max(revenue_f(level) - l_f * level) is a bound.
@@ -9,13 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.jit import NONE, inner
+from smbpp.engine.jit import inner
 from smbpp.engine.pricing import amount
-from smbpp.engine.tableau import Tableau, move, pivot, reset
 from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SHAKY_PIVOT, SLACK
-
-_PIVOTS_PER_RESET = 3000
+from smbpp.problem.tolerances import NARROWEST_DROP, OUTWARD
 
 
 class Forms(NamedTuple):
@@ -39,26 +36,20 @@ class Forms(NamedTuple):
 
 
 class Envelopes(NamedTuple):
-    tableau: Tableau
     corners: Floats
     """Level, revenue, and the slope to the next corner. Form f has the rows from `edge_starts[f] + f` to `last[f]`."""
     last: Ints
     first_edges: Ints
     multipliers: Floats
     peaks: Floats
-    left: Ints
-    right: Ints
-    """The corners between which a form's level must lie for its multiplier to be optimal."""
-    age: Ints
+    levels: Floats
+    """Of each form, at the relaxation's optimum."""
 
     @classmethod
     def over(cls, forms: Forms) -> "Envelopes":
         count = len(forms.edge_starts) - 1
-        tableau = Tableau.for_shape(count - forms.products, forms.products)
-        last, first_edges, left, right = np.zeros((4, count), np.int64)
-        multipliers, peaks = np.zeros((2, len(tableau.levels)))
-        corners = np.full((len(forms.edges) + count, 3), -1.0)
-        return cls(tableau, corners, last, first_edges, multipliers, peaks, left, right, np.array([_PIVOTS_PER_RESET]))
+        last, first_edges = np.zeros((2, count), np.int64)
+        return cls(np.full((len(forms.edges) + count, 3), -1.0), last, first_edges, *np.zeros((3, count)))
 
 
 LEVEL, REVENUE, SLOPE = range(3)
@@ -102,112 +93,7 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
 
 
 @inner
-def bound_box(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
-    """A valid bound. If it is not what the simplex method believed, the tableau has drifted, and is made anew."""
-    for _ in range(2):
-        believed = _minimise(forms, envelopes, cutoff)
-        bound = _bound_by_multipliers(forms, envelopes)
-        if bound <= cutoff or cutoff < believed >= bound * (1 - DRIFT):
-            break
-        envelopes.age[0] = _PIVOTS_PER_RESET
-    return bound
-
-
-@inner
-def _minimise(forms: Forms, envelopes: Envelopes, cutoff: float) -> float:
-    """The dual simplex method with long steps, from the last box's basis, until the optimum or the cutoff."""
-    tableau, corners, left, right = envelopes.tableau, envelopes.corners, envelopes.left, envelopes.right
-    levels = tableau.levels
-    bound = _resume(forms, envelopes)
-    for _ in range(20 + 4 * len(left)):
-        form, worst = NONE, 0.0
-        for f in range(len(left)):
-            outside = max(corners[left[f], LEVEL] - levels[f], levels[f] - corners[right[f], LEVEL])
-            if outside > worst and outside > NARROWEST_DROP * abs(levels[f]) + OUTWARD:
-                form, worst = f, outside
-        if form < 0 or bound <= cutoff * (1 - SLACK):
-            break
-        bound = _long_step(forms, envelopes, form, worst, bound, cutoff)
-    return bound
-
-
-@inner
-def _resume(forms: Forms, envelopes: Envelopes) -> float:
-    """Multipliers that fit the new envelopes, and their bound. Every interval is finite, so any basis will do."""
-    tableau, corners, multipliers = envelopes.tableau, envelopes.corners, envelopes.multipliers
-    if envelopes.age[0] >= _PIVOTS_PER_RESET:
-        envelopes.age[0] = 0
-        reset(tableau, forms.starts, forms.items, forms.amounts)
-    for f in range(len(envelopes.last)):
-        c, last = forms.edge_starts[f] + f, envelopes.last[f]
-        while c + 1 < last and corners[c + 1, LEVEL] < tableau.levels[f]:
-            c += 1
-        envelopes.left[f], envelopes.right[f] = c, min(c + 1, last)
-        multipliers[f] = corners[c, SLOPE] if c < last else 0.0
-    for f in range(len(tableau.levels)):
-        tableau.levels[f] = 0.0
-    for e in range(len(tableau.held)):
-        f, total = tableau.held[e], 0.0
-        multipliers[f] = 0.0
-        for other in range(len(multipliers)):
-            total -= multipliers[other] * tableau.rates[e, other]
-        c = forms.edge_starts[f] + f
-        while c < envelopes.last[f] and corners[c, SLOPE] > total:
-            c += 1
-        multipliers[f], envelopes.left[f], envelopes.right[f] = total, c, c
-        move(tableau, e, corners[c, LEVEL])
-    bound = 0.0
-    for f in range(len(envelopes.last)):
-        bound += corners[envelopes.left[f], REVENUE] - multipliers[f] * corners[envelopes.left[f], LEVEL]
-    return bound
-
-
-@inner
-def _long_step(forms: Forms, envelopes: Envelopes, form: int, outside: float, bound: float, cutoff: float) -> float:
-    """Turn the multiplier of a form `outside` its corners, and the held ones with it, while the bound falls."""
-    tableau, corners, multipliers = envelopes.tableau, envelopes.corners, envelopes.multipliers
-    left, right, held, n = envelopes.left, envelopes.right, tableau.held, len(tableau.held)
-    way = 1.0 if tableau.levels[form] > corners[right[form], LEVEL] else -1.0
-    left[form] = right[form] = right[form] if way > 0 else left[form]
-    while True:
-        # The multiplier that first meets a slope of its envelope. Edge n stands for the form's own.
-        edge, turn, speed = NONE, np.inf, 0.0
-        for e in range(n + 1):
-            f, rate = (held[e], way * tableau.rates[e, form]) if e < n else (form, -way)
-            c = left[f] - (rate > 0)
-            if abs(rate) > BRANCH_PIVOT and forms.edge_starts[f] + f <= c < envelopes.last[f]:
-                distance = max((corners[c, SLOPE] - multipliers[f]) / rate, 0.0)
-                if distance < turn or (distance == turn and abs(rate) > abs(speed)):
-                    edge, turn, speed = e, distance, rate
-        enough = (1.5 * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / outside
-        if turn > enough:
-            edge, turn = NONE, enough
-        multipliers[form] -= way * turn
-        for e in range(n):
-            multipliers[held[e]] += way * turn * tableau.rates[e, form]
-        bound -= turn * outside
-        if edge < 0 or bound <= cutoff * (1 - SLACK):
-            return bound
-        f = held[edge] if edge < n else form
-        old, new = left[f], left[f] + (-1 if speed > 0 else 1)
-        span = corners[new, LEVEL] - corners[old, LEVEL]
-        if abs(speed * span) >= outside:
-            left[f], right[f] = min(old, new), max(old, new)
-            if edge < n:
-                move(tableau, edge, -way * outside / tableau.rates[edge, form])
-                tableau.levels[form] = corners[left[form], LEVEL]
-                pivot(tableau, edge, form)
-                envelopes.age[0] += 1 if abs(speed) > SHAKY_PIVOT else _PIVOTS_PER_RESET // 4
-            return bound
-        outside -= abs(speed * span)
-        left[f] = right[f] = new
-        if edge < n:
-            move(tableau, edge, span)
-            tableau.levels[f] = corners[new, LEVEL]
-
-
-@inner
-def _bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
+def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     """A valid bound whatever the bundles' multipliers are: the prices' are made to balance them. Sets `peaks` too."""
     n, corners, multipliers = forms.products, envelopes.corners, envelopes.multipliers
     for i in range(n):

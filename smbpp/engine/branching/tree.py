@@ -30,6 +30,8 @@ class TreeParams:
     """Seconds between looks at the limits. Shorter slices share the boxes better, and spend more time in Python."""
     growth: float = 5.0
     """Each pass aims to cost this many times the last. Less repeats more work, and more lets the bound fall seldom."""
+    last_growth: float = 20.0
+    """The last pass may cost up to this many times the one before. More spends less on the others, but is a guess."""
     first_step: float = 0.12
     """The share of the gap by which a target falls while there is no forecast."""
     longest_step: float = 0.4
@@ -40,10 +42,16 @@ class TreeParams:
     """A pass of fewer seconds is no basis for a forecast."""
     optimism: float = 2.0
     """The proof is tried when its forecast, which tends to be long, is within this many times the time left."""
-    longest_leap: float = 60.0
+    longest_leap: float = 20.0
     """But not while the forecast is more than this many times the last pass, since it is then a guess."""
-    last_pass_share: float = 0.7
-    """The share of the time left that the last pass is sized for. A pass that is cut off proves little."""
+    last_pass_share: float = 0.85
+    """The share of the time left that the last pass is sized for."""
+    patience: tuple[float, float] = (3.0, 0.1)
+    """A pass is overdue after that many times its forecast, plus those seconds."""
+    late: float = 0.85
+    """It is also overdue once it has used this share of all the time that it can have."""
+    most_retreat: float = 0.85
+    """An overdue pass gives up ever more of its step, up to this share. A pass that is cut off proves little."""
 
 
 TREE = TreeParams()
@@ -68,7 +76,8 @@ class Tree:
         self._idle_dives: list[Dive] = []
         self._open: list[Floats] = []
         self._busy = 0
-        self._target = self._unresolved = 0.0
+        self._target = self._aim = self._reached = self._unresolved = 0.0
+        self._due = math.inf
         self._passes: list[Pass] = []
         self._seconds, self._slice_nodes = 0.0, 1
         count = len(self._forms.edge_starts) - 1
@@ -95,6 +104,7 @@ class Tree:
                 self._begin_pass(seconds_left)
             if not self._open:
                 return False
+            self._retreat(seconds_left)
             self._busy += 1
             dive = self._idle_dives.pop() if self._idle_dives else Dive.over(self._forms)
             depth = min(-(-len(self._open) // 2), len(dive.stack) // 4)
@@ -124,11 +134,20 @@ class Tree:
         else:
             # The last pass is sized to fit, and is not split in two.
             room = TREE.last_pass_share * seconds_left / self._passes[-1].seconds
-            growth = TREE.growth if room > 2 * TREE.growth**2 else max(min(room, 3 * TREE.growth), 1.05)
+            growth = min(TREE.growth, 2 * room / TREE.last_growth) if room > TREE.last_growth else max(room, 1.05)
             longest = TREE.longest_step * (reached - goal) + TREE.least_step * goal
             step = min(math.log(growth) / self._growth_rate(), longest)
-        self._target, self._seconds = max(reached - step, goal), 0.0
+        self._target = self._aim = max(reached - step, goal)
+        times, seconds = TREE.patience
+        self._reached, self._seconds, self._due = reached, 0.0, times * self.seconds_to(self._aim) + seconds
         self._open = [whole_box(self.part.data, self._forms, min(self.part.bound, self.bound))]
+
+    def _retreat(self, seconds_left: float) -> None:
+        """A target may be raised within a pass, since all that was dropped so far lies under the new one too."""
+        used = self._seconds / (self._seconds + seconds_left + TINY)
+        overdue = max(self._seconds / self._due - 1, (used - TREE.late) / (1 - TREE.late))
+        if overdue > 0:
+            self._target = max(self._target, self._aim + min(overdue, TREE.most_retreat) * (self._reached - self._aim))
 
     def _end_slice(self, dive: Dive, depth: int, seconds: float) -> None:
         with self._lock:

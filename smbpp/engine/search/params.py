@@ -96,4 +96,25 @@ class SmoothingParams:
     entries_per_call: float = 4e6
 
 
-SEARCH, WALK, SPARSE, SMOOTHING = SearchParams(), WalkParams(), SparseParams(), SmoothingParams()
+@dataclass(frozen=True)
+class FlipParams:
+    """Annealing over who buys, which ends the sparse rounds wherever its tableau fits."""
+
+    in_play: int = 6
+    """For each product, this many of the customers who are nearest to their budgets. More see further, but slowly."""
+    most_entries: int = 1_000_000
+    work_per_second: float = 1e8
+    """Entries times pivots of the first LP, for each second that is left. It then takes about a tenth of them."""
+    steps: tuple[int, int] = (100, 800)
+    """In the first round, and at most. They double every second round."""
+    heat: Range = (0.05, 0.3)
+    cooling: float = 8.0
+    """The first temperature over the last."""
+    shortlist: float = 6.0
+    """A step draws from about this many of the most promising customers."""
+    shyness: float = 0.3
+    memory: float = 0.97
+    """A customer who was just tried counts for the first share, and the memory of it fades by the second each step."""
+
+
+SEARCH, WALK, SPARSE, SMOOTHING, FLIPS = SearchParams(), WalkParams(), SparseParams(), SmoothingParams(), FlipParams()

@@ -10,8 +10,8 @@ import numpy as np
 
 from smbpp.engine.data import ProblemData
 from smbpp.engine.pricing import objective, settle
-from smbpp.engine.search import lattice, walk
-from smbpp.engine.search.params import SEARCH, SPARSE, WALK
+from smbpp.engine.search import flips, lattice, walk
+from smbpp.engine.search.params import FLIPS, SEARCH, SPARSE, WALK
 from smbpp.engine.search.smoothing import Smoothing
 from smbpp.engine.search.stopping import StoppingCriterion, geometric
 from smbpp.engine.search.walk import Vertex
@@ -62,7 +62,7 @@ class Searcher:
         """Call every kernel once."""
         self._anneal_lattice(self._anneal_vertices(self._smoothing.by_multipliers(1, False), 1, 1, 1), 1, 1, 1)
         self._smoothing.sigmoid(self.best, 0.1)
-        self._offer(self.best)
+        self._offer(self._anneal_flips(self._smoothing.first_guess, 1))
 
     def _walking_round(self) -> None:
         n, random = self._n, self._random
@@ -94,19 +94,39 @@ class Searcher:
         crowded = len(data.items) > SEARCH.crowded * n
         if self.rounds == 0:
             self._offer(self._smoothing.first_guess)
-        start = self._sparse_start(crowded)
+        flipping = self.rounds > 0 and flips.flippable(data, self._criterion.seconds_left())
+        start = self._flipped_start(crowded) if flipping else self._sparse_start(crowded, min(self.rounds, 20))
         prices = max((self._settled(start, reach) for reach in SPARSE.reaches), key=partial(objective, data))
         self._offer(prices)
         before, (singly, in_pairs) = self.value, SPARSE.descent_sweeps
         self._offer(prices := self._anneal_lattice(prices, singly * n, _GREEDY, _GREEDY, pairs=0.0))
         if self.rounds or not crowded:
             self._offer(self._anneal_lattice(prices, (1 if crowded else in_pairs) * n, _GREEDY, _GREEDY))
-        if self.value > before and self.rounds and len(data.items) <= SEARCH.most_lp_entries and not data.stepped:
+        needs_polish = self.value > before and self.rounds and not flipping and not data.stepped
+        if needs_polish and len(data.items) <= SEARCH.most_lp_entries:
             self._polish()
 
-    def _sparse_start(self, crowded: bool) -> Floats:
-        """The methods that suit the problem's shape take turns, each with more effort than in its last round."""
-        age = min(self.rounds, 20)
+    def _flipped_start(self, crowded: bool) -> Floats:
+        """In turns from a fresh start, since flips do not travel far, and from the best prices."""
+        first, most = FLIPS.steps
+        start = self._sparse_start(crowded, 1) if self.rounds % 2 else self.best
+        return self._anneal_flips(start, min(first * 2 ** min(self.rounds // 2, 20), most))
+
+    def _anneal_flips(self, prices: Floats, steps: int) -> Floats:
+        hot = self._temperature_unit * self._random.uniform(*FLIPS.heat)
+
+        def temperatures() -> Iterator[float]:
+            for done in self._criterion.stages(steps):
+                self._criterion.steps += self._n
+                yield hot / FLIPS.cooling**done
+
+        best = prices
+        for best in flips.anneal(self._data, prices, temperatures(), self._random):
+            self._offer(best)
+        return best
+
+    def _sparse_start(self, crowded: bool, age: int) -> Floats:
+        """The methods that suit the problem's shape take turns, with an effort that grows with the `age`."""
         if self._m <= SEARCH.tall * self._n:
             return self._smoothing.by_multipliers(SPARSE.multiplier_stages * 4 ** min(age, 5), converge=True)
         if self.rounds % 2 and not crowded:
