@@ -2,13 +2,16 @@ import argparse
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search
+from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, start
 from benchmarks.targets.shared import Library
 from smbpp.environment import hardware
 
 MEASURES = {
     "search": search.quality,
     "threads": search.threads,
+    "wide": search.wide,
+    "start": start.sample,
+    "schedule": proofs.schedule,
     "public": proofs.public,
     "small": proofs.small,
     "tiered": proofs.tiered,

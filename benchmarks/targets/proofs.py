@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 from statistics import geometric_mean, mean, median
 
 import smbpp
@@ -6,41 +7,63 @@ from benchmarks.handover import warm_up
 from benchmarks.targets.shared import show
 
 SEEDS = range(1, 6)
+PEERS = ("highs", "pyomo-scip")
 
 
-def _beside_highs(library, name):
-    warm_up("highs")
-    theirs, ours = library.solve(name, "exact"), library.solve(name)
-    show(
-        f"{name}: gap {ours.gap:.2%} in {ours.runtime:.1f} s against {theirs.gap:.2%} in {theirs.runtime:.1f} s; "
-        f"{library.shortfall(name, ours):+.3f} % under the reference"
-    )
-    return ours, theirs
+def _beside_peers(library, name):
+    """Each peer uses one core, so both run at once."""
+    with ThreadPoolExecutor() as pool:
+        peers = list(pool.map(lambda peer: library.solve(name, "exact", backend=peer, threads=1), PEERS))
+    ours = library.solve(name)
+    gaps = ", ".join(f"{result.gap:.2%} in {result.runtime:.1f} s" for result in (ours, *peers))
+    show(f"{name}: gaps {gaps}; {library.shortfall(name, ours):+.3f} % under the reference")
+    return ours, *peers
 
 
 def _lead(library, name, theirs):
-    """15 s over the time in which the search has the revenue that HiGHS had by then. 0 if it has not within 1 s."""
-    trace = library.solve(name, "search", 1).trace
+    """15 s over the time in which the search has the revenue that HiGHS had by then. 0 if it has not within 0.2 s."""
+    trace = library.solve(name, "search", 0.2).trace
     return 15 / next((point.elapsed for point in trace if point.revenue >= theirs.revenue * (1 - 1e-9)), math.inf)
 
 
 def public(library):
-    pairs, leads, reached = [], [], 0
-    for name in library.names("public/*_0.txt"):
-        ours, theirs = _beside_highs(library, name)
-        pairs.append((ours, theirs))
-        reached += ours.revenue > library.reference(name) - 0.01
-        if ours.instance.num_customers >= 100:
-            leads.append(_lead(library, name, theirs))
-    our_gap, their_gap = (mean(result.gap for result in side) for side in zip(*pairs, strict=True))
-    proven = [(ours.status == "optimal", theirs.status == "optimal") for ours, theirs in pairs]
-    show(
-        f"proven: auto {sum(a for a, _ in proven)}, HiGHS {sum(b for _, b in proven)}, "
-        f"HiGHS alone {proven.count((False, True))}"
-    )
-    show(f"mean gap {our_gap:.2%} against {their_gap:.2%}: ratio {our_gap / their_gap:.3f}")
-    show(f"at or above the reference on {reached} of {len(pairs)}")
+    names = library.names("public/*_0.txt")
+    runs = [_beside_peers(library, name) for name in names]
+    for size in (*sorted({run[0].instance.num_customers for run in runs}), None):
+        chosen = [run for run in runs if size in (None, run[0].instance.num_customers)]
+        figures = (
+            f"{label} {sum(each.status == 'optimal' for each in side)} proven, mean gap "
+            f"{mean(each.gap for each in side):.1%}"
+            for label, side in zip(("auto", *PEERS), zip(*chosen, strict=True), strict=True)
+        )
+        show(f"{len(chosen)} files, {size or 'any number of'} customers: {'; '.join(figures)}")
+    reached = sum(run[0].revenue > library.reference(name) - 0.01 for name, run in zip(names, runs, strict=True))
+    show(f"at or above the reference on {reached} of {len(runs)}")
+    leads = [
+        _lead(library, name, run[1])
+        for name, run in zip(names, runs, strict=True)
+        if run[0].instance.num_customers >= 100
+    ]
     show(f"the search has HiGHS's revenue {median(leads):,.0f} times sooner (median of {len(leads)})")
+
+
+def schedule(library):
+    """`exact` gets only as long as the others took, since the fastest counts."""
+    instances = [smbpp.read(library.folder / name) for name in library.names("public/*_M=50_*_1.txt")]
+    instances += [_ten_products(m, 1) for m in (150, 250, 500)]
+    instances += [smbpp.generate("uniform", n, m, 2.5 / n, seed=1) for n, m in ((60, 80), (100, 100), (200, 150))]
+    ratios = []
+    for instance in instances:
+        warm_up("highs")
+        ours = smbpp.solve(instance)
+        others = [smbpp.solve(instance, method, time_limit=ours.runtime + 0.1) for method in ("branch", "exact")]
+        fastest = min((each.runtime for each in others if each.status == "optimal"), default=ours.runtime)
+        ratios.append(ours.runtime / fastest)
+        show(
+            f"{instance.num_products} by {instance.num_customers}: {ours.status} in {ours.runtime:.2f} s, ratio "
+            f"{ratios[-1]:.2f}"
+        )
+    show(f"geometric mean {geometric_mean(ratios):.2f}, at worst {max(ratios):.2f}")
 
 
 def small(library):
@@ -52,7 +75,7 @@ def small(library):
 def tiered(library):
     leads = []
     for name in library.names("tiered/*m500*"):
-        ours, theirs = _beside_highs(library, name)
+        ours, theirs, _ = _beside_peers(library, name)
         quick = library.solve(name, "search", 0.15, threads=1)
         leads.append(_lead(library, name, theirs))
         show(f"  gap ratio {ours.gap / theirs.gap:.2f}; 0.15 s of search {quick.revenue:,.0f} to {theirs.revenue:,.0f}")
@@ -76,8 +99,8 @@ def race(_):
     ratios = []
     for step in (1, None):
         for m in (50, 100, 150):
-            for seed in SEEDS[:3]:
-                instance, fastest = _ten_products(m, seed), 120.0
+            for seed in SEEDS[:2]:
+                instance, fastest = _ten_products(m, seed), 20.0
                 ours = smbpp.solve(instance, price_step=step)
                 for backend in ("highs", "mip"):
                     warm_up(backend)
@@ -86,6 +109,6 @@ def race(_):
                         assert math.isclose(theirs.revenue, ours.revenue, rel_tol=2e-6), (ours, theirs)
                         fastest = min(fastest, theirs.runtime)
                 show(f"step {step}, {m} customers, seed {seed}: {ours.runtime:.3f} s against {fastest:.2f} s")
-                if 1 < fastest < 120:
+                if 1 < fastest < 20:
                     ratios.append(fastest / ours.runtime)
     show(f"{geometric_mean(ratios):.0f} times as fast (geometric mean of {len(ratios)})")

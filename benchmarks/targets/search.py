@@ -1,5 +1,6 @@
 from statistics import mean, median
 
+import smbpp
 from benchmarks.targets.shared import show
 
 
@@ -22,3 +23,11 @@ def threads(library):
         ratios.append(two.iterations / two.runtime / (one.iterations / one.runtime))
         show(f"{name}: {one.iterations / one.runtime:,.0f} steps a second, {ratios[-1]:.2f} times that on two threads")
     show(f"median {median(ratios):.2f}, least {min(ratios):.2f}")
+
+
+def wide(library):
+    for name in ("dense.txt", "auction.txt"):
+        instance = smbpp.read(library.folder / "wide" / name)
+        for seconds in (1, 15):
+            revenues = (smbpp.solve(instance, time_limit=seconds, seed=seed).revenue for seed in (1, 2))
+            show(f"{name}, {seconds} s: {' and '.join(f'{each:,.2f}' for each in revenues)}")

@@ -1,5 +1,7 @@
 """The command line."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -29,7 +31,13 @@ def _root(version: bool = typer.Option(False, "--version", callback=_show_versio
     """Price products that are sold in bundles, and see how far from the best the prices can be."""
 
 
+_OBJECTS_PER_COLLECTION = 200_000
+
+
 def main() -> None:
+    # Libraries make lasting objects by the hundred thousand, which Python would search for cycles again and again.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with terminal.showing_logs():

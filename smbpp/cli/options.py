@@ -15,6 +15,7 @@ from smbpp.analysis import limit_average_change, limit_change, require_margin
 from smbpp.analysis.shorthands import Requests
 from smbpp.errors import InputError
 from smbpp.io import read
+from smbpp.io.cells.arrow import without_pandas
 from smbpp.io.options import ReadOptions
 from smbpp.io.reading import read_any
 from smbpp.problem.instance import Instance
@@ -87,9 +88,11 @@ class Reading:
     encoding: Annotated[str | None, Option(help="The text's encoding, such as cp1250.")] = None
     decimal: Annotated[str | None, Option(help="The decimal mark: . or ,")] = None
 
+    @without_pandas()
     def read(self, files: list[Path], without_budgets: bool = False) -> Instance:
         return read(files, without_budgets=without_budgets, **self._given())
 
+    @without_pandas()
     def read_budgets_or_quotes(self, files: list[Path]) -> Instance | Quotes:
         return read_any(files, ReadOptions(**self._given()))
 

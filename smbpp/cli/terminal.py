@@ -9,8 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.cells import cell_len
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 INTERRUPTED = 130
 MOST_ROWS = 40
@@ -45,9 +43,14 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: in
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float, float, str], None]]:
     """Gives a function of the work done, the work in all and a caption. Shows on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
     columns = (BarColumn(bar_width=24), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    hidden = not sys.stderr.isatty()
-    with Progress(*columns, console=Console(stderr=True, quiet=hidden), transient=True, disable=hidden) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, total, caption: bar.update(task, completed=done, total=total, description=caption)
 

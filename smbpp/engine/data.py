@@ -9,6 +9,7 @@ from scipy import sparse
 
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.tolerances import ROUNDING
 
 
 class ProblemData(NamedTuple):
@@ -38,6 +39,7 @@ class ProblemData(NamedTuple):
         requests, by_product = instance.requests, sparse.csc_array(instance.requests)
         cheapest = requests @ problem.lower
         budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), problem.ceilings - problem.lower
+        budgets[budgets < ROUNDING * cheapest] = 0  # too narrow for the branching to tell from 0
         if problem.step:  # endings leave dust
             budgets, ceilings = np.where(instance.whole_bundles, np.rint(budgets), budgets), np.rint(ceilings)
         if len(ceilings):

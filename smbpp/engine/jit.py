@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 logger = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -52,12 +53,27 @@ def cache_folder() -> str | None:
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
+_NEWEST_KNOWN = (0, 68)
+"""The newest Numba on which `_QuickCache` was tried. A later one loads kernels in its own, slower way."""
+
+
+class _QuickCache(FunctionCache):
+    """Numba sets up its whole compiler before it loads anything, which kernels without its runtime do not need."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: Function) -> Function:
     """For a function that Python calls. It releases the GIL, and is cached with all that it calls."""
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = cache_folder() or users_choice
     try:
-        return numba.njit(cache=cache_folder() is not None, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=cache_folder() is not None, nogil=True, **_OPTIONS)(function)
+        if cache_folder() and numba.version_info.short <= _NEWEST_KNOWN and not numba.config.DISABLE_JIT:
+            compiled._cache = _QuickCache(function)
+        return compiled
     finally:
         numba.config.CACHE_DIR = users_choice
 

@@ -2,6 +2,9 @@ from pathlib import Path
 
 import pytest
 
+import smbpp
+from tests.conftest import REQUESTS, run_python
+
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
@@ -45,3 +48,12 @@ def test_bad_input_is_one_message_and_exit_code_2(cli, arguments, message):
     assert printed.err.count("Error:") == 1
     assert message in printed.err.splitlines()[-1]
     assert {path.name: path.read_text() for path in Path().iterdir() if not path.is_symlink()} == files
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
+def test_the_command_line_reads_without_importing_pandas(tmp_path, suffix):
+    path, instance = tmp_path / f"in{suffix}", smbpp.read(REQUESTS)
+    smbpp.to_frame(instance).to_parquet(path) if suffix == ".parquet" else smbpp.write(instance, path)
+    total = f"smbpp.cli.options.Reading().read([{str(path)!r}]).budgets.sum()"
+    code = f"import sys, smbpp.cli; print({total}, 'pandas' in sys.modules)"
+    assert run_python(code + "; import pandas").stdout.split() == [str(instance.budgets.sum()), "False"]

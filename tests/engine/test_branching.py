@@ -3,6 +3,7 @@ import pytest
 
 import smbpp
 from smbpp.engine.branching.tree import Tree
+from tests.oracle import awkward_instance, brute_force
 from tests.shared import decomposed
 
 
@@ -40,3 +41,20 @@ def test_the_tree_alone_equals_highs(cases):
         other = smbpp.solve(instance, "exact", price_step=step, time_limit=120)
         assert other.status == "optimal"
         branch_unaided(instance, step, other.objective)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_covers_keep_the_optimum_of_dense_bundles_with_quantities(seed):
+    random = np.random.default_rng(seed)
+    wants = (random.random((14, 16)) < 0.5) * random.choice([1, 1, 2, 0.5], (14, 16)) ** (seed % 2)
+    instance = smbpp.Instance.from_matrix(wants, random.integers(5, 200, 16), min_prices=random.integers(0, 2, 14))
+    step = 1 if seed > 3 else None
+    other = smbpp.solve(instance, "exact", price_step=step, time_limit=120)
+    assert other.status == "optimal"
+    branch_unaided(instance, step, other.objective)
+
+
+def test_a_budget_that_is_the_lowest_price_but_for_rounding_is_proven():
+    instance, _ = awkward_instance(2869)
+    money = {name: getattr(instance, name) * 1e-6 for name in ("budgets", "costs", "min_prices", "max_prices")}
+    branch_unaided(instance.replace(**money), None, brute_force(instance, None) * 1e-6)
