@@ -58,3 +58,11 @@ def test_a_budget_that_is_the_lowest_price_but_for_rounding_is_proven():
     instance, _ = awkward_instance(2869)
     money = {name: getattr(instance, name) * 1e-6 for name in ("budgets", "costs", "min_prices", "max_prices")}
     branch_unaided(instance.replace(**money), None, brute_force(instance, None) * 1e-6)
+
+
+def test_a_long_dive_does_not_lose_its_optimum_to_drift():
+    (part,) = decomposed(smbpp.generate("uniform", 60, 45, 0.2, seed=1), None).parts
+    tree = Tree(part)
+    while tree.advance(100.0):
+        pass
+    assert part.bound == pytest.approx(part.value, rel=1e-8)

@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.branching.basis import restore, save
+from smbpp.engine.branching.basis import AGE, PIVOTS_PER_RESET, restore, save
 from smbpp.engine.branching.covers import Covers, tighten_by_covers
-from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, first_edge, refit
+from smbpp.engine.branching.envelope import Envelopes, Forms, first_edge, refit
+from smbpp.engine.branching.narrowing import propagate, shrink
 from smbpp.engine.branching.simplex import Simplex, bound_box
 from smbpp.engine.jit import NONE, inner, kernel
 from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST, EPSILON, NARROWEST_BOX, NARROWEST_DROP, OUTWARD, REFUTED, ROUNDING, SLACK
+from smbpp.problem.tolerances import DUST, EPSILON, NARROWEST_BOX, NARROWEST_DROP, REFUTED, ROUNDING
 
 _DEEPEST = 200
 _EVENNESS, _SNAP = 0.4, 0.2
@@ -77,7 +78,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
             continue
         figures[NODES] += 1
         low, high = box[:count], box[count:-1]
-        if not _propagate(forms, low, high):
+        if not propagate(forms, low, high):
             continue
         if follows_parent:
             tighten_by_covers(forms, dive.covers, low, high, dive.envelopes.levels)
@@ -90,10 +91,17 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         box[-1] = min(box[-1], bound)
         for i in range(forms.products):
             dive.widths[i] = high[i] - low[i]
-        shrunk, volume = _shrink(forms, dive.envelopes, low, high, bound - cutoff), 1.0
+        shrunk, volume = shrink(forms, dive.envelopes, low, high, bound - cutoff), 1.0
         for i in range(forms.products):
             volume *= (high[i] - low[i] + _PADDING) / (dive.widths[i] + _PADDING)
         form, point = _choose_split(forms, dive, low, high, box[-1])
+        if form < 0:  # The relaxation is exact, and its prices must not miss a budget by the tableau's drift.
+            dive.simplex.basis.order[AGE] = PIVOTS_PER_RESET
+            refit(forms, dive.envelopes, low, high)
+            box[-1] = min(box[-1], bound_box(forms, dive.envelopes, dive.simplex, cutoff))
+            if box[-1] <= cutoff:
+                continue
+            form, point = _choose_split(forms, dive, low, high, box[-1])
         if volume < _WORTH_RESOLVING or (form < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)):
             next_in_line, depth = depth, depth + 1
             continue
@@ -107,72 +115,6 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         save(dive.simplex.basis, depth)
         next_in_line, depth = depth + 1, depth + 2
     return depth
-
-
-@inner
-def _propagate(forms: Forms, low: Floats, high: Floats) -> bool:
-    """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
-    n, starts, items = forms.products, forms.starts, forms.items
-    for _ in range(2):
-        narrowed = False
-        for g in range(len(starts) - 1):
-            least = most = widest = 0.0
-            for entry in range(starts[g], starts[g + 1]):
-                i, units = items[entry], amount(forms.amounts, entry)
-                least, most = least + units * low[i], most + units * high[i]
-                widest = max(widest, units * (high[i] - low[i]))
-            hair = 0.0 if forms.whole[n + g] else OUTWARD * (starts[g + 1] - starts[g]) * most
-            bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
-            low[n + g], high[n + g] = bottom, top
-            if bottom > top:
-                return False
-            rise, fall = top - least + hair, most - bottom + hair
-            if min(rise, fall) < widest:
-                narrowed = True
-                for entry in range(starts[g], starts[g + 1]):
-                    i, up, down = items[entry], rise, fall
-                    if len(forms.amounts):
-                        up, down = up / forms.amounts[entry], down / forms.amounts[entry]
-                        up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
-                    low[i], high[i] = max(low[i], high[i] - down), min(high[i], low[i] + up)
-        for i in range(n):
-            if low[i] > high[i]:
-                return False
-        if not narrowed:
-            break
-    return True
-
-
-@inner
-def _shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
-    """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
-    shrunk, corners = False, envelopes.corners
-    for f in range(len(low)):
-        multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
-        at_low = corners[forms.edge_starts[f] + f, REVENUE] - multiplier * low[f]
-        at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
-        if min(at_low, at_high) >= needed:
-            continue
-        bottom, top = np.inf, -np.inf
-        k, left = envelopes.first_edges[f], low[f]
-        while True:
-            right = min(forms.edges[k], high[f])
-            slope = forms.buyers[k] - multiplier
-            at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
-            if max(at_left, at_right) >= needed:
-                crossing = (needed - forms.margins[k]) / slope
-                hair = SLACK * (right - left) + OUTWARD * right
-                bottom = min(bottom, left if at_left >= needed else crossing - hair)
-                top = right if at_right >= needed else crossing + hair
-            if right == high[f]:
-                break
-            k, left = k + 1, right
-        if bottom <= top:
-            if forms.whole[f]:
-                bottom, top = np.ceil(bottom), np.floor(top)
-            shrunk |= bottom > low[f] or top < high[f]
-            low[f], high[f] = max(low[f], bottom), min(high[f], top)
-    return shrunk
 
 
 @inner

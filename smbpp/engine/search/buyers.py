@@ -12,7 +12,7 @@ from smbpp.engine.branching.simplex import Simplex, bound_box
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import NONE, kernel
 from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.tolerances import NEARLY_BUYS, SLACK, TINY
+from smbpp.problem.tolerances import NEARLY_BUYS, TINY
 
 
 class Point(NamedTuple):
@@ -55,7 +55,10 @@ class BuyersProgram:
             return None
         prices = np.clip(self._envelopes.levels[:n], 0, data.ceilings)
         paid = self._requests @ prices
-        buying, shadows = paid <= data.budgets * (1 + SLACK), buys - self._envelopes.multipliers[n:] / data.weights[who]
+        buying, shadows = (
+            paid <= data.budgets * (1 + NEARLY_BUYS),
+            buys - self._envelopes.multipliers[n:] / data.weights[who],
+        )
         value = data.weights @ (buying * (paid + data.margins))
         return Point(prices, value, buying[who], paid[who] - data.budgets[who], shadows) if value >= at_least else None
 

@@ -10,7 +10,7 @@ from smbpp.engine.data import ProblemData
 from smbpp.engine.search.buyers import BuyersProgram
 from smbpp.engine.search.params import FLIPS
 from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST, TINY
+from smbpp.problem.tolerances import SLACK, TINY
 
 
 def _in_play(data: ProblemData) -> int:
@@ -43,6 +43,6 @@ def anneal(
         buys[customer] ^= True
         needed = point.value + temperature * np.log(random.random() + TINY)
         point = program.solved(buys, max(needed, 0.0)) or point
-        if point.value > top * (1 + DUST):
+        if point.value > top * (1 + SLACK):
             top = point.value
             yield point.prices

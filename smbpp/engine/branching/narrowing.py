@@ -1,0 +1,75 @@
+"""Narrowing a box without splitting it."""
+
+import numpy as np
+
+from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms
+from smbpp.engine.jit import inner
+from smbpp.engine.pricing import amount
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import OUTWARD, SLACK
+
+
+@inner
+def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
+    """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
+    n, starts, items = forms.products, forms.starts, forms.items
+    for _ in range(2):
+        narrowed = False
+        for g in range(len(starts) - 1):
+            least = most = widest = 0.0
+            for entry in range(starts[g], starts[g + 1]):
+                i, units = items[entry], amount(forms.amounts, entry)
+                least, most = least + units * low[i], most + units * high[i]
+                widest = max(widest, units * (high[i] - low[i]))
+            hair = 0.0 if forms.whole[n + g] else OUTWARD * (starts[g + 1] - starts[g]) * most
+            bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
+            low[n + g], high[n + g] = bottom, top
+            if bottom > top:
+                return False
+            rise, fall = top - least + hair, most - bottom + hair
+            if min(rise, fall) < widest:
+                narrowed = True
+                for entry in range(starts[g], starts[g + 1]):
+                    i, up, down = items[entry], rise, fall
+                    if len(forms.amounts):
+                        up, down = up / forms.amounts[entry], down / forms.amounts[entry]
+                        up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
+                    low[i], high[i] = max(low[i], high[i] - down), min(high[i], low[i] + up)
+        for i in range(n):
+            if low[i] > high[i]:
+                return False
+        if not narrowed:
+            break
+    return True
+
+
+@inner
+def shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
+    """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
+    shrunk, corners = False, envelopes.corners
+    for f in range(len(low)):
+        multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
+        at_low = corners[forms.edge_starts[f] + f, REVENUE] - multiplier * low[f]
+        at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
+        if min(at_low, at_high) >= needed:
+            continue
+        bottom, top = np.inf, -np.inf
+        k, left = envelopes.first_edges[f], low[f]
+        while True:
+            right = min(forms.edges[k], high[f])
+            slope = forms.buyers[k] - multiplier
+            at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
+            if max(at_left, at_right) >= needed:
+                crossing = (needed - forms.margins[k]) / slope
+                hair = SLACK * (right - left) + OUTWARD * right
+                bottom = min(bottom, left if at_left >= needed else crossing - hair)
+                top = right if at_right >= needed else crossing + hair
+            if right == high[f]:
+                break
+            k, left = k + 1, right
+        if bottom <= top:
+            if forms.whole[f]:
+                bottom, top = np.ceil(bottom), np.floor(top)
+            shrunk |= bottom > low[f] or top < high[f]
+            low[f], high[f] = max(low[f], bottom), min(high[f], top)
+    return shrunk
