@@ -205,7 +205,7 @@ class Schedule:
         shares = {"search": SCHEDULE.search_when_large if large else SCHEDULE.search}
         if tree is None or (not tree.finished and effort.spent["tree"] < SCHEDULE.trial):
             return shares | {"tree": SCHEDULE.search_when_large if large else SCHEDULE.tree}
-        seconds = self._horizon * threads
+        seconds = self._horizon * threads + tree.seconds_in_pass
         provable = not tree.finished and tree.seconds_to(part.cutoff) < SCHEDULE.within_reach * seconds
         if not tree.finished:
             leads = not self._with_bound or tree.seconds_to(part.bound) < seconds

@@ -24,7 +24,7 @@ class GroupParams:
     """Customers times requests, which is the memory for the pair rows' multipliers."""
     iterations_per_check: int = 100
     """The bound is computed only this often, because it costs more than an iteration."""
-    checks_for_outlook: int = 4
+    checks_for_outlook: int = 2
     """With fewer, nothing is said of where the bound will end."""
     slice: float = 0.03
     """Seconds between looks at the limits."""

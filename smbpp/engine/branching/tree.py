@@ -44,8 +44,8 @@ class TreeParams:
     """The proof is tried when its forecast, which tends to be long, is within this many times the time left."""
     longest_leap: float = 20.0
     """But not while the forecast is more than this many times the last pass, since it is then a guess."""
-    last_pass_share: float = 0.85
-    """The share of the time left that the last pass is sized for."""
+    last_pass_share: float = 1.15
+    """The share of the time left that the last pass is sized for, by a forecast that tends to be long."""
     patience: tuple[float, float] = (3.0, 0.1)
     """A pass is overdue after that many times its forecast, plus those seconds."""
     late: float = 0.85
@@ -87,15 +87,23 @@ class Tree:
         part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED))
 
     def seconds_to(self, target: float) -> float:
-        """A forecast from the last two passes. It tends to be too long, as the growth slows towards the end."""
+        """A forecast from the last passes. It tends to be too long, as the growth slows towards the end."""
         if len(self._passes) < 2:
             return math.inf
         last = self._passes[-1]
         return last.seconds * math.exp(min(self._growth_rate() * max(last.target - target, 0), 100))
 
+    @property
+    def seconds_in_pass(self) -> float:
+        return self._seconds if self._open or self._busy else 0.0
+
     def _growth_rate(self) -> float:
-        earlier, last = self._passes[-2:]
-        return math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, TINY)
+        """The steeper over the last step and the last two, since a pass that retreated seems dearer than it is."""
+        last = self._passes[-1]
+        return max(
+            math.log(max(last.nodes / max(earlier.nodes, 1), 1.5)) / max(earlier.target - last.target, TINY)
+            for earlier in self._passes[-3:-1]
+        )
 
     def advance(self, seconds_left: float) -> bool:
         """Do a slice of the work, given the thread time that the tree can still expect. False if there was none."""
