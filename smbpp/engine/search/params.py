@@ -105,6 +105,8 @@ class FlipParams:
     most_entries: int = 1_000_000
     work_per_second: float = 1e8
     """Entries times pivots of the first LP, for each second that is left. It then takes about a tenth of them."""
+    least_kept: float = 0.98
+    """Flips that end under this share of their start are given up: more customers are at their budgets than in play."""
     steps: tuple[int, int] = (100, 800)
     """In the first round, and at most. They double every second round."""
     heat: Range = (0.05, 0.3)

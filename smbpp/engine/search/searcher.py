@@ -46,6 +46,7 @@ class Searcher:
         self._data, self._taker, self._random, self._criterion, self._finder = data, taker, random, criterion, finder
         self._m, self._n = data.shape
         self._smoothing = Smoothing(data, random, criterion)
+        self._flips_hold = True
         self.rounds = 0
         self.best, self.value = np.zeros(self._n), -np.inf
 
@@ -94,8 +95,8 @@ class Searcher:
         crowded = len(data.items) > SEARCH.crowded * n
         if self.rounds == 0:
             self._offer(self._smoothing.first_guess)
-        flipping = self.rounds > 0 and flips.flippable(data, self._criterion.seconds_left())
-        start = self._flipped_start(crowded) if flipping else self._sparse_start(crowded, min(self.rounds, 20))
+        flipping = self.rounds > 0 and self._flips_hold and flips.flippable(data, self._criterion.seconds_left())
+        start = self._flipped_start(crowded) if flipping else self._sparse_start(crowded, self.rounds, self.rounds)
         prices = max((self._settled(start, reach) for reach in SPARSE.reaches), key=partial(objective, data))
         self._offer(prices)
         before, (singly, in_pairs) = self.value, SPARSE.descent_sweeps
@@ -109,8 +110,11 @@ class Searcher:
     def _flipped_start(self, crowded: bool) -> Floats:
         """In turns from a fresh start, since flips do not travel far, and from the best prices."""
         first, most = FLIPS.steps
-        start = self._sparse_start(crowded, 1) if self.rounds % 2 else self.best
-        return self._anneal_flips(start, min(first * 2 ** min(self.rounds // 2, 20), most))
+        start = self._sparse_start(crowded, self.rounds + 1, 1) if self.rounds % 2 else self.best
+        flipped = self._anneal_flips(start, min(first * 2 ** min(self.rounds // 2, 20), most))
+        before, after = (objective(self._data, self._settled(prices)) for prices in (start, flipped))
+        self._flips_hold = after >= FLIPS.least_kept * before
+        return flipped if after >= before else start
 
     def _anneal_flips(self, prices: Floats, steps: int) -> Floats:
         hot = self._temperature_unit * self._random.uniform(*FLIPS.heat)
@@ -125,14 +129,15 @@ class Searcher:
             self._offer(best)
         return best
 
-    def _sparse_start(self, crowded: bool, age: int) -> Floats:
-        """The methods that suit the problem's shape take turns, with an effort that grows with the `age`."""
+    def _sparse_start(self, crowded: bool, turn: int, age: int) -> Floats:
+        """The methods that suit the problem's shape take turns, afresh on even ones. Effort grows with the `age`."""
+        age = min(age, 20)
         if self._m <= SEARCH.tall * self._n:
             return self._smoothing.by_multipliers(SPARSE.multiplier_stages * 4 ** min(age, 5), converge=True)
-        if self.rounds % 2 and not crowded:
+        if turn % 2 and not crowded:
             steps = SPARSE.sweeps * self._n * 2 ** (age // 3)
             return self._anneal_lattice(self.best, steps, self._random.uniform(*SPARSE.heat), SPARSE.cold)
-        if self.rounds % 4 == 2:
+        if turn % 4 == 2:
             return self._smoothing.by_multipliers(SPARSE.multiplier_stages * 2 ** (age // 2), converge=True)
         return self._smoothing.by_sigmoid(min(1 + age, 4), self._offer)
 
