@@ -205,17 +205,17 @@ class Schedule:
         shares = {"search": SCHEDULE.search_when_large if large else SCHEDULE.search}
         if tree is None or (not tree.finished and effort.spent["tree"] < SCHEDULE.trial):
             return shares | {"tree": SCHEDULE.search_when_large if large else SCHEDULE.tree}
-        seconds = self._horizon * threads + tree.seconds_in_pass
-        provable = not tree.finished and tree.seconds_to(part.cutoff) < SCHEDULE.within_reach * seconds
+        seconds = self._horizon * threads + tree.passes.seconds
+        provable = not tree.finished and tree.passes.seconds_to(part.cutoff) < SCHEDULE.within_reach * seconds
         if not tree.finished:
-            leads = not self._with_bound or tree.seconds_to(part.bound) < seconds
+            leads = not self._with_bound or tree.passes.seconds_to(part.bound) < seconds
             behind = SCHEDULE.tree_when_hopeless if large else SCHEDULE.tree_when_behind
             shares["tree"] = SCHEDULE.tree_when_provable if provable else SCHEDULE.tree if leads else behind
             if not self._with_bound:
                 shares["search"] = SCHEDULE.search_beside_tree
         if self._with_bound and not (effort.bound and effort.bound.finished):
             outlook = max(effort.bound.outlook if effort.bound else 0.0, part.cutoff)
-            beaten = not tree.finished and tree.seconds_to(outlook) < seconds / 2
+            beaten = not tree.finished and tree.passes.seconds_to(outlook) < seconds / 2
             shares["bound"] = SCHEDULE.bound_when_beaten if beaten else SCHEDULE.bound
         several = self._threads > 1
         if self._suits_mip(effort, tree) and (several or effort.spent["bound"] or "bound" not in shares):
@@ -227,7 +227,7 @@ class Schedule:
         if self._mip is None or self._in_mip or len(part.data.items) > SCHEDULE.mip_requests:
             return False
         times, seconds = SCHEDULE.mip_patience
-        if not tree.finished and tree.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
+        if not tree.finished and tree.passes.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
             return False
         if not tree.finished and effort.spent["tree"] > SCHEDULE.mip_decided:
             return False

@@ -66,3 +66,17 @@ def test_a_long_dive_does_not_lose_its_optimum_to_drift():
     while tree.advance(100.0):
         pass
     assert part.bound == pytest.approx(part.value, rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_passes_that_are_short_of_time_give_way_and_keep_a_valid_bound(seed):
+    instance = smbpp.generate("uniform", 10, 28, 0.3, seed=seed)
+    optimum = smbpp.solve(instance, "exact", time_limit=120)
+    assert optimum.status == "optimal"
+    whole = decomposed(instance, None)
+    (part,) = whole.parts
+    tree = Tree(part)
+    while tree.advance(0.0):
+        whole.publish(last=True)
+        assert whole.run.bound >= optimum.objective * (1 - 1e-6)
+    assert whole.run.best.objective == pytest.approx(optimum.objective, rel=1e-6)

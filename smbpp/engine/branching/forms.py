@@ -34,6 +34,6 @@ def gather_forms(data: ProblemData) -> Forms:
     return Forms(n, starts, items, amounts, edge_starts, edges[order], buyers, margins, data.stepped, whole)
 
 
-def whole_box(data: ProblemData, forms: Forms, bound: float) -> Floats:
+def whole_box(data: ProblemData, forms: Forms) -> Floats:
     count = len(forms.edge_starts) - 1
-    return np.concatenate([np.zeros(count), data.ceilings, np.full(count - forms.products, np.inf), [bound]])
+    return np.concatenate([np.zeros(count), data.ceilings, np.full(count - forms.products + 1, np.inf)])
