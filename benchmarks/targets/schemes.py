@@ -17,5 +17,7 @@ def table(_):
         show(
             f"{products:,} by {customers:,}: {seconds:.1f} s; estimates within {np.abs(misses).max():.1%} of the truth"
         )
-    runs = (smbpp.compare_schemes(planted(30, 3000, PLANTED, seed), schemes="mixed", time_limit=5) for seed in range(5))
-    show(f"{sum(len(set(run['mixed'].packages) & set(PLANTED)) for run in runs)} of 15 planted packages are found")
+    for seconds in (5, 15):
+        runs = (smbpp.compare_schemes(planted(30, 3000, PLANTED, seed), time_limit=seconds) for seed in range(5))
+        found = sum(len(set(run["mixed"].packages) & set(PLANTED)) for run in runs)
+        show(f"with {seconds} s for the table, {found} of 15 planted packages are found exactly")
