@@ -54,7 +54,10 @@ def search_then_solve(run: Run, runner: MipRunner) -> None:
 
 
 def solve_part(make_runner: Callable[[], MipRunner], part: Part, seconds: float) -> None:
-    """Let the solver work on one part from its incumbent. If it fails, the other activities carry on."""
+    """Let the solver work on one part. If it fails, the other activities carry on.
+
+    It gets no start: on sparse parts, HiGHS then takes three times as long to a proof, and its root gives no bound.
+    """
     problem, run = part.problem, part.whole.run
 
     def take_prices(prices: Floats) -> None:
@@ -70,7 +73,6 @@ def solve_part(make_runner: Callable[[], MipRunner], part: Part, seconds: float)
         runner = make_runner()
         runner.solve(
             runner.build(problem),
-            problem.lower + part.prices,
             seconds=seconds,
             threads=1,
             take_prices=take_prices,

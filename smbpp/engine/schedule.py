@@ -52,16 +52,16 @@ class ScheduleParams:
     bound_when_beaten: float = 0.03
     """When the tree will get further than the bound can, in half of the time left."""
 
+    mip_sparse: tuple[float, int] = (3.5, 1000)
+    """A MIP solver's cuts often beat our branching up to this many requests for each product, and customers in all."""
+    mip_tight: tuple[float, int] = (0.95, 500)
+    """They also do where the prices take over that share of what everyone could pay, with up to so many customers."""
     mip_customers: int = 60
-    """Up to this many customers, a MIP solver's cuts often beat our branching."""
-    mip_wide: tuple[int, int, float] = (15, 500, 0.03)
-    """They also do with more products than the first, no more customers than the second, and a gap under the third."""
+    """Up to this many customers, the solver takes a part that has too many products to branch on."""
     mip_requests: int = 60_000
     """With more, the solver does not get through its root LP in time."""
     mip_patience: tuple[float, float] = (5.0, 1.0)
     """The solver is not started if the proof is forecast within that many times the tree's time, plus those seconds."""
-    mip_decided: float = 1.5
-    """Nor after this many seconds of branching: a gap that has only become narrow by then is the tree's to close."""
     mip_on_one_thread: float = 0.75
     """The share of the time left that the solver may block the only thread for."""
 
@@ -229,7 +229,9 @@ class Schedule:
         times, seconds = SCHEDULE.mip_patience
         if not tree.finished and tree.passes.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
             return False
-        if not tree.finished and effort.spent["tree"] > SCHEDULE.mip_decided:
-            return False
-        products, customers, gap = SCHEDULE.mip_wide
-        return m <= SCHEDULE.mip_customers or (n > products and m <= customers and part.value > (1 - gap) * part.bound)
+        (requests, customers), (share, fewer) = SCHEDULE.mip_sparse, SCHEDULE.mip_tight
+        return (
+            (m <= customers and len(part.data.items) <= requests * n)
+            or (m <= fewer and part.value > share * part.data.most_paid.sum())
+            or (m <= SCHEDULE.mip_customers and tree.finished)
+        )
