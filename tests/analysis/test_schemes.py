@@ -82,7 +82,7 @@ def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
 def test_planted_packages_are_found_and_the_estimates_hold():
     packages = [(0, 3, 5), (1, 2)]
     file, others = planted(8, 1200, packages, seed=1), planted(8, 3000, packages, seed=2)
-    found = compare_schemes(file, packages=2, time_limit=4)
+    found = compare_schemes(file, packages=2)
     assert sorted(found["mixed"].packages) == packages
     assert found.leaders[0] in ("mixed", "personalized")
     assert "pure" not in found.leaders
