@@ -76,6 +76,21 @@ def test_evaluate_chooses_the_best_among_the_tied():
         assert scored.broken if best == -math.inf else (scored.objective, scored.broken) == (best, ())
 
 
+@pytest.mark.parametrize("method", ["auto", "exact", "search"])
+def test_a_circle_of_rules_is_kept_where_it_lies_above_every_budget(method):
+    rules = [Rule({"b": 1, "a": -1}, lower=4), Rule({"b": 1, "a": -1.5}, upper=0)]
+    limit = {"iterations": 1000} if method == "search" else {}
+    result = solve(Instance([["a"], ["b"], ["c"]], [2, 2, 5], rules=rules), method, **limit)
+    assert result.prices == pytest.approx({"a": 8, "b": 12, "c": 5})
+
+
+def test_rules_that_only_cap_prices_and_contradict_the_limits_are_named():
+    rules = [Rule({"a": 1, "b": 1}, upper=3), Rule({"a": 1}, upper=0)]
+    instance = Instance([["a", "b"]], [6], min_prices=[2, 2], max_prices=[5, 8], rules=rules)
+    with pytest.raises(InputError, match="no prices"):
+        solve(instance, price_step=1, price_ending=0.99)
+
+
 def test_a_rule_can_push_a_price_above_every_budget_and_an_unwanted_one_rests():
     rules = [Rule({"gold": 1, "basic": -30}, lower=0), Rule({"spare": 1, "basic": -1}, lower=2)]
     instance = Instance([["basic"], ["gold"]], [10, 1], products=["basic", "gold", "spare"], rules=rules)

@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.problem.arrays import Floats, row_of_entries
 from smbpp.problem.rules import RuleRows
-from smbpp.problem.tolerances import ACCUMULATED
+from smbpp.problem.tolerances import ACCUMULATED, SLACK
 
 ENDLESS = 20
 """Where rules push each other up without end, prices stop at this many times the largest amount in them."""
@@ -37,8 +37,10 @@ def pushed_up(
             np.maximum.at(needed, products, lower[products] + (rising @ ceilings + fixed)[rows] / factors)
             needed = np.minimum(round_up(needed), cap)
             if (needed <= ceilings * (1 + ACCUMULATED)).all():
-                return needed, True
-            if (ceilings := needed)[products].max() > _RUNAWAY * largest:
+                # A circle of rules only nears its limit from below, and that limit may be the lowest allowed price.
+                creeps = (needed > ceilings).any()
+                return np.minimum(needed + creeps * SLACK * (needed - worth_trying), cap), True
+            if (ceilings := needed)[products].max(initial=0) > _RUNAWAY * largest:
                 break
         return ceilings, False
 
