@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 from smbpp.engine.bounds.groups import GroupBound
 from smbpp.engine.branching.tree import Tree
@@ -81,6 +81,10 @@ class Effort:
     spent: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("search", "tree", "bound", "mip"), 0.0))
     taken: set[str] = field(default_factory=set)
     """Activities that one thread has to itself just now, or that are over."""
+
+    @cached_property
+    def most_paid(self) -> float:
+        return float(self.part.data.most_paid.sum())
 
     @property
     def tree_is_finished(self) -> bool:
@@ -232,6 +236,6 @@ class Schedule:
         (requests, customers), (share, fewer) = SCHEDULE.mip_sparse, SCHEDULE.mip_tight
         return (
             (m <= customers and len(part.data.items) <= requests * n)
-            or (m <= fewer and part.value > share * part.data.most_paid.sum())
+            or (m <= fewer and part.value > share * effort.most_paid)
             or (m <= SCHEDULE.mip_customers and tree.finished)
         )

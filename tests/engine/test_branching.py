@@ -7,12 +7,12 @@ from tests.oracle import awkward_instance, brute_force
 from tests.shared import decomposed
 
 
-def branch_unaided(instance, step, optimum):
+def branch_unaided(instance, step, optimum, seconds_left=10.0):
     """With no search to hand it the optimum, a tree that cuts off the wrong box ends with the wrong answer."""
     whole = decomposed(instance, step)
     for part in whole.parts:
         tree = Tree(part)
-        while not part.closed and tree.advance(10.0):
+        while not part.closed and tree.advance(seconds_left):
             whole.publish(last=True)
             assert whole.run.bound >= optimum * (1 - 1e-8) - 1e-12
     whole.publish(last=True)
@@ -69,14 +69,8 @@ def test_a_long_dive_does_not_lose_its_optimum_to_drift():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_passes_that_are_short_of_time_give_way_and_keep_a_valid_bound(seed):
+def test_passes_that_are_short_of_time_keep_a_valid_bound(seed):
     instance = smbpp.generate("uniform", 10, 28, 0.3, seed=seed)
     optimum = smbpp.solve(instance, "exact", time_limit=120)
     assert optimum.status == "optimal"
-    whole = decomposed(instance, None)
-    (part,) = whole.parts
-    tree = Tree(part)
-    while tree.advance(0.0):
-        whole.publish(last=True)
-        assert whole.run.bound >= optimum.objective * (1 - 1e-6)
-    assert whole.run.best.objective == pytest.approx(optimum.objective, rel=1e-6)
+    branch_unaided(instance, None, optimum.objective, seconds_left=0.0)

@@ -5,7 +5,6 @@ Depth-first passes keep the memory small, yet leave a bound that falls as time g
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from dataclasses import dataclass
@@ -38,9 +37,6 @@ class Tree:
     def __init__(self, part: Part) -> None:
         self.part = part
         self.passes = Passes()
-        self.nodes = 0
-        self.bound = math.inf
-        """What this tree alone has proven."""
         self._forms = gather_forms(part.data)
         self._lock = threading.Lock()
         self._idle_dives: list[Dive] = []
@@ -52,6 +48,10 @@ class Tree:
         # With every form on its own best level there is a bound even for a part too large to branch on.
         revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
         part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED))
+
+    @property
+    def nodes(self) -> int:
+        return self.passes.nodes + sum(each.nodes for each in self.passes.done)
 
     def advance(self, seconds_left: float) -> bool:
         """Do a slice of the work, given the thread time that the tree can still expect. False if there was none."""
@@ -86,7 +86,6 @@ class Tree:
     def _end_slice(self, frontier: Frontier, dive: Dive, depth: int, seconds: float) -> None:
         with self._lock:
             nodes = int(dive.figures[NODES])
-            self.nodes += nodes
             self.passes.spend(seconds, nodes)
             if nodes >= self._slice_nodes or seconds > TREE.slice:
                 self._slice_nodes = max(min(int(nodes * TREE.slice / seconds), 4 * self._slice_nodes), 1)
@@ -97,8 +96,7 @@ class Tree:
             if self._busy:
                 return
             dropped = max(self.passes.target, self.part.cutoff, self._unresolved)
-            self.bound = min(self.bound, max(dropped, frontier.bound))
-            self.part.tighten(self.bound)
+            self.part.tighten(max(dropped, frontier.bound))
             if not frontier:
                 self.passes.end()
                 self.finished, self._unresolved = self.passes.target <= self.part.cutoff, 0.0
