@@ -9,6 +9,7 @@ import pytest
 import smbpp
 from smbpp.cli import main
 from smbpp.mip.isolation import worker
+from tests import programs
 from tests.oracle import awkward_instance, brute_force
 
 ROOT = Path(__file__).parent.parent
@@ -17,6 +18,11 @@ SAMPLES = ROOT / "tests" / "samples"
 BACKENDS = ["highs", "pyomo-highs", "pyomo-cbc", "mip", "pyomo-scip"]
 FORMULATIONS = ["nonlinear", "m1", "m2", "rlt"]
 SMBPP = [sys.executable, "-m", "smbpp"]
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("needs"):
+        programs.require(*mark.args)
 
 
 @pytest.hookimpl(tryfirst=True)

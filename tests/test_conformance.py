@@ -1,6 +1,3 @@
-import os
-import shutil
-
 import pytest
 
 from smbpp.conformance import CHECKS
@@ -11,7 +8,7 @@ def test_conformance(backend, check):
     check(backend)
 
 
-@pytest.mark.skipif(not shutil.which("glpsol") and "CI" not in os.environ, reason="GLPK is not installed")
+@pytest.mark.needs("glpsol")
 @pytest.mark.parametrize("check", CHECKS)
 def test_another_solver_through_pyomo(check):
     check("pyomo:glpk")

@@ -75,7 +75,7 @@ def test_a_long_log_does_not_block_scip():
         assert solve(instance, "exact", backend=name, solver_options=verbose, time_limit=20).solver_status
 
 
-@pytest.mark.parametrize("solver", ["glpk", "scip_persistent"])
+@pytest.mark.parametrize("solver", [pytest.param("glpk", marks=pytest.mark.needs("glpsol")), "scip_persistent"])
 def test_other_solvers_through_pyomo(solver):
     name = f"pyomo:{solver}"
     assert solve(SMALL, "exact", backend=name, seed=2**31 - 5).revenue == 7

@@ -1,6 +1,4 @@
-import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,6 +9,7 @@ import pytest
 
 import smbpp
 from smbpp.formulations import m1
+from tests import programs
 from tests.conftest import FORMULATIONS
 from tests.oracle import brute_force
 
@@ -20,42 +19,68 @@ INSTANCE = DRAWN.replace(products=NAMES, budgets=DRAWN.budgets % 17, costs=[1, 0
 OPTIMUM = brute_force(INSTANCE, 2)
 
 
-def optima(path):
-    """By HiGHS, by the newest CBC and the system's, and by GLPK."""
+GLPK = pytest.mark.needs("glpsol")
+
+
+def by_highs(path):
     highs = highspy.Highs()
     highs.silent()
     assert highs.readModel(path) == highspy.HighsStatus.kOk
     highs.run()
     assert "p_Tow_package" in highs.getLp().col_names_
-    found = [highs.getObjectiveValue()]
-    for cbc in (cbcbox.cbc_bin_path(), shutil.which("cbc", path=os.defpath)):
-        log = subprocess.run([cbc, path, "-solve"], capture_output=True, text=True).stdout
-        found.append(float(re.search(r"Objective value:\s+(\S+)", log)[1]))
+    return highs.getObjectiveValue()
+
+
+def by_newest_cbc(path, program=None):
+    log = subprocess.run([program or cbcbox.cbc_bin_path(), path, "-solve"], capture_output=True, text=True).stdout
+    return float(re.search(r"Objective value:\s+(\S+)", log)[1])
+
+
+def by_system_cbc(path):
+    return by_newest_cbc(path, programs.find("cbc"))
+
+
+def by_glpk(path):
     subprocess.run(["glpsol", "--lp" if path.endswith("lp") else "--freemps", path, "-o", "out"], check=True)
-    found.append(float(re.search(r"Objective:.*= (\S+)", Path("out").read_text())[1]))
-    return [value if path.endswith("lp") else -value for value in found]
+    return float(re.search(r"Objective:.*= (\S+)", Path("out").read_text())[1])
+
+
+@pytest.fixture(
+    params=[
+        by_highs,
+        by_newest_cbc,
+        pytest.param(by_system_cbc, marks=pytest.mark.needs("cbc")),
+        pytest.param(by_glpk, marks=GLPK),
+    ]
+)
+def optimum_of(request):
+    """An MPS file minimises the negative of the profit."""
+    return lambda path: request.param(path) * (1 if path.endswith("lp") else -1)
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-def test_every_solver_reads_exports(cli, formulation, suffix):
+def test_every_solver_reads_exports(cli, optimum_of, formulation, suffix):
     smbpp.write(INSTANCE, "in.json")
     cli("export", "in.json", "--formulation", formulation, "--price-step", 2, "-o", f"model.{suffix}")
-    assert optima(f"model.{suffix}") == pytest.approx([OPTIMUM] * 4)
+    assert optimum_of(f"model.{suffix}") == pytest.approx(OPTIMUM)
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])
-def test_a_constant_in_the_objective(cli, suffix):
+def test_a_constant_in_the_objective(cli, optimum_of, suffix):
     def with_a_fee(instance):
         model = m1(instance)
         model.maximise((model["r"] - instance.bundle_costs * model["x"]).sum() + 100)
         return model
 
     smbpp.write(smbpp.build_model(INSTANCE, with_a_fee, price_step=2), f"model.{suffix}")
-    assert optima(f"model.{suffix}") == pytest.approx([OPTIMUM + 100] * 4)
+    assert optimum_of(f"model.{suffix}") == pytest.approx(OPTIMUM + 100)
 
 
-@pytest.mark.parametrize(("formulation", "solver"), [("m2", "glpk"), ("nonlinear", "scip_direct")])
+@pytest.mark.parametrize(
+    ("formulation", "solver"),
+    [pytest.param("m2", "glpk", marks=GLPK), ("m2", "appsi_highs"), ("nonlinear", "scip_direct")],
+)
 def test_to_pyomo(formulation, solver):
     model = smbpp.build_model(INSTANCE, formulation, price_step=2).to_pyomo()
     pyo.SolverFactory(solver).solve(model)
