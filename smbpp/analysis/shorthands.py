@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar, cast
 
 import numpy as np
@@ -20,7 +21,7 @@ Requests = TypeVar("Requests", bound=Instance | Quotes)
 
 def changed(data: Requests, change: Callable[[Instance], Instance]) -> Requests:
     if isinstance(data, Quotes):
-        return cast(Requests, Quotes(change(data.requests), data.won))
+        return cast(Requests, replace(data, requests=change(data.requests)))
     return cast(Requests, change(data))
 
 

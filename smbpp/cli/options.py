@@ -57,6 +57,7 @@ class Reading:
         list[str] | None, Option("--ignore-product", help="Leave out a product such as postage; repeatable.")
     ] = None
     base_product: Annotated[str | None, Option(help="Add a product that everyone takes, such as the vehicle.")] = None
+    paid: Annotated[bool, Option("--paid", help="The amounts are what buyers paid, and not their budgets.")] = False
     headroom: Annotated[str | None, Option(help="Assume that buyers would have paid this much more, such as 15%.")] = (
         None
     )
@@ -75,6 +76,9 @@ class Reading:
     amount_column: Annotated[str | None, _heading("the total of a line (order lines)")] = None
     quote_column: Annotated[str | None, _heading("the quotes")] = None
     outcome_column: Annotated[str | None, _heading("won and lost")] = None
+    account_column: Annotated[str | None, _heading("the accounts, which may each have several rows")] = None
+    date_column: Annotated[str | None, _heading("the dates")] = None
+    segment_column: Annotated[str | None, _heading("the segments that may each get a price list")] = None
     product_name_column: Annotated[str | None, _heading("the names in the products table")] = None
     cost_column: Annotated[str | None, _heading("the costs in the products table")] = None
     min_price_column: Annotated[str | None, _heading("the lowest prices in the products table")] = None

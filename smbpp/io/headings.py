@@ -121,7 +121,18 @@ REQUESTS: Roles = {
         for ending in ("", "%", "pct", "percent", "rate", "amount")
     ],
     "cancelled": _names("cancelled, canceled, cancelled at, canceled at, void, voided, storniert, annulé"),
-    "date": _names("date, order date, invoice date, transaction date, timestamp, datum, fecha, data"),
+    "date": _names(
+        "date, order date, invoice date, transaction date, timestamp, datum, fecha, data, quote date, request date, "
+        "bid date, purchase date, sale date, sales date, created, created at, created on, created date, date created, "
+        "quoted on, quoted at, submitted, submitted at, close date, closed date, day, month, bestelldatum, "
+        "auftragsdatum, rechnungsdatum, angebotsdatum, date de commande, date du devis, fecha de pedido, data ordine"
+    ),
+    "account": [
+        *_numbered("account, company, organisation, organization, firm, firma, konto, compte, cuenta, empresa"),
+        *_names("account name, company name, azienda, société, bedrijf"),
+        *_numbered("customer, client, buyer, bidder, kunde, kunden, cliente, klant, klient"),
+        *_names("customer name, client name, kundenname, customer email, email"),
+    ],
 }
 QUESTIONS = {
     "budget": re.compile(

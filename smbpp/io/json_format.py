@@ -17,6 +17,7 @@ import numpy as np
 
 from smbpp.errors import InputError, unknown
 from smbpp.io.limits import MAX_NESTING
+from smbpp.io.request_tables import context_columns
 from smbpp.problem import validation
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
@@ -27,13 +28,26 @@ from smbpp.result import ModelSize, Progress, Refutation, Result, Status, Step
 
 logger = logging.getLogger(__name__)
 
-INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 2
+INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 3
 RECOMMENDATION_FORMAT, SCHEME_FORMAT, SCHEMES_FORMAT = "smbpp-recommendation", "smbpp-scheme", "smbpp-schemes"
 
 _SINCE_VERSION_2 = ("price_ending", "max_changes", "served", "solver_status", "values", "refutation")
 
 Document = dict[str, Any]
-_OPTIONAL = ("weights", "customers", "costs", "min_prices", "max_prices", "current_prices", "stock", "headroom")
+_OPTIONAL = (
+    "weights",
+    "customers",
+    "costs",
+    "min_prices",
+    "max_prices",
+    "current_prices",
+    "stock",
+    "headroom",
+    "unit_prices",
+    "accounts",
+    "dates",
+    "segments",
+)
 
 
 def parse(text: str, source: object) -> Document:
@@ -135,6 +149,9 @@ def from_instance(instance: Instance) -> Document:
         document["rules"] = [vars(rule) | {"terms": list(rule.terms.items())} for rule in instance.rules]
     if instance.headroom is not None:
         document["headroom"] = instance.headroom
+    if instance.unit_prices is not None:
+        document["unit_prices"] = list(map(plain, instance.unit_prices.tolist()))
+    document |= {f"{role}s": values for role, values in context_columns(instance).items()}
     if not isinstance(instance.customers, range):
         document["customers"] = list(instance.customers)
     for key, default in (

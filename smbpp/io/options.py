@@ -11,6 +11,7 @@ from smbpp.problem.checks import require_positive
 
 LAYOUTS = ("list", "matrix", "long", "lines")
 _REQUESTS = ("customer", "bundle", "product", "budget", "count", "quantity", "unit_price", "amount", "quote", "outcome")
+CONTEXT_ROLES = ("account", "date", "segment")
 _CATALOGUE = ("cost", "min_price", "max_price", "current_price", "stock")
 
 
@@ -33,6 +34,9 @@ class ReadOptions:
     amount_column: str | None = None
     quote_column: str | None = None
     outcome_column: str | None = None
+    account_column: str | None = None
+    date_column: str | None = None
+    segment_column: str | None = None
     product_name_column: str | None = None
     cost_column: str | None = None
     min_price_column: str | None = None
@@ -42,6 +46,7 @@ class ReadOptions:
     ignore_columns: Collection[str] = ()
     ignore_products: Collection[str] = ()
     base_product: str | None = None
+    paid: bool = False
     headroom: float | None = None
     without_budgets: bool = False
     add_repeats: bool = False
@@ -65,13 +70,18 @@ class ReadOptions:
             given = getattr(self, name)
             object.__setattr__(self, name, [given] if isinstance(given, str) else list(map(str, given)))
 
+    @property
+    def says_sales(self) -> bool:
+        """Whether the user has said that the amounts are what buyers paid."""
+        return self.paid or self.headroom is not None
+
     def _named(self, roles: Collection[str]) -> dict[str, str]:
         return {role: str(name) for role in roles if (name := getattr(self, f"{role}_column")) is not None}
 
     @property
     def request_columns(self) -> dict[str, str]:
         """The headings that were named, by role."""
-        return self._named(_REQUESTS)
+        return self._named(_REQUESTS + CONTEXT_ROLES)
 
     @property
     def catalogue_columns(self) -> dict[str, str]:

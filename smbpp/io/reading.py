@@ -7,6 +7,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion
@@ -15,9 +16,9 @@ from smbpp.io.cells.workbook import Workbook
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
 from smbpp.io.layouts.choice import sheet_fit
 from smbpp.io.names import folded
-from smbpp.io.options import ReadOptions
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
-from smbpp.io.requests import read_requests
+from smbpp.io.requests import as_sales, read_requests
 from smbpp.io.result_workbook import stored_record
 from smbpp.io.rules import read_rules
 from smbpp.io.source import FRAME, WORKBOOKS, Source
@@ -31,7 +32,7 @@ from smbpp.problem.validation import Name
 logger = logging.getLogger(__name__)
 
 _PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti", "produtos", "producten", "produkty")
-_FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden")
+_FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden", "paid", "headroom")
 
 
 def read(source: Any, **options: Any) -> Instance:
@@ -65,7 +66,7 @@ def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> In
     instance, who = (found.requests, "quotes") if isinstance(found, Quotes) else (found, "customers")
     if rules := _rules(sources[0], options, instance.products):
         instance = instance.replace(rules=[*instance.rules, *rules])
-        found = Quotes(instance, found.won) if isinstance(found, Quotes) else instance
+        found = replace(found, requests=instance) if isinstance(found, Quotes) else instance
     names = sources[0].name + (f" and {len(sources) - 1} more" if sources[1:] else "")
     counts = (
         f"{instance.num_customers:,} {'orders' if form == 'lines layout' else who}, {instance.num_products:,} products"
@@ -117,12 +118,6 @@ def _stored_instance(
 ) -> Instance:
     if quotes:
         raise InputError(f"{source.name}: quotes come in a table, and not in a {source.kind} file")
-    general = {*_FOR_ANY_FILE, "product_name_column", *(f"{role}_column" for role in CATALOGUE if role != "product")}
-    for name, value in vars(options).items():
-        if name not in {*general, "without_budgets"} and value is not None and value is not False and value != []:
-            raise InputError(
-                f"{source.name}: a {source.kind} file has no sheets, layouts or columns, so {name} does not apply"
-            )
     text = source.text(options.encoding)
     if source.kind == ".txt":
         instance = read_txt(text, source.name)
@@ -130,7 +125,22 @@ def _stored_instance(
         document = json_format.parse(text, source.name)
         with json_format.located(source.name):
             instance = json_format.to_instance(document)
+    _refuse_table_options(source, options, instance)
+    if options.says_sales:
+        instance = as_sales(instance, options.headroom)
     return _with_catalogue(instance, catalogue) if catalogue else instance
+
+
+def _refuse_table_options(source: Source, options: ReadOptions, instance: Instance) -> None:
+    """A flag that names the accounts, dates or segments is let pass where the stored instance has them."""
+    applicable = {*_FOR_ANY_FILE, "product_name_column", "without_budgets"}
+    applicable |= {f"{role}_column" for role in CATALOGUE if role != "product"}
+    applicable |= {f"{role}_column" for role in CONTEXT_ROLES if getattr(instance, f"{role}s") is not None}
+    for name, value in vars(options).items():
+        if name not in applicable and value is not None and value is not False and value != []:
+            raise InputError(
+                f"{source.name}: a {source.kind} file has no sheets, layouts or columns, so {name} does not apply"
+            )
 
 
 def read_prices(

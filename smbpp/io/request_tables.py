@@ -30,15 +30,19 @@ def requests_table(instance: Instance, layout: str | None) -> Contents:
         raise unknown("layout to write", layout, _LAYOUTS)
     if layout == "list" and with_bar is not None:
         raise InputError(f"the product {with_bar!r} holds the separator |; use the long or the matrix layout")
-    if layout == "matrix" and (clash := [name for name in products if heading_key(name) in _RESERVED]):
+    context = context_columns(instance)
+    if layout == "matrix" and (clash := [name for name in products if heading_key(name) in _RESERVED.union(context)]):
         raise InputError(f"the product {clash[0]!r} would be taken for a heading; use the list or the long layout")
     _require_distinct(products, "product")
     if layout == "long":
         _require_distinct(instance.customers, "customer")
 
-    amounts = ["budget", "count"] if (instance.weights != 1).any() else ["budget"]
-    money = np.column_stack([instance.budgets, instance.weights])[:, : len(amounts)].tolist()
-    customers = zip(map(str, instance.customers), instance.bundles, money, strict=True)
+    columns: dict[str, list[Any]] = {"budget": instance.budgets.tolist()}
+    if (instance.weights != 1).any():
+        columns["count"] = instance.weights.tolist()
+    columns |= context
+    amounts, values = list(columns), zip(*columns.values(), strict=True)
+    customers = zip(map(str, instance.customers), instance.bundles, values, strict=True)
     if layout == "list":
         return ["customer", "bundle", *amounts], ([name, bundle_text(bundle), *own] for name, bundle, own in customers)
     if layout == "matrix":
@@ -50,6 +54,13 @@ def requests_table(instance: Instance, layout: str | None) -> Contents:
         [name, *pair[: len(item)], *own] for name, bundle, own in customers for pair in _pairs(bundle) or [("", None)]
     )
     return ["customer", *item, *amounts], rows
+
+
+def context_columns(instance: Instance) -> dict[str, list[Any]]:
+    """The accounts, dates and segments that the instance has, by role, with None for a blank."""
+    dates = None if instance.dates is None else [day and str(day) for day in instance.dates.tolist()]
+    columns = {"account": instance.accounts, "date": dates, "segment": instance.segments}
+    return {role: list(values) for role, values in columns.items() if values is not None}
 
 
 def _pairs(bundle: Collection[Name]) -> list[tuple[str, Any]]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,18 +12,21 @@ from scipy import sparse
 from smbpp.errors import InputError, suggestion
 from smbpp.io.headings import REQUESTS, heading_key
 from smbpp.io.layouts.choice import bare_sheet_fit, choose_layout, sheet_fit
+from smbpp.io.layouts.context import claim_context, other_columns, read_context
 from smbpp.io.layouts.customers import read_customers
 from smbpp.io.layouts.lines import read_lines
 from smbpp.io.layouts.outcomes import OPEN, WON
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded, some_of, unify
-from smbpp.io.options import ReadOptions
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products import Catalogue
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet, with_named
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Ints, without_dust
+from smbpp.problem.arrays import Floats, Ints, row_of_entries, without_dust
 from smbpp.problem.instance import Instance, from_requests
+from smbpp.problem.labels import Dates, day_numbers
+from smbpp.problem.price_history import since_last_change, usual_prices
 from smbpp.problem.quotes import Quotes
 
 logger = logging.getLogger(__name__)
@@ -41,29 +45,67 @@ def read_requests(
         table.faults.raise_any()
         raise InputError(f"{table.source}: there are no customers under the header")
     choice = choose_layout(table, options, quotes, known)
-    found = (
-        read_lines(table, options) if choice.layout == "lines" else read_customers(table, choice.layout, options, known)
-    )
-    table.note_unused(found.wishes.columns)
-    instance = _instance(table, found, choice.layout, options, catalogue)
+    claim_context(table, known)
+    if choice.layout == "lines":
+        found = read_lines(table, options)
+    else:
+        found = read_customers(table, choice.layout, options, known)
+    context = read_context(table, found)
+    columns = {} if found.outcomes is None else other_columns(table, found)
+    _note_columns(table, found, columns)
+    instance = _instance(table, found, choice.layout, options, catalogue, context)
+    parts = _parts(table, choice.layout)
     if found.outcomes is not None:
-        if options.headroom is not None:
-            raise InputError(f"{table.source}: --headroom is for sales records, and these are quotes")
-        return _decided(instance, found.outcomes, table.source), choice.layout, _parts(table, choice.layout)
-    if choice.from_sales or options.headroom is not None:
-        share = options.headroom or 0.0
-        instance = instance.replace(budgets=without_dust(instance.budgets * (1 + share)), headroom=share)
-    return instance, choice.layout, _parts(table, choice.layout)
+        if options.says_sales:
+            flag = "--paid" if options.paid else "--headroom"
+            raise InputError(f"{table.source}: {flag} is for sales records, and these are quotes")
+        return (
+            _decided(Quotes(instance, found.outcomes == WON, columns), found.outcomes, table.source),
+            choice.layout,
+            parts,
+        )
+    if choice.from_sales or options.says_sales:
+        instance = as_sales(instance, options.headroom)
+    return instance, choice.layout, parts
+
+
+def as_sales(instance: Instance, headroom: float | None) -> Instance:
+    """Mark the amounts as what buyers paid, and raise them by the headroom. Marked sales keep theirs by default."""
+    share = (instance.headroom or 0.0) if headroom is None else headroom
+    paid = instance.budgets if instance.paid is None else instance.paid
+    return instance.replace(budgets=without_dust(paid * (1 + share)), headroom=share)
+
+
+def _note_columns(table: Table, found: Requests, others: Collection[str]) -> None:
+    kept = [place for place, heading in enumerate(table.header) if heading in others]
+    table.note_unused([*found.wishes.columns, *kept])
+    if others:
+        logger.warning(
+            "%s: columns not used unless they explain both the quotes and their outcomes: %s",
+            table.source,
+            some_of(others, 15),
+        )
 
 
 def _parts(table: Table, layout: str) -> str:
     labels = {"outcome": "status", "amount": "line amount"} if layout == "lines" else {}
-    shown = [role for role in table.positions if layout == "lines" or heading_key(table.heading(role)) != role]
-    return ", ".join(f"{labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}" for role in shown)
+    parts = []
+    for role in table.positions:
+        goes_without_saying = (
+            layout != "lines" and role not in CONTEXT_ROLES and heading_key(table.heading(role)) == role
+        )
+        if role != "visit" and not goes_without_saying:
+            parts.append(f"{labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}")
+    return ", ".join(parts)
 
 
 def _instance(
-    table: Table, found: Requests, layout: str, options: ReadOptions, catalogue: Catalogue | None
+    table: Table,
+    found: Requests,
+    layout: str,
+    options: ReadOptions,
+    catalogue: Catalogue | None,
+    context: dict[str, Any],
 ) -> Instance:
     spellings = (
         found.wishes.spellings if layout == "lines" else _without_ignored(table, found.wishes.spellings, options)
@@ -85,15 +127,20 @@ def _instance(
     if base:
         lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
         requests = requests + validation.request_matrix(lacking, np.full(len(lacking), places[-1]), *shape)
-    usual = None if found.unit_prices is None else _usual_prices(found.unit_prices, rows, items, len(products))
+    usual = unit_prices = None
+    if found.unit_prices is not None and wishes.quantities is not None:
+        amounts = sparse.csr_array((found.unit_prices * wishes.quantities, (rows, items)), shape)
+        unit_prices = without_dust(amounts[row_of_entries(requests), requests.indices] / requests.data)
+        is_listed = catalogue is not None and "current_prices" in catalogue.data
+        latest = _latest_lines(table.source, found.unit_prices, rows, items, context.get("dates"), products, is_listed)
+        usual = usual_prices(items[latest], found.unit_prices[latest], len(products))
     data = {} if usual is None else {"current_prices": np.nan_to_num(usual)}
     if catalogue:
         catalogue.check_against(table, set(np.flatnonzero(np.bincount(requests.indices)).tolist()))
         data = catalogue.fields(usual)
     customers = found.customers and validation.known_distinct(found.customers)
-    return from_requests(
-        requests, budgets=found.amounts, weights=found.counts, products=products, customers=customers, **data
-    )
+    per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": customers, **context}
+    return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)
 
 
 def _without_ignored(table: Table, spellings: list[str], options: ReadOptions) -> list[str]:
@@ -128,13 +175,20 @@ def _matrix(
     return matrix + validation.request_matrix(rows[stated], items[stated], *shape, quantities[stated])
 
 
-def _usual_prices(paid: Floats, orders: Ints, items: Ints, products: int) -> Floats:
-    """Each product's median over its orders, or the lower of two middle prices, so that it is one that was paid."""
-    _, once = np.unique(orders.astype(np.int64) * products + items, return_index=True)
-    paid, items = paid[once], items[once]
-    sizes = np.bincount(items, minlength=products)
-    middles = np.cumsum(sizes) - sizes + np.maximum(sizes - 1, 0) // 2
-    return np.where(sizes > 0, np.append(paid[np.lexsort((paid, items))], np.nan)[middles], np.nan)
+def _latest_lines(
+    source: str, paid: Floats, orders: Ints, items: Ints, dates: Dates | None, products: list[str], is_listed: bool
+) -> Ints:
+    """The lines that show today's prices: one for each order and product, since the product's price last changed."""
+    _, lines = np.unique(orders.astype(np.int64) * len(products) + items, return_index=True)
+    times = orders[lines].astype(float) if dates is None else day_numbers(dates)[orders[lines]]
+    is_latest = since_last_change(items[lines], paid[lines], times)
+    if not is_latest.all() and not is_listed:
+        changed = some_of(products[i] for i in np.unique(items[lines[~is_latest]]).tolist())
+        meaning = "today's is the usual one since then"
+        if dates is None:
+            meaning = "without dates, the median of all orders stands for today's; --products can give the true one"
+        logger.warning("%s: the price of %s changes in the course of the file; %s", source, changed, meaning)
+    return lines if dates is None else lines[is_latest]
 
 
 def _place_products(
@@ -170,10 +224,10 @@ def _place_products(
     return positions, ordered
 
 
-def _decided(instance: Instance, outcomes: Floats, source: str) -> Quotes:
+def _decided(quotes: Quotes, outcomes: Floats, source: str) -> Quotes:
     decided = outcomes < OPEN
     if not decided.any():
         raise InputError(f"{source}: none of the quotes is won or lost yet")
     if not decided.all():
         logger.warning("%s: left out %s quotes that are neither won nor lost", source, f"{(~decided).sum():,}")
-    return Quotes(instance.subset(decided), outcomes[decided] == WON)
+    return quotes.subset(decided)

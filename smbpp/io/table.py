@@ -75,7 +75,9 @@ class Table:
         for place, heading in enumerate(self.header):
             self._by_key.setdefault(heading_key(heading), []).append(place)
         self.ignored = {place for heading in ignored for place in self._matches(heading)}
-        self._taken = self.ignored | {place for heading in named.values() for place in self._matches(heading)}
+        # The customer's own column may be the account too.
+        claimed = [heading for role, heading in named.items() if role != "account"]
+        self._taken = self.ignored | {place for heading in claimed for place in self._matches(heading)}
         self.positions = {role: found[0] for role in self._roles if (found := self.candidates(role))}
         self.currencies: dict[str, str] = {}
 
@@ -164,9 +166,13 @@ class Table:
         first = self._bodies[0]
         self.faults.add(first.source, first.header_row, f"row {first.header_row}, {self._label(column)}", cause)
 
-    def note_unused(self, used: Collection[int] = (), hint: str = "") -> None:
+    def unused(self, used: Collection[int] = ()) -> list[int]:
+        """The columns with a heading that have no role, and are neither ignored nor among those `used`."""
         taken = {*self.positions.values(), *self.ignored, *used}
-        if unused := [heading[:100] for place, heading in enumerate(self.header) if heading and place not in taken]:
+        return [place for place, heading in enumerate(self.header) if heading and place not in taken]
+
+    def note_unused(self, used: Collection[int] = (), hint: str = "") -> None:
+        if unused := [self.header[place][:100] for place in self.unused(used)]:
             logger.warning("%s: columns not used: %s%s", self.source, some_of(unused, 15), hint)
 
     def _pieces(self, column: str | int) -> list[Column]:

@@ -76,6 +76,8 @@ def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
         )
     if not isinstance(instance.products, range) or not isinstance(instance.customers, range):
         logger.warning("%s: .txt numbers the products and customers, and does not keep their names", destination)
+    if any(each is not None for each in (instance.accounts, instance.dates, instance.segments)):
+        logger.warning("%s: .txt does not keep accounts, dates or segments; .json and the tables do", destination)
     items = list(map(str, instance.requests.indices.tolist()))
     yield f"{instance.num_products} {instance.num_customers}"
     for budget, (start, end) in zip(

@@ -157,7 +157,11 @@ def _write_instance(
     if suffix not in TABLE_SUFFIXES and layout is not None:
         raise InputError(f"{path}: a {suffix} file has no layouts")
     if instance.headroom is not None and suffix != ".json":
-        logger.warning("%s does not keep that these budgets come from sales records; .json does", path)
+        logger.warning(
+            "%s does not keep that these budgets come from sales records; give --paid with it, or use .json", path
+        )
+    if instance.segments is not None and suffix in TABLE_SUFFIXES:
+        logger.warning("To price by the segments in %s, give --segment-column segment with it", path)
     if suffix == ".json":
         write_lines(path, [json_format.dumps(json_format.from_instance(instance))])
     elif suffix == ".txt":

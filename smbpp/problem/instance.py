@@ -15,8 +15,19 @@ from scipy import sparse
 
 from smbpp.errors import InputError
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Ints, Mask, first_true, frozen, plain, row_of_entries
+from smbpp.problem.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    first_true,
+    frozen,
+    plain,
+    ragged_ranges,
+    row_of_entries,
+    without_dust,
+)
 from smbpp.problem.checks import require_positive
+from smbpp.problem.labels import Dates, Labels, checked_dates, checked_labels
 from smbpp.problem.rules import Rule, RuleRows
 from smbpp.problem.tolerances import EPSILON, MOST_SLACK, SLACK
 from smbpp.problem.validation import Name
@@ -32,8 +43,14 @@ _FIELDS: tuple[str, ...] = (
     "min_prices",
     "max_prices",
     "current_prices",
+    "stock",
+    "rules",
+    "headroom",
+    "unit_prices",
+    "accounts",
+    "dates",
+    "segments",
 )
-_FIELDS += ("stock", "rules", "headroom")
 
 
 class Instance:
@@ -58,6 +75,11 @@ class Instance:
     rule_rows: RuleRows
     headroom: float | None
     """None for stated budgets. For sales records, the share that was added to what was paid. It changes no figure."""
+    unit_prices: Floats | None
+    """From order lines, what was paid for one unit of each entry of `requests`, in the order of `requests.data`."""
+    accounts: Labels | None
+    dates: Dates | None
+    segments: Labels | None
     price_step: float | None = None
     """Set only on the instance that a formulation or a heuristic is given, in that instance's own money."""
 
@@ -76,10 +98,15 @@ class Instance:
         stock: PerProduct | None = None,
         rules: Iterable[Rule] = (),
         headroom: float | None = None,
+        unit_prices: ArrayLike | None = None,
+        accounts: Iterable[Name | None] | None = None,
+        dates: Iterable[Any] | None = None,
+        segments: Iterable[Name | None] | None = None,
     ) -> None:
         requests, catalogue = validation.requests_from_bundles(bundles, products)
         per_product = (costs, min_prices, max_prices, current_prices, stock)
-        self._fill(requests, budgets, weights, catalogue, customers, *per_product, rules, headroom)
+        context = (unit_prices, accounts, dates, segments)
+        self._fill(requests, budgets, weights, catalogue, customers, *per_product, rules, headroom, *context)
 
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
@@ -102,6 +129,10 @@ class Instance:
         stock: Any = None,
         rules: Any = (),
         headroom: Any = None,
+        unit_prices: Any = None,
+        accounts: Any = None,
+        dates: Any = None,
+        segments: Any = None,
     ) -> None:
         m, n = requests.shape
         products = validation.names(n if products is None else products, "product")
@@ -112,6 +143,8 @@ class Instance:
         for part in (requests.data, requests.indices, requests.indptr):
             frozen(part)
         rules = tuple(validation.as_list(() if rules is None else rules, "the rules"))
+        if unit_prices is not None:
+            unit_prices = validation.amounts(unit_prices, "unit price", "order line", range(requests.nnz))
         per_customer = partial(validation.amounts, kind="customer", owners=customers)
         per_product = partial(validation.amounts, kind="product", owners=products)
         vars(self).update(
@@ -128,6 +161,10 @@ class Instance:
             rules=rules,
             rule_rows=RuleRows.of(rules, products),
             headroom=headroom and require_positive("headroom", headroom),
+            unit_prices=unit_prices,
+            accounts=checked_labels(accounts, "accounts", m),
+            dates=checked_dates(dates, m),
+            segments=checked_labels(segments, "segments", m),
         )
         if not self.weights.all():
             raise InputError(f"customer {customers[int(np.argmin(self.weights))]!r}: the weight must be above 0")
@@ -151,6 +188,13 @@ class Instance:
         """Whether there is any cost, limit, stock or current price."""
         limited = np.isfinite([self.max_prices, self.stock]).any()
         return bool(self.floors.any() or limited or self.current_prices is not None)
+
+    @cached_property
+    def paid(self) -> Floats | None:
+        """What each customer really paid, if these are sales. None for stated budgets."""
+        if self.headroom is None:
+            return None
+        return frozen(without_dust(self.budgets / (1 + self.headroom))) if self.headroom else self.budgets
 
     @cached_property
     def scarce(self) -> Mask:
@@ -223,7 +267,10 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all the data, equal for equal instances. The name 7 counts as equal to the name "7"."""
+        """A digest of all that `solve` and `evaluate` depend on. Instances with the same one are equal.
+
+        The name 7 counts as equal to the name "7". Accounts, dates, segments and the marks of sales are left out.
+        """
         names = map(_as_texts, (self.products, self.customers))
         digest = hashlib.sha256(repr((*names, self.current_prices is None)).encode())
         for indices in (self.requests.indptr, self.requests.indices):
@@ -245,11 +292,13 @@ class Instance:
     def subset(self, customers: ArrayLike) -> Instance:
         """The same products, with only the customers at these positions or under this mask."""
         kept = np.arange(self.num_customers)[np.asarray(customers)]
-        fields = {
-            "budgets": self.budgets[kept],
-            "weights": self.weights[kept],
-            "customers": [self.customers[j] for j in kept.tolist()],
-        }
+        fields: dict[str, Any] = {"customers": [self.customers[j] for j in kept.tolist()]}
+        for name in ("budgets", "weights", "accounts", "dates", "segments"):
+            if (values := getattr(self, name)) is not None:
+                fields[name] = values.take(kept)
+        if self.unit_prices is not None:
+            entries = ragged_ranges(self.requests.indptr[kept], self.bundle_sizes[kept])
+            fields["unit_prices"] = self.unit_prices[entries]
         return from_requests(self.requests[kept], **(self._fields() | fields))
 
     def _fields(self) -> dict[str, Any]:

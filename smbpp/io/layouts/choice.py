@@ -12,7 +12,7 @@ from smbpp.io.layouts.lines import is_order_total
 from smbpp.io.layouts.matrix import holds_only_marks
 from smbpp.io.layouts.outcomes import has_lost_quotes
 from smbpp.io.names import folded
-from smbpp.io.options import ReadOptions
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.table import Table
 
 _LINE_MONEY = ("unit_price", "amount", "price", "sum")
@@ -157,15 +157,15 @@ def _of_lines(table: Table, who: str) -> Choice:
     if money == ["amount", "unit_price"] and "quantity" in table:
         money.pop()
     discount = ["discount"] * ("amount" not in money)
-    _use(
-        table,
-        "lines",
-        ["order", *["date"] * by_visit, "product", "quantity", *money, *discount, "outcome", "cancelled"],
-    )
+    visit = ["date"] if by_visit and "date" in table else []
+    _use(table, "lines", ["order", *visit, "product", "quantity", *money, *discount, "outcome", "cancelled"])
+    if visit:  # without an order number, an order is one customer's lines on one date
+        table.positions["visit"] = table.positions["date"]
     return Choice("lines", from_sales=True)
 
 
 def _use(table: Table, layout: str, roles: list[str]) -> None:
+    roles = [*roles, *(role for role in CONTEXT_ROLES if role in table.named)]
     for role in table.named:
         if role not in roles and role != "customer":
             raise InputError(f"{table.source}: the {layout} layout has no use for --{role.replace('_', '-')}-column")

@@ -49,8 +49,9 @@ def read_customers(table: Table, layout: str, options: ReadOptions, catalogue: C
         role,
         lambda place: f"the {role}{f' of {customers[owners[place]]!r}' if is_long else ''} is missing",
     )
-    names = customers if is_long else _row_customers(table, amounts)
-    return Requests(wishes, owners, names, np.nan_to_num(amounts), counts, outcomes)
+    names, has_repeats = (customers, False) if is_long else _row_customers(table, amounts, options.says_sales)
+    returning = table.positions["customer"] if has_repeats else None
+    return Requests(wishes, owners, names, np.nan_to_num(amounts), counts, outcomes, returning=returning)
 
 
 def _wishes(table: Table, layout: str, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> Wishes:
@@ -77,30 +78,34 @@ def owners_of(table: Table, role: str) -> tuple[Ints, list[str]]:
     return codes[spelt], names
 
 
-def _row_customers(table: Table, budgets: Floats) -> list[str] | None:
-    """Where each row is a customer. One without a name is known by its row."""
+def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[list[str] | None, bool]:
+    """Where each row is a customer: distinct names, and whether any came twice. One without a name goes by its row."""
     if "customer" not in table or not (filled := table.filled("customer")).any():
-        return None
+        return None, False
     names = table.names("customer")
     for place in np.flatnonzero(~filled).tolist():
         names[place] = table.row(place)
     hashes = np.sort(np.fromiter(map(hash, names), np.int64, len(names)))  # several times as fast as a set
     if np.diff(hashes).all():
-        return names
+        return names, False
     first: dict[str, int] = {}
     earlier = [first.setdefault(name, place) for place, name in enumerate(names)]
-    if "quote" in table or table.is_guessed("customer"):
-        return [name if earlier[place] == place else f"{name} ({table.row(place)})" for place, name in enumerate(names)]
+    may_return = any(role in table for role in ("quote", "account", "date"))
+    if may_return or is_sales or table.is_guessed("customer"):
+        return [name if earlier[row] == row else f"{name} ({table.row(row)})" for row, name in enumerate(names)], True
 
     def cause(place: int) -> str:
         before = earlier[place]
         said = f"{names[place]!r} is in {table.row(before)} already"
+        returning = f"If they came back, give --account-column {table.heading('customer')!r}"
         if budgets[place] != budgets[before]:
-            return f"{said}: two budgets for one customer, {budgets[before]:.12g} and {budgets[place]:.12g}"
-        return f"{said}; a customer has one row. If these are different people, use --ignore-column on this column"
+            return (
+                f"{said}: two budgets for one customer, {budgets[before]:.12g} and {budgets[place]:.12g}. {returning}"
+            )
+        return f"{said}; a customer has one row. {returning}; if these are different people, use --ignore-column on it"
 
     table.fault((place for place, before in enumerate(earlier) if before != place), "customer", cause)
-    return names
+    return names, False
 
 
 def first_given(values: Floats, owners: Ints) -> tuple[Ints, Ints]:

@@ -78,13 +78,15 @@ def read_lines(table: Table, options: ReadOptions) -> Requests:
     budgets = without_dust(np.bincount(owners[rows], amounts[rows], len(orders))[has_lines].astype(float))
     customers = [name for name, stays in zip(orders, has_lines.tolist(), strict=True) if stays]
     wishes, unit_prices = Wishes(rows, items, names, quantities[rows]), without_dust(amounts[rows] / quantities[rows])
-    return Requests(wishes, (np.cumsum(has_lines) - 1)[owners], customers, budgets, unit_prices=unit_prices)
+    owners = np.where(kept, (np.cumsum(has_lines) - 1)[owners], -1)
+    returning = table.positions["order"] if "visit" in table else None
+    return Requests(wishes, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
 
 
 def _orders(table: Table) -> tuple[Ints, list[str]]:
     owners, names = owners_of(table, "order")
-    if "date" in table:
-        days, dates = table.encoded("date")
+    if "visit" in table:
+        days, dates = table.encoded("visit")
         visits, visit = np.unique(owners * len(dates) + days, return_inverse=True)
         names = [
             f"{names[each // len(dates)]} {dates[each % len(dates)]}" if each >= 0 else "" for each in visits.tolist()

@@ -39,7 +39,7 @@ class Wishes:
 class Requests:
     wishes: Wishes
     owners: Ints
-    """The customer of each row."""
+    """The customer of each row, or -1 for a row that is left out."""
     customers: list[str] | None
     """Distinct names, or None to number them."""
     amounts: Floats
@@ -48,3 +48,5 @@ class Requests:
     outcomes: Floats | None = None
     unit_prices: Floats | None = None
     """What was paid, for each wish."""
+    returning: int | None = None
+    """The column of the customers' names, if one name may stand for several customers or orders."""

@@ -1,0 +1,83 @@
+"""A column of dates, as people and their systems write them. The time of day is dropped."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from smbpp.io.cells.arrow import pc
+from smbpp.io.cells.column import encode
+from smbpp.problem.labels import Dates
+
+_TIME_OF_DAY = r",?[ T]+[0-9]{1,2}:[0-9]{2}.*$"
+_CLEAR_FORMATS = (
+    "%Y %m %d",
+    "%Y %m",
+    "%m %Y",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%d %b %y",
+    "%b %d %Y",
+    "%B %d %Y",
+    "%b %Y",
+    "%B %Y",
+)
+_DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
+_SPREADSHEET_EPOCH, _SPREADSHEET_DAYS = date(1899, 12, 30), range(20_000, 80_000)
+_FIRST_LOOK = 50
+"""A column in whose first so many values there is no date is not read further."""
+
+
+@dataclass(frozen=True)
+class ParsedDates:
+    days: Dates
+    """NaT for a blank, and for what is no date."""
+    guess: str = ""
+    """How dates such as 01/02/2025 were read, if none of them showed which number is the month."""
+
+
+def parse_dates(texts: Any) -> ParsedDates:
+    """Day and month stand in one order throughout the column: the one in which more of it can be read."""
+    stamps = texts.dictionary_encode()
+    day_of_stamp, written = encode(pc.replace_substring_regex(stamps.dictionary, _TIME_OF_DAY, ""))
+    codes = day_of_stamp[stamps.indices.to_numpy()]
+    if not any(_day(text, _DAY_FIRST + _MONTH_FIRST) for text in written[:_FIRST_LOOK]):
+        return ParsedDates(np.full(len(codes), "NaT", "datetime64[D]"))
+
+    day_first, month_first = (
+        np.array([_day(text, formats) for text in written], "datetime64[D]") for formats in (_DAY_FIRST, _MONTH_FIRST)
+    )
+    unread = np.isnat(day_first).sum() - np.isnat(month_first).sum()
+    is_dotted = any("." in text for text in written)  # nobody puts the month first between dots
+    if unread or is_dotted or np.array_equal(day_first, month_first, equal_nan=True):
+        return ParsedDates((month_first if unread > 0 else day_first)[codes])
+    if _plausibility(day_first) >= _plausibility(month_first):
+        return ParsedDates(day_first[codes], "day first")
+    return ParsedDates(month_first[codes], "month first")
+
+
+def _plausibility(days: Dates) -> tuple[bool, int]:
+    """Files are mostly in order of date, and the first of each month is likelier than the first days of January."""
+    known = days[~np.isnat(days)].astype(np.int64)
+    steps = np.diff(known)
+    return bool((steps >= 0).all() or (steps <= 0).all()), int(np.ptp(known))
+
+
+def _day(text: str, formats: Sequence[str]) -> date | None:
+    if re.fullmatch(r"[0-9]{5}(?:\.[0-9]+)?", text):
+        serial = int(text[:5])
+        return _SPREADSHEET_EPOCH + timedelta(serial) if serial in _SPREADSHEET_DAYS else None
+    if re.fullmatch(r"(?:19|20)[0-9]{6}", text):
+        text = f"{text[:4]} {text[4:6]} {text[6:]}"
+    spaced = " ".join(re.findall(r"\w+", text[:40]))
+    for layout in (*_CLEAR_FORMATS, *formats):
+        try:
+            return datetime.strptime(spaced, layout).date()
+        except ValueError:
+            continue
+    return None
