@@ -13,8 +13,9 @@ from smbpp.analysis import (
     recommend,
     require_margin,
 )
+from smbpp.answers import read_result, to_frame, write, write_report
 from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError
-from smbpp.io import read, read_prices, read_quotes, read_result, to_frame, write, write_report
+from smbpp.io import read, read_prices, read_quotes
 from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model, relaxation
 from smbpp.mip.model import Model

@@ -23,7 +23,7 @@ def relative_gap(objective: float, bound: float) -> float:
 
 @singledispatch
 def notebook_view(shown: object) -> str | None:
-    """An answer as HTML. `smbpp.report` registers the views, so that an answer need not know how it is drawn."""
+    """An answer as HTML. `smbpp.answers` registers the views, so that an answer need not know how it is drawn."""
     return None
 
 

@@ -10,7 +10,7 @@ from smbpp.analysis.shorthands import Requests, changed
 from smbpp.errors import InputError
 from smbpp.problem.arrays import Mask, first_true, plain
 from smbpp.problem.checks import require_positive
-from smbpp.problem.evaluation import Evaluation, evaluate
+from smbpp.problem.evaluation import Evaluation, evaluate_today
 from smbpp.problem.instance import Instance
 
 
@@ -62,5 +62,5 @@ class Change:
 
 def change(scored: Evaluation) -> Change | None:
     """None where there are no current prices."""
-    current = scored.instance.current_prices
-    return None if current is None else Change(evaluate(scored.instance, current), scored)
+    today = evaluate_today(scored.instance)
+    return None if today is None else Change(today, scored)

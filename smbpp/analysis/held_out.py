@@ -8,22 +8,23 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.analysis.folds import Observations
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats, is_whole, plain
+from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.checks import require_share, require_whole
-from smbpp.problem.evaluation import Evaluation, evaluate
+from smbpp.problem.evaluation import evaluate, margins_today
 from smbpp.problem.instance import Instance
 from smbpp.solve import solve
 
 logger = logging.getLogger(__name__)
 
-_MOST_PEOPLE = 1e9
-"""NumPy cannot draw from more."""
-
 
 @dataclass(frozen=True)
 class Holdout:
-    """The objective per customer of prices fitted on some customers: on those, and on the others."""
+    """The objective per customer of prices fitted on some customers: on those, and on the others.
+
+    From sales, the current figures are what was really paid.
+    """
 
     fitted_customers: float
     held_customers: float
@@ -44,63 +45,37 @@ def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_op
     result = solve(fit, seed=seed, **solve_options)
     if result.status == "interrupted":
         raise KeyboardInterrupt
-    current = instance.current_prices
-    people = weights_are_counts(instance)
+    earned, today = evaluate(instance, result.prices).margins, margins_today(instance)
+    gains = earned if today is None else earned - today
+    everyone = Observations.of(instance)
+    if round(share * everyone.units) > 1:
+        error = everyone.take(held > 0, rest.weights).estimate(gains[held > 0]).error
+    else:  # one customer or account shows no spread, so it is taken from everyone
+        error = everyone.estimate(gains).error * everyone.units**0.5
 
-    def gains(part: Instance) -> Floats:
-        return margins(evaluate(part, result.prices)) - (0 if current is None else margins(evaluate(part, current)))
-
-    if sample_size(rest.weights, people) > 1:
-        error = standard_error(gains(rest), rest.weights, people)
-    else:  # one customer shows no spread, so it is taken from everyone
-        error = standard_error(gains(instance), instance.weights, people) * sample_size(instance.weights, people) ** 0.5
-
-    def per_customer(part: Instance, prices: Any) -> float:
-        return float(evaluate(part, prices).objective / part.weights.sum())
-
+    fitted = instance.weights - held
     return Holdout(
         fitted_customers=plain(fit.weights.sum()),
         held_customers=plain(rest.weights.sum()),
-        fitted=per_customer(fit, result.prices),
-        held=per_customer(rest, result.prices),
-        current_fitted=None if current is None else per_customer(fit, current),
-        current_held=None if current is None else per_customer(rest, current),
+        fitted=_mean(earned, fitted),
+        held=_mean(earned, held),
+        current_fitted=None if today is None else _mean(today, fitted),
+        current_held=None if today is None else _mean(today, held),
         held_error=error,
     )
 
 
-def margins(scored: Evaluation) -> Floats:
-    """The profit from one customer of each row."""
-    return scored.buys * (scored.bundle_prices - scored.instance.bundle_costs)
-
-
-def weights_are_counts(instance: Instance) -> bool:
-    """Whole weights count people who were each observed. Others only say how much each observed row matters."""
-    return is_whole(instance.weights) and bool(instance.weights.sum() < _MOST_PEOPLE)
-
-
-def sample_size(weights: Floats, counts: bool) -> float:
-    return float(weights.sum()) if counts else len(weights)
-
-
-def standard_error(values: Floats, weights: Floats, counts: bool) -> float:
-    """Of the weighted mean, by the jackknife: leave out each person if the weights are `counts`, or else each row."""
-    size, total = sample_size(weights, counts), weights.sum()
-    left_out, times = (1.0, weights) if counts else (weights, 1.0)
-    shifts = left_out * (values - weights @ values / total) / (total - left_out)
-    return float(np.sqrt((size - 1) / size * (times * shifts**2).sum()))
+def _mean(values: Floats, weights: Floats) -> float:
+    return float(weights @ values / weights.sum())
 
 
 def held_weights(instance: Instance, share: float, seed: int) -> Floats:
-    """People are drawn, not rows: a row that counts 50 customers is split between the two parts."""
+    """How much of each row's weight is held out. A row that counts 50 customers is split, and an account is not."""
     if instance.scarce.any():
         raise InputError("a holdout cannot honour a stock, which is for exactly these customers; solve without one")
-    share, weights = require_share("the holdout share", share), instance.weights
-    random = np.random.default_rng(require_whole("seed", seed, 0))
-    if weights_are_counts(instance):
-        held = random.multivariate_hypergeometric(weights.astype(np.int64), round(share * weights.sum())).astype(float)
-    else:
-        held = weights * (random.permutation(len(weights)) < round(share * len(weights)))
-    if not held.any() or np.array_equal(held, weights):
-        raise InputError(f"a holdout of {share:g} leaves nobody on one side of {weights.sum():g} customers")
-    return held
+    share, observations = require_share("the holdout share", share), Observations.of(instance)
+    if not 0 < round(share * observations.units) < observations.units:
+        who = "customers" if observations.accounts is None else "accounts"
+        raise InputError(f"a holdout of {share:g} leaves nobody on one side of {observations.units:g} {who}")
+    drawn = observations.draw(share, np.random.default_rng(require_whole("seed", seed, 0)))
+    return drawn if observations.counts else instance.weights * (drawn > 0)

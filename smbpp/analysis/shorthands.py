@@ -11,7 +11,7 @@ import numpy as np
 from smbpp.errors import InputError
 from smbpp.problem.arrays import without_dust
 from smbpp.problem.checks import require_positive, require_share
-from smbpp.problem.evaluation import evaluate
+from smbpp.problem.evaluation import evaluate_today
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.problem.rules import Rule
@@ -30,15 +30,15 @@ def limit_average_change(instance: Requests, share: float) -> Requests:
     share = 0.0 if share == 0 else require_positive("the largest average change", share)
 
     def limited(requests: Instance) -> Instance:
-        if (today := requests.current_prices) is None:
+        if (today := evaluate_today(requests)) is None:
             raise InputError(
                 "limiting the average change needs current prices: give a products table with current_price"
             )
-        sold = requests.weights * instance.won if isinstance(instance, Quotes) else evaluate(requests, today).served
+        sold = requests.weights * instance.won if isinstance(instance, Quotes) else today.served
         volumes = (sold if sold.any() else requests.weights) @ requests.requests
         if not volumes.any():
             return requests
-        total, terms = float(volumes @ today), dict(zip(requests.products, volumes.tolist(), strict=True))
+        total, terms = float(volumes @ today.prices), dict(zip(requests.products, volumes.tolist(), strict=True))
         rule = Rule(
             terms, total * (1 - share), total * (1 + share), f"the average price changes by at most {100 * share:g}%"
         )

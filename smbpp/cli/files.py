@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import smbpp
+from smbpp.answers.words import sales_caveat
 from smbpp.cli import terminal
 from smbpp.cli.options import Files, Reading, Restrictions, Seed, StockShare, budget_shares, with_flag_groups
 from smbpp.io import SUFFIXES
@@ -13,7 +14,6 @@ from smbpp.io.files import check_output
 from smbpp.io.txt import txt_lines
 from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
 from smbpp.problem.generate import GENERATORS
-from smbpp.report.words import sales_caveat
 
 
 def generate(

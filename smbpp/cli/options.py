@@ -37,6 +37,7 @@ SolverOptions = Annotated[
         "--solver-option", "--solver-options", metavar="NAME=VALUE", help="An option of the MIP solver; repeatable."
     ),
 ]
+Randomised = Annotated[bool, Option("--randomised", help="The quotes were drawn by lot, and not chosen by staff.")]
 Seed = Annotated[int, Option(help="The seed of all random choices.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Workers = Annotated[int, Option(help="Local processes that run at once.")]

@@ -9,13 +9,18 @@ import typer
 from typer import Option
 
 import smbpp
-from smbpp.analysis import Comparison, Scheme
+from smbpp.analysis import Scheme
 from smbpp.analysis.schemes.comparison import SCHEMES, in_terms_of
+from smbpp.answers import words
+from smbpp.answers.schemes.tables import offers_table
+from smbpp.answers.schemes.view import ComparisonView, SchemeView
+from smbpp.answers.view import TERMINAL_ROWS
 from smbpp.cli import terminal
 from smbpp.cli.options import (
     AsJson,
     Files,
     Output,
+    Randomised,
     Reading,
     Report,
     Restrictions,
@@ -24,18 +29,15 @@ from smbpp.cli.options import (
     name_of,
     with_flag_groups,
 )
-from smbpp.cli.saving import Saving
-from smbpp.cli.terminal import MOST_ROWS
+from smbpp.cli.output import Outputs
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
 from smbpp.io.files import check_output
 from smbpp.io.names import folded
-from smbpp.io.schemes import headline, offers_table
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.problem.validation import Name
-from smbpp.report import scheme_words, words
 from smbpp.run.clock import checked_limit
 
 
@@ -50,6 +52,7 @@ def schemes(
         list[str] | None, Option(metavar="A|B", help="A package of your own for mixed; repeatable.")
     ] = None,
     requests: Annotated[Path | None, Option(help="New requests to quote, by --scheme or else by personalized.")] = None,
+    randomised: Randomised = False,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     output: Output = None,
@@ -58,10 +61,9 @@ def schemes(
 ) -> None:
     """Compare ways to sell: by the item, for one price, in packs, by size, in packages, or by quote."""
     inputs, limit = [*reading.inputs(files), requests], checked_limit(time_limit)
-    saving, scheme = (
-        Saving(None if requests else output, report, inputs),
-        scheme or (requests and "personalized") or None,
-    )
+    outputs = Outputs(None if requests else output, report, as_json, inputs)
+    if requests and not scheme:
+        scheme = "personalized"
     if requests and output:
         check_output(output, TABLE_SUFFIXES, inputs)
     if restrictions.max_changes is not None:
@@ -81,6 +83,7 @@ def schemes(
                 packages=named or (3 if packages is None else packages),
                 price_step=restrictions.price_step,
                 price_ending=restrictions.price_ending,
+                randomised=randomised,
                 time_limit=limit,
                 seed=seed,
                 on_progress=lambda now: show(now.elapsed, limit, now.stage),
@@ -88,16 +91,16 @@ def schemes(
     except KeyboardInterrupt:
         terminal.note("Interrupted. Schemes that are half fitted cannot be compared; try a shorter --time-limit.")
         raise typer.Exit(terminal.INTERRUPTED) from None
-    found = comparison[scheme] if scheme else comparison
-    if isinstance(found, Scheme) and found.tariff is None:
+    title = f"Ways to sell for {name_of(files)}"
+    if not scheme:
+        outputs.deliver(ComparisonView(comparison), title)
+    elif (found := comparison[scheme]).tariff is None:
         raise InputError(f"{name_of(files)}: the scheme {scheme!r} has no prices. {found.note}")
-    with saving.before_printing(found, f"Ways to sell for {name_of(files)}"):
-        if new and isinstance(found, Scheme):
+    elif new:
+        with outputs.saving(SchemeView(found), title):
             _quote(found, new, output, as_json)
-        elif as_json:
-            print(json_format.dumps(headline(found)))
-        else:
-            _print(comparison)
+    else:
+        outputs.deliver(SchemeView(found), title)
 
 
 def _members(text: str, instance: Instance) -> list[Name]:
@@ -111,12 +114,13 @@ def _members(text: str, instance: Instance) -> list[Name]:
 
 def _read_new(path: Path, reading: Reading, known: Instance) -> Instance:
     """With the flags that describe the first file, or if those do not suit this one, with the general ones alone."""
-    money: dict[str, Any] = dict.fromkeys(
-        ("budget_column", "quote_column", "outcome_column", "unit_price_column", "amount_column")
-    )
+    roles = ("budget", "quote", "outcome", "unit_price", "amount", "account", "date", "segment")
+    unused: dict[str, Any] = {f"{role}_column": None for role in roles}
     bare = Reading(base_product=reading.base_product, add_repeats=reading.add_repeats, encoding=reading.encoding)
     try:
-        new = dataclasses.replace(reading, products=None, rules=None, headroom=None, **money).read([path], True)
+        new = dataclasses.replace(reading, products=None, rules=None, headroom=None, paid=False, **unused).read(
+            [path], True
+        )
     except InputError:
         new = bare.read([path], without_budgets=True)
     with json_format.located(path):
@@ -132,7 +136,7 @@ def _quote(scheme: Scheme, new: Instance, output: Path | None, as_json: bool) ->
     if as_json:
         print(json_format.dumps({"name": scheme.name, "quotes": [dict(zip(header, row, strict=True)) for row in rows]}))
         return
-    customers, bundles, prices, *chances = zip(*islice(rows, MOST_ROWS), strict=True)
+    customers, bundles, prices, *chances = zip(*islice(rows, TERMINAL_ROWS), strict=True)
     columns = [
         customers,
         bundles,
@@ -140,28 +144,9 @@ def _quote(scheme: Scheme, new: Instance, output: Path | None, as_json: bool) ->
         *([f"{each:.0%}" for each in column] for column in chances),
     ]
     terminal.table([name.capitalize() for name in header], list(zip(*columns, strict=True)), text_columns=2)
-    if new.num_customers > MOST_ROWS:
-        terminal.say(f"These are the first {MOST_ROWS} of {new.num_customers:,}. Save all with --output quotes.csv")
+    if new.num_customers > TERMINAL_ROWS:
+        terminal.say(f"These are the first {TERMINAL_ROWS} of {new.num_customers:,}. Save all with --output quotes.csv")
     if chances:
         terminal.say("Each quote and its chance of being taken rest on a model of the budgets.")
     for line in words.sales_caveat(scheme.instance):
         terminal.say(line)
-
-
-def _print(comparison: Comparison) -> None:
-    first = comparison.schemes[0]
-    if len(comparison) == 1:
-        if first.num_prices:
-            terminal.table(*scheme_words.price_rows(first, MOST_ROWS))
-        if (total := first.num_prices or 0) > MOST_ROWS:
-            terminal.say(f"These are the first {MOST_ROWS} of {total:,} prices. Save all with --output prices.xlsx")
-        terminal.say(scheme_words.how_to_read(first) + "\n")
-    terminal.table(*scheme_words.table_rows(comparison), text_columns=2)
-    for line in (*scheme_words.verdict(comparison), *scheme_words.notes(comparison), *scheme_words.method(comparison)):
-        terminal.say(line)
-    if first.name == "items" and first.expected is not None:
-        terminal.say("These item prices are fitted to the file. `smbpp recommend` finds ones for new customers.")
-    if len(comparison) == 1 and any(round(price, 2) != price for price in first.prices.values()):
-        terminal.say("For prices in whole cents, add --price-step 0.01.")
-    if len(comparison) > 1:
-        terminal.say(f"To see a scheme's prices, add --scheme {first.name}")

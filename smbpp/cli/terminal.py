@@ -10,8 +10,9 @@ from contextlib import contextmanager
 
 from rich.cells import cell_len
 
+from smbpp.report.blocks import Block, Section, Table, Text
+
 INTERRUPTED = 130
-MOST_ROWS = 40
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -38,6 +39,22 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: in
         ]
         print("  ".join(padded).rstrip())
     print()
+
+
+def show(blocks: Sequence[Block], after_text: bool = False) -> bool:
+    """A table ends with a blank line, and a section starts after one. Returns whether the last line is text."""
+    for block in blocks:
+        if isinstance(block, Section):
+            if after_text:
+                say()
+            after_text = show(block.blocks)
+        elif isinstance(block, Table):
+            table(block.header, block.rows, block.text_columns)
+            after_text = False
+        elif isinstance(block, Text):
+            say(block.words)
+            after_text = True
+    return after_text
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io import json_format, recommendations, schemes
+from smbpp.io import json_format
 from smbpp.io.cells.workbook import Workbook
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
 from smbpp.io.layouts.choice import sheet_fit
@@ -19,7 +19,6 @@ from smbpp.io.names import folded
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
 from smbpp.io.requests import as_sales, read_requests
-from smbpp.io.result_workbook import stored_record
 from smbpp.io.rules import read_rules
 from smbpp.io.source import FRAME, WORKBOOKS, Source
 from smbpp.io.txt import read_txt
@@ -161,19 +160,6 @@ def read_prices(
         prices = document["prices"] if isinstance(document.get("prices"), dict | list) else document
         products = instance.products if instance else list(prices if isinstance(prices, dict) else range(len(prices)))
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
-
-
-def read_result(path: str | os.PathLike[str]) -> Any:
-    """A result, a recommendation, a scheme or a comparison of schemes that was saved as .json or .xlsx, whole."""
-    source = Source(path)
-    if source.kind not in (".json", *WORKBOOKS):
-        raise InputError(f"{source.name}: a whole result is in .json or .xlsx; read_prices reads a price list")
-    document = json_format.parse(source.text() if source.kind == ".json" else stored_record(source), source.name)
-    with json_format.located(source.name):
-        if document.get("format") in (json_format.SCHEME_FORMAT, json_format.SCHEMES_FORMAT):
-            return schemes.from_document(document)
-        is_advice = document.get("format") == json_format.RECOMMENDATION_FORMAT
-        return recommendations.from_document(document) if is_advice else json_format.to_result(document)
 
 
 def _with_catalogue(instance: Instance, catalogue: Catalogue) -> Instance:

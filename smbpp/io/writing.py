@@ -1,134 +1,50 @@
-"""The public writers. Every file is written whole or not at all."""
+"""Writing data: an instance, a price list or a model."""
 
 from __future__ import annotations
 
-import dataclasses
 import logging
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Comparison, Holdout, Recommendation, Scheme
-from smbpp.analysis.explain import Cost
 from smbpp.errors import InputError
-from smbpp.io import json_format, recommendations, schemes
+from smbpp.io import json_format
 from smbpp.io.cells.delimited import write_delimited
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import write_workbook
 from smbpp.io.files import check_output, write_lines
 from smbpp.io.products import products_table
 from smbpp.io.request_tables import requests_table
-from smbpp.io.result_tables import price_table, quote_table
-from smbpp.io.result_workbook import customer_sheets, write_result_workbook, write_with_record
 from smbpp.io.rules import rules_table
 from smbpp.io.txt import txt_lines
 from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.problem import validation
-from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
-from smbpp.report.page import recommendation_page, result_page, schemes_page
-from smbpp.report.words import evaluation_notes, evaluation_rows
-from smbpp.result import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 logger = logging.getLogger(__name__)
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 SUFFIXES = (".txt", ".json", *TABLE_SUFFIXES)
-RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json")
-REPORT_SUFFIXES = (".html", ".htm")
 MODEL_SUFFIXES = (".lp", ".mps")
-PathLike = str | os.PathLike[str]
 
 
-def write(
-    content: Instance | Result | Recommendation | Scheme | Comparison | Evaluation | Model | Mapping[Any, float],
-    path: PathLike,
-    *,
-    layout: str | None = None,
-    products: PathLike | None = None,
-    rules: PathLike | None = None,
-    holdout: Holdout | None = None,
-) -> None:
-    """Save an instance, a result, a recommendation, schemes, an evaluation, a model or a price list, by the ending.
-
-    `layout` goes with an instance, as do `products` and `rules`, which name files for those tables. `holdout` goes with
-    a result.
-    """
-    path = Path(path)
-    if not isinstance(content, Instance) and any(each is not None for each in (layout, products, rules)):
-        raise InputError("layout, products and rules are for writing an instance")
-    if not isinstance(content, Result) and holdout is not None:
-        raise InputError("holdout is for writing a result")
+def write_data(content: Any, path: Path, layout: str | None, products: Path | None, rules: Path | None) -> None:
     if isinstance(content, Instance):
-        _write_instance(content, path, layout, *(None if each is None else Path(each) for each in (products, rules)))
-    elif isinstance(content, Result):
-        _write_result(content, path, holdout)
-    elif isinstance(content, Recommendation):
-        _write_with(recommendations, content, path)
-    elif isinstance(content, Scheme | Comparison):
-        _write_with(schemes, content, path)
-    elif isinstance(content, Evaluation):
-        _write_quotes(content, path)
+        _write_instance(content, path, layout, products, rules)
     elif isinstance(content, Model):
         check_output(path, MODEL_SUFFIXES)
         write_lines(path, (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(content.linearised()))
     else:
         check_output(path, TABLE_SUFFIXES)
-        write_table(path, "prices", _table_of(content, None))
+        write_table(path, "prices", data_table(content, None))
 
 
-def write_report(
-    result: Result | Recommendation | Scheme | Comparison,
-    path: PathLike,
-    *,
-    holdout: Holdout | None = None,
-    explanation: Sequence[Cost] = (),
-    title: str = "Price list",
-) -> None:
-    """Save a report as one HTML page, which works offline and does not grow with the number of customers."""
-    check_output(Path(path), REPORT_SUFFIXES)
-    if isinstance(result, Result):
-        page = result_page(result, holdout, explanation, title)
-    elif isinstance(result, Recommendation) and holdout is None:
-        page = recommendation_page(result, title)
-    elif isinstance(result, Scheme | Comparison) and holdout is None:
-        page = schemes_page(result if isinstance(result, Comparison) else Comparison((result,)), title)
-    else:
-        raise InputError("a report is of a result, with or without its holdout, of a recommendation or of schemes")
-    write_lines(Path(path), [page])
-
-
-def to_frame(
-    content: Instance | Result | Recommendation | Scheme | Comparison | Evaluation | Mapping[Any, float],
-    *,
-    layout: str | None = None,
-) -> pd.DataFrame:
-    """The table that `write` would put in a CSV file. The layout `products` gives an instance's products table."""
-    import pandas as pd
-
-    header, rows = _table_of(content, layout)
-    return pd.DataFrame(list(rows), columns=list(header))
-
-
-def _table_of(content: Any, layout: str | None) -> Contents:
+def data_table(content: Any, layout: str | None) -> Contents:
     if isinstance(content, Instance):
         return products_table(content) if layout == "products" else requests_table(content, layout)
-    if layout is not None:
-        raise InputError("a layout is for an instance")
-    if isinstance(content, Recommendation):
-        return recommendations.table(content)
-    if isinstance(content, Scheme | Comparison):
-        return schemes.table(content)
-    if isinstance(content, Result | Evaluation):
-        return price_table(content.evaluation) if isinstance(content, Result) else quote_table(content)
     if not isinstance(content, Mapping):
         raise InputError(f"expected an instance, a result, an evaluation or a price list, not {content!r:.60}")
     prices = validation.amounts(content, "price", "product", list(content))
@@ -189,58 +105,3 @@ def _write_instance(
         write_table(products, "products", products_table(named))
     if rules is not None and listed_rules:
         write_table(rules, "rules", listed_rules)
-
-
-def _write_result(result: Result, path: Path, holdout: Holdout | None) -> None:
-    check_output(path, RESULT_SUFFIXES)
-    if path.suffix.lower() == ".json":
-        extra = {"holdout": dataclasses.asdict(holdout)} if holdout else {}
-        write_lines(path, [json_format.dumps(json_format.from_result(result) | extra)])
-    elif path.suffix.lower() == ".xlsx":
-        write_result_workbook(path, result, holdout)
-    else:
-        write_delimited(path, *price_table(result.evaluation))
-
-
-def _write_with(form: ModuleType, content: Any, path: Path) -> None:
-    """The module gives the content as a document, as sheets and as one table."""
-    check_output(path, RESULT_SUFFIXES)
-    if path.suffix.lower() == ".json":
-        write_lines(path, [json_format.dumps(form.to_document(content))])
-    elif path.suffix.lower() == ".xlsx":
-        write_with_record(path, form.sheets(content), form.to_document(content))
-    else:
-        write_delimited(path, *form.table(content))
-
-
-def _write_quotes(scored: Evaluation, path: Path) -> None:
-    check_output(path, RESULT_SUFFIXES)
-    if path.suffix.lower() == ".json":
-        write_lines(path, [json_format.dumps(evaluation_document(scored))])
-    elif path.suffix.lower() == ".xlsx":
-        customers = customer_sheets(quote_table(scored), scored.instance.num_customers)
-        summary = (
-            ["item", "value"],
-            [*evaluation_rows(scored), *(("note", note) for note in evaluation_notes(scored))],
-        )
-        write_workbook(path, {"prices": price_table(scored), **customers, "summary": summary})
-    else:
-        write_delimited(path, *quote_table(scored))
-
-
-def evaluation_document(scored: Evaluation) -> dict[str, Any]:
-    header, rows = quote_table(scored)
-    quotes = [dict(zip(header, row, strict=True)) for row in rows]
-    for quote, bundle in zip(quotes, scored.instance.bundles, strict=True):
-        quote.update(
-            {name: quote[name] == "yes" for name in header if name.startswith("buys")},
-            bundle=dict(bundle) if isinstance(bundle, Mapping) else bundle,
-        )
-    return {
-        "format": "smbpp-evaluation",
-        "version": json_format.VERSION,
-        "prices": dict(zip(scored.instance.products, scored.prices.tolist(), strict=True)),
-        **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers", "broken")},
-        **json_format.notes(scored.instance),
-        "quotes": quotes,
-    }

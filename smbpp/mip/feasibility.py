@@ -15,9 +15,10 @@ from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.constraints import Constraint, constraints_of, without
 from smbpp.problem.evaluation import evaluate
-from smbpp.problem.linear import Solution, Stop
+from smbpp.problem.linear import Solution
 from smbpp.problem.rationing import stock_left
 from smbpp.problem.tolerances import NEARLY_BUYS
+from smbpp.stopping import Stop
 
 _RISES = (0.05, 0.1, 0.2, 0.4, 1.0, 1.0)
 """The shares of the way to their ceilings by which the prices of exceeded stocks are raised, one after the other."""

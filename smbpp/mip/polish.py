@@ -10,9 +10,10 @@ from smbpp.mip.model import Expression, Model
 from smbpp.mip.side_rows import add_price_rows
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import Solution, Stop
+from smbpp.problem.linear import Solution
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import ScaleToStep
+from smbpp.stopping import Stop
 
 _REACH = 3
 """On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""

@@ -46,3 +46,8 @@ def without_dust(amounts: Floats, beside: Floats | None = None) -> Floats:
     size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
     scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)
     return np.rint(amounts * scale) / scale
+
+
+def sums_by(groups: Ints, amounts: Floats, count: int = 0) -> Floats:
+    """The sum of the amounts in each group, for at least `count` groups."""
+    return np.bincount(groups, amounts, count).astype(float, copy=False)

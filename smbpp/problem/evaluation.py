@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from smbpp.errors import InputError
 from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Mask, first_true, frozen, plain
+from smbpp.problem.arrays import Floats, Ints, Mask, first_true, frozen, plain
 from smbpp.problem.instance import Instance, PerProduct
 from smbpp.problem.rationing import ration, stock_left
 
@@ -31,6 +31,11 @@ class Evaluation:
     @property
     def buyers(self) -> float:
         return plain(self.served.sum())
+
+    @property
+    def margins(self) -> Floats:
+        """The profit from one customer of each row."""
+        return self.buys * (self.bundle_prices - self.instance.bundle_costs)
 
     @property
     def broken(self) -> tuple[str, ...]:
@@ -72,9 +77,34 @@ def evaluate(instance: Instance, prices: PerProduct, served: ArrayLike | None = 
         sold = _checked_service(instance, served, bundle_prices, willing)
     else:
         sold = ration(instance, bundle_prices, willing) if instance.scarce.any() else instance.weights * willing
+    return _totalled(instance, checked, bundle_prices, sold)
+
+
+def evaluate_today(instance: Instance) -> Evaluation | None:
+    """What the seller earns today, or None without current prices.
+
+    From sales it is what was really paid. Scoring the list would count everyone who got a discount as lost.
+    """
+    if instance.current_prices is None:
+        return None
+    if instance.paid is None:
+        return evaluate(instance, instance.current_prices)
+    sold = instance.weights * (instance.bundle_sizes > 0)
+    return _totalled(instance, instance.current_prices, instance.paid, sold)
+
+
+def margins_today(instance: Instance) -> Floats | None:
+    """Today's profit from one customer of each row. Sales show it even without current prices."""
+    if instance.paid is not None:
+        return (instance.bundle_sizes > 0) * (instance.paid - instance.bundle_costs)
+    today = evaluate_today(instance)
+    return None if today is None else today.margins
+
+
+def _totalled(instance: Instance, prices: Floats, bundle_prices: Floats, sold: Floats) -> Evaluation:
     revenue = float((sold * bundle_prices).sum())
     profit = float((sold * (bundle_prices - instance.bundle_costs)).sum())
-    return Evaluation(revenue, profit, instance, checked, frozen(bundle_prices), frozen(sold > 0), frozen(sold))
+    return Evaluation(revenue, profit, instance, prices, frozen(bundle_prices), frozen(sold > 0), frozen(sold))
 
 
 def _checked_service(instance: Instance, served: ArrayLike, bundle_prices: Floats, willing: Mask) -> Floats:
@@ -85,5 +115,6 @@ def _checked_service(instance: Instance, served: ArrayLike, bundle_prices: Float
     return sold
 
 
-def affordable(instance: Instance, bundle_prices: Floats) -> Mask:
-    return bundle_prices - instance.budgets <= instance.slack
+def affordable(instance: Instance, bundle_prices: Floats, rows: Ints | slice = slice(None)) -> Mask:
+    """Whether each customer, or each of these rows, can pay their bundle's price."""
+    return bundle_prices - instance.budgets[rows] <= instance.slack[rows]

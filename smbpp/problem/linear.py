@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +10,7 @@ from scipy import sparse
 
 from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.tolerances import OWN_FEASIBILITY
-
-Stop = Callable[[], bool]
+from smbpp.stopping import Stop
 
 
 class Solution(NamedTuple):

@@ -48,6 +48,12 @@ class Quotes:
         object.__setattr__(self, "won", frozen(won.astype(bool)))
         object.__setattr__(self, "columns", columns)
 
+    @property
+    def margins(self) -> Floats:
+        """The profit that each quote really brought."""
+        requests = self.requests
+        return (self.won & (requests.bundle_sizes > 0)) * (requests.budgets - requests.bundle_costs)
+
     def subset(self, customers: ArrayLike) -> Quotes:
         """Keep some of the quotes.
 

@@ -1,1 +1,1 @@
-"""Results for people: in words, in charts and as a page."""
+"""Drawing: the blocks that an answer is shown in, the page that holds them, and the style of every chart."""

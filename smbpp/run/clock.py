@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from smbpp.errors import InputError
 from smbpp.problem.checks import require_positive
+from smbpp.stopping import Stop, never
 
 DEFAULT_TIME_LIMIT = 15.0
 _TICK = 0.1
@@ -30,10 +31,18 @@ def require_callback(on_progress: object) -> None:
 
 
 class Clock:
-    def __init__(self, time_limit: float) -> None:
+    def __init__(self, time_limit: float, stop: Stop = never) -> None:
         self.time_limit = time_limit
         self.began = time.perf_counter()
-        self.cancelled = False
+        self._cancelled, self._outer_stop = False, stop
+
+    @property
+    def cancelled(self) -> bool:
+        """By Ctrl-C, by a failure, or by whoever started the work."""
+        return self._cancelled or self._outer_stop()
+
+    def cancel(self) -> None:
+        self._cancelled = True
 
     @property
     def elapsed(self) -> float:
@@ -49,7 +58,7 @@ class Clock:
         try:
             compiled = load()
         except KeyboardInterrupt:
-            self.cancelled = True
+            self.cancel()
             return
         spent = time.perf_counter() - before
         self.began += spent if compiled else max(spent - self.time_limit / 2, 0)
@@ -75,9 +84,9 @@ class Clock:
                     if not self.cancelled:
                         tick()
             except KeyboardInterrupt:
-                self.cancelled = True
+                self.cancel()
             except BaseException:
-                self.cancelled = True
+                self.cancel()
                 done.wait()
                 raise
         if errors:

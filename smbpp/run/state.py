@@ -19,6 +19,7 @@ from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import most_payable
 from smbpp.result import ModelSize, Progress, Refutation, Step, relative_gap
 from smbpp.run.clock import Clock
+from smbpp.stopping import Stop, never
 
 _TRACE_RESOLUTION = 0.02
 """Points of the trace lie at least this share of the elapsed time apart, which keeps it short."""
@@ -66,9 +67,16 @@ class Run(Clock):
     """Methods `offer` prices and `tighten` the bound until the run is `over`. Only `evaluate` scores an offer."""
 
     def __init__(
-        self, problem: Problem, time_limit: float, gap: float, seed: int, threads: int, start: Floats | None
+        self,
+        problem: Problem,
+        time_limit: float,
+        gap: float,
+        seed: int,
+        threads: int,
+        start: Floats | None,
+        stop: Stop = never,
     ) -> None:
-        super().__init__(time_limit)
+        super().__init__(time_limit, stop)
         self.problem = problem
         self.gap = gap
         self.seed = seed
@@ -162,7 +170,7 @@ class Run(Clock):
             try:
                 task()
             except BaseException:
-                self.cancelled = True
+                self.cancel()
                 raise
 
         with ThreadPoolExecutor(len(tasks)) as pool:

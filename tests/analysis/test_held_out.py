@@ -4,8 +4,7 @@ import pytest
 import smbpp
 from smbpp import Instance, solve
 from smbpp.analysis.breakdown import thinly_supported
-from smbpp.analysis.held_out import standard_error
-from smbpp.report import words
+from smbpp.answers.result import words
 
 
 def test_a_holdout_shows_overfitting():
@@ -46,14 +45,6 @@ def test_the_holdouts_interval_covers_the_truth_whatever_the_scale_of_the_weight
     assert 0.91 <= covered / runs <= 0.99
     rescaled = smbpp.holdout(instance.replace(weights=weights * 13.7), 0.4, seed=seed)
     assert rescaled.held_error == pytest.approx(test.held_error)
-
-
-def test_the_standard_error_of_counts_is_that_of_as_many_rows():
-    values, counts = np.array([1.0, 5.0, 6.0]), np.array([3, 1, 4])
-    rows = np.repeat(values, counts)
-    expected = rows.std(ddof=1) / np.sqrt(len(rows))
-    assert standard_error(values, counts.astype(float), counts=True) == pytest.approx(expected)
-    assert standard_error(rows, np.full(len(rows), 0.2), counts=False) == pytest.approx(expected)
 
 
 def test_one_held_customer_does_not_pass_for_certainty():

@@ -87,7 +87,7 @@ def test_planted_packages_are_found_and_the_estimates_hold():
     assert found.leaders[0] in ("mixed", "personalized")
     assert "pure" not in found.leaders
     for scheme in found.values():
-        quotes = scheme.tariff.quotes(others.requests, others.bundle_costs)
+        quotes = scheme.for_requests(others)[0]
         assert abs(scheme.expected - best_of(others, quotes[None]) / 3000) < 3.5 * scheme.error
     prices, chances = found["personalized"].for_requests(others)
     assert abs(chances.mean() - (prices <= others.budgets).mean()) < 0.06

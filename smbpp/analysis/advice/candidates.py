@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smbpp.analysis.advice.publishable import nearest_to_today, published, round_numbers, some_allowed, supported_range
+from smbpp.analysis.advice.round_budgets import heaped_units, onto_round_budgets
 from smbpp.analysis.demand.blurred import BlurredDemand
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, Values, fit_budgets
@@ -14,10 +15,10 @@ from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
-from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.reductions.merging import identical_rows
-from smbpp.solve import solve
+from smbpp.solving import solve_problem
+from smbpp.stopping import Stop
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ _NAMES = (
     "about the same for every product, apart from costs",
     "today's, all moved by one factor",
 )
-DARING = (_CLOSE, _SEARCHED)
+CLOSE_TO_THE_FILE = (_CLOSE, _SEARCHED)
 
 
 def search_may_win(instance: Instance) -> bool:
@@ -77,11 +78,12 @@ class Candidates:
     values: Values | None
 
 
-def fit_candidates(problem: Problem, people: Floats, search_seed: int | None, seconds: float, stop: Stop) -> Candidates:
-    """From this many people of each row. With a seed, the search for the file's own best prices joins in."""
+def fit_candidates(
+    problem: Problem, sample: Sample, stop: Stop, search_seed: int | None = None, seconds: float = 0.0
+) -> Candidates:
+    """With a seed, a search of that many seconds for the sample's own best prices joins in."""
     instance, today = problem.instance, nearest_to_today(problem)
-    sample = Sample.of(instance, people)
-    lower, upper = supported_range(problem, people @ instance.requests.sign())
+    lower, upper = supported_range(problem, sample.people_by_product)
     values = None
     if len(sample.rows):
         values, unseen = fit_budgets(sample, Prior(instance, instance.current_prices), stop)
@@ -92,7 +94,7 @@ def fit_candidates(problem: Problem, people: Floats, search_seed: int | None, se
     if today is None:
         lists.pop(_NAMES[-1], None)
     if search_seed is not None:
-        lists[_SEARCHED] = _searched(problem, sample, fitted[0], search_seed, 0 if stop() else seconds)
+        lists[_SEARCHED] = _searched(problem, sample, fitted[0], search_seed, seconds, stop)
     return Candidates(lists, values)
 
 
@@ -124,7 +126,10 @@ class _FittedLists:
         ]
         if (today := instance.current_prices) is not None:
             found.append((sharp, sharp.best_mix(today[None], *limits)))
-        return [published(self.problem, prices, demand, self.stop) for demand, prices in found]
+        lists = [published(self.problem, prices, demand, self.stop) for demand, prices in found]
+        if not (units := heaped_units(self.sample)):
+            return lists
+        return [onto_round_budgets(self.problem, each, self.sample, units, self.lower < self.upper) for each in lists]
 
     def _blurred(self, typical: Floats, residuals: Floats, trust: float) -> BlurredDemand:
         return BlurredDemand(self.sample, typical + trust * residuals, self.values.noise * np.sqrt(1 - trust**2))
@@ -146,23 +151,15 @@ class _FittedLists:
         return best, anchor
 
 
-def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float) -> Floats:
-    if not seconds or not len(sample.rows):
+def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float, stop: Stop) -> Floats:
+    if stop() or not len(sample.rows):
         return start
-    lower, upper = supported_range(problem, sample.weights @ sample.requests.sign())
+    lower, upper = supported_range(problem, sample.people_by_product)
     limits = {"min_prices": np.minimum(lower, start), "max_prices": np.maximum(upper, start)}
     part = problem.instance.subset(sample.rows).replace(weights=sample.weights, **limits)
     method = Search(iterations=CANDIDATES.search_steps * part.num_products)
-    found = solve(
-        part,
-        method,
-        price_step=problem.step,
-        price_ending=problem.common_ending,
-        start=start,
-        seed=seed,
-        threads=1,
-        time_limit=seconds,
-    )
-    prices = found.evaluation.prices
+    prices = solve_problem(
+        problem.like(part), method, seconds, seed=seed, threads=1, start=start, stop=stop
+    ).evaluation.prices
     # Only the digits beyond a cent go, since these prices earn by sitting exactly on round budgets.
     return prices if problem.step else problem.allowed(round_numbers(prices, digits=7))

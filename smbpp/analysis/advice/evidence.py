@@ -1,15 +1,19 @@
-"""What a file says of the best new list and of today's. Budgets and quotes each have their own way to find it."""
+"""What a file says of the best new list and of today's. Budgets, quotes and sales each find it their own way."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, Group, WinRate
-from smbpp.analysis.folds import Estimate
-from smbpp.problem.arrays import Floats
+from smbpp.analysis.advice.recommendation import Group
+from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate
+from smbpp.analysis.segments import Segments
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats, Mask
 from smbpp.run import Clock
 
 
@@ -33,28 +37,63 @@ class Work(Clock):
         return self.cancelled or out_of_time
 
 
+class Choice(Enum):
+    """What customers might be charged."""
+
+    BEST = auto()
+    """The best new list for everyone."""
+    OWN = auto()
+    """The best new list for their segment."""
+    TODAY = auto()
+    UNCHANGED = auto()
+    """The allowed prices nearest to today's."""
+
+
 @dataclass(frozen=True)
-class Forecast:
+class Proposal:
+    """A new list."""
+
     prices: Floats
-    expected: Estimate
-    gain: Estimate | None
-    """Over today's prices."""
-    groups: tuple[Group, ...]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    best: Forecast
     basis: str
     errors: Floats
-    """The standard error of each of its log prices."""
-    tested: float
-    unchanged: Forecast | None = None
-    lead: Estimate | None = None
-    """Of the allowed prices nearest to today's, and by how much `best` leads those."""
+    """The standard error of each log price."""
+    problem: Problem
+    """The limits within which it was sought."""
+
+
+class Evidence(ABC):
+    """What each choice would bring from a new customer. In each method, `among` says which segments count."""
+
+    segments: Segments
+    best: Proposal
+    own: list[Proposal]
+    """For each segment, or empty where there is only one."""
+    unchanged: Floats | None
+    """None where nothing is known of what today's prices earn."""
     lead_needed: float = ERRORS_IN_RANGE
-    """The standard errors by which it must lead before prices change."""
-    win_rates: tuple[WinRate, ...] = ()
+    """The standard errors by which a list must lead before prices change."""
+    more_would_tell: bool = True
+    """Whether more rows of this kind could settle what the file leaves open."""
+
+    @abstractmethod
+    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+        """The profit from one new customer, or by how much it exceeds that under another choice."""
+
+    @abstractmethod
+    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+        """Who would buy, and who would be won and lost."""
+
+    @abstractmethod
+    def tested(self, among: Mask) -> float:
+        """How many held-out rows stand behind the figures."""
+
+    def leads(self, choice: Choice, among: Mask, other: Choice, errors: float) -> bool:
+        """Whether the choice earns more than the other, by that many standard errors."""
+        return self.estimate(choice, among, other).exceeds(errors)
+
+    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+        """The fields of a `Recommendation` that only this kind of file has, for one segment or for everyone."""
+        return {}
 
 
 def groups_of(
@@ -68,8 +107,8 @@ def groups_of(
     groups = []
     for members in (shares * (third == place) for place in range(3)):
         if len(inside := amounts[members > 0]):
-            moves = [None, None] if before is None else [buys - before, before - buys]
-            won, lost = (each if each is None else float(members @ np.maximum(each, 0)) for each in moves)
+            won = None if before is None else float(members @ np.maximum(buys - before, 0))
+            lost = None if before is None else float(members @ np.maximum(before - buys, 0))
             lowest, highest = float(inside.min()), float(inside.max())
             groups.append(Group(lowest, highest, float(members.sum()), float(members @ buys), won, lost))
     return tuple(groups)

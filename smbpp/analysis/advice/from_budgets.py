@@ -1,21 +1,26 @@
-"""Choosing among the candidate lists by cross-validation, where budgets are known."""
+"""Choosing among the candidate lists by cross-validation, where budgets are known or assumed."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.analysis.advice.candidates import DARING, ONE_BY_ONE, Candidates, fit_candidates
-from smbpp.analysis.advice.evidence import Evidence, Forecast, Work, groups_of
+from smbpp.analysis.advice.borrowing import segment_samples
+from smbpp.analysis.advice.candidates import CLOSE_TO_THE_FILE, ONE_BY_ONE, Candidates, fit_candidates
+from smbpp.analysis.advice.drift import find_drift
+from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal, Work, groups_of
 from smbpp.analysis.advice.publishable import nearest_to_today
-from smbpp.analysis.folds import FOLDS, Estimate, HeldOut, draw_people, observed_people, split_into_folds
-from smbpp.analysis.held_out import margins, weights_are_counts
+from smbpp.analysis.advice.recommendation import Group
+from smbpp.analysis.demand.sample import Sample
+from smbpp.analysis.folds import FOLDS, Estimate, Observations, held_out_rows
+from smbpp.analysis.segments import Segments
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
+from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.evaluation import affordable, margins_today
 from smbpp.problem.tolerances import TINY
 
 
@@ -23,8 +28,8 @@ from smbpp.problem.tolerances import TINY
 class ValidationParams:
     doubt_from_fit: float = 0.25
     """The published list is a fit of its own, and may be off by this share of what it overstates on the file."""
-    requests_per_second: float = 60_000
-    """A fit takes at most this many requests for each second of the limit. Everyone else is then held out."""
+    entries_per_second: float = 60_000
+    """A fit takes at most this many wanted products for each second of the limit. Everyone else is then held out."""
     first_fit: float = 0.6
     last_fit: float = 0.95
     """The shares of the limit at which the first fit, and all fitting, must end."""
@@ -33,87 +38,184 @@ class ValidationParams:
 
 
 VALIDATION = ValidationParams()
+_FEWEST_FOR_A_SPREAD = 10
+"""A segment with fewer customers or accounts is at least as unsure as that many of everyone would be."""
 
 
-def evidence_from_budgets(problem: Problem, work: Work, with_search: bool, seed: int) -> Evidence:
-    instance, random = problem.instance, np.random.default_rng(seed)
-    final, tests = _cross_validate(problem, work, seed if with_search else None, random)
-    today, unchanged = instance.current_prices, nearest_to_today(problem)
-    plain = [] if today is None else [today, unchanged]
+class _Fit(NamedTuple):
+    """The candidate lists for everyone, and for each segment if there are several."""
 
-    rows = np.concatenate([np.flatnonzero(held) for held, _ in tests])
-    people = np.concatenate([held[held > 0] for held, _ in tests])
-    earned, buys = [], []
-    for lists in zip(*([*fitted.lists.values(), *plain] for _, fitted in tests), strict=True):
-        scored = [(evaluate(instance, prices), held > 0) for prices, (held, _) in zip(lists, tests, strict=True)]
-        earned.append(np.concatenate([margins(each)[kept] for each, kept in scored]))
-        buys.append(np.concatenate([each.buys[kept] for each, kept in scored]))
-    count = len(final.lists)
-    held_out = HeldOut(rows, people, np.array(earned[:count]), weights_are_counts(instance))
-    # A list that hugs the file can win by luck and then lose much, so it must lead its tamer relative clearly.
-    tamer = earned[list(final.lists).index(ONE_BY_ONE)]
-    handicaps = [
-        held_out.estimate(each - tamer).error * (name in DARING)
-        for name, each in zip(final.lists, earned, strict=False)
-    ]
-    winner, flattery = held_out.choose(np.array(handicaps), random)
-    basis = list(final.lists)[winner]
-    on_the_file = evaluate(instance, final.lists[basis]).objective / instance.weights.sum()
-    doubt = VALIDATION.doubt_from_fit * (on_the_file - held_out.estimate(earned[winner]).value)
+    common: Candidates
+    by_segment: list[Candidates]
 
-    def estimate(place: int, less: Floats | float = 0.0) -> Estimate:
-        value, error = held_out.estimate(earned[place] - less)
-        return Estimate(value - flattery, math.hypot(error, doubt)) if place == winner else Estimate(value, error)
-
-    def forecast(place: int, prices: Floats) -> Forecast:
-        before = None if today is None else 1.0 * buys[count]
-        groups = groups_of(instance.budgets[rows], people, instance.bundle_sizes[rows] > 0, 1.0 * buys[place], before)
-        return Forecast(prices, estimate(place), None if today is None else estimate(place, earned[count]), groups)
-
-    return Evidence(
-        best=forecast(winner, final.lists[basis]),
-        basis=basis,
-        errors=_price_errors(final, [fitted.lists[basis] for _, fitted in tests]),
-        tested=float(people.sum()) if held_out.counts else len(rows),
-        unchanged=None if unchanged is None else forecast(count + 1, unchanged),
-        lead=None if unchanged is None else estimate(winner, earned[count + 1]),
-    )
+    def candidates(self, choice: Choice) -> list[Candidates]:
+        return self.by_segment if choice == Choice.OWN else [self.common]
 
 
-def _cross_validate(
-    problem: Problem, work: Work, search_seed: int | None, random: np.random.Generator
-) -> tuple[Candidates, list[tuple[Floats, Candidates]]]:
-    """The lists to publish, and each fold's people with the lists that were fitted without them.
+class BudgetEvidence(Evidence):
+    """Each customer is charged by lists that were fitted without them."""
 
-    One fold comes first, so that there is a tested answer at any moment. A later fit that is cut short is dropped.
-    """
-    instance, people = problem.instance, observed_people(problem.instance)
+    def __init__(self, problem: Problem, work: Work, with_search: bool, seed: int) -> None:
+        instance, self._random = problem.instance, np.random.default_rng(seed)
+        self.segments, self.everyone = Segments.of(instance), Observations.of(instance)
+        self.unchanged, self.really_earned = nearest_to_today(problem), margins_today(instance)
+        self.paid, self.drift = instance.paid, None
+        if self.paid is None:  # what buyers paid follows the seller's own prices, and not their budgets
+            self.drift = find_drift(instance, self.everyone, self._random, partial(work.stop, VALIDATION.first_fit))
+        self.problem = problem.like(instance.replace(budgets=self.drift.budgets)) if self.drift else problem
 
-    def fit(on: Floats, stage: str, until: float) -> Candidates:
-        work.stage = stage
-        return fit_candidates(problem, on, search_seed, VALIDATION.search * work.time_limit, partial(work.stop, until))
+        self.final, self.tests = self._cross_validate(work, seed if with_search else None)
+        self.rows, self.held_out = held_out_rows(self.everyone, [held for held, _ in self.tests])
+        self.charged: dict[Choice, Floats] = {}
+        """What each held-out row is asked to pay."""
+        self.flattery: dict[Choice, float] = {}
+        self.overstated: dict[Choice, Floats] = {}
+        """By how much more each row brings under the final lists, which were fitted on it."""
+        self.best = self._choose(Choice.BEST)[0]
+        self.own = self._choose(Choice.OWN) if self.final.by_segment else []
+        if self.unchanged is not None:
+            self._charge_todays(self.unchanged)
 
-    affordable = VALIDATION.requests_per_second * work.time_limit / max(instance.requests.nnz, 1)
-    if affordable < 1 - 1 / FOLDS and instance.num_customers > 1000:
-        rows = draw_people(np.ones(len(people)), affordable, False, random)
-        final = fit(rows * people, "fitting on a sample", VALIDATION.first_fit)
-        return final, [((1 - rows) * people, final)]
+    def _cross_validate(self, work: Work, search_seed: int | None) -> tuple[_Fit, list[tuple[Floats, _Fit]]]:
+        """The lists to publish, and each fold's people with the lists that were fitted without them.
 
-    first, *others = split_into_folds(instance, random)
-    final = fit(people - first, f"testing on part 1 of {FOLDS}", VALIDATION.first_fit)
-    tests = [(first, final)]
-    for number, held in enumerate([0 * first, *others], 1):
-        if work.stop(VALIDATION.last_fit):
-            break
-        stage = f"testing on part {number} of {FOLDS}" if held.any() else "fitting on everyone"
-        fitted = fit(people - held, stage, VALIDATION.last_fit)
-        if work.stop(VALIDATION.last_fit):
-            break
-        if held.any():
-            tests.append((held, fitted))
-        else:
-            final = fitted
-    return final, tests
+        One fold comes first, so that there is a tested answer at any moment. A later fit that is cut short is dropped.
+        """
+        instance, people = self.problem.instance, self.everyone.people
+        fit = partial(self._fit, work, search_seed)
+        share = VALIDATION.entries_per_second * work.time_limit / max(instance.requests.nnz, 1)
+        if share < 1 - 1 / FOLDS and instance.num_customers > 1000:
+            fitted_on = self.everyone.draw_whole(min(share, 1 - 1 / self.everyone.units), self._random)
+            final = fit(fitted_on, "fitting on a sample", VALIDATION.first_fit)
+            return final, [(people - fitted_on, final)]
+
+        first, *others = folds = self.everyone.folds(self._random)
+        final = fit(people - first, f"testing on part 1 of {len(folds)}", VALIDATION.first_fit)
+        tests = [(first, final)]
+        for number, held in enumerate([0 * first, *others], 1):
+            if work.stop(VALIDATION.last_fit):
+                break
+            stage = f"testing on part {number} of {len(folds)}" if held.any() else "fitting on everyone"
+            fitted = fit(people - held, stage, VALIDATION.last_fit)
+            if work.stop(VALIDATION.last_fit):
+                break
+            if held.any():
+                tests.append((held, fitted))
+            else:
+                final = fitted
+        return final, tests
+
+    def _fit(self, work: Work, search_seed: int | None, people: Floats, stage: str, until: float) -> _Fit:
+        work.stage, stop = stage, partial(work.stop, until)
+        sample = Sample.of(self.problem.instance, people)
+        common = fit_candidates(self.problem, sample, stop, search_seed, VALIDATION.search * work.time_limit)
+        if len(self.segments) == 1:
+            return _Fit(common, [])
+        if common.values is None:
+            return _Fit(common, [common] * len(self.segments))
+        samples = segment_samples(sample, common.values, self.segments, self._random)
+        return _Fit(common, [common if stop() else fit_candidates(self.problem, each, stop) for each in samples])
+
+    def _bundle_prices(self, lists: list[Floats], rows: Mask) -> Floats:
+        """For these rows, from one list for all or from one for each segment."""
+        requests = self.problem.instance.requests
+        bundle_prices = (requests @ lists[0])[rows]
+        for segment, prices in enumerate(lists[1:], 1):
+            members = self.segments.codes == segment
+            bundle_prices[members[rows]] = requests[rows & members] @ prices
+        return bundle_prices
+
+    def _charged_by(self, choice: Choice, basis: str, tests: list[tuple[Floats, _Fit]]) -> Floats:
+        return np.concatenate(
+            [
+                self._bundle_prices([each.lists[basis] for each in fit.candidates(choice)], held > 0)
+                for held, fit in tests
+            ]
+        )
+
+    def _buys(self, charged: Floats, level: float = 1.0) -> Mask:
+        """Which held-out rows buy, if all budgets are multiplied by `level`."""
+        instance = self.problem.instance
+        return affordable(instance, charged / level, self.rows) & (instance.bundle_sizes[self.rows] > 0)
+
+    def _margins(self, charged: Floats, level: float = 1.0) -> Floats:
+        return self._buys(charged, level) * (charged - self.problem.instance.bundle_costs[self.rows])
+
+    def _choose(self, choice: Choice) -> list[Proposal]:
+        """The kind of list that earns most when held out. All segments get the same kind."""
+        fits = [self.final, *(fit for _, fit in self.tests)]
+        fitted = [each for fit in fits for each in fit.candidates(choice)]
+        bases = [basis for basis in fitted[0].lists if all(basis in each.lists for each in fitted)]
+        earned = {basis: self._margins(self._charged_by(choice, basis, self.tests)) for basis in bases}
+        # A list that hugs the file can win by luck and then lose much, so it must lead its tamer relative clearly.
+        handicaps = [
+            self.held_out.estimate(earned[basis] - earned[ONE_BY_ONE]).error if basis in CLOSE_TO_THE_FILE else 0.0
+            for basis in bases
+        ]
+        margins = np.array(list(earned.values()))
+        winner, self.flattery[choice] = self.held_out.choose(margins, np.array(handicaps), self._random)
+        basis = bases[winner]
+        self.charged[choice] = self._charged_by(choice, basis, self.tests)
+        on_the_file = self._charged_by(choice, basis, [(held, self.final) for held, _ in self.tests])
+        self.overstated[choice] = self._margins(on_the_file) - earned[basis]
+
+        proposals = []
+        for place, final in enumerate(self.final.candidates(choice)):
+            by_fold = [fit.candidates(choice)[place].lists[basis] for _, fit in self.tests]
+            proposals.append(Proposal(final.lists[basis], basis, _price_errors(final, by_fold), self.problem))
+        return proposals
+
+    def _charge_todays(self, unchanged: Floats) -> None:
+        requests = self.problem.instance.requests
+        today, moved = (requests @ self.problem.today)[self.rows], (requests @ unchanged)[self.rows]
+        if self.paid is not None:  # buyers keep the discounts that they have
+            paid = self.paid[self.rows]
+            today, moved = paid, paid * np.divide(moved, today, out=np.ones(len(paid)), where=today > 0)
+        self.charged |= {Choice.TODAY: today, Choice.UNCHANGED: moved}
+
+    def _counted(self, among: Mask) -> tuple[Mask, Observations]:
+        kept = among[self.segments.codes[self.rows]]
+        return kept, self.held_out if kept.all() else self.held_out.take(kept)
+
+    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+        kept, observations = self._counted(among)
+        if not kept.any():  # the time ran out before anyone of these segments was held out
+            return self.estimate(choice, self.segments.everyone, less)
+
+        def gains(level: float = 1.0) -> Floats:
+            margins = self._margins(self.charged[choice], level)
+            return margins if less is None else margins - self._margins(self.charged[less], level)
+
+        value, error = observations.estimate(gains()[kept])
+        if observations.units < _FEWEST_FOR_A_SPREAD:
+            overall = self.held_out.estimate(gains()).error
+            error = max(error, overall * math.sqrt(self.held_out.units / observations.units))
+        if choice in self.overstated:
+            value -= self.flattery[choice]
+            error = math.hypot(error, VALIDATION.doubt_from_fit * observations.mean(self.overstated[choice][kept]))
+        if self.drift is not None:
+            richer, poorer = (gains(math.exp(way * self.drift.doubt))[kept] for way in (1, -1))
+            error = math.hypot(error, observations.mean(richer - poorer) / 2)
+        return Estimate(value, error)
+
+    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+        kept, observations = self._counted(among)
+        if not kept.any():
+            return ()
+        instance, rows = self.problem.instance, self.rows[kept]
+        buys = self._buys(self.charged[choice])[kept].astype(float)
+        before = None if self.unchanged is None else self._buys(self.charged[Choice.TODAY])[kept].astype(float)
+        wanting = np.sign(instance.bundle_sizes[rows]).astype(float)
+        return groups_of(instance.budgets[rows], observations.people, wanting, buys, before)
+
+    def tested(self, among: Mask) -> float:
+        return self._counted(among)[1].size
+
+    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+        if self.paid is None or self.really_earned is None:
+            return {"trend": self.drift and self.drift.trend}
+        rows = (self.segments.everyone if segment is None else self.segments.only(segment))[self.segments.codes]
+        return {"actual": self.everyone.take(rows).mean(self.really_earned[rows])}
 
 
 def _price_errors(final: Candidates, by_fold: list[Floats]) -> Floats:

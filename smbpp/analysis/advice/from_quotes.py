@@ -2,203 +2,286 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from smbpp.analysis.advice.candidates import BY_VALUE
-from smbpp.analysis.advice.evidence import Evidence, Forecast, Work, groups_of
-from smbpp.analysis.advice.publishable import nearest_to_today, published, supported_range
-from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, WinRate
+from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal, Work, groups_of
+from smbpp.analysis.advice.publishable import nearest_to_today, published
+from smbpp.analysis.advice.recommendation import Group
+from smbpp.analysis.advice.tried import Tried
 from smbpp.analysis.demand.blurred import BlurredDemand
-from smbpp.analysis.demand.outcomes import fit_outcomes
-from smbpp.analysis.demand.sample import Sample
-from smbpp.analysis.demand.values import Prior, Values, fit_budgets
-from smbpp.analysis.folds import Estimate, draw_people, observed_people, split_into_folds
+from smbpp.analysis.demand.checks import across_readings, bootstrapped, held_out_win_rates, misfit_near, resamples
+from smbpp.analysis.demand.doubt import cautious
+from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams, Response
+from smbpp.analysis.demand.quoting import Quoting
+from smbpp.analysis.folds import Estimate, Observations
+from smbpp.analysis.segments import Segments
 from smbpp.errors import InputError
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.instance import Instance
-from smbpp.problem.linear import Stop
+from smbpp.problem.arrays import Floats, Mask, sums_by
+from smbpp.problem.quotes import Quotes
 from smbpp.problem.tolerances import TINY
+from smbpp.stopping import Stop, never
 
 
 @dataclass(frozen=True)
 class QuoteParams:
-    least_departure: float = 0.005
-    """Quotes that stay this close to one list have tried no other prices."""
-    reach: tuple[float, float, float] = (6.0, 1.25, 3.0)
-    """A price stays within the first number of usual departures from that list, but within factors of the other two."""
-    replays: tuple[int, int] = (4, 30)
-    """The fewest and the most simulated files on which the estimate is tried out."""
-    requests_per_second: float = 60_000
-    """A fit takes at most this many requests for each second of the limit."""
-    ends: tuple[float, float, float] = (0.4, 0.6, 0.9)
-    """The shares of the limit at which the fit, the held-out test and the replays must end."""
-    nearness: float = 0.7
-    """Quotes within about this many noises of a price show whether the model is right there."""
+    entries_per_second: float = 60_000
+    """A fit takes at most this many wanted products, over all its quotes, for each second of the limit."""
+    ends: tuple[float, float, float] = (0.4, 0.55, 0.85)
+    """The shares of the limit at which the fit, the held-out test and the resampling must end."""
+    pull: float = 8.0
+    """A price that is set on its own is held to the model's multiple as if by this many customers."""
     lead_needed: float = 1.0
     """In standard errors. The model's gain grows with the square of how wrong it finds today's prices, so this is
     the same as finding them wrong by two standard errors."""
-    bins: int = 5
+    least_gain: float = 0.005
+    """The share by which a new list must gain on every reading."""
+    own_fit: int = 100
+    """From this many quotes, a segment gets a fit of its own. A smaller one differs from the rest in level only."""
+    spread_of_own_noise: float = 0.5
 
 
 QUOTES = QuoteParams()
-_CANNOT_TELL = "these quotes cannot tell how demand answers price"
 
 
-class QuoteModel:
-    """The list that the quotes follow, how they depart from it, and the budgets that their outcomes point to."""
+class _Part(NamedTuple):
+    """The quotes of one segment, or of everyone, and the prices that they allow."""
 
-    def __init__(self, instance: Instance, won: Mask, people: Floats, stop: Stop) -> None:
-        self.instance, self.sample = instance, Sample.of(instance, people)
-        if len(set(won[self.sample.rows].tolist())) < 2:
-            raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won[self.sample.rows].any() else 'lost'}")
-        self.wanting = float(self.sample.weights.sum() / people.sum())
-        self.listed, self.departures = fit_budgets(self.sample, Prior(instance, instance.current_prices), stop)
+    kept: Mask
+    tried: Tried
+    problem: Problem
+    has_own_fit: bool = False
 
-    def require_an_answer_to_price(self, won: Mask) -> None:
-        sample, departures = self.sample, self.departures - self.sample.mean(self.departures)
-        if (spread := sample.mean(departures**2) ** 0.5) < QUOTES.least_departure:
-            raise InputError(f"{_CANNOT_TELL}: they all follow one price list. Try quotes above and below it")
-        lost = (~won[sample.rows]).astype(float)
-        lost -= sample.mean(lost)
-        score = sample.mean(departures * lost) / spread / sample.mean(lost**2) ** 0.5 * sample.weights.sum() ** 0.5
-        if score < -ERRORS_IN_RANGE:
-            raise InputError(
-                f"{_CANNOT_TELL}: the higher quotes for a bundle were won more often than the lower ones, "
-                "as happens when those who look richer are quoted more"
+
+class _Fit(NamedTuple):
+    """One pass from quotes to prices."""
+
+    response: Response
+    readings: list[list[BlurredDemand]]
+    """By segment and reading."""
+    lists: dict[Choice, list[Floats]]
+    """By choice and segment."""
+
+    def totals(self, lists: dict[Choice, list[Floats]]) -> dict[Choice, Floats]:
+        """What those lists earn under this fit, by reading and segment."""
+        return {
+            choice: np.transpose(
+                [
+                    [demand.total_profit(prices)[0] for demand in readings]
+                    for readings, prices in zip(self.readings, by_segment, strict=True)
+                ]
             )
-        if score < ERRORS_IN_RANGE:
+            for choice, by_segment in lists.items()
+        }
+
+
+class _Resample(NamedTuple):
+    """A fit on another file like this one, what it claims for its lists, and what they earn under the real fit."""
+
+    lists: dict[Choice, list[Floats]]
+    claimed: dict[Choice, Floats]
+    earned: dict[Choice, Floats]
+    people: Floats
+    """By segment."""
+
+
+class QuoteEvidence(Evidence):
+    """The whole way from quotes to prices is repeated on resampled files, to see how much it errs and flatters."""
+
+    lead_needed = QUOTES.lead_needed
+
+    def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, work: Work, seed: int) -> None:
+        random = np.random.default_rng(seed)
+        fit_ends, test_ends, resampling_ends = (partial(work.stop, share) for share in QUOTES.ends)
+        self.problem, self.segments, self.more_would_tell = problem, Segments.of(problem.instance), randomised
+        self.actuals = quotes.margins
+        self.everyone = Observations.of(problem.instance)
+        self.observations = affordable_part(self.everyone, problem.instance.requests.nnz, work.time_limit, random)
+
+        work.stage = "fitting the budgets"
+        self.quoting = Quoting.of(quotes, self.observations.people, randomised)
+        self._set_limits()
+        self.fit = self._fit(self.quoting, PROBIT, fit_ends)
+        self._require_tried(self.fit.lists[Choice.BEST][0])
+        self.totals = self.fit.totals(self.fit.lists)
+        self.people = self._by_segment(self.observations.people)
+
+        work.stage = "testing on held-out quotes"
+        self.win_rates = held_out_win_rates(self.quoting, self.observations, random, test_ends)
+        work.stage = "trying the estimate on resampled quotes"
+        others = resamples(self.quoting, self.observations, random, resampling_ends)
+        self.resamples = [self._resample(*each) for each in others]
+
+        self.best = self._proposal(Choice.BEST, 0, self.whole)
+        has_segments = len(self.parts) > 1
+        self.own = [self._proposal(Choice.OWN, *each) for each in enumerate(self.parts)] if has_segments else []
+
+    def _set_limits(self) -> None:
+        problem, sample, tried = self.problem, self.quoting.sample, Tried.of(self.quoting)
+        today, nearest = problem.instance.current_prices, nearest_to_today(problem)
+        is_tried = today is not None and nearest is not None and tried.covers(today) and tried.covers(nearest)
+        self.unchanged = nearest if is_tried else None
+        self.whole = _Part(np.ones(len(sample.rows), bool), tried, tried.narrowed(problem, nearest))
+        if len(self.segments) == 1:
+            self.parts = [self.whole]
+            return
+        self.parts = []
+        for segment in range(len(self.segments)):
+            kept = self.segments.codes[sample.rows] == segment
+            own = self.quoting.take(kept)
+            has_own_fit = own.sample.weights.sum() >= QUOTES.own_fit and own.answer_to_price.exceeds()
+            within = tried.within(own.sample)
+            self.parts.append(_Part(kept, within, within.narrowed(problem, nearest), has_own_fit))
+
+    def _require_tried(self, prices: Floats) -> None:
+        if not self.whole.tried.covers(prices):
             raise InputError(
-                f"{_CANNOT_TELL}: the higher quotes for a bundle were not clearly lost more often than the lower "
-                f"ones. They differ by about {spread:.0%}; more quotes, or quotes that differ more, would show it"
+                "the costs, limits and rules allow no prices near those that were quoted, and quotes cannot tell what "
+                "other prices would earn"
             )
 
-    def budgets(self, won: Mask, stop: Stop, sample: Sample | None = None) -> Values:
-        sample, today = sample or self.sample, self.instance.current_prices
-        prior = Prior(self.instance, self.listed.values if today is None else today)
-        return fit_outcomes(sample, won[sample.rows], prior, self.listed, stop)
+    def _fit(self, quoting: Quoting, belief: ProbitParams, stop: Stop) -> _Fit:
+        response, departure = quoting.fit(stop, belief), self.quoting.departure
+        readings = quoting.readings(response, departure)
+        reference = self.whole.tried.usual if self.unchanged is None else self.unchanged
+        best = _best_prices(self.whole, response, readings, reference, stop)
+        count = len(self.parts)
+        lists = {Choice.BEST: [best] * count}
+        if self.unchanged is not None:
+            lists |= {Choice.TODAY: [self.problem.today] * count, Choice.UNCHANGED: [self.unchanged] * count}
+        if count == 1:
+            return _Fit(response, [readings], lists)
 
-    def demand(self, values: Values) -> BlurredDemand:
-        return BlurredDemand(self.sample, values.typical(self.sample.requests), values.noise)
+        by_segment, lists[Choice.OWN] = [], []
+        like_everyone = replace(belief, first_noise=response.values.noise, spread_of_noise=QUOTES.spread_of_own_noise)
+        for part in self.parts:
+            own = quoting.take(part.kept)
+            if part.has_own_fit:
+                fitted = own.fit(stop, like_everyone, response.values)
+                by_segment.append(own.readings(fitted, self.quoting.take(part.kept).departure))
+            else:
+                fitted = response
+                by_segment.append(own.readings(response, departure))
+            has_quotes = part.kept.any()
+            lists[Choice.OWN].append(_best_prices(part, fitted, by_segment[-1], best, stop) if has_quotes else best)
+        return _Fit(response, by_segment, lists)
 
-    def replays(
-        self, fitted: Values, random: np.random.Generator, stop: Stop
-    ) -> Iterator[tuple[BlurredDemand, Values]]:
-        """Draw budgets that fit the file, replay the quotes on them, and fit again. Gives each truth and its fit."""
-        sample, (fewest, most) = self.sample, QUOTES.replays
-        for done in range(most):
-            if done >= fewest and stop():
-                return
-            world = self.demand(replace(fitted, values=fitted.values * random.lognormal(0, fitted.errors)))
-            won = np.zeros(self.instance.num_customers, bool)
-            won[sample.rows] = random.random(len(sample.rows)) < world.chances(sample.amounts)
-            yield world, self.budgets(won, lambda: False)
+    def _resample(self, quoting: Quoting, people: Floats, belief: ProbitParams) -> _Resample:
+        fit = self._fit(quoting, belief, never)
+        return _Resample(fit.lists, fit.totals(fit.lists), self.fit.totals(fit.lists), self._by_segment(people))
 
-    def estimate(self, profits: Floats, misses: Floats, misfit: float) -> Estimate:
-        """From the model's profit for each quote, and by how much each replay overstated its own."""
-        sample = self.sample
-        # The next customers want other bundles too, which the replays do not show.
-        among_bundles = (sample.mean(profits**2) - sample.mean(profits) ** 2) / sample.weights.sum()
-        error = np.sqrt(misses.var(ddof=1) * (1 + 3 / len(misses)) + max(among_bundles, 0) + misfit**2)
-        return Estimate(self.wanting * (sample.mean(profits) - float(misses.mean())), float(self.wanting * error))
+    def _by_segment(self, people: Floats) -> Floats:
+        return sums_by(self.segments.codes, people, len(self.segments))
 
-    def best_prices(self, problem: Problem, values: Values, stop: Stop) -> Floats:
-        sample, demand = self.sample, self.demand(values)
-        lower, upper = supported_range(problem, sample.weights @ sample.requests.sign())
-        departures, least, most = QUOTES.reach
-        factor = np.clip(np.exp(departures * self.listed.noise), least, most)
-        listed = self.listed.lists_to_mix(sample, self.instance)[0]
-        lower, upper = np.clip(listed / factor, lower, upper), np.clip(listed * factor, lower, upper)
-        prices = demand.best_mix(values.lists_to_mix(sample, self.instance), lower, upper, stop)
-        return published(problem, prices, demand, stop)
+    def _proposal(self, choice: Choice, segment: int, part: _Part) -> Proposal:
+        prices, others = self.fit.lists[choice][segment], [each.lists[choice][segment] for each in self.resamples]
+        errors = np.log(np.maximum(others, prices / 10 + TINY)).std(axis=0)
+        # The values' errors are in the probit's own scale, which flat demand stretches, so the limits cap them.
+        return Proposal(prices, BY_VALUE, np.maximum(errors, self.fit.response.values.errors), part.problem)
 
+    def _by_reading(self, choice: Choice, among: Mask, less: Choice | None) -> list[Estimate]:
+        def per_customer(totals: dict[Choice, Floats], people: Floats) -> Floats:
+            difference = totals[choice] if less is None else totals[choice] - totals[less]
+            return difference[:, among].sum(axis=1) / max(people[among].sum(), TINY)
 
-def evidence_from_quotes(problem: Problem, won: Mask, work: Work, seed: int) -> Evidence:
-    instance, random = problem.instance, np.random.default_rng(seed)
-    fit_ends, test_ends, replays_end = (partial(work.stop, share) for share in QUOTES.ends)
-    people = observed_people(instance)
-    affordable = QUOTES.requests_per_second * work.time_limit / instance.requests.nnz
-    if affordable < 1 and instance.num_customers > 1000:
-        people = people * draw_people(np.ones(len(people)), affordable, False, random)
+        misses = [
+            per_customer(each.claimed, each.people) - per_customer(each.earned, self.people) for each in self.resamples
+        ]
+        misfit = self._misfit(choice, among) - (0 if less is None else self._misfit(less, among))
+        return [
+            bootstrapped(value, own_misses, misfit, self.observations.widening)
+            for value, own_misses in zip(per_customer(self.totals, self.people), np.transpose(misses), strict=True)
+        ]
 
-    work.stage = "fitting the budgets"
-    model = QuoteModel(instance, won, people, lambda: False)
-    model.require_an_answer_to_price(won)
-    values = model.budgets(won, fit_ends)
-    prices = model.best_prices(problem, values, fit_ends)
-    work.stage = "testing on held-out quotes"
-    win_rates = _held_out_win_rates(model, won, people, random, test_ends)
+    def _bundle_prices(self, choice: Choice) -> Floats:
+        requests, bundle_prices = self.quoting.sample.requests, np.zeros(len(self.quoting.won))
+        for part, prices in zip(self.parts, self.fit.lists[choice], strict=True):
+            bundle_prices[part.kept] = requests[part.kept] @ prices
+        return bundle_prices
 
-    work.stage = "trying the estimate on simulated quotes"
-    today, unchanged = instance.current_prices, nearest_to_today(problem)
-    plain = [] if today is None or unchanged is None else [today, unchanged]
-    misses, replayed = _replay(problem, model, values, plain, random, replays_end)
-    sample, demand = model.sample, model.demand(values)
-    profits = np.array([demand.profits(sample.requests @ each) for each in (prices, *plain)])
-    misfits = np.array([misfit_near(sample.requests @ each, demand, won[sample.rows]) for each in (prices, *plain)])
+    def _misfit(self, choice: Choice, among: Mask) -> float:
+        kept = among[self.segments.codes[self.quoting.sample.rows]]
+        if not kept.any():
+            return 0.0
+        quoting = self.quoting.take(kept)
+        misfit = misfit_near(self._bundle_prices(choice)[kept], quoting.as_quoted(self.fit.response), quoting.won)
+        return misfit * quoting.sample.weights.sum() / self.people[among].sum()
 
-    def estimate(place: int, less: int | None = None) -> Estimate:
-        return model.estimate(
-            *(each[place] - (0 if less is None else each[less]) for each in (profits, misses, misfits))
-        )
+    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+        return across_readings(self._by_reading(choice, among, less))
 
-    def forecast(place: int, listed: Floats) -> Forecast:
-        buys, before = (
-            demand.chances(sample.requests @ listed),
-            demand.chances(sample.requests @ today) if plain else None,
-        )
-        groups = groups_of(sample.amounts, sample.weights, np.full(len(buys), model.wanting), buys, before)
-        return Forecast(listed, estimate(place), estimate(place, 1) if plain else None, groups)
+    def leads(self, choice: Choice, among: Mask, other: Choice, errors: float) -> bool:
+        worst = min(self._by_reading(choice, among, other))
+        return worst.exceeds(errors) and worst.value > QUOTES.least_gain * self.estimate(other, among).value
 
-    return Evidence(
-        best=forecast(0, prices),
-        basis=BY_VALUE,
-        errors=np.maximum(np.log(np.maximum(replayed, prices / 10 + TINY)).std(axis=0), values.errors),
-        tested=sum(each.quotes for each in win_rates),
-        unchanged=forecast(2, plain[1]) if plain else None,
-        lead=estimate(0, 2) if plain else None,
-        lead_needed=QUOTES.lead_needed,
-        win_rates=win_rates,
-    )
+    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+        sample = self.quoting.sample
+        kept = among[self.segments.codes[sample.rows]]
+        if not kept.any():
+            return ()
+        wanting = np.full(kept.sum(), sample.weights[kept].sum() / self.people[among].sum())
+        before = None if self.unchanged is None else self._chances(Choice.TODAY)[kept]
+        return groups_of(sample.amounts[kept], sample.weights[kept], wanting, self._chances(choice)[kept], before)
 
+    def _chances(self, choice: Choice) -> Floats:
+        chances = self._bundle_prices(choice)
+        for part, readings in zip(self.parts, self.fit.readings, strict=True):
+            chances[part.kept] = np.mean([demand.chances(chances[part.kept]) for demand in readings], axis=0)
+        return chances
 
-def misfit_near(bundle_prices: Floats, demand: BlurredDemand, won: Mask) -> float:
-    """By how much, beyond chance, the model misjudges the profit of the quotes that came near these prices."""
-    sample, paid = demand.sample, np.maximum(bundle_prices, TINY)
-    distances = (np.log(sample.amounts / paid) / (QUOTES.nearness * demand.spread)) ** 2
-    near = sample.weights * np.exp((distances.min() - distances) / 2)
-    misses = near * (won - demand.chances(sample.amounts)) * (paid - sample.costs) / near.sum()
-    return float(np.copysign(max(misses.sum() ** 2 - (misses**2 / sample.weights).sum(), 0) ** 0.5, misses.sum()))
+    def tested(self, among: Mask) -> float:
+        share = self.people[among].sum() / self.people.sum()
+        return round(float(share * sum(each.quotes for each in self.win_rates)), 6)
 
+    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+        among = self.segments.everyone if segment is None else self.segments.only(segment)
+        rows, products = among[self.segments.codes], self.problem.instance.products
+        part = self.whole if segment is None or choice != Choice.OWN else self.parts[segment]
+        prices = self.fit.lists[choice][segment or 0]
+        sought = prices if choice == Choice.OWN else self.best.prices
+        edges = part.tried.edges(self.problem, part.problem, sought)
+        return {
+            "actual": self.everyone.take(rows).mean(self.actuals[rows]),
+            "randomised": self.quoting.randomised,
+            "allowed_for": self.quoting.allowed_for,
+            "at_edge": {products[i]: edge for i, edge in edges.items() if prices[i] == sought[i]},
+            "trend": self.quoting.trend(self.fit.response),
+            "win_rates": self.win_rates if segment is None else (),
+            "gain_if_randomised": self._gain_if_randomised(prices) if segment is None else None,
+        }
 
-def _replay(
-    problem: Problem, model: QuoteModel, fitted: Values, plain: list[Floats], random: np.random.Generator, stop: Stop
-) -> tuple[Floats, Floats]:
-    """By how much each replay overstates the profit of its own prices and of the `plain` lists, and its prices."""
-    misses, prices = [], []
-    for world, values in model.replays(fitted, random, stop):
-        prices.append(model.best_prices(problem, values, lambda: False))
-        misses.append([model.demand(values).profit(each) - world.profit(each) for each in (prices[-1], *plain)])
-    return np.transpose(misses), np.array(prices)
+    def _gain_if_randomised(self, prices: Floats) -> float | None:
+        """What doubt costs if it is needless. Noise flatters it about as much as it does the best list."""
+        if self.quoting.randomised:
+            return None
+        fitted = self.quoting.readings(self.fit.response, self.quoting.departure)[0]
+        bolder = _best_prices(self.whole, self.fit.response, [fitted], prices, never)
+        gain = (fitted.total_profit(bolder)[0] - fitted.total_profit(prices)[0]) / self.people.sum()
+        plain = self.totals[Choice.BEST][0].sum() / self.people.sum()
+        flattery = plain - self._by_reading(Choice.BEST, self.segments.everyone, None)[0].value
+        return max(float(gain - max(flattery, 0)), 0.0)
 
 
-def _held_out_win_rates(
-    model: QuoteModel, won: Mask, people: Floats, random: np.random.Generator, stop: Stop
-) -> tuple[WinRate, ...]:
-    instance = model.instance
-    tested: list[tuple[Floats, Floats, Mask]] = []
-    for held in split_into_folds(instance, random):
-        if tested and stop():
-            break
-        values = model.budgets(won, lambda: False, Sample.of(instance, np.maximum(people - held, 0)))
-        quotes = Sample.of(instance, held)
-        chances = BlurredDemand(quotes, values.typical(quotes.requests), values.noise).chances(quotes.amounts)
-        tested.append((quotes.weights, chances, won[quotes.rows]))
-    weights, chances, outcomes = map(np.concatenate, zip(*tested, strict=True))
-    edges = np.quantile(chances, np.arange(1, QUOTES.bins) / QUOTES.bins, weights=weights, method="inverted_cdf")
-    sums = [np.bincount(np.searchsorted(edges, chances), weights * each).tolist() for each in (1, chances, outcomes)]
-    return tuple(WinRate(size, chance / size, wins / size) for size, chance, wins in zip(*sums, strict=True) if size)
+def affordable_part(
+    observations: Observations, entries: int, seconds: float, random: np.random.Generator
+) -> Observations:
+    """Everyone, or as many rows as can be fitted in the time."""
+    share = QUOTES.entries_per_second * seconds / entries
+    if share >= 1 or len(observations.people) <= 1000:
+        return observations
+    return replace(observations, people=replace(observations, accounts=None).draw_whole(share, random))
+
+
+def _best_prices(
+    part: _Part, response: Response, readings: list[BlurredDemand], reference: Floats, stop: Stop
+) -> Floats:
+    demand, problem = cautious(readings, reference), part.problem
+    to_mix = np.vstack([part.tried.usual, response.values.lists_to_mix(demand.sample, problem.instance)])
+    mixed = demand.best_mix(to_mix, problem.lower, problem.upper, stop)
+    prices = demand.best_prices(mixed, mixed, QUOTES.pull, problem.lower, problem.upper, stop)
+    return published(problem, prices, demand, stop)

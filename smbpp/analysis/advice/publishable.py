@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from smbpp.mip.polish import nearest
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
-from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK, TINY
+from smbpp.stopping import Stop
 
 MOVE_PER_REQUEST = 1.3
 """Each request for a product lets its price move from today's by this factor."""
@@ -28,22 +28,26 @@ _CENT, _PRICED_IN_CENTS = 0.01, 0.2
 """No price is finer than a cent, unless the middle price is under the second amount."""
 _ROUNDINGS = (0.5, 0.25, 0.0, 0.75)
 """Parts of a step that are added before rounding down. Which is best depends on how sharply customers react."""
+_ALLOWED: WeakKeyDictionary[Problem, Floats] = WeakKeyDictionary()
+"""Finding them may take a MIP solve, so they are kept for as long as their problem lives."""
 
 
-@lru_cache(1)
 def nearest_to_today(problem: Problem) -> Floats | None:
     """Today's prices, moved only as far as is needed to make them allowed."""
     return None if problem.instance.current_prices is None else some_allowed(problem)
 
 
-@lru_cache(1)
 def some_allowed(problem: Problem) -> Floats:
-    near = problem.lower if problem.instance.current_prices is None else problem.today
-    return (
-        first_allowed(problem, near, _FIRST_SECONDS)
-        if problem.constrained or problem.instance.rules
-        else problem.allowed(near)
-    )
+    if problem not in _ALLOWED:
+        near = problem.lower if problem.instance.current_prices is None else problem.today
+        _ALLOWED[problem] = allowed_near(problem, near)
+    return _ALLOWED[problem]
+
+
+def allowed_near(problem: Problem, prices: Floats) -> Floats:
+    if problem.constrained or problem.instance.rules:
+        return first_allowed(problem, prices, _FIRST_SECONDS)
+    return problem.allowed(prices)
 
 
 def supported_range(problem: Problem, requests: Floats) -> tuple[Floats, Floats]:
@@ -104,7 +108,7 @@ def _round_and_allowed(problem: Problem, prices: Floats, weights: Floats) -> Flo
 def _within_constraints(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Stop) -> Floats:
     """The changes that matter most are kept, and then all that may move are fitted again under the rules."""
     sample = demand.sample
-    lower, upper = supported_range(problem, sample.weights @ sample.requests.sign())
+    lower, upper = supported_range(problem, sample.people_by_product)
     if problem.caps_changes:
         stakes = (
             sample.sum_by_product(sample.weights)

@@ -9,6 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from smbpp.analysis.demand.checks import WinRate
+from smbpp.analysis.demand.timeline import Trend
+from smbpp.analysis.sales import Sales, implied_prices, summarise_sales
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.constraints import binding
@@ -19,8 +22,7 @@ from smbpp.problem.validation import Name
 from smbpp.result import notebook_view
 
 Status = Literal["complete", "hurried", "interrupted"]
-ERRORS_IN_RANGE = 2
-"""A range reaches this many standard errors each way, and so holds the truth about 19 times in 20."""
+Edge = Literal["lowest", "highest"]
 
 
 class Group(NamedTuple):
@@ -34,17 +36,46 @@ class Group(NamedTuple):
     lost: float | None
 
 
-class WinRate(NamedTuple):
-    """Held-out quotes to which the model gave similar chances."""
-
-    quotes: float
-    predicted: float
-    actual: float
-
-
 @dataclass(frozen=True, repr=False)
 class Recommendation:
-    """Prices for new customers, and what to expect of them. Amounts are the profit from one new customer."""
+    """Prices for new customers, and what to expect of them. Amounts are the profit from one new customer.
+
+    A likely range reaches two standard errors each way.
+
+    Attributes:
+        data: The customers, sales or quotes that it was made from.
+        prices: The one list for everyone, by product.
+        expected: What those prices bring. From sales alone it is what an order really brought.
+        error: The standard error of `expected`.
+        gain: By how much it exceeds what today's prices bring, or from sales what was really paid. It is None without
+            current prices, and where quotes never came near them.
+        gain_error: The standard error of `gain`.
+        ranges: Where another file like this one might have put each price.
+        basis: Which kind of list won.
+        tested: How many held-out customers, or quotes, the figures were tested on.
+        status: `complete`, `hurried` if the time limit cut the work short, or `interrupted`.
+        runtime: In seconds.
+        keeps_today: Whether the prices are today's, moved only as far as the rules demand.
+        unproven_gain: If today's prices are kept, what the best other list seemed to gain.
+        unproven_gain_error: Its standard error.
+        requests_needed: How many more rows would settle that, if more would.
+        groups: Who buys, and who is won and lost, in thirds by budget or by quote.
+        win_rates: From quotes, the predicted and the actual share of held-out quotes that were won.
+        price_step: The step that was asked for.
+        price_ending: The ending that was asked for.
+        max_changes: The cap on changes that was asked for.
+        seed: The seed of all random choices.
+        versions: The versions of smbpp and of the libraries that it used.
+        actual: What one of the file's own quotes or sales really brought. It is None for budgets.
+        randomised: Whether the quotes were taken as drawn by lot.
+        gain_if_randomised: What bolder prices would add if the quotes were not shaded, which a price test would show.
+        allowed_for: The headings of the columns that explain both the discounts and the outcomes.
+        at_edge: The products whose best price lies at the `lowest` or the `highest` end of what was quoted.
+        trend: How budgets moved over time, if they did. The prices and figures are then for the period to come.
+        segments: A recommendation for each segment, by its name.
+        segment_gain: What the segments' lists bring over the one list for everyone. It is 0 where none has its own.
+        segment_gain_error: Its standard error.
+    """
 
     data: Instance | Quotes
     prices: Mapping[Name, float]
@@ -52,20 +83,15 @@ class Recommendation:
     error: float
     gain: float | None
     gain_error: float | None
-    """Over today's prices, or None without them."""
     ranges: Mapping[Name, tuple[float, float]]
-    """Where another file like this one might have put each price."""
     basis: str
-    """Which kind of list won."""
     tested: float
-    """How many held-out customers, or quotes, the figures were tested on."""
     status: Status
     runtime: float
     keeps_today: bool = False
     unproven_gain: float | None = None
     unproven_gain_error: float | None = None
     requests_needed: int | None = None
-    """If today's prices are kept: what the best other list seemed to gain, and the requests that would settle it."""
     groups: tuple[Group, ...] = ()
     win_rates: tuple[WinRate, ...] = ()
     price_step: float | None = None
@@ -73,6 +99,15 @@ class Recommendation:
     max_changes: int | None = None
     seed: int = 0
     versions: Mapping[str, str] = field(default_factory=dict)
+    actual: float | None = None
+    randomised: bool = False
+    gain_if_randomised: float | None = None
+    allowed_for: tuple[str, ...] = ()
+    at_edge: Mapping[Name, Edge] = field(default_factory=dict)
+    trend: Trend | None = None
+    segments: Mapping[Name, Recommendation] = field(default_factory=dict)
+    segment_gain: float | None = None
+    segment_gain_error: float | None = None
 
     @property
     def instance(self) -> Instance:
@@ -80,7 +115,17 @@ class Recommendation:
         return self.data.requests if isinstance(self.data, Quotes) else self.data
 
     @cached_property
+    def sales(self) -> Sales | None:
+        """What the file shows if it is one of sales, and otherwise None."""
+        instance = self.instance
+        if isinstance(self.data, Quotes) or instance.paid is None:
+            return None
+        listed = implied_prices(instance) if instance.current_prices is None else instance.current_prices
+        return summarise_sales(instance, listed)
+
+    @cached_property
     def price_array(self) -> Floats:
+        """The prices, in the order of the products."""
         return np.fromiter(self.prices.values(), float)
 
     @cached_property

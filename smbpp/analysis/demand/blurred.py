@@ -10,9 +10,9 @@ import numpy as np
 from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import Stop
 from smbpp.problem.rules import RuleRows
 from smbpp.problem.tolerances import SLACK, TINY
+from smbpp.stopping import Stop
 
 _EVALUATIONS = 40
 _REACH = 3.0
@@ -23,6 +23,15 @@ _KEENNESS = 100
 """The loss counts in hundredths of a typical customer's budget, which sets how closely it is minimised."""
 _STARTING_SHARES = (0.02, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9)
 """The overall level is first tried where it prices out about these shares of the customers."""
+_UNIT_REACH = 3.0
+_SHARES_OF_RANGE = (0.02, 0.1, 0.25, 0.5, 0.75, 0.98)
+
+
+def _levels_within(prices: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Multiples of the prices that span the limits of a typical product."""
+    low, high = np.median(lower / prices), np.median(upper / prices)
+    high = min(high, max(low, 1.0) * np.exp(_REACH))
+    return low + (high - low) * np.array(_SHARES_OF_RANGE)
 
 
 @dataclass(frozen=True)
@@ -31,16 +40,19 @@ class BlurredDemand:
     centres: Floats
     """The mean of each customer's log budget."""
     spread: float
+    ceiling: float = 1.0
+    """The share of them who would buy at some price."""
 
     @cached_property
     def _unit(self) -> float:
-        """About what a typical customer brings."""
-        return self.sample.mean(np.exp(self.centres))
+        """About what a typical customer brings. Where demand is flat, the centres lie far from any price."""
+        amounts = self.sample.amounts
+        return self.sample.mean(np.clip(np.exp(self.centres), amounts / _UNIT_REACH, amounts * _UNIT_REACH))
 
     def chances(self, bundle_prices: Floats) -> Floats:
         from scipy.special import ndtr
 
-        return ndtr((self.centres - np.log(np.maximum(bundle_prices, TINY))) / self.spread)
+        return self.ceiling * ndtr((self.centres - np.log(np.maximum(bundle_prices, TINY))) / self.spread)
 
     def profits(self, bundle_prices: Floats) -> Floats:
         """Expected, from one customer of each row."""
@@ -50,8 +62,8 @@ class BlurredDemand:
         """Expected, from one customer."""
         return self.sample.mean(self.profits(self.sample.requests @ prices))
 
-    def _loss(self, prices: Floats) -> tuple[float, Floats]:
-        """The negative of the expected profit, and its gradient in the prices."""
+    def total_profit(self, prices: Floats) -> tuple[float, Floats]:
+        """Expected, from all the customers, and its gradient in the prices."""
         from scipy.special import ndtr
 
         sample = self.sample
@@ -60,8 +72,12 @@ class BlurredDemand:
         chance, margins = ndtr(room), paid - sample.costs
         slopes = chance - margins / paid * np.exp(-(room**2) / 2) / (self.spread * np.sqrt(2 * np.pi))
         gradient = sample.sum_by_product(sample.weights * slopes)
-        scale = -_KEENNESS / self._unit
-        return scale * float(sample.weights @ (margins * chance)), scale * gradient
+        return self.ceiling * float(sample.weights @ (margins * chance)), self.ceiling * gradient
+
+    def _loss(self, prices: Floats) -> tuple[float, Floats]:
+        profit, gradient = self.total_profit(prices)
+        scale = -_KEENNESS / (self._unit * self.ceiling)
+        return scale * profit, scale * gradient
 
     def best_mix(self, lists: Floats, lower: Floats, upper: Floats, stop: Stop) -> Floats:
         """The best sum of multiples of the rows of `lists`, held within the limits. The first row is the start."""
@@ -74,10 +90,16 @@ class BlurredDemand:
             value, gradient = self._loss(np.clip(prices, lower, upper))
             return value, lists @ (gradient * ((lower < prices) & (prices < upper)))
 
-        # Profit can have several peaks in the overall level, and is flat wherever the limits hold every price.
+        def best_start(levels: Floats) -> Floats:
+            return min(np.outer(levels, np.eye(len(lists))[0]), key=lambda mix: loss(mix)[0])
+
+        # Profit can have several peaks in the overall level.
         affordable = np.exp(self.centres - self.spread) / np.maximum(sample.requests @ lists[0], SLACK * self._unit)
-        starts = np.outer(np.quantile(affordable, _STARTING_SHARES), np.eye(len(lists))[0])
-        start = min(starts, key=lambda mix: loss(mix)[0])
+        start = best_start(np.quantile(affordable, _STARTING_SHARES))
+        # It is flat wherever the limits hold every price, so no climb could leave such a start.
+        movable = (lower < upper) & (lists[0] > 0) & (volumes > 0)
+        if movable.any() and not (movable & (lower < start @ lists) & (start @ lists < upper)).any():
+            start = best_start(_levels_within(lists[0][movable], lower[movable], upper[movable]))
         curvature = np.full(len(lists), _KEENNESS * sample.weights.sum() / max(start[0], SLACK) ** 2)
         return np.clip(minimise(loss, start, curvature, 0, np.inf, stop, _EVALUATIONS) @ lists, lower, upper)
 

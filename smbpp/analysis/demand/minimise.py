@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import SLACK
+from smbpp.stopping import Stop
 
 Loss = Callable[[Floats], tuple[float, Floats]]
 

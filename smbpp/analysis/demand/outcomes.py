@@ -1,8 +1,12 @@
-"""Fitting the model of budgets to quotes that were won and lost: a probit."""
+"""Fitting the model of budgets to quotes that were won and lost: a probit with a ceiling.
+
+The chance of a win is ceiling * Phi((log of the typical budget - log of the quote) / noise + traits @ effects).
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +14,8 @@ from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import FIT, Prior, Values, information_on_values, refit
 from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.linear import Stop
+from smbpp.problem.tolerances import SLACK
+from smbpp.stopping import Stop, never
 
 
 @dataclass(frozen=True)
@@ -18,60 +23,123 @@ class ProbitParams:
     first_noise: float = 0.4
     spread_of_noise: float = 1.0
     """The noise is first believed to be about the one number, to within the other as the spread of its logarithm."""
+    log_ceiling: float = -0.2
+    spread_of_ceiling: float = 0.5
+    """The same for the log of the share of customers who would buy at some price."""
+    least_ceiling: float = 1e-3
     refits: int = 4
+    evaluations: int = 80
 
 
 PROBIT = ProbitParams()
+_MOST_SCORE = 4.0
+"""Neither the level nor an effect moves a score further."""
 
 
-def _misfit(scores: Floats, weights: Floats) -> tuple[float, Floats, Floats]:
-    """Of outcomes whose chances are the normal distribution at `scores`: the loss, its slopes and its curvatures."""
+@dataclass(frozen=True)
+class Response:
+    """A fitted model of how quotes are answered."""
+
+    values: Values
+    ceiling: float
+    """The share of customers who would buy at some price."""
+    effects: Floats
+    """What each trait adds to the log budget."""
+
+    def centres(self, sample: Sample, traits: Floats) -> Floats:
+        """The mean of each customer's log budget."""
+        return self.values.typical(sample.requests) + traits @ self.effects
+
+
+class _Misfit(NamedTuple):
+    """The negative log-likelihood, and for each quote its derivatives and Fisher's information on the score."""
+
+    loss: float
+    on_scores: Floats
+    on_log_ceiling: Floats
+    information: Floats
+
+
+def _misfit(scores: Floats, ceiling: float, won: Mask, weights: Floats) -> _Misfit:
     from scipy.special import log_ndtr
 
-    logs = log_ndtr(scores)
-    hazard = np.exp(-(scores**2) / 2 - logs) / np.sqrt(2 * np.pi)
-    return -float(weights @ logs), -hazard, np.clip(hazard * (hazard + scores), 0, 1)
+    log_win = np.log(ceiling) + log_ndtr(scores)
+    loss_chance = np.maximum(-np.expm1(log_win), SLACK)
+    odds = np.exp(log_win) / loss_chance
+    hazard = np.exp(np.log(ceiling) - scores**2 / 2 - log_win) / np.sqrt(2 * np.pi)
+    on_log_win = np.where(won, -1.0, odds)
+    loss = -float(weights @ np.where(won, log_win, np.log(loss_chance)))
+    return _Misfit(loss, on_log_win * hazard, on_log_win, odds * hazard**2)
 
 
-def _level_and_noise(room: Floats, signs: Floats, weights: Floats, noise: float) -> tuple[float, float]:
-    """The shift of the log budgets and their spread that best explain the outcomes."""
+class _Curve(NamedTuple):
+    """All of the model but the products' values. The level and the effects are added to the log budgets."""
+
+    noise: float
+    ceiling: float
+    level: float
+    effects: Floats
+
+
+def _fit_curve(room: Floats, traits: Floats, won: Mask, weights: Floats, start: _Curve, belief: ProbitParams) -> _Curve:
+    """The curve that best explains the outcomes, where `room` is each typical log budget less the log quote.
+
+    The level and the effects are fitted in units of the noise, which keeps them apart from it when demand is flat.
+    """
+    middle = weights @ room / weights.sum()
+    room, design = room - middle, np.column_stack([np.ones(len(room)), traits])
+    believed = np.concatenate([[np.log(belief.first_noise), belief.log_ceiling], np.zeros(design.shape[1])])
+    firmness = np.concatenate([[belief.spread_of_noise**-2, belief.spread_of_ceiling**-2, 0], np.ones(traits.shape[1])])
 
     def loss(point: Floats) -> tuple[float, Floats]:
-        scores = signs * (room + point[0]) / np.exp(point[1])
-        value, slopes, _ = _misfit(scores, weights)
-        away = (point[1] - np.log(PROBIT.first_noise)) / PROBIT.spread_of_noise
-        on_shift = weights @ (slopes * signs) / np.exp(point[1])
-        on_noise = away / PROBIT.spread_of_noise - weights @ (slopes * scores)
-        return value + away**2 / 2, np.array([on_shift, on_noise])
+        from_room = room / np.exp(point[0])
+        misfit = _misfit(from_room + design @ point[2:], np.exp(point[1]), won, weights)
+        slopes = weights * misfit.on_scores
+        gradient = np.concatenate([[-slopes @ from_room, weights @ misfit.on_log_ceiling], slopes @ design])
+        pull = firmness * (point - believed)
+        return misfit.loss + float(pull @ (point - believed)) / 2, gradient + pull
 
-    curvature = weights.sum() * np.array([0.5 / noise**2, 0.2])
-    low, high = np.array([-FIT.reach, np.log(FIT.least_noise)]), np.array([FIT.reach, np.log(FIT.reach)])
-    found = minimise(loss, np.array([0, np.log(noise)]), curvature, low, high, lambda: False, FIT.evaluations)
-    return float(found[0]), float(np.exp(found[1]))
+    first = np.concatenate([np.log([start.noise, start.ceiling]), np.append(start.level + middle, start.effects)])
+    first[2:] /= start.noise
+    sensitivities = np.column_stack([room / start.noise, np.ones(len(room)), design])
+    curvature = weights @ sensitivities**2 / 2 + firmness
+    low, high = np.full(len(first), -_MOST_SCORE), np.full(len(first), _MOST_SCORE)
+    low[:2], high[:2] = np.log([FIT.least_noise, belief.least_ceiling]), [np.log(FIT.reach), 0.0]
+    found = minimise(loss, first, curvature, low, high, never, belief.evaluations)
+    noise = float(np.exp(found[0]))
+    return _Curve(noise, float(np.exp(found[1])), float(found[2] * noise - middle), found[3:] * noise)
 
 
-def fit_outcomes(sample: Sample, won: Mask, prior: Prior, listed: Values, stop: Stop) -> Values:
-    """`listed` is the list that the quotes follow, which is where the values start."""
-    requests, weights, quoted, signs = sample.requests, sample.weights, np.log(sample.amounts), 2.0 * won - 1
-    shift, noise = _level_and_noise(listed.typical(requests) - quoted, signs, weights, PROBIT.first_noise)
-    values, base, scale = listed.values * np.exp(shift), listed.base * np.exp(shift), noise
+def fit_outcomes(
+    sample: Sample, won: Mask, traits: Floats, prior: Prior, listed: Values, stop: Stop, belief: ProbitParams = PROBIT
+) -> Response:
+    """`listed` is where the values start. Each trait is scaled so that an effect of one noise is likely."""
+    requests, weights, quoted = sample.requests, sample.weights, np.log(sample.amounts)
+    curve = _Curve(belief.first_noise, min(np.exp(belief.log_ceiling), 1.0), 0.0, np.zeros(traits.shape[1]))
+    curve = _fit_curve(listed.typical(requests) - quoted, traits, won, weights, curve, belief)
+    values, base, scale = listed.values, listed.base, curve.noise
+
+    def misfit_at(typical: Floats) -> _Misfit:
+        return _misfit((typical + traits @ curve.effects - quoted) / scale, curve.ceiling, won, weights)
 
     def likelihood(typical: Floats) -> tuple[float, Floats]:
-        value, slopes, _ = _misfit(signs * (typical - quoted) / scale, weights)
-        return value, weights * slopes * signs / scale
+        misfit = misfit_at(typical)
+        return misfit.loss, weights * misfit.on_scores / scale
 
-    for _ in range(PROBIT.refits):
-        curvatures = _misfit(signs * (np.log(base + requests @ values) - quoted) / scale, weights)[2] / scale**2
-        values, base = refit(sample, prior, values, base, likelihood, weights * curvatures, stop)
+    for _ in range(belief.refits):
+        values, base = values * np.exp(curve.level), base * np.exp(curve.level)
+        per_quote = weights * (misfit_at(np.log(base + requests @ values)).information + SLACK) / scale**2
+        values, base = refit(sample, prior, values, base, likelihood, per_quote, stop)
         worth = base + requests @ values
-        _, slopes, curvatures = _misfit(signs * (np.log(worth) - quoted) / scale, weights)
-        information = information_on_values(sample, values, base, weights * curvatures / scale**2)
+        misfit = misfit_at(np.log(worth))
+        information = information_on_values(sample, values, base, weights * misfit.information / scale**2)
         prior.learn(np.log(values), information)
         variances = 1 / (information + prior.spread**-2)
         doubt = (values**2 * variances) @ sample.squares / worth**2
         # The noise is judged on what the fit would have been without each quote, or the fit would explain it away.
-        leverage = np.minimum(doubt * curvatures / scale**2, FIT.most_leverage)
-        unseen = np.log(worth) + doubt * slopes * signs / scale / (1 - leverage)
-        shift, noise = _level_and_noise(unseen - quoted, signs, weights, noise)
-        scale = float(np.sqrt(max(noise**2 - sample.mean(doubt), noise**2 / 4)))
-    return Values(values * np.exp(shift), base * np.exp(shift), noise, np.sqrt(variances))
+        leverage = np.minimum(doubt * misfit.information / scale**2, FIT.most_leverage)
+        unseen = np.log(worth) + doubt * misfit.on_scores / scale / (1 - leverage)
+        curve = _fit_curve(unseen - quoted, traits, won, weights, curve._replace(level=0.0), belief)
+        scale = float(np.sqrt(max(curve.noise**2 - sample.mean(doubt), curve.noise**2 / 4)))
+    level = np.exp(curve.level)
+    return Response(Values(values * level, base * level, curve.noise, np.sqrt(variances)), curve.ceiling, curve.effects)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.instance import Instance
 
 
@@ -29,6 +29,9 @@ class Sample:
         rows = np.flatnonzero((weights > 0) & (instance.bundle_sizes > 0) & (instance.budgets > 0))
         return cls(rows, instance.requests[rows], instance.budgets[rows], weights[rows], instance.bundle_costs[rows])
 
+    def take(self, kept: Mask) -> Sample:
+        return Sample(self.rows[kept], self.requests[kept], self.amounts[kept], self.weights[kept], self.costs[kept])
+
     @cached_property
     def _by_product(self) -> sparse.csr_array:
         return sparse.csr_array(self.requests.T)
@@ -39,9 +42,14 @@ class Sample:
         return self._by_product.power(2)
 
     @cached_property
+    def people_by_product(self) -> Floats:
+        """How many want each product."""
+        return self._by_product.sign() @ self.weights
+
+    @cached_property
     def usual_quantities(self) -> Floats:
         """Of each product, among those who want it."""
-        wanting = self._by_product.sign() @ self.weights
+        wanting = self.people_by_product
         return np.divide(self.sum_by_product(self.weights), wanting, out=np.ones(len(wanting)), where=wanting > 0)
 
     def sum_by_product(self, per_customer: Floats) -> Floats:

@@ -15,7 +15,7 @@ from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
-from smbpp.problem.linear import Stop
+from smbpp.stopping import Stop
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,23 @@ _MOST_TRIED = 40
 
 @dataclass(frozen=True)
 class Customized(Tariff):
+    name = "customized"
+    seller_sets = "one price for any so many"
+    how_to_read = "A customer pays for as many of these packs as their bundle needs."
+    whole_fields = ("units",)
+
     units: int
     price: float
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: None) -> Customized:
+        sizes = sizes_of(fitting.instance.requests)
+        everyone = np.zeros(len(sizes), int)
+        tried = (
+            cls(units, float(fitting.best_prices(everyone, np.ceil(sizes / units))[0]))
+            for units in pack_sizes(sizes, _MOST_TRIED).tolist()
+        )
+        return max(tried, key=lambda each: each.profit(fitting.instance))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * np.ceil(sizes_of(requests) / self.units)
@@ -35,13 +50,3 @@ def pack_sizes(sizes: Floats, most: int) -> Ints:
         [np.arange(1, most // 4), np.geomspace(1, largest, most // 4), np.quantile(sizes, np.linspace(0, 1, most // 2))]
     )
     return np.unique(np.maximum(np.rint(spread), 1)).astype(int)
-
-
-def fit_customized(fitting: Fitting) -> Customized:
-    sizes = sizes_of(fitting.instance.requests)
-    everyone = np.zeros(len(sizes), int)
-    tried = (
-        Customized(units, float(fitting.best_prices(everyone, np.ceil(sizes / units))[0]))
-        for units in pack_sizes(sizes, _MOST_TRIED).tolist()
-    )
-    return max(tried, key=lambda each: each.profit(fitting.instance))

@@ -8,16 +8,34 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.methods import Auto, Method
+from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
-from smbpp.solve import solve
+from smbpp.solving import solve_problem
 
 
 @dataclass(frozen=True)
 class Items(Tariff):
+    name = "items"
+    seller_sets = "a price for each product"
+    how_to_read = "A customer pays the sum of their products' prices."
+    listed_by = "product"
+    has_item_prices = True
+    keeps_stock = True
+    effort = 0.28
+
     prices: Floats
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: None) -> Items:
+        return cls(solve_items(fitting, Auto()))
+
+    @classmethod
+    def prepare(cls, problem: Problem) -> bool:
+        return Auto().prepare(problem.constrained)
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return requests @ self.prices
@@ -29,24 +47,8 @@ class Items(Tariff):
         return evaluate(instance, self.prices).objective
 
 
-def fit_items(
-    fitting: Fitting, method: str = "auto", start: Floats | None = None, iterations: int | None = None
-) -> Items:
-    def check(_: object) -> None:
-        if fitting.stop():
-            raise KeyboardInterrupt
-
-    problem = fitting.problem
-    found = solve(
-        problem.instance,
-        method,
-        price_step=problem.step,
-        price_ending=problem.common_ending,
-        start=start,
-        iterations=iterations,
-        time_limit=fitting.seconds,
-        seed=fitting.seed,
-        threads=1,
-        on_progress=check,
+def solve_items(fitting: Fitting, method: Method, start: Floats | None = None) -> Floats:
+    found = solve_problem(
+        fitting.problem, method, fitting.seconds, seed=fitting.seed, threads=1, start=start, stop=fitting.stop
     )
-    return Items(found.evaluation.prices)
+    return found.evaluation.prices

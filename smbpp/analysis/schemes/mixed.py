@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from smbpp.analysis.schemes.tariff import Tariff
+from smbpp.analysis.schemes.items import Items
+from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints, without_dust
+from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
 
 if TYPE_CHECKING:
@@ -33,10 +36,36 @@ def market_of(requests: sparse.csr_array, budgets: Floats, weights: Floats, cost
 
 @dataclass(frozen=True)
 class Mixed(Tariff):
+    name = "mixed"
+    seller_sets = "items and packages"
+    how_to_read = "A customer takes a package where it is cheaper than what they want of it, and the rest singly."
+    has_item_prices = True
+    builds_on = Items
+    effort = 0.52
+    whole_fields = ("package_of",)
+
     prices: Floats
     """Of the n products, and then of the packages."""
     package_of: Ints
     """For each product, the position of its package's price, or -1."""
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: Items) -> Mixed:
+        from smbpp.analysis.schemes.package_search import search_packages
+
+        return search_packages(fitting, simpler)
+
+    @classmethod
+    def prepare(cls, problem: Problem) -> bool:
+        from smbpp.analysis.schemes.package_search import prepare_packages
+
+        return prepare_packages()
+
+    def as_simpler(self) -> Items | None:
+        return None if self.packages else Items(self.prices[: len(self.package_of)])
+
+    def remarks(self, instance: Instance) -> list[str]:
+        return [] if self.packages else ["No package was found that would earn more, so it is the same as items."]
 
     @property
     def packages(self) -> dict[int, Ints]:

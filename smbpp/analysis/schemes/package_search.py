@@ -8,13 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from smbpp.analysis.schemes.items import Items, fit_items
+from smbpp.analysis.schemes.items import Items, solve_items
 from smbpp.analysis.schemes.mixed import Mixed, market_of
 from smbpp.analysis.schemes.tariff import Fitting
+from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Ints, row_of_entries
 from smbpp.problem.instance import from_requests
 from smbpp.problem.tolerances import ACCUMULATED, DUST, TINY
+from smbpp.stopping import never
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,14 @@ def prepare_packages() -> bool:
     from smbpp.problem.instance import Instance
 
     with announcing() as announcer:
-        search = _Search(Fitting(Problem(Instance([[0, 1]], [1])), 1.0, 0, bool), 1)
+        search = _Search(Fitting(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), 1)
         search.priced(Mixed(np.ones(3), np.array([2, 2])), np.arange(3))[0].purchases(search.requests)
     return announcer.compiled
 
 
-def fit_mixed(fitting: Fitting, items: Items, count: int, named: list[Ints]) -> Mixed:
-    """Up to `count` packages, or just the `named` ones."""
+def search_packages(fitting: Fitting, items: Items) -> Mixed:
+    """The named packages, or else the best that can be found."""
+    count, named = fitting.most_packages, fitting.named_packages
     instance, began, n = fitting.instance, time.perf_counter(), fitting.instance.num_products
     package_of = np.full(n, -1)
     for place, members in enumerate(named):
@@ -107,12 +110,8 @@ def _finished(fitting: Fitting, mixed: Mixed) -> Mixed:
     matrix = sparse.hstack([singly, sparse.csr_array(packs)], format="csr")
     matrix.eliminate_zeros()
     # Prices may not rise far from where the ways were chosen. A package costs what its takers want of it on average.
-    costs = (
-        (instance.bundle_costs - singly @ instance.costs)
-        / np.maximum(packs.sum(axis=1), 1)
-        @ packs.clip(0, 1)
-        / np.maximum((packs > 0).sum(axis=0), 1)
-    )
+    cost_per_package = (instance.bundle_costs - singly @ instance.costs) / np.maximum(packs.sum(axis=1), 1)
+    costs = cost_per_package @ packs.clip(0, 1) / np.maximum((packs > 0).sum(axis=0), 1)
     costs = np.concatenate([instance.costs, np.clip(costs, 0, mixed.prices[n:])])
     highest = np.concatenate([problem.upper, np.full(len(mixed.prices) - n, np.inf)])
     limits = {
@@ -120,13 +119,8 @@ def _finished(fitting: Fitting, mixed: Mixed) -> Mixed:
         "max_prices": np.minimum(highest, 1.1 * mixed.prices + (problem.step or 0)),
     }
     other = from_requests(matrix, budgets=instance.budgets, weights=instance.weights, costs=costs, **limits)
-    found = fit_items(
-        replace(fitting, problem=Problem(other, problem.step, problem.common_ending)),
-        "search",
-        mixed.prices,
-        PACKAGES.finishing_steps * len(costs),
-    )
-    return Mixed(found.prices, mixed.package_of)
+    search = Search(iterations=PACKAGES.finishing_steps * len(costs))
+    return Mixed(solve_items(replace(fitting, problem=problem.like(other)), search, mixed.prices), mixed.package_of)
 
 
 class _Search:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 
-from smbpp.analysis.advice.from_quotes import QuoteModel
 from smbpp.analysis.advice.publishable import round_numbers
 from smbpp.analysis.demand.sample import Sample
-from smbpp.analysis.demand.values import Prior, Values, fit_budgets
-from smbpp.analysis.folds import observed_people
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.demand.values import Prior, fit_budgets
+from smbpp.analysis.folds import Observations
+from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
+from smbpp.analysis.schemes.tariff import Fitting, Tariff, margins_at
 from smbpp.problem.arrays import Floats, Ints, plain, without_dust
-from smbpp.problem.tolerances import TINY
+from smbpp.problem.instance import Instance
+from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.problem.validation import Name
 from smbpp.reductions.merging import identical_rows
 
@@ -26,7 +27,12 @@ _COST_SHARES = np.append(0, np.geomspace(0.02, 20, 200))
 
 @dataclass(frozen=True)
 class Personalized(Tariff):
-    """A bundle in the file has its own best price. Any other is quoted from the fitted budgets."""
+    """A new customer gets an offer from the fitted budgets. Each bundle in the file also has its best price there."""
+
+    name = "personalized"
+    seller_sets = "a quote for each request"
+    how_to_read = "A new customer gets the offer, which comes from the fitted budgets, for any bundle."
+    whole_fields = ("starts", "items")
 
     values: Floats
     base: float
@@ -35,11 +41,23 @@ class Personalized(Tariff):
     """The chance of a sale at each of these logs of the quote over the typical budget."""
     grid: Floats
     """The step, or 0, and the ending."""
-    starts: Ints
-    items: Ints
-    amounts: Floats
-    prices: Floats
+    starts: Ints = field(default_factory=lambda: np.zeros(1, int))
+    items: Ints = field(default_factory=lambda: np.zeros(0, int))
+    amounts: Floats = field(default_factory=lambda: np.zeros(0))
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
     """The bundles in the file, as a sparse matrix, and the price of each."""
+    tried: Floats = field(default_factory=lambda: np.zeros(0))
+    """From quotes, three lists: the lowest prices that were tried, the usual ones and the highest."""
+    if_shaded: float = 1.0
+    """From quotes, the share of the fitted noise that is left if staff shaded them."""
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: None) -> Personalized:
+        instance = fitting.instance
+        bundle, examples = identical_rows(instance.requests)
+        seen, wanting = instance.requests[examples], np.sign(instance.bundle_sizes).astype(float)
+        prices = fitting.best_prices(bundle, wanting)[: len(examples)] * wanting[examples]
+        return replace(_from_budgets(fitting), starts=seen.indptr, items=seen.indices, amounts=seen.data, prices=prices)
 
     @property
     def _seen(self) -> sparse.csr_array:
@@ -47,29 +65,51 @@ class Personalized(Tariff):
 
     def fits(self, products: int) -> bool:
         self._seen.check_format()
-        return len(self.values) == products
+        return len(self.values) == products and self.tried.shape in ((0,), (3, products))
 
     def offers(self, requests: sparse.csr_array, costs: Floats) -> tuple[Floats, Floats]:
         """The best quote for a new customer with each bundle, and the chance that they take it."""
-        typical, (step, ending) = np.maximum(self.base + requests @ self.values, TINY), self.grid
-        ratios = np.exp(self.offsets)
-        best = ratios[np.argmax((ratios - _COST_SHARES[:, None]) * self.chances, axis=1)]
-        ideal = np.maximum(typical * np.interp(costs / typical, _COST_SHARES, best), costs)
-        below = (
-            without_dust(np.maximum(np.floor((ideal - ending) / step), 0) * step + ending)
-            if step
-            else round_numbers(ideal)
-        )
-        tried = np.array([below, without_dust(below + step) if step else round_numbers(ideal, added=1)])
-        chances = np.interp(np.log(np.maximum(tried, TINY) / typical), self.offsets, self.chances, right=0)
-        better, each = np.argmax((tried - costs) * (chances + TINY), axis=0), np.arange(len(costs))
+        typical = np.maximum(self.base + requests @ self.values, TINY)
+        ideal, usual = self._best_quotes(typical, costs, self.offsets), typical
+        if len(self.tried):
+            lowest, usual, highest = (np.maximum(requests @ each, TINY) for each in self.tried)
+            keener = self._best_quotes(
+                usual * (typical / usual) ** self.if_shaded, costs, self.if_shaded * self.offsets
+            )
+            # It leaves the usual quote only as far as both readings agree.
+            ideal = np.clip(np.median([ideal, keener, usual], axis=0), lowest, highest)
+        tried = self._either_side(np.maximum(ideal, costs))
+        as_if_unshaded = usual * (tried / usual) ** (1 / self.if_shaded)
+        chances = (self._chances(tried / typical) + self._chances(as_if_unshaded / typical)) / 2
+        profits = (tried - costs) * (chances + TINY)
+        if len(self.tried):
+            is_outside = (tried < lowest * (1 - SLACK)) | (tried > highest * (1 + SLACK))
+            profits[is_outside & ~is_outside.all(axis=0) & (costs < highest)] = -np.inf
+        better, each = np.argmax(profits, axis=0), np.arange(len(costs))
         wanting = np.diff(requests.indptr) > 0
         return tried[better, each] * wanting, chances[better, each] * wanting
+
+    def _best_quotes(self, typical: Floats, costs: Floats, offsets: Floats) -> Floats:
+        ratios = np.exp(offsets)
+        best = ratios[np.argmax((ratios - _COST_SHARES[:, None]) * self.chances, axis=1)]
+        return typical * np.interp(costs / typical, _COST_SHARES, best)
+
+    def _chances(self, ratios: Floats) -> Floats:
+        return np.interp(np.log(np.maximum(ratios, TINY)), self.offsets, self.chances, right=0)
+
+    def _either_side(self, quotes: Floats) -> Floats:
+        """The allowed or round amounts just below and just above."""
+        step, ending = self.grid
+        if not step:
+            return np.array([round_numbers(quotes), round_numbers(quotes, added=1)])
+        below = without_dust(np.maximum(np.floor((quotes - ending) / step), 0) * step + ending)
+        return np.array([below, without_dust(below + step)])
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         same, _ = identical_rows(sparse.vstack([self._seen, requests], format="csr"))
         same, quotes = same[len(self.prices) :], self.offers(requests, costs)[0]
-        quotes[same < len(self.prices)] = self.prices[same[same < len(self.prices)]]
+        is_seen = same < len(self.prices)
+        quotes[is_seen] = self.prices[same[is_seen]]
         return quotes
 
     def for_new_customers(self) -> Personalized:
@@ -77,49 +117,48 @@ class Personalized(Tariff):
             self, starts=self.starts[:1], items=self.items[:0], amounts=self.amounts[:0], prices=self.prices[:0]
         )
 
+    def listed_offers(self, costs: Floats) -> Floats:
+        seen = self._seen
+        return self.offers(seen, seen @ costs)[0][np.diff(seen.indptr) > 0]
+
+    def remarks(self, instance: Instance) -> list[str]:
+        remarks = []
+        for what, tariff in (("its best prices for the file", self), ("its offers", self.for_new_customers())):
+            rows, quotes, cheapest = cheapest_ways(instance, tariff)
+            part = instance.subset(rows)
+            before, after = (float(part.weights @ margins_at(part, each)) for each in (quotes, cheapest))
+            remarks += what_asking_costs(what, quotes, cheapest, before, after)
+        return remarks
+
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         names = [
-            f"{plain(units)} × " * (units != 1) + str(products[i])
+            str(products[i]) if units == 1 else f"{plain(units)} × {products[i]}"
             for i, units in zip(self.items.tolist(), self.amounts.tolist(), strict=True)
         ]
         spans = zip(self.starts.tolist(), self.starts[1:].tolist(), self.prices.tolist(), strict=False)
         return {"|".join(names[start:end]): price for start, end, price in spans if end > start}
 
 
-def _unseen(fitting: Fitting, values: Values, offsets: Floats, chances: Floats) -> Personalized:
-    grid, nothing = np.array([fitting.problem.step or 0, fitting.problem.common_ending]), np.zeros(0)
-    return Personalized(
-        values.values, values.base, offsets, chances, grid, np.zeros(1, int), nothing.astype(int), nothing, nothing
-    )
+def grid_of(fitting: Fitting) -> Floats:
+    return np.array([fitting.problem.step or 0, fitting.problem.common_ending])
 
 
-def fit_personalized(fitting: Fitting) -> Personalized:
+def offsets_for(noise: float) -> Floats:
+    return noise * np.linspace(-_REACH, _REACH, _POINTS)
+
+
+def _from_budgets(fitting: Fitting) -> Personalized:
     """The chances follow the file's own residuals, smoothed, so that skewed budgets or groups of customers show."""
     from scipy.special import ndtr
 
     instance = fitting.instance
-    sample = Sample.of(instance, observed_people(instance))
-    if len(sample.rows):
-        values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), fitting.stop)
-        offsets = values.noise * np.linspace(-_REACH, _REACH, _POINTS)
-        people = np.bincount(np.minimum(np.searchsorted(offsets, residuals), _POINTS - 1), sample.weights, _POINTS)
-        blur = min(sample.weights.sum() ** -0.25 * 1.3, 1)
-        chances = (
-            ndtr((np.sqrt(1 - blur**2) * offsets - offsets[:, None]) / (blur * values.noise)) @ people / people.sum()
-        )
-        model = _unseen(fitting, values, offsets, chances)
-    else:
-        model = _unseen(fitting, Values(instance.costs, 0.0, 1.0, instance.costs), np.zeros(1), np.zeros(1))
-    bundle, examples = identical_rows(instance.requests)
-    seen, wanting = instance.requests[examples], np.sign(instance.bundle_sizes).astype(float)
-    prices = fitting.best_prices(bundle, wanting)[: len(examples)] * wanting[examples]
-    return replace(model, starts=seen.indptr, items=seen.indices, amounts=seen.data, prices=prices)
-
-
-def from_outcomes(fitting: Fitting, model: QuoteModel, values: Values) -> Personalized:
-    """From quotes won and lost. No quote goes further from the typical budget than the model may be trusted."""
-    from scipy.special import ndtr
-
-    quoted = np.log(model.sample.amounts) - values.typical(model.sample.requests)
-    offsets = np.linspace(quoted.min() - values.noise, quoted.max() + values.noise, _POINTS)
-    return _unseen(fitting, values, offsets, ndtr(-offsets / values.noise))
+    sample = Sample.of(instance, Observations.of(instance).people)
+    if not len(sample.rows):
+        return Personalized(instance.costs, 0.0, np.zeros(1), np.zeros(1), grid_of(fitting))
+    values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), fitting.stop)
+    offsets = offsets_for(values.noise)
+    people = np.bincount(np.minimum(np.searchsorted(offsets, residuals), _POINTS - 1), sample.weights, _POINTS)
+    # A kernel that narrows with the number of customers, around residuals that shrink so as to keep their spread.
+    blur = min(sample.weights.sum() ** -0.25 * 1.3, 1)
+    room = (np.sqrt(1 - blur**2) * offsets - offsets[:, None]) / (blur * values.noise)
+    return Personalized(values.values, values.base, offsets, ndtr(room) @ people / people.sum(), grid_of(fitting))

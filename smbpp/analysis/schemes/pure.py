@@ -15,15 +15,20 @@ from smbpp.problem.validation import Name
 
 @dataclass(frozen=True)
 class Pure(Tariff):
+    name = "pure"
+    seller_sets = "one price for everything"
+    how_to_read = "A customer pays this price, whatever they want."
+
     price: float
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: None) -> Pure:
+        sizes = fitting.instance.bundle_sizes
+        everyone, packs = np.zeros_like(sizes), np.sign(sizes).astype(float)
+        return cls(float(fitting.best_prices(everyone, packs)[0]))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * (np.diff(requests.indptr) > 0)
 
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         return {"everything": self.price}
-
-
-def fit_pure(fitting: Fitting) -> Pure:
-    sizes = fitting.instance.bundle_sizes
-    return Pure(float(fitting.best_prices(0 * sizes, np.sign(sizes).astype(float))[0]))

@@ -23,8 +23,30 @@ _SCALE = 100
 
 @dataclass(frozen=True)
 class Size(Tariff):
+    name = "size"
+    seller_sets = "a price for each size"
+    how_to_read = "A customer takes the cheapest packs that cover their number of units."
+    builds_on = Customized
+    effort = 0.2
+    whole_fields = ("units",)
+
     units: Ints
     prices: Floats
+
+    @classmethod
+    def fit(cls, fitting: Fitting, simpler: Customized) -> Size:
+        sizes = sizes_of(fitting.instance.requests)
+        units = np.union1d(pack_sizes(sizes, _MOST_PACKS), [simpler.units])
+        packs = np.where(sizes > 0, np.searchsorted(units, sizes), -1)
+        rows = _no_cheaper_way(units)
+        starts = [simpler.price * np.ceil(units / simpler.units), _by_program(fitting, packs, rows)]
+        found = [
+            cls(units, _climbed(fitting, packs, rows, fitting.on_step(each, up=True)))
+            for each in starts
+            if each is not None
+        ]
+        found.append(cls(np.array([simpler.units]), np.array([simpler.price])))
+        return max(found, key=lambda each: each.profit(fitting.instance))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.covering(sizes_of(requests))
@@ -47,28 +69,12 @@ class Size(Tariff):
         return {f"any {units}": price for units, price in zip(self.units.tolist(), self.prices.tolist(), strict=True)}
 
 
-def fit_size(fitting: Fitting, simpler: Customized) -> Size:
-    instance = fitting.instance
-    sizes = sizes_of(instance.requests)
-    units = np.union1d(pack_sizes(sizes, _MOST_PACKS), [simpler.units])
-    packs = np.where(sizes > 0, np.searchsorted(units, sizes), -1)
-    rows = _no_cheaper_way(units)
-    starts = [simpler.price * np.ceil(units / simpler.units), _by_program(fitting, packs, rows)]
-    found = [
-        Size(units, _climbed(fitting, packs, rows, fitting.on_step(each, up=True)))
-        for each in starts
-        if each is not None
-    ]
-    return max(
-        [*found, Size(np.array([simpler.units]), np.array([simpler.price]))], key=lambda each: each.profit(instance)
-    )
-
-
 def _no_cheaper_way(units: Ints) -> Floats:
     """Rows that are at most 0 if no pack costs more than a larger one, or than smaller ones that cover it."""
     eye, rows = np.eye(len(units)), []
     for a, small in enumerate(units.tolist()):
-        rows += [eye[a] - eye[a + 1]] if a + 1 < len(units) else []
+        if a + 1 < len(units):
+            rows.append(eye[a] - eye[a + 1])
         rows += [eye[c] - np.ceil(units[c] / small) * eye[a] for c in range(a + 1, len(units))]
         covered = np.searchsorted(units, small + units, side="right") - 1
         rows += [eye[covered[b]] - eye[a] - eye[b] for b in range(a + 1, len(units)) if covered[b] > b]

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -16,32 +15,75 @@ from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.evaluation import affordable
 from smbpp.problem.instance import Instance
-from smbpp.problem.linear import Stop
 from smbpp.problem.tolerances import ACCUMULATED
 from smbpp.problem.validation import Name
+from smbpp.stopping import Stop
 
 
 class Tariff(ABC):
-    """A scheme's own price list. Each is a dataclass of arrays, which is how it is saved."""
+    """A scheme's own price list. Each is a dataclass of arrays and numbers, which is how it is saved.
+
+    A new scheme is a subclass in a file of its own, and an entry in `comparison.SCHEMES`.
+    """
+
+    name: ClassVar[str]
+    seller_sets: ClassVar[str]
+    """Completes "The seller sets ..."."""
+    how_to_read: ClassVar[str]
+    listed_by: ClassVar[str] = "for"
+    """The heading over what each price buys."""
+    has_item_prices: ClassVar[bool] = False
+    """Only these can keep limits and rules."""
+    keeps_stock: ClassVar[bool] = False
+    builds_on: ClassVar[type[Tariff] | None] = None
+    """A simpler scheme that is fitted first, as a start."""
+    effort: ClassVar[float] = 0.0
+    """The time is shared out in proportion to this. A scheme that only sorts the customers needs none."""
+    whole_fields: ClassVar[tuple[str, ...]] = ()
+    """Those that hold positions or counts."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, fitting: Fitting, simpler: Any) -> Tariff:
+        """The prices that earn most from these customers. `simpler` is the fitted scheme that it `builds_on`."""
 
     @abstractmethod
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
-        """The cheapest way to get at least each bundle. `costs` are the bundles' own."""
+        """The price of each bundle. `costs` are the bundles' own."""
 
     @abstractmethod
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         """Each price, under what it buys."""
 
     @classmethod
+    def prepare(cls, problem: Problem) -> bool:
+        """Load or compile the kernels that `fit` needs. True if any was compiled."""
+        return False
+
+    def for_new_customers(self) -> Tariff:
+        """What the next customers would really be charged."""
+        return self
+
+    def listed_offers(self, costs: Floats) -> Floats | None:
+        """What they would be charged for each entry of the listing, if that differs. `costs` are the products'."""
+        return None
+
+    def as_simpler(self) -> Tariff | None:
+        """These prices as the scheme that they build on, if they add nothing to it."""
+        return None
+
+    def remarks(self, instance: Instance) -> list[str]:
+        """What a seller should know of these prices, in whole sentences."""
+        return []
+
+    def stored(self) -> dict[str, Any]:
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+
+    @classmethod
     def restored(cls, stored: Mapping[str, Any], products: int) -> Tariff:
         """From the plain lists and numbers that it was saved as."""
-        kinds: dict[str, Callable[[Any], Any]] = {
-            "Ints": partial(np.array, dtype=np.int64),
-            "Floats": partial(np.array, dtype=float),
-            "int": int,
-            "float": float,
-        }
-        tariff = cls(**{name: kinds[kind](stored[name]) for name, kind in cls.__annotations__.items()})
+        arrays = {name: np.array(value, int if name in cls.whole_fields else float) for name, value in stored.items()}
+        tariff = cls(**{name: array if array.ndim else array.item() for name, array in arrays.items()})
         if not tariff.fits(products):
             raise InputError("the tariff does not fit the products; the file was changed")
         return tariff
@@ -52,8 +94,7 @@ class Tariff(ABC):
 
     def margins(self, instance: Instance) -> Floats:
         """The profit from one customer of each row."""
-        quotes = self.quotes(instance.requests, instance.bundle_costs)
-        return np.where(affordable(instance, quotes) & (instance.bundle_sizes > 0), quotes - instance.bundle_costs, 0)
+        return margins_at(instance, self.quotes(instance.requests, instance.bundle_costs))
 
     def profit(self, instance: Instance) -> float:
         return float(instance.weights @ self.margins(instance))
@@ -67,6 +108,8 @@ class Fitting:
     seconds: float
     seed: int
     stop: Stop
+    most_packages: int = 0
+    named_packages: Sequence[Ints] = ()
 
     @property
     def instance(self) -> Instance:
@@ -89,10 +132,13 @@ class Fitting:
         who, most = wanting[order], most[order]
         group, firsts = groups[who], np.flatnonzero(np.diff(groups[who], prepend=-1))
         own_first = np.repeat(firsts, np.diff(firsts, append=len(who)))
-        sold, costs = (
-            np.cumsum(instance.weights[who] * each[who], dtype=np.longdouble) for each in (packs, instance.bundle_costs)
-        )
-        sold, costs = (each - np.append(0, each)[own_first] for each in (sold, costs))
+
+        def running_total(per_customer: Floats) -> Floats:
+            """Within each group. The extra precision keeps a large group from swamping the next one."""
+            so_far = np.cumsum(instance.weights[who] * per_customer[who], dtype=np.longdouble)
+            return so_far - np.append(0, so_far)[own_first]
+
+        sold, costs = running_total(packs), running_total(instance.bundle_costs)
         ends_a_tie = np.append((np.diff(group) != 0) | (most[1:] < most[:-1] * (1 - ACCUMULATED)), True)
         profits = np.where(ends_a_tie & (most >= 0), sold * most - costs, -np.inf)
         best = np.lexsort((-profits, group))[firsts]
@@ -102,6 +148,11 @@ class Fitting:
         )
         prices[group[firsts]] = np.where(profits[best] >= 0, most[best], prohibitive)
         return prices
+
+
+def margins_at(instance: Instance, quotes: Floats) -> Floats:
+    """The profit from one customer of each row who is given that quote."""
+    return np.where(affordable(instance, quotes) & (instance.bundle_sizes > 0), quotes - instance.bundle_costs, 0)
 
 
 def sizes_of(requests: sparse.csr_array) -> Floats:

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.linear import Solution, Stop, maximise
+from smbpp.problem.linear import Solution, maximise
 from smbpp.problem.tolerances import ANY_SOLVER, SOLVER_WHOLE
+from smbpp.stopping import Stop
 
 
 @dataclass(frozen=True)

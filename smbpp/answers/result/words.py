@@ -1,9 +1,8 @@
-"""Numbers and findings in plain words, shared by the terminal, the workbook and the page."""
+"""What prices earn from the customers in the file, in plain words."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,35 +10,12 @@ import numpy as np
 from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import Change, change
 from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
-from smbpp.analysis.explain import Cost
-from smbpp.problem.arrays import plain
+from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.answers.words import assuming, count, goal, listed, money, percent_change, sales_caveat, what_binds
 from smbpp.problem.evaluation import Evaluation, affordable
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import Result
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.2f}" if abs(amount) >= 1 or amount == 0 else f"{amount:.4g}"
-
-
-def count(number: float) -> str:
-    return f"{plain(round(number, 2)):,}"
-
-
-def exact_prices(prices: Any) -> list[str]:
-    """Every digit, because a price that is rounded up loses buyers. Whole prices show no cents if all are whole."""
-    least = 0 if all(float(price).is_integer() for price in prices) else 2
-    parts = (np.format_float_positional(price, trim="-").partition(".") for price in prices)
-    return [f"{int(whole):,}" + (f".{rest.ljust(least, '0')}" if least else "") for whole, _, rest in parts]
-
-
-def percent_change(before: float, after: float) -> str:
-    return f"{(after - before) / abs(before):+.1%}" if before else ""
-
-
-def goal(instance: Instance) -> str:
-    return "profit" if instance.costs.any() else "revenue"
 
 
 def earnings(scored: Evaluation) -> str:
@@ -48,18 +24,26 @@ def earnings(scored: Evaluation) -> str:
     return f"Revenue {money(scored.revenue)}{profit}, from {count(scored.buyers)} buyers among {customers} customers."
 
 
-def verdict(result: Result) -> str:
-    instance, aim = result.instance, goal(result.instance)
-    rules = [f" in steps of {result.price_step:g}"] if result.price_step else []
-    rules += [" within the limits"] if instance.min_prices.any() or np.isfinite(instance.max_prices).any() else []
-    rules += [f" ending in {result.price_ending:g}"] if result.price_ending else []
-    kept = {
+def _allowed_lists(result: Result) -> str:
+    instance, lists = result.instance, "price list"
+    if result.price_step:
+        lists += f" in steps of {result.price_step:g}"
+    if instance.min_prices.any() or np.isfinite(instance.max_prices).any():
+        lists += " within the limits"
+    if result.price_ending:
+        lists += f" ending in {result.price_ending:g}"
+    present = {
         "the rules": instance.rules,
         "the stock": instance.scarce.any(),
         "the cap on changes": result.problem.caps_changes,
     }
-    rules += [" that keeps " + " and ".join(what for what in kept if kept[what])] if any(kept.values()) else []
-    lists = "price list" + "".join(rules)
+    kept = " and ".join(what for what, is_there in present.items() if is_there)
+    return f"{lists} that keeps {kept}" if kept else lists
+
+
+def verdict(result: Result) -> str:
+    aim = goal(result.instance)
+    lists = _allowed_lists(result)
     opening = "Interrupted: these are the best prices so far. " if result.status == "interrupted" else ""
     if result.gap <= DEFAULT_GAP:
         return f"{opening}Proven optimal: no {lists} earns more {aim} from these customers."
@@ -73,59 +57,22 @@ def verdict(result: Result) -> str:
 
 
 def whose_figures(instance: Instance) -> str:
+    if instance.headroom == 0:
+        return "These figures are no advice: `smbpp recommend` says what these sales do show."
     return (
         f"These figures are for the {count(instance.weights.sum())} customers in the file, whose budgets the prices "
         "were fitted to. New customers usually bring less: `smbpp recommend` finds prices for them."
     )
 
 
-def listed(texts: Sequence[str], most: int = 5) -> str:
-    return "; ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")
-
-
-def what_binds(texts: Sequence[str], most: int = 8) -> list[str]:
-    return [f"These bind: {listed(texts, most)}."] if texts else []
-
-
-def cost_rows(costs: Sequence[Cost], instance: Instance) -> tuple[list[str], list[list[str]]]:
-    def shown(each: Cost) -> str:
-        return "no time to try" if each.cost is None else "about " * (not each.proven) + money(each.cost)
-
-    return ["Without", f"More {goal(instance)}"], [[each.constraint, shown(each)] for each in costs]
-
-
 def evaluation_notes(scored: Evaluation) -> list[str]:
     return [*(f"These prices break {each}." for each in scored.broken), *sales_caveat(scored.instance)]
-
-
-def sales_caveat(instance: Instance) -> list[str]:
-    """What sales records cannot show, if that is where the budgets come from."""
-    if instance.headroom is None:
-        return []
-    if instance.headroom:
-        return [
-            f"These budgets are what buyers paid plus {100 * instance.headroom:g}%, which is your assumption: sales "
-            "records cannot show how much more they would have paid, nor who walked away, and any rise rests on it."
-        ]
-    return [
-        "These budgets are what buyers paid: sales records cannot show how much more they would have paid, nor who "
-        "walked away, so they cannot justify a rise and they flatter a cut."
-    ]
 
 
 def provenance(result: Result) -> str:
     solver = f", with {result.formulation} on {result.backend}" if result.backend else ""
     linearised = " (bilinear terms linearised exactly)" if result.linearised else ""
     return f"Method {result.method}{solver}{linearised}, {result.runtime:.2f} s."
-
-
-def change_rows(moved: Change) -> list[tuple[str, str, str, str]]:
-    """Label, today, new, change."""
-    before, after = moved.before, moved.after
-    amounts: list[tuple[str, float, float, Any]] = [("Revenue", before.revenue, after.revenue, money)]
-    amounts += [("Profit", before.objective, after.objective, money)] if after.instance.costs.any() else []
-    amounts += [("Buyers", before.buyers, after.buyers, count)]
-    return [(label, show(old), show(new), percent_change(old, new)) for label, old, new, show in amounts]
 
 
 def change_sentence(moved: Change) -> str:
@@ -140,7 +87,11 @@ def change_sentence(moved: Change) -> str:
 
 def caveats(result: Result) -> list[str]:
     moved, found = change(result.evaluation), sales_caveat(result.instance)
-    if moved is not None and moved.after.objective < moved.before.objective:
+    if result.instance.segments is not None:
+        found.append("This is one list for all segments. `smbpp recommend` gives one for each.")
+    if moved is not None and result.instance.paid is not None:
+        found.append("Today's figures are what was really paid, discounts included.")
+    elif moved is not None and moved.after.objective < moved.before.objective:
         broken = listed(moved.before.broken) or "the price step, a limit or a cost"
         found.append(f"Today's prices earn more, but they break {broken}, so they are not allowed.")
     elif moved is not None and moved.before.broken:
@@ -153,6 +104,29 @@ def caveats(result: Result) -> list[str]:
 
 
 def holdout_sentences(test: Holdout, instance: Instance) -> list[str]:
+    if instance.paid is None or test.current_held is None:
+        return _holdout_of_budgets(test, instance)
+    earned = f"{money(test.held)} of {goal(instance)} from each of the {count(test.held_customers)} orders held out"
+    really = f"which really brought {money(test.current_held)}"
+    if not instance.headroom:
+        return [
+            "A holdout of sales cannot show a gain, because everyone in it bought and nobody is taken to pay more. "
+            f"Prices fitted on the other {count(test.fitted_customers)} orders would keep {earned}, {really}."
+        ]
+    return [
+        f"{assuming(instance)}, prices fitted on {count(test.fitted_customers)} orders would earn {earned}, {really}.",
+        _by_chance(test),
+    ]
+
+
+def _by_chance(test: Holdout) -> str:
+    return (
+        f"By chance alone the held-out figure may be off by {money(ERRORS_IN_RANGE * test.held_error)} either way. "
+        "The final prices come from all customers."
+    )
+
+
+def _holdout_of_budgets(test: Holdout, instance: Instance) -> list[str]:
     aim, fitted, held = goal(instance), count(test.fitted_customers), count(test.held_customers)
     sentences = [
         f"Prices fitted on {fitted} customers earn {money(test.fitted)} of {aim} a customer there, "
@@ -173,11 +147,7 @@ def holdout_sentences(test: Holdout, instance: Instance) -> list[str]:
         )
     else:
         sentences.append(f"On this split the fit does not overstate {what}, although it usually does.")
-    sentences.append(
-        f"By chance alone the held-out figure may be off by {money(2 * test.held_error)} either way. "
-        "The final prices come from all customers."
-    )
-    return sentences
+    return [*sentences, _by_chance(test)]
 
 
 def thin_sentence(scored: Evaluation) -> str | None:
@@ -202,7 +172,7 @@ def summary_rows(result: Result, test: Holdout | None) -> list[tuple[str, Any]]:
     notes = [
         whose_figures(result.instance),
         *caveats(result),
-        *what_binds(result.binding, 100),
+        what_binds(result.binding, 100),
         thin_sentence(result.evaluation),
     ]
     notes += holdout_sentences(test, result.instance) if test else []

@@ -1,14 +1,13 @@
-"""The charts about new customers."""
+"""A recommendation's charts."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis import Comparison
-from smbpp.analysis.advice.recommendation import ERRORS_IN_RANGE, Recommendation
-from smbpp.report.advice_words import main_products
+from smbpp.analysis.advice.recommendation import Recommendation
+from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.answers.recommendation.tables import main_products
 from smbpp.report.style import BLUE, GREY, ORANGE, as_image, figure, label
-from smbpp.report.words import goal
 
 MOST_PRODUCTS = 20
 
@@ -43,26 +42,5 @@ def win_rates(advice: Recommendation) -> str:
         axes.plot([0, 100], [0, 100], color=GREY, linewidth=1, label="A perfect model")
         axes.errorbar(100 * predicted, 100 * actual, 100 * by_chance, fmt="o", color=BLUE, label="Held-out quotes")
         axes.set(xlabel="Predicted to win (%)", ylabel="Actually won (%)")
-        drawing.legend(loc="outside upper right", ncols=2)
-        return as_image(drawing)
-
-
-def schemes(comparison: Comparison) -> str | None:
-    shown = [each for each in comparison.schemes if each.expected is not None or each.objective is not None]
-    if not shown:
-        return None
-    expected, errors, fitted = np.array([(each.expected, each.error, each.objective) for each in shown], float).T
-    places, people = np.arange(len(shown)), comparison.instance.weights.sum()
-    with figure(8, 1.2 + 0.4 * len(shown)) as drawing:
-        axes = drawing.subplots()
-        if not np.isnan(expected).all():
-            reach = ERRORS_IN_RANGE * errors
-            axes.barh(places, expected, 0.6, xerr=reach, color=BLUE, label="A new customer, with the likely range")
-        if not np.isnan(fitted).all():
-            axes.plot(fitted / people, places, "D", color=ORANGE, label="A customer in the file")
-        axes.set_yticks(places, [each.name + " *" * (not each.keeps_constraints) for each in shown])
-        axes.set_xlabel(f"{goal(comparison.instance).capitalize()} from one customer")
-        axes.invert_yaxis()
-        axes.grid(axis="y", visible=False)
         drawing.legend(loc="outside upper right", ncols=2)
         return as_image(drawing)

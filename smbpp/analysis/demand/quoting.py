@@ -1,0 +1,186 @@
+"""How a seller quoted: the list that the quotes follow, how they depart from it, and what that can show of demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.doubt import if_shaded
+from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams, Response, fit_outcomes
+from smbpp.analysis.demand.sample import Sample
+from smbpp.analysis.demand.timeline import Timeline, Trend
+from smbpp.analysis.demand.traits import adds_to, find_confounders, unexplained
+from smbpp.analysis.demand.values import Prior, Values, fit_budgets
+from smbpp.analysis.folds import Estimate, Observations
+from smbpp.analysis.segments import Segments
+from smbpp.errors import InputError
+from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.instance import Instance
+from smbpp.problem.labels import Labels
+from smbpp.problem.quotes import Quotes
+from smbpp.stopping import Stop, never
+
+LEAST_DEPARTURE = 0.005
+"""Quotes that stay this close to one list have tried no other prices."""
+_LIKELY_EFFECT, _LIKELY_SEGMENT_EFFECT = 2.0, 0.6
+"""In noises: of one standard deviation of a trait, and of belonging to a segment. Small segments lean on the second."""
+_CANNOT_TELL = "these quotes cannot tell how demand answers price"
+
+
+@dataclass(frozen=True)
+class Quoting:
+    """Quotes, ready to be fitted. Each array has a row for each quote of the sample."""
+
+    instance: Instance
+    sample: Sample
+    won: Mask
+    listed: Values
+    """The list that the quotes follow."""
+    traits: Floats
+    traits_ahead: Floats
+    """The same, with the date moved to the period to come."""
+    usual: Floats
+    """The log of the usual quote for such a request, in that period."""
+    departures: Floats
+    """How far each log quote lies from the usual one of its own time."""
+    allowed_for: tuple[str, ...]
+    """The headings of the columns among the traits."""
+    timeline: Timeline | None
+    """Set if the date is the last trait."""
+    rise_of_quotes: float
+    """By how much the log quotes themselves rose over that time."""
+    randomised: bool
+
+    @classmethod
+    def of(cls, quotes: Quotes, people: Floats, randomised: bool) -> Quoting:
+        """From this many people of each row. Raises `InputError` if they cannot tell how demand answers price."""
+        instance, sample = quotes.requests, Sample.of(quotes.requests, people)
+        won = quotes.won[sample.rows]
+        if won.all() or not won.any():
+            raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won.any() else 'lost'}")
+        observations = Observations.of(instance).take(sample.rows, sample.weights)
+        listed, from_list = fit_budgets(sample, Prior(instance, instance.current_prices), never)
+        if _spread(sample, from_list) < LEAST_DEPARTURE:
+            raise InputError(f"{_CANNOT_TELL}: they all follow one price list. Try quotes above and below it")
+
+        segments = _segment_traits(instance, sample)
+        timeline = Timeline.of(instance, sample.rows)
+        if timeline and not adds_to(timeline.times, won.astype(float), [from_list, *segments], observations):
+            timeline = None
+        times = [timeline.times] if timeline else []
+        found = find_confounders(
+            _columns(quotes, sample), from_list, won.astype(float), [*segments, *times], observations
+        )
+        if found.decisive and not randomised:
+            raise InputError(
+                f"{_CANNOT_TELL}: the column {found.decisive!r} decides the discount, so no like customers were quoted "
+                "different prices. If that was drawn by lot, give --randomised; if the column only names the discount, "
+                "give --ignore-column"
+            )
+        columns = [_LIKELY_EFFECT * each / _spread(sample, each) for each in found.usual_departures.values()]
+        traits = np.column_stack([np.zeros((len(won), 0)), *segments, *columns, *times])
+        traits_ahead = traits.copy()
+        if timeline:
+            traits_ahead[:, -1] = timeline.ahead
+
+        departures = unexplained(from_list, list(traits.T), sample.weights)
+        named = tuple(found.usual_departures)
+        _require_an_answer_to_price(departures, won, observations, named)
+        usual, rise = np.log(sample.amounts) - departures, 0.0
+        if timeline:
+            rise = timeline.slope(from_list - departures, sample.weights)
+            usual += rise * (timeline.ahead - timeline.times)
+        return cls(
+            instance, sample, won, listed, traits, traits_ahead, usual, departures, named, timeline, rise, randomised
+        )
+
+    def take(self, kept: Mask) -> Quoting:
+        arrays = {name: getattr(self, name)[kept] for name in ("won", "traits", "traits_ahead", "usual", "departures")}
+        return replace(self, sample=self.sample.take(kept), **arrays)
+
+    def reweighted(self, weights: Floats) -> Quoting:
+        return replace(self, sample=replace(self.sample, weights=weights))
+
+    def fit(self, stop: Stop = never, belief: ProbitParams = PROBIT, near: Values | None = None) -> Response:
+        """The values are held near those of `near`, or else near today's list."""
+        today = self.instance.current_prices
+        guide = (near or self.listed).values if near or today is None else today
+        prior = Prior(self.instance, guide)
+        return fit_outcomes(self.sample, self.won, self.traits, prior, near or self.listed, stop, belief)
+
+    def as_quoted(self, response: Response) -> BlurredDemand:
+        """The demand of these very customers, at the time of their quotes."""
+        centres = response.centres(self.sample, self.traits)
+        return BlurredDemand(self.sample, centres, response.values.noise, response.ceiling)
+
+    def readings(self, response: Response, departure: float) -> list[BlurredDemand]:
+        """The demand of the next customers as it was fitted, and unless the quotes were drawn by lot, as if shaded."""
+        fitted = replace(self.as_quoted(response), centres=response.centres(self.sample, self.traits_ahead))
+        return [fitted] if self.randomised else [fitted, if_shaded(fitted, self.usual, departure)]
+
+    def trend(self, response: Response) -> Trend | None:
+        """How budgets moved, as the mean of the readings."""
+        if self.timeline is None:
+            return None
+        earlier = self.traits_ahead.copy()
+        earlier[:, -1] -= 1
+        before = replace(self, traits_ahead=earlier, usual=self.usual - self.rise_of_quotes)
+        pairs = zip(self.readings(response, self.departure), before.readings(response, self.departure), strict=True)
+        return self.timeline.trend(float(np.mean([now.centres - then.centres for now, then in pairs])))
+
+    @property
+    def departure(self) -> float:
+        """The spread of the log quotes among like requests."""
+        return max(_spread(self.sample, self.departures), LEAST_DEPARTURE)
+
+    @property
+    def answer_to_price(self) -> Estimate:
+        """It is above 0 if the higher quotes among like requests were lost more often."""
+        observations = Observations.of(self.instance).take(self.sample.rows, self.sample.weights)
+        return _answer_to_price(self.departures, self.won, observations)
+
+
+def _spread(sample: Sample, values: Floats) -> float:
+    return sample.mean((values - sample.mean(values)) ** 2) ** 0.5
+
+
+def _segment_traits(instance: Instance, sample: Sample) -> list[Floats]:
+    segments = Segments.of(instance)
+    members = [segments.codes[sample.rows] == each for each in range(len(segments))] if len(segments) > 1 else []
+    return [_LIKELY_SEGMENT_EFFECT * (each - sample.mean(1.0 * each)) for each in members]
+
+
+def _columns(quotes: Quotes, sample: Sample) -> dict[str, Labels]:
+    columns = dict(quotes.columns)
+    if quotes.requests.accounts is not None:
+        columns.setdefault("account", quotes.requests.accounts)
+    return {heading: labels.take(sample.rows) for heading, labels in columns.items()}
+
+
+def _answer_to_price(departures: Floats, won: Mask, observations: Observations) -> Estimate:
+    higher = departures - observations.mean(departures)
+    return observations.estimate(higher * (observations.mean(won.astype(float)) - won))
+
+
+def _require_an_answer_to_price(
+    departures: Floats, won: Mask, observations: Observations, allowed_for: tuple[str, ...]
+) -> None:
+    spread = observations.mean(departures**2) ** 0.5
+    alike = "".join(f" and the same {heading!r}" for heading in allowed_for)
+    if spread < LEAST_DEPARTURE:
+        raise InputError(
+            f"{_CANNOT_TELL}: like customers were all quoted one price list. Try quotes above and below it"
+        )
+    answer = _answer_to_price(departures, won, observations)
+    if answer.times(-1).exceeds():
+        raise InputError(
+            f"{_CANNOT_TELL}: the higher quotes for a bundle{alike} were won more often than the lower ones, "
+            "as happens when those who look richer are quoted more"
+        )
+    if not answer.exceeds():
+        raise InputError(
+            f"{_CANNOT_TELL}: the higher quotes for a bundle{alike} were not clearly lost more often than the lower "
+            f"ones. They differ by about {spread:.0%}; more quotes, or quotes that differ more, would show it"
+        )

@@ -1,0 +1,51 @@
+"""The groups of customers that may each get a price list."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from smbpp.errors import InputError
+from smbpp.problem.arrays import Ints, Mask
+from smbpp.problem.instance import Instance
+from smbpp.problem.labels import BLANK
+from smbpp.problem.validation import Name
+
+MOST_SEGMENTS = 50
+UNNAMED = "(blank)"
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Each row's segment. Without segments there are no names, and every row is in the first."""
+
+    codes: Ints
+    names: tuple[Name, ...] = ()
+
+    @classmethod
+    def of(cls, instance: Instance) -> Segments:
+        if instance.segments is None:
+            return cls(np.zeros(instance.num_customers, int))
+        codes, names = instance.segments.codes, instance.segments.names
+        if (codes == BLANK).any():
+            if UNNAMED not in names:
+                names = (*names, UNNAMED)
+            codes = np.where(codes == BLANK, names.index(UNNAMED), codes)
+        if len(names) > MOST_SEGMENTS:
+            raise InputError(
+                f"{len(names):,} segments are more than the limit of {MOST_SEGMENTS}; "
+                "name a column with fewer values, or group them"
+            )
+        return cls(codes, names)
+
+    def __len__(self) -> int:
+        return max(len(self.names), 1)
+
+    @property
+    def everyone(self) -> Mask:
+        """A choice of segments that holds them all."""
+        return np.ones(len(self), bool)
+
+    def only(self, segment: int) -> Mask:
+        return np.arange(len(self)) == segment

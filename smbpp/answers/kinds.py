@@ -1,0 +1,57 @@
+"""The kinds of answer, and finding the one that suits an object or a file."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from smbpp.analysis import Comparison, Recommendation, Scheme
+from smbpp.answers.recommendation.view import RecommendationView
+from smbpp.answers.result.evaluation_view import EvaluationView
+from smbpp.answers.result.view import ResultView
+from smbpp.answers.schemes.view import ComparisonView, SchemeView
+from smbpp.answers.view import View
+from smbpp.errors import InputError
+from smbpp.io import json_format
+from smbpp.io.record import stored_record
+from smbpp.io.source import WORKBOOKS, Source
+from smbpp.report.page import notebook_cell
+from smbpp.result import Result, notebook_view
+
+VIEWS: tuple[type[View[Any]], ...] = (ResultView, EvaluationView, RecommendationView, SchemeView, ComparisonView)
+
+
+def view_of(answer: object) -> View[Any] | None:
+    """None for anything that is not an answer."""
+    return next((view(answer) for view in VIEWS if isinstance(answer, view.shows)), None)
+
+
+def read_result(path: str | os.PathLike[str]) -> Result | Recommendation | Scheme | Comparison:
+    """Open an answer that `write` saved, whole, from this release or an earlier one.
+
+    Args:
+        path: A `.json` or `.xlsx` file.
+
+    Returns:
+        The result, recommendation, scheme or comparison of schemes that was saved, with the data behind it.
+
+    Raises:
+        InputError: If the file holds no such answer, was changed, or comes from a newer release.
+    """
+    source = Source(path)
+    if source.kind not in (".json", *WORKBOOKS):
+        raise InputError(f"{source.name}: a whole result is in .json or .xlsx; read_prices reads a price list")
+    document = json_format.parse(source.text() if source.kind == ".json" else stored_record(source), source.name)
+    view = next((each for each in VIEWS if each.format == document.get("format")), ResultView)
+    with json_format.located(source.name):
+        json_format.require_format(document, view.format)
+        return view.restore(document)
+
+
+def _in_notebook(answer: object) -> str | None:
+    view = view_of(answer)
+    return None if view is None else notebook_cell(view.notebook())
+
+
+for _view in VIEWS:
+    notebook_view.register(_view.shows, _in_notebook)

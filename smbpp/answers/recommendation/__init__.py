@@ -1,0 +1,1 @@
+"""What `recommend` returns, shown and saved."""

@@ -1,0 +1,1 @@
+"""What `solve` and `evaluate` return, shown and saved."""

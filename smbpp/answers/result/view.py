@@ -1,0 +1,148 @@
+"""A `Result`, with its holdout and its explanation if it has them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from smbpp.analysis import Holdout
+from smbpp.analysis.before_after import change
+from smbpp.analysis.breakdown import tiers
+from smbpp.analysis.explain import Cost
+from smbpp.answers.result import charts, stored, tables, words
+from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
+from smbpp.answers.words import count, goal, money, more_products, what_binds
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.json_format import RESULT_FORMAT, Document
+from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Text, texts
+from smbpp.result import Result
+
+
+@dataclass(frozen=True)
+class ResultView(View[Result]):
+    shows = Result
+    format = RESULT_FORMAT
+
+    holdout: Holdout | None = None
+    explanation: Sequence[Cost] | None = None
+
+    def with_checks(self, holdout: Holdout | None, explanation: Sequence[Cost] | None) -> Self:
+        return replace(self, holdout=holdout, explanation=explanation)
+
+    def table(self) -> Contents:
+        return tables.price_table(self.answer.evaluation)
+
+    def sheets(self) -> dict[str, Contents]:
+        summary = (["item", "value"], words.summary_rows(self.answer, self.holdout))
+        return {"prices": self.table(), **tables.customer_sheets(self.answer.evaluation), "summary": summary}
+
+    def headline(self) -> Document:
+        document = stored.headline(self.answer)
+        if moved := change(self.answer.evaluation):
+            today = {name: getattr(moved.before, name) for name in ("revenue", "objective", "buyers")}
+            document["current"] = today | {"customers_won": moved.won, "customers_lost": moved.lost}
+        if self.explanation is not None:
+            document["explanation"] = [each._asdict() for each in self.explanation]
+        return document | self._stored_holdout()
+
+    def stored(self) -> Document:
+        return stored.whole(self.answer) | self._stored_holdout()
+
+    def _stored_holdout(self) -> Document:
+        return {"holdout": asdict(self.holdout)} if self.holdout else {}
+
+    @classmethod
+    def restore(cls, document: Document) -> Result:
+        return stored.restore(document)
+
+    def terminal(self) -> list[Block]:
+        result = self.answer
+        blocks = tables.prices_and_change(result.evaluation, TERMINAL_ROWS)
+        blocks += texts(words.verdict(result), *words.caveats(result), what_binds(result.binding))
+        blocks += texts(words.provenance(result), words.whose_figures(result.instance))
+        if result.price_step is None and any(round(price, 2) != price for price in result.prices.values()):
+            blocks += texts("Rounding a price up loses buyers. For prices in whole cents, add --price-step 0.01.")
+        if self.explanation:
+            blocks.append(Section("", [tables.cost_rows(self.explanation, result.instance)]))
+        elif self.explanation is not None:
+            blocks += texts("No rule, limit or stock binds, so there is nothing to explain.")
+        if self.holdout:
+            sentences = words.holdout_sentences(self.holdout, result.instance)
+            blocks.append(Section("", texts(*sentences, words.thin_sentence(result.evaluation))))
+        return blocks
+
+    def notebook(self) -> list[Block]:
+        result = self.answer
+        lead = [words.verdict(result), words.whose_figures(result.instance), *words.caveats(result)]
+        return [
+            *texts(words.earnings(result.evaluation), " ".join(lead)),
+            tables.price_rows(result.evaluation, NOTEBOOK_ROWS),
+            *texts(more_products(result.instance, NOTEBOOK_ROWS, "smbpp.to_frame gives them all.")),
+        ]
+
+    def footer(self) -> str:
+        result = self.answer
+        return f"{words.provenance(result)} Seed {result.seed}, smbpp {result.versions.get('smbpp', '')}."
+
+    def page(self) -> list[Block]:
+        result, scored = self.answer, self.answer.evaluation
+        figures = [Figure("Revenue in this file", money(result.revenue))]
+        if goal(result.instance) == "profit":
+            figures.append(Figure("Profit in this file", money(result.objective)))
+        figures.append(Figure("Buyers", f"{count(result.buyers)} of {count(result.instance.weights.sum())}"))
+        notes = texts(more_products(result.instance, PAGE_ROWS), words.thin_sentence(scored), style="note")
+        return [
+            Figures(figures),
+            Text(words.verdict(result), "verdict"),
+            *texts(words.whose_figures(result.instance), *words.caveats(result)),
+            Section("Prices", [tables.price_rows(scored, PAGE_ROWS), *notes]),
+            *self._findings(),
+            *self._charts(),
+        ]
+
+    def _findings(self) -> list[Block]:
+        result, sections = self.answer, list[Block]()
+        if result.binding:
+            hint = "With --explain, smbpp solves again without each of them, and shows what it costs."
+            blocks = [*texts(what_binds(result.binding, 50)), Text(hint, "note")]
+            if self.explanation:
+                blocks = [tables.cost_rows(self.explanation[:PAGE_ROWS], result.instance)]
+            sections.append(Section("Rules, limits and stocks that bind", blocks))
+        if moved := change(result.evaluation):
+            blocks = [tables.change_rows(moved, ""), Text(words.change_sentence(moved))]
+            sections.append(Section("Before and after, for the customers in this file", blocks))
+        if self.holdout:
+            blocks = texts(*words.holdout_sentences(self.holdout, result.instance))
+            sections.append(Section("Will it hold on other customers?", blocks))
+        return sections
+
+    def _charts(self) -> list[Block]:
+        result, scored = self.answer, self.answer.evaluation
+        by_budget = tiers(scored)
+        who_buys = "Customers on or under the line buy."
+        if np.count_nonzero(result.instance.bundle_sizes) > charts.MOST_POINTS:
+            who_buys += f" A random {count(charts.MOST_POINTS)} customers are shown."
+        aside = ", and rules and stock are left aside" if result.problem.constrained else ""
+        moving = f"The other prices stay as they are{aside}. Each drop is a customer who leaves."
+        if goal(result.instance) == "profit":
+            moving += " The prices maximise profit, so they need not sit on the peak of revenue."
+
+        products = Chart(charts.revenue_by_product(scored, change(scored)), "Bars of the revenue of the main products")
+        customers = Chart(
+            charts.prices_against_budgets(scored),
+            "A point per customer: the price of their bundle against their budget",
+        )
+        tier_bars = Chart(charts.by_tier(by_budget), "Bars of buyers and of unspent budget in each tier")
+        thirds = Text("Customers who want something, in thirds by budget.", "note")
+        curves = Chart(charts.revenue_curves(scored), "Total revenue against the price of each main product")
+        progress = Chart(charts.progress(result), "The best value found and the bound, against time")
+        return [
+            Section("Revenue by product", [products]),
+            Section("Each customer's price against their budget", [Text(who_buys, "note"), customers]),
+            Section("Buyers and unspent budget by tier", [thirds, tier_bars, tables.tier_rows(by_budget)]),
+            Section("Revenue as one price moves", [Text(moving, "note"), curves]),
+            Section("Progress of the solve", [progress]),
+        ]

@@ -1,0 +1,1 @@
+"""What `compare_schemes` returns, shown and saved."""

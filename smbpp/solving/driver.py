@@ -1,0 +1,71 @@
+"""Running a method under a clock."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Callable
+
+from smbpp.environment import available_cores
+from smbpp.methods import Method, prepare
+from smbpp.methods.audit import audit
+from smbpp.mip.feasibility import first_allowed
+from smbpp.problem import Problem
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import DEFAULT_GAP
+from smbpp.result import Progress, Result
+from smbpp.run import Run
+from smbpp.solving.finish import result_of
+from smbpp.stopping import Stop, never
+
+logger = logging.getLogger("smbpp.solve")
+
+
+def solve_problem(
+    problem: Problem,
+    method: Method,
+    seconds: float,
+    *,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Floats | None = None,
+    stop: Stop = never,
+    on_progress: Callable[[Progress], object] | None = None,
+    began: float | None = None,
+) -> Result:
+    """The arguments are taken as checked. `stop` ends the run as Ctrl-C would, and the time counts from `began`."""
+    began = began or time.perf_counter()
+    start = _starting_prices(problem, start, seconds)
+    run = Run(problem, seconds, gap, seed, threads or available_cores(), start, stop)
+    run.began = began
+    if problem.instance.current_prices is not None:
+        run.offer(problem.instance.current_prices)
+    run.prepare(lambda: prepare(method, problem.constrained))
+    if not run.cancelled:
+        run.supervise(lambda: method.run(run), lambda: on_progress and on_progress(run.progress()))
+    runtime = run.elapsed
+    audit(run)
+    run.began += run.elapsed - runtime  # checking a user's claims is off their clock
+    result = result_of(method, run)
+    if on_progress is not None:
+        on_progress(result.trace[-1])
+    return result
+
+
+def _starting_prices(problem: Problem, start: Floats | None, seconds: float) -> Floats | None:
+    """A constrained problem always gets some, so that a method never has to look for a first allowed list."""
+    instance = problem.instance
+    if not problem.ceilings_are_proven:
+        logger.warning(
+            "The rules can push some prices up without end. None above %.6g is considered, by the bound either; "
+            "a max_price sets that limit yourself.",
+            problem.ceilings.max(),
+        )
+    if start is not None:
+        return problem.require_allowed(start)
+    if problem.constrained or instance.rules:
+        return first_allowed(
+            problem, problem.lower if instance.current_prices is None else instance.current_prices, seconds
+        )
+    return None if instance.current_prices is None else problem.allowed(instance.current_prices)
