@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, start
+from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, sellers, start
 from benchmarks.targets.shared import Library
 from smbpp.environment import hardware
 
@@ -22,7 +22,7 @@ MEASURES = {
     "sweep": scale.sweep,
     "populations": advice.populations,
     "quotes": advice.quotes,
-    "next-month": advice.next_month,
+    "sellers": sellers.markets,
     "advice-million": advice.million,
     "stock": constraints.stock,
     "ladder": constraints.ladder,

@@ -51,22 +51,9 @@ def quotes(_):
         runs = []
         for kind, seed in product(KINDS, SEEDS):
             population, best, earns = _market(kind, n, seed)
-            advice = smbpp.recommend(quotes_from(population, population.draw(m), best))
+            advice = smbpp.recommend(quotes_from(population, population.draw(m), best), randomised=True)
             runs.append((advice, earns(advice.prices), earns(best)))
         _summarise(f"{m:,} quotes on {n} products", runs)
-
-
-def next_month(library):
-    february, march = (library.folder / "retail" / f"{month}.csv" for month in ("february", "march"))
-    table = library.folder / "retail" / "february_products.csv"
-    fitted, scored = smbpp.read(february, products=table), smbpp.read(march, products=table)
-    advice, total = smbpp.recommend(fitted), scored.budgets.sum()
-    ratios = advice.price_array / fitted.current_prices
-    shares = (smbpp.evaluate(scored, prices).revenue / total for prices in (advice.prices, fitted.current_prices))
-    show("{:.3f} of March's budgets, against {:.3f} at February's usual prices".format(*shares))
-    show(
-        f"{np.mean((ratios < 1 / 3) | (ratios > 3)):.2%} of the prices are beyond a factor of 3; {advice.runtime:.1f} s"
-    )
 
 
 def _million():

@@ -13,7 +13,10 @@ def table(_):
     for products, customers in ((30, 3000), (1000, 100_000)):
         found, seconds = timed(smbpp.compare_schemes, planted(products, customers, PLANTED, seed=1))
         others = planted(products, 20_000, PLANTED, seed=2)
-        misses = [(each.expected - each.tariff.margins(others).mean()) / each.expected for each in found.values()]
+        misses = [
+            (each.expected - each.tariff.for_new_customers().margins(others).mean()) / each.expected
+            for each in found.values()
+        ]
         show(
             f"{products:,} by {customers:,}: {seconds:.1f} s; estimates within {np.abs(misses).max():.1%} of the truth"
         )

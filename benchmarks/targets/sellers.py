@@ -11,6 +11,7 @@ from benchmarks.targets.shared import show
 
 SEEDS, ROWS = range(20), 3000
 LOSS = 0.02
+MOSTLY_DEALERS, SOME_DEALERS = Faults(dealers=0.6, dealer_budget=0.6), Faults(dealers=0.4, dealer_budget=0.5)
 
 
 def _holds(gain, error, truth):
@@ -41,11 +42,11 @@ def _try(label, faults, file, randomised=False):
     )
 
 
-def _try_segments(label, file):
+def _try_segments(label, faults, file):
     gains, possible, held = [], [], 0
     for seed in SEEDS:
         with threadpool_limits(1):
-            seller = Seller(Faults(dealers=0.4, dealer_budget=0.5), seed)
+            seller = Seller(faults, seed)
             possible.append(seller.best_by_segment() / seller.earns(seller.best) - 1)
         advice = smbpp.recommend(file(seller, ROWS, seller.best, by_segment=True))
         truth = seller.earns(advice.segments["retail"].price_array, advice.segments["dealer"].price_array)
@@ -68,8 +69,9 @@ MARKETS = {
     "quotes, drifting": partial(_try, faults=Faults(drift=-0.18), file=Seller.quotes),
     "budgets, 30 accounts": partial(_try, faults=Faults(accounts=30), file=Seller.budgets),
     "budgets, drifting": partial(_try, faults=Faults(drift=-0.18), file=Seller.budgets),
-    "budgets by segment": partial(_try_segments, file=Seller.budgets),
-    "quotes by segment": partial(_try_segments, file=Seller.quotes),
+    "budgets by segment": partial(_try_segments, faults=MOSTLY_DEALERS, file=Seller.budgets),
+    "quotes by segment": partial(_try_segments, faults=MOSTLY_DEALERS, file=Seller.quotes),
+    "quotes by segment, fewer dealers": partial(_try_segments, faults=SOME_DEALERS, file=Seller.quotes),
 }
 
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.analysis.advice.candidates import BY_VALUE
 from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal, Work, groups_of
 from smbpp.analysis.advice.publishable import nearest_to_today, published
 from smbpp.analysis.advice.recommendation import Group
@@ -40,13 +39,14 @@ class QuoteParams:
     """In standard errors. The model's gain grows with the square of how wrong it finds today's prices, so this is
     the same as finding them wrong by two standard errors."""
     least_gain: float = 0.005
-    """The share by which a new list must gain on every reading."""
+    """The share by which a new list must gain."""
     own_fit: int = 100
     """From this many quotes, a segment gets a fit of its own. A smaller one differs from the rest in level only."""
     spread_of_own_noise: float = 0.5
 
 
 QUOTES = QuoteParams()
+_BASIS = "the best for the fitted budgets, among the prices that were tried"
 
 
 class _Part(NamedTuple):
@@ -181,8 +181,8 @@ class QuoteEvidence(Evidence):
     def _proposal(self, choice: Choice, segment: int, part: _Part) -> Proposal:
         prices, others = self.fit.lists[choice][segment], [each.lists[choice][segment] for each in self.resamples]
         errors = np.log(np.maximum(others, prices / 10 + TINY)).std(axis=0)
-        # The values' errors are in the probit's own scale, which flat demand stretches, so the limits cap them.
-        return Proposal(prices, BY_VALUE, np.maximum(errors, self.fit.response.values.errors), part.problem)
+        # A price that stops at a limit in every resample is no surer for that than its product's fitted value.
+        return Proposal(prices, _BASIS, np.maximum(errors, self.fit.response.values.errors), part.problem)
 
     def _by_reading(self, choice: Choice, among: Mask, less: Choice | None) -> list[Estimate]:
         def per_customer(totals: dict[Choice, Floats], people: Floats) -> Floats:
@@ -216,8 +216,11 @@ class QuoteEvidence(Evidence):
         return across_readings(self._by_reading(choice, among, less))
 
     def leads(self, choice: Choice, among: Mask, other: Choice, errors: float) -> bool:
-        worst = min(self._by_reading(choice, among, other))
-        return worst.exceeds(errors) and worst.value > QUOTES.least_gain * self.estimate(other, among).value
+        """It must be ahead on every reading, and on their mean by more than chance and than is worth a change."""
+        leads = self._by_reading(choice, among, other)
+        mean = Estimate(*np.mean(leads, axis=0))
+        is_worth_it = mean.value > QUOTES.least_gain * self.estimate(other, among).value
+        return min(leads).value > 0 and mean.exceeds(errors) and bool(is_worth_it)
 
     def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
         sample = self.quoting.sample
@@ -263,8 +266,8 @@ class QuoteEvidence(Evidence):
         bolder = _best_prices(self.whole, self.fit.response, [fitted], prices, never)
         gain = (fitted.total_profit(bolder)[0] - fitted.total_profit(prices)[0]) / self.people.sum()
         plain = self.totals[Choice.BEST][0].sum() / self.people.sum()
-        flattery = plain - self._by_reading(Choice.BEST, self.segments.everyone, None)[0].value
-        return max(float(gain - max(flattery, 0)), 0.0)
+        overstated = plain - self._by_reading(Choice.BEST, self.segments.everyone, None)[0].value
+        return max(float(gain - max(overstated, 0)), 0.0)
 
 
 def affordable_part(

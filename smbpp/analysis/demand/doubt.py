@@ -18,7 +18,7 @@ from smbpp.problem.arrays import Floats
 class DoubtParams:
     correlation: float = 0.25
     """Between a quote's departure from the usual one and the customer's budget, on the shaded reading."""
-    caution: float = 0.8
+    caution: float = 0.9
     """The weight of the smaller of the two gains. The rest goes to the larger."""
     rounding: float = 3e-4
     """The kink where the two gains cross is smoothed over this share of a typical quote."""

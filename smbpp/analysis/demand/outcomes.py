@@ -24,8 +24,10 @@ class ProbitParams:
     spread_of_noise: float = 1.0
     """The noise is first believed to be about the one number, to within the other as the spread of its logarithm."""
     log_ceiling: float = -0.2
-    spread_of_ceiling: float = 0.5
+    spread_of_ceiling: float = 1.0
     """The same for the log of the share of customers who would buy at some price."""
+    spread_of_level: float = 0.5
+    """Of the usual quote's score. It is first believed to win about half of those who would buy at some price."""
     least_ceiling: float = 1e-3
     refits: int = 4
     evaluations: int = 80
@@ -89,7 +91,8 @@ def _fit_curve(room: Floats, traits: Floats, won: Mask, weights: Floats, start: 
     middle = weights @ room / weights.sum()
     room, design = room - middle, np.column_stack([np.ones(len(room)), traits])
     believed = np.concatenate([[np.log(belief.first_noise), belief.log_ceiling], np.zeros(design.shape[1])])
-    firmness = np.concatenate([[belief.spread_of_noise**-2, belief.spread_of_ceiling**-2, 0], np.ones(traits.shape[1])])
+    spreads = [belief.spread_of_noise, belief.spread_of_ceiling, belief.spread_of_level]
+    firmness = np.concatenate([spreads, np.ones(traits.shape[1])]) ** -2.0
 
     def loss(point: Floats) -> tuple[float, Floats]:
         from_room = room / np.exp(point[0])
