@@ -2,12 +2,11 @@
 
 from smbpp.analysis.advice.recommend import recommend
 from smbpp.analysis.advice.recommendation import Recommendation
-from smbpp.analysis.before_after import limit_change
 from smbpp.analysis.explain import explain
 from smbpp.analysis.held_out import Holdout, holdout
 from smbpp.analysis.schemes.compare import compare_schemes
 from smbpp.analysis.schemes.comparison import Comparison, Scheme
-from smbpp.analysis.shorthands import limit_average_change, require_margin
+from smbpp.analysis.shorthands import limit_average_change, limit_change, require_margin
 
 __all__ = [
     "Comparison",

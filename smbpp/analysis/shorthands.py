@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from smbpp.errors import InputError
-from smbpp.problem.arrays import without_dust
+from smbpp.problem.arrays import first_true, without_dust
 from smbpp.problem.checks import require_positive, require_share
 from smbpp.problem.evaluation import evaluate_today
 from smbpp.problem.instance import Instance
@@ -25,8 +25,56 @@ def changed(data: Requests, change: Callable[[Instance], Instance]) -> Requests:
     return cast(Requests, change(data))
 
 
+def limit_change(instance: Requests, share: float) -> Requests:
+    """Keep each price near its current one.
+
+    Args:
+        instance: An `Instance` or `Quotes`, with current prices.
+        share: How far a price may move either way, such as 0.1 for 10 %.
+
+    Returns:
+        A copy with narrower limits.
+
+    Raises:
+        InputError: If there are no current prices, or if a cost or a limit leaves a product no such price.
+    """
+    return changed(instance, lambda requests: _limited(requests, share))
+
+
+def _limited(instance: Instance, share: float) -> Instance:
+    current = instance.current_prices
+    if current is None:
+        raise InputError("limiting the change needs current prices: give a products table with current_price")
+    share = 0.0 if share == 0 else require_positive("the largest change", share)
+    # To 12 digits, so that 10 % above 100 is 110 and not a hair beside it.
+    low, high = (np.array([float(f"{price:.12g}") for price in current * (1 + way * share)]) for way in (-1, 1))
+    low, high = np.minimum(low, current), np.maximum(high, current)
+    if (i := first_true((instance.floors > high) | (instance.max_prices < low))) is not None:
+        floor = "cost" if instance.costs[i] > instance.min_prices[i] else "lowest price"
+        too_low = instance.floors[i] > high[i]
+        limit = f"{floor} {instance.floors[i]:.12g}" if too_low else f"highest price {instance.max_prices[i]:.12g}"
+        raise InputError(
+            f"product {instance.products[i]!r}: no price within {100 * share:g} % of the current "
+            f"{current[i]:.12g} respects its {limit}"
+        )
+    return instance.replace(
+        min_prices=np.maximum(instance.min_prices, low), max_prices=np.minimum(instance.max_prices, high)
+    )
+
+
 def limit_average_change(instance: Requests, share: float) -> Requests:
-    """With a rule that what sells today costs within `share` (0.03 for 3 %) of what it costs today."""
+    """Keep the total price of what sells today near what it is today.
+
+    Args:
+        instance: An `Instance` or `Quotes`, with current prices.
+        share: How far that total may move either way, such as 0.03 for 3 %.
+
+    Returns:
+        A copy with one more rule.
+
+    Raises:
+        InputError: If there are no current prices.
+    """
     share = 0.0 if share == 0 else require_positive("the largest average change", share)
 
     def limited(requests: Instance) -> Instance:
@@ -48,7 +96,18 @@ def limit_average_change(instance: Requests, share: float) -> Requests:
 
 
 def require_margin(instance: Requests, share: float) -> Requests:
-    """With a rule for each product that at least `share` (0.2 for 20 %) of its price is profit."""
+    """Keep a share of each price as profit.
+
+    Args:
+        instance: An `Instance` or `Quotes`, with costs.
+        share: The least margin as a share of the price, such as 0.2 for 20 %.
+
+    Returns:
+        A copy with a rule for each product that has a cost.
+
+    Raises:
+        InputError: If there are no costs, or if the share is not under 1.
+    """
     if require_share("the least margin", share) == 1:
         raise InputError("the least margin must be under 100%")
 
