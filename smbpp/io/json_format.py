@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.errors import InputError, unknown
+from smbpp.errors import InputError, refuse_unknown
 from smbpp.io.limits import MAX_NESTING
 from smbpp.io.request_tables import context_columns
 from smbpp.problem import validation
@@ -102,8 +102,7 @@ def to_instance(document: Document) -> Instance:
         return _from_clients(document)
     require_format(document, INSTANCE_FORMAT)
     known = ["format", "version", "products", "bundles", "quantities", "rules", "budgets", *_OPTIONAL]
-    for key in document.keys() - known:
-        raise unknown("key", key, known)
+    refuse_unknown("key", document, known)
     products = validation.names(document["products"], "product")
     bundles = document["bundles"]
     if "quantities" in document:

@@ -132,7 +132,8 @@ def _reading(text: str) -> Reading:
     found = _AMOUNT.fullmatch(spaced) if len(spaced) < 400 else None
     if not found or (found["sign"] and found["inner"]):
         return Reading({})
-    sign, digits = "-" * ((found["sign"] or found["inner"]) in ("-", "−")), found["digits"]
+    sign = "-" if (found["sign"] or found["inner"]) in ("-", "−") else ""
+    digits = found["digits"]
     by_mark = {
         mark: float(
             Decimal(sign + re.sub(rf"[^-+0-9eE{mark}]", "", digits).replace(",", ".")).scaleb(_POWERS[found["power"]])

@@ -1,59 +1,79 @@
-"""The options of `read`."""
+"""The options of `read`. Its signature, its documentation and the command line's flags are all made from this class."""
 
-from __future__ import annotations
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, fields
+from enum import Enum
+from typing import Annotated, Any, NamedTuple, ParamSpec, Protocol, TypeVar, cast, get_args
 
-from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Any
-
-from smbpp.errors import InputError, unknown
+from smbpp.errors import InputError
 from smbpp.problem.checks import require_positive
 
-LAYOUTS = ("list", "matrix", "long", "lines")
-_REQUESTS = ("customer", "bundle", "product", "budget", "count", "quantity", "unit_price", "amount", "quote", "outcome")
 CONTEXT_ROLES = ("account", "date", "segment")
-_CATALOGUE = ("cost", "min_price", "max_price", "current_price", "stock")
+
+
+class Topic(Enum):
+    USUAL = "The usual options"
+    MEANING = "What the file holds"
+    COLUMNS = "Columns of the file"
+    CATALOGUE = "Columns of the products table"
+    FORMAT = "Sheets and text"
+
+
+class About(NamedTuple):
+    topic: Topic
+    meaning: str
+
+
+def _column(of: str, topic: Topic = Topic.COLUMNS) -> About:
+    return About(topic, f"The heading of {of}.")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """docs/files.md explains each."""
+    products: Annotated[Any, About(Topic.USUAL, "A table of costs, limits, stock and current prices.")] = None
 
-    products: Any = None
-    rules: Any = None
-    sheet: str | int | None = None
-    products_sheet: str | int | None = None
-    layout: str | None = None
-    customer_column: str | None = None
-    bundle_column: str | None = None
-    product_column: str | None = None
-    budget_column: str | None = None
-    count_column: str | None = None
-    quantity_column: str | None = None
-    unit_price_column: str | None = None
-    amount_column: str | None = None
-    quote_column: str | None = None
-    outcome_column: str | None = None
-    account_column: str | None = None
-    date_column: str | None = None
-    segment_column: str | None = None
-    product_name_column: str | None = None
-    cost_column: str | None = None
-    min_price_column: str | None = None
-    max_price_column: str | None = None
-    current_price_column: str | None = None
-    stock_column: str | None = None
-    ignore_columns: Collection[str] = ()
-    ignore_products: Collection[str] = ()
-    base_product: str | None = None
-    paid: bool = False
-    headroom: float | None = None
-    without_budgets: bool = False
-    add_repeats: bool = False
-    skip_hidden: bool = False
-    separator: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
+    rules: Annotated[Any, About(Topic.MEANING, "A table of rules: product, is, other, times, plus.")] = None
+    paid: Annotated[bool, About(Topic.MEANING, "The amounts are what buyers paid, and not their budgets.")] = False
+    headroom: Annotated[float | None, About(Topic.MEANING, "Assume that buyers would have paid this share more.")] = (
+        None
+    )
+    without_budgets: Annotated[bool, About(Topic.MEANING, "Read only the bundles, to quote them.")] = False
+    layout: Annotated[str | None, About(Topic.MEANING, "The layout of the table, if the guess is wrong.")] = None
+    base_product: Annotated[str | None, About(Topic.MEANING, "Add a product that everyone takes.")] = None
+    ignore_products: Annotated[Collection[str], About(Topic.MEANING, "Products to leave out, such as postage.")] = ()
+    add_repeats: Annotated[bool, About(Topic.MEANING, "Count a repeated name as a quantity.")] = False
+
+    segment_column: Annotated[str | None, _column("the segments that may each get a price list")] = None
+    customer_column: Annotated[str | None, _column("the customers, or of the orders")] = None
+    bundle_column: Annotated[str | None, _column("the bundles (list layout)")] = None
+    product_column: Annotated[str | None, _column("the products (long layout and order lines)")] = None
+    budget_column: Annotated[str | None, _column("the budgets")] = None
+    count_column: Annotated[str | None, _column("how many customers a row stands for")] = None
+    quantity_column: Annotated[str | None, _column("the quantities (long layout and order lines)")] = None
+    unit_price_column: Annotated[str | None, _column("the price of one unit (order lines)")] = None
+    amount_column: Annotated[str | None, _column("the total of a line (order lines)")] = None
+    quote_column: Annotated[str | None, _column("the quotes")] = None
+    outcome_column: Annotated[str | None, _column("won and lost")] = None
+    account_column: Annotated[str | None, _column("the accounts, which may each have several rows")] = None
+    date_column: Annotated[str | None, _column("the dates")] = None
+    ignore_columns: Annotated[Collection[str], About(Topic.COLUMNS, "Columns to leave out.")] = ()
+
+    product_name_column: Annotated[str | None, _column("the products' names", Topic.CATALOGUE)] = None
+    cost_column: Annotated[str | None, _column("the costs", Topic.CATALOGUE)] = None
+    min_price_column: Annotated[str | None, _column("the lowest prices", Topic.CATALOGUE)] = None
+    max_price_column: Annotated[str | None, _column("the highest prices", Topic.CATALOGUE)] = None
+    current_price_column: Annotated[str | None, _column("today's prices", Topic.CATALOGUE)] = None
+    stock_column: Annotated[str | None, _column("the stock", Topic.CATALOGUE)] = None
+
+    sheet: Annotated[str | int | None, About(Topic.FORMAT, "The workbook's sheet with the customers.")] = None
+    products_sheet: Annotated[str | int | None, About(Topic.FORMAT, "The sheet with the products table.")] = None
+    skip_hidden: Annotated[bool, About(Topic.FORMAT, "Leave out a workbook's hidden rows.")] = False
+    separator: Annotated[str | None, About(Topic.FORMAT, "What joins the names in a bundle.")] = None
+    encoding: Annotated[str | None, About(Topic.FORMAT, "The text's encoding, such as cp1250.")] = None
+    decimal: Annotated[str | None, About(Topic.FORMAT, "The decimal mark, which is a point or a comma.")] = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -62,8 +82,6 @@ class ReadOptions:
             raise InputError("the separator must not be empty")
         if self.base_product is not None and not str(self.base_product).strip():
             raise InputError("the base product needs a name")
-        if self.layout is not None and self.layout not in LAYOUTS:
-            raise unknown("layout", self.layout, LAYOUTS)
         if self.headroom not in (None, 0):
             require_positive("headroom", self.headroom)
         for name in ("ignore_columns", "ignore_products"):
@@ -75,15 +93,69 @@ class ReadOptions:
         """Whether the user has said that the amounts are what buyers paid."""
         return self.paid or self.headroom is not None
 
-    def _named(self, roles: Collection[str]) -> dict[str, str]:
-        return {role: str(name) for role in roles if (name := getattr(self, f"{role}_column")) is not None}
-
     @property
     def request_columns(self) -> dict[str, str]:
         """The headings that were named, by role."""
-        return self._named(_REQUESTS + CONTEXT_ROLES)
+        return self._named(Topic.COLUMNS)
 
     @property
     def catalogue_columns(self) -> dict[str, str]:
-        product = {} if self.product_name_column is None else {"product": str(self.product_name_column)}
-        return product | self._named(_CATALOGUE)
+        named = self._named(Topic.CATALOGUE)
+        return {"product" if role == "product_name" else role: heading for role, heading in named.items()}
+
+    def _named(self, topic: Topic) -> dict[str, str]:
+        names = (each.name for each in declared_options() if each.topic == topic and each.name.endswith("_column"))
+        headings = {name.removesuffix("_column"): getattr(self, name) for name in names}
+        return {role: str(heading) for role, heading in headings.items() if heading is not None}
+
+
+class Declared(NamedTuple):
+    name: str
+    kind: Any
+    default: Any
+    topic: Topic
+    meaning: str
+
+
+def declared_options() -> Iterator[Declared]:
+    for field in fields(ReadOptions):
+        kind, about = get_args(field.type)
+        yield Declared(field.name, kind, field.default, *about)
+
+
+Options = ParamSpec("Options")
+Found = TypeVar("Found", covariant=True)
+
+
+class Reader(Protocol[Options, Found]):
+    def __call__(self, source: Any, *args: Options.args, **kwargs: Options.kwargs) -> Found: ...
+
+
+def with_keywords_of(
+    declaration: Callable[Options, ReadOptions],
+) -> Callable[[Callable[[Any, ReadOptions], Found]], Reader[Options, Found]]:
+    """Turns a function of a source and its options into one with a keyword for each option.
+
+    Type checkers and editors see the keywords through `declaration`, and `help` through the signature and the
+    docstring, in which they take the place of the line `options:`.
+    """
+
+    def decorate(function: Callable[[Any, ReadOptions], Found]) -> Reader[Options, Found]:
+        @functools.wraps(function)
+        def reader(source: Any, **keywords: Any) -> Found:
+            return function(source, ReadOptions(**keywords))
+
+        plain, options = inspect.signature(function), list(declared_options())
+        keywords = [
+            inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.kind)
+            for each in options
+        ]
+        reader.__signature__ = plain.replace(parameters=[plain.parameters["source"], *keywords])  # type: ignore[attr-defined]
+        described = "".join(f"{each.name}: {each.meaning}\n" for each in options)
+        lines = inspect.cleandoc(function.__doc__ or "").splitlines(keepends=True)
+        reader.__doc__ = "".join(
+            textwrap.indent(described, "    ") if line.startswith("    options:") else line for line in lines
+        )
+        return cast(Reader[Options, Found], reader)
+
+    return decorate

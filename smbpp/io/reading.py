@@ -16,7 +16,7 @@ from smbpp.io.cells.workbook import Workbook
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
 from smbpp.io.layouts.choice import sheet_fit
 from smbpp.io.names import folded
-from smbpp.io.options import CONTEXT_ROLES, ReadOptions
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions, with_keywords_of
 from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
 from smbpp.io.requests import as_sales, read_requests
 from smbpp.io.rules import read_rules
@@ -34,18 +34,47 @@ _PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti",
 _FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden", "paid", "headroom")
 
 
-def read(source: Any, **options: Any) -> Instance:
-    """An instance from a file, from a list of files that are read as one, or from a pandas DataFrame.
+@with_keywords_of(ReadOptions)
+def read(source: Any, options: ReadOptions) -> Instance:
+    """Read customers with their budgets, or sales, from a file or a table.
 
-    `products` is a table of costs, limits and current prices. A workbook's sheet named `products` is taken for it
-    unless another is given. The other options, which docs/files.md lists, are mostly for when a guess will not do.
+    Most files need no option but `products`. The others are for when a guess will not do, and every guess is logged
+    under `smbpp`. A workbook's sheets named `products` and `rules` are taken for those tables.
+
+    Args:
+        source: A path, a list of paths that are read as one, or a pandas DataFrame.
+        options: Each field of `ReadOptions`, as a keyword.
+
+    Returns:
+        The customers, with whatever the other tables say of the products.
+
+    Raises:
+        InputError: If the file cannot be read, or holds quotes. The message names the file, the place and the cause.
+
+    Examples:
+        >>> import pandas, smbpp
+        >>> table = pandas.DataFrame({"wants": ["tow|sound", "tow"], "limit": [900, 400]})
+        >>> smbpp.read(table, bundle_column="wants", budget_column="limit").products
+        ('tow', 'sound')
     """
-    return cast(Instance, read_any(source, ReadOptions(**options), quotes=False))
+    return cast(Instance, read_any(source, options, quotes=False))
 
 
-def read_quotes(source: Any, **options: Any) -> Quotes:
-    """Quotes won and lost, from a table with `quote` and `outcome` in place of `budget`. Takes `read`'s options."""
-    return cast(Quotes, read_any(source, ReadOptions(**options), quotes=True))
+@with_keywords_of(ReadOptions)
+def read_quotes(source: Any, options: ReadOptions) -> Quotes:
+    """Read quotes won and lost, from a table with `quote` and `outcome` in place of `budget`.
+
+    Args:
+        source: A path, a list of paths that are read as one, or a pandas DataFrame.
+        options: Each field of `ReadOptions`, as a keyword.
+
+    Returns:
+        The quotes that were won or lost. Open ones are left out.
+
+    Raises:
+        InputError: If the file cannot be read. The message names the file, the place and the cause.
+    """
+    return cast(Quotes, read_any(source, options, quotes=True))
 
 
 def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> Instance | Quotes:
@@ -58,21 +87,20 @@ def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> In
         catalogue = _catalogue(sources[0], options)
         if len(sources) == 1 and sources[0].kind in (".txt", ".json"):
             found: Instance | Quotes = _stored_instance(sources[0], options, catalogue, quotes)
-            form, parts = f"{sources[0].kind} format", ""
+            form, rows_are, roles = f"{sources[0].kind} format", "customers", ""
         else:
-            found, layout, parts = read_requests(sources, options, catalogue, quotes)
-            form = f"{layout} layout"
-    instance, who = (found.requests, "quotes") if isinstance(found, Quotes) else (found, "customers")
+            found, layout, roles = read_requests(sources, options, catalogue, quotes)
+            form, rows_are = f"{layout.name} layout", "quotes" if isinstance(found, Quotes) else layout.holds
+    instance = found.requests if isinstance(found, Quotes) else found
+    facts = [form, f"{instance.num_customers:,} {rows_are}", _counted(instance.num_products, "product")]
     if rules := _rules(sources[0], options, instance.products):
         instance = instance.replace(rules=[*instance.rules, *rules])
         found = replace(found, requests=instance) if isinstance(found, Quotes) else instance
+        facts.append(_counted(len(rules), "rule"))
+    if catalogue:
+        facts.append(f"with the products table {catalogue.table.source}")
     names = sources[0].name + (f" and {len(sources) - 1} more" if sources[1:] else "")
-    counts = (
-        f"{instance.num_customers:,} {'orders' if form == 'lines layout' else who}, {instance.num_products:,} products"
-    )
-    counts += f", {len(rules):,} rules" * bool(rules)
-    extra = f", with the products table {catalogue.table.source}" if catalogue else ""
-    logger.info("Read %s: %s, %s%s%s", names, form, counts, extra, parts and f"; {parts}")
+    logger.info("Read %s: %s%s", names, ", ".join(facts), f"; {roles}" if roles else "")
     return found
 
 
@@ -87,6 +115,10 @@ def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
     if sheet is not None and source.kind not in WORKBOOKS:
         raise InputError("a products sheet is named, but no workbook for it")
     return None if sheet is None else read_catalogue(source, sheet, options)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def _rules(source: Source, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:
@@ -150,7 +182,21 @@ def read_prices(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> dict[Name, float]:
-    """A price list from a table with `product` and `price`, or from JSON. Given the instance, it must match that."""
+    """Read a price list from a table with `product` and `price`, from JSON, or from any saved answer.
+
+    Args:
+        source: A path or a pandas DataFrame.
+        instance: If given, the list must have exactly this instance's products.
+        sheet: The workbook's sheet with the prices.
+        encoding: The text's encoding, such as `cp1250`.
+        decimal: The decimal mark, which is a point or a comma.
+
+    Returns:
+        The price of each product.
+
+    Raises:
+        InputError: If the file cannot be read, or does not match the instance.
+    """
     source = Source(source)
     if source.kind != ".json":
         options = ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal)

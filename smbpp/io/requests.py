@@ -13,8 +13,7 @@ from smbpp.errors import InputError, suggestion
 from smbpp.io.headings import REQUESTS, heading_key
 from smbpp.io.layouts.choice import bare_sheet_fit, choose_layout, sheet_fit
 from smbpp.io.layouts.context import claim_context, other_columns, read_context
-from smbpp.io.layouts.customers import read_customers
-from smbpp.io.layouts.lines import read_lines
+from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.outcomes import OPEN, WON
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded, some_of, unify
@@ -34,7 +33,7 @@ logger = logging.getLogger(__name__)
 
 def read_requests(
     sources: Iterable[Source], options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
-) -> tuple[Instance | Quotes, str, str]:
+) -> tuple[Instance | Quotes, Layout, str]:
     """What the tables hold, their layout, and which column played which part."""
     roles = with_named(REQUESTS, options.request_columns)
     fit = bare_sheet_fit if options.without_budgets else sheet_fit
@@ -46,10 +45,7 @@ def read_requests(
         raise InputError(f"{table.source}: there are no customers under the header")
     choice = choose_layout(table, options, quotes, known)
     claim_context(table, known)
-    if choice.layout == "lines":
-        found = read_lines(table, options)
-    else:
-        found = read_customers(table, choice.layout, options, known)
+    found = choice.layout.read(table, options, known)
     context = read_context(table, found)
     columns = {} if found.outcomes is None else other_columns(table, found)
     _note_columns(table, found, columns)
@@ -59,11 +55,8 @@ def read_requests(
         if options.says_sales:
             flag = "--paid" if options.paid else "--headroom"
             raise InputError(f"{table.source}: {flag} is for sales records, and these are quotes")
-        return (
-            _decided(Quotes(instance, found.outcomes == WON, columns), found.outcomes, table.source),
-            choice.layout,
-            parts,
-        )
+        decided = _decided(Quotes(instance, found.outcomes == WON, columns), found.outcomes, table.source)
+        return decided, choice.layout, parts
     if choice.from_sales or options.says_sales:
         instance = as_sales(instance, options.headroom)
     return instance, choice.layout, parts
@@ -87,29 +80,27 @@ def _note_columns(table: Table, found: Requests, others: Collection[str]) -> Non
         )
 
 
-def _parts(table: Table, layout: str) -> str:
-    labels = {"outcome": "status", "amount": "line amount"} if layout == "lines" else {}
+def _parts(table: Table, layout: Layout) -> str:
     parts = []
     for role in table.positions:
-        goes_without_saying = (
-            layout != "lines" and role not in CONTEXT_ROLES and heading_key(table.heading(role)) == role
-        )
+        has_own_heading = heading_key(table.heading(role)) == role
+        goes_without_saying = has_own_heading and not layout.shows_sales and role not in CONTEXT_ROLES
         if role != "visit" and not goes_without_saying:
-            parts.append(f"{labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}")
+            parts.append(f"{layout.labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}")
     return ", ".join(parts)
 
 
 def _instance(
     table: Table,
     found: Requests,
-    layout: str,
+    layout: Layout,
     options: ReadOptions,
     catalogue: Catalogue | None,
     context: dict[str, Any],
 ) -> Instance:
-    spellings = (
-        found.wishes.spellings if layout == "lines" else _without_ignored(table, found.wishes.spellings, options)
-    )
+    spellings = found.wishes.spellings
+    if not layout.shows_sales:
+        spellings = _without_ignored(table, spellings, options)
     base = [] if options.base_product is None else [str(options.base_product)]
     codes, products = unify([*spellings, *base], "product", table.source)
     positions, products = _place_products(table, found, layout, codes, products, catalogue)
@@ -122,7 +113,7 @@ def _instance(
     table.faults.raise_any()
 
     items, shape = places[wishes.items], (len(found.amounts), len(products))
-    rows = found.owners[wishes.rows] if layout in ("long", "lines") else wishes.rows
+    rows = found.owners[wishes.rows] if layout.has_row_for_each_product else wishes.rows
     requests = _matrix(table.source, rows, items, shape, wishes.quantities, options.add_repeats)
     if base:
         lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
@@ -192,11 +183,11 @@ def _latest_lines(
 
 
 def _place_products(
-    table: Table, found: Requests, layout: str, codes: Ints, products: list[str], catalogue: Catalogue | None
+    table: Table, found: Requests, layout: Layout, codes: Ints, products: list[str], catalogue: Catalogue | None
 ) -> tuple[Ints, list[str]]:
     """Each product's position in the instance: the products table's order, else by number, else as they come."""
     wishes = found.wishes
-    columns = dict(zip(wishes.columns, codes.tolist(), strict=False)) if layout == "matrix" else {}
+    columns = dict(zip(wishes.columns, codes.tolist(), strict=False)) if layout.has_product_columns else {}
     first = {code: column for column, code in reversed(columns.items())}
     for column, code in columns.items():
         if first[code] != column and code >= 0:

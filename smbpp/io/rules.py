@@ -72,8 +72,9 @@ def _rule(product: Name, relation: str, other: Name | None, times: float, plus: 
     terms, compared = {product: 1.0}, f"{plus:.12g}"
     if other is not None:
         terms[other] = -times
-        compared = f"{times:.12g} times " * (times != 1) + str(other)
-        compared += f" {'plus' if plus > 0 else 'minus'} {abs(plus):.12g}" * (plus != 0)
+        compared = str(other) if times == 1 else f"{times:.12g} times {other}"
+        if plus:
+            compared += f" {'plus' if plus > 0 else 'minus'} {abs(plus):.12g}"
     lower, upper = (None if relation == open_side else plus for open_side in ("at most", "at least"))
     return Rule(terms, lower, upper, f"{product} is {relation} {compared}")
 
@@ -91,5 +92,6 @@ def rules_table(rules: Sequence[Rule]) -> Contents:
             else {"at least": rule.upper, "at most": rule.lower}
         )
         for relation, side in ({"equal to": rule.lower} if rule.lower == rule.upper else sides).items():
-            rows += [] if side is None else [[str(product), relation, *other, side / factor]]
+            if side is not None:
+                rows.append([str(product), relation, *other, side / factor])
     return list(_ROLES), rows

@@ -15,6 +15,7 @@ from smbpp.io.cells.delimited import write_delimited
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import write_workbook
 from smbpp.io.files import check_output, write_lines
+from smbpp.io.layouts.matrix import Matrix
 from smbpp.io.products import products_table
 from smbpp.io.request_tables import requests_table
 from smbpp.io.rules import rules_table
@@ -97,7 +98,7 @@ def _write_instance(
                 "name one with --products-output, or use .json or .xlsx"
             )
         unwanted = instance.num_products - len(np.unique(instance.requests.indices))
-        if products is None and unwanted and layout != "matrix":
+        if products is None and unwanted and layout != Matrix.name:
             logger.warning("%s leaves out %d products that nobody wants; the matrix layout keeps them", path, unwanted)
         write_delimited(path, *requests_table(instance, layout))
     if products is not None:

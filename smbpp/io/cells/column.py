@@ -34,7 +34,9 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, _COLLECTIONS):
         names = list(map(as_text, cell))
         return json.dumps(sorted(names) if isinstance(cell, set | frozenset) else names)
-    return "" if cell is None else str(plain(cell)) if isinstance(cell, float) else str(cell)
+    if isinstance(cell, float):
+        return str(plain(cell))
+    return "" if cell is None else str(cell)
 
 
 def flags(answers: Any) -> Mask:

@@ -68,7 +68,8 @@ def _of_excel(archive: ZipFile, title: str) -> Looks:
         if not element.tag.endswith("}row"):
             continue
         row, column, space = int(element.get("r", row + 2)) - 1, -1, element.tag.removesuffix("row")
-        looks.hidden_rows += [row] * (element.get("hidden") in ("1", "true"))
+        if element.get("hidden") in ("1", "true"):
+            looks.hidden_rows.append(row)
         for cell in element:
             at_row, column = _position(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
             if not len(cell):
@@ -111,11 +112,20 @@ def _of_open_document(archive: ZipFile, title: str) -> Looks:
                 looks.extent = rows.stop * width
                 if looks.extent > MAX_SHEET_CELLS:
                     return looks
-                fault = Unreadable(f"the error {''.join(cell.itertext())}") if "error" in kinds else None
-                if seen := fault or (_as_percentage if "percentage" in kinds else None if kinds else _UNCOMPUTED):
+                if seen := _how_it_shows(cell, kinds):
                     looks.cells |= {(r, c): seen for r in rows for c in columns}
-                looks.currencies |= dict.fromkeys(columns, sign) if (sign := cell.get(f"{_OFFICE}currency")) else {}
+                if sign := cell.get(f"{_OFFICE}currency"):
+                    looks.currencies |= dict.fromkeys(columns, sign)
         if element.get(f"{_TABLE}visibility", "visible") != "visible" and looks.extent >= rows.stop * max(width, 1):
             looks.hidden_rows += rows
         row = rows.stop
     return looks
+
+
+def _how_it_shows(cell: Any, kinds: set[str]) -> Any:
+    """For a cell of an `.ods` file whose value alone would mislead."""
+    if "error" in kinds:
+        return Unreadable(f"the error {''.join(cell.itertext())}")
+    if "percentage" in kinds:
+        return _as_percentage
+    return None if kinds else _UNCOMPUTED

@@ -7,7 +7,7 @@ import json
 import logging
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -17,9 +17,11 @@ import numpy as np
 from smbpp.io.cells.arrow import pa, pc
 from smbpp.io.cells.column import as_text, encode, flags
 from smbpp.io.headings import PRODUCT, REQUESTS, heading_key
+from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.layouts.wishes import Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.table import Table
+from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 
@@ -215,6 +217,12 @@ def numbered_columns(
     return {found[2]: k for k, found in enumerate(parts) if found and found[1] in stems and k not in table.ignored}
 
 
+def stand_in_columns(table: Table) -> bool:
+    """Whether the bundles stand in numbered columns, which are not those of a matrix."""
+    numbered = numbered_columns(table).values()
+    return len(numbered) > 1 and not all(holds_only_marks(table, column) for column in numbered)
+
+
 def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
     names, counts = numbered_columns(table), numbered_columns(table, REQUESTS["quantity"])
     rows = np.repeat(np.arange(len(table)), len(names))
@@ -225,3 +233,14 @@ def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
     spellings = ["" if _NOTHING.fullmatch(name) and folded(name) not in catalogue else name for name in spellings]
     logger.info("%s: read the bundles from %s", table.source, some_of(table.header[k] for k in names.values()))
     return Wishes(rows, items, spellings, quantities, (*names.values(), *counts.values()))
+
+
+def names_and_quantities(bundle: Collection[Name]) -> list[tuple[str, Any]]:
+    return [(str(name), bundle[name] if isinstance(bundle, Mapping) else 1) for name in bundle]
+
+
+def bundle_text(bundle: Collection[Name]) -> str:
+    """A lone name that could be misread gets a closing bar, which shows that it is one whole product."""
+    pairs = names_and_quantities(bundle)
+    names = (name if quantity == 1 and not looks_counted(name) else f"{quantity} × {name}" for name, quantity in pairs)
+    return "|".join(names) + ("|" if len(pairs) == 1 and not is_plain(pairs[0][0]) else "")

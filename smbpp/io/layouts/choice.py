@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 from smbpp.errors import InputError
 from smbpp.io.headings import QUESTIONS
-from smbpp.io.layouts.bundles import numbered_columns
-from smbpp.io.layouts.lines import is_order_total
-from smbpp.io.layouts.matrix import holds_only_marks
+from smbpp.io.layouts.bundles import stand_in_columns
+from smbpp.io.layouts.customers import CustomerLayout
+from smbpp.io.layouts.kinds import CUSTOMER_LAYOUTS, layout_named
+from smbpp.io.layouts.layout import Layout
+from smbpp.io.layouts.lines import OrderLines, is_order_total
+from smbpp.io.layouts.long import Long
+from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.layouts.outcomes import has_lost_quotes
 from smbpp.io.names import folded
-from smbpp.io.options import CONTEXT_ROLES, ReadOptions
+from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 
 _LINE_MONEY = ("unit_price", "amount", "price", "sum")
@@ -20,17 +24,19 @@ _LINE_MONEY = ("unit_price", "amount", "price", "sum")
 
 @dataclass(frozen=True)
 class Choice:
-    layout: str
+    layout: Layout
     from_sales: bool = False
     """Whether the budgets are what was paid."""
 
 
 def sheet_fit(found: Collection[str], own: Collection[str]) -> int:
+    """From 0 to 3: how surely a sheet with these roles holds customers. `own` are those under their own heading."""
     if "budget" in own:
         return 3
     has_who = "customer" in found or "order" in found
     has_what = "bundle" in found or ("product" in found and has_who)
-    return has_what * any(role in found for role in ("budget", "quote", "paid", *_LINE_MONEY)) + ("outcome" in own)
+    has_money = any(role in found for role in ("budget", "quote", "paid", *_LINE_MONEY))
+    return sum([has_what and has_money, "outcome" in own])
 
 
 def bare_sheet_fit(found: Collection[str], own: Collection[str]) -> int:
@@ -41,14 +47,14 @@ def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catal
     """Leaves the table with just the roles that count. `quotes` says whether it must hold quotes, if that is known."""
     table.require(*table.named, flags={})
     _check_guesses(table, catalogue)
-    given = options.layout
+    given = layout_named(options.layout)
     if options.without_budgets:
         table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
-        return _of_customers(table, "long" if given == "lines" else given, [])
+        return _of_customers(table, Long() if isinstance(given, OrderLines) else given, [])
     if _holds_quotes(table, quotes):
         table.require("quote", "outcome", flags={})
         return _of_customers(table, given, ["quote", "outcome"])
-    stated = given == "lines" or (given is None and not {"unit_price", "amount"}.isdisjoint(table.named))
+    stated = isinstance(given, OrderLines) or (given is None and not {"unit_price", "amount"}.isdisjoint(table.named))
     if "budget" in table and not stated:
         return _of_customers(table, given, ["budget"])
 
@@ -57,14 +63,17 @@ def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catal
     if has_lines and "sum" in table and is_order_total(table, "sum", who):
         table.positions.setdefault("paid", table.positions.pop("sum"))
     if stated or (has_lines and any(role in table for role in _LINE_MONEY)):
-        return _of_lines(table, who)
+        lines = OrderLines()
+        lines.claim(table, who)
+        return Choice(lines, from_sales=True)
     if (paid := next((role for role in ("paid", "sum", "price") if role in table), None)) is None:
         raise table.missing_column(
             "no column 'budget'",
             "name it with --budget-column, or for order lines give --unit-price-column or --amount-column",
         )
     table.positions["budget"] = table.positions[paid]
-    table.positions |= {"customer": table.positions[who]} if who in table else {}
+    if who in table:
+        table.positions["customer"] = table.positions[who]
     return Choice(_of_customers(table, given, ["budget"]).layout, from_sales=True)
 
 
@@ -76,7 +85,8 @@ def _check_guesses(table: Table, catalogue: Collection[str]) -> None:
             is_matrix = sum(holds_only_marks(table, column) for column in range(min(len(table.header), 50))) > 1
             if is_matrix and "quantity" not in table:
                 table.positions.pop(role)
-                table.positions |= {role: others[0]} if others else {}
+                if others:
+                    table.positions[role] = others[0]
     for role, words in QUESTIONS.items():
         free = [k for k, heading in enumerate(table.header) if k not in {*table.positions.values(), *table.ignored}]
         asked = [k for k in free if words.search(table.header[k].casefold()) and not holds_only_marks(table, k)]
@@ -102,71 +112,28 @@ def _holds_quotes(table: Table, wanted: bool | None) -> bool:
     return found or bool(wanted)
 
 
-def _of_customers(table: Table, given: str | None, money: list[str]) -> Choice:
-    if given == "lines":
+def _of_customers(table: Table, given: Layout | None, money: list[str]) -> Choice:
+    if not isinstance(given, CustomerLayout | None):
         raise InputError(f"{table.source}: quotes need one figure for each request, in the list, matrix or long layout")
     if "order" in table and ("customer" not in table or table.is_guessed("customer")):
         table.positions["customer"] = table.positions["order"]
-    present = [role for role in ("bundle", "product") if role in table]
-    candidates = [role for role in present if role in table.named] or [
-        role for role in present if not table.is_guessed(role)
-    ]
-    numbered = list(numbered_columns(table).values())
-    in_columns = len(numbered) > 1 and not all(holds_only_marks(table, column) for column in numbered)
-    has_marks = any(
-        holds_only_marks(table, k) and table.filled(k).any()
-        for k in range(len(table.header))
-        if k not in table.positions.values()
-    )
-    candidates = candidates or ([] if in_columns or (has_marks and "customer" not in table) else present[:1])
-    if given is None and len(candidates) > 1:
+    naming = _naming_roles(table)
+    if given is None and len(naming) > 1:
         raise table.missing_column("there is both a bundle and a product column", "choose with --layout list or long")
-    if given is None and candidates == ["product"]:
-        layout = "long" if "customer" in table else "list"
-    else:
-        layout = given or ("list" if candidates or in_columns else "matrix")
-    parts = {"list": candidates[:1], "long": ["product", "quantity"], "matrix": []}[layout]
-    needed = {"list": [] if candidates or in_columns else ["bundle"], "long": ["customer", "product"], "matrix": []}
-    for role in needed[layout]:
-        if role not in table:
-            raise table.missing_column(f"no column {role!r} for the {layout} layout", f"name it with --{role}-column")
-    _use(table, layout, ["customer", *parts, *money, "count"])
+    layout = given or next(each for each in CUSTOMER_LAYOUTS.values() if each.suits(table, naming))
+    layout.claim(table, naming, money)
     return Choice(layout)
 
 
-def _of_lines(table: Table, who: str) -> Choice:
-    places, named = table.positions, table.named
-    by_visit = who == "customer" and who in table and who not in named and table.heading(who).casefold() != "name"
-    table.require(who, "product", flags={})
-    places["order"] = places[who]
-    if "quantity" not in table and "count" in table:
-        places["quantity"] = places["count"]
-    if "unit_price" in named or "amount" in named:
-        money = [role for role in ("unit_price", "amount") if role in named]
-    elif "amount" in table:
-        money = ["amount", "unit_price"]
-    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
-        places |= {"amount": places["sum"]} | ({"unit_price": places["price"]} if "price" in table else {})
-        money = ["amount", "unit_price"]
-    else:
-        money = ["unit_price" if "unit_price" in table else "price"]
-    if not any(role in table for role in money):
-        raise table.missing_column(
-            "no unit price or line amount", "name one with --unit-price-column or --amount-column"
-        )
-    if money == ["amount", "unit_price"] and "quantity" in table:
-        money.pop()
-    discount = ["discount"] * ("amount" not in money)
-    visit = ["date"] if by_visit and "date" in table else []
-    _use(table, "lines", ["order", *visit, "product", "quantity", *money, *discount, "outcome", "cancelled"])
-    if visit:  # without an order number, an order is one customer's lines on one date
-        table.positions["visit"] = table.positions["date"]
-    return Choice("lines", from_sales=True)
-
-
-def _use(table: Table, layout: str, roles: list[str]) -> None:
-    roles = [*roles, *(role for role in CONTEXT_ROLES if role in table.named)]
-    for role in table.named:
-        if role not in roles and role != "customer":
-            raise InputError(f"{table.source}: the {layout} layout has no use for --{role.replace('_', '-')}-column")
-    table.use_only(roles)
+def _naming_roles(table: Table) -> list[str]:
+    """Those of `bundle` and `product` whose column names what is wanted. A guess yields to any better sign."""
+    present = [role for role in ("bundle", "product") if role in table]
+    if named := [role for role in present if role in table.named]:
+        return named
+    if by_own_heading := [role for role in present if not table.is_guessed(role)]:
+        return by_own_heading
+    free = (column for column in range(len(table.header)) if column not in table.positions.values())
+    has_marks = any(holds_only_marks(table, column) and table.filled(column).any() for column in free)
+    if stand_in_columns(table) or (has_marks and "customer" not in table):
+        return []
+    return present[:1]

@@ -11,8 +11,8 @@ import numpy as np
 
 from smbpp.io.dates import parse_dates
 from smbpp.io.headings import REQUESTS, heading_key
-from smbpp.io.layouts.customers import first_given
-from smbpp.io.layouts.matrix import holds_only_marks
+from smbpp.io.layouts.marks import holds_only_marks
+from smbpp.io.layouts.owners import first_given
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded, unify
 from smbpp.io.table import Table

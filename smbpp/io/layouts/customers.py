@@ -1,81 +1,92 @@
-"""The layouts in which each customer has one budget or quote: list, matrix and long."""
+"""What the layouts share in which each customer has one budget or quote."""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from abc import abstractmethod
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.io.layouts import bundles
-from smbpp.io.layouts.matrix import from_matrix
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.outcomes import OPEN, read_outcomes
 from smbpp.io.layouts.totals import refuse_totals
 from smbpp.io.layouts.wishes import Requests, Wishes
-from smbpp.io.names import unify
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.instance import Instance
 
 
-def read_customers(table: Table, layout: str, options: ReadOptions, catalogue: Collection[str]) -> Requests:
-    quoted, is_long = "quote" in table, layout == "long"
-    role = "quote" if quoted else "budget"
-    owners, customers = owners_of(table, "customer") if is_long else (np.arange(len(table)), [])
-    wishes = _wishes(table, layout, options, catalogue, owners)
-    if not wishes.spellings and layout == "matrix":
-        remedy = "name the bundles with --bundle-column, or the products with --product-column"
-        raise table.missing_column("no column 'bundle' or 'product', and none of marks such as 1/0", remedy)
-    outcomes = read_outcomes(table) if quoted else None
-    amounts = (
-        table.numbers(role, blank=np.nan if is_long or quoted else None) if role in table else np.zeros(len(table))
-    )
-    counts = table.numbers("count", blank=np.nan if is_long else 1.0)
-    table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
-    named = np.array(list(map(bool, wishes.spellings)), bool)
-    wants_something = (
-        np.bincount(wishes.rows if named.all() else wishes.rows[named[wishes.items]], minlength=len(table)) > 0
-    )
+class Figures(NamedTuple):
+    """The numbers of each row, with NaN for a blank."""
+
+    role: str
+    """That of the amounts: `budget` or `quote`."""
+    amounts: Floats
+    counts: Floats
+    outcomes: Floats | None
+
+    @property
+    def lack_amounts(self) -> Mask:
+        """A quote that is still open needs none."""
+        is_blank = np.isnan(self.amounts)
+        return is_blank if self.outcomes is None else is_blank & (self.outcomes < OPEN)
+
+
+class CustomerLayout(Layout):
+    """`naming` is those of the roles `bundle` and `product` whose columns seem to name what is wanted."""
+
+    @abstractmethod
+    def suits(self, table: Table, naming: list[str]) -> bool:
+        """Whether a table whose layout is not stated has this one."""
+
+    @abstractmethod
+    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+        """The roles that say what is wanted. Raises `InputError` if one that is needed has no column."""
+
+    @abstractmethod
+    def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
+        """A table that reads back as the instance. `columns` has the budgets and all else that a customer has."""
+
+    def claim(self, table: Table, naming: list[str], money: list[str]) -> None:
+        """Leave the table with just the roles that count in this layout."""
+        self._use_only(table, ["customer", *self.wish_roles(table, naming), *money, "count"])
+
+    def _require(self, table: Table, role: str) -> None:
+        if role not in table:
+            raise table.missing_column(
+                f"no column {role!r} for the {self.name} layout", f"name it with --{role}-column"
+            )
+
+
+def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
+    """Rows of totals are refused here."""
+    is_quoted = "quote" in table
+    role = "quote" if is_quoted else "budget"
+    outcomes = read_outcomes(table) if is_quoted else None
+    amounts = np.zeros(len(table))
     if role in table:
-        refuse_totals(table, role, amounts, wants_something)
+        amounts = table.numbers(role, blank=np.nan if may_be_blank or is_quoted else None)
+    counts = table.numbers("count", blank=np.nan if may_be_blank else 1.0)
+    table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
+    if role in table:
+        is_named = np.array(list(map(bool, wishes.spellings)), bool)
+        wanting = wishes.rows if is_named.all() else wishes.rows[is_named[wishes.items]]
+        refuse_totals(table, role, amounts, np.bincount(wanting, minlength=len(table)) > 0)
+    return Figures(role, amounts, counts, outcomes)
 
-    if is_long:
-        table.fault(np.flatnonzero(owners < 0), "customer", "the customer is missing")
-        amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
-        counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
-        outcomes = None if outcomes is None else _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)
-    lacking = np.flatnonzero(np.isnan(amounts) & (True if outcomes is None else outcomes < OPEN))
-    table.fault(
-        (int(np.argmax(owners == customer)) for customer in lacking),
-        role,
-        lambda place: f"the {role}{f' of {customers[owners[place]]!r}' if is_long else ''} is missing",
-    )
-    names, has_repeats = (customers, False) if is_long else _row_customers(table, amounts, options.says_sales)
+
+def one_row_each(table: Table, wishes: Wishes, options: ReadOptions) -> Requests:
+    """The requests of a table in which each row is a customer."""
+    figures = read_figures(table, wishes, may_be_blank=False)
+    table.fault(np.flatnonzero(figures.lack_amounts), figures.role, f"the {figures.role} is missing")
+    names, has_repeats = _row_customers(table, figures.amounts, options.says_sales)
     returning = table.positions["customer"] if has_repeats else None
-    return Requests(wishes, owners, names, np.nan_to_num(amounts), counts, outcomes, returning=returning)
-
-
-def _wishes(table: Table, layout: str, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> Wishes:
-    if layout == "matrix":
-        return from_matrix(table, catalogue, is_stated=options.layout is not None)
-    if layout == "list":
-        role = next((each for each in ("bundle", "product") if each in table), None)
-        return (
-            bundles.from_cells(table, role, options.separator, catalogue)
-            if role
-            else bundles.from_columns(table, catalogue)
-        )
-    if "quantity" in table:
-        return Wishes(np.arange(len(table)), *table.encoded("product"), table.numbers("quantity", blank=np.nan))
-    if options.layout is None and owners.max() == len(table) - 1:  # with one row each, a cell may be a whole bundle
-        return bundles.from_cells(table, "product", options.separator, catalogue)
-    return bundles.without_nothing(table, Wishes(np.arange(len(table)), *table.encoded("product")), catalogue, owners)
-
-
-def owners_of(table: Table, role: str) -> tuple[Ints, list[str]]:
-    """Each row's position among the distinct names, or -1 for a blank."""
-    spelt, spellings = table.encoded(role)
-    codes, names = unify(spellings, role, table.source)
-    return codes[spelt], names
+    amounts = np.nan_to_num(figures.amounts)
+    return Requests(
+        wishes, np.arange(len(table)), names, amounts, figures.counts, figures.outcomes, returning=returning
+    )
 
 
 def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[list[str] | None, bool]:
@@ -106,26 +117,3 @@ def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[list[
 
     table.fault((place for place, before in enumerate(earlier) if before != place), "customer", cause)
     return names, False
-
-
-def first_given(values: Floats, owners: Ints) -> tuple[Ints, Ints]:
-    """The first row on which each owner has a value, or -1; and the rows that contradict it."""
-    given = np.flatnonzero(~np.isnan(values) & (owners >= 0))
-    first = np.full(owners.max() + 1, -1)
-    first[owners[given[::-1]]] = given[::-1]
-    return first, given[values[given] != values[first[owners[given]]]]
-
-
-def _once_per_customer(
-    table: Table, role: str, values: Floats, owners: Ints, customers: list[str], default: float
-) -> Floats:
-    """In the long layout a value is repeated on all of a customer's rows, or given on one."""
-    first, conflicts = first_given(values, owners)
-
-    def conflict(place: int) -> str:
-        before = first[owners[place]]
-        both = "" if role == "outcome" else f": {values[place]:.12g} here and {values[before]:.12g}"
-        return f"two {role}s for the customer {customers[owners[place]]!r}{both or ': here and'} in {table.row(before)}"
-
-    table.fault(conflicts, role, conflict)
-    return np.where(first >= 0, values[first], default)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import logging
 import re
+from collections.abc import Collection
+from typing import ClassVar
 
 import numpy as np
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io.cells.arrow import pc
 from smbpp.io.cells.column import flags
-from smbpp.io.layouts.customers import first_given, owners_of
+from smbpp.io.layouts.layout import Layout
+from smbpp.io.layouts.owners import first_given, owners_of
 from smbpp.io.layouts.totals import is_summary_label
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
@@ -26,6 +29,54 @@ _NOT_SET = r"(?i)^(|0|no|n|false|nein|non|-)$"
 _POSTAGE = re.compile(r"\b(?:postage|shipping|delivery|carriage|freight|versand\w*|porto|frais de port)\b|^post$", re.I)
 
 
+class OrderLines(Layout):
+    name = "lines"
+    holds = "orders"
+    labels: ClassVar[dict[str, str]] = {"outcome": "status", "amount": "line amount"}
+    shows_sales = True
+    has_row_for_each_product = True
+
+    def claim(self, table: Table, who: str) -> None:
+        """Leave the table with just the roles that count. `who` is the role whose column tells the orders apart."""
+        is_guessed_customer = who == "customer" and who in table and who not in table.named
+        # Without an order number, an order is one customer's lines on one date. A shop's `Name` is such a number.
+        by_visit = is_guessed_customer and table.heading(who).casefold() != "name" and "date" in table
+        table.require(who, "product", flags={})
+        table.positions["order"] = table.positions[who]
+        if "quantity" not in table and "count" in table:
+            table.positions["quantity"] = table.positions["count"]
+        visit = ["date"] if by_visit else []
+        self._use_only(table, ["order", *visit, "product", "quantity", *_money_roles(table), "outcome", "cancelled"])
+        if by_visit:
+            table.positions["visit"] = table.positions["date"]
+
+    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+        return _read_lines(table, options)
+
+
+def _money_roles(table: Table) -> list[str]:
+    places, named = table.positions, table.named
+    if "unit_price" in named or "amount" in named:
+        money = [role for role in ("unit_price", "amount") if role in named]
+    elif "amount" in table:
+        money = ["amount", "unit_price"]
+    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
+        places["amount"] = places["sum"]
+        if "price" in table:
+            places["unit_price"] = places["price"]
+        money = ["amount", "unit_price"]
+    else:
+        money = ["unit_price" if "unit_price" in table else "price"]
+    if not any(role in table for role in money):
+        raise table.missing_column(
+            "no unit price or line amount", "name one with --unit-price-column or --amount-column"
+        )
+    if money == ["amount", "unit_price"] and "quantity" in table:
+        return ["amount"]
+    # A line's amount has its discount taken off already.
+    return money if "amount" in money else [*money, "discount"]
+
+
 def is_order_total(table: Table, role: str, order: str) -> bool:
     """Whether the column has one figure for each order, repeated on its lines or given on one, and not one a line."""
     owners, _ = table.encoded(order, checked=False)
@@ -37,7 +88,7 @@ def is_order_total(table: Table, role: str, order: str) -> bool:
     return len(np.unique(codes)) > 1
 
 
-def read_lines(table: Table, options: ReadOptions) -> Requests:
+def _read_lines(table: Table, options: ReadOptions) -> Requests:
     owners, orders = _orders(table)
     items, spellings = table.encoded("product")
     quantities = np.nan_to_num(table.signed_numbers("quantity"), nan=1.0)
@@ -59,7 +110,8 @@ def read_lines(table: Table, options: ReadOptions) -> Requests:
     }
     kept, left_out = np.ones(len(table), bool), []
     for reason, rows in reasons.items():
-        left_out += [f"{count:,} {reason}"] if (count := int((rows & kept).sum())) else []
+        if count := int((rows & kept).sum()):
+            left_out.append(f"{count:,} {reason}")
         kept &= ~rows
     _refuse_gaps(table, kept, owners, orders, np.isnan(stated), role)
     if not kept.any():
@@ -187,14 +239,14 @@ def _cancelled(table: Table, owners: Ints) -> Mask:
 
 def _ignored(table: Table, options: ReadOptions) -> Mask:
     """A product may be named by its code or by its description."""
-    ignored, unmatched, seen = np.zeros(len(table), bool), {folded(name): name for name in options.ignore_products}, []
-    keys = set(unmatched)
+    spelt = {folded(name): name for name in options.ignore_products}
+    keys = set(spelt)
+    ignored, seen = np.zeros(len(table), bool), []
     for column in dict.fromkeys([table.positions["product"], *table.candidates("product")]) if keys else ():
         codes, names = table.encoded(column, checked=False)
         ignored |= np.array([folded(name) in keys for name in names])[codes]
         seen += names
-    for key in keys - set(map(folded, seen)):
-        raise InputError(
-            f"{table.source}: there is no product {unmatched[key]!r} to ignore{suggestion(unmatched[key], seen)}"
-        )
+    if unknown := keys - set(map(folded, seen)):
+        name = spelt[min(unknown)]
+        raise InputError(f"{table.source}: there is no product {name!r} to ignore{suggestion(name, seen)}")
     return ignored

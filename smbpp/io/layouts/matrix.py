@@ -1,70 +1,71 @@
-"""The layout with a column for each product."""
+"""The matrix layout: a row for each customer, and a column for each product."""
 
 from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 
+from smbpp.errors import InputError
+from smbpp.io.cells.sheet import Contents
 from smbpp.io.headings import REQUESTS, heading_key
-from smbpp.io.layouts.wishes import Wishes
+from smbpp.io.layouts.customers import CustomerLayout, one_row_each
+from smbpp.io.layouts.marks import NUMBER, mark_in
+from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
+from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.arrays import Floats, Mask, plain
+from smbpp.problem.instance import Instance
 
 logger = logging.getLogger(__name__)
 
-_YES = {
-    "1",
-    "1.0",
-    "1,0",
-    "1.00",
-    "1,00",
-    "x",
-    "yes",
-    "y",
-    "true",
-    "✓",
-    "✔",
-    "ja",
-    "oui",
-    "si",
-    "sí",
-    "sì",
-    "sim",
-    "tak",
-}
-_NO = {"0", "0.0", "0,0", "0.00", "0,00", "no", "n", "false", "-", "nein", "non", "não", "nee", "nie"}
-_MARKS = dict.fromkeys(_YES | {"wahr", "vrai"}, 1.0) | dict.fromkeys(_NO | {"falsch", "faux"}, 0.0)
-_NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
 _NO_PRODUCT = set(map(heading_key, REQUESTS["quantity"]))
+_RESERVED = {"customer", "bundle", "product", "budget", "count", *_NO_PRODUCT}
 
 
-def _mark(text: str) -> float:
-    """`2x` is a mark too. A bare 2 might be anything."""
-    return float(text[:-1].replace(",", ".")) if re.fullmatch(f"{_NUMBER}x", text) else _MARKS.get(text, np.nan)
+class Matrix(CustomerLayout):
+    name = "matrix"
+    has_product_columns = True
 
+    def suits(self, table: Table, naming: list[str]) -> bool:
+        return not naming
 
-def holds_only_marks(table: Table, column: int) -> bool:
-    distinct = table.texts(column, checked=False)[:1000].unique().to_pylist()
-    return all(not text or not np.isnan(_mark(text.casefold())) for text in distinct)
+    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+        return []
+
+    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+        wishes = _wishes(table, catalogue, is_stated=options.layout is not None)
+        if not wishes.spellings:
+            remedy = "name the bundles with --bundle-column, or the products with --product-column"
+            raise table.missing_column("no column 'bundle' or 'product', and none of marks such as 1/0", remedy)
+        return one_row_each(table, wishes, options)
+
+    def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
+        products, taken = list(map(str, instance.products)), _RESERVED.union(columns)
+        if clash := next((name for name in products if heading_key(name) in taken), None):
+            raise InputError(f"the product {clash!r} would be taken for a heading; use the list or the long layout")
+        customers = zip(map(str, instance.customers), *columns.values(), strict=True)
+        rows = ([*customer, *marks] for customer, marks in zip(customers, _matrix_rows(instance), strict=True))
+        return ["customer", *columns, *products], rows
 
 
 class _Cells:
     def __init__(self, table: Table, column: int) -> None:
         self.codes, self.texts = table.encoded(column, checked=False)
         lowered = [text.casefold() for text in self.texts]
-        self.marks: Floats = np.array(list(map(_mark, lowered)))[self.codes]
+        self.marks: Floats = np.array(list(map(mark_in, lowered)))[self.codes]
         self.odd: Mask = np.isnan(self.marks) & table.filled(column)
-        self.numeric = self.odd & np.array([bool(re.fullmatch(_NUMBER, text)) for text in lowered])[self.codes]
+        self.numeric = self.odd & np.array([bool(re.fullmatch(NUMBER, text)) for text in lowered])[self.codes]
         marked = np.count_nonzero(~np.isnan(self.marks))
         self.mostly_marks = marked >= self.odd.sum() or (marked > 0 and len(self.texts) <= 3 < len(self.codes))
         self.may_be_quantities = np.array_equal(self.odd, self.numeric) and not self.odd.all()
 
 
-def from_matrix(table: Table, catalogue: Collection[str], is_stated: bool) -> Wishes:
+def _wishes(table: Table, catalogue: Collection[str], is_stated: bool) -> Wishes:
     """A column is a product if it is mostly marks such as 1/0, or if the products table lists it.
 
     Once the layout `is_stated`, or some product has quantities, so is a column of numbers with a 0, a 1 or a blank.
@@ -108,3 +109,16 @@ def _quantities(table: Table, column: int, cells: _Cells) -> Floats:
     if not cells.numeric.any():
         return cells.marks
     return np.where(cells.numeric, table.signed_numbers(column, only=cells.numeric), cells.marks)
+
+
+def _matrix_rows(instance: Instance) -> Iterator[list[Any]]:
+    """A column that is mostly other numbers than 0 and 1 would be taken for no product, and so says `2x`."""
+    requests = instance.requests
+    others = np.bincount(requests.indices[requests.data != 1], minlength=instance.num_products)
+    marked = np.flatnonzero(2 * others > instance.num_customers).tolist()
+    for start in range(0, instance.num_customers, 1000):
+        for row in requests[start : start + 1000].toarray().tolist():
+            cells: list[Any] = list(map(plain, row))
+            for column in marked:
+                cells[column] = f"{cells[column]}x" if cells[column] else 0
+            yield cells

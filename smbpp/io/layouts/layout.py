@@ -1,0 +1,53 @@
+"""What every layout of a table says about itself."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import ClassVar
+
+from smbpp.errors import InputError
+from smbpp.io.layouts.wishes import Requests
+from smbpp.io.names import folded
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions
+from smbpp.io.table import Table
+from smbpp.problem.validation import Name
+
+
+class Layout(ABC):
+    """A way to put customers into rows and columns. `kinds.py` lists them all."""
+
+    name: ClassVar[str]
+    holds: ClassVar[str] = "customers"
+    """What the note on reading counts."""
+    labels: ClassVar[dict[str, str]] = {}
+    """What that note calls a role, where its own name would mislead."""
+    shows_sales: ClassVar[bool] = False
+    """Whether its amounts are always what was paid. Such a layout leaves out ignored products with their amounts."""
+    has_row_for_each_product: ClassVar[bool] = False
+    has_product_columns: ClassVar[bool] = False
+    """Whether the products are named in the header."""
+
+    @abstractmethod
+    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+        """Who wants what, and for how much. `catalogue` has the folded names of the products table."""
+
+    def _use_only(self, table: Table, roles: list[str]) -> None:
+        roles = [*roles, *(role for role in CONTEXT_ROLES if role in table.named)]
+        for role in table.named:
+            if role not in roles and role != "customer":
+                flag = f"--{role.replace('_', '-')}-column"
+                raise InputError(f"{table.source}: the {self.name} layout has no use for {flag}")
+        table.use_only(roles)
+
+
+def require_distinct(names: Sequence[Name], kind: str) -> None:
+    """Names that a table could not tell apart are refused before it is written."""
+    counts = Counter(map(folded, names))
+    for name in names:
+        if counts[folded(name)] > 1 or not folded(name):
+            raise InputError(
+                f"the {kind} {name!r} is blank, or differs from another only in case or spacing, "
+                "which a table does not tell apart; use .json"
+            )

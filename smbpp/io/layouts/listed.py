@@ -1,0 +1,45 @@
+"""The list layout: a row for each customer, with the bundle in one cell or in numbered columns."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+from smbpp.errors import InputError
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.layouts import bundles
+from smbpp.io.layouts.customers import CustomerLayout, one_row_each
+from smbpp.io.layouts.wishes import Requests
+from smbpp.io.options import ReadOptions
+from smbpp.io.table import Table
+from smbpp.problem.instance import Instance
+
+
+class Listed(CustomerLayout):
+    name = "list"
+
+    def suits(self, table: Table, naming: list[str]) -> bool:
+        return bool(naming) or bundles.stand_in_columns(table)
+
+    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+        if not self.suits(table, naming):
+            self._require(table, "bundle")
+        return naming[:1]
+
+    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+        if role := next((each for each in ("bundle", "product") if each in table), None):
+            wishes = bundles.from_cells(table, role, options.separator, catalogue)
+        else:
+            wishes = bundles.from_columns(table, catalogue)
+        return one_row_each(table, wishes, options)
+
+    def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
+        if name := name_with_bar(instance):
+            raise InputError(f"the product {name!r} holds the separator |; use the long or the matrix layout")
+        texts = map(bundles.bundle_text, instance.bundles)
+        rows = zip(map(str, instance.customers), texts, *columns.values(), strict=True)
+        return ["customer", "bundle", *columns], rows
+
+
+def name_with_bar(instance: Instance) -> str | None:
+    return next((name for name in map(str, instance.products) if "|" in name), None)

@@ -1,0 +1,83 @@
+"""The long layout: a row for each product that a customer wants."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.layouts import bundles
+from smbpp.io.layouts.customers import CustomerLayout, Figures, read_figures
+from smbpp.io.layouts.layout import require_distinct
+from smbpp.io.layouts.outcomes import OPEN
+from smbpp.io.layouts.owners import first_given, owners_of
+from smbpp.io.layouts.wishes import Requests, Wishes
+from smbpp.io.options import ReadOptions
+from smbpp.io.table import Table
+from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.instance import Instance
+
+
+class Long(CustomerLayout):
+    name = "long"
+    has_row_for_each_product = True
+
+    def suits(self, table: Table, naming: list[str]) -> bool:
+        return naming == ["product"] and "customer" in table
+
+    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+        self._require(table, "customer")
+        self._require(table, "product")
+        return ["product", "quantity"]
+
+    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+        owners, customers = owners_of(table, "customer")
+        wishes = _wishes(table, options, catalogue, owners)
+        role, amounts, counts, outcomes = read_figures(table, wishes, may_be_blank=True)
+        table.fault(np.flatnonzero(owners < 0), "customer", "the customer is missing")
+        amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
+        counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
+        if outcomes is not None:
+            outcomes = _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)
+        lacking = np.flatnonzero(Figures(role, amounts, counts, outcomes).lack_amounts)
+        first_rows = (int(np.argmax(owners == customer)) for customer in lacking)
+        table.fault(first_rows, role, lambda row: f"the {role} of {customers[owners[row]]!r} is missing")
+        return Requests(wishes, owners, customers, np.nan_to_num(amounts), counts, outcomes)
+
+    def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
+        require_distinct(instance.customers, "customer")
+        # Beside a quantity, a name is never taken for a bundle or for "none".
+        with_quantity = instance.has_quantities or not all(bundles.is_plain(str(name)) for name in instance.products)
+        wish = ["product", "quantity"] if with_quantity else ["product"]
+
+        def rows() -> Iterator[list[Any]]:
+            for name, bundle, *own in zip(instance.customers, instance.bundles, *columns.values(), strict=True):
+                for pair in bundles.names_and_quantities(bundle) or [("", None)]:
+                    yield [str(name), *pair[: len(wish)], *own]
+
+        return ["customer", *wish, *columns], rows()
+
+
+def _wishes(table: Table, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> Wishes:
+    if "quantity" in table:
+        return Wishes(np.arange(len(table)), *table.encoded("product"), table.numbers("quantity", blank=np.nan))
+    if options.layout is None and owners.max() == len(table) - 1:  # with one row each, a cell may be a whole bundle
+        return bundles.from_cells(table, "product", options.separator, catalogue)
+    return bundles.without_nothing(table, Wishes(np.arange(len(table)), *table.encoded("product")), catalogue, owners)
+
+
+def _once_per_customer(
+    table: Table, role: str, values: Floats, owners: Ints, customers: list[str], default: float
+) -> Floats:
+    """A value is repeated on all of a customer's rows, or given on one."""
+    first, conflicts = first_given(values, owners)
+
+    def conflict(place: int) -> str:
+        before = first[owners[place]]
+        both = "" if role == "outcome" else f": {values[place]:.12g} here and {values[before]:.12g}"
+        return f"two {role}s for the customer {customers[owners[place]]!r}{both or ': here and'} in {table.row(before)}"
+
+    table.fault(conflicts, role, conflict)
+    return np.where(first >= 0, values[first], default)
