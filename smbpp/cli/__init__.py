@@ -4,20 +4,32 @@ import atexit
 import gc
 import io
 import sys
+from collections.abc import Callable
 
 import typer
 
 from smbpp.cli import advice, backends, compare, files, pricing, schemes, terminal
+from smbpp.cli.help import GroupedHelp
 from smbpp.errors import SmbppError
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (advice.recommend, schemes.schemes, pricing.solve, pricing.evaluate, files.generate, files.convert):
-    app.command()(command)
-for command in (files.export, backends.backends, compare.compare, compare.study):  # type: ignore[assignment]
-    app.command()(command)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    advice.recommend,
+    schemes.schemes,
+    pricing.solve,
+    pricing.evaluate,
+    files.generate,
+    files.convert,
+    files.export,
+    backends.backends,
+    compare.compare,
+    compare.study,
+)
+for command in _COMMANDS:
+    app.command(cls=GroupedHelp)(command)
 
 
 def _show_version(asked: bool) -> None:

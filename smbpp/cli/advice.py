@@ -5,20 +5,19 @@ import typer
 import smbpp
 from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.cli import terminal
-from smbpp.cli.options import (
+from smbpp.cli.flags import (
     AsJson,
     Files,
     Output,
     Randomised,
-    Reading,
     Report,
-    Restrictions,
     Seed,
     TimeLimit,
-    name_of,
-    with_flag_groups,
 )
+from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.output import Outputs
+from smbpp.cli.reading import Reading, name_of
+from smbpp.cli.restrictions import Restrictions
 from smbpp.run.clock import checked_limit
 
 
@@ -34,7 +33,11 @@ def recommend(
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find prices for new customers, from budgets, from quotes won and lost, or from sales."""
+    """Find prices for new customers, from budgets, from quotes won and lost, or from sales.
+
+    Example:
+        smbpp recommend quotes.csv --products products.csv --max-change 10% --output prices.xlsx
+    """
     outputs, limit = Outputs(output, report, as_json, reading.inputs(files)), checked_limit(time_limit)
     with terminal.notes_on_success():
         data = restrictions.applied_to(reading.read_budgets_or_quotes(files))

@@ -5,12 +5,18 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from smbpp.cli import terminal
-from smbpp.cli.options import AsJson
+from smbpp.cli.flags import (
+    AsJson,
+)
 from smbpp.mip.backend import Capabilities, load_backend, registered
 
 
 def backends(as_json: AsJson = False) -> None:
-    """List the backends, with their versions and what they can do."""
+    """List the backends, with their versions and what they can do.
+
+    Example:
+        smbpp backends --json
+    """
     found = dict(map(_describe, registered()))
     if as_json:
         print(json.dumps(found, indent=1))

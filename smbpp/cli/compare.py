@@ -5,21 +5,24 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 from smbpp.cli import terminal
-from smbpp.cli.options import (
+from smbpp.cli.flags import (
+    INSTANCES,
+    METHOD,
+    RUN,
+    USUAL,
     MaxChanges,
     PriceEnding,
     PriceStep,
+    RetryFailed,
     Scheduler,
     SolverOptions,
     Workers,
-    budget_shares,
-    solver_settings,
-    split,
-    with_names,
+    flag,
 )
+from smbpp.cli.values import budget_shares, solver_settings, split, with_names
 from smbpp.errors import InputError, SmbppError, unknown
 from smbpp.experiments import run_experiment, save_summary
 from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, stocked
@@ -29,40 +32,43 @@ from smbpp.experiments.summary import summary_table
 from smbpp.problem.checks import require_whole
 
 Several = list[str] | None
-RetryFailed = Annotated[bool, Option("--retry-failed", help="Repeat the stored runs that failed.")]
 
 
 def compare(
     sources: Annotated[list[Path] | None, Argument(help="Instance files, folders, or one .toml plan.")] = None,
     method: Annotated[
-        Several, Option(help="Methods or file.py:name, with commas between; label=... names one.")
+        Several, flag(USUAL, "Methods or file.py:name, with commas between; label=... names one.")
     ] = None,
-    formulation: Annotated[Several, Option(help="Formulations or file.py:name, with commas between.")] = None,
-    backend: Annotated[Several, Option(help="Backends, with commas between.")] = None,
+    formulation: Annotated[Several, flag(USUAL, "Formulations or file.py:name, with commas between.")] = None,
+    backend: Annotated[Several, flag(USUAL, "Backends, with commas between.")] = None,
     solver_option: SolverOptions = None,
-    generate: Annotated[str | None, Option(metavar="KIND", help="Generate instances of this kind.")] = None,
-    products: Annotated[Several, Option(help="Numbers of products to generate.")] = None,
-    customers: Annotated[Several, Option(help="Numbers of customers to generate.")] = None,
-    density: Annotated[Several, Option(help="Densities to generate.")] = None,
-    shares: Annotated[Several, Option(help="Budget shares to generate, such as 20/60/20; repeatable.")] = None,
-    seeds: Annotated[int | None, Option(help="Instances for each generated cell; 3 by default.")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds a run; 15 by default.")] = None,
-    threads: Annotated[int | None, Option(help="Threads a run; 1 by default.")] = None,
+    generate: Annotated[str | None, flag(INSTANCES, "Generate instances of this kind.", metavar="KIND")] = None,
+    products: Annotated[Several, flag(INSTANCES, "Numbers of products to generate.")] = None,
+    customers: Annotated[Several, flag(INSTANCES, "Numbers of customers to generate.")] = None,
+    density: Annotated[Several, flag(INSTANCES, "Densities to generate.")] = None,
+    shares: Annotated[Several, flag(INSTANCES, "Budget shares to generate, such as 20/60/20; repeatable.")] = None,
+    seeds: Annotated[int | None, flag(INSTANCES, "Instances for each generated cell; 3 by default.")] = None,
+    time_limit: Annotated[float | None, flag(RUN, "Seconds a run; 15 by default.")] = None,
+    threads: Annotated[int | None, flag(RUN, "Threads a run; 1 by default.")] = None,
     price_step: PriceStep = None,
     price_ending: PriceEnding = None,
     max_changes: MaxChanges = None,
-    stock_share: Annotated[Several, Option(help="Stocks, as shares of each product's demand.")] = None,
-    gap: Annotated[float | None, Option(help="The gap that counts as solved; 1e-6 by default.")] = None,
-    seed: Annotated[int | None, Option(help="The methods' seed.")] = None,
-    reference: Annotated[Path | None, Option(help="A table of file and reference: the best known values.")] = None,
-    output: Annotated[Path, Option("--output", "-o", help="The folder for rows, tables and plots.")] = Path(
+    stock_share: Annotated[Several, flag(INSTANCES, "Stocks, as shares of each product's demand.")] = None,
+    gap: Annotated[float | None, flag(METHOD, "The gap that counts as solved; 1e-6 by default.")] = None,
+    seed: Annotated[int | None, flag(RUN, "The methods' seed.")] = None,
+    reference: Annotated[Path | None, flag(USUAL, "A table of file and reference: the best known values.")] = None,
+    output: Annotated[Path, flag(USUAL, "The folder for rows, tables and plots.", "--output", "-o")] = Path(
         "runs/compare"
     ),
     workers: Workers = 1,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
 ) -> None:
-    """Run methods, formulations and backends on the same instances. The same command resumes."""
+    """Run methods, formulations and backends on the same instances. The same command resumes.
+
+    Example:
+        smbpp compare --generate tiered --products 5 --customers 20 --formulation m1,m2 --time-limit 5
+    """
     sources = sources or []
     plans = [path for path in sources if path.suffix.lower() == ".toml"]
     if generate is None and (products or customers or density or shares or seeds is not None):
@@ -106,16 +112,20 @@ def compare(
 
 def study(
     name: Annotated[str, Argument(help=f"One of {', '.join(STUDIES)}.")],
-    full: Annotated[bool, Option("--full", help="The published sizes and limits, which take up to hours.")] = False,
-    seeds: Annotated[int | None, Option(help="Instances a cell.")] = None,
-    time_limit: Annotated[float | None, Option(help="Seconds a run, in place of the study's own.")] = None,
-    backend: Annotated[str, Option(help="The published studies used mip.")] = "mip",
-    output: Annotated[Path | None, Option("--output", "-o", help="The folder; runs/NAME by default.")] = None,
+    full: Annotated[bool, flag(USUAL, "The published sizes and limits, which take up to hours.", "--full")] = False,
+    seeds: Annotated[int | None, flag(USUAL, "Instances a cell.")] = None,
+    time_limit: Annotated[float | None, flag(RUN, "Seconds a run, in place of the study's own.")] = None,
+    backend: Annotated[str, flag(USUAL, "The published studies used mip.")] = "mip",
+    output: Annotated[Path | None, flag(USUAL, "The folder; runs/NAME by default.", "--output", "-o")] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
 ) -> None:
-    """Rerun a published study, and show our means beside the published ones."""
+    """Rerun a published study, and show our means beside the published ones.
+
+    Example:
+        smbpp study budgets --backend highs --seeds 1
+    """
     if name not in STUDIES:
         raise unknown("study", name, STUDIES)
     design = (designs.FULL if full else designs.QUICK)[name]

@@ -3,12 +3,21 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import smbpp
 from smbpp.answers.words import sales_caveat
 from smbpp.cli import terminal
-from smbpp.cli.options import Files, Reading, Restrictions, Seed, StockShare, budget_shares, with_flag_groups
+from smbpp.cli.flags import (
+    USUAL,
+    Files,
+    Seed,
+    flag,
+)
+from smbpp.cli.groups import with_flag_groups
+from smbpp.cli.reading import Reading
+from smbpp.cli.restrictions import Restrictions
+from smbpp.cli.values import budget_shares
 from smbpp.io import SUFFIXES
 from smbpp.io.files import check_output
 from smbpp.io.txt import txt_lines
@@ -18,20 +27,26 @@ from smbpp.problem.generate import GENERATORS
 
 def generate(
     kind: Annotated[str, Argument(help=f"One of {', '.join(GENERATORS)}.")],
-    products: Annotated[int, Option(help="How many products.")],
-    customers: Annotated[int, Option(help="How many customers.")],
-    density: Annotated[float | None, Option(help="The share of the products in a bundle; 0.1 by default.")] = None,
+    products: Annotated[int, flag(USUAL, "How many products.")],
+    customers: Annotated[int, flag(USUAL, "How many customers.")],
+    density: Annotated[float | None, flag(USUAL, "The share of the products in a bundle; 0.1 by default.")] = None,
     seed: Seed = 0,
-    shares: Annotated[str | None, Option(help="tiered: low, medium and high budgets, such as 20/60/20.")] = None,
-    poor_share: Annotated[float | None, Option(help="rich-poor: the share of low budgets.")] = None,
-    matrix_seed: Annotated[int | None, Option(help="Hold the bundles fixed across seeds.")] = None,
-    budget_seed: Annotated[int | None, Option(help="Hold the budgets fixed across seeds.")] = None,
-    stock_share: StockShare = None,
+    shares: Annotated[str | None, flag(USUAL, "tiered: low, medium and high budgets, such as 20/60/20.")] = None,
+    poor_share: Annotated[float | None, flag(USUAL, "rich-poor: the share of low budgets.")] = None,
+    matrix_seed: Annotated[int | None, flag(USUAL, "Hold the bundles fixed across seeds.")] = None,
+    budget_seed: Annotated[int | None, flag(USUAL, "Hold the budgets fixed across seeds.")] = None,
+    stock_share: Annotated[
+        float | None, flag(USUAL, "Give each product this share of its demand as its stock.")
+    ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="The file; by default .txt on standard output.")
+        Path | None, flag(USUAL, "The file; by default .txt on standard output.", "--output", "-o")
     ] = None,
 ) -> None:
-    """Make a synthetic instance."""
+    """Make a synthetic instance.
+
+    Example:
+        smbpp generate tiered --products 10 --customers 50 --density 0.2 --output tiered.txt
+    """
     if output is not None:
         check_output(output, SUFFIXES)
     instance = smbpp.generate(
@@ -58,11 +73,15 @@ def convert(
     files: Files,
     output: Annotated[Path, Argument(help="The new file; its ending names the format.")],
     reading: Reading,
-    output_layout: Annotated[str | None, Option(help="The new table's layout: list, matrix or long.")] = None,
-    products_output: Annotated[Path | None, Option(help="Also write the products table, to this file.")] = None,
-    rules_output: Annotated[Path | None, Option(help="Also write the rules table, to this file.")] = None,
+    output_layout: Annotated[str | None, flag(USUAL, "The new table's layout: list, matrix or long.")] = None,
+    products_output: Annotated[Path | None, flag(USUAL, "Also write the products table, to this file.")] = None,
+    rules_output: Annotated[Path | None, flag(USUAL, "Also write the rules table, to this file.")] = None,
 ) -> None:
-    """Write an instance in another format."""
+    """Write an instance in another format.
+
+    Example:
+        smbpp convert customers.csv customers.xlsx --output-layout matrix
+    """
     for path, suffixes in ((output, SUFFIXES), (products_output, TABLE_SUFFIXES), (rules_output, TABLE_SUFFIXES)):
         if path is not None:
             check_output(path, suffixes, reading.inputs(files))
@@ -77,12 +96,16 @@ def convert(
 @with_flag_groups
 def export(
     files: Files,
-    output: Annotated[Path, Option("--output", "-o", help="The model's file, .lp or .mps.")],
+    output: Annotated[Path, flag(USUAL, "The model's file, .lp or .mps.", "--output", "-o")],
     restrictions: Restrictions,
     reading: Reading,
-    formulation: Annotated[str, Option(help="nonlinear (written linearised), m1, m2, rlt or file.py:name.")] = "m1",
+    formulation: Annotated[str, flag(USUAL, "nonlinear (written linearised), m1, m2, rlt or file.py:name.")] = "m1",
 ) -> None:
-    """Write a formulation's model for any MIP solver to read."""
+    """Write a formulation's model for any MIP solver to read.
+
+    Example:
+        smbpp export customers.csv --formulation m2 --output model.lp
+    """
     check_output(output, MODEL_SUFFIXES, reading.inputs(files))
     with terminal.notes_on_success():
         instance = restrictions.applied_to(reading.read(files))
@@ -93,5 +116,6 @@ def export(
         terminal.note(line)
     variables, rows, nonzeros = linear.size
     how = "" if model.is_linear else ", bilinear terms linearised exactly"
-    how += "; it minimises the negative of the profit" * (output.suffix.lower() == ".mps")
+    if output.suffix.lower() == ".mps":
+        how += "; it minimises the negative of the profit"
     terminal.note(f"Saved {output}: {variables:,} variables, {rows:,} rows, {nonzeros:,} nonzeros{how}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Argument
 
 import smbpp
 from smbpp.analysis.held_out import held_weights
@@ -14,22 +14,24 @@ from smbpp.answers import words
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
 from smbpp.cli import terminal
-from smbpp.cli.options import (
+from smbpp.cli.flags import (
+    METHOD,
+    RUN,
+    USUAL,
     AsJson,
     Files,
     Output,
-    Reading,
     Report,
-    Restrictions,
     Seed,
     SolverOptions,
     TimeLimit,
-    name_of,
-    share,
-    solver_settings,
-    with_flag_groups,
+    flag,
 )
+from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.output import Outputs
+from smbpp.cli.reading import Reading, name_of
+from smbpp.cli.restrictions import Restrictions
+from smbpp.cli.values import share, solver_settings
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
 from smbpp.problem.tolerances import DEFAULT_GAP
@@ -44,30 +46,34 @@ def solve(
     files: Files,
     restrictions: Restrictions,
     reading: Reading,
-    method: Annotated[str, Option(help=f"One of {', '.join(METHODS)}, or file.py:name.")] = "auto",
-    formulation: Annotated[str | None, Option(help="nonlinear, m1, m2, rlt or file.py:name.")] = None,
-    backend: Annotated[str | None, Option(help="A name from `smbpp backends`.")] = None,
+    method: Annotated[str, flag(METHOD, f"One of {', '.join(METHODS)}, or file.py:name.")] = "auto",
+    formulation: Annotated[str | None, flag(METHOD, "nonlinear, m1, m2, rlt or file.py:name.")] = None,
+    backend: Annotated[str | None, flag(METHOD, "A name from `smbpp backends`.")] = None,
     time_limit: TimeLimit = None,
-    iterations: Annotated[int | None, Option(help="Steps of the search, for a repeatable answer.")] = None,
+    iterations: Annotated[int | None, flag(METHOD, "Steps of the search, for a repeatable answer.")] = None,
     gap: Annotated[
-        float, Option(help="Stop when the prices are proven to be within this share of the best.")
+        float, flag(METHOD, "Stop when the prices are proven to be within this share of the best.")
     ] = DEFAULT_GAP,
     holdout: Annotated[
-        str | None, Option(help="Also test the gain on this share of the customers, such as 0.2.")
+        str | None, flag(USUAL, "Also test the gain on this share of the customers, such as 0.2.")
     ] = None,
     explain: Annotated[
-        bool, Option("--explain", help="Also show what each binding rule, limit and stock costs.")
+        bool, flag(USUAL, "Also show what each binding rule, limit and stock costs.", "--explain")
     ] = False,
-    start: Annotated[Path | None, Option(help="A price list to start from.")] = None,
+    start: Annotated[Path | None, flag(METHOD, "A price list to start from.")] = None,
     seed: Seed = 0,
-    threads: Annotated[int | None, Option(help="All cores by default.")] = None,
-    solver_log: Annotated[bool, Option("--solver-log", help="Show the MIP solver's log on standard error.")] = False,
+    threads: Annotated[int | None, flag(RUN, "All cores by default.")] = None,
+    solver_log: Annotated[bool, flag(METHOD, "Show the MIP solver's log on standard error.", "--solver-log")] = False,
     solver_option: SolverOptions = None,
     output: Output = None,
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the prices that earn most from the customers in the file."""
+    """Find the prices that earn most from the customers in the file.
+
+    Example:
+        smbpp solve customers.csv --price-step 1 --output prices.csv
+    """
     outputs = Outputs(output, report, as_json, [*reading.inputs(files), start])
     chosen = configure(
         method,
@@ -88,10 +94,8 @@ def solve(
 
     with terminal.progress_bar() as show:
         limit = time_limit if held_share is None else time_limit * (1 - _HOLDOUT_TIME_SHARE)
-        result, test = (
-            smbpp.solve(instance, time_limit=limit, start=first, on_progress=_bar(show, limit), **options),
-            None,
-        )
+        result = smbpp.solve(instance, time_limit=limit, start=first, on_progress=_bar(show, limit), **options)
+        test = None
         if held_share is not None and result.status != "interrupted":
             limit = time_limit * _HOLDOUT_TIME_SHARE
             try:
@@ -118,17 +122,21 @@ def evaluate(
     files: Annotated[
         list[Path],
         Argument(
-            help="The requests, and then a price list or saved result; by default the current prices.", readable=False
+            help="The customers, and then a price list or saved result; by default the current prices.", readable=False
         ),
     ],
     reading: Reading,
-    prices: Annotated[Path | None, Option(help="The price list, so that all the other files are requests.")] = None,
+    prices: Annotated[Path | None, flag(USUAL, "The price list, so that all the other files hold customers.")] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Save every quote: .csv, .tsv, .xlsx or .json.")
+        Path | None, flag(USUAL, "Save every quote: .csv, .tsv, .xlsx or .json.", "--output", "-o")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Score a price list, with a quote for each customer."""
+    """Score a price list, with a quote for each customer.
+
+    Example:
+        smbpp evaluate customers.csv prices.csv --output scored.xlsx
+    """
     if prices is None and len(files) > 1:
         *files, prices = files
     outputs = Outputs(output, None, as_json, [*reading.inputs(files), prices])
@@ -136,7 +144,7 @@ def evaluate(
         instance = reading.read(files)
         listed = instance.current_prices if prices is None else _read_prices(prices, instance, reading)
         if listed is None:
-            raise InputError("give a price list after the requests, or --products with a current_price column")
+            raise InputError("give a price list after the customers, or --products with a current_price column")
     outputs.deliver(EvaluationView(smbpp.evaluate(instance, listed)), "")
 
 
@@ -145,7 +153,7 @@ def _read_prices(path: Path, instance: smbpp.Instance, reading: Reading) -> dict
         return smbpp.read_prices(path, instance)
     except InputError:
         # The options describe the user's own files; a list that we saved needs none and might be misread with them.
-        return smbpp.read_prices(path, instance, encoding=reading.encoding, decimal=reading.decimal)
+        return smbpp.read_prices(path, instance, encoding=reading.options.encoding, decimal=reading.options.decimal)
 
 
 def _bar(show: Callable[[float, float, str], None], limit: float, stage: str = "") -> Callable[[Progress], None]:

@@ -1,12 +1,10 @@
 """`smbpp schemes`."""
 
-import dataclasses
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer import Option
 
 import smbpp
 from smbpp.analysis import Scheme
@@ -16,20 +14,21 @@ from smbpp.answers.schemes.tables import offers_table
 from smbpp.answers.schemes.view import ComparisonView, SchemeView
 from smbpp.answers.view import TERMINAL_ROWS
 from smbpp.cli import terminal
-from smbpp.cli.options import (
+from smbpp.cli.flags import (
+    USUAL,
     AsJson,
     Files,
     Output,
     Randomised,
-    Reading,
     Report,
-    Restrictions,
     Seed,
     TimeLimit,
-    name_of,
-    with_flag_groups,
+    flag,
 )
+from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.output import Outputs
+from smbpp.cli.reading import Reading, name_of
+from smbpp.cli.restrictions import Restrictions
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
 from smbpp.io.files import check_output
@@ -46,12 +45,12 @@ def schemes(
     files: Files,
     restrictions: Restrictions,
     reading: Reading,
-    scheme: Annotated[str | None, Option(help=f"Show one in full: {', '.join(SCHEMES)}.")] = None,
-    packages: Annotated[int | None, Option(help="The most packages that mixed may have; 3 by default.")] = None,
+    scheme: Annotated[str | None, flag(USUAL, f"Show one in full: {', '.join(SCHEMES)}.")] = None,
+    packages: Annotated[int | None, flag(USUAL, "The most packages that mixed may have; 3 by default.")] = None,
     package: Annotated[
-        list[str] | None, Option(metavar="A|B", help="A package of your own for mixed; repeatable.")
+        list[str] | None, flag(USUAL, "A package of your own for mixed; repeatable.", metavar="A|B")
     ] = None,
-    requests: Annotated[Path | None, Option(help="New requests to quote, by --scheme or else by personalized.")] = None,
+    requests: Annotated[Path | None, flag(USUAL, "New requests to quote, by --scheme or else by personalized.")] = None,
     randomised: Randomised = False,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
@@ -59,7 +58,11 @@ def schemes(
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare ways to sell: by the item, for one price, in packs, by size, in packages, or by quote."""
+    """Compare ways to sell: by the item, for one price, in packs, by size, in packages, or by quote.
+
+    Example:
+        smbpp schemes customers.csv --price-step 0.5 --report schemes.html
+    """
     inputs, limit = [*reading.inputs(files), requests], checked_limit(time_limit)
     outputs = Outputs(None if requests else output, report, as_json, inputs)
     if requests and not scheme:
@@ -67,7 +70,7 @@ def schemes(
     if requests and output:
         check_output(output, TABLE_SUFFIXES, inputs)
     if restrictions.max_changes is not None:
-        raise InputError("a new way of selling changes every price; --max-changes is for recommend and solve")
+        raise InputError("a new way of selling changes every price; --reprice-at-most is for recommend and solve")
     if package and packages is not None:
         raise InputError("give either --packages, to have them found, or --package for each of your own")
     with terminal.notes_on_success():
@@ -116,13 +119,12 @@ def _read_new(path: Path, reading: Reading, known: Instance) -> Instance:
     """With the flags that describe the first file, or if those do not suit this one, with the general ones alone."""
     roles = ("budget", "quote", "outcome", "unit_price", "amount", "account", "date", "segment")
     unused: dict[str, Any] = {f"{role}_column": None for role in roles}
-    bare = Reading(base_product=reading.base_product, add_repeats=reading.add_repeats, encoding=reading.encoding)
+    unused |= {"products": None, "rules": None, "headroom": None, "paid": False}
+    general = {name: getattr(reading.options, name) for name in ("base_product", "add_repeats", "encoding")}
     try:
-        new = dataclasses.replace(reading, products=None, rules=None, headroom=None, paid=False, **unused).read(
-            [path], True
-        )
+        new = reading.read([path], without_budgets=True, **unused)
     except InputError:
-        new = bare.read([path], without_budgets=True)
+        new = Reading(**general).read([path], without_budgets=True)
     with json_format.located(path):
         in_terms_of(known, new)
     return new
