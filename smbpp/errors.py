@@ -1,11 +1,11 @@
 """The errors that smbpp raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
 class SmbppError(Exception):
-    """The base of every error below."""
+    """The base of every error that smbpp raises on purpose."""
 
 
 class InputError(SmbppError, ValueError):
@@ -21,10 +21,20 @@ class ModelTooLargeError(SmbppError):
 
 
 class FormulationError(SmbppError):
-    """A formulation gets `instance` wrong, when it is solved with `options`."""
+    """A formulation gets an instance wrong.
+
+    Attributes:
+        instance: The smallest instance that was found to show the fault.
+        options: The arguments of `solve` with which it does.
+    """
 
     instance: object
     options: dict[str, object]
+
+
+def refuse_unknown(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    if strangers := [name for name in names if name not in known]:
+        raise unknown(kind, strangers[0], known)
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:

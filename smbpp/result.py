@@ -28,13 +28,28 @@ def notebook_view(shown: object) -> str | None:
 
 
 class ModelSize(NamedTuple):
+    """How large a model is.
+
+    Attributes:
+        variables: The number of variables.
+        rows: The number of constraints.
+        nonzeros: The number of coefficients in them.
+    """
+
     variables: int
     rows: int
     nonzeros: int
 
 
 class Progress(NamedTuple):
-    """The state of a solve after `elapsed` seconds."""
+    """The state of a solve at one moment.
+
+    Attributes:
+        elapsed: The seconds since it began.
+        revenue: The revenue of the best prices so far.
+        objective: Their profit.
+        bound: The most profit that any allowed prices could earn, as far as is proven.
+    """
 
     elapsed: float
     revenue: float
@@ -43,11 +58,21 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float:
+        """The bound less the objective, as a share of the bound."""
         return relative_gap(self.objective, self.bound)
 
 
 class Step(NamedTuple):
-    """One subproblem of a published heuristic, scored on all customers."""
+    """One subproblem of a published heuristic.
+
+    Attributes:
+        action: `start`, `add` or `swap`.
+        subset_size: How many customers it was solved for.
+        revenue: What its prices bring from all customers.
+        objective: Their profit from all customers.
+        kept: Whether the heuristic went on from this subset.
+        elapsed: The seconds since the solve began.
+    """
 
     action: str
     subset_size: int
@@ -58,7 +83,13 @@ class Step(NamedTuple):
 
 
 class Refutation(NamedTuple):
-    """A solver's bound, and allowed prices that earn more. It shows that the formulation or the solver is wrong."""
+    """Proof that a formulation or a solver is wrong.
+
+    Attributes:
+        bound: The solver's bound.
+        objective: The higher profit that other prices earn.
+        prices: Those prices, which are allowed.
+    """
 
     bound: float
     objective: float
@@ -67,7 +98,35 @@ class Refutation(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """Prices, a bound on what any prices could earn, and a record of what made them."""
+    """Prices, a bound on what any prices could earn, and a record of what made them.
+
+    Attributes:
+        instance: The customers that were priced.
+        prices: By product. They obey the step, the limits and the rules, and are never worse than the start.
+        bound: No allowed prices have a higher objective. It is always finite.
+        status: `optimal` if the gap is within the one asked for, `interrupted` after Ctrl-C, and otherwise `feasible`.
+        runtime: In seconds.
+        method: The name of the method.
+        formulation: The name of the formulation, or None if no solver ran.
+        backend: The name of the backend, or None if no solver ran.
+        linearised: Whether bilinear terms were linearised for that backend.
+        price_step: The step that was asked for.
+        seed: The seed of all random choices.
+        versions: The versions of smbpp and of the libraries that it used.
+        build_time: The seconds that it took to build the model and hand it to the solver.
+        solve_time: The seconds that the solver took.
+        nodes: How many nodes of branch and bound were opened, if that is known.
+        iterations: How many steps the search took, if it ran.
+        model_size: The size of the solver's model, if one was built.
+        trace: The objective and the bound over time.
+        steps: The subproblems of a published heuristic.
+        price_ending: The ending that was asked for.
+        max_changes: The cap on changes that was asked for.
+        served: Under a stock, the weight that is served of each customer.
+        solver_status: How the solver ended, in its own words.
+        values: The solver's last values, by block of variables.
+        refutation: The prices that refute the solver's bound, if any do.
+    """
 
     instance: Instance
     prices: Mapping[Name, float]
@@ -91,18 +150,18 @@ class Result:
     price_ending: float | None = None
     max_changes: int | None = None
     served: tuple[float, ...] | None = None
-    """Under a stock, the weight that is served of each customer."""
     solver_status: str | None = None
     values: Mapping[str, Floats] = field(default_factory=dict, compare=False)
-    """The solver's last values, by block of variables."""
     refutation: Refutation | None = None
 
     @cached_property
     def evaluation(self) -> Evaluation:
+        """Who buys at these prices, and what each product earns."""
         return evaluate(self.instance, self.prices, self.served)
 
     @cached_property
     def problem(self) -> Problem:
+        """The instance together with the step, the ending and the cap on changes."""
         return Problem.stated(self.instance, self.price_step, self.price_ending, self.max_changes)
 
     @cached_property
@@ -112,18 +171,22 @@ class Result:
 
     @property
     def revenue(self) -> float:
+        """What the buyers pay in all."""
         return self.evaluation.revenue
 
     @property
     def objective(self) -> float:
+        """The profit, which is the revenue where there are no costs."""
         return self.evaluation.objective
 
     @property
     def buyers(self) -> float:
+        """How many customers buy."""
         return self.evaluation.buyers
 
     @property
     def gap(self) -> float:
+        """The bound less the objective, as a share of the bound."""
         return relative_gap(self.objective, self.bound)
 
     def __repr__(self) -> str:

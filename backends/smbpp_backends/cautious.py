@@ -29,7 +29,7 @@ def complete_start(program: Program, job: Job) -> list[tuple[int, float]]:
 
 def own_options(job: Job) -> Mapping[str, Any]:
     """Our bound rests on knowing the gap at which the solver calls a solve finished."""
-    for name in filter(_LOOSENS.search, job.options):
+    if name := next(filter(_LOOSENS.search, job.options), None):
         raise ValueError(f"the option {name!r} would change what optimal means; give the gap to smbpp instead")
     return job.options
 

@@ -25,7 +25,9 @@ class PythonMip:
         columns = zip(program.lower.tolist(), program.upper.tolist(), program.objective.tolist(), kinds, strict=True)
         variables = [model.add_var(lb=low, ub=high, obj=gain, var_type=kind) for low, high, gain, kind in columns]
         for indices, values, low, high in program.rows():
-            sense, side = ("=", low) if low == high else ("<", high) if low == -np.inf else (">", low)
+            sense, side = ("<", high) if low == -np.inf else (">", low)
+            if low == high:
+                sense = "="
             terms = dict(zip(map(variables.__getitem__, indices), values, strict=True))
             model.add_constr(mip.LinExpr(const=-side, sense=sense, expr=terms))
         if start := complete_start(program, job):

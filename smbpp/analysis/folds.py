@@ -146,7 +146,7 @@ class Observations:
     def choose(self, margins: Floats, handicaps: Floats, random: np.random.Generator) -> tuple[int, float]:
         """The contender that earns most once `handicaps` are taken off, and by how much winning flatters its mean.
 
-        `margins` is contenders x rows. To measure the flattery, the means are split into two independent copies, by
+        `margins` is contenders x rows. To measure that bias, the means are split into two independent copies, by
         adding and by taking away the same noise. The choice is made on one copy and scored on the other.
         """
         means = margins @ self.people / self.people.sum()

@@ -21,9 +21,16 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Holdout:
-    """The objective per customer of prices fitted on some customers: on those, and on the others.
+    """What prices that were fitted on some customers earn from one of those, and from one of the others.
 
-    From sales, the current figures are what was really paid.
+    Attributes:
+        fitted_customers: How many customers the prices were fitted on.
+        held_customers: How many were held out.
+        fitted: The profit from one of the former.
+        held: The profit from one of the latter.
+        current_fitted: As `fitted`, at today's prices. From sales it is what was really paid.
+        current_held: As `held`, at today's prices. Both are None if today's profit is not known.
+        held_error: The standard error of `held`, or of its lead over `current_held` if that is known.
     """
 
     fitted_customers: float
@@ -33,11 +40,23 @@ class Holdout:
     current_fitted: float | None
     current_held: float | None
     held_error: float
-    """The standard error of `held`, or of its difference from `current_held` where there are current prices."""
 
 
 def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_options: Any) -> Holdout:
-    """Set a seeded `share` of the customers aside, solve for the rest, and score those prices on both parts."""
+    """Set some customers aside, solve for the rest, and score those prices on both parts.
+
+    Args:
+        instance: The customers. All the rows of an account stay on one side.
+        share: The share to set aside.
+        seed: The seed of the split and of the solve.
+        **solve_options: The arguments of `solve`. A `start` is not used, as it may have been fitted on everyone.
+
+    Returns:
+        The profit from one customer of each part.
+
+    Raises:
+        InputError: If the share leaves nobody on one side, if a stock is short, or for what `solve` refuses.
+    """
     held = held_weights(instance, share, seed)
     fit, rest = (instance.subset(each > 0).replace(weights=each[each > 0]) for each in (instance.weights - held, held))
     if solve_options.pop("start", None) is not None:

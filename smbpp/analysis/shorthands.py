@@ -16,16 +16,16 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.problem.rules import Rule
 
-Requests = TypeVar("Requests", bound=Instance | Quotes)
+Customers = TypeVar("Customers", bound=Instance | Quotes)
 
 
-def changed(data: Requests, change: Callable[[Instance], Instance]) -> Requests:
+def changed(data: Customers, change: Callable[[Instance], Instance]) -> Customers:
     if isinstance(data, Quotes):
-        return cast(Requests, replace(data, requests=change(data.requests)))
-    return cast(Requests, change(data))
+        return cast(Customers, replace(data, requests=change(data.requests)))
+    return cast(Customers, change(data))
 
 
-def limit_change(instance: Requests, share: float) -> Requests:
+def limit_change(instance: Customers, share: float) -> Customers:
     """Keep each price near its current one.
 
     Args:
@@ -62,7 +62,7 @@ def _limited(instance: Instance, share: float) -> Instance:
     )
 
 
-def limit_average_change(instance: Requests, share: float) -> Requests:
+def limit_average_change(instance: Customers, share: float) -> Customers:
     """Keep the total price of what sells today near what it is today.
 
     Args:
@@ -95,7 +95,7 @@ def limit_average_change(instance: Requests, share: float) -> Requests:
     return changed(instance, limited)
 
 
-def require_margin(instance: Requests, share: float) -> Requests:
+def require_margin(instance: Customers, share: float) -> Customers:
     """Keep a share of each price as profit.
 
     Args:

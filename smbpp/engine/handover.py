@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
+from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.decomposition import Decomposition, Part
+from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.round_robin import RoundRobin
-from smbpp.engine.search.stopping import StoppingCriterion
-from smbpp.engine.warm_up import one_blas_thread
 from smbpp.errors import SmbppError
 from smbpp.mip.runner import MipRunner
 from smbpp.problem.arrays import Floats
@@ -32,20 +32,20 @@ def search_then_solve(run: Run, runner: MipRunner) -> None:
     whole, solved = Decomposition(run, tightens=False), False
 
     def search(searchers: RoundRobin, rounds: float) -> None:
-        while rounds > 0 and not searchers.criterion.met and searchers.advance():
+        while rounds > 0 and not searchers.allowance.is_spent() and searchers.advance():
             whole.publish()
             rounds -= 1
 
     def solve() -> None:
         nonlocal solved
         kept = run.remaining * (1 - _SEARCH_SHARE)
-        briefly = StoppingCriterion(lambda: run.over or run.remaining < kept, lambda: run.remaining - kept)
+        briefly = Allowance(lambda: run.over or run.remaining < kept, lambda: run.remaining - kept)
         search(RoundRobin(whole, briefly, 0), _MOST_SEARCH_ROUNDS + len(whole.parts))
         whole.publish(last=True)
         runner.solve(build, run.best.prices, threads=1, take_bound=run.tighten)
         solved = True
 
-    meanwhile = StoppingCriterion(lambda: solved or run.over, lambda: run.remaining)
+    meanwhile = Allowance(lambda: solved or run.over, lambda: run.remaining)
     others = [partial(search, RoundRobin(whole, meanwhile, stream), math.inf) for stream in range(1, run.threads)]
     with one_blas_thread():
         run.in_parallel(solve, *others)

@@ -61,6 +61,7 @@ def _best_packs(market: Market, menu: Menu, j: int, package: int) -> tuple[float
 
 @inner
 def _pay(market: Market, menu: Menu, j: int) -> float:
+    """The bundle at item prices, less what each package saves. `done` has a bit for each package that is counted."""
     total, done = 0.0, 0
     for entry in range(market.starts[j], market.starts[j + 1]):
         i = market.items[entry]
@@ -86,17 +87,21 @@ def payments(market: Market, menu: Menu, paid: Floats, packs: Floats) -> None:
 def _brings(market: Market, j: int, paid: float, width: float) -> float:
     """With a `width`, "buys" is a ramp that reaches this share of the budget each way."""
     left = market.budgets[j] * (1 + ACCUMULATED) - paid
-    share = min(max(0.5 + 0.5 * left / (width * market.budgets[j]), 0.0), 1.0) if width > 0 else 1.0 * (left >= 0)
+    share = 1.0 if left >= 0 else 0.0
+    if width > 0:
+        share = min(max(0.5 + 0.5 * left / (width * market.budgets[j]), 0.0), 1.0)
     return market.weights[j] * (paid - market.costs[j]) * share
 
 
 @inner
 def _list_wanters(market: Market, menu: Menu, price: int, listed: Ints, marks: Floats, count: int) -> int:
+    """Add those who are touched by a price, and are not marked yet. Gives the new count."""
     n = len(menu.package_of)
-    for i in range(0 if price >= n else price, n if price >= n else price + 1):
-        for entry in range(
-            market.product_starts[i], market.product_starts[i + 1] if i == price or menu.package_of[i] == price else 0
-        ):
+    first, end = (price, price + 1) if price < n else (0, n)
+    for i in range(first, end):
+        if i != price and menu.package_of[i] != price:
+            continue
+        for entry in range(market.product_starts[i], market.product_starts[i + 1]):
             j = market.wanters[entry]
             if marks[j] == 0:
                 listed[count], marks[j], count = j, 1.0, count + 1

@@ -74,6 +74,7 @@ def best_single_prices(data: ProblemData, prices: Floats, products: Ints) -> Non
 
 @kernel
 def _best_of_sorted(data: ProblemData, prices: Floats, product: Ints, customers: Ints, tried: Floats) -> None:
+    """Each product's prices are `tried` from the highest down, so that its buyers only ever grow."""
     best = buyers = margins = 0.0
     for k in range(len(product)):
         if k == 0 or product[k] != product[k - 1]:

@@ -9,13 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.bounds.groups import GroupBound
 from smbpp.engine.branching.tree import Tree
 from smbpp.engine.decomposition import Decomposition, Part
+from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.round_robin import RoundRobin
 from smbpp.engine.search.searcher import walkable
-from smbpp.engine.search.stopping import StoppingCriterion
-from smbpp.engine.warm_up import one_blas_thread
 from smbpp.problem.tolerances import TINY
 from smbpp.run import Run
 
@@ -53,12 +53,12 @@ class ScheduleParams:
     """When the tree will get further than the bound can, in half of the time left."""
 
     mip_sparse: tuple[float, int] = (3.5, 1000)
-    """A MIP solver's cuts often beat our branching up to this many requests for each product, and customers in all."""
+    """A MIP solver's cuts often beat our branching up to this many customers for each product, and customers in all."""
     mip_tight: tuple[float, int] = (0.95, 500)
     """They also do where the prices take over that share of what everyone could pay, with up to so many customers."""
     mip_customers: int = 60
     """Up to this many customers, the solver takes a part that has too many products to branch on."""
-    mip_requests: int = 60_000
+    mip_entries: int = 60_000
     """With more, the solver does not get through its root LP in time."""
     mip_patience: tuple[float, float] = (5.0, 1.0)
     """The solver is not started if the proof is forecast within that many times the tree's time, plus those seconds."""
@@ -120,12 +120,12 @@ class Schedule:
 
     def run(self) -> None:
         run = self._run
-        criteria = [StoppingCriterion(self._over, lambda: self._remaining) for _ in range(self._threads)]
+        allowances = [Allowance(self._over, lambda: self._remaining) for _ in range(self._threads)]
         if self._untouched:
             with one_blas_thread():
-                run.in_parallel(*(partial(self._work, each, stream) for stream, each in enumerate(criteria)))
+                run.in_parallel(*(partial(self._work, each, stream) for stream, each in enumerate(allowances)))
         self._whole.publish(last=True)
-        run.record.iterations = sum(criterion.steps for criterion in criteria)
+        run.record.iterations = sum(allowance.steps for allowance in allowances)
         run.record.nodes = (run.record.nodes or 0) + sum(each.tree.nodes for each in self._begun if each.tree)
 
     def _over(self) -> bool:
@@ -143,8 +143,8 @@ class Schedule:
     def _horizon(self) -> float:
         return min(self._remaining, SCHEDULE.longest_horizon)
 
-    def _work(self, criterion: StoppingCriterion, stream: int) -> None:
-        searchers = RoundRobin(self._whole, criterion, stream)
+    def _work(self, allowance: Allowance, stream: int) -> None:
+        searchers = RoundRobin(self._whole, allowance, stream)
         if stream == 0:
             searchers.overview()
         while not self._over():
@@ -214,7 +214,9 @@ class Schedule:
         if not tree.finished:
             leads = not self._with_bound or tree.passes.seconds_to(part.bound) < seconds
             behind = SCHEDULE.tree_when_hopeless if large else SCHEDULE.tree_when_behind
-            shares["tree"] = SCHEDULE.tree_when_provable if provable else SCHEDULE.tree if leads else behind
+            shares["tree"] = SCHEDULE.tree if leads else behind
+            if provable:
+                shares["tree"] = SCHEDULE.tree_when_provable
             if not self._with_bound:
                 shares["search"] = SCHEDULE.search_beside_tree
         if self._with_bound and not (effort.bound and effort.bound.finished):
@@ -228,7 +230,7 @@ class Schedule:
 
     def _suits_mip(self, effort: Effort, tree: Tree) -> bool:
         part, (m, n) = effort.part, effort.part.data.shape
-        if self._mip is None or self._in_mip or len(part.data.items) > SCHEDULE.mip_requests:
+        if self._mip is None or self._in_mip or len(part.data.items) > SCHEDULE.mip_entries:
             return False
         times, seconds = SCHEDULE.mip_patience
         if not tree.finished and tree.passes.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:

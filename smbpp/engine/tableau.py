@@ -25,12 +25,18 @@ class Tableau(NamedTuple):
 
     @classmethod
     def for_shape(cls, bundles: int, products: int) -> "Tableau":
-        width = -(-(products + bundles) // BLOCK) * BLOCK
+        width = padded(products + bundles)
         rows = aligned_zeros((products + 2) * width).reshape(-1, width)
         return cls(rows[:products], rows[-2], np.arange(products), rows[-1])
 
 
+def padded(count: int) -> int:
+    """Rounded up to whole blocks."""
+    return (count + BLOCK - 1) // BLOCK * BLOCK
+
+
 def aligned_zeros(count: int) -> Floats:
+    """They begin on a cache line, so that no vector load straddles two."""
     spare = np.zeros(count + 8)
     return spare[-spare.ctypes.data % 64 // 8 :][:count]
 
@@ -52,6 +58,7 @@ def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
 
 @inner
 def move(tableau: Tableau, edge: int, distance: float) -> None:
+    """Go this far along an edge."""
     levels, rates = tableau.levels, tableau.rates[edge]
     for f in range(len(levels)):
         levels[f] += distance * rates[f]

@@ -1,15 +1,15 @@
-"""Getting the kernels ready before the clock starts, and keeping BLAS to the threads that were asked for."""
+"""Getting the kernels ready before the clock starts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import closing, nullcontext
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from smbpp.engine.blas import blas_libraries
 from smbpp.mip.isolation.worker import Worker
 from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
@@ -21,24 +21,26 @@ if TYPE_CHECKING:
 _ready: set[str] = set()
 
 
-def prepare(*groups: str) -> bool:
-    """Load or compile the kernels by running them on a toy. True if any was compiled."""
+def prepare(search: bool = True, proof: bool = False, constrained: bool = False) -> bool:
+    """Load or compile these groups of kernels by running them on a toy. True if any was compiled."""
+    wanted = {"search": search, "proof": proof, "constrained": constrained}
+    groups = [group for group, is_wanted in wanted.items() if is_wanted]
     if _ready.issuperset(groups):
         return False
     from smbpp.engine.jit import announcing, cache_folder
 
     folder, helper = cache_folder(), None
-    if folder and {"search", "proof"} <= set(groups) and not any(Path(folder).glob("*/boxes.*.nbi")):
+    if folder and search and proof and not any(Path(folder).glob("*/boxes.*.nbi")):
         # Numba compiles on one core. A second process fills the cache with the other half meanwhile.
         helper = Worker.acquire("compiling")
-        helper.call(lambda _: prepare("proof"))
+        helper.call(lambda _: prepare(search=False, proof=True))
     with announcing() as announcer, closing(helper) if helper else nullcontext():
         for group in groups:
             if helper and group == "proof":
                 announcer.on_start(None)
                 helper.replies.get()
             _EXERCISES[group](_toy())
-    _blas()
+    blas_libraries()
     _ready.update(groups)
     return announcer.compiled
 
@@ -51,10 +53,10 @@ def _toy() -> Part:
 
 
 def _search(part: Part) -> None:
+    from smbpp.engine.search.allowance import Allowance
     from smbpp.engine.search.searcher import Searcher
-    from smbpp.engine.search.stopping import StoppingCriterion
 
-    Searcher(part.data, part, np.random.default_rng(0), StoppingCriterion(lambda: False)).exercise()
+    Searcher(part.data, part, np.random.default_rng(0), Allowance()).exercise()
 
 
 def _proof(part: Part) -> None:
@@ -68,21 +70,9 @@ def _proof(part: Part) -> None:
 
 def _constrained(part: Part) -> None:
     from smbpp.engine.constrained.searcher import ConstrainedSearcher
-    from smbpp.engine.search.stopping import StoppingCriterion
+    from smbpp.engine.search.allowance import Allowance
 
-    ConstrainedSearcher(part.whole.run, 0, StoppingCriterion(lambda: False, most_steps=1)).round()
+    ConstrainedSearcher(part.whole.run, 0, Allowance(most_steps=1)).round()
 
 
 _EXERCISES: dict[str, Callable[[Part], None]] = {"search": _search, "proof": _proof, "constrained": _constrained}
-
-
-@cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (SciPy brings a BLAS of its own, which must be loaded to be found)
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> Any:
-    return _blas().limit(limits=1, user_api="blas")

@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 import uuid
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
@@ -17,13 +17,14 @@ from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.own_code.survey import Survey
+from smbpp.stopping import Stop, never
 
 _TIME_TO_STOP = 1.3
 _ASK_EVERY = 0.5
 """Seconds between a worker's questions to the scheduler, whether the comparison has been interrupted."""
 
 
-def run_task(task: Task, cancelled: Callable[[], bool] = lambda: False) -> Row:
+def run_task(task: Task, cancelled: Stop = never) -> Row:
     """In a child process, so that a run that exhausts the memory or crashes is one failed row."""
     worker = Worker.acquire("experiment")
     worker.call(partial(measure, task))

@@ -24,7 +24,18 @@ NESTED = ["trace", "steps", "prices", "versions", "hardware", "refutation"]
 
 
 def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | None = None) -> pd.DataFrame:
-    """Every row stored in a comparison's folder, or in its `runs.jsonl`."""
+    """Load every stored row of a comparison.
+
+    Args:
+        path: The comparison's folder, or its `runs.jsonl`.
+        reference: A table of the best known objectives, as for `compare`.
+
+    Returns:
+        A row for each run.
+
+    Raises:
+        InputError: If a file cannot be read, or the references apply to no run.
+    """
     file = Path(path, RUNS_FILE) if Path(path).is_dir() else Path(path)
     rows, references = read_rows(file), {} if reference is None else read_references(Path(reference))
     if reference is not None:

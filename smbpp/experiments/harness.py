@@ -53,11 +53,34 @@ def compare(
     workers: int = 1,
     scheduler: str | None = None,
 ) -> pd.DataFrame:
-    """Run every method, with each formulation and backend that it takes, on every instance. Gives a row per run.
+    """Run every method, with each formulation and backend that it takes, on every instance.
 
-    `instances` holds files, folders, `Instance` objects or `grid(...)`. A mapping of methods, formulations or backends
-    gives them names. With an `output` folder, rows are stored as
-    they come and the same call resumes.
+    A mapping in place of a list gives the instances, methods, formulations or backends their names in the tables.
+
+    Args:
+        instances: Files, folders, instances, or what `grid` gives.
+        methods: One or several, each as for `solve`, or a `Contender`.
+        formulations: One or several, for the methods that take one.
+        backends: One or several, for the methods that take one.
+        time_limit: Seconds for each run.
+        threads: Threads for each run.
+        price_step: Every price is a multiple of this.
+        price_ending: Every price is this plus a multiple of the step.
+        max_changes: At most this many of today's prices change.
+        gap: The gap at which a run counts as optimal.
+        seed: The seed of every run.
+        solver_options: Options under the solver's own names.
+        reference: A table of the best known objectives, with `file`, `reference` and optionally `price_step`.
+        output: A folder in which rows are stored as they come. The same call then resumes.
+        workers: How many runs go at once, on this machine.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+
+    Returns:
+        A row for each run. A run that fails has the status `failed`, and its reason.
+
+    Raises:
+        InputError: If an instance cannot be read, or an argument is not valid.
+        ContradictionError: If a bound lies under what another run earns. It is raised after all the runs.
     """
     settings = Settings(time_limit, threads, price_step, gap, seed, price_ending, max_changes)
     experiment = Experiment(
@@ -75,7 +98,23 @@ def run_experiment(
     retry_failed: bool = False,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> pd.DataFrame:
-    """`on_progress` gets the numbers of finished and of all runs. Contradictions are logged, and raised last."""
+    """Run an experiment, or the part of it that is not stored yet.
+
+    Args:
+        experiment: What `read_experiment` gives.
+        output: A folder in which rows are stored as they come.
+        workers: How many runs go at once, on this machine.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        retry_failed: Whether to repeat the stored runs that failed.
+        on_progress: Called with the number of finished runs, and of all.
+
+    Returns:
+        A row for each run.
+
+    Raises:
+        InputError: If both `workers` and `scheduler` are given, or the references apply to no run.
+        ContradictionError: If a bound lies under what another run earns. It is raised after all the runs.
+    """
     if require_whole("workers", workers, 1) > 1 and scheduler is not None:
         raise InputError("give workers or scheduler, not both: a cluster has its own workers")
     references = {} if experiment.reference is None else read_references(Path(experiment.reference))

@@ -37,6 +37,13 @@ class Case:
 
 @dataclass(frozen=True)
 class Contender:
+    """A method with its name in a comparison.
+
+    Attributes:
+        name: What the tables call it.
+        method: The method, as for `solve`.
+    """
+
     name: str
     method: Method
 
@@ -175,10 +182,25 @@ def contender_name(
 
 
 def grid(kind: str, products: Any, customers: Any, *, seeds: Any = (0,), **options: Any) -> list[Case]:
-    """Generated instances for every combination. Each argument of `generate` may be a list of values."""
+    """Generate an instance for every combination. Each argument but the kind may be a list of values.
+
+    Args:
+        kind: The generator, as for `generate`.
+        products: The numbers of products.
+        customers: The numbers of customers.
+        seeds: The seeds. Instances that differ only in their seed form a group.
+        **options: The other arguments of `generate`.
+
+    Returns:
+        The named instances, for `compare`.
+
+    Raises:
+        InputError: For what `generate` refuses.
+    """
     if options.get("shares") is not None and not isinstance(next(iter(listed(options["shares"])), 0), Iterable):
         options["shares"] = [options["shares"]]
-    for name in options.keys() - inspect.signature(generate).parameters.keys() | options.keys() & {"seed"}:
+    accepted = inspect.signature(generate).parameters.keys() - {"seed"}
+    if name := min(options.keys() - accepted, default=None):
         raise InputError(f"a generator grid takes no {name!r}; it takes products, customers, density, seeds and so on")
     axes = {"products": products, "customers": customers, **{k: v for k, v in options.items() if v is not None}}
     short = {"products": "n", "customers": "m", "density": "d"}

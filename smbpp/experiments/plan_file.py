@@ -7,7 +7,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from smbpp.errors import InputError, unknown
+from smbpp.errors import InputError, refuse_unknown
 from smbpp.experiments.plan import (
     Case,
     Contender,
@@ -42,7 +42,17 @@ _KEYS = [
 
 
 def read_experiment(path: str | os.PathLike[str]) -> Experiment:
-    """Paths in the file are relative to it."""
+    """Read an experiment from a TOML file. It may name the user's own code, which is then run.
+
+    Args:
+        path: The file. Paths within it are relative to it.
+
+    Returns:
+        The experiment, for `run_experiment`.
+
+    Raises:
+        InputError: If the file or one of its instances cannot be read, or a key is unknown.
+    """
     path = Path(path)
     text = decode(read_bytes(path), str(path), None)
     try:
@@ -54,8 +64,7 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
 
 
 def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
-    for key in plan.keys() - _KEYS:
-        raise unknown("key", key, _KEYS)
+    refuse_unknown("key", plan, _KEYS)
     if plan.get("version", PLAN_VERSION) != PLAN_VERSION:
         raise InputError(f"version {plan['version']!r} is not known; this smbpp reads version {PLAN_VERSION}")
     cases = gather([folder / str(name) for name in listed(plan.get("files", []))])

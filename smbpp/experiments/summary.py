@@ -37,10 +37,17 @@ def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
-    """A row per contender, or per group of instances and contender.
+    """Sum up a comparison.
 
     A heuristic counts with the time that it took, and any other unsolved run with its limit. A failed run has a gap and
     a distance of 1. `gap_spread` is the standard deviation over the seeds of a group, pooled over the groups.
+
+    Args:
+        runs: What `compare` or `load_runs` gives.
+        by_group: Whether to keep the groups of instances apart.
+
+    Returns:
+        A row for each contender, or for each group and contender.
     """
     runs = told_apart(runs).reindex(columns=list(dict.fromkeys([*runs.columns, "method", "lp_gap", "nodes"])))
     solved = runs["status"] == "optimal"
@@ -70,7 +77,8 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
 
 
 def summary_table(runs: pd.DataFrame, by_group: bool = False) -> TextTable:
-    header = ["Instances"] * by_group + ["Contender", "Solved", "Failed", "Time (s)", "Gap (%)"]
+    labels = ["Instances", "Contender"] if by_group else ["Contender"]
+    header = [*labels, "Solved", "Failed", "Time (s)", "Gap (%)"]
     rows = [
         [
             *(row.Index if by_group else [row.Index]),
@@ -89,7 +97,12 @@ def summary_table(runs: pd.DataFrame, by_group: bool = False) -> TextTable:
 
 
 def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
-    """The rows as CSV, the summaries as Markdown and LaTeX, and the plots as PNG and PDF."""
+    """Save the rows as CSV, the summaries as Markdown and LaTeX, and the plots as PNG and PDF.
+
+    Args:
+        runs: What `compare` or `load_runs` gives.
+        folder: Where to save them. It is made if need be.
+    """
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     save_csv(runs, folder / "runs.csv")

@@ -21,12 +21,19 @@ __all__ = ["AddSwap", "Auto", "Branch", "Exact", "Heuristic", "Method", "Search"
 
 @runtime_checkable
 class Method(Protocol):
-    """A method may also have `prepare()`, which loads its kernels and says whether it had to compile them."""
+    """What `solve` runs. It may also have `prepare()`, which loads its kernels and says whether it compiled them."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """What results and tables call it."""
 
-    def run(self, run: Run) -> None: ...
+    def run(self, run: Run) -> None:
+        """Work until the time is up or the gap is closed.
+
+        Args:
+            run: The state of the solve. It has the `problem` and the seconds `remaining`, takes prices through
+                `offer`, and takes bounds through `tighten`.
+        """
 
 
 METHODS: dict[str, type[Any]] = {kind.name: kind for kind in (Auto, Search, Exact, AddSwap, TopBudget, Branch)}
@@ -36,7 +43,7 @@ def prepare(method: Method, constrained: bool) -> bool:
     """Load the kernels that the method needs for this kind of problem. True if it had to compile them."""
     if isinstance(method, Auto | Branch | Search) and constrained:
         return method.prepare(constrained)
-    return bool(getattr(method, "prepare", bool)())
+    return hasattr(method, "prepare") and bool(method.prepare())
 
 
 def parameters(method: object) -> set[str]:
@@ -57,7 +64,7 @@ def configure(given: str | Method | Heuristic, **options: Any) -> Method:
             f"method must be a name or a method object, or a function from an instance to prices, not {given!r}"
         )
     options = {name: value for name, value in options.items() if value is not None}
-    for name in sorted(options.keys() - parameters(method)):
+    if name := min(options.keys() - parameters(method), default=None):
         takers = [other for other, kind in METHODS.items() if name in parameters(kind)]
         hint = f"; it is for {', '.join(takers)}" if takers else ""
         raise InputError(f"the method {method.name!r} takes no {name}{hint}")

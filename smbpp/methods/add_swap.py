@@ -10,15 +10,24 @@ from smbpp.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class AddSwap(OnSubsets):
-    """Solve for the richest customers, then add the next in rank by batches, then swap them in for the poorest."""
+    """Solve for the richest customers, then add the next in rank by batches, then swap them in for the poorest.
+
+    Attributes:
+        share: The richest share of the customers to begin with, rounded down, and at least one.
+        initial_size: The most customers to begin with.
+        batch: How many customers are added or swapped at once.
+        add_share: The share of the time limit for adding. The rest is for swapping.
+        formulation: A name or a function, `m1` by default.
+        backend: A name or a backend, `highs` by default.
+        solver_log: Whether to show the solver's log on standard error.
+        solver_options: Options under the solver's own names.
+    """
 
     name: ClassVar[str] = "add-swap"
 
     initial_size: int = 50
-    """The most customers to begin with."""
     batch: int = 5
     add_share: float = 2 / 3
-    """The share of the time limit for adding. The rest is for swapping."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

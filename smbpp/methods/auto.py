@@ -9,7 +9,14 @@ from smbpp.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(UsesSolver):
-    """Search, then prove or bound by whatever pays. With a formulation or a backend named, prove with those."""
+    """Search, then prove or bound by whatever pays. With a formulation or a backend named, prove with those.
+
+    Attributes:
+        formulation: A name or a function, `m1` by default.
+        backend: A name or a backend, `highs` by default.
+        solver_log: Whether to show the solver's log on standard error.
+        solver_options: Options under the solver's own names.
+    """
 
     name: ClassVar[str] = "auto"
 
@@ -18,7 +25,7 @@ class Auto(UsesSolver):
         return self.formulation is not None or self.backend is not None or bool(self.solver_options)
 
     def prepare(self, constrained: bool = False) -> bool:
-        return prepare("search", *["proof"] * (not self._solver_is_named), *["constrained"] * constrained)
+        return prepare(proof=not self._solver_is_named, constrained=constrained)
 
     def run(self, run: Run) -> None:
         from smbpp.engine.handover import search_then_solve, solve_part

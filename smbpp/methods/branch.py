@@ -12,7 +12,7 @@ class Branch:
     name: ClassVar[str] = "branch"
 
     def prepare(self, constrained: bool = False) -> bool:
-        return prepare("search", "proof", *["constrained"] * constrained)
+        return prepare(proof=True, constrained=constrained)
 
     def run(self, run: Run) -> None:
         if run.problem.constrained:

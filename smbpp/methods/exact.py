@@ -7,7 +7,14 @@ from smbpp.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class Exact(UsesSolver):
-    """The whole formulation on a solver, with no presolve or search of ours."""
+    """The whole formulation on a solver, with no presolve or search of ours.
+
+    Attributes:
+        formulation: A name or a function, `m1` by default.
+        backend: A name or a backend, `highs` by default.
+        solver_log: Whether to show the solver's log on standard error.
+        solver_options: Options under the solver's own names.
+    """
 
     name: ClassVar[str] = "exact"
 

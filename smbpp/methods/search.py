@@ -8,19 +8,22 @@ from smbpp.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """Good prices fast, with no attempt at a proof."""
+    """Good prices fast, with no attempt at a proof.
+
+    Attributes:
+        iterations: Steps for all threads together. The same seed, iterations and threads give the same prices.
+    """
 
     name: ClassVar[str] = "search"
 
     iterations: int | None = None
-    """Steps for all threads together. The same seed, iterations and threads give the same prices."""
 
     def __post_init__(self) -> None:
         if self.iterations is not None:
             require_whole("iterations", self.iterations, 1)
 
     def prepare(self, constrained: bool = False) -> bool:
-        return prepare("constrained" if constrained else "search")
+        return prepare(search=not constrained, constrained=constrained)
 
     def run(self, run: Run) -> None:
         if run.problem.constrained:

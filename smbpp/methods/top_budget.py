@@ -7,7 +7,15 @@ from smbpp.run import Run
 
 @dataclass(frozen=True, kw_only=True)
 class TopBudget(OnSubsets):
-    """Solve once for the richest customers."""
+    """Solve once for the richest customers.
+
+    Attributes:
+        share: The richest share of the customers to begin with, rounded down, and at least one.
+        formulation: A name or a function, `m1` by default.
+        backend: A name or a backend, `highs` by default.
+        solver_log: Whether to show the solver's log on standard error.
+        solver_options: Options under the solver's own names.
+    """
 
     name: ClassVar[str] = "top-budget"
 

@@ -22,17 +22,36 @@ _SHORTEST_LIMIT, _LONGEST_LIMIT = 0.001, 1e6
 
 @dataclass(frozen=True)
 class Capabilities:
+    """What a backend can do.
+
+    Attributes:
+        bilinear: Whether it takes products of two variables.
+        warm_start: Whether it uses `Job.start`.
+        threads: Whether it uses `Job.threads`.
+        seed: Whether it uses `Job.seed`.
+        options: Whether it passes `Job.options` on to its solver, and raises for one that the solver does not know.
+    """
+
     bilinear: bool = False
     warm_start: bool = False
     threads: bool = False
     seed: bool = False
     options: bool = False
-    """Whether it passes `Job.options` on to its solver, and raises for one that the solver does not know."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a solver found. `optimal` means within the gap asked for, and `stopped` at a limit or on request."""
+    """What a solver found.
+
+    Attributes:
+        status: `optimal` within the gap asked for, `stopped` at a limit or on request, or `infeasible`.
+        values: The best solution, with a value for each column, or None.
+        bound: The most that the objective can be.
+        nodes: How many nodes were opened, if the solver says.
+        build_time: The seconds that handing over the model took.
+        solve_time: The seconds that the solver took.
+        solver_status: How it ended, in the solver's own words.
+    """
 
     status: Literal["optimal", "stopped", "infeasible"]
     values: Floats | None = None
@@ -41,35 +60,50 @@ class Outcome:
     build_time: float = 0.0
     solve_time: float = 0.0
     solver_status: str | None = None
-    """How it ended, in the solver's own words."""
 
 
 @dataclass
 class Job:
-    """The settings of one solve, and the backend's line back to the caller."""
+    """The settings of one solve, and the backend's line back to the caller.
+
+    Attributes:
+        time_limit: Seconds for handing over the model and solving it.
+        gap: The relative gap at which to stop.
+        threads: How many threads the solver may use.
+        seed: The solver's seed.
+        start: A value for each column, or NaN where none is known. It is meant to cover every integer column.
+        log: Whether to show the solver's log.
+        report: Takes a new incumbent or None, and the bound. They then survive even if the solver has to be killed.
+        stop_requested: Becomes true when the caller wants the solver to stop.
+        began: When the job began, by `time.perf_counter`.
+        solving_began: When `start_solving` was called.
+        options: The user's options, under the solver's own names. They come after the adapter's.
+    """
 
     time_limit: float = math.inf
     gap: float = 0.0
     threads: int = 1
     seed: int = 0
     start: Floats | None = None
-    """A value per column, NaN where unknown. Meant to be complete on the integer columns."""
     log: bool = False
     report: Callable[[Floats | None, float], None] | None = None
-    """Takes a new incumbent (or None) and the bound, which then survive even if the solver has to be killed."""
     stop_requested: bool = False
     began: float = field(default_factory=time.perf_counter)
     solving_began: float | None = None
     _on_start: Callable[[], None] | None = field(default=None, repr=False)
     options: Mapping[str, Any] = field(default_factory=dict)
-    """The user's, under the solver's own names. They come after the adapter's."""
 
     @property
     def out_of_time(self) -> bool:
+        """Whether a stop was requested, or nine tenths of the time are gone."""
         return self.stop_requested or time.perf_counter() - self.began >= 0.9 * self.time_limit
 
     def start_solving(self) -> float:
-        """Call once the model is handed over. Ends the build time, and gives the seconds left for the solver."""
+        """End the build time. Call it once the solver has the model.
+
+        Returns:
+            The seconds that are left for the solver.
+        """
         self.solving_began = time.perf_counter()
         seconds = self.time_limit - (self.solving_began - self.began)
         if self._on_start is not None and seconds > _SHORTEST_LIMIT:
@@ -79,20 +113,46 @@ class Job:
 
 @runtime_checkable
 class Backend(Protocol):
-    """`solve` runs in a child process, so a backend must be picklable and should import its solver only there."""
+    """A solver. It runs in a child process, so it must be picklable, and should import its library only there.
+
+    Attributes:
+        name: What `backend=` and the results call it.
+        capabilities: What it can do.
+        install_command: How to install what it runs on.
+    """
 
     name: str
     capabilities: Capabilities
     install_command: str
 
     def versions(self) -> Mapping[str, str] | None:
-        """The versions of what it runs on, or None if that is not installed. Does not load the solver."""
+        """Look for the solver without loading it.
 
-    def solve(self, program: Program, job: Job) -> Outcome: ...
+        Returns:
+            The versions of what it runs on, or None if that is not installed.
+        """
+
+    def solve(self, program: Program, job: Job) -> Outcome:
+        """Maximise a program.
+
+        Args:
+            program: The model.
+            job: The limits and settings.
+
+        Returns:
+            The best solution and the bound.
+        """
 
 
 def installed_versions(*packages: str) -> dict[str, str] | None:
-    """The versions of these distributions, or None if one is missing."""
+    """Look up some distributions without importing them.
+
+    Args:
+        *packages: Their names.
+
+    Returns:
+        The version of each, or None if one is missing.
+    """
     found = {package: version for package in packages if (version := package_version(package))}
     return found if len(found) == len(packages) else None
 
@@ -118,7 +178,18 @@ def load_backend(name: str) -> Backend:
 
 
 def get_backend(given: str | Backend | None) -> Backend:
-    """A backend that is ready to solve; `highs` by default."""
+    """Find a backend that is ready to solve.
+
+    Args:
+        given: A name, a backend, or None for `highs`.
+
+    Returns:
+        The backend.
+
+    Raises:
+        InputError: If the name is unknown.
+        BackendError: If it cannot be loaded, or its solver is not installed.
+    """
     backend = load_backend(given or "highs") if given is None or isinstance(given, str) else given
     if isinstance(backend, type) or not isinstance(backend, Backend):
         raise InputError(f"backend must be a name or a Backend object, not {given!r}")

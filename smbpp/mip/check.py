@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.errors import FormulationError, InputError, unknown
+from smbpp.errors import FormulationError, InputError, refuse_unknown
 from smbpp.mip.backend import Backend, Job, get_backend
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
@@ -58,7 +58,9 @@ class _Case:
                 self.bundles[:j] + self.bundles[j + 1 :], self.budgets[:j] + self.budgets[j + 1 :], fields, self.options
             )
             fewer = [{k: v for k, v in bundle.items() if k != i} for i in bundle]
-            for other in fewer + [dict.fromkeys(bundle, 1.0)] * (set(bundle.values()) - {1} != set()):
+            if set(bundle.values()) - {1}:
+                fewer.append(dict.fromkeys(bundle, 1.0))
+            for other in fewer:
                 yield _Case([*self.bundles[:j], other, *self.bundles[j + 1 :]], self.budgets, self.fields, self.options)
         if (used := sorted(set().union(*self.bundles))) != list(range(len(used))) and not self.fields.keys() - {
             "weights"
@@ -89,13 +91,21 @@ def check_formulation(
     seed: int = 0,
     skip: Collection[str] = (),
 ) -> None:
-    """Raise a `FormulationError`, with the smallest instance that it gets wrong, if its optimum is not the true one.
+    """Compare a formulation's optimum with brute force, on small instances of every kind.
 
-    `skip` names the `KINDS` that the formulation is not meant for. Without a block `x`, stock is skipped.
+    Args:
+        formulation: A name, or a function from an instance to a model.
+        backend: A name or a backend.
+        cases: How many instances to try.
+        seed: The seed from which they are drawn.
+        skip: The kinds that it is not meant for, among `step`, `weights`, `costs`, `limits`, `quantities`, `ending`,
+            `rules`, `stock` and `changes`. Without a block `x`, stock is skipped.
+
+    Raises:
+        FormulationError: If an optimum is wrong. The error has the smallest instance that was found to show it.
     """
     build, solver, random = get_formulation(formulation), get_backend(backend), np.random.default_rng(seed)
-    for kind in set(skip) - set(KINDS):
-        raise unknown("kind of instance", kind, KINDS)
+    refuse_unknown("kind of instance", skip, KINDS)
     kinds = [kind for kind in KINDS if kind not in skip and not (kind == "ending" and "step" in skip)]
     if (
         "x"
@@ -127,14 +137,24 @@ def _draw(random: np.random.Generator, kinds: Collection[str]) -> _Case:
     bundles = [
         {i: float(random.choice(amounts)) for i in range(_PRODUCTS) if random.random() < 0.5} for _ in range(_CUSTOMERS)
     ]
-    fields: dict[str, Any] = {"weights": some(1, 4, _CUSTOMERS)} if "weights" in kinds else {}
-    fields |= {"costs": some(0, 3)} if "costs" in kinds else {}
-    fields |= {"min_prices": some(0, 3), "max_prices": some(4, 9)} if "limits" in kinds else {}
-    fields |= {"rules": [Rule({0: 1, 1: -1}, lower=some(0, 3)[0])]} if "rules" in kinds else {}
-    fields |= {"stock": some(1, 4)} if "stock" in kinds else {}
-    fields |= {"current_prices": some(2, 5)} if "changes" in kinds else {}
-    options: dict[str, Any] = {"price_step": some(1, 3)[0]} if {"step", "ending"} & set(kinds) else {}
-    options |= ({"price_ending": 0.5} if "ending" in kinds else {}) | ({"max_changes": 2} if "changes" in kinds else {})
+    fields: dict[str, Any] = {}
+    options: dict[str, Any] = {}
+    if "weights" in kinds:
+        fields["weights"] = some(1, 4, _CUSTOMERS)
+    if "costs" in kinds:
+        fields["costs"] = some(0, 3)
+    if "limits" in kinds:
+        fields["min_prices"], fields["max_prices"] = some(0, 3), some(4, 9)
+    if "rules" in kinds:
+        fields["rules"] = [Rule({0: 1, 1: -1}, lower=some(0, 3)[0])]
+    if "stock" in kinds:
+        fields["stock"] = some(1, 4)
+    if "changes" in kinds:
+        fields["current_prices"], options["max_changes"] = some(2, 5), 2
+    if "step" in kinds or "ending" in kinds:
+        options["price_step"] = some(1, 3)[0]
+    if "ending" in kinds:
+        options["price_ending"] = 0.5
     return _Case(bundles, some(0, _MOST_BUDGET + 1, _CUSTOMERS), fields, options)
 
 
@@ -173,7 +193,7 @@ def _brute_force(problem: Problem) -> tuple[float, Floats] | None:
         axes = (np.arange(low, high + problem.step / 2, problem.step) for low, high in zip(lower, upper, strict=True))
         points = np.stack(np.meshgrid(*axes), -1).reshape(-1, n)
     else:
-        limits = [lower, upper, *[problem.today] * problem.caps_changes]
+        limits = [lower, upper, problem.today] if problem.caps_changes else [lower, upper]
         planes = np.vstack([wants, rules.matrix.toarray(), *[np.eye(n)] * len(limits)])
         sides = np.concatenate([instance.budgets, rules.sides, *limits])
         chosen = np.array(list(itertools.combinations(range(len(sides)), n)))

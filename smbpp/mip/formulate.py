@@ -40,10 +40,8 @@ class Formulated:
         reductions: Iterable[type[Reduction]] = (),
     ) -> None:
         self.is_own = not is_built_in(formulation)
-        self.problem, self.chain = (
-            problem,
-            Chain(problem, reductions or (FOR_OWN_FORMULATION if self.is_own else FOR_SOLVER)),
-        )
+        self.problem = problem
+        self.chain = Chain(problem, reductions or (FOR_OWN_FORMULATION if self.is_own else FOR_SOLVER))
         reduced = self.chain.reduced
         model = formulation(for_formulation(reduced.instance, reduced.ceilings, reduced.step))
         if not isinstance(model, Model) or "p" not in model.blocks or model["p"].size != len(reduced.lower):
@@ -104,10 +102,8 @@ class Formulated:
     def excludes(self, prices: Floats, seconds: float) -> bool:
         """Whether the model is proven to have no point with these prices."""
         at, columns = self.start_values(prices)[self.model.blocks["p"].columns], self.model.blocks["p"].columns
-        lower, upper = (
-            np.maximum(at * (1 - REFUTED), self._linear.lower[columns]),
-            np.minimum(at * (1 + REFUTED), self._linear.upper[columns]),
-        )
+        lower = np.maximum(at * (1 - REFUTED), self._linear.lower[columns])
+        upper = np.minimum(at * (1 + REFUTED), self._linear.upper[columns])
         program = self._linear.fixed(columns, lower, upper)
         found = replace(program, objective=0 * program.objective).solved_here(seconds)
         return found.values is None and found.is_final
@@ -138,13 +134,28 @@ def build_model(
     price_ending: float | None = None,
     max_changes: int | None = None,
 ) -> Model:
-    """A formulation's model in the instance's own money, bilinear terms included. Its `size` compares formulations."""
+    """Build a formulation's model in the instance's own money, with the rows for its rules and stock.
+
+    Args:
+        instance: The customers.
+        formulation: A name, or a function from an instance to a model.
+        price_step: Every price is a multiple of this.
+        price_ending: Every price is this plus a multiple of the step.
+        max_changes: At most this many of today's prices change.
+
+    Returns:
+        The model, with any bilinear terms left in it.
+
+    Raises:
+        InputError: If the limits leave a product no price, or the model lacks the block `p` or an objective.
+        ModelTooLargeError: If the model would not fit in memory.
+    """
     problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
     return Formulated(problem, get_formulation(formulation), linear=False, reductions=(*AS_STATED, SplitCounts)).model
 
 
 class Relaxation(float):
-    """The optimum of an LP relaxation. Its `values` and `duals` are by block, in the instance's own money."""
+    """The optimum of an LP relaxation, as a number that also has the LP's solution."""
 
     _build: Callable[[], Model]
 
@@ -158,11 +169,12 @@ class Relaxation(float):
 
     @property
     def values(self) -> dict[str, Floats]:
+        """The optimal values, by block of variables, in the instance's own money."""
         return self._solved[0]
 
     @property
     def duals(self) -> dict[str, Floats]:
-        """How fast the optimum rises as each row's right-hand side does."""
+        """By block of rows, how fast the optimum rises as each row's right-hand side does."""
         return self._solved[1]
 
     def __reduce__(self) -> tuple[type, tuple[float]]:
@@ -180,7 +192,25 @@ def relaxation(
     time_limit: float = 60.0,
     solver_options: Mapping[str, Any] | None = None,
 ) -> Relaxation:
-    """The optimum of the formulation's LP relaxation, taken after linearising any bilinear terms."""
+    """Solve a formulation's LP relaxation, after linearising any bilinear terms.
+
+    Args:
+        instance: The customers.
+        formulation: A name, or a function from an instance to a model.
+        backend: A name or a backend.
+        price_step: Every price is a multiple of this.
+        price_ending: Every price is this plus a multiple of the step.
+        max_changes: At most this many of today's prices change.
+        time_limit: Seconds for the solver.
+        solver_options: Options under the solver's own names.
+
+    Returns:
+        The LP's optimum, which no allowed prices can beat.
+
+    Raises:
+        InputError: For what `build_model` refuses.
+        BackendError: If the solver fails, or does not finish in time.
+    """
     solver = get_backend(backend)
     job = Job(time_limit=require_positive("time_limit", time_limit), options=checked_options(solver, solver_options))
     problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))

@@ -24,6 +24,7 @@ from smbpp.problem.tolerances import ROUNDING, SOLVER_MARGIN, TIGHT_GAP, UNSEEN,
 from smbpp.reductions.scaling import most_payable
 from smbpp.reductions.step import RelaxFineStep
 from smbpp.run import Claim, Run
+from smbpp.stopping import Stop, never
 
 logger = logging.getLogger(__name__)
 
@@ -109,7 +110,7 @@ class MipRunner:
         streams: bool = True,
         take_prices: Callable[[Floats], object] | None = None,
         take_bound: Callable[[float], object] = lambda _: None,
-        abandoned: Callable[[], bool] = lambda: False,
+        abandoned: Stop = never,
     ) -> Floats | None:
         """The solver's last prices, if it found any.
 
@@ -184,7 +185,9 @@ def _tolerance_margin(problem: Problem) -> float:
     weights, payable = problem.instance.weights, most_payable(problem.instance)
     small = (payable > 0) & (payable < WIDE_RANGE * payable.max(initial=0))
     unseen = small & (payable < UNSEEN * payable.max(initial=0))
-    return float(small.any() * SOLVER_MARGIN * (weights * payable).max(initial=0) + weights @ (payable * unseen))
+    if not small.any():
+        return 0.0
+    return float(SOLVER_MARGIN * (weights * payable).max() + weights[unseen] @ payable[unseen])
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
@@ -199,9 +202,11 @@ def _repaired(formulated: Formulated, values: Floats) -> Floats:
 
     if formulated.is_own:
         resolved = None if problem.step else formulated.resolved(values, _POLISH_SECONDS)
-        candidates[:0] = [] if resolved is None else [problem.from_approximate(resolved)]
+        if resolved is not None:
+            candidates.insert(0, problem.from_approximate(resolved))
     elif served is not None and (problem.step is None or (problem.constrained and RelaxFineStep in formulated.chain)):
         polished = polish(problem, served, raw, _POLISH_SECONDS * (5 if problem.constrained else 1))
-        candidates += [] if polished is None else [polished]
+        if polished is not None:
+            candidates.append(polished)
     objectives = np.array(list(map(worth, candidates)))
     return candidates[int(np.argmax(objectives >= objectives.max() * (1 - ROUNDING)))]

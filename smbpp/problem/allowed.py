@@ -180,7 +180,9 @@ class Problem:
     def broken(self, scored: Evaluation) -> tuple[str, ...]:
         """What prices break that are on the step and within the limits."""
         too_many = self.caps_changes and self.changed(scored.prices).sum() > cast(int, self.max_changes)
-        return scored.broken + (f"the cap of {self.max_changes} on the prices that change",) * bool(too_many)
+        if too_many:
+            return (*scored.broken, f"the cap of {self.max_changes} on the prices that change")
+        return scored.broken
 
     def require_allowed(self, prices: Floats) -> Floats:
         allowed = self.allowed(prices)

@@ -16,20 +16,29 @@ from smbpp.problem.rationing import ration, stock_left
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What a price list earns. Arrays follow the instance's order, and totals count each customer's weight."""
+    """What a price list earns. Arrays follow the instance's order, and totals count each customer's weight.
+
+    Attributes:
+        revenue: What the buyers pay in all.
+        objective: The profit, which is the revenue where there are no costs.
+        instance: The customers who were offered the prices.
+        prices: The price of each product.
+        bundle_prices: What each customer's bundle costs them.
+        buys: Whether each customer buys.
+        served: The weight that buys, for each row. Only a short stock serves a part of a row.
+    """
 
     revenue: float
     objective: float
-    """The profit, which is the revenue where there are no costs."""
     instance: Instance = field(repr=False)
     prices: Floats = field(repr=False)
     bundle_prices: Floats = field(repr=False)
     buys: Mask = field(repr=False)
     served: Floats = field(repr=False)
-    """The weight that buys, for each row. Only a short stock serves a part of a row."""
 
     @property
     def buyers(self) -> float:
+        """How many customers buy."""
         return plain(self.served.sum())
 
     @property
@@ -54,21 +63,40 @@ class Evaluation:
 
     @property
     def product_buyers(self) -> Floats:
+        """How many customers buy each product."""
         return self.served @ self.instance.requests.sign()
 
     @property
     def product_units(self) -> Floats:
+        """How many units of each product are sold."""
         return self.served @ self.instance.requests
 
     @property
     def product_revenues(self) -> Floats:
+        """The revenue from each product."""
         return self.product_units * self.prices
 
 
 def evaluate(instance: Instance, prices: PerProduct, served: ArrayLike | None = None) -> Evaluation:
-    """Score any price list: a mapping by product, or a sequence in the instance's order.
+    """Score any price list, also one that breaks the rules.
 
-    Where stock is short, the best of the customers who are exactly on budget are served, unless `served` says who is.
+    Args:
+        instance: The customers.
+        prices: A mapping by product, or a sequence in the instance's order.
+        served: The weight that is served of each customer, where stock is short. By default the most profitable of
+            those who are exactly on budget are served.
+
+    Returns:
+        Who buys, what that earns, and which rules the prices break.
+
+    Raises:
+        InputError: If a price is missing or negative, a product is unknown, or `served` disagrees with the budgets.
+
+    Examples:
+        >>> import smbpp
+        >>> instance = smbpp.Instance([["tow", "sound"], ["tow"]], [900, 400])
+        >>> smbpp.evaluate(instance, {"tow": 400, "sound": 700}).revenue
+        400.0
     """
     checked = validation.amounts(prices, "price", "product", instance.products)
     bundle_prices = instance.requests @ checked

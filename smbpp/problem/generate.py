@@ -15,7 +15,7 @@ from smbpp.problem.validation import MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 
 TIERS = {"low": (20, 80), "medium": (80, 140), "high": (140, 200)}
 DEFAULT_DENSITY = 0.1
-_MAX_REQUESTS = 100_000_000
+_MAX_ENTRIES = 100_000_000
 
 Random = np.random.Generator
 Drawn = tuple[sparse.csr_array, Ints]
@@ -34,25 +34,47 @@ def generate(
     budget_seed: int | None = None,
     stock_share: float | None = None,
 ) -> Instance:
-    """A synthetic instance of the kind `tiered`, `uniform`, `rich-poor` or `market`.
+    """Make a synthetic instance.
 
-    Bundles and budgets are drawn from separate streams: with one seed, changing `density` keeps the budgets and
-    changing `shares` or `poor_share` keeps the bundles. `matrix_seed` and `budget_seed` pin one stream across seeds.
-    `stock_share` gives each product that share of its demand as its stock.
+    Bundles and budgets are drawn from separate streams. So with one seed, a change of `density` keeps the budgets, and
+    a change of `shares` or `poor_share` keeps the bundles.
+
+    Args:
+        kind: `tiered`, `uniform`, `rich-poor` or `market`.
+        products: The number of products.
+        customers: The number of customers.
+        density: The share of the products that a customer wants, 0.1 by default. It is not for `market`.
+        seed: The seed of both streams.
+        shares: For `tiered`, the proportions of low, medium and high budgets, by default 20, 60 and 20.
+        poor_share: For `rich-poor`, the share of poor customers, 0.5 by default.
+        matrix_seed: Holds the bundles fixed across seeds.
+        budget_seed: Holds the budgets fixed across seeds.
+        stock_share: Gives each product this share of its demand as its stock, rounded up.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: If the kind is unknown or does not take an option, or if the instance would be too large.
+
+    Examples:
+        >>> import smbpp
+        >>> smbpp.generate("tiered", products=10, customers=50, density=0.2, seed=1)
+        <Instance: 10 products, 50 customers>
     """
     if kind not in GENERATORS:
         raise unknown("generator", kind, GENERATORS)
     generator, accepted = GENERATORS[kind]
     given = {"density": density, "shares": shares, "poor_share": poor_share}
     options = {name: value for name, value in given.items() if value is not None}
-    for name in options.keys() - accepted:
+    if name := min(options.keys() - accepted, default=None):
         raise InputError(f"the generator {kind!r} takes no {name}")
     n, m = require_whole("products", products, 1), require_whole("customers", customers, 1)
     per_customer = n * require_share("density", options.get("density", DEFAULT_DENSITY)) if accepted else 5
-    if n > MAX_PRODUCTS or m > MAX_CUSTOMERS or m * per_customer > _MAX_REQUESTS:
+    if n > MAX_PRODUCTS or m > MAX_CUSTOMERS or m * per_customer > _MAX_ENTRIES:
         raise InputError(
             f"{n:,} products and {m:,} customers are too many: the limits are {MAX_PRODUCTS:,} products, "
-            f"{MAX_CUSTOMERS:,} customers and {_MAX_REQUESTS:,} requests"
+            f"{MAX_CUSTOMERS:,} customers and {_MAX_ENTRIES:,} entries in the bundles"
         )
     streams = [
         np.random.default_rng([require_whole("seed", seed if pinned is None else pinned, 0), stream])

@@ -54,14 +54,44 @@ _FIELDS: tuple[str, ...] = (
 
 
 class Instance:
-    """Customers, the one bundle that each wants and their budgets. Validated, sparse and immutable.
+    """Customers, the one bundle that each wants, and their budgets. It is validated, sparse and immutable.
 
-    A bundle is a list of product names or indices, or a mapping from those to quantities. Values per product are a
-    sequence in the products' order, or a mapping by name in which costs and limits may be left out.
+    Values for the products are a sequence in the products' order, a mapping by name, or a pandas Series. A mapping
+    may leave out costs, limits and stock. Every argument can be read back as the attribute of the same name.
+
+    Args:
+        bundles: For each customer, a list of products, or a mapping from products to quantities.
+        budgets: The most that each customer would pay for their bundle.
+        weights: How many customers each row stands for, 1 by default.
+        products: The names of the products, or their number. By default they are those in the bundles.
+        customers: The names of the customers. By default they are numbered from 0.
+        costs: What one unit of each product costs the seller. With costs, the objective is the profit.
+        min_prices: The lowest price of each product.
+        max_prices: The highest price of each product.
+        current_prices: Today's price of every product.
+        stock: How many units of each product can be sold.
+        rules: Linear rules that the prices must keep.
+        headroom: None for stated budgets. For sales, the share by which the budgets exceed what was paid, or 0.
+        unit_prices: For sales, what was paid for one unit of each entry, in the order of `requests.data`.
+        accounts: For each row, the account that it belongs to, or None. One account's rows are held out together.
+        dates: For each row, its date or None.
+        segments: For each row, its segment or None. `recommend` may give each segment its own prices.
+
+    Attributes:
+        requests: The quantities by customer and product, so that `requests @ prices` is each bundle's price.
+        rule_rows: The rules as a sparse matrix with its sides.
+        price_step: Set only on the instance that a formulation or a heuristic is given, in that instance's own money.
+
+    Raises:
+        InputError: If a number is negative or missing, a name is unknown or repeated, or a price's limits cross.
+
+    Examples:
+        >>> import smbpp
+        >>> smbpp.Instance([["tow", "sound"], {"tow": 2}], [900, 700], costs={"tow": 250})
+        <Instance: 2 products, 2 customers>
     """
 
     requests: sparse.csr_array
-    """Quantities by customer and product, so that `requests @ prices` is each bundle's price."""
     products: Sequence[Name]
     customers: Sequence[Name]
     budgets: Floats
@@ -74,14 +104,11 @@ class Instance:
     rules: tuple[Rule, ...]
     rule_rows: RuleRows
     headroom: float | None
-    """None for stated budgets. For sales records, the share that was added to what was paid. It changes no figure."""
     unit_prices: Floats | None
-    """From order lines, what was paid for one unit of each entry of `requests`, in the order of `requests.data`."""
     accounts: Labels | None
     dates: Dates | None
     segments: Labels | None
     price_step: float | None = None
-    """Set only on the instance that a formulation or a heuristic is given, in that instance's own money."""
 
     def __init__(
         self,
@@ -110,7 +137,19 @@ class Instance:
 
     @classmethod
     def from_matrix(cls, matrix: Any, budgets: ArrayLike, **options: Any) -> Instance:
-        """From a dense or sparse matrix of quantities, products x customers. Takes the constructor's keywords."""
+        """Make an instance from a matrix of quantities.
+
+        Args:
+            matrix: Dense or sparse, with a row for each product and a column for each customer.
+            budgets: The most that each customer would pay.
+            **options: The keywords of `Instance`.
+
+        Returns:
+            The instance.
+
+        Raises:
+            InputError: If a quantity is negative, or for what `Instance` refuses.
+        """
         instance = cls.__new__(cls)
         instance._fill(validation.requests_from_matrix(matrix), budgets, **options)
         return instance
@@ -177,10 +216,12 @@ class Instance:
 
     @property
     def num_products(self) -> int:
+        """The number of products."""
         return len(self.products)
 
     @property
     def num_customers(self) -> int:
+        """The number of rows of customers, whatever their weights."""
         return len(self.customers)
 
     @property
@@ -232,6 +273,7 @@ class Instance:
 
     @cached_property
     def bundle_costs(self) -> Floats:
+        """What each customer's bundle costs the seller."""
         return frozen(self.requests @ self.costs)
 
     @cached_property
@@ -286,11 +328,28 @@ class Instance:
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> Instance:
-        """A copy with other values for any of the constructor's arguments but `bundles`."""
+        """Make a changed copy.
+
+        Args:
+            **changes: New values for any of the arguments of `Instance` but `bundles`.
+
+        Returns:
+            The copy.
+
+        Raises:
+            InputError: For what `Instance` refuses.
+        """
         return from_requests(self.requests, **(self._fields() | changes))
 
     def subset(self, customers: ArrayLike) -> Instance:
-        """The same products, with only the customers at these positions or under this mask."""
+        """Keep some of the customers.
+
+        Args:
+            customers: Their positions, or a mask.
+
+        Returns:
+            An instance with those customers and all the products.
+        """
         kept = np.arange(self.num_customers)[np.asarray(customers)]
         fields: dict[str, Any] = {"customers": [self.customers[j] for j in kept.tolist()]}
         for name in ("budgets", "weights", "accounts", "dates", "segments"):

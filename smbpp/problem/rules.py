@@ -21,9 +21,21 @@ _MOST_NAMED_TERMS = 6
 
 @dataclass(frozen=True)
 class Rule:
-    """`lower <= sum(factor * price) <= upper`. `Rule({"premium": 1, "audio": -1}, lower=200)` is a ladder.
+    """A linear rule on the prices: `lower <= sum(factor * price) <= upper`.
 
-    Messages call a rule by its `name`, or else spell it out.
+    Attributes:
+        terms: The factor of each product in the rule.
+        lower: The least that the sum may be, or None.
+        upper: The most that the sum may be, or None.
+        name: What messages call the rule. Without a name they spell it out.
+
+    Raises:
+        InputError: If it has no term or no side, or if its sides cross.
+
+    Examples:
+        >>> import smbpp
+        >>> print(smbpp.Rule({"premium": 1, "audio": -1}, lower=200))
+        premium - audio >= 200
     """
 
     terms: Mapping[Name, float]
@@ -54,13 +66,26 @@ class Rule:
         if self.name:
             return self.name
         pairs = list(self.terms.items())
-        terms = [f"{'-+'[f > 0]} {f'{abs(f):.12g} ' * (abs(f) != 1)}{name}" for name, f in pairs[:_MOST_NAMED_TERMS]]
-        total = " ".join(terms + ["+ ..."] * (len(pairs) > len(terms))).removeprefix("+ ")
+        terms = []
+        for name, factor in pairs[:_MOST_NAMED_TERMS]:
+            sign = "+" if factor > 0 else "-"
+            terms.append(f"{sign} {name}" if abs(factor) == 1 else f"{sign} {abs(factor):.12g} {name}")
+        if len(pairs) > len(terms):
+            terms.append("+ ...")
+        total = " ".join(terms).removeprefix("+ ")
         if self.upper is None or self.lower == self.upper:
             return f"{total} {'>=' if self.upper is None else '='} {self.lower:.12g}"
         return ("" if self.lower is None else f"{self.lower:.12g} <= ") + f"{total} <= {self.upper:.12g}"
 
     def in_units_of(self, unit: float) -> Rule:
+        """Restate the rule in another unit of money.
+
+        Args:
+            unit: How much of the present money the new unit is.
+
+        Returns:
+            The rule with its sides divided by that.
+        """
         lower, upper = (side and side / unit for side in (self.lower, self.upper))
         return Rule(self.terms, lower, upper, self.name)
 
@@ -86,7 +111,8 @@ class RuleRows(NamedTuple):
         for owner, rule in enumerate(rules):
             if not isinstance(rule, Rule):
                 raise InputError(f"rules must be a list of Rule objects, and {rule!r:.60} is none")
-            for name in (name for name in rule.terms if name_key(name) not in index):
+            if strangers := [name for name in rule.terms if name_key(name) not in index]:
+                name = strangers[0]
                 raise InputError(
                     f"the rule {str(rule)!r} names the unknown product {name!r}{suggestion(name, products)}"
                 )

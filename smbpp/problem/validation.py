@@ -161,7 +161,9 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     if not valid.all():
         place = int(np.argmin(valid))
         value = values[place]
-        cause = "is negative" if value < 0 else "is too large" if np.isfinite(value) else "is not a finite number"
+        cause = "is too large" if np.isfinite(value) else "is not a finite number"
+        if value < 0:
+            cause = "is negative"
         raise InputError(f"{kind} {owners[place]!r}: the {what} {value:g} {cause}")
     return frozen(values)
 

@@ -64,10 +64,8 @@ class SplitCounts(Reduction):
         self.owners = np.repeat(np.arange(instance.num_customers), pieces)
         rank = ragged_ranges(np.zeros(len(pieces), int), pieces)
         self._is_last = rank == pieces[self.owners] - 1
-        self._rank, self._weights = (
-            rank,
-            np.where(self._is_last, instance.weights[self.owners] - (2.0**rank - 1), 2.0**rank),
-        )
+        self._rank = rank
+        self._weights = np.where(self._is_last, instance.weights[self.owners] - (2.0**rank - 1), 2.0**rank)
         self._weights[~self._divisible[self.owners]] = instance.weights[~self._divisible]
         names = ("products", "costs", "min_prices", "max_prices", "current_prices", "stock", "rules")
         fields = {name: getattr(instance, name) for name in names}

@@ -13,7 +13,7 @@ from smbpp.mip.polish import nearest, polish
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.tolerances import DUST, SHOWN_AS_CLOSED
-from smbpp.result import Progress, Result, relative_gap
+from smbpp.result import Progress, Result, Status, relative_gap
 from smbpp.run import Run
 
 _TIDY_SECONDS, _MOST_TIDIED = 0.1, 5000
@@ -27,7 +27,7 @@ def result_of(method: Method, run: Run) -> Result:
     bound = run.bound
     if bound <= scored.objective * (1 + SHOWN_AS_CLOSED):
         bound = scored.objective
-    proven = relative_gap(scored.objective, bound) <= run.gap
+    status: Status = "optimal" if relative_gap(scored.objective, bound) <= run.gap else "feasible"
     record = replace(run.record, versions=core_versions() | run.record.versions)
     runtime = run.elapsed
     record.solve_time = record.solve_time or max(runtime - record.build_time, 0.0)
@@ -36,7 +36,7 @@ def result_of(method: Method, run: Run) -> Result:
         prices=dict(zip(instance.products, scored.prices.tolist(), strict=True)),
         served=tuple(scored.served.tolist()) if instance.scarce.any() else None,
         bound=bound,
-        status="interrupted" if run.cancelled else "optimal" if proven else "feasible",
+        status="interrupted" if run.cancelled else status,
         runtime=runtime,
         method=method.name,
         price_step=run.problem.step,

@@ -101,7 +101,7 @@ def test_odd_files_get_finite_answers(odd):
 
 
 def test_too_few_requests():
-    with pytest.raises(InputError, match="3 requests are too few"):
+    with pytest.raises(InputError, match="3 customers are too few"):
         smbpp.recommend(Instance([[0], [1], [0, 1]], [1, 2, 3]))
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from smbpp.engine.warm_up import one_blas_thread
+from smbpp.engine.blas import one_blas_thread
 
 
 @pytest.fixture(autouse=True)

@@ -18,7 +18,12 @@ from smbpp.run import Clock
 
 
 class Stage(NamedTuple):
-    """What `recommend` is doing after `elapsed` seconds."""
+    """What `recommend` or `compare_schemes` is doing.
+
+    Attributes:
+        elapsed: The seconds since it began.
+        stage: The step that it has reached, in words.
+    """
 
     elapsed: float
     stage: str
@@ -30,6 +35,12 @@ class Work(Clock):
     stage = "starting"
     hurried = False
     """Whether the time limit has cut anything short."""
+
+    @property
+    def status(self) -> str:
+        if self.cancelled:
+            return "interrupted"
+        return "hurried" if self.hurried else "complete"
 
     def stop(self, after_share: float = 1.0) -> bool:
         out_of_time = self.elapsed >= after_share * self.time_limit

@@ -68,7 +68,7 @@ class BudgetEvidence(Evidence):
         self.rows, self.held_out = held_out_rows(self.everyone, [held for held, _ in self.tests])
         self.charged: dict[Choice, Floats] = {}
         """What each held-out row is asked to pay."""
-        self.flattery: dict[Choice, float] = {}
+        self.selection_bias: dict[Choice, float] = {}
         self.overstated: dict[Choice, Floats] = {}
         """By how much more each row brings under the final lists, which were fitted on it."""
         self.best = self._choose(Choice.BEST)[0]
@@ -153,7 +153,7 @@ class BudgetEvidence(Evidence):
             for basis in bases
         ]
         margins = np.array(list(earned.values()))
-        winner, self.flattery[choice] = self.held_out.choose(margins, np.array(handicaps), self._random)
+        winner, self.selection_bias[choice] = self.held_out.choose(margins, np.array(handicaps), self._random)
         basis = bases[winner]
         self.charged[choice] = self._charged_by(choice, basis, self.tests)
         on_the_file = self._charged_by(choice, basis, [(held, self.final) for held, _ in self.tests])
@@ -191,7 +191,7 @@ class BudgetEvidence(Evidence):
             overall = self.held_out.estimate(gains()).error
             error = max(error, overall * math.sqrt(self.held_out.units / observations.units))
         if choice in self.overstated:
-            value -= self.flattery[choice]
+            value -= self.selection_bias[choice]
             error = math.hypot(error, VALIDATION.doubt_from_fit * observations.mean(self.overstated[choice][kept]))
         if self.drift is not None:
             richer, poorer = (gains(math.exp(way * self.drift.doubt))[kept] for way in (1, -1))

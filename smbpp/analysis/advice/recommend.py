@@ -15,7 +15,7 @@ from smbpp.analysis.advice.publishable import some_allowed
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.sales import implied_prices
-from smbpp.engine.warm_up import one_blas_thread
+from smbpp.engine.blas import one_blas_thread
 from smbpp.environment import core_versions
 from smbpp.errors import InputError
 from smbpp.methods import Search
@@ -92,7 +92,7 @@ def recommend(
     advice = decide(
         instance,
         evidence,
-        status="interrupted" if work.cancelled else "hurried" if work.hurried else "complete",
+        status=work.status,
         runtime=work.elapsed,
         price_step=problem.step,
         price_ending=problem.common_ending or None,
@@ -135,7 +135,7 @@ def too_few(instance: Instance) -> str | None:
     """Why nothing can be said about new customers, if there are too few."""
     wanting = Observations.of(instance).take(instance.bundle_sizes > 0)
     if wanting.size < FEWEST_CUSTOMERS:
-        count, fewest = f"{wanting.size:g} requests", FEWEST_CUSTOMERS
+        count, fewest = f"{wanting.size:g} customers", FEWEST_CUSTOMERS
     elif wanting.units < FEWEST_ACCOUNTS:
         count, fewest = f"{wanting.units:g} accounts", FEWEST_ACCOUNTS
     else:

@@ -26,7 +26,16 @@ Edge = Literal["lowest", "highest"]
 
 
 class Group(NamedTuple):
-    """New customers with budgets (or quotes) in one range. The last four are shares of all new customers."""
+    """New customers whose budgets, or quotes, lie in one range. Shares are of all new customers.
+
+    Attributes:
+        lowest: The lowest budget in the group.
+        highest: The highest.
+        customers: The share who are in it.
+        buyers: The share who are in it and buy.
+        won: The share who are in it and buy, but would not at today's prices. It is None without those.
+        lost: The share who are in it and would buy only at today's prices.
+    """
 
     lowest: float
     highest: float

@@ -119,10 +119,8 @@ class BlurredDemand:
         """
         sample = self.sample
         anchor = np.maximum(anchor, SLACK * self._unit)
-        centre, stiffness = (
-            np.log(anchor),
-            _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.spread,
-        )
+        centre = np.log(anchor)
+        stiffness = _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.spread
 
         def loss(logs: Floats) -> tuple[float, Floats]:
             prices, away = np.exp(logs), logs - centre

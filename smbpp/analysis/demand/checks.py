@@ -30,7 +30,13 @@ CHECKS = CheckParams()
 
 
 class WinRate(NamedTuple):
-    """Held-out quotes to which the model gave similar chances."""
+    """Held-out quotes to which the model gave similar chances.
+
+    Attributes:
+        quotes: How many there are.
+        predicted: The share that the model expected to be won.
+        actual: The share that was won.
+    """
 
     quotes: float
     predicted: float

@@ -15,7 +15,7 @@ from smbpp.analysis.schemes.from_budgets import in_fitting_order, schemes_from_b
 from smbpp.analysis.schemes.from_quotes import scheme_from_quotes
 from smbpp.analysis.schemes.mixed import MOST_PACKAGES
 from smbpp.analysis.schemes.tariff import Fitting
-from smbpp.engine.warm_up import one_blas_thread
+from smbpp.engine.blas import one_blas_thread
 from smbpp.errors import InputError, unknown
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Ints

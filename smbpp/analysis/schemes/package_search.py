@@ -215,15 +215,18 @@ class _Search:
         buying = 1 / (1 + np.exp(np.clip((paid / self.budgets - 1) * 2 / PACKAGES.width, -30, 30)))
         falling = buying * (1 - buying) * 2 / (PACKAGES.width * self.budgets)
         slopes, bends = market.weights * (buying - (paid - market.costs) * falling), market.weights / self.budgets
-        both = (groups @ (self._wants * (slopes + 1j * bends)[:, None])).tocoo()
-        kept = eligible[both.col] & ((eligible[both.row] & (both.row < both.col)) if groups.shape[0] > 1 else True)
+        slopes_of_pairs = (groups @ (self._wants * slopes[:, None])).tocsr()
+        pairs = (groups @ (self._wants * bends[:, None])).tocoo()
+        kept = eligible[pairs.col]
+        if groups.shape[0] > 1:  # the groups are products too, and each pair counts once
+            kept &= eligible[pairs.row] & (pairs.row < pairs.col)
         if not kept.any():
             return 0, 0
-        sums = both.data[kept]
-        order = np.argsort(sums.real / np.sqrt(np.maximum(sums.imag, TINY)), kind="stable")
-        drawn = order[
-            self._random.integers(len(order))
-            if self._exact
-            else min(int(self._random.exponential(PACKAGES.shortlist / 2)), len(order) - 1)
-        ]
-        return int(both.row[kept][drawn]), int(both.col[kept][drawn])
+        rows, columns = pairs.row[kept], pairs.col[kept]
+        # A discount gains about slope squared over bend, where the slope is negative.
+        order = np.argsort(slopes_of_pairs[rows, columns] / np.sqrt(np.maximum(pairs.data[kept], TINY)), kind="stable")
+        if self._exact:
+            rank = int(self._random.integers(len(order)))
+        else:
+            rank = min(int(self._random.exponential(PACKAGES.shortlist / 2)), len(order) - 1)
+        return int(rows[order[rank]]), int(columns[order[rank]])

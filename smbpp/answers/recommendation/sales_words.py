@@ -31,14 +31,14 @@ def findings(sales: Sales, instance: Instance) -> list[str]:
         by_amount = sorted(sales.products.items(), key=lambda pair: -pair[1].given_away)
         largest = [f"{name} ({money(each.given_away)})" for name, each in by_amount if each.given_away]
         sentences.append(
-            f"Discounts gave away {money(sales.given_away)} under the list, which is "
-            f"{sales.given_away / sales.at_list:.1%} of it, on: {listed(largest)}. "
+            f"Discounts gave away {money(sales.given_away)} under today's prices, which is "
+            f"{sales.given_away / sales.at_list:.1%} of what those would have brought, on: {listed(largest)}. "
             "Sales cannot show who would have bought without them."
         )
     else:
-        sentences.append("Nothing was given away under the list.")
+        sentences.append("Nothing was given away under today's prices.")
     if sales.paid_above > _WORTH_SAYING * sales.at_list:
-        sentences.append(f"Buyers paid {money(sales.paid_above)} above the list on other sales.")
+        sentences.append(f"Buyers paid {money(sales.paid_above)} above today's prices on other sales.")
     if sales.disagreeing:
         today = dict(zip(instance.products, instance.current_prices.tolist(), strict=True))
         pairs = [

@@ -136,7 +136,7 @@ class RecommendationView(View[Recommendation]):
         orders = f"from {count(instance.weights[instance.bundle_sizes > 0].sum())} orders"
         figures = [Figure(f"{goal(instance).capitalize()} earned", money(sales.profit), orders)]
         if instance.current_prices is not None:
-            figures.append(Figure("Given away", money(sales.given_away), "under the list"))
+            figures.append(Figure("Given away", money(sales.given_away), "under today's prices"))
         return figures
 
     def _prices(self) -> list[Block]:

@@ -42,14 +42,25 @@ def verdict(advice: Recommendation) -> list[str]:
         return _from_sales_alone(advice)
     sentences = _of_one_list(advice)
     if has_own_lists(advice):
-        return [
-            _of_segments(advice),
-            f"As for one list for all: {sentences[0][0].lower()}{sentences[0][1:]}",
-            *sentences[1:],
-        ]
-    if len(advice.segments) > 1:
+        sentences = [_of_segments(advice), *_after("As for one list for all:", sentences)]
+    elif len(advice.segments) > 1:
         sentences.append("This file cannot show that any segment would earn more with a list of its own.")
+    if _own_quotes_earn_more(advice):
+        keep = "Keep quoting as you do: the file's own quotes earned more than fixed prices would."
+        sentences = [keep, *_after("If you must fix your prices:", sentences)]
     return sentences
+
+
+def _after(opening: str, sentences: list[str]) -> list[str]:
+    first, *rest = sentences
+    return [f"{opening} {first[0].lower()}{first[1:]}", *rest]
+
+
+def _own_quotes_earn_more(advice: Recommendation) -> bool:
+    """Under a trend, what quotes once earned is no guide to what they would earn now."""
+    if not isinstance(advice.data, Quotes) or advice.actual is None or advice.trend is not None:
+        return False
+    return advice.expected + (advice.segment_gain or 0) < advice.actual - advice.error
 
 
 def _moved(advice: Recommendation) -> bool:
@@ -150,11 +161,6 @@ def _findings_in_quotes(advice: Recommendation) -> list[str]:
         sentences.append(
             "Today's list lies outside what was quoted, so no gain over it can be told. "
             "These prices are meant to be charged as they stand, with no discount or markup."
-        )
-    best = advice.expected + (advice.segment_gain or 0)
-    if advice.actual is not None and advice.trend is None and best < advice.actual - advice.error:
-        sentences.append(
-            "The file's own quotes earned more than a fixed list would, so do not drop your discounts for this one."
         )
     lists = {f" for {name}": each for name, each in advice.segments.items() if each.prices != advice.prices}
     for whose, each in {"": advice, **lists}.items():

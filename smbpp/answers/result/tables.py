@@ -16,7 +16,7 @@ from smbpp.answers.result.words import change_sentence, earnings
 from smbpp.answers.words import count, exact_prices, goal, money, percent_change
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import MAX_ROWS
-from smbpp.io.request_tables import bundle_text
+from smbpp.io.layouts.bundles import bundle_text
 from smbpp.problem.arrays import without_dust
 from smbpp.problem.evaluation import Evaluation, evaluate, evaluate_today
 from smbpp.problem.instance import Instance
@@ -119,7 +119,9 @@ def change_rows(moved: Change, heading: str) -> Table:
         amounts.append(("Profit", before.objective, after.objective, money))
     amounts.append(("Buyers", before.buyers, after.buyers, count))
     rows = [(label, show(old), show(new), percent_change(old, new)) for label, old, new, show in amounts]
-    return Table([heading, "Today", "New", "Change"], rows)
+    if after.instance.headroom:
+        return Table(["On your assumption", "Really paid", "New", "Change"], rows)
+    return Table([heading, "Today" if after.instance.paid is None else "Really paid", "New", "Change"], rows)
 
 
 def cost_rows(costs: Sequence[Cost], instance: Instance) -> Table:

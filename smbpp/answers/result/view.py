@@ -113,7 +113,8 @@ class ResultView(View[Result]):
             sections.append(Section("Rules, limits and stocks that bind", blocks))
         if moved := change(result.evaluation):
             blocks = [tables.change_rows(moved, ""), Text(words.change_sentence(moved))]
-            sections.append(Section("Before and after, for the customers in this file", blocks))
+            condition = ", on your assumption" if result.instance.headroom else ""
+            sections.append(Section(f"Before and after, for the customers in this file{condition}", blocks))
         if self.holdout:
             blocks = texts(*words.holdout_sentences(self.holdout, result.instance))
             sections.append(Section("Will it hold on other customers?", blocks))

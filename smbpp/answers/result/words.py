@@ -175,7 +175,8 @@ def summary_rows(result: Result, test: Holdout | None) -> list[tuple[str, Any]]:
         what_binds(result.binding, 100),
         thin_sentence(result.evaluation),
     ]
-    notes += holdout_sentences(test, result.instance) if test else []
+    if test:
+        notes += holdout_sentences(test, result.instance)
     return [
         *evaluation_rows(result.evaluation),
         ("bound", float(f"{result.bound:.15g}")),

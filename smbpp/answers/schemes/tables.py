@@ -10,7 +10,7 @@ from smbpp.analysis.schemes.comparison import SCHEMES
 from smbpp.answers.schemes.stored import row_of
 from smbpp.answers.words import about, count, exact_prices, goal, money
 from smbpp.io.cells.sheet import Contents
-from smbpp.io.request_tables import bundle_text
+from smbpp.io.layouts.bundles import bundle_text
 from smbpp.problem.instance import Instance
 from smbpp.report.blocks import Table
 

@@ -7,7 +7,7 @@ import numpy as np
 from smbpp.engine.branching.envelope import Forms
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
-from smbpp.engine.tableau import BLOCK, aligned_zeros
+from smbpp.engine.tableau import aligned_zeros, padded
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import SHAKY_PIVOT, ZERO_RATE
 
@@ -33,7 +33,7 @@ class Basis(NamedTuple):
     @classmethod
     def over(cls, forms: Forms) -> "Basis":
         n, bundles = forms.products, len(forms.starts) - 1
-        width = -(-bundles // BLOCK) * BLOCK
+        width = padded(bundles)
         rows = aligned_zeros((n + 3) * width).reshape(n + 3, width)
         copies = int(np.clip(_MOST_COPIED // max(rows.size, 1), 1, _MOST_COPIES))
         orders = np.tile(np.append(np.arange(n + bundles), PIVOTS_PER_RESET), (copies + 1, 1))
@@ -85,6 +85,7 @@ def exchange(basis: Basis, edge: int, column: int) -> None:
                 norms[c] += (new - old) * (new + old)
     norms[column] = norm * scale**2
     order[edge], order[n + column] = order[n + column], order[edge]
+    # A small pivot magnifies the rounding errors, so it brings the next reset nearer.
     order[AGE] += 1 if abs(scale) * SHAKY_PIVOT < 1 else PIVOTS_PER_RESET // 4
 
 
@@ -99,6 +100,7 @@ def _copy(rates: Floats, order: Ints, to_rates: Floats, to_order: Ints) -> None:
 
 @inner
 def save(basis: Basis, depth: int) -> None:
+    """Keep the basis for the box at this depth, which is taken up only after its sibling's whole subtree."""
     slot = depth % len(basis.saved_rates)
     _copy(basis.rates, basis.order, basis.saved_rates[slot], basis.saved_orders[slot])
 

@@ -80,6 +80,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         low, high = box[:count], box[count:-1]
         if not propagate(forms, low, high):
             continue
+        # Just after its parent, a box finds the parent's basis and levels still in place.
         if follows_parent:
             tighten_by_covers(forms, dive.covers, low, high, dive.envelopes.levels)
         else:
@@ -108,6 +109,7 @@ def explore(forms: Forms, dive: Dive, depth: int, cutoff: float, most_nodes: int
         if form < 0:
             figures[UNRESOLVED] = max(figures[UNRESOLVED], box[-1])
             continue
+        # The upper half stays in this row. The lower half, in which the customer buys, goes on top.
         for place in range(len(box)):
             stack[depth + 1, place] = box[place]
         stack[depth + 1, count + form] = point

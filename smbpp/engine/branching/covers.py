@@ -50,6 +50,7 @@ def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, l
 
 @inner
 def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int:
+    """The bundles that someone surely buys, and that have little room left. Gives their number."""
     n, starts, items, count = forms.products, forms.starts, forms.items, 0
     for g in range(len(starts) - 1):
         if high[n + g] > forms.edges[forms.edge_starts[n + g + 1] - 2]:
@@ -71,9 +72,16 @@ def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int
 
 
 @specialised
+def _whole_blocks(count: int) -> int:
+    """A loop over whole blocks needs no slow tail."""
+    return -(-count // BLOCK) * BLOCK
+
+
+@specialised
 def _leave_uncovered(covers: Covers, count: int, product: int, units: float) -> None:
+    """Set how many units of a product no cover holds, and keep each cover's merit in step."""
     change, covers.uncovered[product] = np.float32(units - covers.uncovered[product]), units
-    for k in range(-(-count // BLOCK) * BLOCK):
+    for k in range(_whole_blocks(count)):
         covers.merits[k] += change * covers.reaches[product, k]
 
 
@@ -83,7 +91,7 @@ def _covered(forms: Forms, covers: Covers, count: int, low: Floats, high: Floats
     starts, items, uncovered, most = forms.starts, forms.items, covers.uncovered, 0.0
     for i in range(forms.products):
         uncovered[i] = 0.0
-    for k in range(-(-count // BLOCK) * BLOCK):
+    for k in range(_whole_blocks(count)):
         covers.merits[k] = 0.0
     for entry in range(starts[g], starts[g + 1]):
         _leave_uncovered(covers, count, items[entry], amount(forms.amounts, entry))

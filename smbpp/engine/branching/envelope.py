@@ -81,6 +81,7 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
             revenue, k = forms.buyers[k] * level + forms.margins[k], k + 1
             if level == corners[last, LEVEL]:
                 continue
+            # A drop over almost no distance would give a slope too steep to compute with. Leaving it out is safe.
             if level * (1 - NARROWEST_DROP) < corners[last, LEVEL] and not forms.whole[f]:
                 revenue = max(revenue, corners[last, REVENUE])
             slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])

@@ -41,8 +41,9 @@ class Frontier:
             self._stack.sort(key=lambda box: box[-1])
         elif not self._stack:
             return [self._waiting.pop()]
-        count = 1 if self.spreading else min(-(-len(self._stack) // 2), most)
-        taken, self._stack[-count:] = self._stack[-count:], []
+        count = 1 if self.spreading else min(math.ceil(len(self._stack) / 2), most)
+        taken = self._stack[-count:]
+        del self._stack[-count:]
         return taken
 
     def put(self, boxes: Floats) -> None:

@@ -13,7 +13,7 @@ from smbpp.problem.tolerances import OUTWARD, SLACK
 def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
     """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
     n, starts, items = forms.products, forms.starts, forms.items
-    for _ in range(2):
+    for _ in range(2):  # to carry what one bundle has shown on to those before it
         narrowed = False
         for g in range(len(starts) - 1):
             least = most = widest = 0.0
@@ -21,6 +21,7 @@ def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
                 i, units = items[entry], amount(forms.amounts, entry)
                 least, most = least + units * low[i], most + units * high[i]
                 widest = max(widest, units * (high[i] - low[i]))
+            # Sums are widened by their rounding error, so that no price is cut off wrongly.
             hair = 0.0 if forms.whole[n + g] else OUTWARD * (starts[g + 1] - starts[g]) * most
             bottom, top = max(low[n + g], least - hair), min(high[n + g], most + hair)
             low[n + g], high[n + g] = bottom, top

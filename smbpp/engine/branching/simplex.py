@@ -51,6 +51,7 @@ def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
     levels, norms = simplex.basis.rates[LEVELS], simplex.basis.rates[NORMS]
     lows, highs, scores = simplex.lows, simplex.highs, simplex.scores
     bound = _resume(forms, envelopes, simplex)
+    # The limit guards against cycling. Ending early only weakens the bound.
     for _ in range(20 + 4 * len(simplex.corner)):
         for c in range(len(scores)):
             outside = max(lows[c] - levels[c], levels[c] - highs[c])
@@ -68,6 +69,7 @@ def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
 
 @specialised
 def _place(envelopes: Envelopes, simplex: Simplex, column: int, form: int, corner: int) -> None:
+    """Put a form that is not held on the segment that begins at this corner."""
     simplex.corner[form] = corner
     simplex.lows[column] = envelopes.corners[corner, LEVEL]
     simplex.highs[column] = envelopes.corners[min(corner + 1, envelopes.last[form]), LEVEL]

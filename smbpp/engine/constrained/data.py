@@ -12,7 +12,7 @@ from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import ACCUMULATED
 
 
-class Rows(NamedTuple):
+class ConstrainedData(NamedTuple):
     """Customers and then rules, as rows that have `limits - row @ prices` left.
 
     Prices count from their lowest allowed value, in steps if there is one. A rule may never have less than 0 left. A
@@ -39,7 +39,7 @@ class Rows(NamedTuple):
     most_changes: int
 
     @classmethod
-    def of(cls, problem: Problem, customers: Ints, unit: float) -> Rows:
+    def of(cls, problem: Problem, customers: Ints, unit: float) -> ConstrainedData:
         instance, rules, lower = problem.instance, problem.rules, problem.lower
         matrix = sparse.vstack([instance.requests[customers], rules.matrix], format="csr")
         by_product = sparse.csc_array(matrix)
@@ -50,10 +50,8 @@ class Rows(NamedTuple):
         today, most_changes = np.full(len(lower), -1.0), len(lower)
         if problem.caps_changes:
             allowed = problem.allowed(problem.today)
-            today, most_changes = (
-                np.where(problem.changed(allowed), -1.0, (allowed - lower) / unit),
-                problem.max_changes or 0,
-            )
+            today = np.where(problem.changed(allowed), -1.0, (allowed - lower) / unit)
+            most_changes = problem.max_changes or 0
         ceilings = (problem.ceilings - lower) / unit
         today, ceilings = (np.rint(today), np.rint(ceilings)) if problem.step else (today, ceilings)
         parts = [
@@ -72,16 +70,16 @@ class Rows(NamedTuple):
 
 
 class Point(NamedTuple):
-    """It keeps the rules, but may exceed a stock or the cap at the cost of a fine."""
+    """It keeps the rules, but may exceed a stock or the cap at the cost of a penalty."""
 
     prices: Floats
     served: Floats
     left: Floats
     sold: Floats
-    fines: Floats
+    penalties: Floats
     """For each unit sold beyond a stock, and last for each change beyond the cap."""
 
     @classmethod
-    def over(cls, rows: Rows) -> Point:
+    def over(cls, rows: ConstrainedData) -> Point:
         m, n = len(rows.weights), len(rows.ceilings)
         return cls(np.zeros(n), np.zeros(m), np.zeros(len(rows.limits)), np.zeros(n), np.zeros(n + 1))

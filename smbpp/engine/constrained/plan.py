@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
+from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.constrained.searcher import ConstrainedSearcher
-from smbpp.engine.search.round_robin import criterion_for
-from smbpp.engine.search.stopping import StoppingCriterion
-from smbpp.engine.warm_up import one_blas_thread
+from smbpp.engine.search.allowance import Allowance
+from smbpp.engine.search.round_robin import allowance_for
 from smbpp.errors import SmbppError
 from smbpp.mip.runner import MipRunner
 from smbpp.problem.linear import maximise
@@ -36,7 +36,7 @@ class PlanParams:
     """With one thread, or before the relaxation on the search's own."""
     relaxation_share: float = 0.25
     """Of the time for bounding the problem without its constraints."""
-    mip_requests: int = 20_000
+    mip_entries: int = 20_000
     """With more, the solver neither finds better prices nor a better bound."""
     longest_horizon: float = 600.0
 
@@ -46,14 +46,14 @@ PLAN = PlanParams()
 
 def search(run: Run, iterations: int | None) -> None:
     shares = iterations is None
-    searchers = [ConstrainedSearcher(run, k, criterion_for(run, iterations), shares) for k in range(run.threads)]
+    searchers = [ConstrainedSearcher(run, k, allowance_for(run, iterations), shares) for k in range(run.threads)]
     with one_blas_thread():
         run.in_parallel(*(partial(_search, each) for each in searchers))
-    run.record.iterations = sum(each.criterion.steps for each in searchers)
+    run.record.iterations = sum(each.allowance.steps for each in searchers)
 
 
 def _search(searcher: ConstrainedSearcher, rounds: float = math.inf) -> None:
-    while searcher.rounds < rounds and not searcher.criterion.met and searcher.round():
+    while searcher.rounds < rounds and not searcher.allowance.is_spent() and searcher.round():
         pass
 
 
@@ -65,17 +65,17 @@ def prove(run: Run, with_bound: bool, make_runner: Callable[[], MipRunner] | Non
     from smbpp.engine.schedule import Schedule
 
     over = threading.Event()
-    searchers = [ConstrainedSearcher(run, k, criterion_for(run, None)) for k in range(run.threads)]
-    if not is_named and run.problem.instance.requests.nnz > PLAN.mip_requests:
+    searchers = [ConstrainedSearcher(run, k, allowance_for(run, None)) for k in range(run.threads)]
+    if not is_named and run.problem.instance.requests.nnz > PLAN.mip_entries:
         make_runner = None
 
     def search_for(searcher: ConstrainedSearcher, share: float, rounds: float = math.inf) -> None:
         ends = run.elapsed + share * min(run.remaining, PLAN.longest_horizon if share < 1 else math.inf)
-        steps = searcher.criterion.steps
-        searcher.criterion = StoppingCriterion(
+        steps = searcher.allowance.steps
+        searcher.allowance = Allowance(
             lambda: run.over or over.is_set() or run.elapsed >= ends, lambda: ends - run.elapsed
         )
-        searcher.criterion.steps = steps
+        searcher.allowance.steps = steps
         _search(searcher, rounds)
 
     def relax() -> None:
@@ -115,7 +115,7 @@ def prove(run: Run, with_bound: bool, make_runner: Callable[[], MipRunner] | Non
 
     with one_blas_thread():
         run.in_parallel(*(partial(work, stream) for stream in range(run.threads)))
-    run.record.iterations = sum(each.criterion.steps for each in searchers)
+    run.record.iterations = sum(each.allowance.steps for each in searchers)
 
 
 def _bound_by_stock(run: Run) -> None:

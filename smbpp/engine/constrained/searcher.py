@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from smbpp.engine.constrained.anneal import anneal
-from smbpp.engine.constrained.data import Point, Rows
-from smbpp.engine.constrained.smooth import smooth_prices
-from smbpp.engine.constrained.sweep import Direction
+from smbpp.engine.constrained.anneal import Tuning, anneal
+from smbpp.engine.constrained.data import ConstrainedData, Point
+from smbpp.engine.constrained.line import Direction
+from smbpp.engine.constrained.smoothing import smooth_prices
+from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.params import SEARCH, Range
-from smbpp.engine.search.stopping import StoppingCriterion, geometric
 from smbpp.engine.tableau import Tableau
 from smbpp.mip.polish import nearest, polish
 from smbpp.problem.arrays import Floats
@@ -40,10 +40,10 @@ class ConstrainedParams:
     patience: float = 1.0
     """A line search goes on until the value is this many typical customers under its best."""
     pair_share: float = 0.5
-    first_fine: float = 0.5
+    first_penalty: float = 0.5
     """In typical customers, for exceeding the stock by a typical order or the cap by one change."""
-    fine_factors: tuple[float, float, float] = (1.1, 0.95, 0.99)
-    """A fine changes by the first while its limit is exceeded, by the second while none is, and else by the third."""
+    penalty_factors: tuple[float, float, float] = (1.1, 0.95, 0.99)
+    """The `rise`, `fall` and `ease` of the annealer's `Tuning`."""
     mending_factor: float = 1.3
     """The rise in the last descent, which has to end on allowed prices."""
     program_seconds: float = 2.0
@@ -54,9 +54,9 @@ CONSTRAINED = ConstrainedParams()
 
 
 class ConstrainedSearcher:
-    def __init__(self, run: Run, stream: int, criterion: StoppingCriterion, shares: bool = True) -> None:
+    def __init__(self, run: Run, stream: int, allowance: Allowance, shares: bool = True) -> None:
         """With `shares`, it builds on what other threads have found."""
-        self._run, self._problem, self.criterion, self._shares = run, run.problem, criterion, shares
+        self._run, self._problem, self.allowance, self._shares = run, run.problem, allowance, shares
         self._random, self._best, self.rounds = run.random(stream), run.best, 0
         instance = self._problem.instance
         can_buy = affordable(instance, instance.requests @ self._problem.lower) & (
@@ -64,11 +64,12 @@ class ConstrainedSearcher:
         )
         self._customers = np.flatnonzero(can_buy & (instance.bundle_sizes > 0))
         self._unit = self._problem.step or float(instance.budgets.max(initial=0)) or 1.0
-        self._rows = rows = Rows.of(self._problem, self._customers, self._unit)
+        self._rows = rows = ConstrainedData.of(self._problem, self._customers, self._unit)
         self._point, self._found, self._line = Point.over(rows), Point.over(rows), Direction.over(rows)
         n = len(rows.ceilings)
         self.walks = n * (n + len(rows.limits)) <= SEARCH.most_tableau_entries
-        self._tableaus = {False: Tableau.for_shape(1, 0), True: Tableau.for_shape(len(rows.limits), n * self.walks)}
+        self._no_tableau = Tableau.for_shape(1, 0)
+        self._tableau = Tableau.for_shape(len(rows.limits), n) if self.walks else self._no_tableau
 
     def round(self) -> bool:
         """False if there is nothing to search."""
@@ -78,7 +79,10 @@ class ConstrainedSearcher:
             self._best = self._run.best
         self._enter(self._best.prices, self._best)
         effort = min(2 ** min(self.rounds / CONSTRAINED.rounds_per_doubling, 64), CONSTRAINED.most_effort)
-        (self._walking_round if self.walks else self._sparse_round)(effort)
+        if self.walks:
+            self._walking_round(effort)
+        else:
+            self._sparse_round(effort)
         self.rounds += 1
         return True
 
@@ -98,7 +102,8 @@ class ConstrainedSearcher:
         problem, rows = self._problem, self._rows
         crowded = len(rows.items) > SEARCH.crowded * len(rows.ceilings)
         heat = CONSTRAINED.frozen if crowded else self._random.uniform(*CONSTRAINED.lattice_heat)
-        if self.rounds % 2 == problem.caps_changes:
+        # Every other round restarts. Under a cap the first does not, since a restart keeps the choice of changes.
+        if self.rounds % 2 == (1 if problem.caps_changes else 0):
             self._restart(min(int(effort), 4))
             effort, heat = 0, CONSTRAINED.frozen
         before = self._best
@@ -109,7 +114,7 @@ class ConstrainedSearcher:
     def _restart(self, effort: int) -> None:
         problem, rows = self._problem, self._rows
         stays = ~problem.changed(self._best.prices) if problem.caps_changes else False
-        smooth = smooth_prices(rows, np.where(stays, rows.today, np.nan), effort, self.criterion, self._random)
+        smooth = smooth_prices(rows, np.where(stays, rows.today, np.nan), effort, self.allowance, self._random)
         self._project(problem.lower + self._unit * smooth)
 
     def _enter(self, prices: Floats, scored: Evaluation | None = None) -> None:
@@ -120,14 +125,14 @@ class ConstrainedSearcher:
 
     def _project(self, prices: Floats) -> bool:
         weights = np.sqrt(np.diff(self._rows.product_starts) + 1)
-        found = nearest(self._problem, prices, weights, self._program_seconds, lambda: self.criterion.met).values
+        found = nearest(self._problem, prices, weights, self._program_seconds, self.allowance.is_spent).values
         if found is not None:
             self._enter(found)
         return found is not None
 
     @property
     def _program_seconds(self) -> float:
-        return min(CONSTRAINED.program_seconds, self.criterion.seconds_left() / 2)
+        return min(CONSTRAINED.program_seconds, self.allowance.seconds_left() / 2)
 
     @cached_property
     def _typical(self) -> float:
@@ -145,25 +150,23 @@ class ConstrainedSearcher:
         """Anneal, and then descend from the best point. The point ends as the best allowed one, if there was any."""
         rows, point, found, n = self._rows, self._point, self._found, len(self._rows.ceilings)
         whole, top, best = self._problem.step is not None and not walks, -np.inf, None
-        point.fines[:] = CONSTRAINED.first_fine * self._typical / np.append(self._usual_orders, 1)
-        rise, fall, ease = CONSTRAINED.fine_factors
+        point.penalties[:] = CONSTRAINED.first_penalty * self._typical / np.append(self._usual_orders, 1)
+        rise, fall, ease = CONSTRAINED.penalty_factors
         work = (n + 20) * len(rows.limits) if walks else 100 * len(rows.items) / n + 2000
         length = int(np.clip(SEARCH.work_per_call / work, n // 4 + 1, CONSTRAINED.sweeps_per_call * n))
-        cold = min(CONSTRAINED.cold, hot)
+        cold, tableau = min(CONSTRAINED.cold, hot), self._tableau if walks else self._no_tableau
         for steps, first, last, factor in (
             (sweeps * n, hot, cold, rise),
             (max(sweeps / 10, 6) * n, cold, CONSTRAINED.frozen, CONSTRAINED.mending_factor),
         ):
             calls = int(np.ceil(steps / length))
-            tuning = np.array([CONSTRAINED.patience * self._typical, CONSTRAINED.pair_share, factor, fall, ease])
-            for done in self.criterion.stages(calls):
+            tuning = Tuning(CONSTRAINED.patience * self._typical, CONSTRAINED.pair_share, factor, fall, ease)
+            for done in self.allowance.stages(calls):
                 now, then = (self._typical * geometric(first, last, at) for at in (done, done + 1 / calls))
                 each, seed = int(steps / calls) + 1, int(self._random.integers(2**31))
-                value = anneal(
-                    rows, point, found, self._line, self._tableaus[walks], whole, each, now, then, tuning, seed
-                )
-                self.criterion.steps += each
-                np.clip(point.fines, DUST * self._typical, self._typical / DUST, out=point.fines)
+                value = anneal(rows, point, found, self._line, tableau, whole, each, now, then, tuning, seed)
+                self.allowance.steps += each
+                np.clip(point.penalties, DUST * self._typical, self._typical / DUST, out=point.penalties)
                 if value > top:
                     top, best = value, (found.prices.copy(), found.served.copy())
             if best is not None:
@@ -183,9 +186,7 @@ class ConstrainedSearcher:
             self._polish(served, prices)
 
     def _polish(self, served: Floats, near: Floats) -> None:
-        if (
-            prices := polish(self._problem, served, near, self._program_seconds, lambda: self.criterion.met)
-        ) is not None:
+        if (prices := polish(self._problem, served, near, self._program_seconds, self.allowance.is_spent)) is not None:
             self._keep(prices)
 
     def _keep(self, prices: Floats) -> None:

@@ -55,10 +55,8 @@ class BuyersProgram:
             return None
         prices = np.clip(self._envelopes.levels[:n], 0, data.ceilings)
         paid = self._requests @ prices
-        buying, shadows = (
-            paid <= data.budgets * (1 + NEARLY_BUYS),
-            buys - self._envelopes.multipliers[n:] / data.weights[who],
-        )
+        buying = paid <= data.budgets * (1 + NEARLY_BUYS)
+        shadows = buys - self._envelopes.multipliers[n:] / data.weights[who]
         value = data.weights @ (buying * (paid + data.margins))
         return Point(prices, value, buying[who], paid[who] - data.budgets[who], shadows) if value >= at_least else None
 

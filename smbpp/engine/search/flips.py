@@ -36,7 +36,7 @@ def anneal(
         # Drop a buyer whose budget holds the prices down, or admit someone who is only just short.
         merits = point.shadows if random.random() < 0.5 else worth / np.where(point.buys, np.inf, point.short)
         rank = min(int(random.exponential(FLIPS.shortlist)), len(merits) - 1)
-        customer = np.argpartition(-merits * FLIPS.shyness**tried, rank)[rank]
+        customer = np.argpartition(-merits * FLIPS.retry_factor**tried, rank)[rank]
         tried *= FLIPS.memory
         tried[customer] += 1
         buys = point.buys.copy()

@@ -51,7 +51,7 @@ def anneal(
         distance, gain = _choose(data, lattice, up, down, ratio, temperature)
         if distance == 0:
             continue
-        if unsaved and gain < 0:
+        if unsaved and gain < 0:  # a best point is copied only as it is left
             unsaved = False
             for i in range(n):
                 best[i] = prices[i]
@@ -95,7 +95,7 @@ def _choose(
         for entry in range(starts[down], starts[down + 1]):
             customers[data.wanters[entry], _MARK] = -ratio * amount(data.wanted, entry)
     line.where[LOW_END], line.where[HIGH_END] = low, high
-    if len(data.wanted):
+    if len(data.wanted):  # a constant argument gives each case a loop of its own
         count, steady_rate, now = _list_customers(data, lattice, up, down, True)
     else:
         count, steady_rate, now = _list_customers(data, lattice, up, down, False)
@@ -126,12 +126,11 @@ def _list_customers(
             if buys & (left < 0):
                 crossing = 0.0
             crosses = (crossing >= low) & (crossing <= high) & (direction != 0)
+            # Without branches, which would often be mispredicted: one who does not cross is overwritten.
             k = np.uint64(count)
-            line.where[k], line.paid[k], line.rate[k] = (
-                crossing,
-                weight * (customers[j, _WORTH] - left),
-                weight * direction,
-            )
+            line.where[k] = crossing
+            line.paid[k] = weight * (customers[j, _WORTH] - left)
+            line.rate[k] = weight * direction
             count += crosses
             now += line.paid[k] * (buys & crosses)
             steady_rate += weight * direction * (buys & (not crosses))

@@ -16,7 +16,10 @@ FIRST: Any = np.int64(2)
 """Customers are listed from here on, after the two ends."""
 
 _FEW = 56
+"""Up to this many points are scored all against all."""
 _PER_BUCKET = 4
+_LEAVING_PAID, _LEAVING_RATE, _JOINING_PAID, _JOINING_RATE, _MOST_REVENUE = range(5)
+"""The fields of a bucket. Once it is summed, the joiners' two take the totals at its left end."""
 _NEGLIGIBLE = 7.0
 """A point this many temperatures under the best is not drawn."""
 
@@ -29,6 +32,7 @@ class Line(NamedTuple):
     chosen: Ints
     following: Ints
     heads: Ints
+    """The first customer of each bucket. `following` links the others."""
     buckets: Floats
 
     @classmethod
@@ -68,7 +72,7 @@ def draw_point(line: Line, count: int, steady_rate: float, temperature: float) -
 def _score_all(line: Line, count: int, steady_rate: float) -> int:
     """Every point against every customer: for few, vector instructions make that faster than sorting."""
     where, paid, rate = line.where, line.paid, line.rate
-    padded = (count + 7) & ~7
+    padded = (count + 7) & ~7  # to whole vectors of eight
     revenue = line.revenue
     for c in range(count, padded):
         where[c] = 0.0
@@ -92,38 +96,39 @@ def _score_promising(line: Line, count: int, steady_rate: float, reach: float) -
     density = 1 / width if width > 0 else 0.0
     for b in range(size):
         heads[b] = -1
-        for field in range(4):
+        for field in range(_MOST_REVENUE):
             buckets[b, field] = 0.0
     for k in range(FIRST, count):
         own = np.uint64(max(min(int((where[k] - low) * density), size - 1), 0))
         following[k], heads[own] = heads[own], k
-        side = np.uint64(2 * (rate[k] < 0))  # leavers in fields 0 and 1, joiners in 2 and 3
+        side = np.uint64(_JOINING_PAID if rate[k] < 0 else _LEAVING_PAID)
         buckets[own, side] += paid[k]
         buckets[own, side + np.uint64(1)] += rate[k]
 
+    # The revenue at each bucket's end is `surely` reached, and within it at most everyone there buys.
     base, slope = 0.0, steady_rate
     for b in range(size):
-        base, slope = base + buckets[b, 0], slope + buckets[b, 1]
+        base, slope = base + buckets[b, _LEAVING_PAID], slope + buckets[b, _LEAVING_RATE]
     chosen[0], revenue[0] = LOW_END, base + low * slope
     surely = revenue[0]
     for b in range(size):
         left, right = low + b * width, low + (b + 1) * width
-        everyone, their_slope = base + buckets[b, 2], slope + buckets[b, 3]
-        buckets[b, 4] = everyone + max(left * their_slope, right * their_slope)
-        buckets[b, 2], buckets[b, 3] = base, slope
-        base, slope = everyone - buckets[b, 0], their_slope - buckets[b, 1]
+        everyone, their_slope = base + buckets[b, _JOINING_PAID], slope + buckets[b, _JOINING_RATE]
+        buckets[b, _MOST_REVENUE] = everyone + max(left * their_slope, right * their_slope)
+        buckets[b, _JOINING_PAID], buckets[b, _JOINING_RATE] = base, slope
+        base, slope = everyone - buckets[b, _LEAVING_PAID], their_slope - buckets[b, _LEAVING_RATE]
         surely = max(surely, base + right * slope)
     chosen[1], revenue[1] = HIGH_END, base + high * slope
 
     found = FIRST
     for b in range(size):
-        if buckets[b, 4] < surely - reach:
+        if buckets[b, _MOST_REVENUE] < surely - reach:
             continue
         begin, k = found, heads[b]
         while k >= 0:
             chosen[found], found, k = k, found + 1, following[k]
         _sort(chosen, begin, found, where)
-        base, slope, kept, c = buckets[b, 2], buckets[b, 3], begin, begin
+        base, slope, kept, c = buckets[b, _JOINING_PAID], buckets[b, _JOINING_RATE], begin, begin
         while c < found:
             first, leaving_base, leaving_slope = chosen[c], 0.0, 0.0
             while c < found and where[chosen[c]] == where[first]:  # at a tie everyone tied buys

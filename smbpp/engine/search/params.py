@@ -114,7 +114,7 @@ class FlipParams:
     """The first temperature over the last."""
     shortlist: float = 6.0
     """A step draws from about this many of the most promising customers."""
-    shyness: float = 0.3
+    retry_factor: float = 0.3
     memory: float = 0.97
     """A customer who was just tried counts for the first share, and the memory of it fades by the second each step."""
 

@@ -6,18 +6,18 @@ import heapq
 import math
 from functools import partial
 
+from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.decomposition import Decomposition, Part
+from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.params import SEARCH
 from smbpp.engine.search.searcher import Searcher
-from smbpp.engine.search.stopping import StoppingCriterion
-from smbpp.engine.warm_up import one_blas_thread
 from smbpp.run import Run
 
 
 class RoundRobin:
-    def __init__(self, whole: Decomposition, criterion: StoppingCriterion, stream: int, shares: bool = True) -> None:
+    def __init__(self, whole: Decomposition, allowance: Allowance, stream: int, shares: bool = True) -> None:
         """With `shares`, searchers build on what other threads have found, and skip the parts that are proven."""
-        self._whole, self.criterion, self._stream, self._shares = whole, criterion, stream, shares
+        self._whole, self.allowance, self._stream, self._shares = whole, allowance, stream, shares
         self._random = whole.run.random(stream)
         self._searchers: dict[Part, Searcher] = {}
         self._waiting = enumerate(whole.parts)
@@ -32,9 +32,9 @@ class RoundRobin:
         while (turn := self._next_turn()) is not None:
             spent, place, part = turn
             if not (self._shares and part.closed):
-                before = self.criterion.steps
+                before = self.allowance.steps
                 self.round(part)
-                spent += (self.criterion.steps - before + 1) / part.data.shape[1]
+                spent += (self.allowance.steps - before + 1) / part.data.shape[1]
                 heapq.heappush(self._turns, (spent, place, part))
                 return True
         return False
@@ -48,11 +48,11 @@ class RoundRobin:
         """Fair prices for many parts at once, in case the time does not reach to a turn for each."""
         if self._needs_overview:
             self._needs_overview = False
-            Searcher(self._whole.data, self._whole, self._random, self.criterion, self._stream).round()
+            Searcher(self._whole.data, self._whole, self._random, self.allowance, self._stream).round()
 
     def round(self, part: Part) -> None:
         if part not in self._searchers:
-            self._searchers[part] = Searcher(part.data, part, self._random, self.criterion, self._stream)
+            self._searchers[part] = Searcher(part.data, part, self._random, self.allowance, self._stream)
             self._searchers[part].adopt(self._whole.first_prices[part.products])
         searcher = self._searchers[part]
         # Just before a round that starts from the searcher's own best.
@@ -64,25 +64,25 @@ class RoundRobin:
 def search(run: Run, iterations: int | None) -> None:
     """Search on every thread until the run is over, or for this many steps in all."""
     whole = Decomposition(run)
-    criteria = [criterion_for(run, iterations) for _ in range(run.threads)]
+    allowances = [allowance_for(run, iterations) for _ in range(run.threads)]
 
     def work(stream: int) -> None:
-        searchers = RoundRobin(whole, criteria[stream], stream, shares=iterations is None)
+        searchers = RoundRobin(whole, allowances[stream], stream, shares=iterations is None)
         while searchers.advance():
             whole.publish()
-            if searchers.criterion.met:
+            if searchers.allowance.is_spent():
                 return
 
     if whole.parts:
         with one_blas_thread():
             run.in_parallel(*(partial(work, stream) for stream in range(run.threads)))
     whole.publish(last=True)
-    run.record.iterations = sum(criterion.steps for criterion in criteria)
+    run.record.iterations = sum(allowance.steps for allowance in allowances)
 
 
-def criterion_for(run: Run, iterations: int | None) -> StoppingCriterion:
+def allowance_for(run: Run, iterations: int | None) -> Allowance:
     if iterations is None:
-        return StoppingCriterion(lambda: run.over, lambda: run.remaining)
+        return Allowance(lambda: run.over, lambda: run.remaining)
     # The prices must not depend on the clock. So it shortens no stage, and not even a proof ends the search early.
     most_steps = math.ceil(iterations / run.threads)
-    return StoppingCriterion(lambda: run.cancelled or run.remaining == 0, most_steps=most_steps)
+    return Allowance(lambda: run.cancelled or run.remaining == 0, most_steps=most_steps)

@@ -11,9 +11,9 @@ import numpy as np
 from smbpp.engine.data import ProblemData
 from smbpp.engine.pricing import objective, settle
 from smbpp.engine.search import flips, lattice, walk
+from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.params import FLIPS, SEARCH, SPARSE, WALK
 from smbpp.engine.search.smoothing import Smoothing
-from smbpp.engine.search.stopping import StoppingCriterion, geometric
 from smbpp.engine.search.walk import Vertex
 from smbpp.problem.arrays import Floats
 from smbpp.problem.linear import maximise
@@ -40,12 +40,12 @@ class Searcher:
         data: ProblemData,
         taker: Taker,
         random: np.random.Generator,
-        criterion: StoppingCriterion,
+        allowance: Allowance,
         finder: int = 0,
     ) -> None:
-        self._data, self._taker, self._random, self._criterion, self._finder = data, taker, random, criterion, finder
+        self._data, self._taker, self._random, self._allowance, self._finder = data, taker, random, allowance, finder
         self._m, self._n = data.shape
-        self._smoothing = Smoothing(data, random, criterion)
+        self._smoothing = Smoothing(data, random, allowance)
         self._flips_hold = True
         self.rounds = 0
         self.best, self.value = np.zeros(self._n), -np.inf
@@ -95,7 +95,7 @@ class Searcher:
         crowded = len(data.items) > SEARCH.crowded * n
         if self.rounds == 0:
             self._offer(self._smoothing.first_guess)
-        flipping = self.rounds > 0 and self._flips_hold and flips.flippable(data, self._criterion.seconds_left())
+        flipping = self.rounds > 0 and self._flips_hold and flips.flippable(data, self._allowance.seconds_left())
         start = self._flipped_start(crowded) if flipping else self._sparse_start(crowded, self.rounds, self.rounds)
         prices = max((self._settled(start, reach) for reach in SPARSE.reaches), key=partial(objective, data))
         self._offer(prices)
@@ -120,8 +120,8 @@ class Searcher:
         hot = self._temperature_unit * self._random.uniform(*FLIPS.heat)
 
         def temperatures() -> Iterator[float]:
-            for done in self._criterion.stages(steps):
-                self._criterion.steps += self._n
+            for done in self._allowance.stages(steps):
+                self._allowance.steps += self._n
                 yield hot / FLIPS.cooling**done
 
         best = prices
@@ -143,7 +143,7 @@ class Searcher:
 
     def _polish(self) -> None:
         """The multipliers stop a hair short of the LP's optimum; the simplex method gets there."""
-        data, criterion, requests = self._data, self._criterion, self._data.requests
+        data, allowance, requests = self._data, self._allowance, self._data.requests
         buyers = requests @ self.best <= data.budgets * (1 + SLACK)
         if not data.budgets[buyers].any():
             return
@@ -154,7 +154,7 @@ class Searcher:
             (-np.inf, data.budgets[buyers] / unit),
             (0, data.ceilings / unit),
         )
-        found = maximise(*program, None, criterion.seconds_left() / 3, lambda: criterion.met)
+        found = maximise(*program, None, allowance.seconds_left() / 3, lambda: allowance.is_spent())
         if found.values is not None:
             self._offer(found.values * unit)
 
@@ -186,9 +186,9 @@ class Searcher:
     def _calls(self, steps: int, work_per_step: float, hot: float, cold: float, least: int) -> Iterator[Call]:
         """Split a cooling into calls of a kernel: the steps, the two temperatures and a seed for each."""
         calls = max(min(int(steps * work_per_step / SEARCH.work_per_call), steps // least), 1)
-        for done in self._criterion.stages(calls):
+        for done in self._allowance.stages(calls):
             first, last = (self._temperature_unit * geometric(hot, cold, at) for at in (done, done + 1 / calls))
-            self._criterion.steps += steps // calls
+            self._allowance.steps += steps // calls
             yield steps // calls, first, last, int(self._random.integers(2**31))
 
     def _anneal_vertices(self, start: Floats, steps: int, hot: float, cold: float) -> Floats:

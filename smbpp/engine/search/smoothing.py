@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from smbpp.descent import Descent
 from smbpp.engine.data import ProblemData
+from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.params import SMOOTHING
-from smbpp.engine.search.stopping import StoppingCriterion, geometric
-from smbpp.engine.search.sweeps import multiplier_stages, smoothed
+from smbpp.engine.search.smoothing_kernels import multiplier_stages, smoothed
 from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST, SLACK
+from smbpp.problem.tolerances import SLACK
 
 _NOISE_WINDOWS = 4096
 
 
 class Smoothing:
-    def __init__(self, data: ProblemData, random: np.random.Generator, criterion: StoppingCriterion) -> None:
-        self._data, self._random, self._criterion = data, random, criterion
+    def __init__(self, data: ProblemData, random: np.random.Generator, allowance: Allowance) -> None:
+        self._data, self._random, self._allowance = data, random, allowance
         worth = data.budgets + data.margins
         self._scales = np.maximum(worth, SLACK * worth.max())
         self._sizes = np.diff(data.starts)
@@ -36,36 +37,27 @@ class Smoothing:
     def sigmoid(self, prices: Floats, width: float) -> tuple[float, Floats]:
         """The smoothed objective and its gradient."""
         gradient = np.zeros(len(prices))
-        self._criterion.steps += len(prices)
+        self._allowance.steps += len(prices)
         return smoothed(self._data, prices, self._scales, width, gradient), gradient
 
     def by_sigmoid(self, effort: int, on_stage: Callable[[Floats], object]) -> Floats:
         """L-BFGS-B on ever sharper sigmoids. Best where each product has many customers."""
-        from scipy.optimize import Bounds, minimize
-
-        data, criterion, prices = self._data, self._criterion, self.first_guess
+        data, allowance, prices = self._data, self._allowance, self.first_guess
         # Prices are measured in units that make the curvature about 1 along each.
         spread = 1 / np.sqrt((data.weights / self._scales) @ data.requests.power(2))
         widest = self._random.uniform(*SMOOTHING.widest)
         finest = SMOOTHING.finest * min(20 * np.sqrt(len(prices) / len(data.items)), 1)
 
-        def loss(scaled: Floats, units: Floats, width: float) -> tuple[float, Floats]:
-            value, gradient = self.sigmoid(scaled * units, width)
-            return -value, -gradient * units
+        descent = Descent(SMOOTHING.evaluations * effort, memory=5)
 
-        def check(_: Any) -> None:
-            if criterion.met:
-                raise StopIteration
+        def loss(width: float, prices: Floats) -> tuple[float, Floats]:
+            value, gradient = self.sigmoid(prices, width)
+            return -value, -gradient
 
-        for done in criterion.stages(SMOOTHING.sigmoid_stages):
+        for done in allowance.stages(SMOOTHING.sigmoid_stages):
             width = geometric(widest, finest, done)
             units = spread * np.sqrt(width)
-            options = {"maxfun": SMOOTHING.evaluations * effort, "maxcor": 5, "ftol": DUST, "gtol": 0}
-            bounds = Bounds(0, data.ceilings / units)
-            found = minimize(
-                loss, prices / units, (units, width), "L-BFGS-B", True, bounds=bounds, callback=check, options=options
-            )
-            prices = found.x * units
+            prices = descent.run(partial(loss, width), prices, units, 0, data.ceilings, allowance.is_spent)
             on_stage(prices)
         return prices
 
@@ -86,16 +78,17 @@ class Smoothing:
         stock = random.standard_normal(m + _NOISE_WINDOWS)
 
         def run(count: int, share: float, limits: Floats, factors: Callable[[Any], tuple[Any, Any, Any]]) -> None:
+            """`factors` gives those on the stiffness, the limits and the noise, for the share that is done."""
             calls = min(math.ceil(count * sweeps * len(data.items) / SMOOTHING.entries_per_call), count)
             each = count // calls
-            for done in self._criterion.stages(calls, share):
+            for done in self._allowance.stages(calls, share):
                 columns = (
                     *factors(done + np.arange(each) / (each * calls)),
                     random.integers(_NOISE_WINDOWS, size=each),
                 )
                 schedule = np.ascontiguousarray(np.column_stack(np.broadcast_arrays(*columns)), float)
                 multiplier_stages(data, prices, pulls, stiffness, limits, stock, schedule, work, sweeps)
-                self._criterion.steps += each * sweeps * n
+                self._allowance.steps += each * sweeps * n
 
         noise, tilt = random.uniform(*SMOOTHING.noise), random.uniform(*SMOOTHING.tilt)
         soft, stiff = SMOOTHING.rough_stiffness
@@ -103,19 +96,15 @@ class Smoothing:
 
         def annealing(done: Any) -> tuple[Any, Any, Any]:
             k = geometric(softest, stiffest, done)
-            return (
-                k,
-                (geometric(*SMOOTHING.converging_tilt, done) if converge else tilt) * np.sqrt(k),
-                noise * (1 - done),
-            )
+            own_tilt = geometric(*SMOOTHING.converging_tilt, done) if converge else tilt
+            return k, own_tilt * np.sqrt(k), noise * (1 - done)
+
+        def settling(done: Any) -> tuple[Any, Any, Any]:
+            return geometric(*SMOOTHING.settling_stiffness, done), 1.0, 0.0
 
         run(stages, 0.75, limits, annealing)
         if converge:
+            # A limit under 0 keeps a customer out, and a high one keeps a buyer in.
             last_buyers = np.where(pulls != 0, 2.5 * np.sqrt(stiffest) * limits, -1.0)
-            run(
-                30 + stages // 10,
-                0.6,
-                last_buyers,
-                lambda done: (geometric(*SMOOTHING.settling_stiffness, done), 1.0, 0.0),
-            )
+            run(30 + stages // 10, 0.6, last_buyers, settling)
         return prices

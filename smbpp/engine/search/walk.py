@@ -106,6 +106,7 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
         crossings[j] = crossing if crosses else np.inf
         steady_rate += weights[j] * bundle_rates[j] if (slack >= 0) & (not crosses) else 0.0
     count = FIRST
+    # Everyone is written, and overwritten unless they cross: a branch here would often be mispredicted.
     for j in range(m):
         listed[np.uint64(count)] = j
         count += crossings[j] != np.inf
@@ -124,6 +125,7 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
     distance, held = line.where[point], walk.tableau.held[edge]
     if distance == 0 and held < n:
         return held, levels[held], 0.0
+    # The point is an end of the line. Find the price whose limit makes it so.
     blocking, nearest, level = 0, np.inf, 0.0
     for i in range(n):
         if abs(rates[i]) > ZERO_RATE:

@@ -122,8 +122,10 @@ def _by_cell(runs: Any, column: str, theirs: Mapping[Any, Mapping[str, int]], wi
     names, rows = list(runs[column].unique()), []
     for cell, own in runs.groupby(_CELL):
         means = [_beside(own[own[column] == name]["revenue"].mean(), theirs.get(cell, {}).get(name)) for name in names]
-        rows.append([*_labels(cell), *means, *[_solved(own)] * with_solved])
-    return ["n", "m", "d", *names, *["Solved"] * with_solved], rows
+        solved = [_solved(own)] if with_solved else []
+        rows.append([*_labels(cell), *means, *solved])
+    header = ["n", "m", "d", *names]
+    return [*header, "Solved"] if with_solved else header, rows
 
 
 def structure(runs: Any, instances: Instances, stem: Path) -> TextTable:

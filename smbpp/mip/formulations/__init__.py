@@ -16,8 +16,10 @@ from smbpp.own_code import load_named
 from smbpp.problem.instance import Instance
 
 Formulation = Callable[[Instance], Model]
+"""A function from an instance to a model whose block `p` holds the prices."""
 
 FORMULATIONS: dict[str, Formulation] = {"nonlinear": nonlinear, "m1": m1, "m2": m2, "rlt": rlt}
+"""The built-in formulations, by name."""
 
 
 def get_formulation(given: str | Formulation | None) -> Formulation:

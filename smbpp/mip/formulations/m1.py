@@ -4,7 +4,14 @@ from smbpp.problem.instance import Instance
 
 
 def m1(instance: Instance) -> Model:
-    """One payment r_j per customer, tied to the bundle's price by a big-M."""
+    """One payment r_j per customer, tied to the bundle's price by a big-M.
+
+    Args:
+        instance: The customers.
+
+    Returns:
+        A model with the prices `p`, the decisions `x`, and the payments `r`.
+    """
     S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
     U = instance.ceilings
     require_buildable("m1", rows=3 * len(b), nonzeros=2 * S.nnz + 5 * len(b))

@@ -4,7 +4,14 @@ from smbpp.problem.instance import Instance
 
 
 def m2(instance: Instance) -> Model:
-    """One payment s_ij by customer j for each unit of product i in their bundle."""
+    """One payment s_ij by customer j for each unit of product i in their bundle.
+
+    Args:
+        instance: The customers.
+
+    Returns:
+        A model with the prices `p`, the decisions `x`, and the payments `s`.
+    """
     S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
     U, m = instance.ceilings, instance.num_customers
     require_buildable("m2", rows=m + 2 * S.nnz, nonzeros=6 * S.nnz + m)

@@ -4,7 +4,14 @@ from smbpp.problem.instance import Instance
 
 
 def nonlinear(instance: Instance) -> Model:
-    """The problem as it is stated, with products of prices and decisions."""
+    """The problem as it is stated, with products of prices and decisions.
+
+    Args:
+        instance: The customers.
+
+    Returns:
+        A model with the prices `p` and the decisions `x`.
+    """
     S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
     require_buildable("nonlinear", rows=2 * len(b) + 4 * S.nnz, nonzeros=13 * S.nnz + 2 * len(b))
 

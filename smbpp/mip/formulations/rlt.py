@@ -7,7 +7,14 @@ from smbpp.problem.instance import Instance
 
 
 def rlt(instance: Instance) -> Model:
-    """`m2` with s_ij = p_i x_j for every product, and each customer's budget row multiplied by each other decision."""
+    """`m2` with s_ij = p_i x_j for every product, and each customer's budget row multiplied by each other decision.
+
+    Args:
+        instance: The customers.
+
+    Returns:
+        A model with the prices `p`, the decisions `x`, and their products `s`.
+    """
     S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
     L, U, (m, n) = instance.floors, instance.ceilings, S.shape
     require_buildable("rlt", rows=2 * m * (m - 1) + 4 * m * n + m, nonzeros=m * (5 * S.nnz + 4 * m + 10 * n))

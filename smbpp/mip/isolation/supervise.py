@@ -17,6 +17,7 @@ from smbpp.mip.backend import Backend, Job, Outcome
 from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.mip.model import Program
+from smbpp.stopping import Stop, never
 
 _POLL = 0.02
 _PATIENCE_WHEN_CANCELLED = 1.0
@@ -28,8 +29,8 @@ def solve_program(
     backend: Backend,
     program: Program,
     job: Job,
-    cancelled: Callable[[], bool] = lambda: False,
-    abandoned: Callable[[], bool] = lambda: False,
+    cancelled: Stop = never,
+    abandoned: Stop = never,
 ) -> Outcome:
     """Solve within the job's limit. A `cancelled` solver may hand in its best; an `abandoned` one is killed.
 
@@ -76,9 +77,7 @@ def _solve_in_child(
     return replace(outcome, build_time=solving_began - job.began, solve_time=now - solving_began)
 
 
-def _await_outcome(
-    worker: Worker, name: str, job: Job, cancelled: Callable[[], bool], abandoned: Callable[[], bool]
-) -> tuple[Outcome, bool]:
+def _await_outcome(worker: Worker, name: str, job: Job, cancelled: Stop, abandoned: Stop) -> tuple[Outcome, bool]:
     """The outcome, and whether the child came through undisturbed."""
     began = time.perf_counter()
     grace = _GRACE_SHARE * job.time_limit + _GRACE_SECONDS

@@ -59,7 +59,9 @@ def lp_lines(model: Model) -> Iterator[str]:
     yield f" profit: {terms(range(len(names)), program.objective.tolist())}"
     yield "Subject To"
     for name, (columns, values, low, high) in zip(row_names(model), program.rows(), strict=True):
-        side = f"= {low}" if low == high else f"<= {high}" if low == -np.inf else f">= {low}"
+        side = f"<= {high}" if low == -np.inf else f">= {low}"
+        if low == high:
+            side = f"= {low}"
         yield f" {name}: {terms(columns, values)} {side}"
     yield "Bounds"
     for name, low, high in zip(names, program.lower.tolist(), program.upper.tolist(), strict=True):

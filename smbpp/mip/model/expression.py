@@ -44,7 +44,18 @@ def as_numbers(given: Any, labels: Sequence[Any] | None) -> Floats:
 
 
 class Expression:
-    """`coefficients @ columns + constant`. Operators work entry by entry, and `matrix @ expression` mixes entries."""
+    """A vector of affine expressions: `coefficients @ columns + constant`. A `Model` makes them.
+
+    `+`, `-`, `*` and `/` work entry by entry, as in NumPy, and a product of two expressions is bilinear. `matrix @ e`
+    and `e @ vector` mix the entries, and `e[index]` or `e["label"]` picks some. `<=`, `>=` and `==` give rows for
+    `Model.add_rows`. A pandas Series or a mapping is matched to the labels by name.
+
+    Attributes:
+        model: The model whose variables it uses.
+        coefficients: A sparse matrix with a row for each entry and a column for each of the model's.
+        constant: The constant of each entry.
+        labels: Those of a block of variables, for as long as the entries stay in its order.
+    """
 
     # Makes NumPy and SciPy hand `array * expression` and `matrix @ expression` over to us.
     __array_ufunc__ = None
@@ -58,13 +69,13 @@ class Expression:
         labels: Sequence[Any] | None = None,
     ) -> None:
         self.labels = labels
-        """Those of a block of variables, for as long as the entries stay in its order."""
         self.model = model
         self._coefficients = coefficients
         self.constant = np.zeros(coefficients.shape[0]) if constant is None else constant
 
     @property
     def size(self) -> int:
+        """The number of entries."""
         return len(self.constant)
 
     @property
@@ -90,7 +101,8 @@ class Expression:
         names = [index] if isinstance(index, str) else index
         if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
             places = {str(label): place for place, label in enumerate(self.labels or ())}
-            for name in (name for name in names if name not in places):
+            if strangers := [name for name in names if name not in places]:
+                name = strangers[0]
                 raise InputError(f"this expression has no entry labelled {name!r}{suggestion(name, places)}")
             index = [places[name] for name in names]
         elif isinstance(index, tuple):
@@ -99,10 +111,23 @@ class Expression:
         return Expression(self.model, self._coefficients[chosen], self.constant[chosen])
 
     def sum(self) -> Expression:
+        """Add up the entries.
+
+        Returns:
+            An expression with one entry.
+        """
         return np.ones(self.size) @ self
 
     def sum_by(self, groups: ArrayLike, count: int) -> Expression:
-        """`count` sums, where entry k goes into the sum `groups[k]`."""
+        """Add up the entries in groups.
+
+        Args:
+            groups: For each entry, the number of its group.
+            count: The number of groups.
+
+        Returns:
+            An expression with an entry for each group.
+        """
         return sparse.csr_array((np.ones(self.size), (groups, np.arange(self.size))), shape=(count, self.size)) @ self
 
     def __rmatmul__(self, matrix: Any) -> Expression:

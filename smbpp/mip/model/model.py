@@ -31,6 +31,23 @@ class Block:
 
 
 class Model:
+    """Named blocks of variables and of rows, with an objective to maximise. `model["p"]` gives a block of variables.
+
+    Attributes:
+        blocks: The columns and labels of each block of variables, by name.
+        rows: Each block of rows, by name.
+        has_objective: Whether `maximise` has been called.
+
+    Examples:
+        >>> import smbpp
+        >>> model = smbpp.Model()
+        >>> p = model.add_variables("p", ["tow", "sound"], upper=[400, 700])
+        >>> model.add_rows("within_budget", p.sum() <= 900)
+        >>> model.maximise([2, 1] @ p)
+        >>> model.size
+        ModelSize(variables=2, rows=1, nonzeros=2)
+    """
+
     def __init__(self) -> None:
         self.blocks: dict[str, Block] = {}
         self.rows: dict[str, Rows] = {}
@@ -43,15 +60,17 @@ class Model:
 
     @property
     def num_columns(self) -> int:
+        """The number of variables, and of products of two variables."""
         return len(self._lower)
 
     @property
     def is_linear(self) -> bool:
+        """Whether no term multiplies two variables."""
         return not len(self._bilinear)
 
     @property
     def size(self) -> ModelSize:
-        """A bilinear term counts as a nonzero, not as a variable."""
+        """How large the model is. A bilinear term counts as a nonzero, and not as a variable."""
         bodies = [rows.body for rows in self.rows.values()]
         nonzeros = sum(int(np.count_nonzero(body.coefficients.data)) for body in bodies)
         return ModelSize(self.num_columns - len(self._bilinear), sum(body.size for body in bodies), nonzeros)
@@ -64,7 +83,21 @@ class Model:
         upper: ArrayLike = np.inf,
         integer: bool = False,
     ) -> Expression:
-        """A block of variables, one for each label (or that many). Labels name them in exported files."""
+        """Add a block of variables. A block is always a vector.
+
+        Args:
+            name: The block's name.
+            labels: A label for each variable, or their number. Labels name the variables in exported files.
+            lower: One lower limit for all, or one for each.
+            upper: One upper limit for all, or one for each.
+            integer: Whether they must be whole numbers.
+
+        Returns:
+            The variables, as an expression.
+
+        Raises:
+            InputError: If the name is taken, or the number of limits is wrong.
+        """
         if name in self.blocks:
             raise InputError(f"the model has variables named {name!r} already")
         if type(labels) is tuple and labels and all(isinstance(each, int | np.integer) for each in labels):
@@ -72,13 +105,10 @@ class Model:
                 f"a block is a vector, so {labels} cannot be its shape: ask for {math.prod(labels)} variables, "
                 "or give the labels as a list"
             )
-        labels = (
-            range(labels)
-            if isinstance(labels, int | np.integer)
-            else labels
-            if isinstance(labels, Sequence)
-            else list(labels)
-        )
+        if isinstance(labels, int | np.integer):
+            labels = range(labels)
+        elif not isinstance(labels, Sequence):
+            labels = list(labels)
         lower, upper = (as_numbers(limit, labels) for limit in (lower, upper))
         if {lower.size, upper.size} - {1, len(labels)}:
             raise InputError(f"the {len(labels)} variables {name!r} need one limit each, or one for all")
@@ -90,10 +120,30 @@ class Model:
         return self[name]
 
     def add_binaries(self, name: str, labels: int | Sequence[Any]) -> Expression:
+        """Add a block of variables that are 0 or 1.
+
+        Args:
+            name: The block's name.
+            labels: A label for each variable, or their number.
+
+        Returns:
+            The variables, as an expression.
+
+        Raises:
+            InputError: If the name is taken.
+        """
         return self.add_variables(name, labels, 0.0, 1.0, integer=True)
 
     def add_rows(self, name: str, rows: Rows) -> None:
-        """A block of constraints, from a comparison such as `r <= b * x`."""
+        """Add a block of constraints. Those that an infinite side makes true are left out.
+
+        Args:
+            name: The block's name.
+            rows: A comparison with `<=`, `>=` or `==`, such as `r <= b * x`.
+
+        Raises:
+            InputError: If the name is taken, the variables are another model's, or a side is not a number.
+        """
         if name in self.rows:
             raise InputError(f"the model has rows named {name!r} already")
         if not isinstance(rows, Rows):
@@ -109,6 +159,14 @@ class Model:
             raise InputError("expected an expression in this model's own variables")
 
     def maximise(self, objective: Expression) -> None:
+        """Set the objective.
+
+        Args:
+            objective: An expression with one entry.
+
+        Raises:
+            InputError: If it has several entries, or the variables of another model.
+        """
         self._require_own(objective)
         if objective.size != 1:
             raise InputError(f"the objective has {objective.size} entries; sum them first")
@@ -123,16 +181,34 @@ class Model:
         return expression
 
     def by_block(self, values: Floats) -> dict[str, Floats]:
-        """From a value for each column."""
+        """Split values into the blocks of variables.
+
+        Args:
+            values: A value for each column.
+
+        Returns:
+            The values of each block, by its name.
+        """
         return {name: values[block.columns] for name, block in self.blocks.items()}
 
     def by_rows(self, values: Floats) -> dict[str, Floats]:
-        """From a value for each row."""
+        """Split values, such as duals, into the blocks of rows.
+
+        Args:
+            values: A value for each row.
+
+        Returns:
+            The values of each block, by its name.
+        """
         ends = np.cumsum([rows.body.size for rows in self.rows.values()], dtype=int)
         return dict(zip(self.rows, np.split(values, ends), strict=False))
 
     def to_pyomo(self) -> Any:
-        """A Pyomo `ConcreteModel` with a `Var` and a `Constraint` for each block, and the objective `profit`."""
+        """Hand the model to Pyomo.
+
+        Returns:
+            A `ConcreteModel` with a `Var` or a `Constraint` for each block, and the objective `profit`.
+        """
         labels = {name: block.labels for name, block in self.blocks.items()}
         return as_pyomo(self.program(), labels, {name: rows.body.size for name, rows in self.rows.items()})
 
@@ -157,7 +233,14 @@ class Model:
         return self._bilinear[order[np.searchsorted(known_keys, keys, sorter=order)], 0]
 
     def linearised(self) -> Model:
-        """The equivalent linear model. Exact where every product is of a binary x and a bounded variable v."""
+        """Replace each product of a binary and a bounded variable by McCormick's four rows, which is exact.
+
+        Returns:
+            The equivalent linear model, or this one if it is linear.
+
+        Raises:
+            InputError: If a term multiplies any other two variables.
+        """
         if self.is_linear:
             return self
         column, left, right = self._bilinear.T
@@ -180,6 +263,14 @@ class Model:
         return model
 
     def program(self) -> Program:
+        """Flatten the model for a backend.
+
+        Returns:
+            The model as arrays.
+
+        Raises:
+            InputError: If a coefficient is not a finite number.
+        """
         blocks = list(self.rows.values())
         nothing = sparse.csr_array((0, self.num_columns))
         matrix = sparse.vstack([nothing, *(rows.body.coefficients for rows in blocks)], format="csr")

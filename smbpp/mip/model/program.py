@@ -17,10 +17,19 @@ from smbpp.stopping import Stop
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise `objective @ v + offset` with `row_lower <= matrix @ v <= row_upper` and `lower <= v <= upper`.
+    """A model as flat arrays: maximise `objective @ v + offset`, with `row_lower <= matrix @ v <= row_upper`.
 
-    Every row is an equation or has one finite side. Each line `(column, left, right)` of `bilinear` says that
-    `v[column]` stands for `v[left] * v[right]`; it is empty for a backend without that capability.
+    Attributes:
+        objective: The coefficient of each column.
+        offset: The objective's constant.
+        lower: The lower limit of each column.
+        upper: The upper limit of each column.
+        integer: Whether each column must be whole.
+        matrix: The coefficients of the rows.
+        row_lower: The lower side of each row.
+        row_upper: The upper side of each row. A row is an equation, or has only one finite side.
+        bilinear: Lines `(column, left, right)`, each saying that `v[column]` stands for `v[left] * v[right]`.
+            There are none for a backend without that capability.
     """
 
     objective: Floats
@@ -34,7 +43,11 @@ class Program:
     bilinear: Ints
 
     def rows(self) -> Iterator[tuple[list[int], list[float], float, float]]:
-        """Each row's columns, coefficients, lower side and upper side, for libraries that take a row at a time."""
+        """Go through the rows, for libraries that take one at a time.
+
+        Yields:
+            A row's columns, coefficients, lower side and upper side.
+        """
         columns, values, ends = (part.tolist() for part in (self.matrix.indices, self.matrix.data, self.matrix.indptr))
         for start, end, low, high in zip(
             ends, ends[1:], self.row_lower.tolist(), self.row_upper.tolist(), strict=False
@@ -42,27 +55,61 @@ class Program:
             yield columns[start:end], values[start:end], low, high
 
     def is_met_by(self, values: Floats) -> bool:
-        """To within what a solver's tolerances explain."""
+        """Check a solution.
+
+        Args:
+            values: A value for each column.
+
+        Returns:
+            Whether the rows hold and the integers are whole, to within what a solver's tolerances explain.
+        """
         rows, allowance = self.matrix @ values, ANY_SOLVER * (1 + abs(self.matrix) @ np.abs(values))
         within = (rows >= self.row_lower - allowance) & (rows <= self.row_upper + allowance)
         return bool(within.all() and (np.abs(values - np.rint(values))[self.integer] <= SOLVER_WHOLE).all())
 
     def fixed(self, columns: Ints | Mask | slice, lower: Floats, upper: Floats) -> Program:
-        """With these limits on these columns."""
+        """Narrow some columns.
+
+        Args:
+            columns: Which columns.
+            lower: Their new lower limits.
+            upper: Their new upper limits.
+
+        Returns:
+            A copy with those limits.
+        """
         lowest, highest = self.lower.copy(), self.upper.copy()
         lowest[columns], highest[columns] = lower, upper
         return replace(self, lower=lowest, upper=highest)
 
     def solved_here(self, seconds: float = np.inf, stop: Stop | None = None, **options: Any) -> Solution:
-        """By HiGHS within this process, which suits the small programs of our own. It must be linear."""
+        """Solve a linear program with HiGHS in this process, which suits small ones.
+
+        Args:
+            seconds: The time limit.
+            stop: Asked now and then whether to stop early.
+            **options: Options of HiGHS.
+
+        Returns:
+            The values and duals, where they were found.
+        """
         rows, limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
         return maximise(self.objective, self.matrix, rows, limits, self.integer, seconds, stop, **options)
 
     def relaxed(self) -> Program:
+        """Let the integers take any value.
+
+        Returns:
+            The relaxation.
+        """
         return replace(self, integer=np.zeros_like(self.integer))
 
     def without_empty_rows(self) -> Program | None:
-        """Modelling libraries refuse a row without variables. Gives `None` if one of them cannot hold."""
+        """Drop the rows without variables, which modelling libraries refuse.
+
+        Returns:
+            The rest, or None if such a row cannot hold.
+        """
         used = np.diff(self.matrix.indptr) > 0
         if used.all():
             return self

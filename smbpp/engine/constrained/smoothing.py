@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from smbpp.engine.constrained.data import Rows
+from smbpp.descent import Descent
+from smbpp.engine.constrained.data import ConstrainedData
+from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.params import SMOOTHING
-from smbpp.engine.search.stopping import StoppingCriterion, geometric
 from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST, SLACK, TINY
+from smbpp.problem.tolerances import SLACK, TINY
 
 _STAGES, _FINEST = 14, 0.002
 _RULE_STIFFNESS = 10.0
@@ -20,10 +19,9 @@ _SOFT_STOCK = 0.1
 
 
 def smooth_prices(
-    rows: Rows, fixed: Floats, effort: int, criterion: StoppingCriterion, random: np.random.Generator
+    rows: ConstrainedData, fixed: Floats, effort: int, allowance: Allowance, random: np.random.Generator
 ) -> Floats:
     """`fixed` has the prices that must stay, and NaN for the others. The result nearly keeps rules and stock."""
-    from scipy.optimize import Bounds, minimize
     from scipy.special import expit
 
     m, matrix, weights = len(rows.weights), rows.matrix, rows.weights
@@ -37,43 +35,28 @@ def smooth_prices(
     spread = 1 / np.sqrt(np.maximum(curvature, curvature[curvature > 0].min()))
     stock = np.minimum(rows.stock, 2 * demand)
     on_stock = np.maximum(usual, TINY) / (_SOFT_STOCK * stock + weights.mean())
-    rule_prices, stock_prices, widest = np.zeros(len(sides)), np.zeros(len(prices)), random.uniform(*SMOOTHING.widest)
+    rule_prices, stock_prices = np.zeros(len(sides)), np.zeros(len(prices))
+    is_scarce = np.isfinite(rows.stock).any()
 
-    def loss(scaled: Floats) -> tuple[float, Floats, Floats, Floats]:
-        criterion.steps += len(scaled)
-        left = budgets - requests @ (scaled * units)
+    def lagrangian(prices: Floats) -> tuple[float, Floats, Floats, Floats]:
+        """Its value and gradient, and the next multipliers of the rules and of the stock."""
+        allowance.steps += len(prices)
+        left = budgets - requests @ prices
         buying = expit(left / (width * scales))
         sold = weights * buying
-        for_rules = np.maximum(rule_prices + on_rules * (rules @ (scaled * units) - sides), 0)
+        for_rules = np.maximum(rule_prices + on_rules * (rules @ prices - sides), 0)
         for_stock = np.maximum(stock_prices + on_stock * (by_product @ sold - stock), 0) if is_scarce else stock_prices
         margins = rows.worth - left
         net = margins - requests @ for_stock if is_scarce else margins
         gradient = for_rules @ rules - by_product @ (sold * (1 - net * (1 - buying) / (width * scales)))
         penalties = (for_rules**2 / on_rules).sum() + (for_stock**2 / on_stock).sum()
-        return penalties / 2 - sold @ margins, gradient * units, for_rules, for_stock
+        return penalties / 2 - sold @ margins, gradient, for_rules, for_stock
 
-    def check(_: Any) -> None:
-        if criterion.met:
-            raise StopIteration
-
-    is_scarce, options = (
-        np.isfinite(rows.stock).any(),
-        {"maxfun": SMOOTHING.evaluations * effort, "ftol": DUST, "gtol": 0},
-    )
-    for done in criterion.stages(_STAGES, share=0.6):
+    descent, widest = Descent(SMOOTHING.evaluations * effort), random.uniform(*SMOOTHING.widest)
+    for done in allowance.stages(_STAGES, share=0.6):
         width = geometric(widest, _FINEST, done)
         units = spread * np.sqrt(width)
         on_rules = _RULE_STIFFNESS / (rules.power(2) @ units**2)
-        bounds = Bounds(low / units, high / units)
-        found = minimize(
-            lambda at: loss(at)[:2],
-            prices / units,
-            (),
-            "L-BFGS-B",
-            True,
-            bounds=bounds,
-            callback=check,
-            options=options,
-        )
-        prices, (_, _, rule_prices, stock_prices) = found.x * units, loss(found.x)
+        prices = descent.run(lambda at: lagrangian(at)[:2], prices, units, low, high, allowance.is_spent)
+        rule_prices, stock_prices = lagrangian(prices)[2:]
     return prices

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.constrained.data import Point, Rows
+from smbpp.engine.constrained.data import ConstrainedData, Point
 from smbpp.engine.jit import inner, specialised
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import SLACK, ZERO_RATE
@@ -29,7 +29,7 @@ class Direction(NamedTuple):
     choice: Floats
 
     @classmethod
-    def over(cls, rows: Rows) -> "Direction":
+    def over(cls, rows: ConstrainedData) -> "Direction":
         count = len(rows.ceilings) + len(rows.limits)
         heaps = np.zeros((2, count), np.int64)
         return cls(
@@ -43,24 +43,25 @@ is served, or -1 if it stays as it is."""
 
 
 @specialised
-def serve(rows: Rows, point: Point, customer: int, more: float) -> float:
-    """Add to what is sold for this customer, and give the rise in the fines."""
+def serve(rows: ConstrainedData, point: Point, customer: int, more: float) -> float:
+    """Add to what is sold for this customer, and give the rise in the penalties."""
     rise = 0.0
     for entry in range(rows.starts[customer], rows.starts[customer + 1]):
         i = rows.items[entry]
         before = max(point.sold[i] - rows.stock[i], 0.0)
         point.sold[i] += more * rows.amounts[entry]
-        rise += point.fines[i] * (max(point.sold[i] - rows.stock[i], 0.0) - before)
+        rise += point.penalties[i] * (max(point.sold[i] - rows.stock[i], 0.0) - before)
     return rise
 
 
 @specialised
-def is_changed(rows: Rows, point: Point, product: int) -> bool:
+def is_changed(rows: ConstrainedData, point: Point, product: int) -> bool:
     return abs(point.prices[product] - rows.today[product]) > SLACK * rows.today[product] / 2
 
 
 @specialised
 def _sift(events: Ints, distances: Floats, place: int, size: int) -> None:
+    """Let an event sink in the heap. A heap beats a sort, because most searches end after a few events."""
     moving = events[place]
     while 2 * place + 1 < size:
         left, right = 2 * place + 1, min(2 * place + 2, size - 1)
@@ -85,7 +86,9 @@ def _consider(
 
 
 @specialised
-def _list_events(rows: Rows, point: Point, line: Direction, count: int, side: int) -> tuple[float, int, float, int]:
+def _list_events(
+    rows: ConstrainedData, point: Point, line: Direction, count: int, side: int
+) -> tuple[float, int, float, int]:
     """Gives how far the limits and the rules let us go, which of them stops us, the slope, and the new changes."""
     n, m, way = len(rows.ceilings), len(rows.weights), 1.0 - 2 * side
     end, blocker, slope, changes, size = np.inf, -1, 0.0, 0, 0
@@ -104,7 +107,8 @@ def _list_events(rows: Rows, point: Point, line: Direction, count: int, side: in
             limit = max(point.left[row], 0.0) / rate if rate > 0 else np.inf
         else:
             slope += point.served[row] * rate
-            if point.served[row] > 0 if rate > 0 else point.served[row] < rows.weights[row]:
+            may_leave, may_join = point.served[row] > 0, point.served[row] < rows.weights[row]
+            if (rate > 0 and may_leave) or (rate < 0 and may_join):
                 distance = max(point.left[row] / rate, 0.0)
         if limit < end:
             end, blocker = limit, form
@@ -115,8 +119,8 @@ def _list_events(rows: Rows, point: Point, line: Direction, count: int, side: in
 
 
 @inner
-def sweep(
-    rows: Rows,
+def search_one_way(
+    rows: ConstrainedData,
     point: Point,
     line: Direction,
     count: int,
@@ -126,7 +130,7 @@ def sweep(
     temperature: float,
     patience: float,
 ) -> None:
-    """Put the points of one way up for the choice. `spare` is how many more prices may change without a fine."""
+    """Put the points of one way up for the choice. `spare` is how many more prices may change without a penalty."""
     n, way, events, choice = len(rows.ceilings), 1.0 - 2 * side, line.events[side], line.choice
     end, blocker, slope, changes = _list_events(rows, point, line, count, side)
     if blocker < 0:
@@ -134,8 +138,9 @@ def sweep(
     size = total = line.sizes[side]
     for place in range(size // 2 - 1, -1, -1):
         _sift(events, line.distances, place, size)
-    fine_now = point.fines[n] * max(-spare, 0)
-    for_moving, for_restoring = (point.fines[n] * max(changes - spare, 0), point.fines[n] * max(changes - spare - 1, 0))
+    penalty_now = point.penalties[n] * max(-spare, 0)
+    for_moving = point.penalties[n] * max(changes - spare, 0)
+    for_restoring = point.penalties[n] * max(changes - spare - 1, 0)
     base, first, opener = 0.0, 0.0, -1
     while True:
         ends = size == 0 or line.distances[events[0]] > end + SLACK
@@ -146,8 +151,12 @@ def sweep(
                 restores = (
                     0 <= form < n and abs(point.prices[form] + way * at * line.rates[form] - rows.today[form]) <= SLACK
                 )
-                fine = fine_now if at == 0 else for_restoring if restores else for_moving
-                _consider(choice, temperature, base + slope * at + fine_now - fine, side, at, total - size, form, -1.0)
+                penalty = for_restoring if restores else for_moving
+                if at == 0:
+                    penalty = penalty_now
+                _consider(
+                    choice, temperature, base + slope * at + penalty_now - penalty, side, at, total - size, form, -1.0
+                )
         if ends or base + slope * last < choice[BEST] - _NEGLIGIBLE * temperature - patience:
             break
         size -= 1
@@ -157,15 +166,17 @@ def sweep(
         if closer >= n:
             j, rate = closer - n, way * line.rates[closer]
             margin = rows.worth[j] - point.left[j]
+            # A row that stands for several customers may be served in part, on its very budget.
             if rows.weights[j] > rows.portions[j] and (not whole or abs(last - np.rint(last)) <= SLACK):
                 more = _fitting(rows, point, j) - point.served[j]
                 gain = base + slope * last + more * rows.worth[j] - serve(rows, point, j, more)
                 serve(rows, point, j, -more)
-                gain += fine_now - for_moving if last > 0 else 0.0
+                gain += penalty_now - for_moving if last > 0 else 0.0
                 at = np.rint(last) if whole else last
                 _consider(choice, temperature, gain, side, at, total - size - 1, closer, point.served[j] + more)
             more = (0.0 if rate > 0 else rows.weights[j]) - point.served[j]
             base, slope = base + more * margin - serve(rows, point, j, more), slope + more * rate
+    # The events were only tried, so what they sold is taken back.
     for place in range(size, total):
         j = events[place] - n
         if j >= 0:
@@ -173,7 +184,7 @@ def sweep(
 
 
 @inner
-def _fitting(rows: Rows, point: Point, customer: int) -> float:
+def _fitting(rows: ConstrainedData, point: Point, customer: int) -> float:
     """The most of a count that the stock could serve."""
     most = rows.weights[customer]
     for entry in range(rows.starts[customer], rows.starts[customer + 1]):

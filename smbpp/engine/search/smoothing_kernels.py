@@ -15,7 +15,7 @@ def smoothed(data: ProblemData, prices: Floats, scales: Floats, width: float, gr
     for j in range(len(data.budgets)):
         price, steepness = bundle_price(data, prices, j), 1 / (width * scales[j])
         left = (data.budgets[j] - price) * steepness
-        if left < -20:
+        if left < -20:  # beyond 20 either way, the sigmoid is 0 or 1 to eight digits
             continue
         share = 1.0 if left > 20 else 1 / (1 + np.exp(-left))
         paid = price + data.margins[j]

@@ -7,22 +7,22 @@ import time
 from collections.abc import Callable, Iterator
 
 from smbpp.engine.search.params import SEARCH
+from smbpp.stopping import Stop, never
 
 
-class StoppingCriterion:
-    """A step is one line search. A pass over the whole matrix counts as one step for each product."""
+class Allowance:
+    """What one thread of the search may spend. It is spent once `stop` is met, or the steps are used up.
+
+    A step is one line search. A pass over the whole matrix counts as one step for each product.
+    """
 
     def __init__(
-        self,
-        stop: Callable[[], bool],
-        seconds_left: Callable[[], float] = lambda: math.inf,
-        most_steps: float = math.inf,
+        self, stop: Stop = never, seconds_left: Callable[[], float] = lambda: math.inf, most_steps: float = math.inf
     ) -> None:
         self._stop, self.seconds_left, self._most_steps = stop, seconds_left, most_steps
         self.steps = 0
 
-    @property
-    def met(self) -> bool:
+    def is_spent(self) -> bool:
         return self.steps >= self._most_steps or self._stop()
 
     def stages(self, count: int, share: float = SEARCH.stage_share) -> Iterator[float]:
@@ -30,7 +30,7 @@ class StoppingCriterion:
         began, seconds = time.perf_counter(), share * self.seconds_left()
         first, steps = self.steps, share * (self._most_steps - self.steps)
         for stage in range(count):
-            if self.met or seconds <= 0:
+            if self.is_spent() or seconds <= 0:
                 return
             done = max(stage / count, (time.perf_counter() - began) / seconds, (self.steps - first) / steps)
             if done >= 1:
