@@ -1,4 +1,4 @@
-"""Makes the synthetic samples pickup_year.csv and pickup_quotes.csv, from one invented population of buyers."""
+"""Makes the synthetic samples pickup_year.csv, pickup_quotes.csv and pickup_deals.csv, from invented buyers."""
 
 from pathlib import Path
 
@@ -27,3 +27,10 @@ table, listed, budgets = draw(1200, "Q")
 quotes = (listed * random.lognormal(0.1, 0.18, len(table)) / 5).round().astype(int) * 5
 outcomes = np.where(random.random(len(table)) < 0.04, "open", np.where(quotes <= budgets, "won", "lost"))
 table.assign(quote=quotes, outcome=outcomes).to_csv(here / "pickup_quotes.csv", index=False)
+
+table, listed, budgets = draw(1200, "D")
+is_fleet = random.random(len(table)) < 0.5
+budgets *= np.where(is_fleet, 0.65, 1)
+quotes = (listed * np.where(is_fleet, 0.85, 1.05) * random.lognormal(0, 0.15, len(table)) / 5).round().astype(int) * 5
+channels, outcomes = np.where(is_fleet, "fleet", "retail"), np.where(quotes <= budgets, "won", "lost")
+table.assign(channel=channels, quote=quotes, outcome=outcomes).to_csv(here / "pickup_deals.csv", index=False)

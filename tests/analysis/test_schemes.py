@@ -7,6 +7,11 @@ import pytest
 import smbpp
 from benchmarks.populations import Population, planted
 from smbpp import InputError, Instance, Rule, compare_schemes
+from smbpp.analysis.schemes.items import Items
+from smbpp.analysis.schemes.package_search import search_packages
+from smbpp.analysis.schemes.tariff import Fitting
+from smbpp.problem import Problem
+from smbpp.stopping import never
 from tests.oracle import brute_force
 
 
@@ -79,12 +84,19 @@ def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
     assert np.mean(shares) > 0.99
 
 
-def test_planted_packages_are_found_and_the_estimates_hold():
-    packages = [(0, 3, 5), (1, 2)]
-    file, others = planted(8, 1200, packages, seed=1), planted(8, 3000, packages, seed=2)
-    found = compare_schemes(file, packages=2)
-    assert sorted(found["mixed"].packages) == packages
-    assert found.leaders[0] in ("mixed", "personalized")
+PLANTED = [(0, 3, 5), (1, 2)]
+
+
+def test_planted_packages_are_found():
+    file = planted(8, 1200, PLANTED, seed=1)
+    items = Items(smbpp.solve(file, "search", iterations=20_000, threads=1).evaluation.prices)
+    without_a_limit = Fitting(Problem(file), 1e6, 0, never, most_packages=2)
+    assert sorted(map(tuple, search_packages(without_a_limit, items).packages.values())) == PLANTED
+
+
+def test_the_estimates_hold_however_far_the_work_gets():
+    file, others = planted(8, 1200, PLANTED, seed=1), planted(8, 3000, PLANTED, seed=2)
+    found = compare_schemes(file, packages=2, time_limit=4)
     assert "pure" not in found.leaders
     for scheme in found.values():
         quotes = scheme.for_requests(others)[0]
@@ -125,3 +137,14 @@ def test_personalized_from_quotes():
 def test_a_named_package_never_costs_more_than_its_items():
     prices = compare_schemes(planted(4, 200, [], 1), schemes="mixed", packages=[[0, 1]], time_limit=0.5)["mixed"].prices
     assert prices["0 + 1"] <= prices[0] + prices[1] + 1e-9
+
+
+def test_a_small_file_is_sent_to_recommend_and_not_to_the_simplest_scheme(cli):
+    smbpp.write(Population("market", 6, 0).draw(40), "small.csv")
+    assert cli("schemes", "small.csv", "--time-limit", 2).out.startswith("Take item prices from `smbpp recommend`")
+
+
+def test_personalized_says_what_asking_for_a_larger_bundle_would_cost():
+    # Whoever wants only a is quoted 10, and could have a and b for 5. That would lose 5 of every 15.
+    found = compare_schemes(Instance([["a"], ["a", "b"]], [10, 5]), schemes=["personalized"])
+    assert "would take about 33% off" in found["personalized"].note

@@ -59,3 +59,17 @@ def test_files_of_format_version_2_open_whole():
     quotes = {name: scheme.quote(["a", "b"]) for name, scheme in schemes.items() if name != "items"}
     assert quotes == {"pure": 4, "customized": 4, "size": 5, "mixed": 5, "personalized": 5}
     assert smbpp.read_result(folder / "scheme.json").prices == {"any 1": 4, "any 2": 5}
+
+
+def test_files_of_format_version_3_open_whole():
+    folder = SAMPLES / "v3"
+    sales = smbpp.read(folder / "sales.json")
+    assert (sales.paid.tolist(), sales.unit_prices.tolist()) == ([50, 8], [10, 30, 8])
+    assert (list(sales.accounts), list(sales.segments)) == (["Ash", None], ["shop", "web"])
+    assert sales.dates.astype(str).tolist() == ["2025-01-31", "NaT"]
+    assert smbpp.read_result(folder / "result.json").instance.accounts[0] == "Ash"
+    for name in ("recommendation.json", "recommendation.xlsx"):
+        advice = smbpp.read_result(folder / name)
+        assert (advice.randomised, advice.actual, advice.data.won.tolist()) == (True, 7.25, [True] * 4 + [False] * 4)
+        assert (advice.segments["dealer"].prices, advice.segments["retail"].prices) == ({"a": 10}, {"a": 20})
+    assert smbpp.read_result(folder / "schemes.json")["pure"].actual == 29
