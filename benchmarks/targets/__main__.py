@@ -1,9 +1,10 @@
 import argparse
+import math
 from pathlib import Path
 
 import smbpp
 from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, sellers, start
-from benchmarks.targets.shared import Library
+from benchmarks.targets.shared import Library, MissingFilesError, show
 from smbpp.environment import hardware
 
 MEASURES = {
@@ -35,9 +36,11 @@ MEASURES = {
 }
 
 parser = argparse.ArgumentParser(description="Measure smbpp. Keep the machine otherwise idle.")
-parser.add_argument("folder", type=Path, help="holds public/, tiered/, retail/ and reference.csv")
 parser.add_argument("names", nargs="*", metavar="name", help=f"any of {', '.join(MEASURES)}; all by default")
+parser.add_argument("--folder", type=Path, help="a clone of github.com/vbucarey/SMBPP, for the public instances")
 arguments = parser.parse_args()
+if arguments.names and Path(arguments.names[0]).is_dir() and arguments.names[0] not in MEASURES:
+    arguments.folder = Path(arguments.names.pop(0))
 if unknown := set(arguments.names) - MEASURES.keys():
     parser.error(f"unknown: {', '.join(unknown)}")
 print(hardware())
@@ -45,5 +48,9 @@ smbpp.methods.Auto().prepare()
 library = Library(arguments.folder)
 for name in arguments.names or MEASURES:
     print(f"\n{name}", flush=True)
-    MEASURES[name](library)
-print(f"\nLargest overrun, as runtime less 1.1 times the limit: {library.overrun:+.2f} s")
+    try:
+        MEASURES[name](library)
+    except MissingFilesError as error:
+        show(f"skipped, as {error}")
+if math.isfinite(library.overrun):
+    print(f"\nLargest overrun, as runtime less 1.1 times the limit: {library.overrun:+.2f} s")

@@ -1,26 +1,24 @@
-import csv
-
 import numpy as np
 
 import smbpp
 from benchmarks.targets.shared import show
 from smbpp.problem.generate import with_stock
 
+STOCK_SHARES = {25: 0.5, 50: 0.7, 100: 0.5, 150: 0.7}
+"""By the number of customers."""
+
 
 def stock(library):
     smbpp.methods.Auto().prepare(constrained=True)
-    with (library.folder / "stock.csv").open() as file:
-        for row in csv.DictReader(file):
-            instance = with_stock(smbpp.read(library.folder / row["file"]), float(row["share"]))
-            theirs, ours, quick = (
-                smbpp.solve(instance, "exact"),
-                smbpp.solve(instance),
-                smbpp.solve(instance, time_limit=1),
-            )
-            assert ours.bound > float(row["mip_revenue"]) - 0.01, f"{row['file']}: an invalid bound: {ours}"
+    for customers, share in STOCK_SHARES.items():
+        for name in library.names(f"public/*_M={customers}_D=0.2_0.txt"):
+            instance = with_stock(library.instance(name), share)
+            theirs, ours = smbpp.solve(instance, "exact"), smbpp.solve(instance)
+            quick = smbpp.solve(instance, time_limit=1)
+            assert ours.bound > theirs.revenue - 0.01, f"{name}: an invalid bound: {ours}"
             leads = (f"{each.revenue / theirs.revenue - 1:+.2%}" for each in (ours, quick))
             gaps = (f"{each.gap:.1%} after {each.runtime:.1f} s" for each in (ours, theirs))
-            show("{}: {} at 15 s and {} at 1 s; gap {}, against {}".format(row["file"], *leads, *gaps))
+            show("{}: {} at 15 s and {} at 1 s; gap {}, against {}".format(name, *leads, *gaps))
 
 
 def ladder(_):

@@ -49,7 +49,7 @@ def public(library):
 
 def schedule(library):
     """`exact` gets only as long as the others took, since the fastest counts."""
-    instances = [smbpp.read(library.folder / name) for name in library.names("public/*_M=50_*_1.txt")]
+    instances = [library.instance(name) for name in library.names("public/*_M=50_*_1.txt")]
     instances += [_ten_products(m, 1) for m in (150, 250, 500)]
     sparse = ((60, 80, 2.5), (100, 100, 2.5), (200, 150, 2.5), (300, 200, 2), (500, 250, 2), (1000, 600, 1.7))
     instances += [smbpp.generate("uniform", n, m, size / n, seed=1) for n, m, size in sparse]

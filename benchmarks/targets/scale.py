@@ -14,7 +14,7 @@ def _solve_file(path):
 
 def retail(library):
     for name in library.names("retail/*"):
-        share, gap, seconds, peak = in_fresh_process(_solve_file, library.folder / name)
+        share, gap, seconds, peak = in_fresh_process(_solve_file, library.files[name])
         show(f"{name}: {share:.5f} of the budgets, gap {gap:.2%}, {seconds:.2f} s, {peak:.0f} MB")
 
 

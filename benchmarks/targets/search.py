@@ -5,7 +5,7 @@ from benchmarks.targets.shared import show
 
 
 def quality(library):
-    for folder in ("public", "tiered"):
+    for folder in ("tiered", "public"):
         names = library.names(f"{folder}/*")
         under = {name: library.shortfall(name, library.solve(name, "search", 1, threads=1)) for name in names}
         worst = max(under, key=under.get)
@@ -18,7 +18,7 @@ def quality(library):
 
 def threads(library):
     ratios = []
-    for name in (*library.names("public/*M=150_D=0.2_0*"), *library.names("tiered/*m500_d0.[15]*")):
+    for name in library.names("tiered/*m500_d0.[15]*"):
         one, two = (library.solve(name, "search", 2, threads=count) for count in (1, 2))
         ratios.append(two.iterations / two.runtime / (one.iterations / one.runtime))
         show(f"{name}: {one.iterations / one.runtime:,.0f} steps a second, {ratios[-1]:.2f} times that on two threads")
@@ -26,8 +26,8 @@ def threads(library):
 
 
 def wide(library):
-    for name in ("dense.txt", "auction.txt"):
-        instance = smbpp.read(library.folder / "wide" / name)
+    for name in library.names("wide/*"):
+        instance = library.instance(name)
         for seconds in (1, 15):
             revenues = (smbpp.solve(instance, time_limit=seconds, seed=seed).revenue for seed in (1, 2))
             show(f"{name}, {seconds} s: {' and '.join(f'{each:,.2f}' for each in revenues)}")

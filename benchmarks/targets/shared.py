@@ -1,37 +1,71 @@
 import csv
 import math
+import re
 import time
 from fnmatch import fnmatch
 from functools import cached_property
 
 import smbpp
 
+_TIERED = [(n, m, 0.1) for n in (10, 20) for m in (50, 100, 150, 250, 500)]
+_TIERED += [(10, 100, 0.3), *((n, 500, density) for n in (10, 20) for density in (0.3, 0.4, 0.5))]
+SYNTHETIC = {f"tiered/n{n}_m{m}_d{density}.txt": ("tiered", n, m, density) for n, m, density in _TIERED}
+SYNTHETIC["wide/dense.txt"] = ("uniform", 500, 300, 0.5)
+_PUBLIC = re.compile(r"inst_.*_[01]\.txt")
+"""The first two of each class, out of ten."""
+_SECONDS_FOR_A_REFERENCE = 5
+
+
+class MissingFilesError(Exception):
+    """A measure needs files that the folder does not hold."""
+
 
 class Library:
-    """A folder of instances with `reference.csv`. Every solve through it has its bound and its time checked."""
+    """Instances by name, from a folder or else generated. Every solve through it has its bound and its time checked."""
 
     def __init__(self, folder):
         self.folder = folder
         self.overrun = -math.inf
+        self._found_references = {}
 
     @cached_property
-    def references(self):
+    def files(self):
+        paths = sorted(self.folder.rglob("*.txt")) if self.folder else []
+        public = {f"public/{path.name}": path for path in paths if _PUBLIC.fullmatch(path.name)}
+        others = [path for path in paths if path.parent.name in ("tiered", "wide", "retail")]
+        return public | {f"{path.parent.name}/{path.name}": path for path in others}
+
+    @cached_property
+    def _known(self):
+        """The rows of `reference.csv`, if there is one."""
+        if not self.folder or not (self.folder / "reference.csv").exists():
+            return {}
         with (self.folder / "reference.csv").open() as file:
-            return {row["file"]: row for row in csv.DictReader(file)}
+            return {row["file"]: row for row in csv.DictReader(file) if row["file"] in self.files}
 
     def names(self, pattern):
-        return [name for name in self.references if fnmatch(name, pattern)]
+        if found := [name for name in {**SYNTHETIC, **self.files} if fnmatch(name, pattern)]:
+            return found
+        raise MissingFilesError(f"it needs a folder with {pattern}")
+
+    def instance(self, name):
+        return smbpp.read(self.files[name]) if name in self.files else smbpp.generate(*SYNTHETIC[name], seed=1)
 
     def reference(self, name):
-        return float(self.references[name]["reference"])
+        """The best revenue that was known beforehand, or else that of a longer run with another seed."""
+        if name in self._known:
+            return float(self._known[name]["reference"])
+        if name not in self._found_references:
+            self._found_references[name] = self.solve(name, time_limit=_SECONDS_FOR_A_REFERENCE, seed=99).revenue
+        return self._found_references[name]
 
     def solve(self, name, method="auto", time_limit=15, **options):
-        row, instance = self.references[name], smbpp.read(self.folder / name)
-        options |= {"time_limit": time_limit, "price_step": float(row["price_step"] or 0) or None}
-        result, seconds = timed(smbpp.solve, instance, method, **options)
+        options |= {"time_limit": time_limit, "price_step": 1 if name.startswith("tiered/") else None}
+        result, seconds = timed(smbpp.solve, self.instance(name), method, **options)
         self.overrun = max(self.overrun, seconds - 1.1 * time_limit)
-        assert result.bound > self.reference(name) - 0.01, f"{name}: an invalid bound: {result}"
-        if row["proven"] == "1":
+        if name in self._known or name in self._found_references:
+            assert result.bound > self.reference(name) - 0.01, f"{name}: an invalid bound: {result}"
+        if name in self._known and self._known[name]["proven"] == "1":
             assert result.revenue < self.reference(name) + 0.02, f"{name}: above the proven optimum: {result}"
         return result
 
