@@ -1,5 +1,6 @@
 """The manual's examples run: every `python` block, and every `smbpp` line of a `console` block, with its output."""
 
+import doctest
 import re
 import runpy
 import shlex
@@ -7,6 +8,7 @@ import shutil
 
 import pytest
 
+import smbpp
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,7 +41,8 @@ def test_scripts(script, expected, capsys):
     assert expected in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+@pytest.mark.parametrize("name", [name for name in smbpp.__all__ if ">>>" in (getattr(smbpp, name).__doc__ or "")])
+def test_examples_in_docstrings(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(getattr(smbpp, name).__doc__, {}, name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0

@@ -1,5 +1,6 @@
 """`--help` in plain text, with the flags grouped by purpose and an example at the end."""
 
+import re
 from typing import Any
 
 from typer.core import TyperCommand
@@ -8,6 +9,13 @@ from smbpp.cli.flags import FORMER_NAMES, HEADINGS, RUN
 
 _ARGUMENTS = "Arguments"
 _EXAMPLE = "Example:"
+_TYPE = re.compile(r"<(?:list\[)?(\w+)\]?>")
+_PLACEHOLDERS = {"path": "FILE", "str": "TEXT", "float": "NUMBER", "int": "NUMBER"}
+
+
+def _placeholder(typed: re.Match[str]) -> str:
+    """A word for analysts, in place of the name of a Python type."""
+    return _PLACEHOLDERS.get(typed[1].lower(), typed[0])
 
 
 class GroupedHelp(TyperCommand):
@@ -30,6 +38,7 @@ class GroupedHelp(TyperCommand):
             names, meaning = record
             for former in FORMER_NAMES:
                 names = names.replace(f", {former} ", " ")
+            names = _TYPE.sub(_placeholder, names)
             is_argument = parameter.param_type_name == "argument"
             heading = _ARGUMENTS if is_argument else getattr(parameter, "rich_help_panel", None) or RUN
             sections[heading].append((names, meaning))

@@ -23,6 +23,7 @@ FOR_SOLVER = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleForSolver, CapBudgets
 """The same products, in numbers that suit a MIP solver's tolerances."""
 
 FOR_OWN_FORMULATION = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleIfExtreme, CapBudgets, ScaleWeights)
+"""As for a solver, but a user's formulation sees the money as it was stated unless that is extreme."""
 
 FOR_ENGINE = (
     FoldRules,

@@ -66,3 +66,9 @@ def test_a_gain_from_headroom_is_over_what_was_paid_and_is_headed_as_an_assumpti
     assert printed["verdict"].startswith("If buyers would have paid 20% more, which is your assumption")
     assert printed["expected"] - printed["gain"] == pytest.approx(printed["actual"]) == 49.995
     assert 0 < printed["gain"] <= 0.2 * 49.995
+
+
+def test_a_price_that_a_rule_moves_is_in_whole_cents(orders):
+    advice = smbpp.recommend(smbpp.read(orders).replace(rules=[Rule({"pot": 1, "mug": -2.7}, upper=0)]))
+    assert advice.prices["pot"] <= 2.7 * advice.prices["mug"]
+    assert all(price == round(price, 2) for price in advice.prices.values())

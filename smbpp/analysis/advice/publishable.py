@@ -16,8 +16,8 @@ from smbpp.problem.evaluation import evaluate
 from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.stopping import Stop
 
-MOVE_PER_REQUEST = 1.3
-"""Each request for a product lets its price move from today's by this factor."""
+MOVE_PER_CUSTOMER = 1.3
+"""Each customer who wants a product lets its price move from today's by this factor."""
 _DIGITS = 3
 _PULL = 8.0
 """Under rules, a price is held to what it would be without them as if by this many customers."""
@@ -45,18 +45,32 @@ def some_allowed(problem: Problem) -> Floats:
 
 
 def allowed_near(problem: Problem, prices: Floats) -> Floats:
-    if problem.constrained or problem.instance.rules:
-        return first_allowed(problem, prices, _FIRST_SECONDS)
-    return problem.allowed(prices)
+    if not (problem.constrained or problem.instance.rules):
+        return problem.allowed(prices)
+    found = first_allowed(problem, prices, _FIRST_SECONDS)
+    return found if problem.step else _in_cents_where_moved(problem, prices, found)
 
 
-def supported_range(problem: Problem, requests: Floats) -> tuple[Floats, Floats]:
-    """The allowed prices that this many requests for each product can justify."""
+def _in_cents_where_moved(problem: Problem, wanted: Floats, found: Floats) -> Floats:
+    """A rule may move a price to 596.666..., which nobody can publish. Whole cents take its place if they can."""
+    moved = found != wanted
+    if not moved.any() or np.median(found) < _PRICED_IN_CENTS:
+        return found
+    try:
+        in_cents = Problem(problem.instance, _CENT, 0.0, problem.max_changes)
+    except InputError:
+        return found
+    rounded = _projected(in_cents, found + _CENT / 2, np.where(moved, 1.0, len(found)))
+    return found if rounded is None else rounded
+
+
+def supported_range(problem: Problem, customers: Floats) -> tuple[Floats, Floats]:
+    """The allowed prices that this many customers for each product can justify."""
     today = nearest_to_today(problem)
     if today is None:
         return problem.lower, problem.upper
-    factor = MOVE_PER_REQUEST ** np.minimum(requests, 100)
-    highest = np.where((today > 0) | (requests == 0), today * factor, np.inf)
+    factor = MOVE_PER_CUSTOMER ** np.minimum(customers, 100)
+    highest = np.where((today > 0) | (customers == 0), today * factor, np.inf)
     return np.maximum(today / factor, problem.lower), np.minimum(highest, problem.upper)
 
 

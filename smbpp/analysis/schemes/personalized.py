@@ -1,4 +1,4 @@
-"""`personalized`: a quote for each request."""
+"""`personalized`: a quote for each bundle."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ class Personalized(Tariff):
     """A new customer gets an offer from the fitted budgets. Each bundle in the file also has its best price there."""
 
     name = "personalized"
-    seller_sets = "a quote for each request"
+    seller_sets = "a quote for each bundle"
     how_to_read = "A new customer gets the offer, which comes from the fitted budgets, for any bundle."
     whole_fields = ("starts", "items")
 

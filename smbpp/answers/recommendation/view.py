@@ -119,8 +119,10 @@ class RecommendationView(View[Recommendation]):
         elif advice.gain is not None and advice.gain_error is not None:
             gain, between = gain_and_range(advice.gain, advice.gain_error, words.today(advice))
             figures.append(Figure(label, gain, f"likely {between}"))
-        expected, likely = about(advice.expected, advice.error), f"likely {span(advice.expected, advice.error)}"
-        figures.append(Figure(f"{goal(advice.instance).capitalize()} from a new customer", expected, likely))
+        expected = advice.expected + (advice.segment_gain or 0)
+        note = "with a list for each segment" if advice.segment_gain else f"likely {span(expected, advice.error)}"
+        aim = goal(advice.instance).capitalize()
+        figures.append(Figure(f"{aim} from a new customer", about(expected, advice.error), note))
         if advice.gain and advice.sales is None:
             before = about(words.today(advice), advice.error)
             figures.append(Figure("At today's prices", before, "from the same customers"))
