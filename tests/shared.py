@@ -8,7 +8,9 @@ import numpy as np
 import smbpp
 from smbpp import Instance
 from smbpp.engine.decomposition import Decomposition
+from smbpp.engine.tuning import Tuning
 from smbpp.experiments import grid
+from smbpp.mip.feasibility import first_allowed
 from smbpp.problem import Problem
 from smbpp.run import Run
 
@@ -24,8 +26,10 @@ def trace(result):
     return [(step.action, step.subset_size, round(step.revenue, 6), step.kept) for step in result.steps]
 
 
-def decomposed(instance, step):
-    return Decomposition(Run(Problem(instance, step), np.inf, 1e-6, 0, 1, None))
+def decomposed(instance, price_step, tuning=None, **options):
+    problem = Problem.stated(instance, price_step, **options)
+    start = first_allowed(problem, problem.lower, 10) if problem.constrained or instance.rules else None
+    return Decomposition(Run(problem, np.inf, 1e-6, 0, 1, start), Tuning.changed(tuning))
 
 
 CLEAN = "customer,bundle,budget\nAna,Café|tow,1234.5\nBo,tow,900\nCy,,20\n"

@@ -16,6 +16,7 @@ class ProblemData(NamedTuple):
     """Prices count from their lowest allowed value, and in steps if there is one, so that they are whole numbers.
 
     A customer with the bundle price P buys if P <= `budgets`, and then brings `weights * (P + margins)`.
+    Rules, stock and a cap on changes are not part of it.
     """
 
     starts: Ints
@@ -41,10 +42,11 @@ class ProblemData(NamedTuple):
         budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), problem.ceilings - problem.lower
         budgets[budgets < ROUNDING * cheapest] = 0  # too narrow for the branching to tell from 0
         if problem.step:  # endings leave dust
-            budgets, ceilings = np.where(instance.whole_bundles, np.rint(budgets), budgets), np.rint(ceilings)
+            on_half_steps = np.rint(2 * budgets) / 2
+            whole = np.where(problem.rationed, on_half_steps, np.floor(on_half_steps))
+            budgets, ceilings = np.where(instance.whole_bundles, whole, budgets), np.rint(ceilings)
         if len(ceilings):
-            richest = np.maximum.reduceat(budgets[by_product.indices] / by_product.data, by_product.indptr[:-1])
-            ceilings = np.minimum(ceilings, problem.on_step(richest, offsets=0 * richest))
+            ceilings = np.minimum(ceilings, _worth_trying(problem, budgets, by_product))
         indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
         # Unsigned, which spares the compiled loops a check for negative indices.
         starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
@@ -86,3 +88,15 @@ class ProblemData(NamedTuple):
     def most_paid(self) -> Floats:
         """What each customer could bring at best."""
         return self.weights * (np.minimum(self.budgets, self.requests @ self.ceilings) + self.margins)
+
+
+def _worth_trying(problem: Problem, budgets: Floats, by_product: sparse.csc_array) -> Floats:
+    """No price above these sells. But a constraint may ask for a higher one, or for one that turns everybody away."""
+    wanted, richest = np.diff(by_product.indptr) > 0, np.zeros(by_product.shape[1])
+    if wanted.any():
+        affords = budgets[by_product.indices] / by_product.data
+        richest[wanted] = np.maximum.reduceat(affords, by_product.indptr[:-1][wanted])
+    richest = problem.on_step(richest, offsets=np.zeros(len(richest)))
+    if not problem.constrained:
+        return richest
+    return np.where(problem.tied | (problem.rationed @ by_product > 0), np.inf, richest)

@@ -10,9 +10,12 @@ import numpy as np
 
 from smbpp.engine.data import ProblemData
 from smbpp.engine.pricing import best_single_prices, objective, part_objectives
+from smbpp.engine.tuning import Tuning
+from smbpp.mip.polish import mended
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import CLOSED_GAP, TIGHT_GAP, WHOLE
+from smbpp.problem.arrays import Floats, Ints, Mask, sums_by
+from smbpp.problem.evaluation import evaluate
+from smbpp.problem.tolerances import CLOSED_GAP, REFUTED, SLACK, TIGHT_GAP, WHOLE
 from smbpp.reductions import FOR_ENGINE, Chain
 from smbpp.reductions.presolve import SortIntoParts, selection
 from smbpp.run import Run
@@ -43,10 +46,14 @@ class Part:
     def data(self) -> ProblemData:
         return self.whole.data.part(self.products, self.customers)
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
-        """The part for a MIP solver. Its prices are the part's plus their lowest values, and its objective the same."""
-        return selection(self.whole.presolve.reduced, self.customers, self.products)
+        """With its constraints. Its prices are the part's plus their lowest values, and its objective is the same."""
+        return selection(self.whole.problem, self.customers, self.products)
+
+    @property
+    def constrained(self) -> bool:
+        return bool(self.whole.constrained_parts[self.index])
 
     @property
     def prices(self) -> Floats:
@@ -64,7 +71,7 @@ class Part:
     @property
     def cutoff(self) -> float:
         """A bound at or under this leaves nothing worth looking for."""
-        cutoff = self.value * (1 + self.whole.closing_gap)
+        cutoff = max(self.value * (1 + self.whole.closing_gap), self.whole.dust.item(self.index))
         return max(cutoff, self.value + 1 - 10 * WHOLE) if self.whole.whole_values else cutoff
 
     @property
@@ -72,8 +79,9 @@ class Part:
         return self.bound <= self.cutoff
 
     def offer(self, prices: Floats, finder: int = 0) -> None:
-        """Keep these prices if they are better. Ties go to the lowest `finder`, whichever thread comes first."""
-        whole, value = self.whole, objective(self.data, prices)
+        """Keep these prices if they are allowed and better. Ties go to the lowest `finder`, whoever comes first."""
+        whole = self.whole
+        value = allowed_value(self.problem, prices) if self.constrained else objective(self.data, prices)
         with whole.lock:
             if (value, -finder) > (self.value, -whole.finders[self.index]):
                 whole.prices[self.products], whole.values[self.index], whole.finders[self.index] = prices, value, finder
@@ -82,42 +90,54 @@ class Part:
     def tighten(self, bound: float) -> None:
         with self.whole.lock:
             reachable = math.floor(bound + WHOLE) if self.whole.whole_values else bound
-            self.whole.bounds[self.index] = min(self.bound, reachable)
+            is_nothing = reachable <= self.whole.dust[self.index]
+            self.whole.bounds[self.index] = 0.0 if is_nothing else min(self.bound, reachable)
 
 
 class Decomposition:
     """Everything is kept in arrays with an entry for each part, because there may be a hundred thousand of them."""
 
-    def __init__(self, run: Run, tightens: bool = True) -> None:
+    def __init__(self, run: Run, tuning: Tuning, tightens: bool = True) -> None:
         """Unless it `tightens`, the run's bound is left to someone else."""
-        self.run, self._tightens = run, tightens
+        self.run, self.tuning, self._tightens = run, tuning, tightens
         self.lock, self._publishing = threading.Lock(), threading.Lock()
         self.presolve = Chain(run.problem, FOR_ENGINE)
-        reduced, split = self.presolve.reduced, self.presolve[SortIntoParts]
+        self.problem, split = self.presolve.reduced, self.presolve[SortIntoParts]
         self.product_ends, self.customer_ends = split.product_ends, split.customer_ends
-        self.data = data = ProblemData.of(reduced)
+        self.data = data = ProblemData.of(self.problem)
+        self.constrained = self.problem.constrained
+        self.constrained_parts = _sums_within(self.problem.tied, self.product_ends) > 0
         most_paid = data.most_paid
-        self.whole_values = reduced.objective_step is not None and most_paid.sum() < _LARGEST_WHOLE_VALUE
+        self.whole_values = self.problem.objective_step is not None and most_paid.sum() < _LARGEST_WHOLE_VALUE
         self.closing_gap = run.gap / 2 if run.gap > TIGHT_GAP or data.stepped else CLOSED_GAP
 
-        self.prices = np.clip(self.presolve.forward(run.best.prices) - reduced.lower, 0, data.ceilings)
+        self.prices = np.clip(self.presolve.forward(run.best.prices) - self.problem.lower, 0, data.ceilings)
         self.prices = np.rint(self.prices) if data.stepped else self.prices
-        alone = np.diff(self.product_ends) == 1
+        alone = (np.diff(self.product_ends) == 1) & ~self.constrained_parts
         best_single_prices(data, self.prices, self.product_ends[:-1][alone])
-        self.first_prices, self.values = self.prices.copy(), self._values_of(self.prices)
+        self.first_prices, self.values = self.prices.copy(), np.maximum(self._values_of(self.prices), 0)
         self.finders = np.full(len(alone), _START)
-        self.bounds = np.add.reduceat(most_paid, self.customer_ends[:-1]) if len(alone) else np.zeros(0)
+        self.bounds = _sums_within(most_paid, self.customer_ends)
+        self.dust = SLACK * self.bounds * self.constrained_parts
+        """Where constraints let nothing be earned, the margins for rounding still leave a bound of about this."""
         self.bounds[alone] = self.values[alone]
-        by_size = np.argsort(np.diff(self.customer_ends), kind="stable")
-        self.parts = [Part(self, index) for index in by_size[~alone[by_size]].tolist()]
-        """The parts of several products, smallest first. One sort has solved each of the others."""
+        sizes = np.diff(self.customer_ends)
+        by_size = np.argsort(sizes, kind="stable")
+        self.parts = [Part(self, index) for index in by_size[(~alone & (sizes > 0))[by_size]].tolist()]
+        """Those that take work, smallest first. One sort has solved each free part of one product."""
         self.has_news, self._next_publication = True, 0.0
         self.publish()
 
     def _values_of(self, prices: Floats) -> Floats:
+        """By part. If the prices break anything, no part can use them."""
         values = np.zeros(len(self.customer_ends) - 1)
-        part_objectives(self.data, prices, self.customer_ends, values)
-        return values
+        if not self.constrained:
+            part_objectives(self.data, prices, self.customer_ends, values)
+            return values
+        scored = evaluate(self.problem.instance, self.problem.lower + prices)
+        if self.problem.broken(scored):
+            return values - np.inf
+        return _sums_within(scored.served * scored.margins, self.customer_ends)
 
     def offer(self, prices: Floats, finder: int = 0) -> None:
         """Prices for the whole problem, of which each part keeps its own if they are better."""
@@ -137,11 +157,25 @@ class Decomposition:
             began = run.elapsed
             with self.lock:
                 prices, news, self.has_news = self.prices.copy(), self.has_news, False
-                bound = float(np.maximum(self.bounds, self.values).sum())
+                value, bound = float(self.values.sum()), float(np.maximum(self.bounds, self.values).sum())
             if news or last:
-                run.offer(presolve.invert(presolve.reduced.lower + prices, run.start), wins_ties=last)
+                prices = presolve.invert(self.problem.lower + prices, run.start)
+                run.offer(prices, wins_ties=last)
+                if run.problem.constrained and run.best.objective < value * presolve.objective_scale * (1 - REFUTED):
+                    run.offer(mended(run.problem, prices))
             if self._tightens:
                 run.tighten(bound * presolve.objective_scale)
             self._next_publication = began + (run.elapsed - began) / _PUBLISHING_SHARE
         finally:
             self._publishing.release()
+
+
+def allowed_value(problem: Problem, above_lowest: Floats) -> float:
+    """What prices earn under the constraints, or minus infinity if they break one."""
+    scored = evaluate(problem.instance, problem.lower + above_lowest)
+    return -math.inf if problem.broken(scored) else scored.objective
+
+
+def _sums_within(values: Floats | Mask, ends: Ints) -> Floats:
+    count = len(ends) - 1
+    return sums_by(np.repeat(np.arange(count), np.diff(ends)), values.astype(float), count)

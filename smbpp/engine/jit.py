@@ -31,9 +31,8 @@ def cache_folder() -> str | None:
     if not here.is_dir():
         return None  # in a zip file, where Numba finds no source to compare its cache with
     sources = [text for path in sorted(here.rglob("*.py")) if b"engine.jit import" in (text := path.read_bytes())]
-    sources += [
-        path.read_bytes() for path in (*sorted(here.rglob("data.py")), here.parent / "problem" / "tolerances.py")
-    ]
+    also_compiled_in = [*sorted(here.rglob("data.py")), here / "tuning/proof.py", here.parent / "problem/tolerances.py"]
+    sources += [path.read_bytes() for path in also_compiled_in]
     digest = hashlib.sha256(b"".join(sources)).hexdigest()[:12]
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), f"{here}/__pycache__", f"{home}/smbpp")):

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from smbpp.engine.blas import blas_libraries
+from smbpp.engine.search.allowance import Allowance
+from smbpp.engine.tuning import Tuning
 from smbpp.mip.isolation.worker import Worker
 from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
@@ -49,14 +51,13 @@ def _toy() -> Part:
     from smbpp.engine.decomposition import Decomposition
 
     instance = Instance([[0, 1], [0], [1], [2]], [2, 3, 4, 1])
-    return Decomposition(Run(Problem(instance), np.inf, 0.0, 0, 1, None)).parts[0]
+    return Decomposition(Run(Problem(instance), np.inf, 0.0, 0, 1, None), Tuning()).parts[0]
 
 
 def _search(part: Part) -> None:
-    from smbpp.engine.search.allowance import Allowance
-    from smbpp.engine.search.searcher import Searcher
+    from smbpp.engine.search.free import FreeSearcher
 
-    Searcher(part.data, part, np.random.default_rng(0), Allowance()).exercise()
+    FreeSearcher(part.data, part.offer, np.random.default_rng(0), Allowance(), Tuning()).exercise()
 
 
 def _proof(part: Part) -> None:
@@ -70,9 +71,9 @@ def _proof(part: Part) -> None:
 
 def _constrained(part: Part) -> None:
     from smbpp.engine.constrained.searcher import ConstrainedSearcher
-    from smbpp.engine.search.allowance import Allowance
 
-    ConstrainedSearcher(part.whole.run, 0, Allowance(most_steps=1)).round()
+    random = np.random.default_rng(0)
+    ConstrainedSearcher(part.problem, part.prices, part.offer, random, Allowance(), Tuning()).round()
 
 
 _EXERCISES: dict[str, Callable[[Part], None]] = {"search": _search, "proof": _proof, "constrained": _constrained}

@@ -60,7 +60,7 @@ class Contender:
         ):
             return Survey(method).digest
         # Spelt as it has always been, so that stored runs still resume.
-        spelt = {name: repr(value) for name, value in settings.items() if name != "solver_options"}
+        spelt = {name: repr(value) for name, value in settings.items() if name not in ("solver_options", "tuning")}
         return f"{method.name} {spelt}" if spelt else method.name
 
 

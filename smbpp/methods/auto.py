@@ -1,7 +1,9 @@
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
+from smbpp.engine.tuning import Tuning
 from smbpp.engine.warm_up import prepare
 from smbpp.methods.with_solver import UsesSolver
 from smbpp.run import Run
@@ -16,9 +18,16 @@ class Auto(UsesSolver):
         backend: A name or a backend, `highs` by default.
         solver_log: Whether to show the solver's log on standard error.
         solver_options: Options under the solver's own names.
+        tuning: Other values for the engine's tuning numbers, such as `{"walk.cold": 0.05}`.
     """
 
     name: ClassVar[str] = "auto"
+
+    tuning: Mapping[str, Any] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Tuning.changed(self.tuning)
 
     @property
     def _solver_is_named(self) -> bool:
@@ -28,15 +37,11 @@ class Auto(UsesSolver):
         return prepare(proof=not self._solver_is_named, constrained=constrained)
 
     def run(self, run: Run) -> None:
-        from smbpp.engine.handover import search_then_solve, solve_part
+        from smbpp.engine.schedule import Plan, Schedule
 
-        if run.problem.constrained:
-            from smbpp.engine.constrained.plan import prove
-
-            prove(run, True, partial(self._runner, run), self._solver_is_named)
-        elif self._solver_is_named:
-            search_then_solve(run, self._runner(run))
+        tuning = Tuning.changed(self.tuning)
+        if self._solver_is_named:
+            plan = Plan(tuning, named_solver=self._runner(run))
         else:
-            from smbpp.engine.schedule import Schedule
-
-            Schedule(run, with_bound=True, mip=partial(solve_part, partial(self._runner, run))).run()
+            plan = Plan(tuning, branches=True, bounds=True, solver_for_parts=partial(self._runner, run))
+        Schedule(run, plan).run()

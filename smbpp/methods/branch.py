@@ -1,25 +1,31 @@
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
+from smbpp.engine.tuning import Tuning
 from smbpp.engine.warm_up import prepare
 from smbpp.run import Run
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Branch:
-    """Branch and bound on boxes of prices, started from a short search. It calls no MIP solver."""
+    """Branch and bound on boxes of prices, started from a short search. It calls no MIP solver.
+
+    Attributes:
+        tuning: Other values for the engine's tuning numbers, such as `{"walk.cold": 0.05}`.
+    """
 
     name: ClassVar[str] = "branch"
+
+    tuning: Mapping[str, Any] | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        Tuning.changed(self.tuning)
 
     def prepare(self, constrained: bool = False) -> bool:
         return prepare(proof=True, constrained=constrained)
 
     def run(self, run: Run) -> None:
-        if run.problem.constrained:
-            from smbpp.engine.constrained.plan import prove
+        from smbpp.engine.schedule import Plan, Schedule
 
-            prove(run, with_bound=False, make_runner=None)
-        else:
-            from smbpp.engine.schedule import Schedule
-
-            Schedule(run, with_bound=False).run()
+        Schedule(run, Plan(Tuning.changed(self.tuning), branches=True)).run()

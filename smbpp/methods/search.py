@@ -1,6 +1,8 @@
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
+from smbpp.engine.tuning import Tuning
 from smbpp.engine.warm_up import prepare
 from smbpp.problem.checks import require_whole
 from smbpp.run import Run
@@ -12,23 +14,23 @@ class Search:
 
     Attributes:
         iterations: Steps for all threads together. The same seed, iterations and threads give the same prices.
+        tuning: Other values for the engine's tuning numbers, such as `{"walk.cold": 0.05}`.
     """
 
     name: ClassVar[str] = "search"
 
     iterations: int | None = None
+    tuning: Mapping[str, Any] | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
+        Tuning.changed(self.tuning)
         if self.iterations is not None:
             require_whole("iterations", self.iterations, 1)
 
     def prepare(self, constrained: bool = False) -> bool:
-        return prepare(search=not constrained, constrained=constrained)
+        return prepare(constrained=constrained)
 
     def run(self, run: Run) -> None:
-        if run.problem.constrained:
-            from smbpp.engine.constrained.plan import search
-        else:
-            from smbpp.engine.search.round_robin import search
+        from smbpp.engine.schedule import Plan, Schedule
 
-        search(run, self.iterations)
+        Schedule(run, Plan(Tuning.changed(self.tuning), iterations=self.iterations)).run()

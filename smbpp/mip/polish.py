@@ -10,7 +10,9 @@ from smbpp.mip.model import Expression, Model
 from smbpp.mip.side_rows import add_price_rows
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
+from smbpp.problem.evaluation import affordable, evaluate
 from smbpp.problem.linear import Solution
+from smbpp.problem.tolerances import SLACK
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import ScaleToStep
 from smbpp.stopping import Stop
@@ -18,6 +20,7 @@ from smbpp.stopping import Stop
 _REACH = 3
 """On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""
 _ROUGH_GAP = 0.05
+_MOST_MENDED, _MENDING_SECONDS = 5000, 0.1
 
 
 class PriceProgram:
@@ -47,7 +50,7 @@ def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop:
     program = PriceProgram(problem)
     instance, model, p, at = program.reduced.instance, program.model, program.p, program.chain.forward(near)
     served = served * (instance.requests @ program.reduced.lower <= instance.budgets)
-    buying, refused = served > 0, (served < instance.weights) & (instance.requests @ instance.scarce > 0)
+    buying, refused = served > 0, (served < instance.weights) & program.reduced.rationed
     model.add_rows("buyers", instance.requests[buying] @ p <= instance.budgets[buying])
     model.add_rows("refused", instance.requests[refused] @ p >= instance.budgets[refused])
     if problem.caps_changes:
@@ -57,6 +60,17 @@ def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop:
         model.add_rows("not_far_below", p >= at - _REACH * step)
     prices = program.solve((served @ instance.requests) @ p, seconds, stop).values
     return None if prices is None else problem.from_approximate(prices, buying)
+
+
+def mended(problem: Problem, prices: Floats) -> Floats:
+    """Prices that rounding has cost a rule or a buyer, moved back inside if that can be done in a moment."""
+    instance = problem.instance
+    if instance.requests.nnz > _MOST_MENDED:
+        return prices
+    scored = evaluate(instance, prices)
+    just_over = ~affordable(instance, scored.bundle_prices) & (scored.bundle_prices <= instance.budgets * (1 + SLACK))
+    polished = polish(problem, np.where(just_over, instance.weights, scored.served), prices, _MENDING_SECONDS)
+    return prices if polished is None else polished
 
 
 def nearest(problem: Problem, target: Floats, weights: Floats, seconds: float, stop: Stop | None = None) -> Solution:

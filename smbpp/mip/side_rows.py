@@ -33,7 +33,7 @@ def add_price_rows(model: Model, problem: Problem) -> None:
 def add_stock_rows(model: Model, problem: Problem, x: Expression) -> None:
     """Whoever is turned away cannot be under budget, and those who are served fit the stock."""
     instance = problem.instance
-    rationed = instance.requests @ instance.scarce > 0
+    rationed = problem.rationed
     S, b = instance.requests[rationed], problem.budgets_on_step(up=True)[rationed]
     model.add_rows("no_envy", S @ model["p"] >= b - np.maximum(b - S @ problem.lower, 0) * x[rationed])
     needs = (instance.requests * instance.weights[:, None]).T.tocsr()[instance.scarce]

@@ -98,6 +98,20 @@ class Problem:
     def constrained(self) -> bool:
         return bool(len(self.rules.sides) or self.caps_changes or self.instance.scarce.any())
 
+    @cached_property
+    def rationed(self) -> Mask:
+        """The customers who want something scarce. They may be turned away if they are exactly on budget."""
+        instance = self.instance
+        return (
+            instance.requests @ instance.scarce > 0 if instance.scarce.any() else np.zeros(instance.num_customers, bool)
+        )
+
+    @cached_property
+    def tied(self) -> Mask:
+        """The products that a rule on several prices, a stock or the cap concerns."""
+        in_a_rule = np.bincount(self.rules.matrix.indices, minlength=self.instance.num_products) > 0
+        return in_a_rule | self.instance.scarce | self.caps_changes
+
     def on_step(
         self, amounts: Floats, up: bool = False, within: Floats | None = None, offsets: Floats | None = None
     ) -> Floats:

@@ -390,6 +390,13 @@ def from_requests(requests: sparse.csr_array, **fields: Any) -> Instance:
     return instance
 
 
+def with_customers(instance: Instance, requests: sparse.csr_array, budgets: Floats, weights: Floats) -> Instance:
+    """The same products, with all that restricts their prices, for other customers."""
+    names = ("products", "costs", "min_prices", "max_prices", "current_prices", "stock", "rules")
+    products = {name: getattr(instance, name) for name in names}
+    return from_requests(requests, budgets=budgets, weights=weights, **products)
+
+
 def for_formulation(instance: Instance, ceilings: Floats, price_step: float | None) -> Instance:
     """A copy with what only the whole problem knows: its price step, and a U that allows for the step and the rules."""
     copy = instance.replace()

@@ -135,6 +135,18 @@ class RuleRows(NamedTuple):
     def only(self, kept: Mask) -> RuleRows:
         return RuleRows(self.matrix[kept], self.sides[kept], self.owners[kept])
 
+    def among(self, products: Ints | slice) -> list[Rule]:
+        """The rows that concern only these products, as rules on their positions among them."""
+        if not len(self.sides):
+            return []
+        matrix = self.matrix[:, products]
+        rules = []
+        for row in np.flatnonzero(np.diff(matrix.indptr) == self.sizes).tolist():
+            entries = slice(*matrix.indptr[row : row + 2])
+            terms = dict(zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist(), strict=True))
+            rules.append(Rule(terms, upper=float(self.sides[row])))
+        return rules
+
     def room(self, prices: Floats) -> Floats:
         """What each row has to spare, with the same allowance for rounding that a budget gets. Below 0 it is broken."""
         size = abs(self.matrix) @ prices

@@ -1,7 +1,7 @@
 """Steps from a problem to a simpler one with the same optimum, and the chains that are made of them."""
 
 from smbpp.reductions.chain import Chain, Reduction
-from smbpp.reductions.constraints import FoldRules, RelaxConstraints, SplitCounts
+from smbpp.reductions.constraints import FoldRules, NarrowLimits, SplitCounts
 from smbpp.reductions.merging import MergeCustomers, MergeProducts
 from smbpp.reductions.presolve import DropNonBuyers, DropUnwantedProducts, SettleBorderlineSales, SortIntoParts
 from smbpp.reductions.scaling import (
@@ -12,7 +12,7 @@ from smbpp.reductions.scaling import (
     ScaleQuantities,
     ScaleWeights,
 )
-from smbpp.reductions.step import CountInSteps, RelaxFineStep, RoundToStep
+from smbpp.reductions.step import AllowForFractions, CountInSteps, RelaxFineStep, RoundToStep
 
 __all__ = ["AS_STATED", "FOR_ENGINE", "FOR_OWN_FORMULATION", "FOR_SOLVER", "Chain", "Reduction"]
 
@@ -27,8 +27,9 @@ FOR_OWN_FORMULATION = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleIfExtreme, C
 
 FOR_ENGINE = (
     FoldRules,
-    RelaxConstraints,
+    NarrowLimits,
     RoundToStep,
+    AllowForFractions,
     CountInSteps,
     SettleBorderlineSales,
     DropNonBuyers,
@@ -39,4 +40,4 @@ FOR_ENGINE = (
     SortIntoParts,
     ScaleForEngine,
 )
-"""The presolve for our own search and branching. Of a constrained problem, it gives a relaxation."""
+"""The presolve for our own search and branching."""

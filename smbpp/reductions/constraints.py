@@ -1,4 +1,4 @@
-"""Rules, stock and a cap on changes: stating them for a solver, or relaxing them for a bound."""
+"""Rules, stock and a cap on changes: simplifying them, and stating them for a solver."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import numpy as np
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, ragged_ranges
 from smbpp.problem.ceilings import narrowed
-from smbpp.problem.instance import from_requests
+from smbpp.problem.instance import with_customers
 from smbpp.reductions.chain import Reduction
 
 _NARROWING_ROUNDS = 20
@@ -34,8 +34,8 @@ class FoldRules(Reduction):
         )
 
 
-class RelaxConstraints(Reduction):
-    """Keep only the limits that the rules imply. A bound stays valid, but the prices may no longer be allowed."""
+class NarrowLimits(Reduction):
+    """Make each price's limits finite, and as tight as the rules imply."""
 
     def accepts(self) -> bool:
         return self.original.constrained
@@ -46,8 +46,7 @@ class RelaxConstraints(Reduction):
         for _ in range(_NARROWING_ROUNDS if len(original.rules.sides) else 0):
             lower, upper = narrowed(lower, upper, original.rules)
             lower, upper = original.on_step(lower, up=True), original.on_step(upper)
-        relaxed = self.instance.replace(rules=(), stock=None, min_prices=lower, max_prices=np.maximum(upper, lower))
-        return Problem(relaxed, original.step, original.common_ending)
+        return original.like(self.instance.replace(min_prices=lower, max_prices=np.maximum(upper, lower)))
 
 
 class SplitCounts(Reduction):
@@ -55,7 +54,7 @@ class SplitCounts(Reduction):
 
     def accepts(self) -> bool:
         instance = self.instance
-        self._divisible = (instance.weights > instance.portions) & (instance.requests @ instance.scarce > 0)
+        self._divisible = (instance.weights > instance.portions) & self.original.rationed
         return bool(self._divisible.any())
 
     def apply(self) -> Problem:
@@ -67,11 +66,7 @@ class SplitCounts(Reduction):
         self._rank = rank
         self._weights = np.where(self._is_last, instance.weights[self.owners] - (2.0**rank - 1), 2.0**rank)
         self._weights[~self._divisible[self.owners]] = instance.weights[~self._divisible]
-        names = ("products", "costs", "min_prices", "max_prices", "current_prices", "stock", "rules")
-        fields = {name: getattr(instance, name) for name in names}
-        split = from_requests(
-            instance.requests[self.owners], budgets=instance.budgets[self.owners], weights=self._weights, **fields
-        )
+        split = with_customers(instance, instance.requests[self.owners], instance.budgets[self.owners], self._weights)
         return self.original.like(split)
 
     def decisions(self, served: Floats) -> Floats:

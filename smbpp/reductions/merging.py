@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Ints, is_whole
 from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.reductions.chain import Reduction
 from smbpp.reductions.presolve import selection
@@ -22,7 +22,9 @@ class MergeCustomers(Reduction):
         return identical_rows(self.instance.requests, self.instance.budgets)
 
     def accepts(self) -> bool:
-        return len(self._classes[1]) < self.instance.num_customers
+        # A stock serves a count in part, but any other weight only whole. The sum would lose that difference.
+        keeps_portions = is_whole(self.instance.weights[self.original.rationed])
+        return keeps_portions and len(self._classes[1]) < self.instance.num_customers
 
     def apply(self) -> Problem:
         merged_into, examples = self._classes
@@ -30,11 +32,16 @@ class MergeCustomers(Reduction):
 
 
 class MergeProducts(Reduction):
-    """Products that are always wanted together and in equal quantities become one: only their sum matters."""
+    """Products that are always wanted together and in equal quantities become one: only their sum matters.
+
+    A product that a constraint concerns stays as it is.
+    """
 
     @cached_property
     def _classes(self) -> tuple[Ints, Ints]:
-        return identical_rows(sparse.csr_array(self.instance.requests.T))
+        tied = self.original.tied
+        apart = np.where(tied, np.arange(1.0, len(tied) + 1), 0.0) if tied.any() else None
+        return identical_rows(sparse.csr_array(self.instance.requests.T), apart)
 
     def accepts(self) -> bool:
         return len(self._classes[1]) < self.instance.num_products

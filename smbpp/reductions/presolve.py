@@ -15,16 +15,24 @@ from smbpp.problem.instance import from_requests
 from smbpp.reductions.chain import Reduction
 
 
-def selection(problem: Problem, customers: Any = None, products: Any = None, **changes: Floats) -> Problem:
-    """An unconstrained problem with only these customers and products, in this order. None stands for all."""
+def selection(problem: Problem, customers: Any = None, products: Any = None, **changes: Any) -> Problem:
+    """The problem with only these customers and products, in this order. None stands for all.
+
+    A rule stays if all of its products do. `changes` replace the instance's fields, the `ending` or `max_changes`.
+    """
     instance, requests = problem.instance, problem.instance.requests
-    fields: dict[str, Floats] = {}
-    for kept, names in ((customers, ("budgets", "weights")), (products, ("costs", "min_prices", "max_prices"))):
-        fields |= {name: getattr(instance, name)[slice(None) if kept is None else kept] for name in names}
     requests = requests if customers is None else requests[customers]
     requests = requests if products is None else requests[:, products].sorted_indices()
-    ending = changes.pop("ending", problem.ending[slice(None) if products is None else products])
-    return Problem(from_requests(requests, **(fields | changes)), problem.step, ending if ending.any() else 0.0)
+    customers, products = (slice(None) if kept is None else kept for kept in (customers, products))
+    fields = {name: getattr(instance, name)[customers] for name in ("budgets", "weights")}
+    fields |= {name: getattr(instance, name)[products] for name in ("costs", "min_prices", "max_prices", "stock")}
+    fields["rules"] = problem.rules.among(products)
+    if problem.caps_changes:
+        fields["current_prices"] = problem.today[products]
+    ending = changes.pop("ending", problem.ending[products])
+    max_changes = changes.pop("max_changes", problem.max_changes if problem.caps_changes else None)
+    selected = from_requests(requests, **(fields | changes))
+    return Problem(selected, problem.step, ending if ending.any() else 0.0, max_changes)
 
 
 class SettleBorderlineSales(Reduction):
@@ -58,24 +66,30 @@ class DropNonBuyers(Reduction):
 
 
 class DropUnwantedProducts(Reduction):
-    """Drop the products that nobody wants. Their prices earn nothing, so they stay where they were."""
+    """Drop the products that nobody wants and no rule names. They earn nothing, so their prices stay as they were."""
 
     @cached_property
-    def _wanted(self) -> Ints:
-        return np.flatnonzero(np.bincount(self.instance.requests.indices))
+    def _kept(self) -> Mask:
+        kept = np.zeros(self.instance.num_products, bool)
+        kept[self.instance.requests.indices] = kept[self.original.rules.matrix.indices] = True
+        return kept
 
     def accepts(self) -> bool:
-        return len(self._wanted) < self.instance.num_products
+        return not self._kept.all()
 
     def apply(self) -> Problem:
-        return selection(self.original, products=self._wanted)
+        original, kept = self.original, np.flatnonzero(self._kept)
+        if not original.caps_changes:
+            return selection(original, products=kept)
+        must_change = original.changed(original.allowed(original.today)) & ~self._kept
+        return selection(original, products=kept, max_changes=(original.max_changes or 0) - int(must_change.sum()))
 
     def forward(self, prices: Floats) -> Floats:
-        return prices[self._wanted]
+        return prices[self._kept]
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
-        restored = near.copy()
-        restored[self._wanted] = prices
+        restored = self.original.allowed(self.original.today) if self.original.caps_changes else near.copy()
+        restored[self._kept] = prices
         return restored
 
 
@@ -83,16 +97,18 @@ class SortIntoParts(Reduction):
     """Put the products and customers of each independent part together. The parts' optima and bounds add up.
 
     Part k has the products `product_ends[k]:product_ends[k + 1]`, and likewise the customers. Every customer must want
-    something, and every product must be wanted.
+    something. A rule joins its products, and a cap on changes joins all.
     """
 
     def accepts(self) -> bool:
         return True
 
     def apply(self) -> Problem:
-        labels = _part_labels(self.instance.requests)
+        labels = _part_labels(self.original)
         self._product_order, customer_order = (np.argsort(each, kind="stable") for each in labels)
-        self.product_ends, self.customer_ends = (np.concatenate([[0], np.cumsum(np.bincount(each))]) for each in labels)
+        count = labels[0].max(initial=-1) + 1
+        sizes = (np.bincount(each, minlength=count) for each in labels)
+        self.product_ends, self.customer_ends = (np.concatenate([[0], np.cumsum(each)]) for each in sizes)
         if len(self.product_ends) <= 2:
             return self.original
         return selection(self.original, customer_order, self._product_order)
@@ -106,12 +122,17 @@ class SortIntoParts(Reduction):
         return restored
 
 
-def _part_labels(requests: sparse.csr_array) -> tuple[Ints, Ints]:
+def _part_labels(problem: Problem) -> tuple[Ints, Ints]:
     """The independent part of each product and each customer."""
     from scipy.sparse.csgraph import connected_components
 
-    n = requests.shape[1]
-    leader = requests.indices[requests.indptr[:-1]]
-    links = (np.ones(requests.nnz, bool), (leader[row_of_entries(requests)], requests.indices))
-    labels = connected_components(sparse.coo_array(links, shape=(n, n)), directed=False)[1] if n else np.zeros(0, int)
-    return labels, labels[leader]
+    rows = problem.instance.requests
+    m, n = rows.shape
+    if problem.caps_changes or not n:
+        return np.zeros(n, int), np.zeros(m, int)
+    if len(problem.rules.sides):
+        rows = sparse.vstack([rows, problem.rules.matrix], format="csr")
+    leader = rows.indices[rows.indptr[:-1]]
+    links = (np.ones(rows.nnz, bool), (leader[row_of_entries(rows)], rows.indices))
+    labels = connected_components(sparse.coo_array(links, shape=(n, n)), directed=False)[1]
+    return labels, labels[leader[:m]]

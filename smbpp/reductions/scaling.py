@@ -10,7 +10,7 @@ from scipy import sparse
 
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, row_of_entries
-from smbpp.problem.instance import Instance, from_requests
+from smbpp.problem.instance import Instance, with_customers
 from smbpp.reductions.chain import Reduction
 
 SOLVER_BUDGET = 256
@@ -83,6 +83,7 @@ class ScaleQuantities(Reduction):
     """Someone who wants ten of a product is like ten people who want one each, with a tenth of the budget.
 
     So every bundle of one product becomes one unit of it, and without a step the others' largest quantity is about 1.
+    A customer who wants something scarce stays as they are, since ten people could be served in part.
     """
 
     def accepts(self) -> bool:
@@ -90,14 +91,14 @@ class ScaleQuantities(Reduction):
 
     def apply(self) -> Problem:
         instance, requests, step = self.instance, self.instance.requests, self.original.step
-        largest, alone = requests.max(axis=1).toarray().ravel(), instance.bundle_sizes == 1
+        largest, alone = requests.max(axis=1).toarray().ravel(), (instance.bundle_sizes == 1) & ~self.original.rationed
         units = np.where(alone, largest, 1.0 if step else np.ldexp(0.5, np.frexp(largest)[1]))
+        units[self.original.rationed] = 1.0
         budgets, offsets = instance.budgets / units, requests @ self.original.ending / units
         budgets = np.where(alone, np.maximum(self.original.on_step(budgets, offsets=offsets), 0), budgets)
         parts = (requests.data / units[row_of_entries(requests)], requests.indices, requests.indptr)
-        limits = {name: getattr(instance, name) for name in ("costs", "min_prices", "max_prices")}
         scaled = sparse.csr_array(parts, shape=requests.shape)
-        return self.original.like(from_requests(scaled, budgets=budgets, weights=instance.weights * units, **limits))
+        return self.original.like(with_customers(instance, scaled, budgets, instance.weights * units))
 
 
 class ScaleWeights(Reduction):

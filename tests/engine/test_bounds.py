@@ -1,5 +1,4 @@
 import smbpp
-from smbpp.engine.bounds import groups
 from smbpp.engine.bounds.groups import GroupBound
 from smbpp.engine.bounds.pair_relaxation import PairRelaxation
 from tests.shared import decomposed
@@ -27,10 +26,9 @@ def test_the_pair_bound_is_tighter_than_rlt():
     assert optimum <= whole.run.bound < 0.99 * smbpp.relaxation(instance, "rlt")
 
 
-def test_bounds_of_groups_add_up_to_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(groups, "GROUPS", groups.GroupParams(most_customers=150))
+def test_bounds_of_groups_add_up_to_a_valid_bound():
     instance = smbpp.generate("tiered", 4, 600, 0.5, seed=1)
-    whole = decomposed(instance, None)
+    whole = decomposed(instance, None, {"groups.most_customers": 150})
     assert whole.parts[0].data.shape[0] > 300
     bound = GroupBound(whole.parts[0])
     while not bound.finished:

@@ -1,10 +1,8 @@
 import numpy as np
 
-import smbpp
 from smbpp import Instance, solve
-from smbpp.engine.decomposition import Decomposition
-from smbpp.problem import Problem
 from tests.oracle import check_result
+from tests.shared import decomposed
 
 
 def test_many_independent_parts():
@@ -18,7 +16,7 @@ def test_many_independent_parts():
 def test_parts_that_get_no_turn_cost_nothing_each():
     count = 20_000
     bundles = [[2 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1])]
-    whole = Decomposition(smbpp.run.Run(Problem(Instance(bundles, [2, 3, 4] * count)), np.inf, 0.0, 0, 1, None))
+    whole = decomposed(Instance(bundles, [2, 3, 4] * count), None)
     whole.offer(whole.presolve.forward(np.tile([3.0, 4.0], count)))
     whole.publish(last=True)
     assert (whole.run.best.objective, len(whole.parts)) == (7 * count, count)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,35 +13,11 @@ from smbpp.problem.arrays import Ints
 from smbpp.problem.tolerances import ACCUMULATED
 
 
-@dataclass(frozen=True)
-class GroupParams:
-    most_customers: int = 500
-    """A larger group gives a tighter bound, but an iteration costs the square of its size."""
-    most_products: int = 400
-    """The set-up inverts a matrix of this order, and cannot be interrupted."""
-    most_pair_entries: int = 4_000_000
-    """Customers times requests, which is the memory for the pair rows' multipliers."""
-    iterations_per_check: int = 100
-    """The bound is computed only this often, because it costs more than an iteration."""
-    checks_for_outlook: int = 2
-    """With fewer, nothing is said of where the bound will end."""
-    slice: float = 0.03
-    """Seconds between looks at the limits."""
-    seconds_per_customer: float = 0.01
-    """With more time than this for each customer who is still to come, a group is solved patiently."""
-    patient: tuple[int, float] = (4, 0.0001)
-    hurried: tuple[int, float] = (1, 0.004)
-    """A group is left when that many checks have lowered its bound by less than that share."""
-
-
-GROUPS = GroupParams()
-
-
 class GroupBound:
     """`advance` does a slice of the work. One thread at a time may call it."""
 
     def __init__(self, part: Part) -> None:
-        self._part = part
+        self._part, self._params = part, part.whole.tuning.groups
         self._work = self._run()
         self._seconds_left = 0.0
         self.finished = False
@@ -50,7 +25,7 @@ class GroupBound:
         """Roughly where the bound will end, once that can be told."""
 
     def advance(self, seconds_left: float) -> None:
-        self._seconds_left, end = seconds_left, time.perf_counter() + GROUPS.slice
+        self._seconds_left, end = seconds_left, time.perf_counter() + self._params.slice
         while not self.finished and time.perf_counter() < end:
             self.finished = next(self._work, True)
 
@@ -62,7 +37,9 @@ class GroupBound:
             group, order = np.split(order, [self._group_size(order)])
             least = most_paid[group].sum()
             others = total - least
-            for bound in self._bounds(group, patient=len(order) * GROUPS.seconds_per_customer < self._seconds_left):
+            for bound in self._bounds(
+                group, patient=len(order) * self._params.seconds_per_customer < self._seconds_left
+            ):
                 if bound < least:
                     least, total = bound, others + bound
                     self._part.tighten(total * (1 + ACCUMULATED))
@@ -75,12 +52,12 @@ class GroupBound:
         return np.argsort(np.maximum.reduceat(rank[data.items], data.starts[:-1]), kind="stable")
 
     def _group_size(self, order: Ints) -> int:
-        even = -(-len(order) // -(-len(order) // GROUPS.most_customers))
+        even = -(-len(order) // -(-len(order) // self._params.most_customers))
         requests = self._requests[order[:even]]
         first_seen = np.sort(np.unique(requests.indices, return_index=True)[1])
         sizes, entries = np.arange(1, even + 1), requests.indptr[1:]
-        fits = (np.searchsorted(first_seen, entries) <= GROUPS.most_products) & (
-            sizes * entries <= GROUPS.most_pair_entries
+        fits = (np.searchsorted(first_seen, entries) <= self._params.most_products) & (
+            sizes * entries <= self._params.most_pair_entries
         )
         return max(int(fits.sum()), 1)
 
@@ -98,12 +75,12 @@ class GroupBound:
         )
         relaxation = PairRelaxation(requests, budgets, data.weights[group], data.margins[group], ceilings)
         history = [np.inf]
-        lookback, worthwhile = GROUPS.patient if patient else GROUPS.hurried
+        lookback, worthwhile = self._params.patient if patient else self._params.hurried
         while len(history) <= lookback or history[-1] < history[-1 - lookback] * (1 - worthwhile):
-            for _ in range(GROUPS.iterations_per_check):
+            for _ in range(self._params.iterations_per_check):
                 relaxation.iterate()
                 yield np.inf
             history.append(min(relaxation.bound(), history[-1]))
-            if len(group) == data.shape[0] and len(history) > GROUPS.checks_for_outlook:
+            if len(group) == data.shape[0] and len(history) > self._params.checks_for_outlook:
                 self.outlook = 2 * history[-1] - history[len(history) // 2]  # the excess falls like 1 / iterations
             yield history[-1]

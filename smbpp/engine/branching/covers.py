@@ -41,7 +41,7 @@ class Covers(NamedTuple):
 def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, levels: Floats) -> None:
     """For the bundles in doubt whose `levels` were over the budget when the last box was bounded."""
     n, count = forms.products, _list_covers(forms, covers, low, high)
-    for f in range(n, len(low) if count else n):
+    for f in range(n, n + forms.bundles if count else n):
         budget = forms.edges[first_edge(forms.edges, forms.edge_starts, f, low[f])]
         if budget < high[f] and budget <= levels[f]:
             most = _covered(forms, covers, count, low, high, f - n) * (1 + ACCUMULATED)
@@ -52,7 +52,7 @@ def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, l
 def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int:
     """The bundles that someone surely buys, and that have little room left. Gives their number."""
     n, starts, items, count = forms.products, forms.starts, forms.items, 0
-    for g in range(len(starts) - 1):
+    for g in range(forms.bundles):
         if high[n + g] > forms.edges[forms.edge_starts[n + g + 1] - 2]:
             continue
         least = most = 0.0

@@ -9,20 +9,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.engine.jit import inner
+from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.tolerances import NARROWEST_DROP, OUTWARD
 
 
+class Stock(NamedTuple):
+    """What a stock adds to the forms. Without one, every array is empty."""
+
+    units: Floats
+    """Of each product, or infinity."""
+    highest_charges: Floats
+    """For each product, a charge on a unit at which nobody is worth serving."""
+    rationed: Ints
+    """The forms that hold a scarce product."""
+    portions: Floats
+    margins: Floats
+    ties: Floats
+    """For each form: the weight that is served at once, a buyer's margin at the level 0, and how far under a budget
+    a level still counts as on it."""
+    heads: Floats
+    """`Forms.buyers`, counted in portions."""
+
+
 class Forms(NamedTuple):
-    """The prices, then the distinct bundles of several products, each with all the customers who want just that.
+    """The prices, then the distinct bundles, each with all the customers who want just that, and then the rules.
 
     Form f has the budgets `edges[edge_starts[f]:edge_starts[f + 1]]`, ascending, the last one infinite. At a level
-    above `edges[k - 1]` and up to `edges[k]`, its revenue is `buyers[k] * level + margins[k]`.
+    above `edges[k - 1]` and up to `edges[k]`, its revenue is `buyers[k] * level + margins[k]`. A rule is a form with
+    no customers and with amounts of either sign, whose level must not pass its side.
     """
 
     products: int
+    bundles: int
     starts: Ints
     items: Ints
     amounts: Floats
@@ -33,11 +53,16 @@ class Forms(NamedTuple):
     stepped: bool
     whole: Mask
     """The forms whose levels are whole numbers."""
+    rationed: Mask
+    sides: Floats
+    today: Floats
+    """Under a cap, each price's level today, or -1 if that is not allowed. Otherwise it is empty."""
+    most_changes: int
 
 
 class Envelopes(NamedTuple):
     corners: Floats
-    """Level, revenue, and the slope to the next corner. Form f has the rows from `edge_starts[f] + f` to `last[f]`."""
+    """Level, revenue, the slope to the next corner, and the portions sold. Form f's rows end at `last[f]`."""
     last: Ints
     first_edges: Ints
     multipliers: Floats
@@ -49,10 +74,16 @@ class Envelopes(NamedTuple):
     def over(cls, forms: Forms) -> "Envelopes":
         count = len(forms.edge_starts) - 1
         last, first_edges = np.zeros((2, count), np.int64)
-        return cls(np.full((len(forms.edges) + count, 3), -1.0), last, first_edges, *np.zeros((3, count)))
+        return cls(np.full((2 * len(forms.edges), 4), np.inf), last, first_edges, *np.zeros((3, count)))
 
 
-LEVEL, REVENUE, SLOPE = range(3)
+LEVEL, REVENUE, SLOPE, SOLD = range(4)
+
+
+@specialised
+def first_corner(forms: Forms, form: int) -> int:
+    """There is room for two corners at each budget, since under a stock its customers may be served or not."""
+    return 2 * forms.edge_starts[form]
 
 
 @inner
@@ -69,9 +100,9 @@ def first_edge(edges: Floats, edge_starts: Ints, form: int, level: float) -> int
 def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None:
     """The upper hull of each form's revenue over its interval. Its corners are among the ends and the budgets."""
     corners = envelopes.corners
-    for f in range(len(low)):
-        first = forms.edge_starts[f] + f
-        if corners[first, LEVEL] == low[f] and corners[envelopes.last[f], LEVEL] == high[f]:
+    for f in range(len(envelopes.last)):
+        first = first_corner(forms, f)
+        if forms.rationed[f] or (corners[first, LEVEL] == low[f] and corners[envelopes.last[f], LEVEL] == high[f]):
             continue
         k = envelopes.first_edges[f] = first_edge(forms.edges, forms.edge_starts, f, low[f])
         last = first
@@ -106,9 +137,10 @@ def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     bound = magnitude = 0.0
     for f in range(len(envelopes.last)):
         peak = -np.inf
-        for c in range(forms.edge_starts[f] + f, envelopes.last[f] + 1):
+        for c in range(first_corner(forms, f), envelopes.last[f] + 1):
             peak = max(peak, corners[c, REVENUE] - multipliers[f] * corners[c, LEVEL])
         envelopes.peaks[f] = peak
         bound += peak
-        magnitude += abs(peak) + abs(multipliers[f]) * corners[envelopes.last[f], LEVEL]
+        furthest = max(corners[envelopes.last[f], LEVEL], -corners[first_corner(forms, f), LEVEL])
+        magnitude += abs(peak) + abs(multipliers[f]) * furthest
     return bound + OUTWARD * magnitude if magnitude < np.inf else np.inf

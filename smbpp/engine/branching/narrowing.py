@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms
+from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, first_corner
 from smbpp.engine.jit import inner
 from smbpp.engine.pricing import amount
 from smbpp.problem.arrays import Floats
@@ -14,8 +14,8 @@ def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
     """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
     n, starts, items = forms.products, forms.starts, forms.items
     for _ in range(2):  # to carry what one bundle has shown on to those before it
-        narrowed = False
-        for g in range(len(starts) - 1):
+        narrowed = len(forms.sides) > 0 and _narrow_by_rules(forms, low, high)
+        for g in range(forms.bundles):
             least = most = widest = 0.0
             for entry in range(starts[g], starts[g + 1]):
                 i, units = items[entry], amount(forms.amounts, entry)
@@ -39,20 +39,44 @@ def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
         for i in range(n):
             if low[i] > high[i]:
                 return False
+        for f in range(n + forms.bundles, len(forms.whole)):
+            if low[f] > high[f]:
+                return False
         if not narrowed:
             break
     return True
 
 
 @inner
+def _narrow_by_rules(forms: Forms, low: Floats, high: Floats) -> bool:
+    """As for the bundles, but with amounts of either sign. True if a price was narrowed."""
+    starts, items, amounts, narrowed = forms.starts, forms.items, forms.amounts, False
+    for g in range(forms.bundles, len(starts) - 1):
+        f, least, most, size = forms.products + g, 0.0, 0.0, 0.0
+        for entry in range(starts[g], starts[g + 1]):
+            at_low, at_high = amounts[entry] * low[items[entry]], amounts[entry] * high[items[entry]]
+            least, most, size = least + min(at_low, at_high), most + max(at_low, at_high), size + abs(at_high)
+        hair = OUTWARD * (starts[g + 1] - starts[g]) * size
+        low[f], high[f] = max(low[f], least - hair), min(high[f], most + hair)
+        rise, fall = high[f] - least + hair, most - low[f] + hair
+        for entry in range(starts[g], starts[g + 1]):
+            i, size = items[entry], abs(amounts[entry])
+            up, down = (rise / size, fall / size) if amounts[entry] > 0 else (fall / size, rise / size)
+            up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
+            if min(up, down) < high[i] - low[i]:
+                low[i], high[i], narrowed = max(low[i], high[i] - down), min(high[i], low[i] + up), True
+    return narrowed
+
+
+@inner
 def shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
     """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
     shrunk, corners = False, envelopes.corners
-    for f in range(len(low)):
+    for f in range(len(forms.whole)):
         multiplier, needed = envelopes.multipliers[f], envelopes.peaks[f] - allowance
-        at_low = corners[forms.edge_starts[f] + f, REVENUE] - multiplier * low[f]
+        at_low = corners[first_corner(forms, f), REVENUE] - multiplier * low[f]
         at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
-        if min(at_low, at_high) >= needed:
+        if min(at_low, at_high) >= needed or forms.rationed[f]:
             continue
         bottom, top = np.inf, -np.inf
         k, left = envelopes.first_edges[f], low[f]
@@ -62,7 +86,7 @@ def shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowa
             at_left, at_right = forms.margins[k] + slope * left, forms.margins[k] + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - forms.margins[k]) / slope
-                hair = SLACK * (right - left) + OUTWARD * right
+                hair = SLACK * (right - left) + OUTWARD * max(right, -left)
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
             if right == high[f]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.engine.branching.basis import AGE, LEVELS, NORMS, PIVOTS_PER_RESET, Basis, exchange, move, reset
-from smbpp.engine.branching.envelope import LEVEL, REVENUE, SLOPE, Envelopes, Forms, bound_by_multipliers
+from smbpp.engine.branching.envelope import LEVEL, REVENUE, SLOPE, Envelopes, Forms, bound_by_multipliers, first_corner
 from smbpp.engine.jit import NONE, inner, specialised
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SLACK
@@ -86,7 +86,7 @@ def _resume(forms: Forms, envelopes: Envelopes, simplex: Simplex) -> float:
             levels[c] = envelopes.levels[n + c]
     for c in range(len(slopes)):
         f = basis.order[n + c]
-        k, last = forms.edge_starts[f] + f, envelopes.last[f]
+        k, last = first_corner(forms, f), envelopes.last[f]
         while k + 1 < last and corners[k + 1, LEVEL] < levels[c]:
             k += 1
         _place(envelopes, simplex, c, f, k)
@@ -96,7 +96,7 @@ def _resume(forms: Forms, envelopes: Envelopes, simplex: Simplex) -> float:
         f, total = basis.order[e], 0.0
         for c in range(len(slopes)):
             total -= slopes[c] * basis.rates[e, c]
-        k = forms.edge_starts[f] + f
+        k = first_corner(forms, f)
         while k < envelopes.last[f] and corners[k, SLOPE] > total:
             k += 1
         multipliers[f], simplex.corner[f] = total, k
@@ -112,7 +112,7 @@ def _resume(forms: Forms, envelopes: Envelopes, simplex: Simplex) -> float:
 def _turn_to_slope(forms: Forms, envelopes: Envelopes, form: int, corner: int, rate: float) -> float:
     """How far a turn may go before the multiplier of a form at this corner, changing at this rate, meets a slope."""
     k = corner - (rate > 0)
-    if abs(rate) > BRANCH_PIVOT and forms.edge_starts[form] + form <= k < envelopes.last[form]:
+    if abs(rate) > BRANCH_PIVOT and first_corner(forms, form) <= k < envelopes.last[form]:
         return max((envelopes.corners[k, SLOPE] - envelopes.multipliers[form]) / rate, 0.0)
     return np.inf
 

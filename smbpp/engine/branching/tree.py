@@ -7,28 +7,19 @@ from __future__ import annotations
 
 import threading
 import time
-from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.engine.branching.boxes import FOUND_VALUE, NODES, UNRESOLVED, Dive, explore
-from smbpp.engine.branching.forms import gather_forms, whole_box
+from smbpp.engine.branching.boxes import explore
+from smbpp.engine.branching.dive import FOUND_VALUE, NODES, UNRESOLVED, Dive
+from smbpp.engine.branching.forms import gather
 from smbpp.engine.branching.frontier import Frontier
 from smbpp.engine.branching.passes import Passes
 from smbpp.engine.decomposition import Part
 from smbpp.engine.pricing import settle
-from smbpp.problem.tolerances import ACCUMULATED, NEARLY_BUYS
-
-
-@dataclass(frozen=True)
-class TreeParams:
-    most_work_per_box: float = 4e8
-    """Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
-    slice: float = 0.01
-    """Seconds between looks at the limits. Shorter slices share the boxes better, and spend more time in Python."""
-
-
-TREE = TreeParams()
+from smbpp.mip.polish import mended
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import ACCUMULATED, NEARLY_BUYS, REFUTED
 
 
 class Tree:
@@ -36,15 +27,17 @@ class Tree:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self.passes = Passes()
-        self._forms = gather_forms(part.data)
+        self._params, self._box_params = part.whole.tuning.tree, part.whole.tuning.boxes
+        self.passes = Passes(part.whole.tuning.passes)
+        gathered = gather(part.data, part.problem if part.constrained else None)
+        self._forms, self._stock, self._promises, self._intervals, self._whole_box = gathered
         self._lock = threading.Lock()
         self._idle_dives: list[Dive] = []
         self._open: Frontier | None = None
         self._busy = 0
         self._unresolved, self._slice_nodes = 0.0, 1
         count = len(self._forms.edge_starts) - 1
-        self.finished = count**2 * self._forms.products > TREE.most_work_per_box
+        self.finished = count**2 * self._forms.products > self._params.most_work_per_box
         # With every form on its own best level there is a bound even for a part too large to branch on.
         revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
         part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED))
@@ -59,12 +52,14 @@ class Tree:
         with self._lock:
             if not self._open and not self._busy and not self.finished:
                 self.passes.begin(part.bound, part.cutoff, seconds_left)
-                self._open = Frontier(whole_box(part.data, self._forms), self.passes.pieces)
+                self._open = Frontier(self._whole_box, self.passes.pieces)
             if not (frontier := self._open):
                 return False
             self.passes.retreat(frontier.least_rest, seconds_left)
             self._busy += 1
-            dive = self._idle_dives.pop() if self._idle_dives else Dive.over(self._forms)
+            dive = (
+                self._idle_dives.pop() if self._idle_dives else Dive.over(self._forms, self._intervals, self._whole_box)
+            )
             boxes = frontier.take(len(dive.stack) // 4)
             depth, most_nodes = len(boxes), 1 if frontier.spreading else self._slice_nodes
             dive.stack[:depth] = boxes
@@ -73,22 +68,31 @@ class Tree:
         dive.figures[:] = 0
         dive.figures[FOUND_VALUE] = known
         while True:
-            depth = explore(self._forms, dive, depth, cutoff, most_nodes)
+            depth = explore(self._forms, self._stock, self._promises, dive, depth, cutoff, most_nodes, self._box_params)
             if dive.figures[FOUND_VALUE] == known:
                 break
             known = dive.figures[FOUND_VALUE]
-            settle(part.data, dive.found, NEARLY_BUYS)
-            part.offer(dive.found)
+            self._offer(dive.found, known)
             cutoff = max(cutoff, part.cutoff)
         self._end_slice(frontier, dive, depth, time.perf_counter() - began)
         return True
+
+    def _offer(self, prices: Floats, value: float) -> None:
+        """The relaxation's prices may miss a budget or a rule by rounding."""
+        part = self.part
+        if not part.constrained:
+            settle(part.data, prices, NEARLY_BUYS)
+        part.offer(prices)
+        if part.constrained and part.value < value * (1 - REFUTED) and not part.data.stepped:
+            lower = part.problem.lower
+            part.offer(np.clip(mended(part.problem, lower + prices) - lower, 0, part.data.ceilings))
 
     def _end_slice(self, frontier: Frontier, dive: Dive, depth: int, seconds: float) -> None:
         with self._lock:
             nodes = int(dive.figures[NODES])
             self.passes.spend(seconds, nodes)
-            if nodes >= self._slice_nodes or seconds > TREE.slice:
-                self._slice_nodes = max(min(int(nodes * TREE.slice / seconds), 4 * self._slice_nodes), 1)
+            if nodes >= self._slice_nodes or seconds > self._params.slice:
+                self._slice_nodes = max(min(int(nodes * self._params.slice / seconds), 4 * self._slice_nodes), 1)
             self._unresolved = max(self._unresolved, dive.figures[UNRESOLVED])
             frontier.put(dive.stack[:depth])
             self._idle_dives.append(dive)

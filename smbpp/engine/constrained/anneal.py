@@ -27,7 +27,7 @@ _STEPS_PER_PENALTY = 25
 """The penalties are adjusted this often."""
 
 
-class Tuning(NamedTuple):
+class Moves(NamedTuple):
     patience: float
     """A line search goes on until the value is this far under its best."""
     pair_share: float
@@ -50,7 +50,7 @@ def anneal(
     steps: int,
     hot: float,
     cold: float,
-    tuning: Tuning,
+    moves: Moves,
     seed: int,
 ) -> float:
     """Go on from `point`, along edges if the tableau has any. Gives the value of the `best` allowed point seen."""
@@ -68,17 +68,15 @@ def anneal(
             top = value
             _copy(point, best)
         if step % _STEPS_PER_PENALTY == 0:
-            _adjust_penalties(rows, point, spare, allowed, tuning)
+            _adjust_penalties(rows, point, spare, allowed, moves)
         temperature *= cooling
         product = product + 1 if product + 1 < n else 0
         count = (
-            _edge(line, tableau, product)
-            if walks
-            else _few_prices(rows, point, line, product, whole, tuning.pair_share)
+            _edge(line, tableau, product) if walks else _few_prices(rows, point, line, product, whole, moves.pair_share)
         )
         line.choice[SCORE], line.choice[BEST] = -np.inf, 0.0
         for side in range(2):
-            search_one_way(rows, point, line, count, side, spare, whole, temperature, tuning.patience)
+            search_one_way(rows, point, line, count, side, spare, whole, temperature, moves.patience)
         form = int(line.choice[FORM])
         if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < WALK_PIVOT):
             gain, changes = _move(rows, point, line, count)
@@ -91,17 +89,17 @@ def anneal(
 
 
 @inner
-def _adjust_penalties(rows: ConstrainedData, point: Point, spare: int, allowed: bool, tuning: Tuning) -> None:
+def _adjust_penalties(rows: ConstrainedData, point: Point, spare: int, allowed: bool, moves: Moves) -> None:
     """So that the search stays near the border of what is allowed, where the best prices lie."""
     n = len(point.sold)
     for i in range(n + 1):
         exceeded = point.sold[i] > rows.stock[i] if i < n else spare < 0
         if exceeded:
-            point.penalties[i] *= tuning.rise
+            point.penalties[i] *= moves.rise
         elif allowed:
-            point.penalties[i] *= tuning.fall
+            point.penalties[i] *= moves.fall
         else:
-            point.penalties[i] *= tuning.ease
+            point.penalties[i] *= moves.ease
 
 
 @inner

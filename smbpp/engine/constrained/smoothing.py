@@ -7,7 +7,7 @@ import numpy as np
 from smbpp.descent import Descent
 from smbpp.engine.constrained.data import ConstrainedData
 from smbpp.engine.search.allowance import Allowance, geometric
-from smbpp.engine.search.params import SMOOTHING
+from smbpp.engine.tuning.search import SmoothingParams
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import SLACK, TINY
 
@@ -19,7 +19,12 @@ _SOFT_STOCK = 0.1
 
 
 def smooth_prices(
-    rows: ConstrainedData, fixed: Floats, effort: int, allowance: Allowance, random: np.random.Generator
+    rows: ConstrainedData,
+    fixed: Floats,
+    effort: int,
+    allowance: Allowance,
+    random: np.random.Generator,
+    params: SmoothingParams,
 ) -> Floats:
     """`fixed` has the prices that must stay, and NaN for the others. The result nearly keeps rules and stock."""
     from scipy.special import expit
@@ -30,7 +35,7 @@ def smooth_prices(
     demand, units_wanted = np.maximum(by_product @ weights, TINY), requests.sum(axis=1)
     usual = by_product @ (weights * scales / units_wanted) / demand
     low, high = np.nan_to_num(fixed), np.where(np.isnan(fixed), rows.ceilings, fixed)
-    prices = np.clip(SMOOTHING.first_guess * (by_product @ (weights * budgets / units_wanted)) / demand, low, high)
+    prices = np.clip(params.first_guess * (by_product @ (weights * budgets / units_wanted)) / demand, low, high)
     curvature = by_product.power(2) @ (weights / scales)
     spread = 1 / np.sqrt(np.maximum(curvature, curvature[curvature > 0].min()))
     stock = np.minimum(rows.stock, 2 * demand)
@@ -52,7 +57,7 @@ def smooth_prices(
         penalties = (for_rules**2 / on_rules).sum() + (for_stock**2 / on_stock).sum()
         return penalties / 2 - sold @ margins, gradient, for_rules, for_stock
 
-    descent, widest = Descent(SMOOTHING.evaluations * effort), random.uniform(*SMOOTHING.widest)
+    descent, widest = Descent(params.evaluations * effort), random.uniform(*params.widest)
     for done in allowance.stages(_STAGES, share=0.6):
         width = geometric(widest, _FINEST, done)
         units = spread * np.sqrt(width)

@@ -6,8 +6,10 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from smbpp.engine.search.params import SEARCH
 from smbpp.stopping import Stop, never
+
+_STAGE_SHARE = 0.85
+"""The most of what is left that one cooling may take. The rest is for finishing its prices."""
 
 
 class Allowance:
@@ -25,7 +27,7 @@ class Allowance:
     def is_spent(self) -> bool:
         return self.steps >= self._most_steps or self._stop()
 
-    def stages(self, count: int, share: float = SEARCH.stage_share) -> Iterator[float]:
+    def stages(self, count: int, share: float = _STAGE_SHARE) -> Iterator[float]:
         """From 0 towards 1 in `count` stages, or in fewer if they would take more than a share of what is left."""
         began, seconds = time.perf_counter(), share * self.seconds_left()
         first, steps = self.steps, share * (self._most_steps - self.steps)

@@ -42,7 +42,10 @@ class BuyersProgram:
         self._high[:n], self._unlimited = data.ceilings, rows @ data.ceilings + data.budgets[self.in_play] + 1
         matrix = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data[: len(data.amounts)]
         edges = np.arange(count + 1), np.full(count, np.inf)
-        self._forms = Forms(n, *matrix, *edges, buyers, margins, False, np.zeros(count, bool))
+        none_is = np.zeros(count, bool)
+        self._forms = Forms(
+            n, len(self.in_play), *matrix, *edges, buyers, margins, False, none_is, none_is, np.zeros(0), np.zeros(0), 0
+        )
         self._envelopes, self._simplex = Envelopes.over(self._forms), Simplex.over(self._forms)
 
     def solved(self, buys: Mask, at_least: float = 0.0) -> Point | None:

@@ -8,26 +8,26 @@ import numpy as np
 
 from smbpp.engine.data import ProblemData
 from smbpp.engine.search.buyers import BuyersProgram
-from smbpp.engine.search.params import FLIPS
+from smbpp.engine.tuning.search import FlipParams
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import SLACK, TINY
 
 
-def _in_play(data: ProblemData) -> int:
-    return min(data.shape[0], FLIPS.in_play * data.shape[1])
+def _in_play(data: ProblemData, params: FlipParams) -> int:
+    return min(data.shape[0], params.in_play * data.shape[1])
 
 
-def flippable(data: ProblemData, seconds: float) -> bool:
+def flippable(data: ProblemData, seconds: float, params: FlipParams) -> bool:
     """Whether the tableau is small enough, and its first LP, which cannot be interrupted, is short beside the time."""
-    m, n = _in_play(data), data.shape[1]
-    return m * n <= FLIPS.most_entries and m * n * min(m, n) < FLIPS.work_per_second * seconds
+    m, n = _in_play(data, params), data.shape[1]
+    return m * n <= params.most_entries and m * n * min(m, n) < params.work_per_second * seconds
 
 
 def anneal(
-    data: ProblemData, start: Floats, temperatures: Iterable[float], random: np.random.Generator
+    data: ProblemData, start: Floats, temperatures: Iterable[float], random: np.random.Generator, params: FlipParams
 ) -> Iterator[Floats]:
     """Ever better prices. Each step first draws what it must bring, so most are refused before the LP is solved."""
-    program = BuyersProgram(data, start, _in_play(data))
+    program = BuyersProgram(data, start, _in_play(data, params))
     if (point := program.solved(program.first_buyers)) is None:
         return
     yield point.prices
@@ -35,9 +35,9 @@ def anneal(
     for temperature in temperatures:
         # Drop a buyer whose budget holds the prices down, or admit someone who is only just short.
         merits = point.shadows if random.random() < 0.5 else worth / np.where(point.buys, np.inf, point.short)
-        rank = min(int(random.exponential(FLIPS.shortlist)), len(merits) - 1)
-        customer = np.argpartition(-merits * FLIPS.retry_factor**tried, rank)[rank]
-        tried *= FLIPS.memory
+        rank = min(int(random.exponential(params.shortlist)), len(merits) - 1)
+        customer = np.argpartition(-merits * params.retry_factor**tried, rank)[rank]
+        tried *= params.memory
         tried[customer] += 1
         buys = point.buys.copy()
         buys[customer] ^= True

@@ -12,8 +12,8 @@ import numpy as np
 from smbpp.descent import Descent
 from smbpp.engine.data import ProblemData
 from smbpp.engine.search.allowance import Allowance, geometric
-from smbpp.engine.search.params import SMOOTHING
 from smbpp.engine.search.smoothing_kernels import multiplier_stages, smoothed
+from smbpp.engine.tuning.search import SmoothingParams
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import SLACK
 
@@ -21,10 +21,13 @@ _NOISE_WINDOWS = 4096
 
 
 class Smoothing:
-    def __init__(self, data: ProblemData, random: np.random.Generator, allowance: Allowance) -> None:
+    def __init__(
+        self, data: ProblemData, random: np.random.Generator, allowance: Allowance, params: SmoothingParams
+    ) -> None:
+        self._params = params
         self._data, self._random, self._allowance = data, random, allowance
         worth = data.budgets + data.margins
-        self._scales = np.maximum(worth, SLACK * worth.max())
+        self._scales = np.maximum(worth, SLACK * (worth.max() or 1))
         self._sizes = np.diff(data.starts)
 
     @cached_property
@@ -32,7 +35,7 @@ class Smoothing:
         """Somewhat under the even share of their budgets that a product's customers could give it."""
         data, requests = self._data, self._data.requests
         shares = (data.weights * data.budgets / requests.sum(axis=1)) @ requests / (data.weights @ requests)
-        return np.minimum(SMOOTHING.first_guess * shares, data.ceilings)
+        return np.minimum(self._params.first_guess * shares, data.ceilings)
 
     def sigmoid(self, prices: Floats, width: float) -> tuple[float, Floats]:
         """The smoothed objective and its gradient."""
@@ -45,16 +48,16 @@ class Smoothing:
         data, allowance, prices = self._data, self._allowance, self.first_guess
         # Prices are measured in units that make the curvature about 1 along each.
         spread = 1 / np.sqrt((data.weights / self._scales) @ data.requests.power(2))
-        widest = self._random.uniform(*SMOOTHING.widest)
-        finest = SMOOTHING.finest * min(20 * np.sqrt(len(prices) / len(data.items)), 1)
+        widest = self._random.uniform(*self._params.widest)
+        finest = self._params.finest * min(20 * np.sqrt(len(prices) / len(data.items)), 1)
 
-        descent = Descent(SMOOTHING.evaluations * effort, memory=5)
+        descent = Descent(self._params.evaluations * effort, memory=5)
 
         def loss(width: float, prices: Floats) -> tuple[float, Floats]:
             value, gradient = self.sigmoid(prices, width)
             return -value, -gradient
 
-        for done in allowance.stages(SMOOTHING.sigmoid_stages):
+        for done in allowance.stages(self._params.sigmoid_stages):
             width = geometric(widest, finest, done)
             units = spread * np.sqrt(width)
             prices = descent.run(partial(loss, width), prices, units, 0, data.ceilings, allowance.is_spent)
@@ -72,14 +75,14 @@ class Smoothing:
         prices, pulls, work = self.first_guess.copy(), np.zeros(m), np.zeros(4 * m + n)
         firmness = (self._sizes / self._sizes.mean()) ** 0.25
         stiffness, limits = data.weights * firmness / self._scales, data.weights * np.sqrt(2 * firmness)
-        sweeps = int(np.clip(5e6 // len(data.items), 1, SMOOTHING.sweeps_per_stage))
+        sweeps = int(np.clip(5e6 // len(data.items), 1, self._params.sweeps_per_stage))
 
         # Each stage reads its own window of one stock of noise, which is much cheaper than drawing afresh.
         stock = random.standard_normal(m + _NOISE_WINDOWS)
 
         def run(count: int, share: float, limits: Floats, factors: Callable[[Any], tuple[Any, Any, Any]]) -> None:
             """`factors` gives those on the stiffness, the limits and the noise, for the share that is done."""
-            calls = min(math.ceil(count * sweeps * len(data.items) / SMOOTHING.entries_per_call), count)
+            calls = min(math.ceil(count * sweeps * len(data.items) / self._params.entries_per_call), count)
             each = count // calls
             for done in self._allowance.stages(calls, share):
                 columns = (
@@ -90,17 +93,17 @@ class Smoothing:
                 multiplier_stages(data, prices, pulls, stiffness, limits, stock, schedule, work, sweeps)
                 self._allowance.steps += each * sweeps * n
 
-        noise, tilt = random.uniform(*SMOOTHING.noise), random.uniform(*SMOOTHING.tilt)
-        soft, stiff = SMOOTHING.rough_stiffness
-        softest, stiffest = SMOOTHING.converging_stiffness if converge else (random.uniform(*soft), stiff)
+        noise, tilt = random.uniform(*self._params.noise), random.uniform(*self._params.tilt)
+        soft, stiff = self._params.rough_stiffness
+        softest, stiffest = self._params.converging_stiffness if converge else (random.uniform(*soft), stiff)
 
         def annealing(done: Any) -> tuple[Any, Any, Any]:
             k = geometric(softest, stiffest, done)
-            own_tilt = geometric(*SMOOTHING.converging_tilt, done) if converge else tilt
+            own_tilt = geometric(*self._params.converging_tilt, done) if converge else tilt
             return k, own_tilt * np.sqrt(k), noise * (1 - done)
 
         def settling(done: Any) -> tuple[Any, Any, Any]:
-            return geometric(*SMOOTHING.settling_stiffness, done), 1.0, 0.0
+            return geometric(*self._params.settling_stiffness, done), 1.0, 0.0
 
         run(stages, 0.75, limits, annealing)
         if converge:

@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import heapq
-import math
 from functools import partial
+from typing import Protocol
 
-from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.decomposition import Decomposition, Part
 from smbpp.engine.search.allowance import Allowance
-from smbpp.engine.search.params import SEARCH
-from smbpp.engine.search.searcher import Searcher
-from smbpp.run import Run
+from smbpp.engine.search.free import FreeSearcher
+from smbpp.problem.arrays import Floats
+
+
+class Searcher(Protocol):
+    """One thread's search of one part. Its prices count from their lowest values, and it offers each improvement."""
+
+    rounds: int
+
+    def adopt(self, prices: Floats) -> None:
+        """Take allowed prices from elsewhere, to build on if they are better than its own."""
+
+    def round(self) -> None:
+        """Search for a while. Later rounds are longer."""
 
 
 class RoundRobin:
@@ -22,7 +32,7 @@ class RoundRobin:
         self._searchers: dict[Part, Searcher] = {}
         self._waiting = enumerate(whole.parts)
         self._turns: list[tuple[float, int, Part]] = []
-        self._needs_overview = len(whole.parts) > SEARCH.many_parts
+        self._needs_overview = len(whole.parts) > whole.tuning.search.many_parts
 
     def advance(self) -> bool:
         """A round for the part that has had the fewest steps for its size. False if every part is proven."""
@@ -48,41 +58,23 @@ class RoundRobin:
         """Fair prices for many parts at once, in case the time does not reach to a turn for each."""
         if self._needs_overview:
             self._needs_overview = False
-            Searcher(self._whole.data, self._whole, self._random, self.allowance, self._stream).round()
+            self._new_searcher(self._whole, self._whole.first_prices).round()
 
     def round(self, part: Part) -> None:
         if part not in self._searchers:
-            self._searchers[part] = Searcher(part.data, part, self._random, self.allowance, self._stream)
-            self._searchers[part].adopt(self._whole.first_prices[part.products])
-        searcher = self._searchers[part]
+            self._searchers[part] = self._new_searcher(part, self._whole.first_prices[part.products])
+        searcher, period = self._searchers[part], self._whole.tuning.search.rounds_per_exchange
         # Just before a round that starts from the searcher's own best.
-        if self._shares and searcher.rounds % SEARCH.rounds_per_exchange == SEARCH.rounds_per_exchange - 2:
+        if self._shares and (searcher.rounds + 2) % period == 0:
             searcher.adopt(part.prices)
         searcher.round()
 
+    def _new_searcher(self, searched: Part | Decomposition, start: Floats) -> Searcher:
+        means = (partial(searched.offer, finder=self._stream), self._random, self.allowance, self._whole.tuning)
+        if not searched.constrained:
+            searcher = FreeSearcher(searched.data, *means)
+            searcher.adopt(start)
+            return searcher
+        from smbpp.engine.constrained.alternating import AlternatingSearcher
 
-def search(run: Run, iterations: int | None) -> None:
-    """Search on every thread until the run is over, or for this many steps in all."""
-    whole = Decomposition(run)
-    allowances = [allowance_for(run, iterations) for _ in range(run.threads)]
-
-    def work(stream: int) -> None:
-        searchers = RoundRobin(whole, allowances[stream], stream, shares=iterations is None)
-        while searchers.advance():
-            whole.publish()
-            if searchers.allowance.is_spent():
-                return
-
-    if whole.parts:
-        with one_blas_thread():
-            run.in_parallel(*(partial(work, stream) for stream in range(run.threads)))
-    whole.publish(last=True)
-    run.record.iterations = sum(allowance.steps for allowance in allowances)
-
-
-def allowance_for(run: Run, iterations: int | None) -> Allowance:
-    if iterations is None:
-        return Allowance(lambda: run.over, lambda: run.remaining)
-    # The prices must not depend on the clock. So it shortens no stage, and not even a proof ends the search early.
-    most_steps = math.ceil(iterations / run.threads)
-    return Allowance(lambda: run.cancelled or run.remaining == 0, most_steps=most_steps)
+        return AlternatingSearcher(searched.problem, start, *means)

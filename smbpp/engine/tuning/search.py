@@ -14,19 +14,17 @@ class SearchParams:
     most_tableau_entries: int = 150_000
     """The walk finds better prices than the sparse methods, but each of its steps costs as much as its tableau."""
     most_lp_entries: int = 40_000
-    """Up to this many requests, HiGHS finishes the buyers' LP in less time than another round would take."""
+    """Up to this many entries in the bundles, HiGHS finishes the buyers' LP sooner than another round would."""
     tall: int = 15
     """Customers for each product from which the sigmoid is a better start than the multipliers."""
     crowded: int = 300
-    """Requests for each product from which revenue is too smooth for annealing to pay."""
+    """Wanters of each product from which revenue is too smooth for annealing to pay."""
     many_parts: int = 20
     """With more parts, one round on all of them comes first, so that a short limit leaves none unpriced."""
     rounds_per_exchange: int = 8
     """How often a searcher takes over the best prices of all threads. More often makes the threads too alike."""
     work_per_call: float = 2e7
     """Array entries that one call of a kernel touches: some milliseconds, after which the limits are looked at."""
-    stage_share: float = 0.85
-    """The most of the remaining time that one cooling may take. The rest is for finishing its prices."""
 
 
 @dataclass(frozen=True)
@@ -119,4 +117,36 @@ class FlipParams:
     """A customer who was just tried counts for the first share, and the memory of it fades by the second each step."""
 
 
-SEARCH, WALK, SPARSE, SMOOTHING, FLIPS = SearchParams(), WalkParams(), SparseParams(), SmoothingParams(), FlipParams()
+@dataclass(frozen=True)
+class ConstrainedParams:
+    """Temperatures are shares of what a typical customer can bring, and a sweep is one step for each product."""
+
+    sweeps: int = 30
+    most_effort: float = 30
+    rounds_per_doubling: int = 2
+    """A round has that many sweeps at first, and grows to that many times as long."""
+    heat: Range = (0.15, 0.5)
+    rounds_per_restart: int = 3
+    """A round begins from smooth prices this often, and otherwise from the best so far."""
+    cold: float = 0.12
+    frozen: float = 0.002
+    lattice_heat: Range = (0.01, 0.15)
+    sweeps_per_call: int = 25
+    """Each call builds the tableau afresh, which clears its drift and takes a few sweeps to find its vertex again."""
+    patience: float = 1.0
+    """A line search goes on until the value is this many typical customers under its best."""
+    pair_share: float = 0.5
+    first_penalty: float = 0.5
+    """In typical customers, for exceeding the stock by a typical order or the cap by one change."""
+    penalty_factors: tuple[float, float, float] = (1.1, 0.95, 0.99)
+    """The `rise`, `fall` and `ease` of the annealer's `Moves`."""
+    mending_factor: float = 1.3
+    """The rise in the last descent, which has to end on allowed prices."""
+    program_seconds: float = 2.0
+    """The most for projecting prices onto the rules, or for polishing them."""
+    relaxed_share: tuple[float, float] = (0.85, 0.05)
+    """The share of the steps for the search that leaves the constraints aside: while it leads, and otherwise."""
+    mending_loss: float = 0.004
+    """It leads if the best allowed prices earn at most this share less than its own."""
+    most_mended_entries: int = 200_000
+    """Up to this many entries in the bundles, a linear program mends prices that break a rule."""
