@@ -198,3 +198,39 @@ def check_constrained(result, optimum, proven=True):
     assert result.objective - 1e-6 <= optimum <= result.bound + 1e-6
     assert result.status == "optimal" or not proven
     assert result.status != "optimal" or result.objective >= optimum * (1 - 1e-6) - 1e-7
+
+
+def in_other_units(instance, options, optimum, random):
+    """The same problem in other money, with costs far above the margins, or with an extreme unit of a product."""
+    n, wants = instance.num_products, instance.requests.toarray()
+    money, step = random.choice([1, 1, 1e-5, 0.37, 1e3, 1e7]), options["price_step"]
+    shift, size = np.zeros(n), np.ones(n)
+    if (kind := random.integers(4)) == 0:
+        shift = random.integers(1, 9, n) * 10.0 ** random.integers(3, 9) * (step or 1)
+    elif kind == 1 and step is None:
+        size[random.integers(n)] = 10.0 ** random.choice([-7, -4, 4, 7])
+
+    def price(values):
+        return (values + shift) * money / size
+
+    rules = []
+    for rule in instance.rules:
+        offset = sum(factor * shift[i] for i, factor in rule.terms.items())
+        sides = (side if side is None else (side + offset) * money for side in (rule.lower, rule.upper))
+        rules.append(smbpp.Rule({i: factor * size[i] for i, factor in rule.terms.items()}, *sides))
+    lowest = np.maximum(instance.min_prices, options.get("price_ending", 0))
+    other = smbpp.Instance.from_matrix(
+        (wants * size).T,
+        (instance.budgets + wants @ shift) * money,
+        weights=instance.weights,
+        costs=price(instance.costs),
+        min_prices=price(lowest),
+        max_prices=price(instance.max_prices),
+        current_prices=None if instance.current_prices is None else price(instance.current_prices),
+        stock=instance.stock * size,
+        rules=rules,
+    )
+    scaled = {
+        name: float(f"{options[name] * money:.12g}") for name in ("price_step", "price_ending") if options.get(name)
+    }
+    return other, options | scaled, optimum * money

@@ -7,7 +7,7 @@ import logging
 import os
 import secrets
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -53,15 +53,26 @@ _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy", "fa
 
 
 _NEWEST_KNOWN = (0, 68)
-"""The newest Numba on which `_QuickCache` was tried. A later one loads kernels in its own, slower way."""
+"""The newest Numba on which the shortcut in `_Cache` was tried. A later one loads kernels in its own, slower way."""
 
 
-class _QuickCache(FunctionCache):
-    """Numba sets up its whole compiler before it loads anything, which kernels without its runtime do not need."""
-
+class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
+        """None if the kernel has to be compiled, as it must be where a crash or a full disk has damaged its files."""
+        try:
+            if numba.version_info.short > _NEWEST_KNOWN:
+                return super().load_overload(sig, target_context)
+            # Numba would first set up its whole compiler, which kernels without its runtime do not need.
             return self._load_overload(sig, target_context)
+        except Exception as error:  # unpickling damaged bytes can raise nearly anything
+            logger.warning("The kernel cache in %s is damaged (%r), and is rebuilt.", self.cache_path, error)
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 def kernel(function: Function) -> Function:
@@ -70,8 +81,8 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = cache_folder() or users_choice
     try:
         compiled = numba.njit(cache=cache_folder() is not None, nogil=True, **_OPTIONS)(function)
-        if cache_folder() and numba.version_info.short <= _NEWEST_KNOWN and not numba.config.DISABLE_JIT:
-            compiled._cache = _QuickCache(function)
+        if cache_folder() and not numba.config.DISABLE_JIT:
+            compiled._cache = _Cache(function)
         return compiled
     finally:
         numba.config.CACHE_DIR = users_choice

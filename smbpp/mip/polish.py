@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from smbpp.mip.model import Expression, Model
-from smbpp.mip.side_rows import add_price_rows
+from smbpp.mip.model import Expression, Model, Program
+from smbpp.mip.side_rows import STEPS, add_price_rows
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import affordable, evaluate
 from smbpp.problem.linear import Solution
-from smbpp.problem.tolerances import SLACK
+from smbpp.problem.tolerances import EPSILON, OWN_FEASIBILITY, SLACK
 from smbpp.reductions import AS_STATED, Chain
 from smbpp.reductions.scaling import ScaleToStep
 from smbpp.stopping import Stop
@@ -20,6 +21,8 @@ from smbpp.stopping import Stop
 _REACH = 3
 """On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""
 _ROUGH_GAP = 0.05
+_MANY_STEPS, _WINDOW = 1e6, 1000
+"""With more steps than the first, whole ones are sought within the second of the best fractional ones."""
 _MOST_MENDED, _MENDING_SECONDS = 5000, 0.1
 
 
@@ -35,11 +38,42 @@ class PriceProgram:
     def solve(self, objective: Expression, seconds: float, stop: Stop | None = None, **options: Any) -> Solution:
         """The values are the prices."""
         self.model.maximise(objective)
-        found = self.model.program().solved_here(seconds, stop, **options)
+        program = self.model.program()
+        if self.reduced.step and self.reduced.ceilings.max() > _MANY_STEPS:
+            found = self._solve_with_many_steps(program, seconds, stop, options)
+        else:
+            found = program.solved_here(seconds, stop, **options)
         if found.values is None:
             return found
         prices = self.chain.invert(found.values[: self.p.size])
         return Solution(self.problem.from_approximate(prices) if self.problem.constrained else prices, found.is_final)
+
+    def _solve_with_many_steps(
+        self, program: Program, seconds: float, stop: Stop | None, options: dict[str, Any]
+    ) -> Solution:
+        """A solver cannot tell so many steps apart. So it finds the place without them, and then counts from there."""
+        steps = self.model.blocks[STEPS].columns
+        tolerance = max(OWN_FEASIBILITY, 16 * EPSILON * self.reduced.ceilings.max())
+        options = options | dict.fromkeys(("primal_feasibility_tolerance", "mip_feasibility_tolerance"), tolerance)
+        others = program.integer.copy()
+        others[steps] = False
+        rough = replace(program, integer=others).solved_here(seconds / 2, stop, **options)
+        if rough.values is None:
+            return rough
+        centre = np.where(program.integer, np.rint(rough.values), rough.values)
+        reach = np.where(program.integer, _WINDOW * ~others, np.inf)
+        rows = program.matrix @ centre
+        nearby = replace(
+            program,
+            lower=np.maximum(program.lower - centre, -reach),
+            upper=np.minimum(program.upper - centre, reach),
+            row_lower=program.row_lower - rows,
+            row_upper=program.row_upper - rows,
+        )
+        found = nearby.solved_here(seconds / 2, stop, **options)
+        if found.values is None:
+            return program.solved_here(seconds / 2, stop, **options)
+        return Solution(centre + found.values, rough.is_final and found.is_final)
 
 
 def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop: Stop | None = None) -> Floats | None:

@@ -17,11 +17,11 @@ from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.polish import polish
+from smbpp.mip.trust import tolerance_margin
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import ROUNDING, SOLVER_MARGIN, TIGHT_GAP, UNSEEN, WIDE_RANGE
-from smbpp.reductions.scaling import most_payable
+from smbpp.problem.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.reductions.step import RelaxFineStep
 from smbpp.run import Claim, Run
 from smbpp.stopping import Stop, never
@@ -124,7 +124,7 @@ class MipRunner:
             return None
         record.linearised, record.model_size = formulated.linearised, formulated.model.size
         offer, scale = take_prices or run.offer, formulated.chain.objective_scale
-        margin = _tolerance_margin(formulated.chain.reduced) * scale
+        margin = tolerance_margin(formulated.chain.reduced) * scale
 
         def report(values: Floats | None, bound: float) -> None:
             if values is not None:
@@ -148,6 +148,12 @@ class MipRunner:
         record.solve_time += outcome.solve_time
         if outcome.nodes is not None:
             record.nodes = (record.nodes or 0) + outcome.nodes
+        if outcome.status == "infeasible" and not formulated.is_own:
+            logger.warning(
+                "The solver %s has erred: it calls the model infeasible. Its bound is not used.", backend.name
+            )
+            run.withdraw_bounds()
+            return None
         if outcome.status == "infeasible":
             raise BackendError(
                 f"{backend.name!r} calls the model infeasible, but some prices are allowed: "
@@ -178,16 +184,6 @@ class MipRunner:
         else:
             what = f"never ran: the time limit was over before the {record.formulation} model was built"
         logger.warning("The solver %s %s, so these prices are not its work. Give it more time.", record.backend, what)
-
-
-def _tolerance_margin(problem: Problem) -> float:
-    """What a solver's bound may lack where budgets lie far apart: it can misjudge the smallest customers outright."""
-    weights, payable = problem.instance.weights, most_payable(problem.instance)
-    small = (payable > 0) & (payable < WIDE_RANGE * payable.max(initial=0))
-    unseen = small & (payable < UNSEEN * payable.max(initial=0))
-    if not small.any():
-        return 0.0
-    return float(SOLVER_MARGIN * (weights * payable).max() + weights[unseen] @ payable[unseen])
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:

@@ -87,7 +87,15 @@ class Problem:
         lower, upper = self.lower.copy(), self.upper.copy()
         np.maximum.at(lower, products[~caps], -single.sides[~caps])
         np.minimum.at(upper, products[caps], single.sides[caps])
-        self.lower, self.upper = self.on_step(lower, up=True), self.on_step(upper)
+        # A rule has an allowance for rounding, so that 3 p <= 0.3 holds at the lowest price 0.1.
+        allowance = np.minimum(SLACK * lower, MOST_SLACK) / 2
+        if self.step is None:
+            meeting = np.clip(lower, self.lower, self.upper)
+            just_cross = (upper < lower) & (lower <= upper + allowance)
+            self.lower, self.upper = np.where(just_cross, meeting, lower), np.where(just_cross, meeting, upper)
+        else:
+            self.lower = self.on_step(lower, up=True, within=np.maximum(allowance, _rounding(lower)))
+            self.upper = self.on_step(upper, within=np.maximum(allowance, _rounding(upper)))
         self.rules = self.rules.only(self.rules.sizes > 1)
 
     @cached_property

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from smbpp.problem.arrays import Floats, row_of_entries
+from smbpp.problem.linear import maximise
 from smbpp.problem.rules import RuleRows
 from smbpp.problem.tolerances import ACCUMULATED, SLACK
 
@@ -47,8 +48,15 @@ def pushed_up(
     ceilings, settled = climb(upper)
     if settled:
         return ceilings, True
-    cap = np.minimum(round_up(np.full(len(lower), ENDLESS * largest)), upper)
-    return np.where(ceilings > worth_trying, np.maximum(cap, worth_trying), worth_trying), False
+    # The cap must not cut off every allowed list, so it also lies far above the lowest one.
+    lowest = maximise(
+        -np.ones(len(lower)), matrix, (-np.inf, rules.sides / largest), (lower / largest, upper / largest)
+    )
+    largest *= 1 if lowest.values is None else max(lowest.values[matrix.indices].max(), 1)
+    cap = np.where(np.isfinite(upper), upper, round_up(np.full(len(lower), ENDLESS * largest)))
+    can_be_pushed = np.bincount(products, minlength=len(lower)) > 0
+    is_proven = bool(np.isfinite(upper[can_be_pushed]).all())
+    return np.where(can_be_pushed, np.maximum(cap, worth_trying), worth_trying), is_proven
 
 
 def narrowed(lower: Floats, upper: Floats, rules: RuleRows) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,9 +56,16 @@ def maximise(
     if stop is not None:
         for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
             callback.subscribe(lambda event: event.interrupt(stop()))
-    highs.run()
+    _run_apart(highs)
     status, kinds = highs.getModelStatus(), highspy.HighsModelStatus
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return Solution(None, status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible))
     found = highs.getSolution()
     return Solution(np.array(found.col_value), status == kinds.kOptimal, -scale * np.array(found.row_dual))
+
+
+def _run_apart(highs: Any) -> None:
+    """HiGHS fixes its number of workers for each thread that calls it. A new thread keeps ours from a user's."""
+    thread = threading.Thread(target=highs.run, name="smbpp-highs", daemon=True)
+    thread.start()
+    thread.join()

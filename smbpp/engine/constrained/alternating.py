@@ -17,7 +17,7 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import DUST
 from smbpp.reductions.presolve import selection
 
-_ROUNDS_BEFORE_FREE = 4
+_ROUNDS_BEFORE_FREE = 8
 
 
 class AlternatingSearcher:
@@ -36,8 +36,8 @@ class AlternatingSearcher:
         self._within = ConstrainedSearcher(problem, start, offer, random, allowance, tuning)
         self._wanted = np.unique(problem.instance.requests.indices)
         self._steps = self._free_steps = self.rounds = 0
-        # Free prices seldom come near a stock or a cap, so under those the other search begins.
-        self._free_leads = not (problem.caps_changes or problem.instance.scarce.any())
+        # Free prices seldom come near a stock or a cap, and on a tableau the other search is as quick.
+        self._free_leads = not (problem.caps_changes or problem.instance.scarce.any() or self._within.walks)
 
     @cached_property
     def _free(self) -> FreeSearcher:

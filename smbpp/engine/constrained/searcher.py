@@ -20,6 +20,9 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import Evaluation, affordable, evaluate
 from smbpp.problem.tolerances import DUST, NEARLY_BUYS
 
+_QUICK_ROUNDS = 8
+"""With few customers, a smooth start costs more than all of these rounds, and a proof may come before it."""
+
 
 class ConstrainedSearcher:
     """It always keeps the rules, and pays a penalty for exceeding a stock or the cap."""
@@ -81,7 +84,8 @@ class ConstrainedSearcher:
     def _walking_round(self, effort: float) -> None:
         sweeps, stepped = self._params.sweeps * effort, self._problem.step is not None
         heat = self._random.uniform(*self._params.heat)
-        if self.rounds % self._params.rounds_per_restart == 0:
+        has_many = len(self._customers) > self._params.few_customers
+        if self.rounds % self._params.rounds_per_restart == 0 and (has_many or self.rounds > _QUICK_ROUNDS):
             self._restart(1)
         elif stepped and self.rounds % 2:
             self._cool(sweeps, heat, walks=False)

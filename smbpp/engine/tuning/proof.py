@@ -121,9 +121,9 @@ class BoxParams(NamedTuple):
     """A box whose prices shrank to this share of their volume is bounded again before it is split."""
     price_handicap: float = 10.0
     """A price is split only if it answers for this many times the excess of any one bundle, as in a crowded market."""
-    charge_steps: int = 4
+    charge_steps: int = 8
     """Under a stock, how often each box moves the charges on the units sold. More gives fewer, dearer boxes."""
-    charge_memory: float = 0.7
+    charge_memory: float = 0.8
     """The share of the last direction that the next step of the charges keeps."""
     stride_factors: tuple[float, float] = (1.2, 0.6)
     """On the length of the charges' next step, after one that lowered the bound and after one that did not."""

@@ -128,6 +128,8 @@ class ConstrainedParams:
     heat: Range = (0.15, 0.5)
     rounds_per_restart: int = 3
     """A round begins from smooth prices this often, and otherwise from the best so far."""
+    few_customers: int = 120
+    """With no more than this, the first rounds do without smooth prices."""
     cold: float = 0.12
     frozen: float = 0.002
     lattice_heat: Range = (0.01, 0.15)
