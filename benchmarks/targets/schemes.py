@@ -20,7 +20,8 @@ def table(_):
         show(
             f"{products:,} by {customers:,}: {seconds:.1f} s; estimates within {np.abs(misses).max():.1%} of the truth"
         )
-    for seconds in (5, 15):
-        runs = (smbpp.compare_schemes(planted(30, 3000, PLANTED, seed), time_limit=seconds) for seed in range(5))
+    for products, customers, seconds in ((30, 3000, 5), (30, 3000, 15), (300, 3000, 15), (300, 10_000, 15)):
+        files = (planted(products, customers, PLANTED, seed) for seed in range(5))
+        runs = (smbpp.compare_schemes(file, time_limit=seconds) for file in files)
         found = sum(len(set(run["mixed"].packages) & set(PLANTED)) for run in runs)
-        show(f"with {seconds} s for the table, {found} of 15 planted packages are found exactly")
+        show(f"{products} by {customers:,} in {seconds} s: {found} of 15 planted packages are found exactly")

@@ -8,6 +8,7 @@ import typer
 
 import smbpp
 from smbpp.analysis import Scheme
+from smbpp.analysis.schemes.compare import Interrupted
 from smbpp.analysis.schemes.comparison import SCHEMES, in_terms_of
 from smbpp.answers import words
 from smbpp.answers.schemes.tables import offers_table
@@ -50,7 +51,9 @@ def schemes(
     package: Annotated[
         list[str] | None, flag(USUAL, "A package of your own for mixed; repeatable.", metavar="A|B")
     ] = None,
-    requests: Annotated[Path | None, flag(USUAL, "New requests to quote, by --scheme or else by personalized.")] = None,
+    requests: Annotated[
+        Path | None, flag(USUAL, "New customers to quote, by --scheme or else by personalized.")
+    ] = None,
     randomised: Randomised = False,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
@@ -69,8 +72,6 @@ def schemes(
         scheme = "personalized"
     if requests and output:
         check_output(output, TABLE_SUFFIXES, inputs)
-    if restrictions.max_changes is not None:
-        raise InputError("a new way of selling changes every price; --reprice-at-most is for recommend and solve")
     if package and packages is not None:
         raise InputError("give either --packages, to have them found, or --package for each of your own")
     with terminal.notes_on_success():
@@ -78,6 +79,7 @@ def schemes(
         instance = data.requests if isinstance(data, Quotes) else data
         named = [_members(text, instance) for text in package or ()]
         new = requests and _read_new(requests, reading, instance)
+    is_interrupted = False
     try:
         with terminal.progress_bar() as show:
             comparison = smbpp.compare_schemes(
@@ -86,14 +88,14 @@ def schemes(
                 packages=named or (3 if packages is None else packages),
                 price_step=restrictions.price_step,
                 price_ending=restrictions.price_ending,
+                max_changes=restrictions.max_changes,
                 randomised=randomised,
                 time_limit=limit,
                 seed=seed,
                 on_progress=lambda now: show(now.elapsed, limit, now.stage),
             )
-    except KeyboardInterrupt:
-        terminal.note("Interrupted. Schemes that are half fitted cannot be compared; try a shorter --time-limit.")
-        raise typer.Exit(terminal.INTERRUPTED) from None
+    except Interrupted as interruption:
+        comparison, is_interrupted = interruption.comparison, True
     title = f"Ways to sell for {name_of(files)}"
     if not scheme:
         outputs.deliver(ComparisonView(comparison), title)
@@ -104,6 +106,8 @@ def schemes(
             _quote(found, new, output, as_json)
     else:
         outputs.deliver(SchemeView(found), title)
+    if is_interrupted:
+        raise typer.Exit(terminal.INTERRUPTED)
 
 
 def _members(text: str, instance: Instance) -> list[Name]:

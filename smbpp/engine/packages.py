@@ -143,6 +143,8 @@ def anneal(
             top = value
             for k in range(len(best)):
                 best[k] = menu.prices[k]
+        if step == steps:
+            break
         first, second = movable[np.random.randint(len(movable))], movable[np.random.randint(len(movable))]
         old_first, old_second = menu.prices[first], menu.prices[second]
         count = _list_wanters(market, menu, first, listed, marks, 0)

@@ -13,7 +13,7 @@ from smbpp.problem.arrays import Ints
 
 logger = logging.getLogger(__name__)
 
-FORMULA_LIKE = r"'*[=+\-@]"
+FORMULA_LIKE = r"'*[\t\r\n]*[=+\-@]"
 _INVISIBLE = re.compile(r"[\s\u200b\ufeff]+")
 _MOST_NOTES = 5
 

@@ -1,5 +1,7 @@
 import itertools
 import math
+import os
+import signal
 
 import numpy as np
 import pytest
@@ -47,7 +49,11 @@ def enumerated(instance):
         best_of(
             instance,
             np.min(
-                [k * lists[:, 3:] + lists[:, :3] @ np.maximum(wants - k * np.array(inside), 0).T for k in range(3)],
+                [
+                    k * np.maximum(lists[:, 3:], instance.costs @ inside)
+                    + lists[:, :3] @ np.maximum(wants - k * np.array(inside), 0).T
+                    for k in range(3)
+                ],
                 axis=0,
             ),
         )
@@ -148,3 +154,43 @@ def test_personalized_says_what_asking_for_a_larger_bundle_would_cost():
     # Whoever wants only a is quoted 10, and could have a and b for 5. That would lose 5 of every 15.
     found = compare_schemes(Instance([["a"], ["a", "b"]], [10, 5]), schemes=["personalized"])
     assert "would take about 33% off" in found["personalized"].note
+
+
+def test_a_package_keeps_the_least_margin_and_the_lowest_prices():
+    instance = Instance([["a"], ["b"], ["a", "b"]], [10, 10, 11], costs=[2, 2])
+    assert compare_schemes(instance, price_step=1)["mixed"].quote(["a", "b"]) == 11
+    for limited in (smbpp.require_margin(instance, 0.75), instance.replace(min_prices=[8, 8])):
+        assert compare_schemes(limited, price_step=1)["mixed"].quote(["a", "b"]) >= 16
+
+
+def test_a_rule_on_every_price_and_a_cap_on_changes():
+    instance = Instance([["a"], ["b"], ["a", "b"]], [4, 4, 5], current_prices=[2, 2])
+    assert compare_schemes(smbpp.limit_average_change(instance, 0.03))["mixed"].objective == pytest.approx(8.24)
+    capped = compare_schemes(instance, max_changes=1)
+    assert (capped["items"].objective, capped["mixed"].objective) == (10, 11)
+    assert "cannot honour the cap on changes" in capped["pure"].note
+
+
+def test_size_uses_two_packs_where_the_ending_makes_them_cheaper():
+    instance = Instance([["a"], ["a", "b"], ["a", "b", "c"]], [4.99, 9.98, 11.99])
+    assert compare_schemes(instance, schemes="size", price_ending=0.99)["size"].objective == pytest.approx(26.96)
+
+
+def test_large_quotes_are_not_rounded_over_a_budget():
+    found = compare_schemes(Instance([["a"], ["b"], ["a", "b"]], [5e9 / 3, 8e9 / 3, 13e9 / 3]))
+    assert found["mixed"].objective == pytest.approx(26e9 / 3)
+    assert found["size"].objective >= found["customized"].objective * (1 - 1e-9)
+
+
+def test_a_product_that_is_named_like_a_package_hides_no_price():
+    instance = Instance([["a"], ["b"], ["a", "b"], ["a + b"]], [10, 10, 11, 99])
+    prices = compare_schemes(instance, price_step=1)["mixed"].prices
+    assert prices == {"a + b (together)": 11, "a": 10, "b": 10, "a + b": 99}
+
+
+def test_ctrl_c_leaves_the_prices_so_far_and_no_claim_about_new_customers():
+    with pytest.raises(KeyboardInterrupt) as raised:
+        compare_schemes(planted(30, 3000, PLANTED, 0), on_progress=lambda _: os.kill(os.getpid(), signal.SIGINT))
+    for scheme in raised.value.comparison.values():
+        assert scheme.objective >= 0
+        assert (scheme.expected, scheme.note[:11]) == (None, "Interrupted")

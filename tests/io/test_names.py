@@ -12,4 +12,4 @@ def test_spellings_are_merged_aloud(read, caplog):
     caplog.set_level(logging.INFO)
     assert read("bundle,budget\nTow bar,5\ntow  BAR,6\n").bundles == (("Tow bar",),) * 2
     assert "'tow  BAR' as 'Tow bar'" in caplog.text
-    assert "list layout, 2 customers, 1 products" in caplog.text
+    assert "list layout, 2 customers, 1 product" in caplog.text

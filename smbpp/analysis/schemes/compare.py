@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,14 @@ from smbpp.problem.validation import requests_from_bundles
 from smbpp.run.clock import checked_limit, require_callback
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the schemes as far as they had got."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__()
+        self.comparison = comparison
+
+
 def compare_schemes(
     instance: Instance | Quotes,
     *,
@@ -33,6 +42,7 @@ def compare_schemes(
     packages: int | Iterable[Iterable[Any]] = 3,
     price_step: float | None = None,
     price_ending: float | None = None,
+    max_changes: int | None = None,
     randomised: bool = False,
     time_limit: float | None = None,
     seed: int = 0,
@@ -46,6 +56,7 @@ def compare_schemes(
         packages: The most packages that `mixed` may have, or else the packages themselves, each a list of products.
         price_step: Every price is a multiple of this.
         price_ending: Every price is this plus a multiple of the step, such as 0.99.
+        max_changes: At most this many of today's item prices change. A scheme without item prices is marked.
         randomised: Whether the quotes were drawn by lot. Otherwise staff are assumed to have shaded them.
         time_limit: Seconds of wall time, 15 by default.
         seed: The seed of all random choices.
@@ -56,6 +67,7 @@ def compare_schemes(
 
     Raises:
         InputError: If a scheme or a product is unknown, or if the rules contradict each other.
+        KeyboardInterrupt: After Ctrl-C. Its attribute `comparison` has each scheme's best prices so far.
 
     Examples:
         >>> import smbpp
@@ -70,7 +82,8 @@ def compare_schemes(
     if strangers := [name for name in names or [""] if name not in SCHEMES]:
         raise unknown("scheme", strangers[0], SCHEMES)
     kinds = [SCHEMES[name] for name in names]
-    problem = Problem.stated(instance.requests if isinstance(instance, Quotes) else instance, price_step, price_ending)
+    customers = instance.requests if isinstance(instance, Quotes) else instance
+    problem = Problem.stated(customers, price_step, price_ending, max_changes)
     seed = require_whole("seed", seed, 0)
     fitting = Fitting(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))
     if not isinstance(instance, Quotes):
@@ -85,8 +98,15 @@ def compare_schemes(
 
     found = work.supervise(fit, lambda: on_progress and on_progress(Stage(work.elapsed, "fitting the schemes")))
     if work.cancelled:
-        raise KeyboardInterrupt
+        raise Interrupted(Comparison(tuple(sorted(map(_as_unfinished, found), key=rank))))
     return Comparison(tuple(sorted(found, key=rank)))
+
+
+def _as_unfinished(scheme: Scheme) -> Scheme:
+    """Half-fitted schemes cannot be compared fairly on new customers, so those figures go."""
+    note = "Interrupted: these are the best prices so far, and they were not tested on held-out customers."
+    untested: dict[str, Any] = dict.fromkeys(("expected", "error", "lead", "lead_error"))
+    return replace(scheme, **untested, among_leaders=False, notes=(note, *scheme.notes))
 
 
 def _packages(instance: Instance, given: Any) -> tuple[int, list[Ints]]:

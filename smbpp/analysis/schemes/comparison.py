@@ -18,6 +18,7 @@ from smbpp.analysis.schemes.pure import Pure
 from smbpp.analysis.schemes.size import Size
 from smbpp.analysis.schemes.tariff import Tariff
 from smbpp.errors import InputError, suggestion
+from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, row_of_entries
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name, requests_from_bundles
@@ -47,11 +48,16 @@ def rank(scheme: Scheme) -> tuple[Any, ...]:
     return scheme.tariff is None, not scheme.keeps_constraints, *figures, scheme.name != _KINDS[0].name
 
 
-def objection(kind: type[Tariff], instance: Instance) -> list[str]:
-    """Why the scheme cannot keep the instance's constraints, if it cannot."""
+def objection(kind: type[Tariff], problem: Problem) -> list[str]:
+    """Why the scheme cannot keep the problem's constraints, if it cannot."""
+    instance = problem.instance
     if instance.scarce.any() and not kind.keeps_stock:
         return ["It cannot honour a stock."]
-    present = {"limits": instance.min_prices.any() or np.isfinite(instance.max_prices).any(), "rules": instance.rules}
+    present = {
+        "limits": instance.min_prices.any() or np.isfinite(instance.max_prices).any(),
+        "rules": instance.rules,
+        "cap on changes": problem.caps_changes,
+    }
     broken = " or ".join(what for what, is_there in present.items() if is_there)
     return [f"It has no item prices, so it cannot honour the {broken}."] if broken and not kind.has_item_prices else []
 
@@ -80,7 +86,7 @@ class Scheme:
         expected: The profit from one new customer.
         error: The standard error of `expected`.
         among_leaders: Whether the file cannot tell it apart from the best scheme.
-        keeps_constraints: Whether it honours the limits, rules and stock.
+        keeps_constraints: Whether it honours the limits, rules, stock and cap on changes.
         note: What to know about it, as text.
         notes: The same, one remark at a time.
         lead: By how much `expected` exceeds what item prices like those of `recommend` bring.

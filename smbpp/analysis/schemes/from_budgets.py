@@ -60,7 +60,7 @@ def schemes_from_budgets(kinds: Kinds, fitting: Fitting, work: Work) -> list[Sch
     actual = None if really_earned is None else observations.mean(really_earned)
     schemes = []
     for kind in kinds:
-        objections = objection(kind, instance)
+        objections = objection(kind, fitting.problem)
         scheme = Scheme(kind.name, instance, keeps_constraints=not objections, actual=actual)
         notes = objections or untested
         if kind in possible:
@@ -68,7 +68,7 @@ def schemes_from_budgets(kinds: Kinds, fitting: Fitting, work: Work) -> list[Sch
             scheme = replace(scheme, tariff=tariff, objective=tariff.profit(instance))
             notes = notes + tariff.remarks(instance)
         schemes.append(replace(scheme, notes=tuple(notes)))
-    if not folds:
+    if not folds or work.cancelled:
         return schemes
     drift = None if instance.paid is not None else find_drift(instance, observations, random, work.stop)
     if drift is not None:
@@ -99,6 +99,8 @@ def _fit_in_parallel(
     threads = min(available_cores(), len(parts))
 
     def fit(place: int) -> _Fit:
+        if place > 0 and work.cancelled:
+            return _Fit({}, {})
         turns_left = math.ceil((len(parts) - place) / threads)
         seconds = min(_FITTING_SHARE * work.time_limit - work.elapsed, _MOST_SECONDS) / turns_left
         ends, problem = time.perf_counter() + seconds, fitting.problem.like(parts[place])

@@ -27,7 +27,7 @@ _KINDS_OF_CUSTOMER = 40
 
 
 def scheme_from_quotes(kind: type[Tariff], fitting: Fitting, quotes: Quotes, randomised: bool, work: Work) -> Scheme:
-    instance, objections = fitting.instance, objection(kind, fitting.instance)
+    instance, objections = fitting.instance, objection(kind, fitting.problem)
     if kind is not Personalized:
         return Scheme(kind.name, instance, note="It needs budgets, and these are quotes.")
     if instance.scarce.any():

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.items import Items
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.schemes.tariff import Fitting, Tariff, labelled, tidied
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, without_dust
+from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
 
@@ -65,7 +65,11 @@ class Mixed(Tariff):
         return None if self.packages else Items(self.prices[: len(self.package_of)])
 
     def remarks(self, instance: Instance) -> list[str]:
-        return [] if self.packages else ["No package was found that would earn more, so it is the same as items."]
+        if not self.packages:
+            return ["No package was found that would earn more, so it is the same as items."]
+        if (instance.rule_rows.sizes > 1).any():
+            return ["The rules that compare prices hold for its item prices. A package's discount is outside them."]
+        return []
 
     @property
     def packages(self) -> dict[int, Ints]:
@@ -100,11 +104,11 @@ class Mixed(Tariff):
         return paid, packs
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
-        return without_dust(self.purchases(requests)[0])
+        return tidied(self.purchases(requests)[0])
 
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
-        packages = {
-            " + ".join(str(products[i]) for i in members): float(self.prices[place])
+        packages = [
+            (" + ".join(str(products[i]) for i in members), float(self.prices[place]))
             for place, members in self.packages.items()
-        }
-        return {**packages, **dict(zip(products, self.prices.tolist(), strict=False))}  # type: ignore[dict-item]
+        ]
+        return labelled([*packages, *zip(products, self.prices.tolist(), strict=False)])

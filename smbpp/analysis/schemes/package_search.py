@@ -13,9 +13,9 @@ from smbpp.analysis.schemes.mixed import Mixed, market_of
 from smbpp.analysis.schemes.tariff import Fitting
 from smbpp.methods import Search
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Ints, row_of_entries
+from smbpp.problem.arrays import Floats, Ints, Mask, row_of_entries, sums_by
 from smbpp.problem.instance import from_requests
-from smbpp.problem.tolerances import ACCUMULATED, DUST, TINY
+from smbpp.problem.tolerances import ACCUMULATED, DUST
 from smbpp.stopping import never
 
 
@@ -23,8 +23,8 @@ from smbpp.stopping import never
 class PackageParams:
     few_customers: int = 60
     """Up to this many, every proposal is priced exactly, by annealing all the prices."""
-    most_customers: int = 20_000
-    """Packages are looked for on a sample of at most this many."""
+    sample: tuple[int, int, int] = (3000, 20, 20_000)
+    """Packages are looked for on a sample: at least that many customers, so many for each product, and at most."""
     width: float = 0.15
     """With many customers, "buys" is a ramp of this share of the budget each way, so that chance decides less."""
     exact_steps: int = 400
@@ -34,10 +34,12 @@ class PackageParams:
     """In typical budgets, for the exact annealing."""
     patience: int = 120
     """Proposals in a row that do not help, after which the search ends."""
-    shortlist: int = 6
-    """A proposal is drawn from about this many of those that look best."""
+    shortlist: tuple[float, float] = (0.5, 0.1)
+    """A proposal is drawn from about that many of those that look best, and so many more for each recent failure."""
     worth_keeping: float = 0.25
     """With many customers, each product in a package must bring this many typical budgets."""
+    chance: float = 0.7
+    """A product must also bring this many typical budgets times the log of the number that it was chosen from."""
     search_share: float = 0.7
     finishing_steps: int = 3000
     """The rest of the time goes to the ordinary search, on what customers then take, with this many steps a price."""
@@ -52,7 +54,7 @@ def prepare_packages() -> bool:
     from smbpp.problem.instance import Instance
 
     with announcing() as announcer:
-        search = _Search(Fitting(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), 1)
+        search = _Search(Fitting(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), Items(np.ones(2)), 1)
         search.priced(Mixed(np.ones(3), np.array([2, 2])), np.arange(3))[0].purchases(search.requests)
     return announcer.compiled
 
@@ -66,14 +68,12 @@ def search_packages(fitting: Fitting, items: Items) -> Mixed:
         package_of[members] = n + place
     sums = [items.prices[members].sum() for members in named] or np.zeros(count)
     plain = Mixed(np.concatenate([items.prices, fitting.on_step(np.array(sums, float), up=True)]), package_of)
-    search = _Search(fitting, len(sums))
+    search = _Search(fitting, items, len(sums))
     if not len(sums) or not len(search.budgets):
         return plain
     found = search.run(plain, bool(named), began + PACKAGES.search_share * fitting.seconds)
-    found = Mixed(
-        np.concatenate([fitting.problem.allowed(found.prices[:n]), fitting.on_step(found.prices[n:])]), found.package_of
-    )
-    tried = [plain, found]
+    found = _allowed(fitting, found)
+    tried = [plain, found, _allowed(fitting, search.added_to(items, found))]
     if (left := began + fitting.seconds - time.perf_counter()) > 0 and not fitting.problem.constrained:
         tried.append(_finished(replace(fitting, seconds=left), found))
     best = max(tried, key=lambda each: each.profit(instance) * (1 + DUST * (each is plain)))
@@ -84,6 +84,19 @@ def search_packages(fitting: Fitting, items: Items) -> Mixed:
     return Mixed(
         best.prices, np.where(np.append(taken, False)[np.maximum(best.package_of - n, -1)], best.package_of, -1)
     )
+
+
+def _allowed(fitting: Fitting, mixed: Mixed) -> Mixed:
+    n = len(mixed.package_of)
+    prices = np.concatenate([fitting.problem.allowed(mixed.prices[:n]), fitting.on_step(mixed.prices[n:])])
+    return Mixed(np.maximum(prices, lowest_prices(fitting, mixed)), mixed.package_of)
+
+
+def lowest_prices(fitting: Fitting, mixed: Mixed) -> Floats:
+    """A package must not sell its products under their lowest prices, which include their costs and margins."""
+    lower, inside = fitting.problem.lower, mixed.package_of >= 0
+    sums = sums_by(mixed.package_of[inside], lower[inside], len(mixed.prices))[len(lower) :]
+    return np.concatenate([lower, fitting.on_step(sums, up=True)])
 
 
 def _tidied(fitting: Fitting, mixed: Mixed) -> Mixed:
@@ -115,39 +128,44 @@ def _finished(fitting: Fitting, mixed: Mixed) -> Mixed:
     costs = np.concatenate([instance.costs, np.clip(costs, 0, mixed.prices[n:])])
     highest = np.concatenate([problem.upper, np.full(len(mixed.prices) - n, np.inf)])
     limits = {
-        "min_prices": np.concatenate([problem.lower, 0 * costs[n:]]),
+        "min_prices": lowest_prices(fitting, mixed),
         "max_prices": np.minimum(highest, 1.1 * mixed.prices + (problem.step or 0)),
     }
     other = from_requests(matrix, budgets=instance.budgets, weights=instance.weights, costs=costs, **limits)
     search = Search(iterations=PACKAGES.finishing_steps * len(costs))
-    return Mixed(solve_items(replace(fitting, problem=problem.like(other)), search, mixed.prices), mixed.package_of)
+    return Mixed(
+        solve_items(
+            replace(fitting, problem=Problem(other, problem.step, problem.common_ending)), search, mixed.prices
+        ),
+        mixed.package_of,
+    )
 
 
 class _Search:
-    def __init__(self, fitting: Fitting, count: int) -> None:
+    def __init__(self, fitting: Fitting, items: Items, count: int) -> None:
         instance, problem = fitting.instance, fitting.problem
         self._fitting, self._random = fitting, np.random.default_rng(fitting.seed)
-        rows = np.sort(
-            self._random.permutation(np.flatnonzero(instance.bundle_sizes * instance.budgets))[
-                : PACKAGES.most_customers
-            ]
-        )
+        fewest, for_a_product, most = PACKAGES.sample
+        size = np.clip(for_a_product * instance.num_products, fewest, most)
+        rows = np.sort(self._random.permutation(np.flatnonzero(instance.bundle_sizes * instance.budgets))[:size])
         self.requests, self.budgets = instance.requests[rows], instance.budgets[rows]
         self._market = market_of(self.requests, self.budgets, instance.weights[rows], instance.bundle_costs[rows])
         self._wants, self._exact = self.requests.sign(), len(rows) <= PACKAGES.few_customers
         self._typical = float(np.mean(self._market.weights * self.budgets)) if len(rows) else 1.0
-        self._lower = np.concatenate([problem.lower, np.full(count, problem.common_ending)])
         self._upper = np.concatenate([problem.upper, np.full(count, np.inf)])
-        self._free = np.append(
-            np.bincount(problem.rules.matrix.indices, minlength=len(problem.lower)) == 0, np.ones(count, bool)
-        )
+        may_move = np.bincount(problem.rules.matrix.indices, minlength=instance.num_products) == 0
+        if problem.caps_changes:
+            may_move &= problem.changed(items.prices)
+        self._free = np.append(may_move, np.ones(count, bool))
         self._work, self._listed = np.zeros((3, len(rows))), np.zeros(len(rows), np.int64)
 
     def priced(self, mixed: Mixed, movable: Ints, width: float | None = None) -> tuple[Mixed, float]:
         from smbpp.engine.packages import Menu, anneal
 
-        menu = Menu(mixed.prices.copy(), mixed.package_of, self._lower, self._upper, self._fitting.problem.step or 0.0)
-        movable, best = movable[self._free[movable]], mixed.prices.copy()
+        lower = lowest_prices(self._fitting, mixed)
+        best = np.maximum(mixed.prices, lower)
+        menu = Menu(best.copy(), mixed.package_of, lower, self._upper, self._fitting.problem.step or 0.0)
+        movable = movable[self._free[movable]]
         steps = len(movable) * (PACKAGES.exact_steps if self._exact else PACKAGES.smooth_steps)
         heat, width = (
             (PACKAGES.heat * self._typical, 0.0) if self._exact else (0.0, PACKAGES.width if width is None else width)
@@ -158,6 +176,13 @@ class _Search:
         )
         upkeep = DUST if self._exact else PACKAGES.worth_keeping
         return Mixed(best, mixed.package_of), value - upkeep * self._typical * np.count_nonzero(mixed.package_of >= 0)
+
+    def added_to(self, items: Items, found: Mixed) -> Mixed:
+        """The packages that were found, with only their own prices changed. Whoever wants a whole one starts level."""
+        n, inside = len(items.prices), np.flatnonzero(found.package_of >= 0)
+        sums = sums_by(found.package_of[inside], items.prices[inside], len(found.prices))[n:]
+        start = Mixed(np.concatenate([items.prices, self._fitting.on_step(sums, up=True)]), found.package_of)
+        return self.priced(start, np.array([*inside, *found.packages], int), width=0.0)[0]
 
     def run(self, start: Mixed, is_fixed: bool, ends: float) -> Mixed:
         def in_time(share: float = 1.0) -> bool:
@@ -170,63 +195,80 @@ class _Search:
         began, failures = time.perf_counter(), 0
         best, value = self.priced(start, main_prices(start))
         while failures < PACKAGES.patience / (6 if is_fixed else 1) and in_time(1 if self._exact else 0.8):
-            changed, place = (best, -1) if is_fixed else self._proposal(best)
+            changed, place = (best, -1) if is_fixed else self._proposal(best, failures)
             own = np.flatnonzero((changed.package_of == place) | (changed.package_of != best.package_of))
             trial, worth = self.priced(
                 changed, main_prices(changed) if self._exact or is_fixed else np.append(own, [place] * 2)
             )
-            failures = (
-                0
-                if worth > value + ACCUMULATED * abs(value) + (not self._exact) * self._typical / 100
-                else failures + 1
-            )
+            if worth >= value and not (self._exact or is_fixed):
+                trial, worth = self._pruned(trial, place, worth)
+            least_gain = ACCUMULATED * abs(value) if self._exact else self._typical / 100
+            failures = 0 if worth > value + least_gain else failures + 1
             best, value = (trial, worth) if worth >= value else (best, value)
         for width in (PACKAGES.width, PACKAGES.width / 3, PACKAGES.width / 10):
             best = self.priced(best, main_prices(best), width)[0] if in_time() else best
         return best
 
-    def _proposal(self, mixed: Mixed) -> tuple[Mixed, int]:
+    def _pruned(self, mixed: Mixed, place: int, value: float) -> tuple[Mixed, float]:
+        """Among many products, some seem to help a package by chance. They go if its price does not need them."""
+        by_chance = PACKAGES.chance * np.log(len(mixed.package_of)) * self._typical
+        for member in np.flatnonzero(mixed.package_of == place).tolist():
+            package_of = mixed.package_of.copy()
+            package_of[member] = -1
+            package_of[np.bincount(package_of + 1)[package_of + 1] < 2] = -1
+            smaller, worth = self.priced(Mixed(mixed.prices, package_of), np.zeros(0, int))
+            mixed, value = (smaller, worth) if worth > value - by_chance else (mixed, value)
+        return mixed, value
+
+    def _proposal(self, mixed: Mixed, failures: int) -> tuple[Mixed, int]:
         """Found a package in some slot, or add a product to one, or take one out. Gives the slot too."""
         random, n = self._random, len(mixed.package_of)
         place = int(random.integers(n, len(mixed.prices)))
         prices, package_of = mixed.prices.copy(), mixed.package_of.copy()
         members, kind = np.flatnonzero(package_of == place), random.random()
-        if len(members) > 2 and kind < 0.2:
+        # Undoing anything is worth a trial only once growing has stopped paying.
+        may_undo = self._exact or failures > len(mixed.prices) - n
+        if len(members) > 2 and kind < 0.2 and may_undo:
             package_of[leaving := random.choice(members)] = -1
             prices[place] -= random.random() * prices[leaving]
-        elif len(members) and kind < 0.8:
+        elif len(members) and (kind < 0.8 or not may_undo):
             wanting = self._wants @ (package_of == place) > 0
-            joining = self._promising(mixed, sparse.csr_array(wanting[None] * 1.0), package_of != place)[1]
+            joining = self._promising(mixed, sparse.csr_array(wanting[None] * 1.0), package_of != place, failures)[1]
             package_of[joining] = place
-            prices[place] += random.random() * prices[joining]
+            prices[place] += random.uniform(0 if may_undo else 0.5, 1) * prices[joining]
         else:
             package_of[members] = -1
-            pair = list(
-                self._promising(Mixed(prices, package_of), self._wants.T.tocsr(), self._exact | (package_of < 0))
-            )
+            eligible = self._exact | (package_of < 0)
+            pair = list(self._promising(Mixed(prices, package_of), self._wants.T.tocsr(), eligible, failures))
             package_of[pair], prices[place] = place, random.uniform(0.7, 1) * prices[pair].sum()
         package_of[np.bincount(package_of + 1)[package_of + 1] < 2] = -1
-        prices[place] = max(self._fitting.on_step(prices[place : place + 1])[0], self._lower[place])
+        prices[place] = self._fitting.on_step(prices[place : place + 1])[0]
         return Mixed(prices, package_of), place
 
-    def _promising(self, mixed: Mixed, groups: sparse.csr_array, eligible: np.ndarray) -> tuple[int, int]:
+    def _promising(self, mixed: Mixed, groups: sparse.csr_array, eligible: Mask, failures: int) -> tuple[int, int]:
         """A group of customers and a product, such that a discount for those in the group who want it looks to pay."""
         market, paid = self._market, mixed.purchases(self.requests)[0]
         buying = 1 / (1 + np.exp(np.clip((paid / self.budgets - 1) * 2 / PACKAGES.width, -30, 30)))
         falling = buying * (1 - buying) * 2 / (PACKAGES.width * self.budgets)
         slopes, bends = market.weights * (buying - (paid - market.costs) * falling), market.weights / self.budgets
-        slopes_of_pairs = (groups @ (self._wants * slopes[:, None])).tocsr()
         pairs = (groups @ (self._wants * bends[:, None])).tocoo()
         kept = eligible[pairs.col]
         if groups.shape[0] > 1:  # the groups are products too, and each pair counts once
             kept &= eligible[pairs.row] & (pairs.row < pairs.col)
         if not kept.any():
             return 0, 0
-        rows, columns = pairs.row[kept], pairs.col[kept]
-        # A discount gains about slope squared over bend, where the slope is negative.
-        order = np.argsort(slopes_of_pairs[rows, columns] / np.sqrt(np.maximum(pairs.data[kept], TINY)), kind="stable")
+        rows, columns, bend = pairs.row[kept], pairs.col[kept], pairs.data[kept]
+        slope = (groups @ (self._wants * slopes[:, None])).tocsr()[rows, columns]
+        # Those who want both, only the group's products, or only the product would each like a move of slope over
+        # bend. Item prices can make all three moves only if the first is the sum of the others.
+        slope = np.array([slope, (groups @ slopes)[rows] - slope, (slopes @ self._wants)[columns] - slope])
+        bend = np.array([bend, (groups @ bends)[rows] - bend, (bends @ self._wants)[columns] - bend])
+        bend = np.maximum(bend, 0) + bends.mean()
+        moves = slope / bend
+        order = np.argsort((moves[0] - moves[1] - moves[2]) / np.sqrt((1 / bend).sum(axis=0)), kind="stable")
         if self._exact:
             rank = int(self._random.integers(len(order)))
         else:
-            rank = min(int(self._random.exponential(PACKAGES.shortlist / 2)), len(order) - 1)
+            first, growth = PACKAGES.shortlist
+            rank = min(int(self._random.exponential(first + growth * failures)), len(order) - 1)
         return int(rows[order[rank]]), int(columns[order[rank]])

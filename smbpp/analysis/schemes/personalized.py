@@ -13,7 +13,7 @@ from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, fit_budgets
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, margins_at
+from smbpp.analysis.schemes.tariff import Fitting, Tariff, labelled, margins_at
 from smbpp.problem.arrays import Floats, Ints, plain, without_dust
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import SLACK, TINY
@@ -136,7 +136,7 @@ class Personalized(Tariff):
             for i, units in zip(self.items.tolist(), self.amounts.tolist(), strict=True)
         ]
         spans = zip(self.starts.tolist(), self.starts[1:].tolist(), self.prices.tolist(), strict=False)
-        return {"|".join(names[start:end]): price for start, end, price in spans if end > start}
+        return labelled(("|".join(names[start:end]), price) for start, end, price in spans if end > start)
 
 
 def grid_of(fitting: Fitting) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.customized import Customized, pack_sizes
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, sizes_of
-from smbpp.mip.model import Model
+from smbpp.analysis.schemes.tariff import Fitting, Tariff, sizes_of, tidied
+from smbpp.mip.model import Expression, Model
 from smbpp.problem.arrays import Floats, Ints, without_dust
 from smbpp.problem.tolerances import ANY_SOLVER, SLACK
 from smbpp.problem.validation import Name
@@ -39,12 +39,9 @@ class Size(Tariff):
         units = np.union1d(pack_sizes(sizes, _MOST_PACKS), [simpler.units])
         packs = np.where(sizes > 0, np.searchsorted(units, sizes), -1)
         rows = _no_cheaper_way(units)
-        starts = [simpler.price * np.ceil(units / simpler.units), _by_program(fitting, packs, rows)]
-        found = [
-            cls(units, _climbed(fitting, packs, rows, fitting.on_step(each, up=True)))
-            for each in starts
-            if each is not None
-        ]
+        starts = [simpler.price * np.ceil(units / simpler.units), _by_program(fitting, units, packs, rows)]
+        lists = [fitting.on_step(each, up=True) for each in starts if each is not None]
+        found = [cls(units, each) for start in lists for each in (_climbed(fitting, packs, rows, start), start)]
         found.append(cls(np.array([simpler.units]), np.array([simpler.price])))
         return max(found, key=lambda each: each.profit(fitting.instance))
 
@@ -63,7 +60,7 @@ class Size(Tariff):
             )
             taken = price * np.arange(len(grid))[:, None]
             table = (np.minimum.accumulate(grid - taken) + taken).ravel()[units - 1 :][: len(table)]
-        return without_dust(table[rest] + bulk * self.prices[thriftiest])
+        return tidied(table[rest] + bulk * self.prices[thriftiest])
 
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         return {f"any {units}": price for units, price in zip(self.units.tolist(), self.prices.tolist(), strict=True)}
@@ -81,10 +78,11 @@ def _no_cheaper_way(units: Ints) -> Floats:
     return np.array(rows).reshape(-1, len(units))
 
 
-def _curve(fitting: Fitting, members: Ints) -> tuple[Floats, Floats, Floats]:
+def _curve(fitting: Fitting, members: Ints, on_step: bool) -> tuple[Floats, Floats, Floats]:
     """The prices at which members leave, falling, and the buyers and their costs down to each."""
     instance = fitting.instance
-    levels, level = np.unique(-fitting.on_step(instance.budgets[members]), return_inverse=True)
+    budgets = fitting.on_step(instance.budgets[members]) if on_step else instance.budgets[members]
+    levels, level = np.unique(-budgets, return_inverse=True)
     buyers, costs = (
         np.cumsum(np.bincount(level, instance.weights[members] * each, len(levels)), dtype=float)
         for each in (np.ones(len(members)), instance.bundle_costs[members])
@@ -92,14 +90,16 @@ def _curve(fitting: Fitting, members: Ints) -> tuple[Floats, Floats, Floats]:
     return -levels[levels <= 0], buyers[levels <= 0], costs[levels <= 0]
 
 
-def _by_program(fitting: Fitting, packs: Ints, rows: Floats) -> Floats | None:
+def _by_program(fitting: Fitting, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
     """Each size chooses the interval between two budgets in which its price lies, and within it profit is linear."""
     top, step = fitting.instance.budgets.max(initial=0), fitting.problem.step
-    unit, apart, cells = top / _SCALE or 1.0, step or ANY_SOLVER * top, []
+    # With an ending, what two packs cost together lies between the allowed prices.
+    on_step = bool(step) and not fitting.problem.common_ending
+    unit, apart, cells = top / _SCALE or 1.0, (step or 0) if on_step else ANY_SOLVER * top, []
     for pack in range(rows.shape[1]):
-        levels, buyers, costs = _curve(fitting, np.flatnonzero(packs == pack))
+        levels, buyers, costs = _curve(fitting, np.flatnonzero(packs == pack), on_step)
         seen = np.unique(np.rint(np.linspace(0, len(levels) - 1, min(len(levels), _MOST_LEVELS))).astype(int))
-        highs = np.append(2 * top + apart + fitting.problem.common_ending, levels[seen])
+        highs = np.append(2 * top + (step or apart) + fitting.problem.common_ending, levels[seen])
         lows = np.append(np.minimum(highs[1:] + apart, highs[:-1]), 0)
         cells.append(
             [
@@ -119,18 +119,31 @@ def _by_program(fitting: Fitting, packs: Ints, rows: Floats) -> Floats | None:
     model.add_rows("not_over", price <= high * chosen)
     model.add_rows("no_cheaper_way", rows @ p <= 0)
     if step:
-        model.add_rows(
-            "on_step",
-            p == (step * model.add_variables("steps", p.size, integer=True) + fitting.problem.common_ending) / unit,
-        )
+        _keep_on_step(model, p, units, step / unit, fitting.problem.common_ending / unit, high.max())
     model.maximise(buyers @ price - costs @ chosen + SLACK * p.sum())
     values = model.program().solved_here(fitting.seconds, fitting.stop, mip_rel_gap=ANY_SOLVER).values
     return None if values is None else without_dust(p.coefficients @ values * unit, np.full(p.size, _SCALE * top))
 
 
+def _keep_on_step(model: Model, p: Expression, units: Ints, step: float, ending: float, highest: float) -> None:
+    """What a size costs is its own pack's allowed price, or else what two smaller sizes that cover it cost."""
+    own = step * model.add_variables("steps", p.size, upper=np.ceil(highest / step), integer=True) + ending
+    size, part = np.tril_indices(len(units), -1)
+    rest = np.searchsorted(units, units[size] - units[part])
+    size, part, rest = (each[(part <= rest) & (rest < size)] for each in (size, part, rest))
+    if not ending or not len(size):
+        model.add_rows("on_step", p == own)
+        return
+    splits = model.add_binaries("splits", len(size))
+    model.add_rows("at_most_own", p <= own)
+    model.add_rows("own_unless_split", p >= own - step * splits.sum_by(size, p.size))
+    model.add_rows("as_split", p[size] >= p[part] + p[rest] - 2 * highest * (1 - splits))
+
+
 def _climbed(fitting: Fitting, packs: Ints, rows: Floats, prices: Floats) -> Floats:
     """Each price in turn goes to its best value between what the others allow."""
-    curves = [_curve(fitting, np.flatnonzero(packs == pack)) for pack in range(len(prices))]
+    prices = prices.copy()
+    curves = [_curve(fitting, np.flatnonzero(packs == pack), on_step=True) for pack in range(len(prices))]
     for pack in np.tile(np.arange(len(prices)), 3).tolist():
         (levels, buyers, costs), factors = curves[pack], rows[:, pack]
         ends = prices[pack] - np.divide(rows @ prices, factors, out=np.zeros(len(rows)), where=factors != 0)

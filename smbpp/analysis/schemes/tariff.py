@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -12,10 +12,10 @@ from scipy import sparse
 
 from smbpp.errors import InputError
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Ints, without_dust
 from smbpp.problem.evaluation import affordable
 from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import ACCUMULATED
+from smbpp.problem.tolerances import ACCUMULATED, MOST_SLACK, ROUNDING
 from smbpp.problem.validation import Name
 from smbpp.stopping import Stop
 
@@ -158,3 +158,19 @@ def margins_at(instance: Instance, quotes: Floats) -> Floats:
 def sizes_of(requests: sparse.csr_array) -> Floats:
     """The number of units in each bundle, rounded up."""
     return np.ceil(requests.sum(axis=1) * (1 - ACCUMULATED))
+
+
+def tidied(quotes: Floats) -> Floats:
+    """Without floating-point dust, unless rounding up would add more than dust, and so could pass a budget."""
+    rounded = without_dust(quotes)
+    return np.where(rounded - quotes <= np.minimum(ROUNDING * quotes, MOST_SLACK / 10), rounded, quotes)
+
+
+def labelled(entries: Iterable[tuple[Name, float]]) -> dict[Name, float]:
+    """A listing. Where a product's name reads like a bundle's label, the earlier entry gets a mark."""
+    listing: dict[Name, float] = {}
+    for label, price in reversed(list(entries)):
+        while label in listing:
+            label = f"{label} (together)"
+        listing[label] = price
+    return dict(reversed(listing.items()))

@@ -36,6 +36,6 @@ def restore(stored: Document, version: int, instance: Instance) -> Scheme:
         return Scheme(instance=instance, **figures)
     tariff = SCHEMES[name].restored(stored["tariff"], instance.num_products)
     scheme = Scheme(instance=instance, tariff=tariff, **figures)
-    if {str(label): price for label, price in scheme.prices.items()} != stored["prices"]:
+    if not stored["prices"].items() <= {str(label): price for label, price in scheme.prices.items()}.items():
         raise InputError(f"the prices of {name!r} differ from its tariff; the file was changed")
     return scheme
