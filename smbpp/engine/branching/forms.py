@@ -11,7 +11,7 @@ from smbpp.engine.branching.envelope import Forms, Stock
 from smbpp.engine.data import ProblemData
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints, Mask, row_of_entries
-from smbpp.problem.tolerances import ACCUMULATED
+from smbpp.problem.tolerances import ACCUMULATED, ROUNDING
 from smbpp.reductions.merging import identical_rows
 
 _FIRST_STRIDE = 0.5
@@ -94,13 +94,13 @@ def _gather_bundles(data: ProblemData, rationed: Mask) -> tuple[Ints, sparse.csr
 def _rules(problem: Problem) -> tuple[sparse.csr_array, Floats]:
     """With prices that count from their lowest values, and sides that allow for rounding."""
     matrix, sides = problem.rules.matrix, problem.rules.sides
-    return matrix, sides - matrix @ problem.lower + ACCUMULATED * (abs(matrix) @ problem.ceilings)
+    return matrix, sides - matrix @ problem.lower + ROUNDING * (abs(matrix) @ problem.ceilings)
 
 
 def _hairs(problem: Problem, form_of: Ints, whole: Mask) -> Floats:
     """What is added to each form's budgets. Constraints can hold a level on one, where rounding must not count."""
     instance, hairs = problem.instance, np.zeros(len(whole))
-    wanted = ACCUMULATED * instance.budgets
+    wanted = ROUNDING * instance.budgets
     if problem.step:  # a price cannot come down to a budget that it passes by less than the slack
         wanted = np.where(problem.rationed, np.maximum(instance.slack, wanted), wanted)
     np.maximum.at(hairs, form_of, wanted)
