@@ -4,7 +4,7 @@ from pathlib import Path
 
 import smbpp
 from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, sellers, start
-from benchmarks.targets.shared import Library, MissingFilesError, show
+from benchmarks.targets.shared import PEERS, Library, MissingFilesError, show
 from smbpp.environment import hardware
 
 MEASURES = {
@@ -16,6 +16,7 @@ MEASURES = {
     "public": proofs.public,
     "small": proofs.small,
     "tiered": proofs.tiered,
+    "crowded": proofs.crowded,
     "prove": proofs.ten_products,
     "race": proofs.race,
     "retail": scale.retail,
@@ -26,6 +27,9 @@ MEASURES = {
     "sellers": sellers.markets,
     "advice-million": advice.million,
     "stock": constraints.stock,
+    "rules": constraints.rules,
+    "changes": constraints.changes,
+    "dense-rule": constraints.dense_with_a_rule,
     "ladder": constraints.ladder,
     "many-rules": constraints.many_rules,
     "schemes": schemes.table,
@@ -38,6 +42,7 @@ MEASURES = {
 parser = argparse.ArgumentParser(description="Measure smbpp. Keep the machine otherwise idle.")
 parser.add_argument("names", nargs="*", metavar="name", help=f"any of {', '.join(MEASURES)}; all by default")
 parser.add_argument("--folder", type=Path, help="a clone of github.com/vbucarey/SMBPP, for the public instances")
+parser.add_argument("--alone", action="store_true", help="leave out HiGHS and SCIP where they run beside smbpp")
 arguments = parser.parse_args()
 if arguments.names and Path(arguments.names[0]).is_dir() and arguments.names[0] not in MEASURES:
     arguments.folder = Path(arguments.names.pop(0))
@@ -45,7 +50,7 @@ if unknown := set(arguments.names) - MEASURES.keys():
     parser.error(f"unknown: {', '.join(unknown)}")
 print(hardware())
 smbpp.methods.Auto().prepare()
-library = Library(arguments.folder)
+library = Library(arguments.folder, () if arguments.alone else PEERS)
 for name in arguments.names or MEASURES:
     print(f"\n{name}", flush=True)
     try:

@@ -1,23 +1,18 @@
 import math
-from concurrent.futures import ThreadPoolExecutor
-from statistics import geometric_mean, mean, median
+from pathlib import Path
+from statistics import geometric_mean, median
 
 import smbpp
 from benchmarks.handover import warm_up
 from benchmarks.targets.shared import show
 
 SEEDS = range(1, 6)
-PEERS = ("highs", "pyomo-scip")
 
 
 def _beside_peers(library, name):
-    """Each peer uses one core, so both run at once."""
-    with ThreadPoolExecutor() as pool:
-        peers = list(pool.map(lambda peer: library.solve(name, "exact", backend=peer, threads=1), PEERS))
-    ours = library.solve(name)
-    gaps = ", ".join(f"{result.gap:.2%} in {result.runtime:.1f} s" for result in (ours, *peers))
-    show(f"{name}: gaps {gaps}; {library.shortfall(name, ours):+.3f} % under the reference")
-    return ours, *peers
+    results = library.beside_peers(name, library.instance(name), price_step=1 if name.startswith("tiered") else None)
+    assert results[0].bound > library.reference(name) - 0.01, f"{name}: an invalid bound"
+    return results
 
 
 def _lead(library, name, theirs):
@@ -31,14 +26,11 @@ def public(library):
     runs = [_beside_peers(library, name) for name in names]
     for size in (*sorted({run[0].instance.num_customers for run in runs}), None):
         chosen = [run for run in runs if size in (None, run[0].instance.num_customers)]
-        figures = (
-            f"{label} {sum(each.status == 'optimal' for each in side)} proven, mean gap "
-            f"{mean(each.gap for each in side):.1%}"
-            for label, side in zip(("auto", *PEERS), zip(*chosen, strict=True), strict=True)
-        )
-        show(f"{len(chosen)} files, {size or 'any number of'} customers: {'; '.join(figures)}")
+        library.summarise(f"{size or 'any number of'} customers", chosen)
     reached = sum(run[0].revenue > library.reference(name) - 0.01 for name, run in zip(names, runs, strict=True))
     show(f"at or above the reference on {reached} of {len(runs)}")
+    if not library.peers:
+        return
     leads = [
         _lead(library, name, run[1])
         for name, run in zip(names, runs, strict=True)
@@ -76,11 +68,19 @@ def small(library):
 def tiered(library):
     leads = []
     for name in library.names("tiered/*m500*"):
-        ours, theirs, _ = _beside_peers(library, name)
+        ours, *peers = _beside_peers(library, name)
+        theirs = peers[0] if peers else library.solve(name, "exact")
         quick = library.solve(name, "search", 0.15, threads=1)
         leads.append(_lead(library, name, theirs))
         show(f"  gap ratio {ours.gap / theirs.gap:.2f}; 0.15 s of search {quick.revenue:,.0f} to {theirs.revenue:,.0f}")
     show(f"the search has HiGHS's revenue {median(leads):,.0f} times sooner (median of {len(leads)})")
+
+
+def crowded(library):
+    year = smbpp.read(Path(__file__).parents[2] / "docs" / "examples" / "pickup_year.csv")
+    library.beside_peers("pickup_year.csv", year)
+    for products in (8, 20):
+        library.beside_peers(f"market, {products} by 5,000", smbpp.generate("market", products, 5000, seed=1))
 
 
 def _ten_products(customers, seed):

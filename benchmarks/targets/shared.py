@@ -2,8 +2,10 @@ import csv
 import math
 import re
 import time
+from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
 from functools import cached_property
+from statistics import mean
 
 import smbpp
 
@@ -14,6 +16,7 @@ SYNTHETIC["wide/dense.txt"] = ("uniform", 500, 300, 0.5)
 _PUBLIC = re.compile(r"inst_.*_[01]\.txt")
 """The first two of each class, out of ten."""
 _SECONDS_FOR_A_REFERENCE = 5
+PEERS = ("highs", "pyomo-scip")
 
 
 class MissingFilesError(Exception):
@@ -23,8 +26,8 @@ class MissingFilesError(Exception):
 class Library:
     """Instances by name, from a folder or else generated. Every solve through it has its bound and its time checked."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, peers=PEERS):
+        self.folder, self.peers = folder, peers
         self.overrun = -math.inf
         self._found_references = {}
 
@@ -68,6 +71,25 @@ class Library:
         if name in self._known and self._known[name]["proven"] == "1":
             assert result.revenue < self.reference(name) + 0.02, f"{name}: above the proven optimum: {result}"
         return result
+
+    def beside_peers(self, label, instance, **options):
+        """Our result, and then each peer's. A peer uses one core, so both run at once. All bounds check each other."""
+        with ThreadPoolExecutor() as pool:
+            solving = [
+                pool.submit(smbpp.solve, instance, "exact", backend=peer, threads=1, **options) for peer in self.peers
+            ]
+        results = [smbpp.solve(instance, **options), *(each.result() for each in solving)]
+        assert min(each.bound for each in results) > max(each.objective for each in results) - 0.01, (label, results)
+        show(f"{label}: gaps " + ", ".join(f"{each.gap:.2%} in {each.runtime:.2f} s" for each in results))
+        return results
+
+    def summarise(self, label, runs):
+        """Each run is what `beside_peers` gives."""
+        figures = (
+            f"{name} {sum(each.status == 'optimal' for each in side)} proven, mean gap {mean(r.gap for r in side):.1%}"
+            for name, side in zip(("auto", *self.peers), zip(*runs, strict=True), strict=True)
+        )
+        show(f"{len(runs)} files, {label}: {'; '.join(figures)}")
 
     def shortfall(self, name, result):
         return 100 * (1 - result.revenue / self.reference(name))

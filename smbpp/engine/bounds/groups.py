@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -46,13 +47,23 @@ class GroupBound:
                 yield False
 
     def _order(self) -> Ints:
-        """Customers who share their least wanted product come together: they constrain each other most."""
+        """Customers who constrain each other most come together."""
         data = self._part.data
+        m, n = data.shape
+        if n <= self._params.few_products and m > self._params.most_customers:
+            dearest_first = np.argsort(-self._part.prices, kind="stable")
+            wants = self._requests[:, dearest_first].astype(bool).toarray()
+            # In the order of a Gray code, neighbours differ in one product where they can.
+            return np.lexsort(np.logical_xor.accumulate(wants, axis=1).T[::-1])
         rank = np.argsort(np.argsort(-np.diff(data.product_starts).astype(np.int64), kind="stable"))
         return np.argsort(np.maximum.reduceat(rank[data.items], data.starts[:-1]), kind="stable")
 
     def _group_size(self, order: Ints) -> int:
-        even = -(-len(order) // -(-len(order) // self._params.most_customers))
+        params, most = self._params, self._params.most_customers
+        if self._part.data.shape[0] > most:
+            affordable = params.pairs_per_second * self._seconds_left / len(order)
+            most = int(min(max(affordable, params.fewest_customers), most))
+        even = math.ceil(len(order) / math.ceil(len(order) / most))
         requests = self._requests[order[:even]]
         first_seen = np.sort(np.unique(requests.indices, return_index=True)[1])
         sizes, entries = np.arange(1, even + 1), requests.indptr[1:]

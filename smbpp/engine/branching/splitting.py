@@ -117,8 +117,7 @@ def _split_price(
         width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
         if dive.scores[i] * width > top and width > NARROWEST_BOX:
             product, top = i, dive.scores[i] * width
-            point = min(max(levels[i], low[i] + params.evenness * width), high[i] - params.evenness * width)
-            point = _budget_nearby(forms, i, point, params.snap * width)
+            point = _budget_nearby(forms, i, low[i] + width / 2, params.snap * width)
         elif forms.stepped and width >= 1 and _LAST_RESORT * (fraction + PADDING) > top:
             # With no excess left, whole prices are all that is lacking.
             product, point, top = i, min(max(levels[i], low[i]), high[i] - 1), _LAST_RESORT * (fraction + PADDING)

@@ -94,6 +94,11 @@ class PassParams:
 class GroupParams:
     most_customers: int = 500
     """A larger group gives a tighter bound, but an iteration costs the square of its size."""
+    fewest_customers: int = 80
+    pairs_per_second: float = 80_000
+    """Where there are several groups, they are made small enough for all to get a turn at this speed."""
+    few_products: int = 50
+    """With no more, customers are grouped by the dearest products that they want, and otherwise by the rarest."""
     most_products: int = 400
     """The set-up inverts a matrix of this order, and cannot be interrupted."""
     most_pair_entries: int = 4_000_000
@@ -114,12 +119,11 @@ class GroupParams:
 class BoxParams(NamedTuple):
     """What the branching kernel takes, and so a tuple."""
 
-    evenness: float = 0.4
-    snap: float = 0.2
-    """A price is split at least the first share from its interval's ends, then moved by up to this to a budget."""
+    snap: float = 0.05
+    """A price is split in the middle of its interval, or at a budget within this share of it."""
     worth_resolving: float = 0.3
     """A box whose prices shrank to this share of their volume is bounded again before it is split."""
-    price_handicap: float = 10.0
+    price_handicap: float = 4.0
     """A price is split only if it answers for this many times the excess of any one bundle, as in a crowded market."""
     charge_steps: int = 8
     """Under a stock, how often each box moves the charges on the units sold. More gives fewer, dearer boxes."""
