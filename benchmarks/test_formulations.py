@@ -17,7 +17,7 @@ TIME_LIMIT = 6
 
 pytestmark = [
     pytest.mark.parametrize("name", INSTANCES),
-    pytest.mark.parametrize("formulation", ["nonlinear", "m1", "m2", "rlt"]),
+    pytest.mark.parametrize("formulation", ["nonlinear", "m1", "m2", "rlt", "benders"]),
     pytest.mark.parametrize("backend", ["highs", "pyomo-highs", "pyomo-cbc", "mip", "pyomo-scip"], scope="module"),
 ]
 _build_times = []

@@ -14,11 +14,12 @@ from smbpp.analysis import (
     require_margin,
 )
 from smbpp.answers import read_result, to_frame, write, write_report
-from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError
+from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError, SmbppWarning
 from smbpp.io import read, read_prices, read_quotes
 from smbpp.mip.check import check_formulation
-from smbpp.mip.formulate import build_model, relaxation
+from smbpp.mip.formulate import build_model
 from smbpp.mip.model import Model
+from smbpp.mip.relaxation import relaxation
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Rule",
     "SmbppError",
+    "SmbppWarning",
     "__version__",
     "build_model",
     "check_formulation",

@@ -20,6 +20,7 @@ from smbpp.mip.backend import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model
+from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
@@ -80,6 +81,22 @@ def infeasible_model(backend: str | Backend) -> None:
     _expect(outcome.status == "infeasible" and outcome.values is None, f"expected infeasible, no values: {outcome}")
 
 
+def cuts_and_lazy_rows(backend: str | Backend) -> None:
+    """The most whole x + y within a circle, which is known only by its tangents. The cut changes no optimum."""
+    model = Model()
+    point = model.add_variables("point", 2, 0, 10, integer=True)
+    model.maximise([1, 1.01] @ point)
+
+    def tangent(values: dict[str, Floats]) -> object:
+        return values["point"] / np.linalg.norm(values["point"]) @ point <= 5.2 if values["point"].any() else None
+
+    model.add_lazy_rows(tangent)
+    model.add_cuts(lambda _: point[1] <= 5)
+    solution = model.solve(backend, time_limit=60)
+    _expect(np.allclose(solution.values.get("point", 0), [3, 4], atol=1e-6), f"expected 3 and 4: {solution}")
+    _expect(solution.status == "optimal" and solution.bound < 7.05, f"expected the bound 7.04: {solution}")
+
+
 def empty_model(backend: str | Backend) -> None:
     _expect(_solve(backend, Model()).status == "optimal", "a model with no variables is solved")
     for instance in (Instance([], [], products=2), Instance([[], []], [3, 0], products=1)):
@@ -113,6 +130,7 @@ CHECKS: tuple[Callable[[str | Backend], None], ...] = (
     optima_equal_brute_force,
     mixed_rows_and_an_offset,
     infeasible_model,
+    cuts_and_lazy_rows,
     empty_model,
     limit_too_short_for_a_solution,
     start_is_never_lost,

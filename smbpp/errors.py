@@ -1,5 +1,7 @@
 """The errors that smbpp raises on purpose."""
 
+import logging
+import warnings
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
@@ -30,6 +32,16 @@ class FormulationError(SmbppError):
 
     instance: object
     options: dict[str, object]
+
+
+class SmbppWarning(UserWarning):
+    """A result is not what it seems: a bound was refuted, or a solver's or a heuristic's work was not used."""
+
+
+def warn(message: str) -> None:
+    """In the log, and as a Python warning, which a script without a log shows too."""
+    logging.getLogger("smbpp").warning("%s", message)
+    warnings.warn(message, SmbppWarning, stacklevel=2)
 
 
 def refuse_unknown(kind: str, names: Iterable[str], known: Collection[str]) -> None:

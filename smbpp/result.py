@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
 from typing import Literal, NamedTuple
@@ -60,6 +60,31 @@ class Progress(NamedTuple):
     def gap(self) -> float:
         """The bound less the objective, as a share of the bound."""
         return relative_gap(self.objective, self.bound)
+
+
+class LiveProgress(Progress):
+    """What `on_progress` gets: the state of the solve, with the best prices and a way to stop."""
+
+    _scored: Evaluation
+    _cancel: Callable[[], None]
+
+    @property
+    def prices(self) -> dict[Name, float]:
+        """The best prices so far, by product."""
+        return dict(zip(self._scored.instance.products, self._scored.prices.tolist(), strict=True))
+
+    def stop(self) -> None:
+        """End the solve as Ctrl-C would. It returns the best prices so far, with the status `interrupted`."""
+        self._cancel()
+
+    def __reduce__(self) -> tuple[type, tuple[float, ...]]:
+        return Progress, tuple(self)
+
+
+def live(point: Progress, scored: Evaluation, cancel: Callable[[], None]) -> LiveProgress:
+    progress = LiveProgress(point.elapsed, scored.revenue, scored.objective, max(point.bound, scored.objective))
+    vars(progress).update(_scored=scored, _cancel=cancel)
+    return progress
 
 
 class Step(NamedTuple):
@@ -126,6 +151,10 @@ class Result:
         solver_status: How the solver ended, in its own words.
         values: The solver's last values, by block of variables.
         refutation: The prices that refute the solver's bound, if any do.
+        rounds: How often cuts or lazy rows were added, or None if the formulation has none.
+        cuts: How many were added in all.
+        root_bound: The optimum of the last LP relaxation with those cuts.
+        overran: Whether a user's heuristic was still running after the time limit and its grace.
     """
 
     instance: Instance
@@ -153,6 +182,10 @@ class Result:
     solver_status: str | None = None
     values: Mapping[str, Floats] = field(default_factory=dict, compare=False)
     refutation: Refutation | None = None
+    rounds: int | None = None
+    cuts: int | None = None
+    root_bound: float | None = None
+    overran: bool = False
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -14,7 +14,7 @@ from smbpp.problem import Problem, validation
 from smbpp.problem.checks import require_share, require_whole
 from smbpp.problem.instance import Instance, PerProduct
 from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import Progress, Result
+from smbpp.result import LiveProgress, Result
 from smbpp.run.clock import checked_limit, require_callback
 from smbpp.solving import solve_problem
 
@@ -36,7 +36,7 @@ def solve(
     threads: int | None = None,
     solver_log: bool = False,
     solver_options: Mapping[str, Any] | None = None,
-    on_progress: Callable[[Progress], object] | None = None,
+    on_progress: Callable[[LiveProgress], object] | None = None,
 ) -> Result:
     """Find the prices that earn most, and bound what any prices could earn.
 
@@ -45,7 +45,7 @@ def solve(
     Args:
         instance: The customers, with their bundles and budgets.
         method: The name of a method, a configured one from `smbpp.methods`, or a function from an instance to prices.
-        formulation: For a method that uses a MIP solver: `m1`, `m2`, `rlt`, `nonlinear`, or a function of your own.
+        formulation: For a method that uses a MIP solver: the name of a built-in one, or a function of your own.
         backend: For such a method: the name of a solver's adapter, or a `Backend`.
         time_limit: Seconds of wall time for the whole call. It is 15 unless it or `iterations` is given.
         iterations: Steps of the search. The same seed, iterations and threads give the same prices.
@@ -59,6 +59,7 @@ def solve(
         solver_log: Whether the MIP solver's log goes to standard error.
         solver_options: Options for the MIP solver, under its own names for them.
         on_progress: Called on the caller's thread with a `Progress`, about ten times a second and once at the end.
+            That also has the best `prices`, and `stop()`.
 
     Returns:
         The best prices found, what they earn, and a proven bound.

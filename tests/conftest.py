@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 REQUESTS, PRODUCTS = (ROOT / "docs" / "examples" / f"pickup_{name}.csv" for name in ("requests", "products"))
 SAMPLES = ROOT / "tests" / "samples"
 BACKENDS = ["highs", "pyomo-highs", "pyomo-cbc", "mip", "pyomo-scip"]
-FORMULATIONS = ["nonlinear", "m1", "m2", "rlt"]
+FORMULATIONS = ["nonlinear", "m1", "m2", "rlt", "benders"]
 SMBPP = [sys.executable, "-m", "smbpp"]
 
 

@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 
+import smbpp
 from smbpp import InputError, Instance, solve
 from smbpp.methods import AddSwap
 from tests.oracle import WORKED_EXAMPLES, awkward_instance, brute_force, check_result
@@ -103,3 +104,15 @@ def test_ctrl_c_gives_the_best_prices_so_far(method):
 def test_an_argument_that_cannot_be_honoured_is_an_error(options, message):
     with pytest.raises(InputError, match=message):
         solve(Instance([[0]], [3], min_prices=[1], max_prices=[4]), **options)
+
+
+def test_a_callback_sees_the_best_prices_and_can_stop_the_run():
+    instance, seen = smbpp.generate("tiered", 20, 500, 0.5, seed=1), []
+
+    def watch(progress):
+        seen.append((smbpp.evaluate(instance, progress.prices).revenue, progress.revenue))
+        progress.stop()
+
+    result = smbpp.solve(instance, time_limit=600, on_progress=watch)
+    assert result.status == "interrupted"
+    assert all(scored == said for scored, said in seen)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.backend import Job, Outcome, Program
-from smbpp_backends.highs import Highs
+from smbpp_backends.highs import Highs, set_own_options
 from smbpp_backends.shared import DEFAULT_SOLVER_GAP, Floats, integer_start
 
 _LOOSENS = re.compile(r"gap|^ratio|^allow|^inc|cutoff|relstop|absstop", re.IGNORECASE)
@@ -27,6 +27,16 @@ def complete_start(program: Program, job: Job) -> list[tuple[int, float]]:
     return integer_start(program, job) if outcome.values is None else list(enumerate(outcome.values.tolist()))
 
 
+def completed_integers(program: Program, job: Job) -> list[tuple[int, float]]:
+    """The start with a value for every integer column, or nothing if HiGHS finds none in a moment."""
+    if job.start is None or len(program.bilinear):
+        return []
+    fixed = program.integer & ~np.isnan(job.start)
+    restricted = program.fixed(fixed, job.start[fixed], job.start[fixed])
+    values = Highs().solve(restricted, Job(time_limit=job.time_limit / 10, gap=1.0)).values
+    return [] if values is None else integer_start(program, replace(job, start=np.rint(values)))
+
+
 def own_options(job: Job) -> Mapping[str, Any]:
     """Our bound rests on knowing the gap at which the solver calls a solve finished."""
     if name := next(filter(_LOOSENS.search, job.options), None):
@@ -39,6 +49,15 @@ def require_known_to_cbc(log: str) -> None:
     wrong = "No match for|Unrecognized parameter|Unknown (?:parameter|option)|Possible options for|valid range is"
     if complaint := re.search(f"^.*(?:{wrong}).*$", log, re.MULTILINE | re.IGNORECASE):
         raise ValueError(f"CBC refused an option: {complaint[0].strip()}")
+
+
+def require_known_to_highs(job: Job) -> None:
+    """Pyomo drops an option that HiGHS refuses, and says nothing."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    set_own_options(highs, job)
 
 
 def without_solution(job: Job, said: str) -> Outcome:

@@ -11,7 +11,13 @@ from functools import cache
 from typing import NamedTuple
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
-from smbpp_backends.cautious import cautious_outcome, own_options, require_known_to_cbc, without_solution
+from smbpp_backends.cautious import (
+    cautious_outcome,
+    own_options,
+    require_known_to_cbc,
+    require_known_to_highs,
+    without_solution,
+)
 from smbpp_backends.pyomo_model import PyomoModel
 from smbpp_backends.shared import DEFAULT_SOLVER_GAP, integer_start
 
@@ -89,6 +95,8 @@ class PyomoAny:
         options: dict[str, object] = {
             name: value for name, value in zip(self._options[:4], settings, strict=True) if name
         }
+        if "highs" in self.solver:
+            require_known_to_highs(job)
         options |= _ALWAYS.get(self.solver, {}) | dict(own_options(job))
         extras = {} if job.start is None else {"warmstart": True}
         with contextlib.redirect_stdout(_Echo()) as captured:

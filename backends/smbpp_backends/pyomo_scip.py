@@ -4,6 +4,7 @@ import math
 import sys
 
 from smbpp.backend import Capabilities, Job, Outcome, Program, installed_versions
+from smbpp_backends.cautious import completed_integers
 from smbpp_backends.pyomo_model import PyomoModel
 from smbpp_backends.shared import INTEGER_TOLERANCE, extra_command, integer_start
 
@@ -19,7 +20,11 @@ class PyomoScip:
     def solve(self, program: Program, job: Job) -> Outcome:
         from pyomo.contrib.solver.solvers.scip.scip_persistent import ScipPersistent
 
-        built = PyomoModel(program, integer_start(program, job))
+        start = integer_start(program, job)
+        # Pyomo needs a value for every integer, so a start that lacks some is completed first, or else left out.
+        if start and len(start) < program.integer.sum():
+            start = completed_integers(program, job)
+        built = PyomoModel(program, start)
         options = {"randomization/randomseedshift": job.seed, "numerics/feastol": INTEGER_TOLERANCE}
         options["display/verblevel"] = 4 if job.log else 0
         solver = ScipPersistent()
@@ -28,7 +33,7 @@ class PyomoScip:
             built.model,
             time_limit=job.start_solving(),
             rel_gap=job.gap,
-            warmstart_discrete_vars=job.start is not None,
+            warmstart_discrete_vars=bool(start),
             solver_options=options | dict(job.options),
             tee=[sys.stdout] if job.log else [],
             load_solutions=False,

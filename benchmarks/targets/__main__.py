@@ -3,7 +3,19 @@ import math
 from pathlib import Path
 
 import smbpp
-from benchmarks.targets import advice, backends, constraints, proofs, reading, scale, schemes, search, sellers, start
+from benchmarks.targets import (
+    advice,
+    backends,
+    constraints,
+    cuts,
+    proofs,
+    reading,
+    scale,
+    schemes,
+    search,
+    sellers,
+    start,
+)
 from benchmarks.targets.shared import PEERS, Library, MissingFilesError, show
 from smbpp.environment import hardware
 
@@ -33,6 +45,8 @@ MEASURES = {
     "ladder": constraints.ladder,
     "many-rules": constraints.many_rules,
     "schemes": schemes.table,
+    "benders-root": cuts.roots,
+    "benders": cuts.bounds,
     "cells": backends.cells,
     "limits": backends.limits,
     "building": backends.building,

@@ -20,8 +20,8 @@ def stock(library):
             if peers and ours.status == peers[0].status == "optimal":
                 speeds.append(peers[0].runtime / ours.runtime)
             elif peers:
-                lead, share = ours.revenue / peers[0].revenue - 1, ours.gap / peers[0].gap
-                show(f"  {lead:+.1%} revenue, and {share:.2f} of HiGHS's gap")
+                lead, gaps = ours.revenue / peers[0].revenue - 1, ours.gap / peers[0].gap
+                show(f"  {lead:+.1%} revenue, and {gaps:.2f} of HiGHS's gap")
     if speeds:
         show(f"{geometric_mean(speeds):.1f} times as fast as HiGHS on {len(speeds)} proofs, at least {min(speeds):.1f}")
 

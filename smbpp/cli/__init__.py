@@ -4,13 +4,14 @@ import atexit
 import gc
 import io
 import sys
+import warnings
 from collections.abc import Callable
 
 import typer
 
 from smbpp.cli import advice, backends, compare, files, pricing, schemes, terminal
 from smbpp.cli.help import GroupedHelp
-from smbpp.errors import SmbppError
+from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.version import __version__
 
@@ -52,7 +53,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with terminal.showing_logs():
+    with terminal.showing_logs(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", SmbppWarning)  # the log shows each as a note
         try:
             app(prog_name="smbpp")
         except SmbppError as error:

@@ -116,6 +116,8 @@ def export(
         terminal.note(line)
     variables, rows, nonzeros = linear.size
     how = "" if model.is_linear else ", bilinear terms linearised exactly"
+    if model.separators:
+        how += ", without its cuts"
     if output.suffix.lower() == ".mps":
         how += "; it minimises the negative of the profit"
     terminal.note(f"Saved {output}: {variables:,} variables, {rows:,} rows, {nonzeros:,} nonzeros{how}")

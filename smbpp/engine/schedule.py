@@ -78,7 +78,6 @@ class Schedule:
         self._run, self._plan, self._params = run, plan, plan.tuning.schedule
         if plan.named_solver:
             self._build = plan.named_solver.build(run.problem)
-            self._build.poll()
         self._whole = Decomposition(run, plan.tuning, tightens=plan.named_solver is None)
         self._untouched = self._whole.parts[::-1]
         self._begun: list[Effort] = []

@@ -27,12 +27,15 @@ class Method(Protocol):
     def name(self) -> str:
         """What results and tables call it."""
 
-    def run(self, run: Run) -> None:
+    def run(self, run: Run) -> object:
         """Work until the time is up or the gap is closed.
 
         Args:
             run: The state of the solve. It has the `problem` and the seconds `remaining`, takes prices through
                 `offer`, and takes bounds through `tighten`.
+
+        Returns:
+            Nothing, or a `Result` of `solve` on the same problem, whose prices and bound are then kept.
         """
 
 

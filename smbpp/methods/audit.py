@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import logging
 import math
 
 import numpy as np
 
-from smbpp.errors import InputError
+from smbpp.errors import InputError, warn
 from smbpp.methods.search import Search
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.tolerances import DEFAULT_GAP, NEARLY_EQUAL
 from smbpp.result import Refutation
 from smbpp.run import Claim, Run
-
-logger = logging.getLogger(__name__)
 
 _SEARCH_SECONDS, _STEPS_PER_PRODUCT = 1.0, 1000
 _MOST_SHOWN = 10
@@ -41,17 +38,10 @@ def audit(run: Run) -> None:
         if is_own
         else "the solver has erred"
     )
-    logger.warning(
-        "The bound %.10g of %s on %s is wrong, and is not used: the prices {%s%s} earn %.10g. So %s.",
-        *(
-            claim.bound,
-            run.record.formulation,
-            run.record.backend,
-            shown,
-            ", ..." * (len(prices) > _MOST_SHOWN),
-            rival.objective,
-            cause,
-        ),
+    more = ", ..." if len(prices) > _MOST_SHOWN else ""
+    warn(
+        f"The bound {claim.bound:.10g} of {run.record.formulation} on {run.record.backend} is wrong, and is not used: "
+        f"the prices {{{shown}{more}}} earn {rival.objective:.10g}. So {cause}."
     )
 
 

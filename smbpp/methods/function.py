@@ -3,68 +3,77 @@
 from __future__ import annotations
 
 import inspect
-import logging
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from smbpp.errors import InputError
+from smbpp.errors import InputError, warn
 from smbpp.problem import validation
 from smbpp.problem.instance import for_formulation
+from smbpp.result import Result
 from smbpp.run import Run
-
-logger = logging.getLogger(__name__)
+from smbpp.stopping import Errand
 
 Heuristic = Callable[..., Any]
-"""Takes the instance, and returns prices or yields ever better ones."""
+"""Takes the instance, and returns prices or a `Result` of `solve`, or yields ever better ones."""
 
-_POLL = 0.01
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 0.5
+"""A function that uses all of its time may return this share of the limit late, plus those seconds or the limit."""
+_CARRIED_OVER = ("formulation", "backend", "linearised", "nodes", "model_size", "rounds", "cuts", "root_bound")
 
 
 class FromFunction:
-    """Python cannot stop a function, so one that outlasts the limit is left behind on its thread."""
+    """Python cannot stop a function, so one that outlasts the limit and its grace is left behind on its thread."""
 
     def __init__(self, function: Heuristic) -> None:
         self.function = function
         self.name: str = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
 
     def run(self, run: Run) -> None:
-        errors: list[BaseException] = []
         verdicts: list[tuple[str, ...]] = []
         over, offering = threading.Event(), threading.Lock()
 
         def work() -> None:
-            try:
-                for prices in self._proposals(run):
-                    with offering:
-                        if over.is_set() or run.remaining == 0:
-                            return
-                        verdicts.append(run.problem.broken(run.offer(prices)))
-            except BaseException as error:
-                errors.append(error)
+            for proposal in self._proposals(run):
+                with offering:
+                    if over.is_set():
+                        return
+                    verdicts.append(self._offer(run, proposal))
+                if run.remaining == 0:
+                    return
 
-        thread = threading.Thread(target=work, name="smbpp-heuristic", daemon=True)
-        thread.start()
-        while thread.is_alive() and not run.over:
-            thread.join(min(_POLL, run.remaining))
+        latest = run.time_limit * (1 + _GRACE_SHARE) + min(_GRACE_SECONDS, run.time_limit)
+        errand = Errand(work, "smbpp-heuristic")
+        errand.wait(lambda: run.cancelled or run.proven or run.elapsed >= latest)
         with offering:
             over.set()
-        if errors:
-            raise errors[0]
         run.record.iterations = len(verdicts)
+        run.record.overran = errand.is_running and run.elapsed >= latest
         if broken := [verdict for verdict in verdicts if verdict]:
-            logger.warning(
-                "%d of the price lists from %s were not used; the first breaks %s.",
-                len(broken),
-                self.name,
-                broken[0][0],
-            )
+            warn(f"{len(broken)} of the price lists from {self.name} were not used; the first breaks {broken[0][0]}.")
         if not verdicts and not (run.cancelled or run.proven):
-            logger.warning("%s gave no prices in time, so these prices are not its work.", self.name)
+            warn(f"{self.name} gave no prices in time, so these prices are not its work.")
+        elif run.record.overran:
+            warn(f"{self.name} overran the time limit, and what it finds from now on is not used.")
+
+    def _offer(self, run: Run, proposal: Any) -> tuple[str, ...]:
+        """Gives what the prices break."""
+        try:
+            prices = validation.amounts(
+                getattr(proposal, "prices", proposal), "price", "product", run.problem.instance.products
+            )
+        except InputError as error:
+            raise InputError(f"the heuristic {self.name!r} gave no usable prices: {error}") from None
+        broken = run.problem.broken(run.offer(prices))
+        if isinstance(proposal, Result):
+            adopt(run, proposal)
+        return broken
 
     def _proposals(self, run: Run) -> Iterator[Any]:
         problem = run.problem
         offered = {"seed": run.seed, "time_limit": run.remaining, "price_step": problem.step, "start": run.start}
+        offered |= {"price_ending": problem.common_ending or None, "max_changes": problem.max_changes}
+        offered["threads"] = run.threads
         wanted = inspect.signature(self.function).parameters
         arguments = {
             name: value
@@ -72,10 +81,14 @@ class FromFunction:
             if name in wanted and name not in getattr(self.function, "keywords", ())
         }
         answer = self.function(for_formulation(problem.instance, problem.ceilings, problem.step), **arguments)
-        for prices in answer if inspect.isgenerator(answer) else [answer]:
-            try:
-                yield validation.amounts(
-                    getattr(prices, "prices", prices), "price", "product", problem.instance.products
-                )
-            except InputError as error:
-                raise InputError(f"the heuristic {self.name!r} gave no usable prices: {error}") from None
+        yield from answer if inspect.isgenerator(answer) else [answer]
+
+
+def adopt(run: Run, result: Result) -> None:
+    """Keep a result's prices, and its bound too if it is for this problem or for one that allows more prices."""
+    problem = run.problem
+    run.offer(validation.amounts(result.prices, "price", "product", problem.instance.products))
+    same_step = (result.price_step, result.price_ending or 0) in ((problem.step, problem.common_ending), (None, 0))
+    if result.instance == problem.instance and same_step and result.max_changes in (None, problem.max_changes):
+        run.tighten(result.bound)
+        vars(run.record).update({name: getattr(result, name) for name in _CARRIED_OVER})

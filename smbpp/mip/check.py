@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +11,9 @@ import numpy as np
 
 from smbpp.errors import FormulationError, InputError, refuse_unknown
 from smbpp.mip.backend import Backend, Job, get_backend
+from smbpp.mip.cutting import Cutting
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
-from smbpp.mip.isolation import solve_program
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.checks import require_whole
@@ -23,9 +22,11 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.rules import Rule
 from smbpp.problem.tolerances import ANY_SOLVER, SINGULAR
 
-KINDS = ("step", "weights", "costs", "limits", "quantities", "ending", "rules", "stock", "changes")
+KINDS = ("step", "weights", "costs", "limits", "quantities", "ending", "rules", "stock", "changes", "sizes")
 _PRODUCTS, _CUSTOMERS, _MOST_BUDGET = 3, 6, 12
 _SECONDS = 30
+_SIZES = (30, 1000, 200_000)
+"""Factors on all the money, so that a fixed big-M is too small for some."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def check_formulation(
         cases: How many instances to try.
         seed: The seed from which they are drawn.
         skip: The kinds that it is not meant for, among `step`, `weights`, `costs`, `limits`, `quantities`, `ending`,
-            `rules`, `stock` and `changes`. Without a block `x`, stock is skipped.
+            `rules`, `stock`, `changes` and `sizes` of money. Without a block `x`, stock is skipped.
 
     Raises:
         FormulationError: If an optimum is wrong. The error has the smallest instance that was found to show it.
@@ -107,12 +108,8 @@ def check_formulation(
     build, solver, random = get_formulation(formulation), get_backend(backend), np.random.default_rng(seed)
     refuse_unknown("kind of instance", skip, KINDS)
     kinds = [kind for kind in KINDS if kind not in skip and not (kind == "ending" and "step" in skip)]
-    if (
-        "x"
-        not in Formulated(
-            Problem(Instance([[0]], [1]), None if "step" in skip else 1), build, linear=False
-        ).model.blocks
-    ):
+    toy = Problem(Instance([[0]], [1]), None if "step" in skip else 1)
+    if "x" not in Formulated(toy, build, linear=False).model.blocks:
         kinds = [kind for kind in kinds if kind != "stock"]
     for number in range(require_whole("cases", cases, 1)):
         # Each kind comes alone before they are mixed.
@@ -141,21 +138,26 @@ def _draw(random: np.random.Generator, kinds: Collection[str]) -> _Case:
     options: dict[str, Any] = {}
     if "weights" in kinds:
         fields["weights"] = some(1, 4, _CUSTOMERS)
+    size = int(random.choice(_SIZES)) if "sizes" in kinds else 1
+
+    def money(low: int, high: int, count: int = _PRODUCTS) -> list[float]:
+        return [size * each for each in some(low, high, count)]
+
     if "costs" in kinds:
-        fields["costs"] = some(0, 3)
+        fields["costs"] = money(0, 3)
     if "limits" in kinds:
-        fields["min_prices"], fields["max_prices"] = some(0, 3), some(4, 9)
+        fields["min_prices"], fields["max_prices"] = money(0, 3), money(4, 9)
     if "rules" in kinds:
-        fields["rules"] = [Rule({0: 1, 1: -1}, lower=some(0, 3)[0])]
+        fields["rules"] = [Rule({0: 1, 1: -1}, lower=money(0, 3)[0])]
     if "stock" in kinds:
         fields["stock"] = some(1, 4)
     if "changes" in kinds:
-        fields["current_prices"], options["max_changes"] = some(2, 5), 2
+        fields["current_prices"], options["max_changes"] = money(2, 5), 2
     if "step" in kinds or "ending" in kinds:
-        options["price_step"] = some(1, 3)[0]
+        options["price_step"] = money(1, 3)[0]
     if "ending" in kinds:
-        options["price_ending"] = 0.5
-    return _Case(bundles, some(0, _MOST_BUDGET + 1, _CUSTOMERS), fields, options)
+        options["price_ending"] = size / 2
+    return _Case(bundles, money(0, _MOST_BUDGET + 1, _CUSTOMERS), fields, options)
 
 
 def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | None:
@@ -168,7 +170,7 @@ def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | Non
     truth = f"the optimum is {best[0]:.10g}, at the prices {list(map(plain, best[1].round(10)))}"
     try:
         formulated = Formulated(problem, formulation, linear=not backend.capabilities.bilinear)
-        outcome = solve_program(backend, formulated.program, Job(time_limit=_SECONDS))
+        outcome = Cutting(formulated.model, formulated.program).solve(backend, Job(time_limit=_SECONDS))
     except Exception as error:
         return f"{type(error).__name__}: {error}"
     if outcome.status != "optimal" or outcome.values is None:
@@ -178,9 +180,10 @@ def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | Non
     ) * formulated.chain.objective_scale
     prices = problem.from_approximate(formulated.prices(outcome.values))
     earned = evaluate(problem.instance, prices).objective
-    if not math.isclose(claimed, best[0], rel_tol=ANY_SOLVER, abs_tol=ANY_SOLVER):
+    tolerance = ANY_SOLVER * max(best[0], *case.budgets, 1)
+    if abs(claimed - best[0]) > tolerance:
         return f"its model's optimum is {claimed:.7g}, but {truth}"
-    if not problem.constrained and not math.isclose(earned, best[0], rel_tol=ANY_SOLVER, abs_tol=ANY_SOLVER):
+    if not problem.constrained and abs(earned - best[0]) > tolerance:
         return f"its prices {prices.round(6).tolist()} earn only {earned:.7g}, but {truth}"
     return None
 

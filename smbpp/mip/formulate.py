@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
-from smbpp.errors import BackendError, InputError
-from smbpp.mip.backend import Backend, Job, checked_options, get_backend
+from smbpp.errors import InputError
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
-from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model, Program
 from smbpp.mip.side_rows import add_price_rows, add_stock_rows, side_values
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
-from smbpp.problem.checks import require_positive
 from smbpp.problem.evaluation import affordable, evaluate
 from smbpp.problem.instance import Instance, for_formulation
 from smbpp.problem.tolerances import REFUTED
@@ -90,21 +87,31 @@ class Formulated:
         return self.model.by_block(np.where(self.program.integer, np.rint(values), values * unit) + 0.0)
 
     @cached_property
-    def _linear(self) -> Program:
-        return self.program if self.model.is_linear else self.model.linearised().program()
+    def _linear(self) -> Program | None:
+        """None if two continuous variables are multiplied."""
+        if self.model.is_linear:
+            return self.program
+        with suppress(InputError):
+            return self.model.linearised().program()
+        return None
 
     def resolved(self, values: Floats, seconds: float) -> Floats | None:
         """The model's own best prices with its integers as they are, which keeps whatever rows it has."""
-        whole = np.rint(values[self._linear.integer])
-        found = self._linear.fixed(self._linear.integer, whole, whole).relaxed().solved_here(seconds)
+        if (linear := self._linear) is None or any(each.is_lazy for each in self.model.separators):
+            return None
+        whole = np.rint(values[linear.integer])
+        found = linear.fixed(linear.integer, whole, whole).relaxed().solved_here(seconds)
         return None if found.values is None else self.prices(found.values)
 
     def excludes(self, prices: Floats, seconds: float) -> bool:
         """Whether the model is proven to have no point with these prices."""
-        at, columns = self.start_values(prices)[self.model.blocks["p"].columns], self.model.blocks["p"].columns
-        lower = np.maximum(at * (1 - REFUTED), self._linear.lower[columns])
-        upper = np.minimum(at * (1 + REFUTED), self._linear.upper[columns])
-        program = self._linear.fixed(columns, lower, upper)
+        if (linear := self._linear) is None:
+            return False
+        columns = self.model.blocks["p"].columns
+        at = self.start_values(prices)[columns]
+        lower = np.maximum(at * (1 - REFUTED), linear.lower[columns])
+        upper = np.minimum(at * (1 + REFUTED), linear.upper[columns])
+        program = linear.fixed(columns, lower, upper)
         found = replace(program, objective=0 * program.objective).solved_here(seconds)
         return found.values is None and found.is_final
 
@@ -120,7 +127,7 @@ class Formulated:
         )
 
 
-def _consistent(problem: Problem) -> Problem:
+def consistent(problem: Problem) -> Problem:
     if (problem.lower > problem.upper).any():
         raise contradiction(problem)
     return problem
@@ -150,77 +157,5 @@ def build_model(
         InputError: If the limits leave a product no price, or the model lacks the block `p` or an objective.
         ModelTooLargeError: If the model would not fit in memory.
     """
-    problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
+    problem = consistent(Problem.stated(instance, price_step, price_ending, max_changes))
     return Formulated(problem, get_formulation(formulation), linear=False, reductions=(*AS_STATED, SplitCounts)).model
-
-
-class Relaxation(float):
-    """The optimum of an LP relaxation, as a number that also has the LP's solution."""
-
-    _build: Callable[[], Model]
-
-    @cached_property
-    def _solved(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        model = self._build().linearised()
-        found = model.program().relaxed().solved_here()
-        if found.values is None or found.duals is None:
-            raise BackendError("HiGHS did not solve the relaxation in the instance's own money")
-        return model.by_block(found.values), model.by_rows(found.duals)
-
-    @property
-    def values(self) -> dict[str, Floats]:
-        """The optimal values, by block of variables, in the instance's own money."""
-        return self._solved[0]
-
-    @property
-    def duals(self) -> dict[str, Floats]:
-        """By block of rows, how fast the optimum rises as each row's right-hand side does."""
-        return self._solved[1]
-
-    def __reduce__(self) -> tuple[type, tuple[float]]:
-        return float, (float(self),)
-
-
-def relaxation(
-    instance: Instance,
-    formulation: str | Formulation = "m1",
-    backend: str | Backend = "highs",
-    *,
-    price_step: float | None = None,
-    price_ending: float | None = None,
-    max_changes: int | None = None,
-    time_limit: float = 60.0,
-    solver_options: Mapping[str, Any] | None = None,
-) -> Relaxation:
-    """Solve a formulation's LP relaxation, after linearising any bilinear terms.
-
-    Args:
-        instance: The customers.
-        formulation: A name, or a function from an instance to a model.
-        backend: A name or a backend.
-        price_step: Every price is a multiple of this.
-        price_ending: Every price is this plus a multiple of the step.
-        max_changes: At most this many of today's prices change.
-        time_limit: Seconds for the solver.
-        solver_options: Options under the solver's own names.
-
-    Returns:
-        The LP's optimum, which no allowed prices can beat.
-
-    Raises:
-        InputError: For what `build_model` refuses.
-        BackendError: If the solver fails, or does not finish in time.
-    """
-    solver = get_backend(backend)
-    job = Job(time_limit=require_positive("time_limit", time_limit), options=checked_options(solver, solver_options))
-    problem = _consistent(Problem.stated(instance, price_step, price_ending, max_changes))
-    formulated = Formulated(problem, get_formulation(formulation), linear=True)
-    program = formulated.program.relaxed()
-    outcome = solve_program(solver, program, job)
-    if outcome.status != "optimal" or outcome.values is None:
-        raise BackendError(f"{solver.name!r} did not solve the relaxation within {time_limit:g} s ({outcome.status})")
-    found = Relaxation((program.objective @ outcome.values + program.offset) * formulated.chain.objective_scale)
-    found._build = partial(
-        build_model, instance, formulation, price_step=price_step, price_ending=price_ending, max_changes=max_changes
-    )
-    return found

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import logging
-import threading
-import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from smbpp.errors import BackendError
+from smbpp.errors import BackendError, warn
 from smbpp.mip.backend import Backend, Job, checked_options, get_backend
+from smbpp.mip.cutting import Cutting
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
-from smbpp.mip.isolation import solve_program
 from smbpp.mip.polish import polish
 from smbpp.mip.trust import tolerance_margin
 from smbpp.problem import Problem
@@ -24,51 +21,14 @@ from smbpp.problem.evaluation import evaluate
 from smbpp.problem.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.reductions.step import RelaxFineStep
 from smbpp.run import Claim, Run
-from smbpp.stopping import Stop, never
-
-logger = logging.getLogger(__name__)
+from smbpp.stopping import Errand, Stop, after, never
 
 _BUILD_PATIENCE = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""
 _CHECK_SECONDS = 2.0
-_POLL = 0.02
 _POLISH_SECONDS = 0.1
 _SEEDS = 2**31 - 2
 """Solvers take a seed of 32 bits, and some adapters add 1 to it."""
-
-
-class Build:
-    """A model being built on a thread. NumPy cannot be interrupted, so at the limit the build is left behind."""
-
-    def __init__(self, make: Callable[[], Formulated]) -> None:
-        self._outcome: Formulated | BaseException | None = None
-        self._began = time.perf_counter()
-        self._seconds: float | None = None
-        self._thread = threading.Thread(target=self._work, args=(make,), name="smbpp-build", daemon=True)
-        self._thread.start()
-        self._thread.join(_BUILD_PATIENCE)
-
-    def _work(self, make: Callable[[], Formulated]) -> None:
-        try:
-            self._outcome = make()
-        except BaseException as error:
-            self._outcome = error
-        self._seconds = self.seconds
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._began if self._seconds is None else self._seconds
-
-    def poll(self) -> Formulated | None:
-        """The model if it is finished. An error of the formulation's is raised here."""
-        if isinstance(self._outcome, BaseException):
-            raise self._outcome
-        return self._outcome
-
-    def wait(self, run: Run) -> Formulated | None:
-        while self._thread.is_alive() and run.remaining > 0 and not run.cancelled:
-            self._thread.join(min(_POLL, run.remaining))
-        return self.poll()
 
 
 class MipRunner:
@@ -88,7 +48,7 @@ class MipRunner:
         self._found_prices = self._was_handed_over = False
         self._model_seconds = 0.0
 
-    def build(self, problem: Problem) -> Build:
+    def build(self, problem: Problem) -> Errand[Formulated]:
         record = self._run.record
         record.formulation, record.backend = formulation_name(self._formulation), self._backend.name
         record.versions.update(self._backend.versions() or {})
@@ -98,11 +58,13 @@ class MipRunner:
             _ = formulated.program  # the slowest step for a large model, so it belongs on this thread
             return formulated
 
-        return Build(make)
+        build = Errand(make, "smbpp-build")
+        build.wait(after(_BUILD_PATIENCE))
+        return build
 
     def solve(
         self,
-        build: Build,
+        build: Errand[Formulated],
         start: Floats | None = None,
         *,
         seconds: float = np.inf,
@@ -117,7 +79,7 @@ class MipRunner:
         Prices go to the run, unless `take_prices` wants them: each incumbent if it `streams`, or else only the last.
         """
         run, record, backend = self._run, self._run.record, self._backend
-        formulated = build.wait(run)
+        formulated = build.wait(lambda: run.cancelled or run.remaining == 0)
         record.build_time += build.seconds
         self._model_seconds += build.seconds
         if formulated is None:
@@ -128,6 +90,7 @@ class MipRunner:
 
         def report(values: Floats | None, bound: float) -> None:
             if values is not None:
+                self._found_prices = True
                 offer(formulated.problem.from_approximate(formulated.prices(values)))
             take_bound(bound * scale + margin)
 
@@ -143,15 +106,19 @@ class MipRunner:
             report=report if streams else None,
         )
         self._was_handed_over = True
-        outcome = solve_program(backend, formulated.program, job, lambda: run.cancelled, abandoned)
+        cutting = Cutting(formulated.model, formulated.program)
+        outcome = cutting.solve(backend, job, lambda: run.cancelled, abandoned)
+        if formulated.model.separators:
+            formulated.program = cutting.program
+            record.rounds, record.cuts = (record.rounds or 0) + cutting.rounds, (record.cuts or 0) + cutting.cuts
+            if formulated.problem is run.problem and cutting.root_bound is not None:
+                record.root_bound = cutting.root_bound * scale
         record.build_time += outcome.build_time
         record.solve_time += outcome.solve_time
         if outcome.nodes is not None:
             record.nodes = (record.nodes or 0) + outcome.nodes
         if outcome.status == "infeasible" and not formulated.is_own:
-            logger.warning(
-                "The solver %s has erred: it calls the model infeasible. Its bound is not used.", backend.name
-            )
+            warn(f"The solver {backend.name} has erred: it calls the model infeasible. Its bound is not used.")
             run.withdraw_bounds()
             return None
         if outcome.status == "infeasible":
@@ -183,7 +150,7 @@ class MipRunner:
             what = "never ran: the time limit was over before its process had started and taken the model"
         else:
             what = f"never ran: the time limit was over before the {record.formulation} model was built"
-        logger.warning("The solver %s %s, so these prices are not its work. Give it more time.", record.backend, what)
+        warn(f"The solver {record.backend} {what}, so these prices are not its work. Give it more time.")
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:

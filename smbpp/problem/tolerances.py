@@ -45,6 +45,8 @@ SOLVER_WHOLE = 1e-3
 """Absolute. As `WHOLE`, for a count of steps that a MIP solver returns."""
 ANY_SOLVER = 1e-5
 """No solver calls a point feasible that misses a row by more than this share of its terms."""
+BROKEN = 1e-6
+"""A cut or a lazy row is added only if the values miss it by more than this share of its terms."""
 OWN_FEASIBILITY = 1e-9
 """Absolute, where budgets are some hundreds. By how much our own small programs may miss a row."""
 WIDE_RANGE = 1e-4

@@ -44,6 +44,10 @@ class Record:
     solver_status: str | None = None
     values: dict[str, Floats] = field(default_factory=dict)
     refutation: Refutation | None = None
+    rounds: int | None = None
+    cuts: int | None = None
+    root_bound: float | None = None
+    overran: bool = False
 
 
 class Claim(NamedTuple):

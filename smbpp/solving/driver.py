@@ -9,11 +9,12 @@ from collections.abc import Callable
 from smbpp.environment import available_cores
 from smbpp.methods import Method, prepare
 from smbpp.methods.audit import audit
+from smbpp.methods.function import adopt
 from smbpp.mip.feasibility import first_allowed
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import Progress, Result
+from smbpp.result import LiveProgress, Result, live
 from smbpp.run import Run
 from smbpp.solving.finish import result_of
 from smbpp.stopping import Stop, never
@@ -31,7 +32,7 @@ def solve_problem(
     threads: int | None = None,
     start: Floats | None = None,
     stop: Stop = never,
-    on_progress: Callable[[Progress], object] | None = None,
+    on_progress: Callable[[LiveProgress], object] | None = None,
     began: float | None = None,
 ) -> Result:
     """The arguments are taken as checked. `stop` ends the run as Ctrl-C would, and the time counts from `began`."""
@@ -43,13 +44,17 @@ def solve_problem(
         run.offer(problem.instance.current_prices)
     run.prepare(lambda: prepare(method, problem.constrained))
     if not run.cancelled:
-        run.supervise(lambda: method.run(run), lambda: on_progress and on_progress(run.progress()))
+        answer: object = run.supervise(
+            lambda: method.run(run), lambda: on_progress and on_progress(live(run.progress(), run.best, run.cancel))
+        )
+        if isinstance(answer, Result):
+            adopt(run, answer)
     runtime = run.elapsed
     audit(run)
     run.began += run.elapsed - runtime  # checking a user's claims is off their clock
     result = result_of(method, run)
     if on_progress is not None:
-        on_progress(result.trace[-1])
+        on_progress(live(result.trace[-1], result.evaluation, run.cancel))
     return result
 
 

@@ -83,3 +83,30 @@ def test_other_solvers_through_pyomo(solver):
     assert solve(smbpp.generate("tiered", 15, 100, 0.4), "exact", backend=name, time_limit=1.5).revenue > 0
     with pytest.raises(smbpp.BackendError):
         solve(SMALL, "exact", backend=name, formulation=unbounded)
+
+
+def own_integers(instance):
+    model = smbpp.formulations.m1(instance)
+    model.add_rows("on", model["p"] <= instance.ceilings * model.add_binaries("y", instance.products))
+    return model
+
+
+def test_a_start_may_lack_a_users_own_integers(backend):
+    assert solve(SMALL, "exact", formulation=own_integers, backend=backend, start=[1, 1]).revenue == 7
+
+
+def test_scip_takes_a_product_of_two_continuous_variables():
+    def continuous(instance):
+        model = smbpp.Model()
+        P = instance.requests @ model.add_variables("p", instance.products, 0, instance.ceilings)
+        x = model.add_variables("x", instance.customers, 0, 1)
+        model.maximise((x * P).sum())
+        model.add_rows("can_pay", x * (P - instance.budgets) <= 0)
+        return model
+
+    assert solve(SMALL, "exact", formulation=continuous, backend="pyomo-scip").revenue == pytest.approx(7)
+
+
+def test_pyomos_own_highs_refuses_an_unknown_option():
+    with pytest.raises(smbpp.BackendError, match="presolv"):
+        solve(SMALL, "exact", backend="pyomo:highs", solver_options={"presolv": "off"})

@@ -28,7 +28,9 @@ def test_a_generator_is_traced_and_stopped_and_keeps_the_rules(caplog):
 
 def test_a_function_that_outlasts_the_limit_is_left_behind(caplog):
     never = threading.Event()
-    assert solve(SMALL, lambda _: never.wait() and [3, 4], time_limit=0.05).revenue == 0
+    with pytest.warns(smbpp.SmbppWarning):
+        result = solve(SMALL, lambda _: never.wait() and [3, 4], time_limit=0.05)
+    assert (result.revenue, result.overran) == (0, True)
     never.set()
     assert "gave no prices in time" in caplog.text
 
@@ -44,3 +46,21 @@ def test_from_a_file(cli, tmp_path):
     smbpp.write(SMALL, "in.txt")
     assert "Revenue 7.00" in cli("solve", "in.txt", "--method", "mine.py:guess").out
     assert "did you mean 'guess'" in cli("solve", "in.txt", "--method", "mine.py:gues", code=2).err
+
+
+def test_a_function_that_uses_all_its_time_keeps_its_prices():
+    def until_the_limit(_, time_limit):
+        threading.Event().wait(time_limit + 0.01)
+        return [3, 4]
+
+    result = solve(SMALL, until_the_limit, time_limit=0.6)
+    assert (result.revenue, result.overran) == (7, False)
+
+
+def test_a_result_keeps_its_bound_only_for_the_same_problem():
+    def ours(instance, price_step):
+        return solve(instance, "branch", price_step=price_step)
+
+    assert solve(SMALL, ours, price_step=1).status == "optimal"
+    assert solve(SMALL, lambda instance: solve(instance.subset([0]))).bound == 9
+    assert solve(SMALL, lambda instance: solve(instance, price_step=2)).bound == 9

@@ -19,3 +19,16 @@ def test_a_fault_is_shrunk_to_what_shows_it():
         smbpp.check_formulation(forgets_the_weights)
     assert (raised.value.instance.num_customers, raised.value.instance.num_products) == (1, 1)
     smbpp.check_formulation(forgets_the_weights, cases=20, skip=["weights"])
+
+
+def fixed_big_m(instance):
+    model = m1(instance)
+    model.add_rows("too_small", model["r"] >= instance.requests @ model["p"] - 1e4 * (1 - model["x"]))
+    return model
+
+
+def test_a_fixed_big_m_fails_and_its_refuted_bound_is_a_python_warning():
+    with pytest.raises(smbpp.FormulationError):
+        smbpp.check_formulation(fixed_big_m)
+    with pytest.warns(smbpp.SmbppWarning, match="is wrong, and is not used"):
+        smbpp.solve(smbpp.Instance([[0], [0]], [1e5, 1e6]), "exact", formulation=fixed_big_m)

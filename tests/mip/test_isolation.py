@@ -1,8 +1,10 @@
+import contextlib
 import json
 import os
 import re
 import signal
 import subprocess
+import sys
 import time
 
 import psutil
@@ -70,3 +72,27 @@ def test_a_solver_that_never_returns_is_killed_and_its_incumbent_kept():
 
     solve(SMALL, "exact")
     assert solve(SMALL, "exact", backend=Deaf(), time_limit=1.5).revenue == 7
+
+
+def test_a_solver_that_holds_the_interpreter_ends_with_its_parent():
+    code = """
+import itertools, time
+from smbpp.mip.isolation.worker import Worker
+worker = Worker.acquire("test")
+worker.call(lambda reply: (reply("begun"), sum(itertools.count())))
+worker.replies.get()
+print(worker.process.pid, flush=True)
+time.sleep(600)
+"""
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as parent:
+        child = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+
+    def is_working():
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return child.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    for _ in range(600):
+        time.sleep(0.05 * is_working())
+    assert not is_working()

@@ -20,6 +20,7 @@ from smbpp.result import ModelSize, Progress, Refutation, Result, Status, Step
 logger = logging.getLogger(__name__)
 
 _SINCE_VERSION_2 = ("price_ending", "max_changes", "served", "solver_status", "values", "refutation")
+_SINCE_VERSION_3: Document = {"rounds": None, "cuts": None, "root_bound": None, "overran": False}
 
 
 def headline(result: Result) -> Document:
@@ -46,6 +47,7 @@ def restore(document: Document) -> Result:
     instance = to_instance(document)
     prices = validation.amounts(document["prices"], "price", "product", instance.products)
     document = dict.fromkeys(_SINCE_VERSION_2 if document["version"] == 1 else ()) | document
+    document = _SINCE_VERSION_3 | document
     stored = {field.name: document[field.name] for field in dataclasses.fields(Result)}
     stored.update(
         instance=instance,

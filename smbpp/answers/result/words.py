@@ -72,7 +72,8 @@ def evaluation_notes(scored: Evaluation) -> list[str]:
 def provenance(result: Result) -> str:
     solver = f", with {result.formulation} on {result.backend}" if result.backend else ""
     linearised = " (bilinear terms linearised exactly)" if result.linearised else ""
-    return f"Method {result.method}{solver}{linearised}, {result.runtime:.2f} s."
+    cuts = "" if result.rounds is None else f", {result.cuts:,} cuts in {result.rounds:,} rounds"
+    return f"Method {result.method}{solver}{linearised}{cuts}, {result.runtime:.2f} s."
 
 
 def change_sentence(moved: Change) -> str:

@@ -7,6 +7,7 @@ Price steps are added afterwards, for every formulation alike.
 from collections.abc import Callable
 
 from smbpp.errors import unknown
+from smbpp.mip.formulations.benders import benders
 from smbpp.mip.formulations.m1 import m1
 from smbpp.mip.formulations.m2 import m2
 from smbpp.mip.formulations.nonlinear import nonlinear
@@ -18,7 +19,7 @@ from smbpp.problem.instance import Instance
 Formulation = Callable[[Instance], Model]
 """A function from an instance to a model whose block `p` holds the prices."""
 
-FORMULATIONS: dict[str, Formulation] = {"nonlinear": nonlinear, "m1": m1, "m2": m2, "rlt": rlt}
+FORMULATIONS: dict[str, Formulation] = {"nonlinear": nonlinear, "m1": m1, "m2": m2, "rlt": rlt, "benders": benders}
 """The built-in formulations, by name."""
 
 

@@ -9,7 +9,7 @@ import tempfile
 import threading
 from typing import Any, BinaryIO
 
-from smbpp.mip.isolation.portable import kill_group, on_interrupt
+from smbpp.mip.isolation.portable import kill_group, on_interrupt, watch_parent
 
 
 def main() -> None:
@@ -18,6 +18,8 @@ def main() -> None:
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     on_interrupt(lambda *_: None)
+    if lifeline := os.environ.pop("SMBPP_LIFELINE", None):
+        watch_parent(int(lifeline), os.environ["SMBPP_SCRATCH"])
     inbox: queue.SimpleQueue[tuple[bytes, tuple[Any, ...]]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     lock = threading.Lock()

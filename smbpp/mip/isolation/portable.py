@@ -18,6 +18,8 @@ else:
     OWN_GROUP = {"start_new_session": True}
     _ARRIVES_AS = signal.SIGINT
 
+_WATCH = "trap '' INT; read line; rm -rf -- \"$1\"; kill -s KILL 0"
+
 
 def interrupt_group(leader: int) -> None:
     with contextlib.suppress(OSError):
@@ -29,6 +31,19 @@ def interrupt_group(leader: int) -> None:
 
 def on_interrupt(handler: Callable[..., Any]) -> None:
     signal.signal(_ARRIVES_AS, handler)
+
+
+def watch_parent(lifeline: int, scratch: str) -> None:
+    """A solver that holds the GIL would not see its parent die. So a shell waits for the lifeline to close."""
+    with contextlib.suppress(OSError):
+        quiet = subprocess.DEVNULL
+        subprocess.Popen(["sh", "-c", _WATCH, "sh", scratch], stdin=lifeline, stdout=quiet, stderr=quiet)
+
+
+def is_watcher(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.Error):
+        return _WATCH in process.cmdline()
+    return False
 
 
 def kill_group(leader: int) -> None:

@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable
 from typing import IO, Any, cast
@@ -38,14 +39,20 @@ class Worker:
         self.last_lines: deque[str] = deque(maxlen=5)
         self.show_log = False
         scratch = dict.fromkeys(("SMBPP_SCRATCH", "TMPDIR", "TEMP", "TMP"), self._scratch)
+        watched, lifeline = os.pipe()
+        passed = [] if sys.platform == "win32" else [watched]
+        own = scratch | {"OPENBLAS_NUM_THREADS": "1", "SMBPP_LIFELINE": "".join(map(str, passed))}
         self.process = subprocess.Popen(
             [sys.executable, "-u", "-c", _BOOT, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | scratch | {"OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | own,
+            pass_fds=passed,
             **OWN_GROUP,
         )
+        os.close(watched)
+        self._close_lifeline = weakref.finalize(self, os.close, lifeline)
         _alive.add(self)
         self._readers = [threading.Thread(target=read, daemon=True) for read in (self._read_replies, self._read_log)]
         for reader in self._readers:
@@ -84,10 +91,9 @@ class Worker:
 
     def call(self, function: Callable[..., object], *arguments: object) -> None:
         """Start `function(reply, *arguments)` in the child. It ends in a reply `done`, `error` or `died`."""
-        import cloudpickle
+        from smbpp.own_code.shipping import packed
 
-        # By value, so that what a script or a notebook defines can cross.
-        request = (cloudpickle.dumps(function), arguments)
+        request = (packed(function), arguments)
 
         def write(pipe: IO[bytes]) -> None:
             with contextlib.suppress(OSError, ValueError):
@@ -114,6 +120,7 @@ class Worker:
             reader.join(0.2)
         with contextlib.suppress(OSError):
             cast(IO[bytes], self.process.stdin).close()
+        self._close_lifeline()
         shutil.rmtree(self._scratch, ignore_errors=True)
         _alive.discard(self)
 

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from smbpp.mip.model.model import Model
 from smbpp.mip.model.program import Program
+from smbpp.mip.model.separator import require_complete
 
 _TERMS_PER_LINE = 6
 
@@ -38,6 +39,7 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 
 def _without_offset(model: Model) -> tuple[Program, list[str]]:
     """Readers disagree about a constant in the objective, so it becomes the gain of a variable that is fixed at 1."""
+    require_complete(model.separators)
     program, names = model.program(), column_names(model)
     if not program.offset:
         return program, names

@@ -29,6 +29,16 @@ class Rows:
         raise InputError("a comparison of expressions has no truth value; write a <= x <= b as two add_rows calls")
 
 
+def stacked(blocks: Sequence[Rows], columns: int) -> tuple[sparse.csr_array, Floats, Floats]:
+    """The blocks' matrix, lower sides and upper sides."""
+    nothing = sparse.csr_array((0, columns))
+    matrix = sparse.vstack([nothing, *(rows.body.coefficients for rows in blocks)], format="csr")
+    matrix.eliminate_zeros()
+    sides = 0.0 - np.concatenate([np.zeros(0), *(rows.body.constant for rows in blocks)])
+    senses = np.repeat(np.array([rows.sense for rows in blocks], "U2"), [rows.body.size for rows in blocks])
+    return matrix, np.where(senses == "<=", -np.inf, sides), np.where(senses == ">=", np.inf, sides)
+
+
 def as_numbers(given: Any, labels: Sequence[Any] | None) -> Floats:
     """A Series or a mapping is matched to the labels by name, unless its index only numbers its rows."""
     if isinstance(given, Mapping) or is_labelled_series(given, "product", labels or ()):

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from smbpp.errors import InputError, unknown
-from smbpp.mip.model.expression import Expression, Rows, as_numbers
+from smbpp.mip.model.expression import Expression, Rows, as_numbers, stacked
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.pyomo_export import as_pyomo
+from smbpp.mip.model.separator import Separator, require_complete
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.result import ModelSize
+
+if TYPE_CHECKING:
+    from smbpp.mip.backend import Backend
+    from smbpp.mip.solution import ModelSolution
 
 
 class UnknownBlockError(InputError, KeyError):
@@ -57,6 +62,7 @@ class Model:
         self._bilinear: Ints = np.zeros((0, 3), np.int64)
         self._objective = Expression(self, sparse.csr_array((1, 0)))
         self.has_objective = False
+        self._separators: list[Separator] = []
 
     @property
     def num_columns(self) -> int:
@@ -154,6 +160,68 @@ class Model:
             raise InputError(f"the rows {name!r} have a side that is not a number, or is infinite and can never be met")
         self.rows[name] = Rows(rows.body[~always_holds], rows.sense) if always_holds.any() else rows
 
+    def add_cuts(self, separate: Callable[[dict[str, Floats]], Any]) -> None:
+        """Strengthen the model with rows that are found as they are needed. The model is right without them.
+
+        Before a solver branches, the LP relaxation is solved again and again, with the rows that its values break.
+        That takes at most half of the time limit, and only the cuts that bind at the end go to the solver.
+
+        Args:
+            separate: Takes the values by block. It returns a comparison such as `r <= b * x`, several of them, or
+                None, and it may be a generator. Rows that the values do not break are left out.
+
+        Raises:
+            InputError: If `separate` is not a function.
+        """
+        self._separators.append(Separator(separate, self, is_lazy=False))
+
+    def add_lazy_rows(self, separate: Callable[[dict[str, Floats]], Any]) -> None:
+        """Complete the model with rows that are found as they are needed. The model is wrong without them.
+
+        They are sought as cuts are, and then at each of the solver's solutions. It solves again until none is broken.
+
+        Args:
+            separate: As for `add_cuts`. It gets fractional values as well as whole ones.
+
+        Raises:
+            InputError: If `separate` is not a function.
+        """
+        self._separators.append(Separator(separate, self, is_lazy=True))
+
+    @property
+    def separators(self) -> tuple[Separator, ...]:
+        """What `add_cuts` and `add_lazy_rows` were given."""
+        return tuple(self._separators)
+
+    def solve(
+        self,
+        backend: str | Backend = "highs",
+        *,
+        relax: bool = False,
+        time_limit: float = 60.0,
+        solver_options: Mapping[str, Any] | None = None,
+    ) -> ModelSolution:
+        """Solve the model as it stands, with its cuts and lazy rows. It need have nothing to do with prices.
+
+        The model is not changed. HiGHS solves an LP within this process, and other solvers keep theirs between calls.
+
+        Args:
+            backend: A name or a backend.
+            relax: Whether the integers may take any value.
+            time_limit: Seconds for all of it.
+            solver_options: Options under the solver's own names.
+
+        Returns:
+            The status, the objective, the bound and the values. An LP also has duals and reduced costs.
+
+        Raises:
+            InputError: If there is no objective, or the backend cannot take the bilinear terms.
+            BackendError: If the model is unbounded, or the solver fails.
+        """
+        from smbpp.mip.solution import solve_model
+
+        return solve_model(self, backend, relax, time_limit, solver_options)
+
     def _require_own(self, expression: Expression) -> None:
         if not isinstance(expression, Expression) or expression.model is not self:
             raise InputError("expected an expression in this model's own variables")
@@ -208,7 +276,11 @@ class Model:
 
         Returns:
             A `ConcreteModel` with a `Var` or a `Constraint` for each block, and the objective `profit`.
+
+        Raises:
+            InputError: If the model has lazy rows.
         """
+        require_complete(self._separators)
         labels = {name: block.labels for name, block in self.blocks.items()}
         return as_pyomo(self.program(), labels, {name: rows.body.size for name, rows in self.rows.items()})
 
@@ -252,7 +324,8 @@ class Model:
                 "only the product of a binary and a bounded variable can be linearised; "
                 "bound the variables, or use a backend with bilinear terms, such as pyomo-scip"
             )
-        model = copy.deepcopy(self)
+        # A separator keeps to the model that it was written for, which has the same columns.
+        model = copy.deepcopy(self, {id(self._separators): list(self._separators)})
         model._bilinear = self._bilinear[:0]
         model._lower[column], model._upper[column] = np.minimum(low, 0), np.maximum(high, 0)
         term, x, v = model._columns(column), model._columns(switch), model._columns(factor)
@@ -271,14 +344,9 @@ class Model:
         Raises:
             InputError: If a coefficient is not a finite number.
         """
-        blocks = list(self.rows.values())
-        nothing = sparse.csr_array((0, self.num_columns))
-        matrix = sparse.vstack([nothing, *(rows.body.coefficients for rows in blocks)], format="csr")
-        matrix.eliminate_zeros()
-        sides = 0.0 - np.concatenate([np.zeros(0), *(rows.body.constant for rows in blocks)])
-        senses = np.repeat(np.array([rows.sense for rows in blocks], "U2"), [rows.body.size for rows in blocks])
+        matrix, row_lower, row_upper = stacked(list(self.rows.values()), self.num_columns)
         objective = self._objective.coefficients.toarray().ravel()
-        if not all(np.isfinite(part).all() for part in (matrix.data, sides, objective)):
+        if not (np.isfinite(matrix.data).all() and np.isfinite(objective).all()):
             raise InputError("the model has a coefficient that is not a finite number")
         return Program(
             objective=objective,
@@ -287,7 +355,7 @@ class Model:
             upper=self._upper,
             integer=self._integer,
             matrix=matrix,
-            row_lower=np.where(senses == "<=", -np.inf, sides),
-            row_upper=np.where(senses == ">=", np.inf, sides),
+            row_lower=row_lower,
+            row_upper=row_upper,
             bilinear=self._bilinear,
         )

@@ -82,6 +82,24 @@ class Program:
         lowest[columns], highest[columns] = lower, upper
         return replace(self, lower=lowest, upper=highest)
 
+    def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Program:
+        """Add rows.
+
+        Args:
+            matrix: Their coefficients.
+            lower: Their lower sides.
+            upper: Their upper sides.
+
+        Returns:
+            A copy with these rows after its own.
+        """
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
     def solved_here(self, seconds: float = np.inf, stop: Stop | None = None, **options: Any) -> Solution:
         """Solve a linear program with HiGHS in this process, which suits small ones.
 

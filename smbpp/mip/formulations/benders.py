@@ -1,0 +1,55 @@
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.mip.formulations.m1 import m1
+from smbpp.mip.model import Model
+from smbpp.problem.instance import Instance
+
+
+def benders(instance: Instance) -> Model:
+    """`m1`, with cuts that bring its relaxation down to that of `rlt` without building that.
+
+    Args:
+        instance: The customers.
+
+    Returns:
+        A model with the prices `p`, the decisions `x`, and the payments `r`.
+    """
+    S, b, L, U = instance.requests, instance.budgets, instance.floors, instance.ceilings
+    (m, n), model = S.shape, m1(instance)
+
+    # Customer j's rows of `rlt`, on s = p x_j, are A @ s <= sides(p, x, r) + slopes * x_j. With g_k = P_k - b_k:
+    def sides(p: Any, x: Any, r: Any) -> list[Any]:
+        x_k_g_k = r - b * x
+        return [-x_k_g_k, S @ p - b - x_k_g_k, p - L, U - p, 0 * p, 0 * p]
+
+    eye = sparse.eye_array(n)
+    A = sparse.vstack([-S, S, eye, -eye, eye, -eye], format="csr")
+    slopes = np.concatenate([-b, b, L, -U, U, -L])
+    may_miss = np.arange(len(slopes)) < 2 * m
+    p, x, r = model["p"], model["x"], model["r"]
+    blocks = sides(p, x, r)
+
+    def separate(values: dict[str, Any]) -> Iterator[Any]:
+        at = np.concatenate(sides(values["p"], values["x"], values["r"]))
+        for j in range(m):
+            # By how much must j's rows be missed? `rlt` pairs j only with the others.
+            rows = np.arange(len(slopes)) != m + j
+            subproblem = Model()
+            s, miss = subproblem.add_variables("s", n, -np.inf), subproblem.add_variables("miss", 1)
+            subproblem.maximise(-miss)
+            subproblem.add_rows("rlt", A[rows] @ s - may_miss[rows] * miss <= (at + slopes * values["x"][j])[rows])
+            subproblem.add_rows("pays", S[[j]] @ s - miss <= values["r"][j])
+            solution = subproblem.solve()
+            if solution.objective:
+                # The duals add the rows up to one without s.
+                duals = np.insert(solution.duals["rlt"], m + j, 0)
+                by_block = np.split(duals, np.cumsum([len(block) for block in blocks[:-1]]))
+                total = sum(own @ block for own, block in zip(by_block, blocks, strict=True))
+                yield total + duals @ slopes * x[j] + solution.duals["pays"] * r[j] >= 0
+
+    model.add_cuts(separate)
+    return model
