@@ -7,7 +7,8 @@ from smbpp.own_code import load_named
 
 FILES = {
     "helper_of_mine.py": "def share():\n    return 0.5\n",
-    "lazy_of_mine.py": "SHIFT = 0\n",
+    "lazy_of_mine/__init__.py": "",
+    "lazy_of_mine/tuned.py": "SHIFT = 0\n",
     "mine.py": """
 import dataclasses
 import helper_of_mine
@@ -18,8 +19,8 @@ def floor():
     return LEAST + 0
 
 def guess(instance):
-    import lazy_of_mine
-    return instance.ceilings * helper_of_mine.share() + floor() + lazy_of_mine.SHIFT
+    from lazy_of_mine.tuned import SHIFT
+    return instance.ceilings * helper_of_mine.share() + floor() + SHIFT
 
 @dataclasses.dataclass(frozen=True)
 class Mine:
@@ -36,15 +37,22 @@ method = Mine()
 @pytest.mark.parametrize("name", ["guess", "method"])
 def test_any_change_to_what_a_contender_relies_on_changes_its_identity(name, tmp_path, monkeypatch):
     def identity(old="", new=""):
-        (folder := tmp_path / str(len(list(tmp_path.iterdir())))).mkdir()
+        (folder := tmp_path / f"{len(list(tmp_path.iterdir()))}-packages").mkdir()
+        (folder / "lazy_of_mine").mkdir()
         for file, text in FILES.items():
             (folder / file).write_text(text.replace(old, new))
         with monkeypatch.context() as patch:
             patch.setattr(sys, "path", list(sys.path))
-            sys.modules.pop("helper_of_mine", None)
-            return Contender("mine", load_named(f"mine.py:{name}", folder)).identity
+            found = Contender("mine", load_named(f"mine.py:{name}", folder)).identity
+        forget_modules()
+        return found
 
-    assert identity() == identity("import dataclasses", "import dataclasses  # a comment")
+    def forget_modules():
+        for loaded in [each for each in sys.modules if each.startswith(("mine_", "helper_of_mine"))]:
+            del sys.modules[loaded]
+
+    forget_modules()
+    assert identity() == identity()
     changes = [("0.5", "0.6"), ("LEAST = 1", "LEAST = 2"), ("+ 0", "+ 1"), ("SHIFT = 0", "SHIFT = 1")]
     changes += [("* 1)", "* 2)")] * (name == "method")
     assert [change for change in changes if identity(*change) == identity()] == []

@@ -56,6 +56,7 @@ def compare(
     stock_share: Annotated[Several, flag(INSTANCES, "Stocks, as shares of each product's demand.")] = None,
     gap: Annotated[float | None, flag(METHOD, "The gap that counts as solved; 1e-6 by default.")] = None,
     seed: Annotated[int | None, flag(RUN, "The methods' seed.")] = None,
+    repeats: Annotated[int | None, flag(RUN, "Run each method with this many seeds, from --seed on.")] = None,
     reference: Annotated[Path | None, flag(USUAL, "A table of file and reference: the best known values.")] = None,
     output: Annotated[Path, flag(USUAL, "The folder for rows, tables and plots.", "--output", "-o")] = Path(
         "runs/compare"
@@ -103,6 +104,9 @@ def compare(
     given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     settings = dataclasses.replace(experiment.settings, **given)
     experiment = dataclasses.replace(experiment, settings=settings, reference=reference or experiment.reference)
+    if repeats is not None:
+        own_seeds = range(settings.seed, settings.seed + require_whole("--repeats", repeats, 1))
+        experiment = dataclasses.replace(experiment, seeds=own_seeds)
 
     runs = _run(experiment, output, workers, scheduler, retry_failed)
     terminal.table(*summary_table(runs))
@@ -116,6 +120,9 @@ def study(
     seeds: Annotated[int | None, flag(USUAL, "Instances a cell.")] = None,
     time_limit: Annotated[float | None, flag(RUN, "Seconds a run, in place of the study's own.")] = None,
     backend: Annotated[str, flag(USUAL, "The published studies used mip.")] = "mip",
+    method: Annotated[
+        Several, flag(USUAL, "Methods in place of the study's own. auto finds optima far sooner.")
+    ] = None,
     output: Annotated[Path | None, flag(USUAL, "The folder; runs/NAME by default.", "--output", "-o")] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
@@ -130,6 +137,7 @@ def study(
         raise unknown("study", name, STUDIES)
     design = (designs.FULL if full else designs.QUICK)[name]
     design = design if time_limit is None else dataclasses.replace(design, time_limit=time_limit)
+    design = dataclasses.replace(design, methods=with_names(method)) if method else design
     experiment = design.experiment(backend, None if seeds is None else require_whole("--seeds", seeds, 1))
     output = output or Path("runs", name)
     runs = _run(experiment, output, workers, scheduler, retry_failed)

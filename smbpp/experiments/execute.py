@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import queue
 import sys
 import threading
@@ -14,7 +15,7 @@ from functools import partial
 
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row, failure, measure
-from smbpp.experiments.plan import Task
+from smbpp.experiments.plan import Task, has_own_code
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.own_code.survey import Survey
 from smbpp.stopping import Stop, never
@@ -25,16 +26,34 @@ _ASK_EVERY = 0.5
 
 
 def run_task(task: Task, cancelled: Stop = never) -> Row:
-    """In a child process, so that a run that exhausts the memory or crashes is one failed row."""
+    """In a child process, so that a run that exhausts the memory, crashes or hangs is one failed row."""
     worker = Worker.acquire("experiment")
     worker.call(partial(measure, task))
+    deadline, row_so_far = math.inf, None
     while not cancelled():
-        with contextlib.suppress(queue.Empty):
+        if time.perf_counter() > deadline:
+            worker.close()
+            return row_so_far or failure(task, "it overran its time limit, and was stopped") | {"overran": True}
+        try:
             kind, *content = worker.replies.get(timeout=0.05)
-            if kind == "died":
-                return failure(task, worker.cause_of_death())
-            worker.release()
-            return content[0] if kind == "done" else failure(task, content[0])
+        except queue.Empty:
+            continue
+        if kind == "deadline":
+            seconds, row_so_far = content
+            deadline = time.perf_counter() + seconds if has_own_code(task.contender.method) else math.inf
+        elif kind == "died":
+            cause = worker.cause_of_death()
+            return row_so_far or failure(task, cause)
+        elif kind == "error":
+            worker.close()
+            return row_so_far or failure(task, content[0])
+        else:
+            row, is_left_alone = content[0]
+            if is_left_alone:
+                worker.release()
+            else:
+                worker.close()
+            return row
     worker.interrupt()
     with contextlib.suppress(queue.Empty):
         worker.replies.get(timeout=_TIME_TO_STOP)
@@ -86,21 +105,9 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
 
 def _sealed(task: Task) -> bytes:
     """With the user's own modules by value, since the workers do not have them."""
-    import cloudpickle
+    from smbpp.own_code.shipping import packed
 
-    registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        each
-        for each in Survey(task.contender.method).modules
-        if each.__name__ not in registered and each.__name__ in sys.modules
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(task)
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
+    return packed(task, [each for each in Survey(task.contender.method).modules if each.__name__ in sys.modules])
 
 
 def _run_sealed(sealed: bytes, ending: str) -> Row:

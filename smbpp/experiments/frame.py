@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from smbpp.experiments.anytime import primal_integral
 from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for, require_a_match
 from smbpp.experiments.measure import Row
 from smbpp.experiments.store import RUNS_FILE, read_rows
@@ -18,9 +19,10 @@ _TEXTS = ["instance", "group", "contender", "method", "formulation", "backend", 
 _NUMBERS = [
     *("revenue", "objective", "bound", "gap", "best_known", "distance", "relaxation", "variables", "rows", "nonzeros"),
     *("runtime", "build_time", "solve_time", "nodes", "peak_memory_mb", "buyers", "time_limit", "price_step"),
-    *("price_ending", "max_changes"),
+    *("price_ending", "max_changes", "rounds", "cuts", "root_bound"),
 ]
-NESTED = ["trace", "steps", "prices", "versions", "hardware", "refutation"]
+_SETTINGS = ("time_limit", "threads", "price_step", "price_ending", "max_changes", "gap_limit", "identity")
+NESTED = ["trace", "steps", "prices", "versions", "hardware", "refutation", "warnings"]
 
 
 def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | None = None) -> pd.DataFrame:
@@ -48,7 +50,9 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
     import pandas as pd
 
     frame = pd.DataFrame(rows)
-    frame = frame.reindex(columns=list(dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint"])))
+    frame = frame.reindex(
+        columns=list(dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint", "overran"]))
+    )
     frame[_NUMBERS] = frame[_NUMBERS].astype(float)
     best_run = frame.groupby(SAME_PROBLEM, dropna=False)["objective"].transform("max")
     listed = pd.Series([reference_for(row, references) for row in rows], dtype=float)
@@ -57,4 +61,19 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
     frame["lp_gap"] = (frame["relaxation"] - frame["best_known"]) / frame["relaxation"].where(
         lambda value: value > 0, 1
     )
+    frame["overran"] = frame["overran"].eq(True)
+    frame["primal_integral"] = [primal_integral(run) for run in frame.itertuples()]
     return frame
+
+
+def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
+    """A folder may hold one contender's runs under several settings, or from before and after a change to its code."""
+    names = runs["contender"].astype(object).copy()
+    for name, own in runs.groupby("contender", sort=False):
+        varied = [
+            column for column in _SETTINGS if column in own and own[column].nunique(dropna=column == "identity") > 1
+        ]
+        if varied:
+            settings = zip(*([f"{column}={value}" for value in own[column]] for column in varied), strict=True)
+            names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(each)})" for each in settings]
+    return runs.assign(contender=names)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import dataclasses
 import logging
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smbpp.errors import InputError
+from smbpp.errors import InputError, warn
 from smbpp.experiments.crosscheck import (
     ContradictionError,
     contradictions,
@@ -21,7 +21,7 @@ from smbpp.experiments.crosscheck import (
 from smbpp.experiments.execute import run_locally, run_on_cluster
 from smbpp.experiments.frame import to_frame
 from smbpp.experiments.measure import Row
-from smbpp.experiments.plan import Experiment, Settings, cross, gather
+from smbpp.experiments.plan import Experiment, Settings, cross, gather, listed
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
 from smbpp.problem.checks import require_whole
 from smbpp.problem.tolerances import DEFAULT_GAP
@@ -47,6 +47,7 @@ def compare(
     max_changes: int | None = None,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
+    seeds: Iterable[int] | None = None,
     solver_options: Mapping[str, Any] | None = None,
     reference: PathLike | None = None,
     output: PathLike | None = None,
@@ -69,6 +70,7 @@ def compare(
         max_changes: At most this many of today's prices change.
         gap: The gap at which a run counts as optimal.
         seed: The seed of every run.
+        seeds: In place of `seed`, several. Each contender then runs once with each, on every instance.
         solver_options: Options under the solver's own names.
         reference: A table of the best known objectives, with `file`, `reference` and optionally `price_step`.
         output: A folder in which rows are stored as they come. The same call then resumes.
@@ -83,8 +85,9 @@ def compare(
         ContradictionError: If a bound lies under what another run earns. It is raised after all the runs.
     """
     settings = Settings(time_limit, threads, price_step, gap, seed, price_ending, max_changes)
+    contenders = cross(methods, formulations, backends, solver_options)
     experiment = Experiment(
-        gather(instances), cross(methods, formulations, backends, solver_options), settings, reference
+        gather(instances), contenders, settings, reference, None if seeds is None else listed(seeds)
     )
     return run_experiment(experiment, output, workers=workers, scheduler=scheduler)
 
@@ -132,7 +135,9 @@ def run_experiment(
             logger.error("CONTRADICTION: %s", fault)
             faults.append(fault)
         if row["status"] == "failed":
-            logger.warning("%s failed on %s: %s", row["contender"], row["instance"], row["error"])
+            warn(f"{row['contender']} failed on {row['instance']}: {row['error']}")
+        for warning in row.get("warnings", ()):
+            warn(f"{row['contender']} on {row['instance']}: {warning}")
         peers.append(row)
         rows[row["key"]] = row
 

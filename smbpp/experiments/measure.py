@@ -7,19 +7,20 @@ import dataclasses
 import hashlib
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import psutil
 
 from smbpp.environment import core_versions, hardware
-from smbpp.errors import SmbppError
-from smbpp.experiments.plan import Task
-from smbpp.methods import Exact, parameters, prepare
+from smbpp.errors import SmbppError, SmbppWarning
+from smbpp.experiments.plan import Task, has_own_code
+from smbpp.methods import Auto, Exact, parameters, prepare
 from smbpp.mip.backend import get_backend
-from smbpp.mip.formulate import relaxation
-from smbpp.mip.isolation.portable import on_interrupt
+from smbpp.mip.isolation.portable import is_watcher, on_interrupt
 from smbpp.mip.isolation.worker import close_idle
+from smbpp.mip.relaxation import relaxation
 from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
 from smbpp.result import Result
@@ -27,15 +28,41 @@ from smbpp.solve import solve
 
 Row = dict[str, Any]
 _MOST_STORED_PRICES = 1000
+_OVERRUN_SHARE, _SPARE_SECONDS = 1.2, 6.0
+"""A user's code is stopped after this share of its limit, and those seconds, which are for checking its claims."""
+_LEAST_FOR_RELAXATION, _SETTLING_SECONDS = 5.0, 0.2
 
 
-def measure(task: Task, reply: Callable[..., None]) -> Row:
-    """Runs in a child process. An error there becomes a failed row in the parent."""
+def measure(task: Task, reply: Callable[..., None]) -> tuple[Row, bool]:
+    """Runs in a child process, and tells the parent how long each step may take. An error becomes a failed row there.
+
+    Gives the row, and whether the run has left nothing behind that would slow the next one.
+    """
     on_interrupt(signal.default_int_handler)
+    threads, limit = set(threading.enumerate()), task.settings.time_limit
     _warm_up(task)
-    with _peak_memory() as peak:
+    reply("deadline", limit * _OVERRUN_SHARE + _SPARE_SECONDS, None)
+    with _peak_memory() as peak, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SmbppWarning)
         result = solve(task.case.instance, task.contender.method, **dataclasses.asdict(task.settings))
-    return _heading(task) | _findings(result) | {"peak_memory_mb": peak[0] / 1e6, "relaxation": _relaxation(task)}
+    row = _heading(task) | _findings(result) | {"peak_memory_mb": peak[0] / 1e6, "relaxation": None}
+    row["warnings"] = [str(each.message) for each in caught if issubclass(each.category, SmbppWarning)]
+    if isinstance(task.contender.method, Exact) and result.model_size is not None:
+        seconds = max(limit, _LEAST_FOR_RELAXATION)
+        reply("deadline", seconds + result.build_time + _SPARE_SECONDS, row)
+        row["relaxation"] = _relaxation(task, task.contender.method, seconds)
+    return row, _is_left_alone(task, threads)
+
+
+def _is_left_alone(task: Task, threads: set[threading.Thread]) -> bool:
+    if not has_own_code(task.contender.method):
+        return not any(each.name in ("smbpp-build", "smbpp-separation") for each in threading.enumerate())
+    close_idle()
+    newcomers = set(threading.enumerate()) - threads
+    for thread in newcomers:
+        thread.join(_SETTLING_SECONDS / len(newcomers))
+    others = [each for each in psutil.Process().children() if not is_watcher(each)]
+    return not others and not any(thread.is_alive() for thread in newcomers)
 
 
 def failure(task: Task, reason: str) -> Row:
@@ -66,6 +93,7 @@ def _heading(task: Task) -> Row:
 def _findings(result: Result) -> Row:
     copied = ["formulation", "backend", "linearised", "status", "revenue", "objective", "bound", "gap", "buyers"]
     copied += ["runtime", "build_time", "solve_time", "nodes", "iterations", "versions", "solver_status"]
+    copied += ["rounds", "cuts", "root_bound", "overran"]
     return {
         **{name: getattr(result, name) for name in copied},
         **(result.model_size._asdict() if result.model_size else {}),
@@ -82,16 +110,17 @@ def _warm_up(task: Task) -> None:
     method: Any = task.contender.method
     backend = get_backend(method.backend) if "backend" in parameters(method) else None
     close_idle(but=backend.name if backend else None)
-    prepare(method, Problem(task.case.instance, max_changes=task.settings.max_changes).constrained)
+    constrained = Problem(task.case.instance, max_changes=task.settings.max_changes).constrained
+    prepare(method, constrained)
+    if has_own_code(method):  # a search checks its claims, and it may call on ours
+        prepare(Auto(), constrained)
     if backend is not None:
         with contextlib.suppress(SmbppError):
             solve(Instance([[0], [0]], [1, 3]), "exact", backend=backend, time_limit=10, threads=1)
 
 
-def _relaxation(task: Task) -> float | None:
-    method, settings = task.contender.method, task.settings
-    if not isinstance(method, Exact):
-        return None
+def _relaxation(task: Task, method: Exact, seconds: float) -> float | None:
+    settings = task.settings
     try:
         return 0.0 + relaxation(
             task.case.instance,
@@ -100,7 +129,7 @@ def _relaxation(task: Task) -> float | None:
             price_step=settings.price_step,
             price_ending=settings.price_ending,
             max_changes=settings.max_changes,
-            time_limit=max(settings.time_limit, 5),
+            time_limit=seconds,
         )
     except SmbppError:
         return None

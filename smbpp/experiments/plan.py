@@ -16,7 +16,8 @@ from typing import Any
 
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, Method, configure, parameters
-from smbpp.mip.formulations import formulation_name
+from smbpp.mip.formulations import formulation_name, is_built_in
+from smbpp.own_code.files import digest_of_own_files
 from smbpp.own_code.survey import Survey
 from smbpp.problem.checks import require_positive, require_share, require_whole
 from smbpp.problem.generate import generate, with_stock
@@ -52,16 +53,22 @@ class Contender:
 
     @cached_property
     def identity(self) -> str:
-        """Changes whenever the method's parameters do, or any code of the user's own that it relies on."""
+        """Changes with the method's parameters. For the user's own code, it changes with any of their files too."""
         method = self.method
         settings = {name: getattr(method, name) for name in sorted(parameters(method))}
-        if type(method) not in METHODS.values() or not all(
-            isinstance(each, str | int | float | None) for each in settings.values()
-        ):
+        if has_own_code(method):
+            return Survey(method).digest + digest_of_own_files()
+        if not all(isinstance(each, str | int | float | None) for each in settings.values()):
             return Survey(method).digest
         # Spelt as it has always been, so that stored runs still resume.
         spelt = {name: repr(value) for name, value in settings.items() if name not in ("solver_options", "tuning")}
         return f"{method.name} {spelt}" if spelt else method.name
+
+
+def has_own_code(method: Method) -> bool:
+    formulation, backend = (getattr(method, name, None) for name in ("formulation", "backend"))
+    is_own_formulation = callable(formulation) and not is_built_in(formulation)
+    return type(method) not in METHODS.values() or is_own_formulation or not isinstance(backend, str | None)
 
 
 @dataclass(frozen=True)
@@ -112,8 +119,14 @@ class Experiment:
     contenders: Sequence[Contender]
     settings: Settings
     reference: str | os.PathLike[str] | None = None
+    seeds: Sequence[int] | None = None
+    """Each contender runs once with each of these, in place of the settings' seed."""
 
     def __post_init__(self) -> None:
+        if self.seeds is not None:
+            vars(self)["seeds"] = list(dict.fromkeys(require_whole("seed", each, 0) for each in listed(self.seeds)))
+            if not self.seeds:
+                raise InputError("an experiment needs at least one seed")
         for kind, items in (("instance", self.cases), ("contender", self.contenders)):
             if not items:
                 raise InputError(f"an experiment needs at least one {kind}")
@@ -123,7 +136,8 @@ class Experiment:
 
     @property
     def tasks(self) -> list[Task]:
-        return [Task(case, contender, self.settings) for case in self.cases for contender in self.contenders]
+        by_seed = [dataclasses.replace(self.settings, seed=seed) for seed in self.seeds or [self.settings.seed]]
+        return list(itertools.starmap(Task, itertools.product(self.cases, self.contenders, by_seed)))
 
 
 def listed(value: Any) -> list[Any]:

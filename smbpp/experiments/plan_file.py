@@ -35,6 +35,7 @@ _KEYS = [
     "backends",
     "contender",
     "reference",
+    "seeds",
     "stock_share",
     "solver_options",
     *_SETTINGS,
@@ -84,6 +85,7 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
         + named,
         Settings(**{name: plan[name] for name in _SETTINGS if name in plan}),
         folder / str(plan["reference"]) if "reference" in plan else None,
+        plan.get("seeds"),
     )
 
 

@@ -9,11 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from smbpp.experiments.anytime import distances_at
 from smbpp.io.files import replacing
 from smbpp.report.style import figure, label, plain_ticks, series
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_LEAST_SHOWN = 0.01
 
 
 @contextmanager
@@ -40,9 +43,9 @@ def saved_figure(stem: Path, panels: int = 1, **shared: Any) -> Iterator[list[An
 
 
 def _solved_times(runs: pd.DataFrame) -> Any:
-    """Instances x contenders: the seconds to a proof, or infinity."""
+    """Instances and seeds x contenders: the seconds to a proof, or infinity."""
     times = runs.assign(time=runs["runtime"].clip(lower=1e-3).where(runs["status"] == "optimal", np.inf))
-    table = times.groupby(["instance", "contender"])["time"].min().unstack()
+    table = times.groupby(["instance", "seed", "contender"])["time"].min().unstack()
     return table[runs["contender"].unique()].fillna(np.inf)
 
 
@@ -77,21 +80,27 @@ def solved_against_time(runs: pd.DataFrame, stem: Path) -> None:
 
 def revenue_against_time(runs: pd.DataFrame, stem: Path) -> None:
     """The mean over instances of the best objective so far, as a share of the best known."""
-    end = _end(runs)
-    moments = np.geomspace(min(0.01, end / 100), end, 300)
-
-    def shares(run: Any) -> Any:
-        trace = run.trace if isinstance(run.trace, list) else []
-        reached = np.searchsorted([point["elapsed"] for point in trace], moments, side="right")
-        values = np.array([0.0, *(point["objective"] for point in trace)])[reached]
-        return values / run.best_known if run.best_known > 0 else np.full(len(moments), float(bool(trace)))
-
     with saved_figure(stem) as (axes,):
-        for place, (name, own) in enumerate(runs.groupby("contender", sort=False)):
-            mean = np.mean([shares(run) for run in own.itertuples()], axis=0)
-            axes.step(moments, 100 * mean, where="post", gid=name, **series(place))
+        for place, (name, moments, distances) in enumerate(_mean_distances(runs)):
+            axes.step(moments, 100 * (1 - distances), where="post", gid=name, **series(place))
         aim = "profit" if (runs["objective"] < runs["revenue"]).any() else "revenue"
         axes.set(xscale="log", xlabel="Time (s)", ylabel=f"Mean {aim} (% of the best known)")
+
+
+def distance_against_time(runs: pd.DataFrame, stem: Path) -> None:
+    """On a logarithmic scale, which keeps good heuristics apart."""
+    with saved_figure(stem) as (axes,):
+        for place, (name, moments, distances) in enumerate(_mean_distances(runs)):
+            axes.step(moments, np.maximum(100 * distances, _LEAST_SHOWN), where="post", gid=name, **series(place))
+        axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylim=(0.8 * _LEAST_SHOWN, 130))
+        axes.set_ylabel(f"Mean distance under the best known (%, at least {_LEAST_SHOWN:g})")
+
+
+def _mean_distances(runs: pd.DataFrame) -> Iterator[tuple[str, Any, Any]]:
+    end = _end(runs)
+    moments = np.geomspace(min(0.01, end / 100), end, 300)
+    for name, own in runs.groupby("contender", sort=False):
+        yield name, moments, np.mean([distances_at(run, moments) for run in own.itertuples()], axis=0)
 
 
 def _end(runs: pd.DataFrame) -> float:

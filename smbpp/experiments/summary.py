@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smbpp.experiments import plots
-from smbpp.experiments.frame import NESTED
+from smbpp.experiments.frame import NESTED, told_apart
+from smbpp.experiments.paired import pairs_table
 from smbpp.experiments.tables import TextTable, save_table
 from smbpp.io.cells.delimited import write_delimited
 
@@ -19,21 +20,8 @@ if TYPE_CHECKING:
 
 TIME_SHIFT = 1.0
 """Seconds added before the geometric mean and taken off after, so that trivial instances do not dominate it."""
-_SETTINGS = ("time_limit", "threads", "price_step", "price_ending", "max_changes", "gap_limit", "identity")
+_MAY_BE_MISSING = ("method", "instance", "objective", "lp_gap", "nodes", "overran", "primal_integral", "rounds", "cuts")
 _PROVERS = ("auto", "exact", "branch")
-
-
-def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
-    """A folder may hold one contender's runs under several settings, or from before and after a change to its code."""
-    names = runs["contender"].astype(object).copy()
-    for name, own in runs.groupby("contender", sort=False):
-        varied = [
-            column for column in _SETTINGS if column in own and own[column].nunique(dropna=column == "identity") > 1
-        ]
-        if varied:
-            settings = zip(*([f"{column}={value}" for value in own[column]] for column in varied), strict=True)
-            names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(each)})" for each in settings]
-    return runs.assign(contender=names)
 
 
 def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
@@ -41,6 +29,8 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
 
     A heuristic counts with the time that it took, and any other unsolved run with its limit. A failed run has a gap and
     a distance of 1. `gap_spread` is the standard deviation over the seeds of a group, pooled over the groups.
+    `objective`, `best` and `spread` are the mean, the highest and the standard deviation over a contender's seeds on
+    one instance, each averaged over the instances.
 
     Args:
         runs: What `compare` or `load_runs` gives.
@@ -49,10 +39,11 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     Returns:
         A row for each contender, or for each group and contender.
     """
-    runs = told_apart(runs).reindex(columns=list(dict.fromkeys([*runs.columns, "method", "lp_gap", "nodes"])))
+    runs = told_apart(runs).reindex(columns=list(dict.fromkeys([*runs.columns, *_MAY_BE_MISSING])))
     solved = runs["status"] == "optimal"
     heuristic = runs["method"].notna() & ~runs["method"].isin(_PROVERS) & (runs["status"] != "failed")
     gaps = runs["gap"].fillna(1.0)
+    over_seeds = runs["objective"].astype(float).groupby([runs["instance"], runs["contender"]], dropna=False)
     scored = runs.assign(
         solved=solved,
         failed=runs["status"] == "failed",
@@ -60,6 +51,9 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
         gap=gaps,
         gap_variance=gaps.groupby([runs["group"], runs["contender"]]).transform("var"),
         distance=runs["distance"].fillna(1.0),
+        overran=runs["overran"].eq(True),
+        best=over_seeds.transform("max"),
+        spread=over_seeds.transform("std"),
     )
     summary = scored.groupby(["group", "contender"] if by_group else "contender", sort=False).agg(
         runs=("status", "size"),
@@ -72,28 +66,44 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
         revenue=("revenue", "mean"),
         lp_gap=("lp_gap", "mean"),
         nodes=("nodes", "mean"),
+        overran=("overran", "sum"),
+        **{name: (name, "mean") for name in ("objective", "best", "spread", "primal_integral", "rounds", "cuts")},
     )
     return summary.assign(time=np.exp(summary["time"]) - TIME_SHIFT, gap_spread=np.sqrt(summary["gap_spread"]))
 
 
 def summary_table(runs: pd.DataFrame, by_group: bool = False) -> TextTable:
-    labels = ["Instances", "Contender"] if by_group else ["Contender"]
-    header = [*labels, "Solved", "Failed", "Time (s)", "Gap (%)"]
-    rows = [
-        [
-            *(row.Index if by_group else [row.Index]),
-            f"{row.solved}/{row.runs}",
-            str(row.failed),
-            f"{row.time:.2f}",
-            f"{100 * row.gap:.2f}" + ("" if np.isnan(row.gap_spread) else f" ± {100 * row.gap_spread:.2f}"),
-            f"{100 * row.distance:.2f}",
-            "" if np.isnan(row.revenue) else f"{row.revenue:,.1f}",
-            "" if np.isnan(row.lp_gap) else f"{100 * row.lp_gap:.2f}",
-            "" if np.isnan(row.nodes) else f"{row.nodes:,.0f}",
-        ]
-        for row in summarise(runs, by_group).itertuples()
-    ]
-    return [*header, "Under best (%)", "Revenue", "LP gap (%)", "Nodes"], rows
+    """The columns for cuts, for seeds and for overruns appear only if there were any."""
+    summary = summarise(runs, by_group)
+
+    def shown(name: str, form: str, factor: float = 1) -> list[str]:
+        return ["" if np.isnan(value) else format(factor * value, form) for value in summary[name]]
+
+    labels = {"Contender": summary.index.get_level_values("contender")}
+    gaps = zip(shown("gap", ".2f", 100), shown("gap_spread", ".2f", 100), strict=True)
+    columns = ({"Instances": summary.index.get_level_values("group")} if by_group else {}) | labels
+    columns |= {
+        "Solved": [f"{row.solved}/{row.runs}" for row in summary.itertuples()],
+        "Failed": shown("failed", "d"),
+        "Time (s)": shown("time", ".2f"),
+        "Gap (%)": [" ± ".join(filter(None, pair)) for pair in gaps],
+        "Under best (%)": shown("distance", ".2f", 100),
+        "Revenue": shown("revenue", ",.1f"),
+        "LP gap (%)": shown("lp_gap", ".2f", 100),
+        "Nodes": shown("nodes", ",.0f"),
+        "Primal integral (s)": shown("primal_integral", ".3g"),
+    }
+    if summary["cuts"].notna().any():
+        columns |= {"Rounds": shown("rounds", ",.1f"), "Cuts": shown("cuts", ",.0f")}
+    if summary["spread"].notna().any():
+        columns |= {
+            "Mean": shown("objective", ",.1f"),
+            "Best": shown("best", ",.1f"),
+            "Spread": shown("spread", ",.1f"),
+        }
+    if summary["overran"].any():
+        columns["Overran"] = shown("overran", "d")
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
 def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
@@ -109,9 +119,11 @@ def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
     runs = told_apart(runs)
     save_table(summary_table(runs), folder, "summary")
     save_table(summary_table(runs, by_group=True), folder, "groups")
+    save_table(pairs_table(runs), folder, "pairs")
     plots.performance_profile(runs, folder / "performance_profile")
     plots.solved_against_time(runs, folder / "solved")
     plots.revenue_against_time(runs, folder / "revenue")
+    plots.distance_against_time(runs, folder / "distance")
 
 
 def save_csv(runs: pd.DataFrame, path: Path) -> None:

@@ -1,27 +1,18 @@
-"""Everything of the user's own that a function or an object relies on."""
+"""The values that a user's function or object holds or names. A notebook's code, or an argument, is in no file."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 import hashlib
-import importlib.util
 import pickle
 import re
 import sys
-import sysconfig
 from collections.abc import Mapping
-from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-_INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-
-
-def _is_own(name: str | None, file: str | None) -> bool:
-    is_ours = (name or "").partition(".")[0] in ("smbpp", "smbpp_backends", "builtins")
-    is_installed = file is not None and (file.startswith(_INSTALLED) or "-packages" in file)
-    return not is_ours and not is_installed and name not in sys.stdlib_module_names
+from smbpp.own_code.files import is_own
 
 
 class Survey:
@@ -79,13 +70,13 @@ class Survey:
 
     def _owns(self, definition: Any) -> bool:
         module = sys.modules.get(definition.__module__)
-        if (own := _is_own(definition.__module__, getattr(module, "__file__", None))) and module is not None:
+        if (own := is_own(definition.__module__, getattr(module, "__file__", None))) and module is not None:
             self.modules.add(module)
         return own
 
     def _parts_of_module(self, module: ModuleType) -> list[Any]:
         file = getattr(module, "__file__", None)
-        if file is None or not _is_own(module.__name__, file):
+        if file is None or not is_own(module.__name__, file):
             return [module.__name__]
         self.modules.add(module)
         return [value for name, value in vars(module).items() if not name.startswith("__")]
@@ -95,23 +86,16 @@ class Survey:
             return [definition.__module__, definition.__qualname__, getattr(definition, "__wrapped__", None)]
         if isinstance(definition, type):
             members = {
-                name: each for name, each in vars(definition).items() if callable(each) or not name.startswith("_")
+                name: each
+                for name, each in vars(definition).items()
+                if callable(each) or not name.startswith(("__", "_abc"))
             }
             return [definition.__bases__, members]
         names = sorted(_names_in(definition.__code__))
         cells = [cell.cell_contents for cell in definition.__closure__ or () if "empty" not in repr(cell)]
-        used = [definition.__globals__[name] if name in definition.__globals__ else _imported(name) for name in names]
+        used = [definition.__globals__.get(name) for name in names]
         return [definition.__code__, definition.__defaults__, definition.__kwdefaults__, cells, used]
 
 
 def _names_in(code: CodeType) -> set[str]:
     return set(code.co_names).union(*(_names_in(each) for each in code.co_consts if isinstance(each, CodeType)))
-
-
-def _imported(name: str) -> bytes | None:
-    """The text of a module that a function may import only when it runs."""
-    with contextlib.suppress(ImportError, ValueError, OSError):
-        spec = importlib.util.find_spec(name.partition(".")[0])
-        if spec is not None and spec.has_location and spec.origin and _is_own(spec.name, spec.origin):
-            return Path(spec.origin).read_bytes()
-    return None

@@ -1,13 +1,17 @@
+import itertools
 import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
+import pytest
 from smbpp_backends.highs import Highs
 
+import smbpp
 from smbpp.experiments import compare, load_runs, summarise
 from tests.conftest import SMBPP, run_python
 from tests.shared import SLOW, SMALL_GRID, stored, wait_for_rows
@@ -71,9 +75,7 @@ def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_
         ]
         worker = psutil.Process(processes[2].pid)
         with subprocess.Popen(command, cwd=tmp_path) as client:
-            while (
-                len(worker.children(recursive=True)) < 2 or worker.children(recursive=True)[-1].cpu_times().user < 1.5
-            ):
+            while sum(each.cpu_times().user for each in worker.children(recursive=True)) < 4:
                 assert client.poll() is None
                 time.sleep(0.1)
             client.send_signal(signal.SIGINT)
@@ -85,3 +87,32 @@ def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_
             process.wait()
     assert len(stored(tmp_path)) == 8
     assert list(load_runs(tmp_path)["status"]) == ["feasible"] * 8
+
+
+def test_a_users_code_is_stopped_and_leaves_nothing_running():
+    def endless(_):
+        while True:
+            pass
+
+    def counts_heuristics(_):
+        return [sum(each.name == "smbpp-heuristic" for each in threading.enumerate())] * 3
+
+    def holds_the_interpreter(_):
+        return sum(itertools.count())
+
+    with pytest.warns(smbpp.SmbppWarning, match="endless on .* gave no prices in time"):
+        runs = compare(SMALL_GRID[:1], [endless, counts_heuristics, holds_the_interpreter], time_limit=0.3, workers=1)
+    assert runs["overran"].tolist() == [True, False, True]
+    assert (runs["prices"][1], runs["status"][2]) == ([1, 1, 1], "failed")
+
+
+def test_a_scripts_cached_helper_travels():
+    script = """
+import functools
+from smbpp.experiments import compare, grid
+@functools.cache
+def share(depth):
+    return share(depth - 1) / 2 if depth else 1
+print(compare(grid("uniform", 5, 10), lambda instance: instance.ceilings * share(2))["status"][0])
+"""
+    assert run_python(script).stdout != "failed\n"

@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from smbpp.experiments import summarise
+import smbpp
+from smbpp.experiments import compare, paired_test, save_summary, summarise
+from smbpp.experiments.anytime import primal_integral
 
 
 def test_the_summary_by_hand():
@@ -33,3 +37,26 @@ def test_settings_are_not_pooled_and_a_heuristic_counts_with_its_own_time():
     assert list(summary.index) == ["search", "exact (time_limit=5)", "exact (time_limit=9)"]
     assert summary["time"].tolist() == pytest.approx([1, 5, 9])
     assert summary[["lp_gap", "nodes"]].iloc[1].tolist() == [0.2, 7]
+
+
+def test_seeds_give_the_mean_the_best_and_the_spread(tmp_path):
+    def by_seed(_, seed):
+        return [seed + 1]
+
+    runs = compare([smbpp.Instance([["a"]], [4])], [by_seed, "auto"], seeds=range(3), output=tmp_path)
+    row = summarise(runs).loc["by_seed"]
+    assert (row["runs"], row["objective"], row["best"], row["spread"], row["distance"]) == (3, 2, 3, 1, 0.5)
+    save_summary(runs, tmp_path)
+    assert "| by\\_seed | auto | 0 | 0 | 1 | +50.00 | 1 |" in (tmp_path / "pairs.md").read_text()
+
+
+def test_the_primal_integral_by_hand():
+    trace = [{"elapsed": 1, "objective": 5}, {"elapsed": 3, "objective": 9}, {"elapsed": 12, "objective": 10}]
+    assert primal_integral(SimpleNamespace(trace=trace, best_known=10, time_limit=10)) == pytest.approx(1 + 1 + 0.7)
+
+
+def test_a_paired_test_counts_instances_and_not_seeds():
+    rows = [(str(k), name, k * (name == "b") / 100) for k in range(7) for name in "ab" for _ in range(5)]
+    runs = pd.DataFrame(rows, columns=["instance", "contender", "distance"])
+    # Six wins and no loss have the chance 1 in 64 on each side.
+    assert paired_test(runs, "a", "b") == (6, 1, 0, pytest.approx(-0.03), pytest.approx(2 / 64))

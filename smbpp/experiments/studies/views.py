@@ -69,11 +69,12 @@ def efficiency(runs: Any, _: Instances, stem: Path) -> TextTable:
             theirs = {m: gap for (products, m), gap in published.EFFICIENCY_GAP.items() if products == n}
             _draw(axes, place, f"{n} products", 100 * own.groupby("customers")["gap"].mean(), theirs)
         axes.set(xlabel="Customers", ylabel="Mean gap at the time limit (%)")
-    rows = [
-        [*_labels(size), _solved(own), _beside(100 * own["gap"].mean(), published.EFFICIENCY_GAP.get(size), ".1f")]
-        for size, own in runs.groupby(_SIZE)
-    ]
-    return ["n", "m", "Solved", "Mean gap, % (published)"], rows
+    rows = []
+    for size, own in runs.groupby(_SIZE):
+        gap = _beside(100 * own["gap"].mean(), published.EFFICIENCY_GAP.get(size), ".1f")
+        seconds = _beside(own["runtime"].mean(), published.EFFICIENCY_SECONDS.get(size), ".2f")
+        rows.append([*_labels(size), _solved(own), gap, seconds])
+    return ["n", "m", "Solved", "Mean gap, % (published)", "Mean time, s (published)"], rows
 
 
 def density(runs: Any, _: Instances, stem: Path) -> TextTable:
@@ -91,18 +92,40 @@ def density(runs: Any, _: Instances, stem: Path) -> TextTable:
 
 
 def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
-    mixes = list(runs["shares"].unique())
-    swept = [(size, own) for size, own in runs.groupby(_SIZE) if own["density"].nunique() > 1]
-    with saved_figure(stem, len(swept), sharey=True) as panels:
-        for axes, (size, own) in zip(panels, swept, strict=True):
-            for place, mix in enumerate(mixes):
-                theirs = {
-                    cell[2]: by_mix[mix] for cell, by_mix in published.BUDGETS_REVENUE.items() if cell[:2] == size
-                }
-                _draw(axes, place, mix, own[own["shares"] == mix].groupby("density")["revenue"].mean(), theirs)
-            axes.set(title=f"n={size[0]}, m={size[1]}, by low/medium/high share", xlabel="Density")
-        panels[0].set_ylabel("Mean revenue")
+    """The plot sets each published revenue against our mean for the same cell and mix."""
+    means = runs.groupby(["shares", *_CELL], sort=False)["revenue"].mean()
+    with saved_figure(stem) as (axes,):
+        for place, mix in enumerate(runs["shares"].unique()):
+            cells = [cell for cell in means[mix].index if mix in published.BUDGETS_REVENUE.get(cell, ())]
+            ours, theirs = (
+                [means[mix][cell] for cell in cells],
+                [published.BUDGETS_REVENUE[cell][mix] for cell in cells],
+            )
+            axes.plot(ours, theirs, gid=mix, **(series(place, markers=True) | {"linestyle": "none"}))
+        axes.plot([0, means.max()], [0, means.max()], color="#999999", linewidth=1, zorder=0)
+        axes.set(xlabel="Our mean revenue", ylabel="Published revenue (one instance)")
     return _by_cell(runs, "shares", published.BUDGETS_REVENUE, with_solved=True)
+
+
+def spread(runs: Any, _: Instances, stem: Path) -> TextTable:
+    outer = runs["shares"].str.partition("/")[0].astype(int)
+    with saved_figure(stem) as (axes,):
+        for place, ((n, m, d), own) in enumerate(runs.groupby(_CELL)):
+            means = own.groupby(2 * outer)["revenue"].mean()
+            _draw(axes, place, f"n={n}, m={m}, d={d:g}", 100 * means / means.iloc[0], {})
+        axes.set(xlabel="Budgets that are low or high, half each (%)", ylabel="Mean revenue (% of all medium)")
+    return _by_cell(runs, "shares", {}, with_solved=True)
+
+
+def subproblem(runs: Any, _: Instances, stem: Path) -> TextTable:
+    runs = runs.assign(
+        first_size=[steps[0]["subset_size"] if isinstance(steps, list) and steps else 0 for steps in runs["steps"]]
+    )
+    with saved_figure(stem) as (axes,):
+        for place, ((method, n), own) in enumerate(runs.groupby(["method", "products"])):
+            _draw(axes, place, f"{method}, n={n}", own.groupby("first_size")["revenue"].mean(), {})
+        axes.set(xlabel="Customers in the first subproblem", ylabel="Mean revenue")
+    return _by_cell(runs.assign(variant=runs["method"] + " " + runs["first_size"].astype(str)), "variant", {})
 
 
 def heuristics(runs: Any, _: Instances, stem: Path) -> TextTable:
@@ -149,10 +172,12 @@ def structure(runs: Any, instances: Instances, stem: Path) -> TextTable:
             axes.bar([f"{name}\n{low}-{high}" for name, (low, high) in TIERS.items()], values[:-1], color=BLUE)
             axes.set(xlabel="Budget tier", ylabel=what)
             axes.grid(axis="x", visible=False)
-    rows = [
-        [name, *(_beside(each[k], None, ".1f") for each in shown.values())] for k, name in enumerate([*TIERS, "all"])
-    ]
-    rows[-1][1] = _beside(shown["Buyers (% of the tier)"][-1], published.STRUCTURE_BUYING, ".1f")
+    rows = []
+    for k, name in enumerate([*TIERS, "all"]):
+        buying, *others = (each[k] for each in shown.values())
+        rows.append(
+            [name, _beside(buying, published.STRUCTURE_BUYING, ".1f"), *(_beside(each, None, ".1f") for each in others)]
+        )
     rows.append(["richer half", "", _beside(richer, published.STRUCTURE_RICHER_HALF, ".1f"), ""])
     return [f"Tier, of {len(solved)} solved", *shown], rows
 

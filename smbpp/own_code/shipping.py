@@ -1,0 +1,41 @@
+"""Sending a user's code to another process, which cannot import what a script or a notebook defines."""
+
+from __future__ import annotations
+
+import functools
+import io
+from collections.abc import Callable, Iterable
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+_CACHED = type(functools.cache(len))
+
+
+class _Packer(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """A cached function would go by its name, even where the function itself goes by value."""
+        if isinstance(value, _CACHED):
+            by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+            if value.__module__ in by_value or "<locals>" in value.__wrapped__.__qualname__:
+                return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def packed(value: object, modules: Iterable[ModuleType] = ()) -> bytes:
+    """What these modules define goes by value too."""
+    registered = cloudpickle.list_registry_pickle_by_value()
+    extra = [module for module in modules if module.__name__ not in registered]
+    for module in extra:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        _Packer(file := io.BytesIO()).dump(value)
+        return file.getvalue()
+    finally:
+        for module in extra:
+            cloudpickle.unregister_pickle_by_value(module)
