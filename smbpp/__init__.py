@@ -15,7 +15,7 @@ from smbpp.analysis import (
 )
 from smbpp.answers import read_result, to_frame, write, write_report
 from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError, SmbppWarning
-from smbpp.io import read, read_prices, read_quotes
+from smbpp.io import inspect, read, read_prices, read_quotes
 from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model
 from smbpp.mip.model import Model
@@ -52,6 +52,7 @@ __all__ = [
     "explain",
     "generate",
     "holdout",
+    "inspect",
     "limit_average_change",
     "limit_change",
     "read",

@@ -51,6 +51,7 @@ MEASURES = {
     "limits": backends.limits,
     "building": backends.building,
     "reading": reading.million_rows,
+    "workbook": reading.workbook,
 }
 
 parser = argparse.ArgumentParser(description="Measure smbpp. Keep the machine otherwise idle.")

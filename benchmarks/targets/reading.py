@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import smbpp
 from benchmarks.targets.memory import in_fresh_process, megabytes
@@ -46,6 +47,20 @@ def _lines(count, path):
         "Country": "United Kingdom",
     }
     pd.DataFrame(columns).to_csv(path, index=False)
+
+
+def _refused(path):
+    with pytest.raises(smbpp.InputError):
+        smbpp.read(path, budget_column="absent")
+
+
+def workbook(_):
+    with tempfile.TemporaryDirectory() as folder:
+        _customers(100_000, path := Path(folder, "in.xlsx"))
+        ours, refusal = (min(timed(work, path)[1] for _ in range(3)) for work in (smbpp.read, _refused))
+        theirs = min(timed(pd.read_excel, path, engine="calamine")[1] for _ in range(3))
+    show(f"100,000 rows: {ours:.2f} s, {ours / theirs:.2f} times pandas with calamine")
+    show(f"a missing column is reported in {refusal:.2f} s, {refusal / theirs:.2f} times pandas")
 
 
 def million_rows(_):

@@ -10,6 +10,8 @@ from smbpp.cli.flags import flag
 from smbpp.cli.groups import FlagGroup
 from smbpp.cli.values import share
 from smbpp.io.cells.arrow import without_pandas
+from smbpp.io.choices import with_saved_choices
+from smbpp.io.inspection import Inspection, inspect_with
 from smbpp.io.layouts.kinds import LAYOUTS
 from smbpp.io.options import Declared, ReadOptions, declared_options
 from smbpp.io.reading import read_any
@@ -24,7 +26,7 @@ class Reading(FlagGroup):
         given = {name: value for name, value in flags.items() if value is not None}
         if "headroom" in given:
             given["headroom"] = share(given["headroom"], "--headroom")
-        self.options = ReadOptions(**given)
+        self.options = with_saved_choices(ReadOptions(**given))
 
     @classmethod
     def flags(cls) -> list[inspect.Parameter]:
@@ -37,6 +39,10 @@ class Reading(FlagGroup):
     @without_pandas()
     def read_budgets_or_quotes(self, files: list[Path]) -> Instance | Quotes:
         return read_any(files, self.options)
+
+    @without_pandas()
+    def inspect(self, files: list[Path]) -> Inspection:
+        return inspect_with(files, self.options)
 
     def inputs(self, files: list[Path]) -> list[Path | None]:
         return [*files, self.options.products, self.options.rules]

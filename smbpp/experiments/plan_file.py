@@ -20,7 +20,8 @@ from smbpp.experiments.plan import (
     listed,
     stocked,
 )
-from smbpp.io.files import decode, read_bytes
+from smbpp.io.encodings import decode
+from smbpp.io.files import read_bytes
 from smbpp.methods import configure, parameters
 from smbpp.own_code import load_named
 

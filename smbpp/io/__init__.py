@@ -3,11 +3,12 @@
 from importlib import import_module
 from typing import Any
 
+from smbpp.io.inspection import inspect
 from smbpp.io.reading import read, read_prices, read_quotes
 from smbpp.io.writing import SUFFIXES
 
 _IN_ANSWERS = ("read_result", "to_frame", "write", "write_report")
-__all__ = ["SUFFIXES", "read", "read_prices", "read_quotes", *_IN_ANSWERS]
+__all__ = ["SUFFIXES", "inspect", "read", "read_prices", "read_quotes", *_IN_ANSWERS]
 
 
 def __getattr__(name: str) -> Any:

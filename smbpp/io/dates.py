@@ -61,6 +61,12 @@ def parse_dates(texts: Any) -> ParsedDates:
     return ParsedDates(month_first[codes], "month first")
 
 
+def is_written_date(text: str) -> bool:
+    """With its day, and not as a bare number."""
+    day = re.sub(_TIME_OF_DAY, "", text[:60])
+    return len(re.findall(r"\w+", day)) == 3 and _day(day, _DAY_FIRST + _MONTH_FIRST) is not None
+
+
 def _plausibility(days: Dates) -> tuple[bool, int]:
     """Files are mostly in order of date, and the first of each month is likelier than the first days of January."""
     known = days[~np.isnat(days)].astype(np.int64)

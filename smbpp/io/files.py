@@ -1,11 +1,8 @@
-"""Bytes in and out: size limits, decoding, and writes that happen whole or not at all."""
+"""Bytes in and out: size limits, and writes that happen whole or not at all."""
 
 from __future__ import annotations
 
-import codecs
-import logging
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator
@@ -14,19 +11,6 @@ from pathlib import Path
 
 from smbpp.errors import InputError
 from smbpp.io.limits import MAX_FILE_BYTES
-
-logger = logging.getLogger(__name__)
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [f"cp{number}" for number in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)]
-# Other scripts read as Western text give runs of accents and signs, or symbols inside words.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\W\d][¹³¿¾¼¯¥£¡±¶][^\W\d]|\ufffd")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -39,50 +23,6 @@ def read_bytes(path: Path) -> bytes:
     if max(size, len(data)) > MAX_FILE_BYTES:
         raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
     return data
-
-
-def decode(data: bytes, path: str, encoding: str | None) -> str:
-    encoding = encoding or _guess_encoding(data, path)
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise InputError(f"{path}: unknown encoding {encoding!r}") from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{path}, line {line}: not valid {encoding} text; name the encoding with --encoding") from None
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: holds binary data, not text; if it is text, name its --encoding")
-    # Ctrl-Z ends the files of some old Windows programs.
-    text = text.lstrip("\ufeff").removesuffix("\x1a")
-    if not text or text.isspace():
-        raise InputError(f"{path}: the file is empty")
-    return text
-
-
-def _guess_encoding(data: bytes, path: str) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:4096]
-    if head.count(0) > len(head) / 8:
-        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    if data.isascii():
-        return "utf-8"
-    as_utf8 = data.decode("utf-8", errors="replace")
-    invalid = as_utf8.count("\ufffd") - data.count("\ufffd".encode())
-    # Mostly valid is damaged UTF-8, which must be an error and not a misreading.
-    if 2 * invalid <= len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")):
-        return "utf-8"
-    encoding = "cp1252"
-    if _NOT_WESTERN.search(data.decode(encoding, errors="replace")):
-        from charset_normalizer import from_bytes
-
-        sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
-        best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, encoding]).best()
-        encoding = best.encoding if best else encoding
-    logger.warning("%s is not UTF-8, so it was read as %s; if names look wrong, give --encoding", path, encoding)
-    return encoding
 
 
 def check_output(path: Path, suffixes: Collection[str], inputs: Iterable[Path | None] = ()) -> None:

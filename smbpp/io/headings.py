@@ -120,6 +120,7 @@ REQUESTS: Roles = {
         for name in _names("discount, lineitem discount, rabatt, remise, descuento, sconto, desconto, korting, rabat")
         for ending in ("", "%", "pct", "percent", "rate", "amount")
     ],
+    "cost": _names("cost, unit cost, cost price, cogs, einkaufspreis, stückkosten, kostprijs"),
     "cancelled": _names("cancelled, canceled, cancelled at, canceled at, void, voided, storniert, annulé"),
     "date": _names(
         "date, order date, invoice date, transaction date, timestamp, datum, fecha, data, quote date, request date, "

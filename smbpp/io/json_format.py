@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import InputError, refuse_unknown
-from smbpp.io.limits import MAX_NESTING
+from smbpp.io.limits import MAX_CELLS, MAX_NESTING, require_cells
 from smbpp.io.request_tables import context_columns
 from smbpp.problem import validation
 from smbpp.problem.arrays import plain
@@ -25,6 +25,7 @@ RECOMMENDATION_FORMAT = "smbpp-recommendation"
 
 
 Document = dict[str, Any]
+_MOST_LISTS = validation.MAX_CUSTOMERS + 1000
 _OPTIONAL = (
     "weights",
     "customers",
@@ -42,6 +43,7 @@ _OPTIONAL = (
 
 
 def parse(text: str, source: object) -> Document:
+    _require_size(text, source)
     _require_shallow(text, source)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
@@ -54,6 +56,13 @@ def parse(text: str, source: object) -> Document:
     if not isinstance(document, dict):
         raise InputError(f"{source}: expected a JSON object at the top")
     return document
+
+
+def _require_size(text: str, source: object) -> None:
+    if len(text) > _MOST_LISTS and text.count("[") + text.count("{") > _MOST_LISTS:
+        raise InputError(f"{source}: more than the limit of {_MOST_LISTS:,} lists and objects")
+    if len(text) > MAX_CELLS:
+        require_cells(text.count(","), str(source))
 
 
 def _require_shallow(text: str, source: object) -> None:

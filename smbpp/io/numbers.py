@@ -87,6 +87,8 @@ def parse_column(
     evidence = (next(iter(each.by_mark)) if len(each.by_mark) == 1 else "" for each in readings)
     mark = decimal or _commonest(zip(evidence, counts, strict=True)) or ("." if currency in ("$", "£", "US$") else "")
     has_hundreds = any(each.by_mark[","] == each.by_mark["."] >= 100 for each in readings if len(each.by_mark) == 2)
+    if not mark and point_is_usual and _commas_mark_thousands(distinct, readings):
+        mark = "."
     parsed = Parsed(values, currency=currency or column.currency)
     numbers, causes = np.full(len(distinct), np.nan), {}
     for code, (text, reading) in enumerate(zip(distinct, readings, strict=True)):
@@ -100,6 +102,14 @@ def parse_column(
     faulty = np.flatnonzero(np.isin(codes, list(causes)))[: MOST_SHOWN + 1]
     parsed.faults = {int(rows[place]): causes[codes[place]] for place in faulty}
     return parsed
+
+
+def _commas_mark_thousands(texts: list[str], readings: list[Reading]) -> bool:
+    """Beside 850, the value 1,200 is nearer to its neighbours as twelve hundred than as 1.2."""
+    both = [(text, each.by_mark) for text, each in zip(texts, readings, strict=True) if len(each.by_mark) == 2]
+    plain = [abs(by_mark["."]) for text, by_mark in both if "," not in text and "." not in text]
+    middles = [abs(by_mark["."] * by_mark[","]) ** 0.5 for text, by_mark in both if "," in text]
+    return bool(plain and middles) and not any("." in text for text in texts) and max(plain) > min(middles)
 
 
 def _is_plain(texts: Any, settled: bool) -> bool:

@@ -35,6 +35,8 @@ def _column(of: str, topic: Topic = Topic.COLUMNS) -> About:
 class ReadOptions:
     products: Annotated[Any, About(Topic.USUAL, "A table of costs, limits, stock and current prices.")] = None
 
+    choices: Annotated[Any, About(Topic.USUAL, "A file of these options, as `inspect` saves it.")] = None
+
     rules: Annotated[Any, About(Topic.MEANING, "A table of rules: product, is, other, times, plus.")] = None
     paid: Annotated[bool, About(Topic.MEANING, "The amounts are what buyers paid, and not their budgets.")] = False
     headroom: Annotated[float | None, About(Topic.MEANING, "Assume that buyers would have paid this share more.")] = (
@@ -55,10 +57,14 @@ class ReadOptions:
     quantity_column: Annotated[str | None, _column("the quantities (long layout and order lines)")] = None
     unit_price_column: Annotated[str | None, _column("the price of one unit (order lines)")] = None
     amount_column: Annotated[str | None, _column("the total of a line (order lines)")] = None
+    discount_column: Annotated[str | None, _column("a discount that is yet to be taken off")] = None
+    variant_column: Annotated[str | None, _column("the sizes or variants that each have their own price")] = None
+    status_column: Annotated[str | None, _column("the status, by which cancelled sales are left out")] = None
     quote_column: Annotated[str | None, _column("the quotes")] = None
     outcome_column: Annotated[str | None, _column("won and lost")] = None
     account_column: Annotated[str | None, _column("the accounts, which may each have several rows")] = None
     date_column: Annotated[str | None, _column("the dates")] = None
+    plan_columns: Annotated[Collection[str], About(Topic.COLUMNS, "Columns whose values are products (matrix).")] = ()
     ignore_columns: Annotated[Collection[str], About(Topic.COLUMNS, "Columns to leave out.")] = ()
 
     product_name_column: Annotated[str | None, _column("the products' names", Topic.CATALOGUE)] = None
@@ -84,9 +90,19 @@ class ReadOptions:
             raise InputError("the base product needs a name")
         if self.headroom not in (None, 0):
             require_positive("headroom", self.headroom)
-        for name in ("ignore_columns", "ignore_products"):
+        for name in ("ignore_columns", "ignore_products", "plan_columns"):
             given = getattr(self, name)
             object.__setattr__(self, name, [given] if isinstance(given, str) else list(map(str, given)))
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = vars(self).items()
+        return {
+            name: value
+            for name, value in values
+            if not (value is None or value is False or (isinstance(value, list) and not value))
+        }
 
     @property
     def says_sales(self) -> bool:
@@ -96,7 +112,9 @@ class ReadOptions:
     @property
     def request_columns(self) -> dict[str, str]:
         """The headings that were named, by role."""
-        return self._named(Topic.COLUMNS)
+        has_products_table = self.products is not None or self.products_sheet is not None
+        costs = {} if self.cost_column is None or has_products_table else {"cost": str(self.cost_column)}
+        return self._named(Topic.COLUMNS) | costs
 
     @property
     def catalogue_columns(self) -> dict[str, str]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io.cells.sheet import Contents
+from smbpp.io.costs import note_blank_costs
 from smbpp.io.headings import CATALOGUE, PRICE_LIST
 from smbpp.io.layouts.totals import is_total_label
 from smbpp.io.names import folded
@@ -80,6 +81,8 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
         logger.info("%s: read %r as the %s", table.source, table.heading(role), role.replace("_", " "))
     names = _distinct_names(table)
     cost, low = table.numbers("cost", blank=0.0), table.numbers("min_price", blank=0.0)
+    if "cost" in table:
+        note_blank_costs(table.source, names, ~table.filled("cost"))
     high = table.numbers("max_price", blank=np.inf)
     stock = table.numbers("stock", blank=np.inf)
     current = table.numbers("current_price", blank=np.nan) if table.filled("current_price").any() else None

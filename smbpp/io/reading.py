@@ -5,22 +5,25 @@ from __future__ import annotations
 import gc
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
 from smbpp.io.cells.workbook import Workbook
+from smbpp.io.choices import with_saved_choices
+from smbpp.io.faults import ColumnError
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
-from smbpp.io.layouts.choice import sheet_fit
 from smbpp.io.names import folded
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions, with_keywords_of
 from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
-from smbpp.io.requests import as_sales, read_requests
+from smbpp.io.requests import as_sales, read_requests, read_table
+from smbpp.io.roles.choice import sheet_fit
 from smbpp.io.rules import read_rules
 from smbpp.io.source import FRAME, WORKBOOKS, Source
+from smbpp.io.table import Table
 from smbpp.io.txt import read_txt
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
@@ -77,19 +80,31 @@ def read_quotes(source: Any, options: ReadOptions) -> Quotes:
     return cast(Quotes, read_any(source, options, quotes=True))
 
 
-def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> Instance | Quotes:
-    """`quotes` says whether the files must hold quotes or budgets. With None, either will do."""
+def read_any(
+    given: Any, options: ReadOptions, quotes: bool | None = None, on_table: Callable[[Table], None] | None = None
+) -> Instance | Quotes:
+    """`quotes` says whether the files must hold quotes or budgets. With None, either will do.
+
+    `on_table` gets the table before anything is made of it.
+    """
+    options = with_saved_choices(options)
     sources = list(map(Source, given if isinstance(given, list | tuple) and given else [given]))
     files = [os.path.realpath(source.name) for source in sources if source.kind != FRAME]
     if len(set(files)) < len(files):
         raise InputError(f"{max(files, key=files.count)}: this file is given twice")
     with _without_collection():
         catalogue = _catalogue(sources[0], options)
+        if catalogue is not None:
+            options = replace(options, cost_column=None)  # it was the products table's
         if len(sources) == 1 and sources[0].kind in (".txt", ".json"):
             found: Instance | Quotes = _stored_instance(sources[0], options, catalogue, quotes)
             form, rows_are, roles = f"{sources[0].kind} format", "customers", ""
         else:
-            found, layout, roles = read_requests(sources, options, catalogue, quotes)
+            with _pointing_to_inspect(sources[0]) if on_table is None else nullcontext():
+                table = read_table(sources, options, whole=on_table is not None)
+                if on_table is not None:
+                    on_table(table)
+                found, layout, roles = read_requests(table, options, catalogue, quotes)
             form, rows_are = f"{layout.name} layout", "quotes" if isinstance(found, Quotes) else layout.holds
     instance = found.requests if isinstance(found, Quotes) else found
     facts = [form, f"{instance.num_customers:,} {rows_are}", _counted(instance.num_products, "product")]
@@ -104,13 +119,23 @@ def read_any(given: Any, options: ReadOptions, quotes: bool | None = None) -> In
     return found
 
 
+@contextmanager
+def _pointing_to_inspect(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except ColumnError as error:
+        command = "smbpp.inspect" if source.kind == FRAME else "`smbpp inspect`"
+        raise ColumnError(f"{error} ({command} shows how each column is understood)", error.headings) from None
+
+
 def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
     if options.products is not None:
         return read_catalogue(Source(options.products), options.products_sheet, options)
     sheet = options.products_sheet
     if source.kind in WORKBOOKS and sheet is None:
         sheet = _products_sheet(Workbook(source), source.name, options.sheet)
-    if sheet is None and options.catalogue_columns:
+    may_be_own = {"cost"} if source.kind not in (".txt", ".json") else set()
+    if sheet is None and options.catalogue_columns.keys() - may_be_own:
         raise InputError("a column of the products table is named, but there is no such table; give it with --products")
     if sheet is not None and source.kind not in WORKBOOKS:
         raise InputError("a products sheet is named, but no workbook for it")
@@ -167,8 +192,8 @@ def _refuse_table_options(source: Source, options: ReadOptions, instance: Instan
     applicable = {*_FOR_ANY_FILE, "product_name_column", "without_budgets"}
     applicable |= {f"{role}_column" for role in CATALOGUE if role != "product"}
     applicable |= {f"{role}_column" for role in CONTEXT_ROLES if getattr(instance, f"{role}s") is not None}
-    for name, value in vars(options).items():
-        if name not in applicable and value is not None and value is not False and value != []:
+    for name in options.given:
+        if name not in applicable:
             raise InputError(
                 f"{source.name}: a {source.kind} file has no sheets, layouts or columns, so {name} does not apply"
             )

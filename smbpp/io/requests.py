@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from smbpp.errors import InputError, suggestion
+from smbpp.io import body
+from smbpp.io.cells.sheet import Sheet
+from smbpp.io.costs import costs_in
 from smbpp.io.headings import REQUESTS, heading_key
-from smbpp.io.layouts.choice import bare_sheet_fit, choose_layout, sheet_fit
-from smbpp.io.layouts.context import claim_context, other_columns, read_context
+from smbpp.io.layouts.context import other_columns, read_context
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.outcomes import OPEN, WON
+from smbpp.io.layouts.outcomes import LOST, OPEN, WON
+from smbpp.io.layouts.statuses import cancelled_rows
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded, some_of, unify
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products import Catalogue
+from smbpp.io.roles.choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet, with_named
 from smbpp.problem import validation
@@ -30,21 +35,51 @@ from smbpp.problem.quotes import Quotes
 
 logger = logging.getLogger(__name__)
 
+_FEW_LOST = 0.1
+"""This share of the lost quotes may lack their amount."""
 
-def read_requests(
-    sources: Iterable[Source], options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
-) -> tuple[Instance | Quotes, Layout, str]:
-    """What the tables hold, their layout, and which column played which part."""
+
+def read_table(sources: Iterable[Source], options: ReadOptions, whole: bool) -> Table:
+    """Unless it is wanted `whole`, a workbook whose header will not do is refused from its first rows."""
     roles = with_named(REQUESTS, options.request_columns)
     fit = bare_sheet_fit if options.without_budgets else sheet_fit
-    sheets = (read_sheet(source, options.sheet, options.encoding, roles, fit) for source in sources)
-    table = Table(sheets, REQUESTS, options.request_columns, options, options.ignore_columns)
+
+    def as_table(sheets: Iterable[Sheet]) -> Table:
+        return Table(sheets, REQUESTS, options.request_columns, options, options.ignore_columns)
+
+    def check_head(head: Sheet) -> None:
+        if not whole:
+            with _unlogged():
+                require_telling_header(as_table([head]), options)
+
+    return as_table(read_sheet(source, options.sheet, options.encoding, roles, fit, check_head) for source in sources)
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """The notes on the first rows come again with the whole sheet."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    body.logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        body.logger.removeFilter(drop)
+
+
+def read_requests(
+    table: Table, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
+) -> tuple[Instance | Quotes, Layout, str]:
+    """What the table holds, its layout, and which column played which part."""
     known = set(map(folded, catalogue.names)) if catalogue else set()
     if not len(table):
         table.faults.raise_any()
         raise InputError(f"{table.source}: there are no customers under the header")
     choice = choose_layout(table, options, quotes, known)
-    claim_context(table, known)
+    if catalogue and "costs" in catalogue.data and "cost" in table:
+        table.reasons[table.positions.pop("cost")] = "the products table has the costs"
     found = choice.layout.read(table, options, known)
     context = read_context(table, found)
     columns = {} if found.outcomes is None else other_columns(table, found)
@@ -55,11 +90,35 @@ def read_requests(
         if options.says_sales:
             flag = "--paid" if options.paid else "--headroom"
             raise InputError(f"{table.source}: {flag} is for sales records, and these are quotes")
+        _require_lost_amounts(table, found.amounts[found.outcomes == LOST])
         decided = _decided(Quotes(instance, found.outcomes == WON, columns), found.outcomes, table.source)
         return decided, choice.layout, parts
     if choice.from_sales or options.says_sales:
+        if not choice.layout.shows_sales:
+            instance = _without_cancelled(table, instance, found.owners)
         instance = as_sales(instance, options.headroom)
     return instance, choice.layout, parts
+
+
+def _require_lost_amounts(table: Table, lost: Floats) -> None:
+    """Many systems set a lost deal's amount to 0. Without those quotes, every price would seem to win."""
+    if (lacking := np.count_nonzero(lost == 0)) > _FEW_LOST * len(lost):
+        raise table.question(
+            table.positions["quote"],
+            f"{lacking:,} of the {len(lost):,} lost quotes carry no amount, so the file cannot show which prices lose. "
+            "Name the column of what was offered with --quote-column, or keep only the won rows, as sales",
+            may_ignore=False,
+        )
+
+
+def _without_cancelled(table: Table, instance: Instance, owners: Ints) -> Instance:
+    cancelled = np.unique(owners[cancelled_rows(table, owners)])
+    if len(cancelled) == instance.num_customers:
+        raise InputError(f"{table.source}: every order was cancelled")
+    if not len(cancelled):
+        return instance
+    logger.warning("%s: left out %s cancelled orders", table.source, f"{len(cancelled):,}")
+    return instance.subset(np.setdiff1d(np.arange(instance.num_customers), cancelled))
 
 
 def as_sales(instance: Instance, headroom: float | None) -> Instance:
@@ -87,6 +146,7 @@ def _parts(table: Table, layout: Layout) -> str:
         goes_without_saying = has_own_heading and not layout.shows_sales and role not in CONTEXT_ROLES
         if role != "visit" and not goes_without_saying:
             parts.append(f"{layout.labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}")
+    parts += [f"{role} from {table.header[k][:60]!r}" for k, role in table.several.items() if role != "product"]
     return ", ".join(parts)
 
 
@@ -103,7 +163,7 @@ def _instance(
         spellings = _without_ignored(table, spellings, options)
     base = [] if options.base_product is None else [str(options.base_product)]
     codes, products = unify([*spellings, *base], "product", table.source)
-    positions, products = _place_products(table, found, layout, codes, products, catalogue)
+    positions, products = _place_products(table, found, codes, products, catalogue)
     places = np.append(positions, -1).astype(np.int32)[codes]
     wishes = found.wishes if (places >= 0).all() else found.wishes.only(places[found.wishes.items] >= 0)
     if wishes.quantities is not None:
@@ -129,6 +189,9 @@ def _instance(
     if catalogue:
         catalogue.check_against(table, set(np.flatnonzero(np.bincount(requests.indices)).tolist()))
         data = catalogue.fields(usual)
+    if "cost" in table and (costs := costs_in(table, wishes, items, products, data.get("current_prices"))) is not None:
+        table.faults.raise_any()
+        data = data | {"costs": costs}
     customers = found.customers and validation.known_distinct(found.customers)
     per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": customers, **context}
     return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)
@@ -183,11 +246,11 @@ def _latest_lines(
 
 
 def _place_products(
-    table: Table, found: Requests, layout: Layout, codes: Ints, products: list[str], catalogue: Catalogue | None
+    table: Table, found: Requests, codes: Ints, products: list[str], catalogue: Catalogue | None
 ) -> tuple[Ints, list[str]]:
     """Each product's position in the instance: the products table's order, else by number, else as they come."""
     wishes = found.wishes
-    columns = dict(zip(wishes.columns, codes.tolist(), strict=False)) if layout.has_product_columns else {}
+    columns = dict(zip(table.columns_of("product"), codes.tolist(), strict=False))
     first = {code: column for column, code in reversed(columns.items())}
     for column, code in columns.items():
         if first[code] != column and code >= 0:
@@ -207,7 +270,7 @@ def _place_products(
         elif len(rows):
             table.fault(
                 rows[:1],
-                next((role for role in ("bundle", "product") if role in table), "") or wishes.columns[0],
+                next((role for role in ("bundle", "product") if role in table), "") or next(iter(wishes.columns), 0),
                 cause,
             )
         else:

@@ -13,14 +13,16 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, unknown
-from smbpp.io.files import decode, read_bytes
+from smbpp.io.encodings import decode
+from smbpp.io.files import read_bytes
 from smbpp.io.limits import MAX_FILE_BYTES, require_unpacked_size
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLES = (".csv", ".tsv", *WORKBOOKS, ".parquet")
 KINDS = (".txt", ".json", *TABLES)
-FRAME = "frame"
+FRAME, MARKUP = "frame", "markup"
 
+_TAG = rb"[\xef\xbb\xbf\xff\xfe\0\s]*<"
 _PACKED = b"\x1f\x8b"
 _OPENINGS = {
     ".ods": rb"PK\x03\x04.{26}mimetype",
@@ -51,6 +53,8 @@ class Source:
         if self.kind not in KINDS:
             cause = "it is a folder" if self._path.is_dir() else unknown("kind of file", self.kind, KINDS)
             raise InputError(f"{self.name}: {cause}")
+        if self.kind == ".xls" and self.opening not in WORKBOOKS:  # many systems name any export so
+            self.kind = MARKUP if re.match(_TAG, self.data[:200]) else ".csv"
 
     @cached_property
     def data(self) -> bytes:

@@ -5,24 +5,25 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from smbpp.errors import InputError, unknown
 from smbpp.io.body import Body
 from smbpp.io.cells import frames
-from smbpp.io.cells.arrow import pa
+from smbpp.io.cells.arrow import pa, pc
 from smbpp.io.cells.column import Column, encode
 from smbpp.io.cells.delimited import read_delimited
-from smbpp.io.cells.sheet import Sheet
+from smbpp.io.cells.markup import read_markup
+from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
 from smbpp.io.cells.workbook import Workbook
-from smbpp.io.faults import MOST_SHOWN, Faults
+from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
 from smbpp.io.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
 from smbpp.io.names import some_of
 from smbpp.io.numbers import currency_in, parse_column, same_currency
 from smbpp.io.options import ReadOptions
-from smbpp.io.source import FRAME, TABLES, WORKBOOKS, Source
+from smbpp.io.source import FRAME, MARKUP, TABLES, WORKBOOKS, Source
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.validation import MAX_AMOUNT
 
@@ -32,14 +33,27 @@ Fit = Callable[[Collection[str], Collection[str]], int]
 """How well a sheet suits, or 0, from its roles and from those of them that go by their own heading."""
 
 
-def read_sheet(source: Source, name: str | int | None, encoding: str | None, roles: Roles, fit: Fit) -> Sheet:
+def read_sheet(
+    source: Source,
+    name: str | int | None,
+    encoding: str | None,
+    roles: Roles,
+    fit: Fit,
+    check_head: Callable[[Sheet], None] = lambda head: None,
+) -> Sheet:
+    """`check_head` sees the first rows of a workbook's sheet, and may refuse it before the rest is read."""
     if name is not None and source.kind not in WORKBOOKS:
         raise InputError(f"{source.name}: only a workbook has sheets")
     if source.kind in WORKBOOKS:
         book = Workbook(source)
-        return book.sheet(book.choose(name, lambda head: fit(*roles_in(head, roles))))
+        title = book.choose(name, lambda head: fit(*roles_in(head, roles)))
+        if len(head := book.head(title)) == HEADER_SEARCH_ROWS:
+            check_head(Sheet(book.name_of(title), columns_of(head)))
+        return book.sheet(title)
     if source.kind in (FRAME, ".parquet"):
         return frames.from_frame(source) if source.kind == FRAME else frames.from_parquet(source)
+    if source.kind == MARKUP:
+        return read_markup(source, encoding)
     if source.kind not in TABLES:
         raise InputError(f"{source.name}: {unknown('kind of table', source.kind, TABLES)}")
     weights = weights_of(roles)
@@ -79,7 +93,15 @@ class Table:
         claimed = [heading for role, heading in named.items() if role != "account"]
         self._taken = self.ignored | {place for heading in claimed for place in self._matches(heading)}
         self.positions = {role: found[0] for role in self._roles if (found := self.candidates(role))}
+        self.several: dict[int, str] = {}
+        """The columns whose role others may have too: the products and plans of a matrix, and statuses."""
+        self.reasons: dict[int, str] = {}
+        """Why a column has its role or has none, where that is not just its heading."""
+        self.priced_per: Literal["customer", "line", "unit"] = "customer"
+        """What a quote on a row is for."""
         self.currencies: dict[str, str] = {}
+        self._with_variants: Any = None
+        self._dictionaries: dict[int, Any] = {}
 
     def __len__(self) -> int:
         return int(self._ends[-1])
@@ -105,6 +127,35 @@ class Table:
 
     def is_guessed(self, role: str) -> bool:
         return role not in self.named and heading_key(self.heading(role)) != heading_key(self._roles[role][0])
+
+    def column_named(self, heading: str) -> int:
+        if not (found := self._matches(heading)):
+            raise self.missing_column(f"no column {heading!r}", "check its spelling")
+        return found[0]
+
+    def assign(self, role: str, column: int, reason: str) -> None:
+        self.positions[role], self.reasons[column] = column, reason
+
+    def add(self, role: str, column: int, reason: str) -> None:
+        """Give a column a role that several may have."""
+        self.several[column] = role
+        self.reasons.setdefault(column, reason)
+
+    def columns_of(self, role: str) -> list[int]:
+        return sorted(column for column, own in self.several.items() if own == role)
+
+    def join_variant(self) -> None:
+        """From now on, a product's name has its variant after it in brackets."""
+        names, variants = self.texts("product"), self.texts("variant")
+        opening, closing, nothing = (pa.scalar(text, names.type) for text in (" (", ")", ""))
+        joined = pc.binary_join_element_wise(names, opening, variants, closing, nothing)
+        self._with_variants = pc.if_else(self.filled("product") & self.filled("variant"), joined, names)
+
+    def question(self, column: int, what: str, may_ignore: bool = True) -> ColumnError:
+        """The error that asks about a column. A fault that was found before comes first."""
+        self.faults.raise_any()
+        otherwise = f"; otherwise give --ignore-column {self.header[column]!r}" if may_ignore else ""
+        return ColumnError(f"{self.source}, {self._label(column)}: {what}{otherwise}", [self.header[column]])
 
     def use_only(self, roles: Iterable[str]) -> None:
         """Forget the other roles. Each of these must be in one column of every sheet."""
@@ -136,7 +187,7 @@ class Table:
 
     def missing_column(self, what: str, remedy: str) -> InputError:
         found = some_of((heading[:100] for heading in self.header if heading), 30)
-        return InputError(f"{self._header_place}: {what}. The columns found are {found}; {remedy}")
+        return ColumnError(f"{self._header_place}: {what}. The columns found are {found}; {remedy}")
 
     def _locate(self, position: int) -> tuple[Body, int]:
         which = int(np.searchsorted(self._ends, position, side="right"))
@@ -160,15 +211,18 @@ class Table:
         """Note a fault at these positions. `cause` is a text, or a function of the position."""
         for position in islice(positions, MOST_SHOWN + 1):
             (body, number), said = self._locate(position), cause(position) if callable(cause) else cause
-            self.faults.add(body.source, number, f"row {number}, {self._label(column)}", said)
+            self.faults.add(
+                body.source, number, f"row {number}, {self._label(column)}", said, self.header[self._place(column)]
+            )
 
     def header_fault(self, column: str | int, cause: str) -> None:
         first = self._bodies[0]
-        self.faults.add(first.source, first.header_row, f"row {first.header_row}, {self._label(column)}", cause)
+        place = f"row {first.header_row}, {self._label(column)}"
+        self.faults.add(first.source, first.header_row, place, cause, self.header[self._place(column)])
 
     def unused(self, used: Collection[int] = ()) -> list[int]:
         """The columns with a heading that have no role, and are neither ignored nor among those `used`."""
-        taken = {*self.positions.values(), *self.ignored, *used}
+        taken = {*self.positions.values(), *self.several, *self.ignored, *used}
         return [place for place, heading in enumerate(self.header) if heading and place not in taken]
 
     def note_unused(self, used: Collection[int] = (), hint: str = "") -> None:
@@ -187,6 +241,8 @@ class Table:
 
     def texts(self, column: str | int, checked: bool = True) -> Any:
         """An Arrow array. A cell that holds an error is a fault, if the column is `checked`."""
+        if column == "product" and self._with_variants is not None:
+            return self._with_variants
         pieces = self._pieces(column)
         texts = pa.concat_arrays([piece.texts for piece in pieces]) if pieces[1:] else pieces[0].texts
         for piece, end in zip(pieces, self._ends, strict=True):
@@ -196,7 +252,36 @@ class Table:
         return texts
 
     def encoded(self, column: str | int, checked: bool = True) -> tuple[Ints, list[str]]:
-        return encode(self.texts(column, checked))
+        texts = self.texts(column, checked)
+        is_as_stored = texts is not self._with_variants and (isinstance(column, int) or column in self)
+        return encode(self._dictionary(self._place(column)) if is_as_stored else texts)
+
+    def codes(self, column: int) -> Ints:
+        """Equal cells have equal codes, which count from 0."""
+        return self._dictionary(column).indices.to_numpy()
+
+    def _dictionary(self, column: int) -> Any:
+        if column not in self._dictionaries:
+            self._dictionaries[column] = self.texts(column, checked=False).dictionary_encode()
+        return self._dictionaries[column]
+
+    def sample(self, column: int, rows: int) -> list[str]:
+        """The distinct values in about that many rows from all over the column, blanks aside."""
+        found: dict[str, None] = {}
+        for piece in self._pieces(column):
+            # An odd stride, so that rows which take turns are all met.
+            spread = piece.take(np.arange(0, len(piece), len(piece) // rows | 1)) if len(piece) > rows else piece
+            if not spread.filled.any():
+                spread = piece.take(np.flatnonzero(piece.filled)[:rows])
+            found |= dict.fromkeys(spread.texts.unique().to_pylist())
+        return list(filter(None, found))
+
+    def readable_numbers(self, column: int) -> Floats:
+        """NaN where a cell is not a number. No fault is noted."""
+        pieces = zip(self._pieces(column), self._bodies, strict=True)
+        parsed = [parse_column(piece, True, self._decimal, body.point_is_usual, True).values for piece, body in pieces]
+        values = np.concatenate(parsed) * scale_in(self.header[column])
+        return np.where(np.abs(values) > MAX_AMOUNT, np.nan, values)
 
     def names(self, column: str | int) -> list[str]:
         return self.texts(column).to_pylist()

@@ -11,6 +11,7 @@ import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.io.faults import MOST_SHOWN, Faults
+from smbpp.io.limits import require_rows
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
@@ -21,6 +22,7 @@ _INDEX = re.compile(r"[0-9]{1,18}")
 
 
 def read_txt(text: str, path: str) -> Instance:
+    require_rows(text, path)
     lines = text.splitlines()
     numbers = [number for number, line in enumerate(lines, 1) if line and not line.isspace()]
     header = lines[numbers[0] - 1].split()

@@ -42,7 +42,7 @@ def test_separators_may_be_mixed_where_that_is_clear(read):
         ("bundle,budget\na,5\n\nb,\n", "row 4, column 'budget': the budget is missing"),
         ("bundle,budget\na,nan\nb,inf\nc,12abc\n", "row 2.*'nan' is not a finite.*\n.*row 3.*\n.*row 4.*'12abc'"),
         ("bundle,budget\na,1e999\n", "row 2.*too large"),
-        ('bundle,budget\na,"1,234"\nb,900\n', "row 2, column 'budget': '1,234' is ambiguous.*--decimal"),
+        ('bundle,budget\na,"1,234"\nb,2\n', "row 2, column 'budget': '1,234' is ambiguous.*--decimal"),
         ("bundle;budget\na;1.234\n", "'1.234' is ambiguous"),
         ("bundle;budget\na;1,5\nb;2,5\nc;2.5\n", "row 4.*does not fit"),
         ("bundle,budget\na,$5\nb,$6\nc,€7\n", "row 4.*is in €"),

@@ -58,6 +58,8 @@ class Quoting:
         """From this many people of each row. Raises `InputError` if they cannot tell how demand answers price."""
         instance, sample = quotes.requests, Sample.of(quotes.requests, people)
         won = quotes.won[sample.rows]
+        if won.all() and (~quotes.won & (instance.budgets == 0)).any():
+            raise InputError(f"{_CANNOT_TELL}: the lost ones carry no amount")
         if won.all() or not won.any():
             raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won.any() else 'lost'}")
         observations = Observations.of(instance).take(sample.rows, sample.weights)

@@ -17,11 +17,10 @@ from smbpp.io.cells.arrow import arrow_csv, pa, pc
 from smbpp.io.cells.column import Column
 from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
 from smbpp.io.files import replacing
-from smbpp.io.limits import MAX_CELLS, require_cells
+from smbpp.io.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
 from smbpp.io.names import FORMULA_LIKE, guarded
 from smbpp.io.source import Source
 from smbpp.problem.arrays import plain
-from smbpp.problem.validation import MAX_CUSTOMERS
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _LARGE = 100_000
@@ -39,12 +38,15 @@ def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[lis
         text = text[declared.end() :]
     heads = {each: list(islice(_reader(text[:300_000], each, False), HEADER_SEARCH_ROWS)) for each in ",;\t|"}
     delimiter = declared[1] if declared else max(heads, key=lambda each: fit(heads[each]))
-    if len(text) > MAX_CELLS:
-        _require_size(text, delimiter, source.name)
+    _require_size(text, delimiter, source.name)
     sheet = Sheet(source.name, [], 2 if declared else 1, None, delimiter, None, not text.endswith(("\n", "\r")))
     sheet.columns = _regular_columns(text, source.data, delimiter, heads.get(delimiter) or [[]], source.name)
     if not sheet.columns:
         _read_row_by_row(sheet, text, delimiter)
+    if '="' in text:  # how an export keeps a spreadsheet from dropping the zeros of 00007
+        sheet.columns = [
+            Column(pc.replace_substring_regex(each.texts, '^="([^"]*)"$', r"\1")) for each in sheet.columns
+        ]
     if "'" in text:
         guards = (pc.replace_substring_regex(column.texts, f"^'({FORMULA_LIKE})", r"\1") for column in sheet.columns)
         sheet.columns = list(map(Column, guards))
@@ -52,9 +54,12 @@ def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[lis
 
 
 def _require_size(text: str, delimiter: str, source: str) -> None:
-    if max(map(text.count, "\r\n")) > MAX_CUSTOMERS:
-        raise InputError(f"{source}: more than the limit of {MAX_CUSTOMERS:,} rows")
-    require_cells(text.count(delimiter), source)
+    require_rows(text, source)
+    if len(text) > MAX_CELLS:
+        require_cells(text.count(delimiter), source)
+    for line in islice(re.finditer(r"[^\r\n]+", text), HEADER_SEARCH_ROWS):
+        if line.end() - line.start() > MAX_COLUMNS:
+            require_columns(re.sub(r'"[^"]*"', "", line[0]).count(delimiter), source)
 
 
 def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str]], source: str) -> list[Column]:
@@ -87,7 +92,6 @@ def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str
 
 
 def _read_row_by_row(sheet: Sheet, text: str, delimiter: str) -> None:
-    _require_size(text, delimiter, sheet.source)
     rows: list[list[str]] = []
     try:
         try:

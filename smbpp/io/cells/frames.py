@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from smbpp.errors import InputError
-from smbpp.io.cells.arrow import pa, parquet
+from smbpp.io.cells.arrow import pa, parquet, pc
 from smbpp.io.cells.column import Column, as_text
 from smbpp.io.cells.sheet import Sheet
-from smbpp.io.limits import require_cells, require_unpacked_size
+from smbpp.io.limits import require_cells, require_columns, require_text_size, require_unpacked_size
 from smbpp.io.source import Source
 
 
@@ -31,12 +31,14 @@ def from_parquet(source: Source) -> Sheet:
         facts = file.metadata
         require_cells(facts.num_rows * facts.num_columns, source.name)
         require_unpacked_size(sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)), source.name)
-        # Repeated values are stored once, so the true size shows only as the rows are read.
-        batches, size = [], 0
-        for batch in file.iter_batches(1024):
-            require_unpacked_size(size := size + batch.nbytes, source.name)
-            batches.append(batch)
-        table = pa.Table.from_batches(batches, file.schema_arrow)
+        require_columns(facts.num_columns, source.name)
+        # A repeated text is stored once. It stays so until its true size is known.
+        leaves = [facts.schema.column(k) for k in range(facts.num_columns)]
+        texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
+        file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=texts)
+        require_cells(_value_count(facts), source.name)
+        table = file.read()
+        require_text_size(sum(_text_size(chunk) for column in table.columns for chunk in column.chunks), source.name)
         table.validate(full=True)
         table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
         return Sheet(source.name, [_column(each.combine_chunks()) for each in table.columns], 1, table.column_names)
@@ -44,6 +46,22 @@ def from_parquet(source: Source) -> Sheet:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(f"{source.name}: not a readable Parquet file ({error})") from None
+
+
+def _value_count(facts: Any) -> int:
+    """Also of those within lists."""
+    groups = map(facts.row_group, range(facts.num_row_groups))
+    return sum(group.column(k).num_values for group in groups for k in range(facts.num_columns))
+
+
+def _text_size(cells: Any) -> int:
+    if pa.types.is_struct(cells.type):
+        return sum(map(_text_size, cells.flatten()))
+    if pa.types.is_nested(cells.type):
+        return _text_size(cells.values)
+    if pa.types.is_dictionary(cells.type) and not pa.types.is_primitive(cells.type.value_type):
+        return pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0
+    return 0
 
 
 def _column(cells: Any) -> Column:

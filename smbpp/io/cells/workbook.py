@@ -1,4 +1,4 @@
-"""Reading workbooks. Calamine gives the values, and `looks.py` what it leaves out."""
+"""Reading workbooks. Calamine gives the values, and `Looks` what it leaves out."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells import looks
+from smbpp.io.cells import open_document
 from smbpp.io.cells.column import Unreadable
+from smbpp.io.cells.excel import Excel
+from smbpp.io.cells.looks import Looks
 from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.limits import MAX_SHEET_CELLS, require_cells, require_unpacked_size
+from smbpp.io.limits import require_unpacked_size
 from smbpp.io.names import folded, some_of
 from smbpp.io.source import Source
 
@@ -22,20 +24,37 @@ logger = logging.getLogger(__name__)
 
 class Workbook:
     def __init__(self, source: Source) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-        self._source, data = source, source.data
-        self._sheets: dict[str, tuple[Any, looks.Looks]] = {}
+        self._source, self._is_old = source, source.opening == ".xls"
+        self._excel: Excel | None = None
+        self._looks: dict[str, Looks] = {}
+        self._heads: dict[str, list[list[str]]] = {}
         with self._located():
-            self._archive = None if source.opening == ".xls" else zipfile.ZipFile(io.BytesIO(data))
-            if self._archive is not None:
-                require_unpacked_size(sum(member.file_size for member in self._archive.infolist()), source.name)
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        self.titles = [each.name for each in sheets]
-        self.visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible] or self.titles
+            if not self._is_old:
+                self._look_into(zipfile.ZipFile(io.BytesIO(source.data)))
+            self.titles, visible = self._titles()
+        self.visible = visible or self.titles
         if not self.titles:
             raise InputError(f"{source.name}: the workbook has no sheets")
+
+    def _look_into(self, archive: zipfile.ZipFile) -> None:
+        name = self._source.name
+        require_unpacked_size(sum(member.file_size for member in archive.infolist()), name)
+        if "content.xml" in archive.namelist():
+            self._looks = open_document.looks_by_title(archive, name)
+        else:
+            self._excel = Excel(archive, name)
+
+    def _titles(self) -> tuple[list[str], list[str]]:
+        """Those of all the sheets of cells, and of the visible ones."""
+        from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+        if self._excel is not None:
+            return list(self._excel.paths), self._excel.visible
+        self._book = _in_calamine(io.BytesIO(self._source.data))
+        sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        return [each.name for each in sheets], [
+            each.name for each in sheets if each.visible == SheetVisibleEnum.Visible
+        ]
 
     @contextmanager
     def _located(self) -> Iterator[None]:
@@ -66,11 +85,17 @@ class Workbook:
         return next(iter(best or [title for title, head in heads.items() if head] or self.visible))
 
     def head(self, title: str) -> list[list[str]]:
-        with self._located():
-            return Sheet("", columns_of(self._open(title)[0].to_python(False, HEADER_SEARCH_ROWS))).head
+        if title not in self._heads:
+            with self._located():
+                rows = self._open(title, HEADER_SEARCH_ROWS)[0].to_python(False, HEADER_SEARCH_ROWS)
+            self._heads[title] = Sheet("", columns_of(rows)).head
+        return self._heads[title]
+
+    def name_of(self, title: str) -> str:
+        return f"{self._source.name}, sheet {title!r}"
 
     def sheet(self, title: str) -> Sheet:
-        name = f"{self._source.name}, sheet {title!r}"
+        name = self.name_of(title)
         with self._located():
             sheet, seen = self._open(title)
             rows = sheet.to_python(skip_empty_area=False)
@@ -81,16 +106,23 @@ class Workbook:
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = shown if isinstance(shown, Unreadable) else shown(rows[row][column])
             # A cell that is merged downwards stands in each of its rows.
-            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            for (top, left), (bottom, _) in seen.merged:
                 for cells in rows[top + 1 : bottom + 1]:
                     cells[left : left + 1] = rows[top][left : left + 1]
-        if self._archive is None:
+        if self._is_old:
             logger.warning("%s: in .xls, hidden rows count and error cells read as blank; .xlsx shows both", name)
         return Sheet(name, columns_of(rows, seen.currencies), hidden_rows=seen.hidden_rows)
 
-    def _open(self, title: str) -> tuple[Any, looks.Looks]:
-        if title not in self._sheets:
-            seen = looks.Looks() if self._archive is None else looks.of_sheet(self._archive, title)
-            require_cells(seen.extent, self._source.name, MAX_SHEET_CELLS)
-            self._sheets[title] = self._book.get_sheet_by_name(title), seen
-        return self._sheets[title]
+    def _open(self, title: str, most_rows: int | None = None) -> tuple[Any, Looks]:
+        if self._excel is not None:
+            copy, looks = self._excel.copy_of(title, most_rows)
+            return _in_calamine(copy).get_sheet_by_name(title), looks
+        sheet, looks = self._book.get_sheet_by_name(title), self._looks.get(title, Looks())
+        looks.merged = sheet.merged_cell_ranges or []
+        return sheet, looks
+
+
+def _in_calamine(file: io.BytesIO) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    return CalamineWorkbook.from_filelike(file)

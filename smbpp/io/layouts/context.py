@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from smbpp.io.dates import parse_dates
 from smbpp.io.headings import REQUESTS, heading_key
-from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.layouts.owners import first_given
 from smbpp.io.layouts.wishes import Requests
-from smbpp.io.names import folded, unify
+from smbpp.io.names import unify
 from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats, Ints, frozen
 from smbpp.problem.labels import BLANK, Dates, Labels
@@ -30,26 +28,6 @@ _ABOUT_THE_QUOTE = {
 } | {"arm", "testarm", "testgroup", "treatment"}
 """These restate the quote or its outcome, and so explain neither."""
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?%?")
-
-
-def claim_context(table: Table, catalogue: Collection[str]) -> None:
-    """Give the account and the date their columns, if they were not named and free ones have their usual headings."""
-
-    def free(role: str) -> list[int]:
-        return [
-            column
-            for column in table.candidates(role)
-            if column not in table.positions.values()
-            and folded(table.header[column]) not in catalogue
-            and not holds_only_marks(table, column)
-        ]
-
-    if "account" not in table and (columns := free("account")):
-        table.positions["account"] = columns[0]
-    if "date" not in table and "visit" in table:
-        table.positions["date"] = table.positions["visit"]
-    if "date" not in table and (columns := free("date")):
-        table.positions["date"] = columns[0]
 
 
 def read_context(table: Table, found: Requests) -> dict[str, Any]:

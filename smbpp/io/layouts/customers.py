@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smbpp.io.cells.sheet import Contents
+from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.outcomes import OPEN, read_outcomes
+from smbpp.io.layouts.outcomes import LOST, OPEN, WON, read_outcomes
 from smbpp.io.layouts.totals import refuse_totals
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.arrays import Floats, Mask, without_dust
 from smbpp.problem.instance import Instance
 
 
@@ -29,9 +30,13 @@ class Figures(NamedTuple):
 
     @property
     def lack_amounts(self) -> Mask:
-        """A quote that is still open needs none."""
+        """A quote that is still open needs none. If most lost ones have none, they are refused together later."""
         is_blank = np.isnan(self.amounts)
-        return is_blank if self.outcomes is None else is_blank & (self.outcomes < OPEN)
+        if self.outcomes is None:
+            return is_blank
+        lost = is_blank[self.outcomes == LOST]
+        is_habit = lost.sum() > max(1, len(lost) / 2)
+        return is_blank & (self.outcomes == WON if is_habit else self.outcomes < OPEN)
 
 
 class CustomerLayout(Layout):
@@ -49,10 +54,6 @@ class CustomerLayout(Layout):
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         """A table that reads back as the instance. `columns` has the budgets and all else that a customer has."""
 
-    def claim(self, table: Table, naming: list[str], money: list[str]) -> None:
-        """Leave the table with just the roles that count in this layout."""
-        self._use_only(table, ["customer", *self.wish_roles(table, naming), *money, "count"])
-
     def _require(self, table: Table, role: str) -> None:
         if role not in table:
             raise table.missing_column(
@@ -68,6 +69,9 @@ def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
     amounts = np.zeros(len(table))
     if role in table:
         amounts = table.numbers(role, blank=np.nan if may_be_blank or is_quoted else None)
+    if table.priced_per == "unit":
+        amounts = amounts * table.numbers("quantity", blank=1.0)
+    amounts = without_dust(less_discount(table, amounts, np.arange(len(table)))) if is_quoted else amounts
     counts = table.numbers("count", blank=np.nan if may_be_blank else 1.0)
     table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     if role in table:

@@ -10,7 +10,7 @@ from typing import ClassVar
 from smbpp.errors import InputError
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded
-from smbpp.io.options import CONTEXT_ROLES, ReadOptions
+from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 from smbpp.problem.validation import Name
 
@@ -32,14 +32,6 @@ class Layout(ABC):
     @abstractmethod
     def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         """Who wants what, and for how much. `catalogue` has the folded names of the products table."""
-
-    def _use_only(self, table: Table, roles: list[str]) -> None:
-        roles = [*roles, *(role for role in CONTEXT_ROLES if role in table.named)]
-        for role in table.named:
-            if role not in roles and role != "customer":
-                flag = f"--{role.replace('_', '-')}-column"
-                raise InputError(f"{table.source}: the {self.name} layout has no use for {flag}")
-        table.use_only(roles)
 
 
 def require_distinct(names: Sequence[Name], kind: str) -> None:

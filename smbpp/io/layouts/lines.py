@@ -10,101 +10,48 @@ from typing import ClassVar
 import numpy as np
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells.arrow import pc
-from smbpp.io.cells.column import flags
+from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.owners import first_given, owners_of
+from smbpp.io.layouts.statuses import cancelled_rows
 from smbpp.io.layouts.totals import is_summary_label
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints, Mask, is_whole, without_dust
-from smbpp.problem.tolerances import NEARLY_EQUAL
+from smbpp.problem.arrays import Floats, Ints, Mask, without_dust
 
 logger = logging.getLogger(__name__)
 
-_CANCELLED = r"(?i)^(cancel|void|refunded|returned|failed|storn|annul|anulad|geannul)"
-_NOT_SET = r"(?i)^(|0|no|n|false|nein|non|-)$"
 _POSTAGE = re.compile(r"\b(?:postage|shipping|delivery|carriage|freight|versand\w*|porto|frais de port)\b|^post$", re.I)
 
 
 class OrderLines(Layout):
     name = "lines"
     holds = "orders"
-    labels: ClassVar[dict[str, str]] = {"outcome": "status", "amount": "line amount"}
+    labels: ClassVar[dict[str, str]] = {"amount": "line amount"}
     shows_sales = True
     has_row_for_each_product = True
 
-    def claim(self, table: Table, who: str) -> None:
-        """Leave the table with just the roles that count. `who` is the role whose column tells the orders apart."""
-        is_guessed_customer = who == "customer" and who in table and who not in table.named
-        # Without an order number, an order is one customer's lines on one date. A shop's `Name` is such a number.
-        by_visit = is_guessed_customer and table.heading(who).casefold() != "name" and "date" in table
-        table.require(who, "product", flags={})
-        table.positions["order"] = table.positions[who]
-        if "quantity" not in table and "count" in table:
-            table.positions["quantity"] = table.positions["count"]
-        visit = ["date"] if by_visit else []
-        self._use_only(table, ["order", *visit, "product", "quantity", *_money_roles(table), "outcome", "cancelled"])
-        if by_visit:
-            table.positions["visit"] = table.positions["date"]
-
     def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         return _read_lines(table, options)
-
-
-def _money_roles(table: Table) -> list[str]:
-    places, named = table.positions, table.named
-    if "unit_price" in named or "amount" in named:
-        money = [role for role in ("unit_price", "amount") if role in named]
-    elif "amount" in table:
-        money = ["amount", "unit_price"]
-    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
-        places["amount"] = places["sum"]
-        if "price" in table:
-            places["unit_price"] = places["price"]
-        money = ["amount", "unit_price"]
-    else:
-        money = ["unit_price" if "unit_price" in table else "price"]
-    if not any(role in table for role in money):
-        raise table.missing_column(
-            "no unit price or line amount", "name one with --unit-price-column or --amount-column"
-        )
-    if money == ["amount", "unit_price"] and "quantity" in table:
-        return ["amount"]
-    # A line's amount has its discount taken off already.
-    return money if "amount" in money else [*money, "discount"]
-
-
-def is_order_total(table: Table, role: str, order: str) -> bool:
-    """Whether the column has one figure for each order, repeated on its lines or given on one, and not one a line."""
-    owners, _ = table.encoded(order, checked=False)
-    codes, _ = table.encoded(role, checked=False)
-    _, conflicts = first_given(np.where(table.filled(role), codes, np.nan), owners)
-    if len(conflicts) or owners.max() == len(owners) - 1:
-        return False
-    # Lines that all cost the same are more likely than orders that all do.
-    return len(np.unique(codes)) > 1
 
 
 def _read_lines(table: Table, options: ReadOptions) -> Requests:
     owners, orders = _orders(table)
     items, spellings = table.encoded("product")
     quantities = np.nan_to_num(table.signed_numbers("quantity"), nan=1.0)
-    if "price" in table:
-        role = "unit_price" if _is_unit_price(table, items, quantities) else "amount"
-        table.positions[role] = table.positions.pop("price")
     role = "amount" if "amount" in table else "unit_price"
     stated = table.signed_numbers(role)
-    amounts = stated if role == "amount" else _less_discount(table, stated * quantities)
+    amounts = stated if role == "amount" else stated * quantities
     if role == "amount" and "unit_price" in table and "quantity" not in table:
         quantities = _implied_quantities(table, amounts)
+    amounts = less_discount(table, amounts, owners)
 
     returned = (quantities < 0) | (stated < 0)
     reasons = {
         "of ignored products": _ignored(table, options),
-        "of cancelled orders": _cancelled(table, owners),
+        "of cancelled orders": cancelled_rows(table, owners),
         "of returns and credits": returned,
         "that were free": (amounts <= 0) | (quantities == 0),
     }
@@ -136,6 +83,9 @@ def _read_lines(table: Table, options: ReadOptions) -> Requests:
 
 
 def _orders(table: Table) -> tuple[Ints, list[str]]:
+    if "order" not in table:
+        logger.warning("%s: no column tells the orders apart, so each line is a sale of its own", table.source)
+        return np.arange(len(table)), list(map(table.row, range(len(table))))
     owners, names = owners_of(table, "order")
     if "visit" in table:
         days, dates = table.encoded("visit")
@@ -144,6 +94,8 @@ def _orders(table: Table) -> tuple[Ints, list[str]]:
             f"{names[each // len(dates)]} {dates[each % len(dates)]}" if each >= 0 else "" for each in visits.tolist()
         ]
         owners = np.where(owners < 0, -1, visit)
+    if table.positions["order"] in table.candidates("account"):
+        owners, names = _with_walk_ins(table, owners, names)
     _, spread = first_given(table.sheet_of_rows().astype(float), owners)
     if len(spread):
         shown = some_of(names[k] for k in np.unique(owners[spread]).tolist())
@@ -153,13 +105,26 @@ def _orders(table: Table) -> tuple[Ints, list[str]]:
     return owners, names
 
 
+def _with_walk_ins(table: Table, owners: Ints, names: list[str]) -> tuple[Ints, list[str]]:
+    """A line without a customer is a sale of its own, unless it names no product either or is a total."""
+    rows = np.flatnonzero((owners < 0) & table.filled("product"))
+    products = table.texts("product").take(rows).to_pylist()
+    rows = rows[np.array([not is_summary_label(name) for name in products], bool)]
+    if not len(rows):
+        return owners, names
+    logger.warning("%s: %s lines have no customer, and each was read as a walk-in sale", table.source, f"{len(rows):,}")
+    owners = owners.copy()
+    owners[rows] = len(names) + np.arange(len(rows))
+    return owners, [*names, *(f"walk-in, {table.row(row)}" for row in rows.tolist())]
+
+
 def _refuse_gaps(table: Table, kept: Mask, owners: Ints, orders: list[str], no_amount: Mask, role: str) -> None:
     no_product = kept & ~table.filled("product")
     totals = (row for row in np.flatnonzero(no_product & (owners >= 0)) if is_summary_label(orders[owners[row]]))
     table.fault(totals, "product", "this looks like a totals row; remove it")
-    table.fault(
-        np.flatnonzero(kept & (owners < 0)), "order", "the order is missing; if this is a totals row, remove it"
-    )
+    if "order" in table:
+        cause = "the order is missing; if this is a totals row, remove it"
+        table.fault(np.flatnonzero(kept & (owners < 0)), "order", cause)
     table.fault(np.flatnonzero(no_product), "product", "the product is missing")
     table.fault(np.flatnonzero(kept & no_amount), role, f"the {role.replace('_', ' ')} is missing")
     if "quantity" in table:
@@ -167,74 +132,10 @@ def _refuse_gaps(table: Table, kept: Mask, owners: Ints, orders: list[str], no_a
     table.faults.raise_any()
 
 
-def _is_unit_price(table: Table, items: Ints, quantities: Floats) -> bool:
-    """A heading such as `Price` may mean a line's total. The right reading gives each product the steadier price."""
-    prices, heading = table.signed_numbers("price"), table.heading("price")
-    sold = (prices > 0) & (quantities > 0)
-    prices, items, quantities = prices[sold], items[sold], quantities[sold]
-    if (quantities == 1).all():
-        return True
-
-    def unsteadiness(unit_prices: Floats) -> float:
-        logs = np.log(unit_prices)
-        return float(np.abs(logs - (np.bincount(items, logs) / np.maximum(np.bincount(items), 1))[items]).sum())
-
-    as_unit, as_total = unsteadiness(prices), unsteadiness(prices / quantities)
-    if abs(as_unit - as_total) > NEARLY_EQUAL * len(prices):
-        is_unit, why = as_unit < as_total, "that gives steadier unit prices"
-    elif is_whole(quantities) and not is_whole(without_dust(100 * prices / quantities)):
-        is_unit, why = True, "totals would not divide into whole cents"
-    else:
-        table.faults.raise_any()
-        raise InputError(
-            f"{table.source}: {heading!r} may be the price of one unit or the total of a line, and the lines do not "
-            f"show which; say so with --unit-price-column {heading!r} or --amount-column {heading!r}"
-        )
-    meaning, flag = ("the price of one unit", "amount") if is_unit else ("the total of a line", "unit-price")
-    logger.warning(
-        "%s: read %r as %s, because %s; --%s-column says otherwise", table.source, heading, meaning, why, flag
-    )
-    return is_unit
-
-
 def _implied_quantities(table: Table, amounts: Floats) -> Floats:
     unit_prices = table.signed_numbers("unit_price")
     logger.warning("%s: there is no quantity, so it was taken as the amount over the unit price", table.source)
     return without_dust(np.divide(amounts, unit_prices, out=np.ones(len(amounts)), where=unit_prices > 0))
-
-
-def _less_discount(table: Table, amounts: Floats) -> Floats:
-    if "discount" not in table or not (discounts := np.nan_to_num(table.signed_numbers("discount", shares=True))).any():
-        return amounts
-    heading, written = table.heading("discount"), flags(pc.match_substring(table.texts("discount"), "%"))
-    in_per_cent = re.search(r"%|pct|percent", heading, re.I)
-    if not written.any() and (re.search(r"amount|lineitem", heading, re.I) or "discount" in table.currencies):
-        logger.info("%s: read %r as an amount off each line", table.source, heading)
-        return amounts - np.abs(discounts)
-    if in_per_cent and np.abs(discounts[~written]).max(initial=0) >= 1:
-        discounts = np.where(written, discounts, discounts / 100)
-    table.fault(
-        np.flatnonzero((discounts < 0) | (discounts > 1))[:1],
-        "discount",
-        "this is no share from 0 to 1; name the column 'discount %' or 'discount amount', or use --ignore-column",
-    )
-    logger.info(
-        "%s: read %r as a share off the unit price, at most %s", table.source, heading, f"{discounts.max():.1%}"
-    )
-    return amounts * (1 - discounts)
-
-
-def _cancelled(table: Table, owners: Ints) -> Mask:
-    """A status that stands on an order's first line alone is that of all its lines."""
-    marked = (
-        flags(pc.match_substring_regex(table.texts("outcome"), _CANCELLED))
-        if "outcome" in table
-        else np.zeros(len(table), bool)
-    )
-    if "cancelled" in table:
-        marked = marked | ~flags(pc.match_substring_regex(table.texts("cancelled"), _NOT_SET))
-    silent = ~table.filled("outcome") & ~table.filled("cancelled")
-    return marked | (silent & np.isin(owners, owners[marked]))
 
 
 def _ignored(table: Table, options: ReadOptions) -> Mask:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.io.cells.sheet import Contents
@@ -24,13 +27,16 @@ class Listed(CustomerLayout):
     def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
         if not self.suits(table, naming):
             self._require(table, "bundle")
-        return naming[:1]
+        return ["product", "quantity"] if naming[:1] == ["product"] else naming[:1]
 
     def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         if role := next((each for each in ("bundle", "product") if each in table), None):
             wishes = bundles.from_cells(table, role, options.separator, catalogue)
         else:
             wishes = bundles.from_columns(table, catalogue)
+        if "quantity" in table:
+            each = 1.0 if wishes.quantities is None else np.nan_to_num(wishes.quantities, nan=1.0)
+            wishes = replace(wishes, quantities=each * table.numbers("quantity", blank=1.0)[wishes.rows])
         return one_row_each(table, wishes, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:

@@ -16,7 +16,7 @@ from smbpp.io.layouts.owners import first_given, owners_of
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.problem.arrays import Floats, Ints, without_dust
 from smbpp.problem.instance import Instance
 
 
@@ -37,7 +37,10 @@ class Long(CustomerLayout):
         wishes = _wishes(table, options, catalogue, owners)
         role, amounts, counts, outcomes = read_figures(table, wishes, may_be_blank=True)
         table.fault(np.flatnonzero(owners < 0), "customer", "the customer is missing")
-        amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
+        if table.priced_per == "customer":
+            amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
+        else:
+            amounts = without_dust(np.bincount(owners + 1, amounts)[1:].astype(float))
         counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
         if outcomes is not None:
             outcomes = _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)

@@ -12,13 +12,15 @@ NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
 _YES = "1 1.0 1,0 1.00 1,00 x yes y true ✓ ✔ ja oui si sí sì sim tak wahr vrai"
 _NO = "0 0.0 0,0 0.00 0,00 no n false - nein non não nee nie falsch faux"
 _MARKS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+_WITHOUT = re.compile(r"none|(?:no|not) [a-z ]{3,40}")
+"""Such as "No internet service"."""
 
 
 def mark_in(text: str) -> float:
     """The quantity that a lower-case mark stands for, or NaN. `2x` is a mark too, but a bare 2 might be anything."""
     if re.fullmatch(f"{NUMBER}x", text):
         return float(text[:-1].replace(",", "."))
-    return _MARKS.get(text, np.nan)
+    return 0.0 if _WITHOUT.fullmatch(text) else _MARKS.get(text, np.nan)
 
 
 def holds_only_marks(table: Table, column: int) -> bool:

@@ -23,8 +23,7 @@ from smbpp.problem.instance import Instance
 
 logger = logging.getLogger(__name__)
 
-_NO_PRODUCT = set(map(heading_key, REQUESTS["quantity"]))
-_RESERVED = {"customer", "bundle", "product", "budget", "count", *_NO_PRODUCT}
+_RESERVED = {"customer", "bundle", "product", "budget", "count", *map(heading_key, REQUESTS["quantity"])}
 
 
 class Matrix(CustomerLayout):
@@ -38,10 +37,8 @@ class Matrix(CustomerLayout):
         return []
 
     def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
-        wishes = _wishes(table, catalogue, is_stated=options.layout is not None)
-        if not wishes.spellings:
-            remedy = "name the bundles with --bundle-column, or the products with --product-column"
-            raise table.missing_column("no column 'bundle' or 'product', and none of marks such as 1/0", remedy)
+        has_products = table.columns_of("product") or table.columns_of("plan")
+        wishes = _wishes(table, catalogue) if has_products else _single_product(table, options, catalogue)
         return one_row_each(table, wishes, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
@@ -53,7 +50,9 @@ class Matrix(CustomerLayout):
         return ["customer", *columns, *products], rows
 
 
-class _Cells:
+class Cells:
+    """A column read as marks. A cell is `odd` if it is filled with anything else."""
+
     def __init__(self, table: Table, column: int) -> None:
         self.codes, self.texts = table.encoded(column, checked=False)
         lowered = [text.casefold() for text in self.texts]
@@ -65,25 +64,24 @@ class _Cells:
         self.may_be_quantities = np.array_equal(self.odd, self.numeric) and not self.odd.all()
 
 
-def _wishes(table: Table, catalogue: Collection[str], is_stated: bool) -> Wishes:
-    """A column is a product if it is mostly marks such as 1/0, or if the products table lists it.
+def _single_product(table: Table, options: ReadOptions, catalogue: Collection[str]) -> Wishes:
+    name = options.base_product or (next(iter(catalogue)) if len(catalogue) == 1 else "product")
+    quantities = table.numbers("quantity") if "quantity" in table else None
+    return Wishes(np.arange(len(table)), np.zeros(len(table), int), [str(name)], quantities)
 
-    Once the layout `is_stated`, or some product has quantities, so is a column of numbers with a 0, a 1 or a blank.
-    """
-    taken = {*table.positions.values(), *table.ignored}
-    taken |= {
-        k for k, name in enumerate(table.header) if heading_key(name) in _NO_PRODUCT and folded(name) not in catalogue
-    }
-    found = {column: _Cells(table, column) for column in range(len(table.header)) if column not in taken}
-    for column in [column for column in found if not table.header[column]]:
-        if not (cells := found.pop(column)).odd.any() and column > 0:
-            table.fault(
-                np.flatnonzero(cells.marks > 0)[:1], column, "this column has marks but no product name above it"
-            )
-    sure = {k for k, cells in found.items() if cells.mostly_marks or folded(table.header[k]) in catalogue}
-    counted = is_stated or not sure or any(found[k].numeric.any() for k in sure)
-    columns = [k for k, cells in found.items() if k in sure or (counted and cells.may_be_quantities)]
+
+def _wishes(table: Table, catalogue: Collection[str]) -> Wishes:
+    columns = table.columns_of("product")
+    found = {column: Cells(table, column) for column in columns}
     wanted = [_quantities(table, column, found[column]) for column in columns]
+    names = [table.header[column] for column in columns]
+    for plan in table.columns_of("plan"):
+        codes, values = table.encoded(plan)
+        for code, value in enumerate(values):
+            if value and mark_in(value.casefold()) != 0:
+                is_clear = folded(value) in catalogue or not (value in names or value[0].isdigit() or len(value) < 3)
+                names.append(value if is_clear else f"{table.header[plan]} {value}")
+                wanted.append(1.0 * (codes == code))
     if numeric := [table.header[k] for k in columns if found[k].numeric.any()]:
         logger.warning(
             "%s: read the numbers under %s as quantities; --ignore-column leaves out what is no product",
@@ -92,18 +90,17 @@ def _wishes(table: Table, catalogue: Collection[str], is_stated: bool) -> Wishes
         )
     rows = [np.flatnonzero(each > 0) for each in wanted]
     quantities = np.concatenate([np.zeros(0), *(each[kept] for each, kept in zip(wanted, rows, strict=True))])
-    items = np.repeat(np.arange(len(columns)), [len(each) for each in rows])
-    names = [table.header[column] for column in columns]
-    return Wishes(np.concatenate([np.zeros(0, int), *rows]), items, names, quantities, tuple(columns))
+    items = np.repeat(np.arange(len(names)), [len(each) for each in rows])
+    return Wishes(np.concatenate([np.zeros(0, int), *rows]), items, names, quantities, tuple(table.several))
 
 
-def _quantities(table: Table, column: int, cells: _Cells) -> Floats:
+def _quantities(table: Table, column: int, cells: Cells) -> Floats:
     table.fault(
         np.flatnonzero(cells.odd & ~cells.numeric),
         column,
         lambda place: (
             f"{cells.texts[cells.codes[place]][:60]!r} is not 1/0, x/blank, yes/no, true/false or a quantity; "
-            "if the column is no product, leave it out with --ignore-column"
+            "if the column's values are products, give --plan-column, and if it is none, --ignore-column"
         ),
     )
     if not cells.numeric.any():

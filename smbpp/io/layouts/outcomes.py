@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from smbpp.io.layouts.marks import mark_in
 from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats
 
@@ -24,10 +25,15 @@ _WORDS = {
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _CLOSED = re.compile(r"^closed(?=.)")
+_ASKS_IF_LOST = re.compile(r"(?:is|was|deal|quote)?[ _]?(?:lost|rejected|declined)\??", re.IGNORECASE)
 
 
 def _key(text: str) -> str:
     return re.sub(r"(?<=^[01])[.,]0+$|[\W_]", "", text.casefold())
+
+
+def outcome_in(text: str) -> float | None:
+    return _MEANINGS.get(_CLOSED.sub("", _key(text)))
 
 
 def read_outcomes(table: Table) -> Floats:
@@ -41,6 +47,8 @@ def read_outcomes(table: Table) -> Floats:
         return _MEANINGS.get(_CLOSED.sub("", key), unknown) if key else np.nan
 
     outcomes = np.array(list(map(meaning, keys)))[codes]
+    if _ASKS_IF_LOST.fullmatch(table.heading("outcome")) and not np.isnan([mark_in(key) for key in keys if key]).any():
+        outcomes = WON - outcomes
     table.fault(
         np.flatnonzero(outcomes < 0),
         "outcome",
@@ -51,5 +59,4 @@ def read_outcomes(table: Table) -> Floats:
 
 def has_lost_quotes(table: Table) -> bool:
     """A column `Status` may as well say whether an order was shipped."""
-    keys = (_CLOSED.sub("", _key(text)) for text in table.texts("outcome", checked=False).unique().to_pylist())
-    return any(_MEANINGS.get(key) == LOST for key in keys)
+    return LOST in map(outcome_in, table.texts("outcome", checked=False).unique().to_pylist())

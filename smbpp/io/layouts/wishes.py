@@ -19,7 +19,7 @@ class Wishes:
     quantities: Floats | None = None
     """NaN, or None for all, where no quantity is stated."""
     columns: tuple[int, ...] = ()
-    """Those that were read, beyond the ones with a role. In the matrix layout, the column of each spelling."""
+    """Those that were read, beyond the ones with a role."""
 
     def only(self, kept: Mask) -> Wishes:
         quantities = None if self.quantities is None else self.quantities[kept]

@@ -1,0 +1,196 @@
+"""The parts of an `.xlsx` file. Calamine trusts the sizes that a file states, so it gets a checked copy."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from smbpp.errors import InputError
+from smbpp.io.cells.column import Unreadable
+from smbpp.io.cells.looks import UNCOMPUTED, Looks, Place, as_percentage
+from smbpp.io.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
+
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_BOOK, _STYLES, _LINKS = "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"
+_ROW_END, _STRING_END = re.compile(rb"</(?:\w+:)?row>"), re.compile(rb"</(?:\w+:)?si>")
+_STATED_SIZE = re.compile(rb"""<(?:\w+:)?dimension\s[^>]*/>|\s(?:count|uniqueCount)=["'][^"']*["']""")
+_SHARED_INDEX = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]+)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Za-z]+[0-9]+):([A-Za-z]+[0-9]+)""")
+_UNPLACED = re.compile(rb'<(?:c|row)\b(?! r=")')
+_NO_RESULT = rb"(?!<v>[^<0]|<v>0[^<])"
+_NOT_PLAIN = (rb""" hidden=["'][1t]""", rb""" t=["']e["']""", rb"</f>" + _NO_RESULT, rb"<f [^>]*/>" + _NO_RESULT)
+_PROLOGUE = 20_000
+"""The bytes at the start of a part in which it states its size."""
+_ROWS_FOR_CURRENCIES = 1000
+
+
+class Excel:
+    def __init__(self, archive: ZipFile, source: str) -> None:
+        self._archive, self._source = archive, source
+        self._book = ElementTree.fromstring(archive.read(_BOOK))
+        links = {each.get("Id"): each for each in ElementTree.fromstring(archive.read(_LINKS))}
+        self.paths: dict[str, str] = {}
+        """The part of each worksheet, by title."""
+        self.visible: list[str] = []
+        for sheet in self._book.iterfind("{*}sheets/{*}sheet"):
+            link = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
+            if link.get("Type", "").endswith("/worksheet"):
+                title = sheet.attrib["name"]
+                self.paths[title] = posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:]
+                if sheet.get("state", "visible") == "visible":
+                    self.visible.append(title)
+        self._strings = next((name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"), None)
+
+    def copy_of(self, title: str, most_rows: int | None = None) -> tuple[io.BytesIO, Looks]:
+        """A workbook with just that sheet, or its first rows, and how they look."""
+        sheet = self._read(self.paths[title], _ROW_END, most_rows, "sheetData")
+        strings = b""
+        if self._strings is not None:
+            needed = None if most_rows is None else 1 + max(map(int, _SHARED_INDEX.findall(sheet)), default=0)
+            strings = self._read(self._strings, _STRING_END, needed, None)
+            self._require_text_size(sheet, strings)
+        looks = self._looks(sheet)
+        with ZipFile(copy := io.BytesIO(), "w") as archive:
+            for name in {"[Content_Types].xml", "_rels/.rels", _BOOK, _STYLES, _LINKS} & set(self._archive.namelist()):
+                archive.writestr(name, self._archive.read(name))
+            archive.writestr(self.paths[title], sheet)
+            if self._strings is not None:
+                archive.writestr(self._strings, strings)
+        copy.seek(0)
+        return copy, looks
+
+    def _read(self, path: str, item_end: re.Pattern[bytes], most: int | None, holder: str | None) -> bytes:
+        """A part without the size that it states. If it is cut after the `most` items, it is closed again."""
+        data, size = b"", 1 << 16 if most else self._archive.getinfo(path).file_size + 1
+        with self._archive.open(path) as part:
+            while piece := part.read(size):
+                data, size = data + piece, 4 * size
+                if most and len(ends := list(item_end.finditer(data))) >= most:
+                    data = data[: ends[most - 1].end()] + _closing_tags(data, holder)
+                    break
+        first_item = re.search(rb"<(?:\w+:)?(?:sheetData|si)\b", data[:_PROLOGUE])
+        prologue = first_item.start() if first_item else _PROLOGUE
+        return _STATED_SIZE.sub(b"", data[:prologue]) + data[prologue:]
+
+    def _require_text_size(self, sheet: bytes, strings: bytes) -> None:
+        lengths = list(map(len, _STRING_END.split(strings)))
+        if max(lengths) * sheet.count(b"v>") > 2 * MAX_TEXT_BYTES:
+            uses = Counter(map(int, _SHARED_INDEX.findall(sheet)))
+            size = sum(count * lengths[index] for index, count in uses.items() if index < len(lengths))
+            require_text_size(size, self._source)
+
+    def _formats(self) -> dict[str, str]:
+        """The number format of each style."""
+        if _STYLES not in self._archive.namelist():
+            return {}
+        styles = ElementTree.fromstring(self._archive.read(_STYLES))
+        own = {each.attrib["numFmtId"]: each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+        codes = _BUILT_IN_FORMATS | own
+        in_order = styles.iterfind("{*}cellXfs/{*}xf")
+        return {str(style): codes.get(each.get("numFmtId", ""), "") for style, each in enumerate(in_order)}
+
+    def _looks(self, sheet: bytes) -> Looks:
+        # A cell with a value has an end tag.
+        require_cells(sheet.count(b"</c>") + sheet.count(b":c>"), self._source, MAX_SHEET_CELLS)
+        formats = self._formats()
+        shown = {style: show for style, code in formats.items() if (show := _as_shown(code))}
+        signs = {style: sign[0] for style, code in formats.items() if (sign := re.search(r"[€£¥]|(?<!\[)\$", code))}
+        looks, width = Looks(merged=self._merged(sheet)), 0
+        results: dict[Place, str | None] = {}
+        for row, column, cell in _cells(_rows_to_look_at(sheet, list(shown)), looks.hidden_rows):
+            width = max(width, column + 1)
+            require_cells((row + 1) * width, self._source, MAX_SHEET_CELLS)
+            style, value = cell.get("s", ""), cell.findtext("{*}v")
+            if style in shown:
+                looks.cells[row, column] = shown[style]
+            if style in signs:
+                looks.currencies[column] = signs[style]
+            if cell.get("t") == "e":
+                looks.cells[row, column] = Unreadable(f"the error {value}")
+            elif cell.find("{*}f") is not None and (value or cell.get("t") != "str"):
+                results[row, column] = value
+        # Programs that write formulas but cannot compute them store 0, and ask for a calculation on opening.
+        asks = any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._book.iterfind("{*}calcPr"))
+        never_computed = asks and set(results.values()) <= {"0", "", None} and not _has_computed_formula(sheet)
+        looks.cells |= {place: UNCOMPUTED for place, value in results.items() if never_computed or not value}
+        return looks
+
+    def _merged(self, sheet: bytes) -> list[tuple[Place, Place]]:
+        after_cells = sheet[sheet.rfind(b"sheetData") :]
+        merged = [(_place(first.decode()), _place(last.decode())) for first, last in _MERGED.findall(after_cells)]
+        if sum(last[0] - first[0] for first, last in merged) > MAX_SHEET_CELLS:
+            raise InputError(f"{self._source}: its merged cells cover more than the limit of {MAX_SHEET_CELLS:,}")
+        return merged
+
+
+def _closing_tags(data: bytes, holder: str | None) -> bytes:
+    root = re.search(rb"<((\w+:)?\w+)[\s>]", data)
+    if root is None:
+        return b""
+    inner = b"" if holder is None else b"</%s%s>" % (root[2] or b"", holder.encode())
+    return inner + b"</%s>" % root[1]
+
+
+def _has_computed_formula(sheet: bytes) -> bool:
+    return b"<f" in sheet and re.search(rb"(?:</f>|<f [^>]*/>)<v>(?!0?<)", sheet) is not None
+
+
+def _rows_to_look_at(sheet: bytes, telling_styles: list[str]) -> bytes:
+    """The sheet without the rows that hold only plain values, if it is written in the usual way and is small enough.
+
+    Parsing XML in Python takes several times as long as all the rest.
+    """
+    start, end = sheet.find(b"<sheetData>"), sheet.rfind(b"</sheetData>")
+    if min(start, end) < 0 or _UNPLACED.search(sheet, start, end) or not _is_small(sheet):
+        return sheet
+    rows = sheet[start:end].split(b'<row r="')
+    patterns = list(_NOT_PLAIN)
+    if telling_styles:
+        patterns.append(rb' s=["\'](?:%s)["\']' % "|".join(telling_styles).encode())
+    present = b"|".join(pattern for pattern in patterns if re.search(pattern, sheet))
+    later = filter(re.compile(present).search, rows[_ROWS_FOR_CURRENCIES:]) if present else ()
+    return sheet[:start] + b'<row r="'.join([*rows[:_ROWS_FOR_CURRENCIES], *later]) + sheet[end:]
+
+
+def _is_small(sheet: bytes) -> bool:
+    """Whether the grid that holds every cell is within the limit. Short references settle that at a glance."""
+    if not re.search(rb'<c r="(?![A-Z][1-6]?[0-9]{1,5}")', sheet):
+        return True
+    names = set(re.findall(rb'<c r="([A-Za-z]*)', sheet))
+    width = 1 + max(_place(f"{name.decode()}1")[1] for name in names)
+    return width * max(map(int, re.findall(rb'<c r="[A-Za-z]*([0-9]*)', sheet))) <= MAX_SHEET_CELLS
+
+
+def _cells(sheet: bytes, hidden_rows: list[int]) -> Iterator[tuple[int, int, Any]]:
+    """The row, the column and the element of each cell that holds something. The hidden rows are added on the way."""
+    row = -1
+    for _, element in ElementTree.iterparse(io.BytesIO(sheet)):
+        if not element.tag.endswith("}row"):
+            continue
+        row, column = int(element.get("r", row + 2)) - 1, -1
+        if element.get("hidden") in ("1", "true"):
+            hidden_rows.append(row)
+        for cell in element:
+            own_row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
+            if len(cell):
+                yield own_row, column, cell
+        element.clear()
+
+
+def _as_shown(code: str) -> Callable[[Any], Any] | None:
+    if re.fullmatch("00+", code):  # 7 shown as 007
+        return lambda value: f"{value:0{len(code)}.0f}" if type(value) in (int, float) and value % 1 == 0 else value
+    return as_percentage if "%" in re.sub(r'"[^"]*"|\\.', "", code) else None
+
+
+def _place(reference: str) -> Place:
+    letters, column = reference.rstrip("0123456789"), 0
+    for letter in letters.upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(reference[len(letters) :]) - 1, column - 1

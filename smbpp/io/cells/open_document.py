@@ -1,0 +1,78 @@
+"""The size and the looks of an `.ods` file. Calamine expands all its repeats on opening, so they are counted first."""
+
+from __future__ import annotations
+
+from typing import Any
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from smbpp.io.cells.column import Unreadable
+from smbpp.io.cells.looks import UNCOMPUTED, Looks, as_percentage
+from smbpp.io.limits import MAX_SHEET_CELLS, require_cells, require_columns, require_text_size
+
+_OFFICE, _TABLE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
+)
+
+
+def looks_by_title(archive: ZipFile, source: str) -> dict[str, Looks]:
+    survey, found = _Survey(source), {}
+    for _, element in ElementTree.iterparse(archive.open("content.xml")):
+        if element.tag == f"{_TABLE}table-row":
+            survey.add_row(element)
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            found[element.get(f"{_TABLE}name", "")] = survey.end_table()
+    return found
+
+
+class _Survey:
+    """The limits are for all the sheets together, since all are opened."""
+
+    def __init__(self, source: str) -> None:
+        self._source, self._looks = source, Looks()
+        self._row = self._width = self._extent = self._earlier_cells = self._text_size = 0
+
+    def add_row(self, element: Any) -> None:
+        rows = range(self._row, self._row + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
+        column, is_filled = 0, False
+        for cell in element:
+            columns = range(column, column + int(cell.get(f"{_TABLE}number-columns-repeated", 1)))
+            kinds = {value for key, value in cell.items() if key.endswith("}value-type")}
+            if kinds or f"{_TABLE}formula" in cell.attrib:
+                self._count(cell, rows, columns)
+                self._look_at(cell, kinds, rows, columns)
+                is_filled = True
+            column = columns.stop
+        if is_filled and element.get(f"{_TABLE}visibility", "visible") != "visible":
+            self._looks.hidden_rows += rows
+        self._row = rows.stop
+
+    def _count(self, cell: Any, rows: range, columns: range) -> None:
+        self._width = max(self._width, columns.stop)
+        self._extent = rows.stop * self._width
+        require_cells(self._earlier_cells + self._extent, self._source, MAX_SHEET_CELLS)
+        require_columns(self._width, self._source)
+        spaces = sum(int(each.get(f"{_TEXT}c", 1)) for each in cell.iter(f"{_TEXT}s"))
+        length = spaces + sum(map(len, cell.itertext())) + len(cell.get(f"{_OFFICE}string-value", ""))
+        self._text_size += length * len(rows) * len(columns)
+        require_text_size(self._text_size, self._source)
+
+    def _look_at(self, cell: Any, kinds: set[str], rows: range, columns: range) -> None:
+        if sign := cell.get(f"{_OFFICE}currency"):
+            self._looks.currencies |= dict.fromkeys(columns, sign)
+        if "error" in kinds:
+            seen: Any = Unreadable(f"the error {''.join(cell.itertext())}")
+        elif "percentage" in kinds:
+            seen = as_percentage
+        elif not kinds:
+            seen = UNCOMPUTED
+        else:
+            return
+        self._looks.cells |= {(row, column): seen for row in rows for column in columns}
+
+    def end_table(self) -> Looks:
+        looks, self._looks = self._looks, Looks()
+        self._earlier_cells += self._extent
+        self._row = self._width = self._extent = 0
+        return looks

@@ -1,0 +1,67 @@
+"""A user's options for reading, kept in a small TOML file for next month's export."""
+
+from __future__ import annotations
+
+import json
+import os
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from smbpp.errors import InputError, refuse_unknown
+from smbpp.io.encodings import decode
+from smbpp.io.files import check_output, read_bytes, write_lines
+from smbpp.io.options import ReadOptions, declared_options
+
+FORMAT, VERSION = "smbpp-choices", 1
+_FILES = ("products", "rules")
+
+
+def with_saved_choices(options: ReadOptions) -> ReadOptions:
+    """An option that is given now comes before the saved one, and lists are joined."""
+    if options.choices is None:
+        return options
+    merged = _load(Path(options.choices))
+    for name, value in options.given.items():
+        merged[name] = [*merged.get(name, ()), *value] if isinstance(value, list) else value
+    return replace(ReadOptions(**merged), choices=None)
+
+
+def save_choices(options: dict[str, Any], path: Path) -> None:
+    """Other files are named from the folder of this one, so that they can move together."""
+    check_output(path, [".toml"])
+    lines = [f'format = "{FORMAT}"', f"version = {VERSION}"]
+    for name, value in options.items():
+        if name in _FILES and not isinstance(value, str | os.PathLike):
+            raise InputError(f"{path}: {name} is not a file, and so cannot be saved among the choices")
+        saved = Path(os.path.relpath(value, path.parent)).as_posix() if name in _FILES else value
+        lines.append(f"{name} = {json.dumps(saved, ensure_ascii=False)}")
+    write_lines(path, lines)
+
+
+def _load(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), str(path), None)
+    declared = {each.name: each for each in declared_options() if each.name != "choices"}
+    try:
+        saved = tomllib.loads(text)
+        if saved.pop("format", None) != FORMAT:
+            raise InputError("these are not saved choices; `smbpp inspect FILE --save-choices` writes them")
+        if saved.pop("version", None) != VERSION:
+            raise InputError("its format version is not known; a newer smbpp may read it")
+        refuse_unknown("option", saved, declared)
+        for name, value in saved.items():
+            if not isinstance(value, _stored_as(name, declared[name].default)):
+                raise InputError(f"{value!r:.40} will not do for {name}")
+        ReadOptions(**saved)
+    except (tomllib.TOMLDecodeError, RecursionError, InputError) as error:
+        raise InputError(f"{path}: {error}") from None
+    return saved | {name: path.parent / saved[name] for name in _FILES if name in saved}
+
+
+def _stored_as(name: str, default: Any) -> Any:
+    if name == "headroom":
+        return int | float
+    if name.endswith("sheet"):
+        return str | int
+    return {False: bool, (): list | str, None: str}[default]

@@ -1,0 +1,70 @@
+"""The products' costs, from a column in the table of customers."""
+
+from __future__ import annotations
+
+import logging
+import re
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.io.layouts.wishes import Wishes
+from smbpp.io.names import some_of
+from smbpp.io.roles.spread import unsteadiness
+from smbpp.io.table import Table
+from smbpp.problem.arrays import Floats, Ints, without_dust
+from smbpp.problem.price_history import usual_prices
+
+logger = logging.getLogger(__name__)
+
+_MOST_UNKNOWNS = 500
+_MISFIT = 0.05
+
+
+def note_blank_costs(source: str, products: list[str], is_blank: np.ndarray) -> None:
+    if is_blank.any() and not is_blank.all():
+        names = some_of(products[i] for i in np.flatnonzero(is_blank).tolist())
+        logger.warning("%s: the cost of %s is blank, and counts as 0", source, names)
+
+
+def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], prices: Floats | None) -> Floats | None:
+    """None if the column does not give them. `prices` are today's, where they are known."""
+    stated = np.abs(table.signed_numbers("cost"))
+    quantities = np.ones(len(items)) if wishes.quantities is None else np.nan_to_num(wishes.quantities, nan=1.0)
+    if np.bincount(wishes.rows).max(initial=0) <= 1:
+        costs: Floats | None = _of_single_products(table, stated[wishes.rows], quantities, items, len(products))
+    else:
+        costs = _of_bundles(stated, sparse.csr_array((quantities, (wishes.rows, items)), (len(table), len(products))))
+    if costs is None:
+        cause = "it is not the sum of a cost for each product"
+    elif prices is not None and np.nanmedian(costs / np.where(prices > 0, prices, np.nan)) >= 0.99:
+        cause = "it is no lower than the prices"
+    else:
+        note_blank_costs(table.source, products, np.isnan(costs))
+        return np.nan_to_num(costs)
+    logger.warning(
+        "%s: %r was not used, as %s; --products can give the costs", table.source, table.heading("cost"), cause
+    )
+    table.reasons[table.positions.pop("cost")] = cause
+    return None
+
+
+def _of_single_products(table: Table, stated: Floats, quantities: Floats, items: Ints, count: int) -> Floats:
+    """The cost may be that of a unit or of the row. The right reading gives each product the steadier cost."""
+    per_unit, heading = stated / quantities, table.heading("cost")
+    lead = unsteadiness(items, per_unit) - unsteadiness(items, stated)
+    is_of_unit = lead > 0 if abs(lead) > 1e-6 else not re.search("total|cogs|line", heading, re.I)
+    is_known = np.isfinite(stated)
+    return without_dust(usual_prices(items[is_known], (stated if is_of_unit else per_unit)[is_known], count))
+
+
+def _of_bundles(stated: Floats, bundles: sparse.csr_array) -> Floats | None:
+    is_known = np.isfinite(stated)
+    bundles, stated = bundles[np.flatnonzero(is_known)], stated[is_known]
+    if bundles.shape[1] > _MOST_UNKNOWNS or not stated.any():
+        return None
+    costs, _, rank, _ = np.linalg.lstsq((bundles.T @ bundles).toarray(), bundles.T @ stated)
+    is_wanted = bundles.sum(axis=0) > 0
+    costs = np.maximum(costs, 0).round(6)
+    fits = rank == is_wanted.sum() and np.abs(bundles @ costs - stated).sum() <= _MISFIT * stated.sum()
+    return np.where(is_wanted, costs, np.nan) if fits else None

@@ -1,0 +1,1 @@
+"""Which part each column of a table plays, judged by its heading and by its contents. All such rules lie here."""

@@ -1,0 +1,260 @@
+"""Which layout a table has, and which of its columns play a part in it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from smbpp.errors import InputError
+from smbpp.io.headings import QUESTIONS
+from smbpp.io.layouts.amounts import is_for_whole_order
+from smbpp.io.layouts.bundles import stand_in_columns
+from smbpp.io.layouts.customers import CustomerLayout
+from smbpp.io.layouts.kinds import CUSTOMER_LAYOUTS, layout_named
+from smbpp.io.layouts.layout import Layout
+from smbpp.io.layouts.lines import OrderLines
+from smbpp.io.layouts.listed import Listed
+from smbpp.io.layouts.long import Long
+from smbpp.io.layouts.marks import holds_only_marks
+from smbpp.io.layouts.outcomes import has_lost_quotes
+from smbpp.io.names import some_of
+from smbpp.io.options import CONTEXT_ROLES, ReadOptions
+from smbpp.io.roles import clues, leftovers, money, orders, products
+from smbpp.io.roles.contents import Survey, any_of
+from smbpp.io.table import Table
+
+logger = logging.getLogger(__name__)
+
+_LINE_MONEY = ("unit_price", "amount", "price", "sum")
+_PAID_WORDS = any_of(r"paid fees? charges? bill(?:ed)? invoiced? sales revenue")
+
+
+@dataclass(frozen=True)
+class Choice:
+    layout: Layout
+    from_sales: bool = False
+    """Whether the budgets are what was paid."""
+
+
+def sheet_fit(found: Collection[str], own: Collection[str]) -> int:
+    """From 0 to 3: how surely a sheet with these roles holds customers. `own` are those under their own heading."""
+    if "budget" in own:
+        return 3
+    has_who = "customer" in found or "order" in found
+    has_what = "bundle" in found or ("product" in found and has_who)
+    has_money = any(role in found for role in clues.MONEY_ROLES)
+    return sum([has_what and has_money, "outcome" in own])
+
+
+def bare_sheet_fit(found: Collection[str], own: Collection[str]) -> int:
+    return sheet_fit({*found, "budget"}, own)
+
+
+def require_telling_header(table: Table, options: ReadOptions) -> None:
+    """Refuse what the header alone shows to be unreadable. `table` may have just the first rows."""
+    table.require(*table.named, flags={})
+    survey = Survey(table)
+    may_be_money = (
+        each.says(clues.MONEY_WORDS) or QUESTIONS["budget"].search(each.heading.casefold()) for each in survey.free()
+    )
+    if not (options.without_budgets or any(role in table for role in clues.MONEY_ROLES) or any(may_be_money)):
+        raise _no_money(table)
+
+
+def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> Choice:
+    """Leaves the table with just the roles that count. `quotes` says whether it must hold quotes, if that is known."""
+    table.require(*table.named, flags={})
+    survey = Survey(table)
+    clues.find_roles(survey, catalogue)
+    choice = _choice(survey, options, quotes, catalogue)
+    if options.plan_columns and not choice.layout.has_product_columns:
+        raise InputError(f"{table.source}: the {choice.layout.name} layout has no use for --plan-column")
+    if not options.without_budgets:
+        are_sales = "quote" not in table and (choice.from_sales or options.says_sales)
+        if are_sales:
+            leftovers.find_statuses(survey)
+        leftovers.require_one_currency(survey)
+        if _has_unit_prices(survey, choice.layout):
+            leftovers.judge_by_prices(survey, are_sales, catalogue)
+    if "variant" in table:
+        table.join_variant()
+    return choice
+
+
+def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> Choice:
+    table, given = survey.table, layout_named(options.layout)
+    if options.without_budgets:
+        table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
+        return Choice(_of_customers(survey, options, Long() if isinstance(given, OrderLines) else given, [], catalogue))
+    if _holds_quotes(survey, quotes):
+        _claim_quote(table)
+        return Choice(_of_customers(survey, options, given, ["quote", "outcome"], catalogue))
+    stated = isinstance(given, OrderLines) or (given is None and not {"unit_price", "amount"}.isdisjoint(table.named))
+    if "budget" in table and not stated:
+        if survey["budget"].says(_PAID_WORDS) and not options.says_sales:
+            logger.warning(
+                "%s: %r was read as budgets; if it is what was paid, give --paid", table.source, table.heading("budget")
+            )
+        return Choice(_of_customers(survey, options, given, ["budget"], catalogue))
+
+    who = "customer" if "customer" in table.named or "order" not in table else "order"
+    has_lines = given is None and "product" in table and (who in table or "quantity" in table or "unit_price" in table)
+    if (
+        has_lines
+        and who in table
+        and "sum" in table
+        and is_for_whole_order(table, table.positions[who], table.positions["sum"])
+    ):
+        table.positions.setdefault("paid", table.positions.pop("sum"))
+    if stated or (has_lines and any(role in table for role in _LINE_MONEY)):
+        return Choice(_of_lines(survey, catalogue), from_sales=True)
+    if (paid := next((role for role in ("paid", "sum", "price") if role in table), None)) is None:
+        raise _no_money(table)
+    table.positions["budget"] = table.positions[paid]
+    if who in table:
+        table.positions["customer"] = table.positions[who]
+    return Choice(_of_customers(survey, options, given, ["budget", "cancelled"], catalogue), from_sales=True)
+
+
+def _no_money(table: Table) -> InputError:
+    if "outcome" in table and not table.is_guessed("outcome"):
+        return table.missing_column("no column 'quote'", "name it with --quote-column")
+    amounts = [each.heading for each in Survey(table).free() if each.says(clues.MONEY_WORDS) and each.holds_numbers]
+    if amounts:
+        remedy = (
+            f"name it with --budget-column, such as one of {some_of(amounts)}, and add --paid if it is what was paid"
+        )
+        return table.missing_column("no column 'budget'", remedy)
+    return table.missing_column(
+        "no column 'budget'",
+        "name it with --budget-column, or for order lines give --unit-price-column or --amount-column",
+    )
+
+
+def _holds_quotes(survey: Survey, wanted: bool | None) -> bool:
+    table = survey.table
+    found = "quote" in table.named or "outcome" in table.named
+    if not found and "outcome" in table and "budget" not in table:
+        outcome = survey["outcome"]
+        is_plain = outcome.holds_won_and_lost or clues.OUTCOME.points_to(outcome)
+        if "quote" in table:
+            found = (
+                is_plain or not table.is_guessed("outcome") or not table.is_guessed("quote") or has_lost_quotes(table)
+            )
+        else:
+            found = is_plain and ("unit_price" in table or "amount" in table or "price" in table)
+    if found and wanted is False:
+        raise InputError(
+            f"{table.source}: it holds quotes won and lost, not budgets; "
+            "price from it with `smbpp recommend`, or with smbpp.recommend(smbpp.read_quotes(...))"
+        )
+    return found or bool(wanted)
+
+
+def _claim_quote(table: Table) -> None:
+    """The price of a unit or the total of a line may stand for the quote."""
+    named = [role for role in ("quote", "unit_price", "amount") if role in table.named]
+    found = [role for role in (*named, "quote", "amount", "unit_price", "price") if role in table]
+    if found:
+        table.positions["quote"] = table.positions[found[0]]
+    table.require("quote", "outcome", flags={})
+
+
+def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
+    table, layout = survey.table, OrderLines()
+    table.require("product", flags={})
+    if "date" in table and survey["date"].holds_marks and "date" not in table.named:
+        del table.positions["date"]
+    clues.find_date(survey, catalogue)
+    orders.settle_orders(survey)
+    amounts = money.settle_lines(survey)
+    dated = ["date", "visit"] if "visit" in table else []
+    _use_only(survey, layout, ["order", *dated, "product", "quantity", *amounts, "outcome", "cancelled"], catalogue)
+    if "outcome" in table:
+        table.add("status", table.positions.pop("outcome"), "its heading")
+    return layout
+
+
+def _of_customers(
+    survey: Survey, options: ReadOptions, given: Layout | None, figures: list[str], catalogue: set[str]
+) -> Layout:
+    table = survey.table
+    if not isinstance(given, CustomerLayout | None):
+        raise InputError(f"{table.source}: quotes need one figure for each request, in the list, matrix or long layout")
+    if "order" in table and ("customer" not in table or table.is_guessed("customer")):
+        table.positions["customer"] = table.positions["order"]
+    naming = [] if options.plan_columns and given is None else _naming_roles(table)
+    if given is None and len(naming) > 1:
+        raise table.missing_column("there is both a bundle and a product column", "choose with --layout list or long")
+    layout = given or next(each for each in CUSTOMER_LAYOUTS.values() if each.suits(table, naming))
+    if given is None and isinstance(layout, Long) and "quote" in figures and _quotes_again(survey):
+        layout = Listed()
+    wishes = layout.wish_roles(table, naming)
+    found = dict(table.positions)
+    if "quote" in figures:
+        figures = [*figures, *(role for role in ("unit_price", "amount", "discount") if role in table.named)]
+    _use_only(survey, layout, ["customer", *wishes, *figures, "count"], catalogue)
+    if layout.has_product_columns:
+        products.find_products(survey, options, catalogue)
+        if not table.several:
+            products.require_single_product(survey, options)
+            if "quantity" in found:
+                table.assign("quantity", found["quantity"], "its heading, and there is one product")
+    if "quote" in figures and not table.several:
+        money.settle_quotes(survey, found, isinstance(layout, Long))
+    return layout
+
+
+def _quotes_again(survey: Survey) -> bool:
+    """Whether one customer has quotes with different outcomes, so that each row is a quote of its own."""
+    table = survey.table
+    if table.positions["customer"] == table.positions.get("order"):
+        return False
+    given = table.filled("outcome")
+    owners, outcomes = survey["customer"].codes[given], survey["outcome"].codes[given]
+    is_a_person = table.positions["customer"] in table.candidates("account")
+    differing = len(set(zip(owners.tolist(), outcomes.tolist(), strict=True))) - len(set(owners.tolist()))
+    return is_a_person and differing > 2
+
+
+def _use_only(survey: Survey, layout: Layout, roles: list[str], catalogue: set[str]) -> None:
+    """Keep these roles, and those that any layout may have."""
+    table = survey.table
+    roles = [*roles, *(role for role in (*CONTEXT_ROLES, "status") if role in table.named)]
+    if "product" in roles:
+        roles.append("variant")
+    if "cost" in table and not (layout.has_product_columns and survey["cost"].holds_marks):
+        roles.append("cost")
+    for role in table.named:
+        if role not in roles and role not in ("customer", "quantity"):
+            raise InputError(
+                f"{table.source}: the {layout.name} layout has no use for --{role.replace('_', '-')}-column"
+            )
+    table.use_only(roles)
+    if "status" in table:
+        table.add("status", table.positions.pop("status"), "you named it")
+    clues.find_account(survey, catalogue)
+    clues.find_date(survey, catalogue)
+
+
+def _has_unit_prices(survey: Survey, layout: Layout) -> bool:
+    """Whether each row has an amount of its own, for what it names."""
+    table = survey.table
+    if isinstance(layout, Long) and table.priced_per == "customer":
+        return len(survey["customer"].distinct) == len(table)
+    return not table.columns_of("product") and not table.columns_of("plan") and not stand_in_columns(table)
+
+
+def _naming_roles(table: Table) -> list[str]:
+    """Those of `bundle` and `product` whose column names what is wanted. A guess yields to any better sign."""
+    present = [role for role in ("bundle", "product") if role in table]
+    if named := [role for role in present if role in table.named]:
+        return named
+    if by_own_heading := [role for role in present if not table.is_guessed(role)]:
+        return by_own_heading
+    free = (column for column in range(len(table.header)) if column not in table.positions.values())
+    has_marks = any(holds_only_marks(table, column) and table.filled(column).any() for column in free)
+    if stand_in_columns(table) or (has_marks and "customer" not in table and "order" not in table):
+        return []
+    return present[:1]

@@ -1,0 +1,128 @@
+"""What a column holds, found out without raising any fault in it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import cached_property
+
+import numpy as np
+
+from smbpp.io.dates import is_written_date
+from smbpp.io.layouts.marks import mark_in
+from smbpp.io.layouts.outcomes import LOST, WON, outcome_in
+from smbpp.io.table import Table
+from smbpp.problem.arrays import Floats, Ints
+
+_SAMPLED_ROWS = 500
+_MOSTLY = 0.9
+_FEW = 50
+_AMOUNT = re.compile(r"[^\w]*(?:[A-Z]{1,3}|kr|zł|Kč)?[^\w]*[0-9][0-9.,'’ ]*(?:[A-Z]{3}|kr|zł|Kč|[kKmM])?[^\w]*")
+
+
+def words_of(heading: str) -> str:
+    """`orderID`, `Order_Id` and `order-id` are all `order id`."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
+    plain = "".join(each for each in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(each))
+    return " ".join(re.findall(r"[^\W_]+|[%#]", plain.casefold()))
+
+
+def any_of(words: str) -> re.Pattern[str]:
+    """A pattern for any of these whole words, which may be patterns themselves."""
+    return re.compile(rf"(?<!\S)(?:{'|'.join(words.split())})(?!\S)")
+
+
+class Contents:
+    """The kind of value is judged from a sample of the rows."""
+
+    def __init__(self, table: Table, column: int) -> None:
+        self._table, self.column = table, column
+        self.heading = table.header[column]
+
+    def says(self, words: re.Pattern[str]) -> bool:
+        """Whether the heading has one of the words."""
+        return words.search(words_of(self.heading)) is not None
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Distinct values that are not blank, from all over the column."""
+        return self._table.sample(self.column, _SAMPLED_ROWS)
+
+    @property
+    def is_blank(self) -> bool:
+        return not self.sample
+
+    @property
+    def has_few_values(self) -> bool:
+        return 0 < len(self.sample) <= _FEW
+
+    @cached_property
+    def holds_marks(self) -> bool:
+        return not self.is_blank and not any(np.isnan(mark_in(text.casefold())) for text in self.sample)
+
+    @cached_property
+    def holds_numbers(self) -> bool:
+        return self._mostly([bool(_AMOUNT.fullmatch(text[:40])) for text in self.sample]) and not self.holds_dates
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        """As they are written out. A number such as 45,000 may be anything."""
+        return self._mostly(list(map(is_written_date, self.sample[:20])))
+
+    @property
+    def holds_text(self) -> bool:
+        return not (self.is_blank or self.holds_marks or self.holds_numbers or self.holds_dates)
+
+    @cached_property
+    def holds_won_and_lost(self) -> bool:
+        """In words. Yes and no may be about anything, and a declined card is no lost quote."""
+        if self.says(any_of("payment card financial credit fraud risk")):
+            return False
+        words = self.distinct if self.holds_text and self.has_few_values else []
+        return {WON, LOST} <= {
+            outcome_in(text) for text in words if len(text) > 1 and np.isnan(mark_in(text.casefold()))
+        }
+
+    @cached_property
+    def _encoded(self) -> tuple[Ints, list[str]]:
+        return self._table.encoded(self.column, checked=False)
+
+    @property
+    def codes(self) -> Ints:
+        """Each row's position in `distinct`."""
+        return self._encoded[0]
+
+    @property
+    def distinct(self) -> list[str]:
+        return self._encoded[1]
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """NaN where a cell is not one."""
+        return self._table.readable_numbers(self.column)
+
+    @staticmethod
+    def _mostly(answers: list[bool]) -> bool:
+        return bool(answers) and sum(answers) >= _MOSTLY * len(answers)
+
+
+class Survey:
+    """A table with the contents of its columns, each of which is looked into once and only if asked for."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._contents: dict[int, Contents] = {}
+
+    def __getitem__(self, column: int | str) -> Contents:
+        """By position or by role."""
+        place = self.table.positions[column] if isinstance(column, str) else column
+        if place not in self._contents:
+            self._contents[place] = Contents(self.table, place)
+        return self._contents[place]
+
+    def free(self, *despite: str) -> list[Contents]:
+        """The columns that have no role, or only one of those given."""
+        table = self.table
+        held = {column for role, column in table.positions.items() if role not in despite or role in table.named}
+        taken = held | table.ignored | table.several.keys()
+        return [self[column] for column, heading in enumerate(table.header) if heading and column not in taken]

@@ -1,0 +1,61 @@
+"""Whether a discount has been taken off the amounts. List prices are steady, and discounted ones are not."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from smbpp.io.roles.contents import Survey, any_of
+from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
+from smbpp.io.roles.spread import unsteadiness
+from smbpp.problem.arrays import Floats
+from smbpp.problem.tolerances import NEARLY_EQUAL
+
+_STEADIER = 0.25
+
+
+def discounts_off(survey: Survey, amounts: Floats) -> list[Floats]:
+    """What the discount column may take off each line: as a share, a percentage, an amount, or one for each unit."""
+    if "discount" not in survey.table:
+        return []
+    stated = np.abs(np.nan_to_num(survey["discount"].numbers))
+    return [amounts * stated, amounts * stated / 100, stated, stated * quantities_of(survey)]
+
+
+def is_before_discount(survey: Survey, role: str) -> bool:
+    """Whether the discount has yet to be taken off the amounts."""
+    table, amounts = survey.table, line_amounts(survey, role)
+    if "discount" in table.named or not np.nan_to_num(survey["discount"].numbers).any():
+        return "discount" in table.named or role == "unit_price"
+    if role == "unit_price":
+        is_gross = not _steadier_with_discount_added(survey, amounts)
+    elif "unit_price" in table and "quantity" in table:
+        is_gross = agree(amounts, line_amounts(survey, "unit_price")) and not _steadier_with_discount_added(
+            survey, amounts
+        )
+    else:
+        is_gross = survey[role].says(any_of("gross")) or steadier_without_discount(survey, amounts)
+    if not is_gross:
+        table.reasons[table.positions["discount"]] = f"it is taken off {table.heading(role)!r} already"
+    return is_gross
+
+
+def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
+    """Of the unit prices as they stand, and once the discount is added back in the way that makes them steadiest."""
+    items, quantities = items_of(survey), quantities_of(survey)
+    stated = np.abs(np.nan_to_num(survey["discount"].numbers))
+    shares = stated if stated.max() < 1 else stated / 100
+    restored = [amounts + stated, amounts + stated * quantities]
+    if shares.max() <= 1:
+        restored.append(np.divide(amounts, 1 - shares, out=np.zeros(len(amounts)), where=shares < 1))
+    as_they_stand, *others = (unsteadiness(items, per_unit(each, quantities)) for each in (amounts, *restored))
+    return as_they_stand, min(others)
+
+
+def steadier_without_discount(survey: Survey, amounts: Floats) -> bool:
+    as_they_stand, restored = _unsteadiness_with_discount(survey, amounts)
+    return as_they_stand + NEARLY_EQUAL * len(amounts) < _STEADIER * restored
+
+
+def _steadier_with_discount_added(survey: Survey, amounts: Floats) -> bool:
+    as_they_stand, restored = _unsteadiness_with_discount(survey, amounts)
+    return restored + NEARLY_EQUAL * len(amounts) < _STEADIER * as_they_stand

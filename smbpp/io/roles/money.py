@@ -1,0 +1,128 @@
+"""Which columns say what was paid or quoted, and whether that is for a unit or for a line."""
+
+from __future__ import annotations
+
+import logging
+
+from smbpp.errors import InputError
+from smbpp.io.layouts.amounts import is_for_whole_order
+from smbpp.io.roles.contents import Contents, Survey
+from smbpp.io.roles.discounts import is_before_discount, steadier_without_discount
+from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
+from smbpp.io.roles.spread import unsteadiness
+from smbpp.io.roles.totals import check_line_totals, check_order_totals, totals_in
+from smbpp.problem.arrays import is_whole, without_dust
+from smbpp.problem.tolerances import NEARLY_EQUAL
+
+logger = logging.getLogger(__name__)
+
+_STEADY = 0.05
+"""Unit prices that differ by less than this share on average need no explaining."""
+
+
+def settle_lines(survey: Survey) -> list[str]:
+    """The roles that give the amount of an order line."""
+    table, places = survey.table, survey.table.positions
+    if "quantity" not in table and "count" in table:
+        places["quantity"] = places["count"]
+    if "quantity" not in table:
+        _find_quantity(survey)
+    if named := [role for role in ("unit_price", "amount") if role in table.named]:
+        role = named[-1]
+    elif "amount" in table:
+        role = "amount"
+    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
+        role, places["amount"] = "amount", places["sum"]
+    elif "unit_price" in table or "price" in table:
+        role = "unit_price" if "unit_price" in table else _meaning_of_price(survey)
+    else:
+        raise table.missing_column(
+            "no unit price or line amount", "name one with --unit-price-column or --amount-column"
+        )
+    if role == "amount" and "unit_price" not in table and places.get("price", places["amount"]) != places["amount"]:
+        places["unit_price"] = places["price"]
+    if role == "unit_price":
+        role = check_line_totals(survey)
+    implies_quantity = role == "amount" and "quantity" not in table and named != ["amount"]
+    roles = [role, *named, *(["unit_price"] if implies_quantity else [])]
+    if "discount" in table and is_before_discount(survey, role):
+        roles.append("discount")
+    if "order" in table and "visit" not in table:
+        check_order_totals(survey, line_amounts(survey, role))
+    return roles
+
+
+def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
+    """Set what a quote is for: a unit, a line, or all that the customer wants. `found` has the roles as first found."""
+    table, quote = survey.table, survey["quote"].column
+    is_of_unit, is_of_line = quote == found.get("unit_price"), quote == found.get("amount")
+    is_in_doubt = not (is_of_unit or is_of_line or quote == found.get("sum"))
+    if "quantity" in table and (is_of_unit or (is_in_doubt and _is_unit_quote(survey))):
+        table.priced_per = "unit"
+        logger.info("%s: read %r as the price of one unit", table.source, table.heading("quote"))
+    elif is_long and (is_of_unit or is_of_line):
+        table.priced_per = "line"
+    if "discount" in found and "discount" not in table:
+        table.positions["discount"] = found["discount"]
+        amounts = survey["quote"].numbers * (quantities_of(survey) if table.priced_per == "unit" else 1)
+        if not steadier_without_discount(survey, amounts):
+            table.reasons[table.positions.pop("discount")] = "the quotes seem to have it taken off already"
+
+
+def _find_quantity(survey: Survey) -> None:
+    """Under any heading, whole numbers from 1 with which the amounts of a product rise in proportion."""
+    table, items = survey.table, items_of(survey)
+    role = next((role for role in ("amount", "sum", "price") if role in table), None)
+    if role is None or (before := unsteadiness(items, survey[role].numbers)) < _STEADY * len(table):
+        return
+    for column in survey.free():
+        is_count = "1" in column.sample and all(map(str.isdigit, column.sample)) and (column.numbers > 0).mean() > 0.9
+        if is_count and unsteadiness(items, per_unit(survey[role].numbers, column.numbers)) < 0.2 * before:
+            table.assign("quantity", column.column, f"{table.heading(role)!r} rises in proportion to it")
+            return
+
+
+def _meaning_of_price(survey: Survey) -> str:
+    """A heading such as `Price` may mean a line's total. The right reading gives each product the steadier price."""
+    table, price = survey.table, survey["price"]
+    quantities = quantities_of(survey)
+    sold = (price.numbers > 0) & (quantities > 0)
+    prices, items, counts = price.numbers[sold], items_of(survey)[sold], quantities[sold]
+    if (counts == 1).all():
+        is_unit, why = True, ""
+    elif total := next((each for each in totals_in(survey) if agree(each.numbers, price.numbers * quantities)), None):
+        is_unit, why = True, f"times the quantity it gives {total.heading!r}"
+    elif abs(lead := unsteadiness(items, prices / counts) - unsteadiness(items, prices)) > NEARLY_EQUAL * len(prices):
+        is_unit, why = lead > 0, "that gives steadier unit prices"
+    elif is_whole(counts) and not is_whole(without_dust(100 * prices / counts)):
+        is_unit, why = True, "totals would not divide into whole cents"
+    else:
+        raise _unit_or_total(survey, price)
+    role, meaning, flag = (
+        ("unit_price", "the price of one unit", "amount")
+        if is_unit
+        else ("amount", "the total of a line", "unit-price")
+    )
+    if why:
+        logger.warning(
+            "%s: read %r as %s, because %s; --%s-column says otherwise", table.source, price.heading, meaning, why, flag
+        )
+    table.assign(role, table.positions.pop("price"), why or "its heading")
+    return role
+
+
+def _unit_or_total(survey: Survey, price: Contents) -> InputError:
+    return survey.table.question(
+        price.column,
+        f"{price.heading!r} may be the price of one unit or the total of a line, and the lines do not show which; "
+        f"say so with --unit-price-column {price.heading!r} or --amount-column {price.heading!r}",
+        may_ignore=False,
+    )
+
+
+def _is_unit_quote(survey: Survey) -> bool:
+    """A quote is for the whole quantity, unless the quotes are clearly steadier as prices of a unit."""
+    table, quotes, items = survey.table, survey["quote"].numbers, items_of(survey)
+    if "customer" in table and is_for_whole_order(table, table.positions["customer"], table.positions["quote"]):
+        return False
+    return unsteadiness(items, quotes) < 0.8 * unsteadiness(items, per_unit(quotes, quantities_of(survey)))

@@ -1,0 +1,48 @@
+"""How much unit prices vary within a product, and how much of that a column explains."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from smbpp.problem.arrays import Floats, Ints
+
+_BY_CHANCE = 1e-3
+
+
+class Explained(NamedTuple):
+    share: float
+    """Of the variance within products, less what chance would explain. It is 0 unless that is beyond doubt."""
+    spread: float
+    """The standard deviation of the log prices that is explained."""
+
+
+def departures(groups: Ints, prices: Floats) -> Floats:
+    """Of the log prices from their group's mean. It is 0 where a price is missing or not above 0."""
+    is_known = prices > 0
+    logs = np.log(np.where(is_known, prices, 1.0))
+    means = np.bincount(groups, logs) / np.maximum(np.bincount(groups, is_known), 1)
+    return np.where(is_known, logs - means[groups], 0.0)
+
+
+def unsteadiness(items: Ints, prices: Floats) -> float:
+    return float(np.abs(departures(items, prices)).sum())
+
+
+def explained_by(codes: Ints, items: Ints, prices: Floats) -> Explained:
+    """An analysis of variance, in which each product has its own price for each code."""
+    is_known = prices > 0
+    codes, items, prices = codes[is_known], items[is_known], prices[is_known]
+    if not len(prices):
+        return Explained(0.0, 0.0)
+    pairs, groups = np.unique(items.astype(np.int64) * (codes.max() + 1) + codes, return_inverse=True)
+    before, after = (float(np.square(departures(each, prices)).sum()) for each in (items, groups))
+    fitted, left = len(pairs) - len(np.unique(items)), len(prices) - len(pairs)
+    if min(fitted, left) <= 0 or before < 1e-12:
+        return Explained(0.0, 0.0)
+    if special.betainc(left / 2, fitted / 2, min(after / before, 1.0)) > _BY_CHANCE:
+        return Explained(0.0, 0.0)
+    share = 1 - (after / left) / (before / (left + fitted))
+    return Explained(share, float(np.sqrt((before - after) / len(prices))))

@@ -1,0 +1,120 @@
+"""Checking order lines against the totals that stand beside them."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+
+from smbpp.io.layouts.amounts import is_for_whole_order
+from smbpp.io.roles import clues
+from smbpp.io.roles.contents import Contents, Survey, any_of
+from smbpp.io.roles.discounts import discounts_off
+from smbpp.io.roles.figures import agree, line_amounts
+from smbpp.problem.arrays import Floats
+
+logger = logging.getLogger(__name__)
+
+_TOTAL_WORDS = any_of("totals? subtotal amount sales revenue")
+_MOST_ADDED, _MOST_LACKING = 0.3, 0.02
+"""By these shares, tax and postage that no column shows may raise a total, and small refunds may lower it."""
+
+
+def totals_in(survey: Survey) -> list[Contents]:
+    """The columns that may be totals of a line or of an order."""
+    table = survey.table
+    usual = [column for role in ("amount", "sum", "paid") for column in table.candidates(role)]
+    worded = [each.column for each in survey.free() if each.says(_TOTAL_WORDS) and not each.says(clues.NOT_A_PRICE)]
+    read = {table.positions.get(role) for role in ("unit_price", "price", "quantity", "discount")}
+    columns = [survey[column] for column in dict.fromkeys([*usual, *worded]) if column not in read]
+    return [column for column in columns if column.holds_numbers and not column.holds_marks]
+
+
+def _is_of_order(survey: Survey, total: Contents) -> bool:
+    table = survey.table
+    return "order" in table and is_for_whole_order(table, table.positions["order"], total.column)
+
+
+def _extras(survey: Survey) -> list[Floats]:
+    """What the columns of tax and postage may add: nothing, one of them, or all."""
+    columns = [each for each in survey.free() if each.says(clues.EXTRA_WORDS) and each.holds_numbers]
+    amounts = [np.nan_to_num(each.numbers) for each in columns]
+    return [
+        np.zeros(len(survey.table)),
+        *amounts,
+        *([sum(amounts, np.zeros(len(survey.table)))] if amounts[1:] else []),
+    ]
+
+
+def check_line_totals(survey: Survey) -> str:
+    """A total that price times quantity cannot explain is what was paid. Gives the role that holds the amounts."""
+    table, gross = survey.table, line_amounts(survey, "unit_price")
+    totals = [total for total in totals_in(survey) if not _is_of_order(survey, total)]
+    expected = [gross, survey["unit_price"].numbers, *(gross - off for off in discounts_off(survey, gross))]
+    for total in totals:
+        if any(
+            agree(total.numbers, each + extra) or _adds_a_tax(total.numbers, each)
+            for each in expected
+            for extra in _extras(survey)
+        ):
+            table.reasons[total.column] = "it agrees with price times quantity"
+            return "unit_price"
+    if not totals:
+        return "unit_price"
+    total, is_named = totals[0], "unit_price" in table.named
+    is_usual = any(total.column in table.candidates(role) for role in ("amount", "sum"))
+    disagreement = (
+        f"it adds up to {np.nansum(total.numbers):,.2f}, and so disagrees with "
+        f"{table.heading('unit_price')!r} times the quantity, which gives {np.nansum(gross):,.2f}"
+    )
+    if is_named:
+        logger.warning("%s: %r was not used, but %s", table.source, total.heading, disagreement)
+        return "unit_price"
+    if not is_usual or np.isnan(total.numbers[gross > 0]).any():
+        raise table.question(
+            total.column, f"{disagreement}. If it is what was paid, give --amount-column {total.heading!r}"
+        )
+    logger.warning(
+        "%s: %r was taken for what was paid; %s. --unit-price-column says otherwise",
+        table.source,
+        total.heading,
+        disagreement,
+    )
+    table.reasons[table.positions["unit_price"]] = f"times the quantity it disagrees with {total.heading!r}"
+    table.assign("amount", total.column, "it disagrees with price times quantity, and a total is what was paid")
+    return "amount"
+
+
+def _adds_a_tax(totals: Floats, amounts: Floats) -> bool:
+    """Whether the totals are the amounts at one rate of tax."""
+    known = (totals > 0) & (amounts > 0)
+    factor = float(np.median(totals[known] / amounts[known])) if known.any() else 0.0
+    return 1 < factor <= 1 + _MOST_ADDED and agree(totals, factor * amounts)
+
+
+def check_order_totals(survey: Survey, amounts: Floats) -> None:
+    """The lines must add up to some total of the order, if the file has any."""
+    table = survey.table
+    read = {table.positions.get("amount"), table.positions.get("unit_price")}
+    totals = [each for each in totals_in(survey) if each.column not in read and _is_of_order(survey, each)]
+    if not totals:
+        return
+    owners = table.codes(table.positions["order"])
+    gross_and_net = [amounts, *(amounts - off for off in discounts_off(survey, amounts))]
+    most_added = np.inf if _extras(survey)[1:] else _MOST_ADDED
+    disagreements = []
+    for total in totals:
+        stated = np.full(owners.max() + 1, np.nan)
+        given = np.flatnonzero(np.isfinite(total.numbers))
+        stated[owners[given]] = total.numbers[given]
+        in_all, of_lines = np.nansum(stated), [np.nansum(each[np.isfinite(stated)[owners]]) for each in gross_and_net]
+        if any(each > 0 and -_MOST_LACKING <= in_all / each - 1 <= most_added for each in of_lines):
+            table.reasons[total.column] = "the order's lines add up to it, but for tax and postage"
+            return
+        disagreements.append((total.column, in_all, of_lines[0]))
+    column, in_all, summed = disagreements[0]
+    raise table.question(
+        column,
+        f"the orders add up to {in_all:,.2f} here, but their lines to {summed:,.2f}. Name the right "
+        "columns with --quantity-column, --discount-column or --amount-column",
+    )
