@@ -110,3 +110,13 @@ class Seller:
             "region": random.integers(0, 5, count),
         }
         return smbpp.Quotes(self._instance(customers, quoted, today, by_segment), quoted <= customers.budgets, columns)
+
+    def tested(self, lists, count, kind):
+        """Quotes or sales from that many visitors, whose accounts get one of the lists by lot."""
+        customers = self._customers(count, np.array([0.0, 1.0]), self.faults.accounts)
+        arms = self.random.integers(len(lists), size=count + self.faults.accounts)[customers.account]
+        offered = (customers.requests @ np.transpose(list(lists.values())))[np.arange(count), arms]
+        instance, names = self._instance(customers, offered, lists["today"], False), np.array(list(lists))[arms]
+        if kind == "quotes":
+            return smbpp.Quotes(instance, offered <= customers.budgets, {"arm": names})
+        return instance.replace(segments=names, headroom=0).subset(offered <= customers.budgets)

@@ -27,6 +27,7 @@ from smbpp.problem.quotes import Quotes
 from smbpp.problem.rules import Rule
 from smbpp.result import Progress, Result
 from smbpp.solve import solve
+from smbpp.trial import plan_test
 from smbpp.version import __version__
 
 __all__ = [
@@ -55,6 +56,7 @@ __all__ = [
     "inspect",
     "limit_average_change",
     "limit_change",
+    "plan_test",
     "read",
     "read_prices",
     "read_quotes",

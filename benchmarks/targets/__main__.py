@@ -15,6 +15,7 @@ from benchmarks.targets import (
     search,
     sellers,
     start,
+    trials,
 )
 from benchmarks.targets.shared import PEERS, Library, MissingFilesError, show
 from smbpp.environment import hardware
@@ -38,6 +39,9 @@ MEASURES = {
     "quotes": advice.quotes,
     "sellers": sellers.markets,
     "advice-million": advice.million,
+    "equal-arms": trials.equal_arms,
+    "power": trials.power,
+    "test-then-recommend": trials.then_recommend,
     "stock": constraints.stock,
     "rules": constraints.rules,
     "changes": constraints.changes,

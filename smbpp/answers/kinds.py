@@ -10,6 +10,7 @@ from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
 from smbpp.answers.schemes.view import ComparisonView, SchemeView
+from smbpp.answers.trial.view import PriceTestView, VerdictView
 from smbpp.answers.view import View
 from smbpp.errors import InputError
 from smbpp.io import json_format
@@ -17,8 +18,18 @@ from smbpp.io.record import stored_record
 from smbpp.io.source import WORKBOOKS, Source
 from smbpp.report.page import notebook_cell
 from smbpp.result import Result, notebook_view
+from smbpp.trial import PriceTest, Verdict
 
-VIEWS: tuple[type[View[Any]], ...] = (ResultView, EvaluationView, RecommendationView, SchemeView, ComparisonView)
+AnyAnswer = Result | Recommendation | Scheme | Comparison | PriceTest | Verdict
+VIEWS: tuple[type[View[Any]], ...] = (
+    ResultView,
+    EvaluationView,
+    RecommendationView,
+    SchemeView,
+    ComparisonView,
+    PriceTestView,
+    VerdictView,
+)
 
 
 def view_of(answer: object) -> View[Any] | None:
@@ -26,14 +37,14 @@ def view_of(answer: object) -> View[Any] | None:
     return next((view(answer) for view in VIEWS if isinstance(answer, view.shows)), None)
 
 
-def read_result(path: str | os.PathLike[str]) -> Result | Recommendation | Scheme | Comparison:
+def read_result(path: str | os.PathLike[str]) -> AnyAnswer:
     """Open an answer that `write` saved, whole, from this release or an earlier one.
 
     Args:
         path: A `.json` or `.xlsx` file.
 
     Returns:
-        The result, recommendation, scheme or comparison of schemes that was saved, with the data behind it.
+        The result, recommendation, scheme, comparison of schemes, price test or verdict that was saved.
 
     Raises:
         InputError: If the file holds no such answer, was changed, or comes from a newer release.

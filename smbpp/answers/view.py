@@ -17,7 +17,7 @@ from smbpp.report.blocks import Block
 Answer = TypeVar("Answer")
 
 TERMINAL_ROWS, PAGE_ROWS, NOTEBOOK_ROWS = 40, 200, 20
-NO_REPORT = "a report is of a result, with or without its holdout, of a recommendation or of schemes"
+NO_REPORT = "a report is of a result, with or without its holdout, of a recommendation, of schemes or of a price test"
 
 
 @dataclass(frozen=True)

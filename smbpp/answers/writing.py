@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smbpp.analysis import Comparison, Holdout, Recommendation, Scheme
+from smbpp.analysis import Holdout
 from smbpp.analysis.explain import Cost
-from smbpp.answers.kinds import view_of
+from smbpp.answers.kinds import AnyAnswer, view_of
 from smbpp.answers.view import NO_REPORT, View
 from smbpp.errors import InputError
 from smbpp.io import json_format
@@ -22,7 +22,6 @@ from smbpp.mip.model import Model
 from smbpp.problem.evaluation import Evaluation
 from smbpp.problem.instance import Instance
 from smbpp.report.page import page
-from smbpp.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +29,6 @@ if TYPE_CHECKING:
 RESULT_SUFFIXES = (*TABLE_SUFFIXES, ".json")
 REPORT_SUFFIXES = (".html", ".htm")
 PathLike = str | os.PathLike[str]
-AnyAnswer = Result | Recommendation | Scheme | Comparison
 
 
 def write(
@@ -45,8 +43,8 @@ def write(
     """Save something in the format that the file's ending names.
 
     Args:
-        content: An instance, a result, a recommendation, a scheme or a comparison of them, an evaluation, a model, or
-            a mapping from products to prices.
+        content: An instance, any answer such as a result or a recommendation, an evaluation, a model, or a mapping
+            from products to prices.
         path: A `.csv`, `.tsv`, `.xlsx` or `.json` file. An instance may also go to `.txt`, and a model goes to `.lp`
             or `.mps`.
         layout: For an instance in a table: `list`, `matrix` or `long`.
@@ -94,7 +92,7 @@ def write_report(
     """Save a report as one HTML page, which works offline and does not grow with the number of customers.
 
     Args:
-        result: A result, a recommendation, a scheme or a comparison of schemes.
+        result: A result, a recommendation, a scheme, a comparison of schemes, a price test or its verdict.
         path: An `.html` file.
         holdout: For a result: its holdout.
         explanation: For a result: what `explain` found.

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import typer
 
-from smbpp.cli import advice, backends, compare, files, inspection, pricing, schemes, terminal
+from smbpp.cli import advice, backends, compare, files, inspection, pricing, schemes, terminal, trial
 from smbpp.cli.help import GroupedHelp
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.crosscheck import ContradictionError
@@ -20,6 +20,9 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 _COMMANDS: tuple[Callable[..., None], ...] = (
     inspection.inspect,
     advice.recommend,
+    trial.plan_test,
+    trial.arm,
+    trial.judge_test,
     schemes.schemes,
     pricing.solve,
     pricing.evaluate,

@@ -137,7 +137,7 @@ def study(
         raise unknown("study", name, STUDIES)
     design = (designs.FULL if full else designs.QUICK)[name]
     design = design if time_limit is None else dataclasses.replace(design, time_limit=time_limit)
-    design = dataclasses.replace(design, methods=with_names(method)) if method else design
+    design = dataclasses.replace(design, methods=split(method) or ()) if method else design
     experiment = design.experiment(backend, None if seeds is None else require_whole("--seeds", seeds, 1))
     output = output or Path("runs", name)
     runs = _run(experiment, output, workers, scheduler, retry_failed)

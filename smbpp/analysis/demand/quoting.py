@@ -27,6 +27,7 @@ LEAST_DEPARTURE = 0.005
 _LIKELY_EFFECT, _LIKELY_SEGMENT_EFFECT = 2.0, 0.6
 """In noises: of one standard deviation of a trait, and of belonging to a segment. Small segments lean on the second."""
 _CANNOT_TELL = "these quotes cannot tell how demand answers price"
+_TRY_OTHERS = "Try quotes above and below by lot, as `smbpp plan-test` plans"
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,11 @@ class Quoting:
         if won.all() and (~quotes.won & (instance.budgets == 0)).any():
             raise InputError(f"{_CANNOT_TELL}: the lost ones carry no amount")
         if won.all() or not won.any():
-            raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won.any() else 'lost'}")
+            raise InputError(f"{_CANNOT_TELL}: all of them were {'won' if won.any() else 'lost'}. {_TRY_OTHERS}")
         observations = Observations.of(instance).take(sample.rows, sample.weights)
         listed, from_list = fit_budgets(sample, Prior(instance, instance.current_prices), never)
         if _spread(sample, from_list) < LEAST_DEPARTURE:
-            raise InputError(f"{_CANNOT_TELL}: they all follow one price list. Try quotes above and below it")
+            raise InputError(f"{_CANNOT_TELL}: they all follow one price list. {_TRY_OTHERS}")
 
         segments = _segment_traits(instance, sample)
         timeline = Timeline.of(instance, sample.rows)
@@ -172,17 +173,16 @@ def _require_an_answer_to_price(
     spread = observations.mean(departures**2) ** 0.5
     alike = "".join(f" and the same {heading!r}" for heading in allowed_for)
     if spread < LEAST_DEPARTURE:
-        raise InputError(
-            f"{_CANNOT_TELL}: like customers were all quoted one price list. Try quotes above and below it"
-        )
+        raise InputError(f"{_CANNOT_TELL}: like customers were all quoted one price list. {_TRY_OTHERS}")
     answer = _answer_to_price(departures, won, observations)
     if answer.times(-1).exceeds():
         raise InputError(
             f"{_CANNOT_TELL}: the higher quotes for a bundle{alike} were won more often than the lower ones, "
-            "as happens when those who look richer are quoted more"
+            f"as happens when those who look richer are quoted more. {_TRY_OTHERS}"
         )
     if not answer.exceeds():
         raise InputError(
             f"{_CANNOT_TELL}: the higher quotes for a bundle{alike} were not clearly lost more often than the lower "
-            f"ones. They differ by about {spread:.0%}; more quotes, or quotes that differ more, would show it"
+            f"ones. They differ by about {spread:.0%}; more quotes, or quotes that differ more, would show it. "
+            f"{_TRY_OTHERS}"
         )

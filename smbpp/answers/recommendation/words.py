@@ -184,7 +184,7 @@ def method(advice: Recommendation) -> list[str]:
     if is_sales_alone(advice):
         return [
             "Sales do not show how much more buyers would have paid, nor who walked away, so they cannot justify a "
-            "rise or a cut. To learn what other prices would earn, try them on customers who are drawn by lot."
+            "rise or a cut. To learn what other prices would earn, try them by lot: `smbpp plan-test` plans that."
         ]
     if isinstance(advice.data, Quotes):
         sentences = [
@@ -207,10 +207,18 @@ def method(advice: Recommendation) -> list[str]:
     sentences.append(f"A likely range is {ERRORS_IN_RANGE} standard errors each way.")
     if not advice.keeps_today:
         sentences[-1] += f" The prices are {advice.basis}."
+    if _is_unsettled(advice):
+        sentences.append("To settle what this file cannot, try prices by lot: `smbpp plan-test` plans such a test.")
     if advice.status != "complete":
         why = "Interrupted" if advice.status == "interrupted" else "The time limit cut the work short"
         sentences.append(f"{why}: these are the best tested prices so far, and more time may find better ones.")
     return sentences
+
+
+def _is_unsettled(advice: Recommendation) -> bool:
+    if isinstance(advice.data, Quotes):
+        return advice.keeps_today or bool(advice.at_edge) or not advice.randomised
+    return advice.sales is not None or bool(advice.requests_needed)
 
 
 def _accounts(advice: Recommendation) -> float | None:

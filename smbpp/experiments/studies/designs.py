@@ -28,9 +28,10 @@ class Design:
     def experiment(self, backend: str, seeds: int | None = None) -> Experiment:
         chosen = range(seeds or self.seeds)
         cases = [c for n, m, d in self.cells for c in grid("tiered", n, m, density=d, shares=self.shares, seeds=chosen)]
-        published = cross([method for method in self.methods if method not in OURS], "m1", backend)
-        ours = cross([method for method in self.methods if method in OURS])
-        return Experiment(cases, published + ours, Settings(time_limit=self.time_limit, price_step=1))
+        published = [method for method in self.methods if method not in OURS]
+        ours = [method for method in self.methods if method in OURS]
+        contenders = [*(cross(published, "m1", backend) if published else ()), *(cross(ours) if ours else ())]
+        return Experiment(cases, contenders, Settings(time_limit=self.time_limit, price_step=1))
 
 
 def _cells(sizes: Sequence[tuple[int, int]], densities: Sequence[float]) -> list[Cell]:

@@ -7,6 +7,7 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -27,6 +28,7 @@ _NO_RESULT = rb"(?!<v>[^<0]|<v>0[^<])"
 _NOT_PLAIN = (rb""" hidden=["'][1t]""", rb""" t=["']e["']""", rb"</f>" + _NO_RESULT, rb"<f [^>]*/>" + _NO_RESULT)
 _PROLOGUE = 20_000
 """The bytes at the start of a part in which it states its size."""
+_LONGEST_HEAD = 1_000_000
 _ROWS_FOR_CURRENCIES = 1000
 
 
@@ -71,8 +73,9 @@ class Excel:
         with self._archive.open(path) as part:
             while piece := part.read(size):
                 data, size = data + piece, 4 * size
-                if most and len(ends := list(item_end.finditer(data))) >= most:
-                    data = data[: ends[most - 1].end()] + _closing_tags(data, holder)
+                ends = list(islice(item_end.finditer(data), most or 0))
+                if ends and (len(ends) == most or (holder and len(data) > _LONGEST_HEAD)):
+                    data = data[: ends[-1].end()] + _closing_tags(data, holder)
                     break
         first_item = re.search(rb"<(?:\w+:)?(?:sheetData|si)\b", data[:_PROLOGUE])
         prologue = first_item.start() if first_item else _PROLOGUE

@@ -1,0 +1,1 @@
+"""A planned price test, and its verdict."""

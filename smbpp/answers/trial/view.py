@@ -1,0 +1,194 @@
+"""A `PriceTest` and a `Verdict`."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass, fields
+from typing import Any
+
+from smbpp.answers.trial import charts, words
+from smbpp.answers.view import PAGE_ROWS, TERMINAL_ROWS, View
+from smbpp.answers.words import count, exact_prices
+from smbpp.errors import InputError
+from smbpp.io.cells.sheet import Contents
+from smbpp.io.json_format import Document
+from smbpp.problem import validation
+from smbpp.problem.checks import require_positive, require_whole
+from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Table, Text, texts
+from smbpp.trial import PriceTest, Verdict
+from smbpp.trial.plan import TODAY
+
+
+def _fields_of(answer: Any) -> Document:
+    return {field.name: getattr(answer, field.name) for field in fields(answer)}
+
+
+def _price_rows(plan: PriceTest, most: int) -> list[Block]:
+    products = list(plan.costs)[:most]
+    columns = [exact_prices([prices[name] for name in products]) for prices in plan.lists.values()]
+    more = f"These are the first {most} of {len(plan.costs):,} products." if len(plan.costs) > most else None
+    return [Table(["Product", *plan.lists], list(zip(map(str, products), *columns, strict=True))), *texts(more)]
+
+
+@dataclass(frozen=True)
+class PriceTestView(View[PriceTest]):
+    shows = PriceTest
+    format = "smbpp-price-test"
+
+    def table(self) -> Contents:
+        lists = self.answer.lists
+        return ["product", *lists], [
+            [str(name), *(each[name] for each in lists.values())] for name in self.answer.costs
+        ]
+
+    def sheets(self) -> dict[str, Contents]:
+        plan = self.answer
+        sheets: dict[str, Contents] = {
+            "how to": (["the test"], [[line] for line in (*words.instructions(plan), *words.of_plan(plan))]),
+            "accounts": (["account", "arm"], [[account, plan.arm(account)] for account in plan.accounts]),
+        }
+        for number, (arm, prices) in enumerate(plan.lists.items(), 1):
+            title = re.sub(r"[\[\]:*?/\\']", " ", arm)[:25].strip()
+            is_free = title and title.casefold() not in (*map(str.casefold, sheets), "history", "smbpp record")
+            sheets[title if is_free else f"{title} ({number})"] = (
+                ["product", "price"],
+                [[str(name), price] for name, price in prices.items()],
+            )
+        return sheets
+
+    def headline(self) -> Document:
+        return {
+            "verdict": words.of_plan(self.answer)[0],
+            **{name: value for name, value in _fields_of(self.answer).items() if name != "accounts"},
+        }
+
+    def stored(self) -> Document:
+        """The products stand in a list, because JSON would turn numbers into text as keys."""
+        plan = self.answer
+        lists = {arm: list(prices.values()) for arm, prices in plan.lists.items()}
+        return _fields_of(plan) | {"products": list(plan.costs), "lists": lists, "costs": list(plan.costs.values())}
+
+    @classmethod
+    def restore(cls, document: Document) -> PriceTest:
+        products = validation.names(document["products"], "product")
+
+        def by_product(values: Any, what: str) -> dict[Any, float]:
+            return dict(zip(products, validation.amounts(values, what, "product", products).tolist(), strict=True))
+
+        lists = {arm: by_product(prices, "price") for arm, prices in document["lists"].items()}
+        if list(lists)[:1] != [TODAY] or len(lists) < 2 or document["kind"] not in ("budgets", "quotes", "sales"):
+            raise InputError(f"a plan has a known kind, the arm {TODAY!r} first, and at least one more")
+        plain = {field.name: document[field.name] for field in fields(PriceTest)}
+        checked: Document = {
+            "lists": lists,
+            "costs": by_product(document["costs"], "cost"),
+            "accounts": tuple(map(str, document["accounts"])),
+            "gain": require_positive("gain", document["gain"]),
+            "requests_needed": require_whole("requests_needed", document["requests_needed"], 1),
+            "discounted": float(document["discounted"]),
+        }
+        return PriceTest(**(plain | checked))
+
+    def terminal(self) -> list[Block]:
+        plan = self.answer
+        return [
+            *texts(*words.of_plan(plan)),
+            Section("", _price_rows(plan, TERMINAL_ROWS)),
+            *texts(*words.instructions(plan)),
+        ]
+
+    def page(self) -> list[Block]:
+        plan = self.answer
+        top, *rest = words.of_plan(plan)
+        figures = [
+            Figure(f"{words.rows_of(plan.kind).capitalize()} needed", f"{plan.requests_needed:,}", "in all arms")
+        ]
+        if plan.weeks is not None:
+            figures.append(Figure("Time", words.duration(plan.weeks), "at this file's pace"))
+        figures.append(Figure("It may cost", words.cost(plan), f"{plan.cost_share:.1%} of its {words.goal(plan)}"))
+        chart = Chart(charts.gain_by_size(plan), "The gain that shows four times in five, by the size of the test")
+        return [
+            Text(top, "verdict"),
+            Figures(figures),
+            *texts(" ".join(rest)),
+            Section("The arms", _price_rows(plan, PAGE_ROWS)),
+            Section("What a test of each size can show", [chart]),
+            Section("How to run it", texts(*words.instructions(plan))),
+        ]
+
+    def footer(self) -> str:
+        return f"The lot has the seed {self.answer.seed}."
+
+
+@dataclass(frozen=True)
+class VerdictView(View[Verdict]):
+    shows = Verdict
+    format = "smbpp-verdict"
+
+    @property
+    def _bounded(self) -> list[str]:
+        """The arms for which the rows support a figure."""
+        return [arm for arm, (low, high) in self.answer.ranges.items() if arm != TODAY and math.isfinite(high - low)]
+
+    def table(self) -> Contents:
+        verdict = self.answer
+        figures = {arm: (verdict.gains[arm], *verdict.ranges[arm]) for arm in self._bounded}
+        rows = [[arm, rows, *figures.get(arm, (None, None, None))] for arm, rows in verdict.requests.items()]
+        return ["arm", words.rows_of(verdict.kind), "gain", "low", "high"], rows
+
+    def sheets(self) -> dict[str, Contents]:
+        verdict = self.answer
+        sentences = [*words.of_verdict(verdict), *verdict.notes, *words.method(verdict)]
+        return {
+            "verdict": (["verdict"], [[sentence] for sentence in sentences]),
+            "arms": self.table(),
+            "prices": (["product", "price"], [[str(name), price] for name, price in verdict.prices.items()]),
+        }
+
+    def headline(self) -> Document:
+        verdict = self.answer
+        ranges = {arm: [end if math.isfinite(end) else None for end in ends] for arm, ends in verdict.ranges.items()}
+        own = {name: value for name, value in _fields_of(verdict).items() if name != "plan"}
+        return {"verdict": words.of_verdict(verdict)[0], **own, "ranges": ranges, "prices": verdict.prices}
+
+    def stored(self) -> Document:
+        return self.headline() | {"plan": PriceTestView(self.answer.plan).stored()}
+
+    @classmethod
+    def restore(cls, document: Document) -> Verdict:
+        values = {field.name: document[field.name] for field in fields(Verdict)}
+        values |= {name: tuple(values[name]) for name in ("losing", "faults", "notes")}
+        values["plan"] = PriceTestView.restore(values["plan"])
+        endless = (-math.inf, math.inf)
+        values["ranges"] = {arm: endless if None in ends else tuple(ends) for arm, ends in values["ranges"].items()}
+        return Verdict(**values)
+
+    def _arm_rows(self) -> Table:
+        verdict, rows = self.answer, []
+        for arm, requests in verdict.requests.items():
+            gain = f"{verdict.gains[arm]:+.1%}" if arm in self._bounded else ""
+            has_range = arm != TODAY and arm in verdict.ranges
+            rows.append([arm, count(requests), gain, words.between(*verdict.ranges[arm]) if has_range else ""])
+        width = 2 if verdict.decision == "broken" else 4
+        header = ["Arm", words.rows_of(verdict.kind).capitalize(), "Gain so far", "Range"]
+        return Table(header[:width], [row[:width] for row in rows])
+
+    def terminal(self) -> list[Block]:
+        verdict = self.answer
+        return [
+            *texts(*words.of_verdict(verdict)),
+            Section("", [self._arm_rows()]),
+            *texts(*verdict.notes, *words.method(verdict)),
+        ]
+
+    def page(self) -> list[Block]:
+        verdict = self.answer
+        top, *rest = words.of_verdict(verdict)
+        arms: list[Block] = [self._arm_rows()]
+        if self._bounded:
+            arms.append(Chart(charts.gains_with_ranges(verdict, self._bounded), "Each arm's gain, with its range"))
+        blocks: list[Block] = [Text(top, "verdict"), *texts(*rest), Section("The arms", arms)]
+        blocks.append(Section("Their prices", _price_rows(verdict.plan, PAGE_ROWS)))
+        trust = texts(*verdict.notes, *words.method(verdict))
+        return [*blocks, Section("How far to trust it", trust)] if trust else blocks

@@ -1,0 +1,110 @@
+"""A price test in plain words. The first sentence must be true even if nothing else is read."""
+
+from __future__ import annotations
+
+import math
+
+from smbpp.trial import PriceTest, Verdict
+from smbpp.trial.planning import LOST_BY_A_RISE
+
+_TOO_LONG = 52
+"""In weeks."""
+
+
+def goal(plan: PriceTest) -> str:
+    return "profit" if any(plan.costs.values()) else "revenue"
+
+
+def rows_of(kind: str) -> str:
+    return {"budgets": "requests", "quotes": "quotes", "sales": "orders"}[kind]
+
+
+def duration(weeks: float) -> str:
+    if weeks > 2 * _TOO_LONG:
+        return f"{weeks / 52:,.0f} years"
+    return "a week or less" if weeks <= 1 else f"{math.ceil(weeks)} weeks"
+
+
+def cost(plan: PriceTest) -> str:
+    return f"{float(f'{plan.cost:.2g}'):,.{0 if plan.cost >= 10 or not plan.cost else 2}f}"
+
+
+def of_plan(plan: PriceTest) -> list[str]:
+    whence = "" if plan.accounts_needed is None else f" from {plan.accounts_needed:,} accounts"
+    pace = "" if plan.weeks is None else f", which takes {duration(plan.weeks)} at this file's pace"
+    sentences = [
+        f"To see a gain of {100 * plan.gain:.3g}% in {goal(plan)}, this test needs about {plan.requests_needed:,} "
+        f"{rows_of(plan.kind)}{whence}{pace}."
+    ]
+    lacks_accounts = plan.weeks is None and (plan.accounts_needed or 0) > len(plan.accounts)
+    if lacks_accounts:
+        sentences.append(
+            f"The file has only {len(plan.accounts):,} accounts, and more rows from the same ones tell little."
+        )
+    if lacks_accounts or (plan.weeks or 0) > _TOO_LONG:
+        sentences.append(
+            "Such a test may never end. Twice the --gain needs a quarter as many, and fewer arms need fewer too."
+        )
+    grounds = "by the budgets in this file"
+    if plan.kind != "budgets":
+        grounds = f"if a cut wins nobody and each 1% on a price loses {LOST_BY_A_RISE}% of the buyers"
+    sentences.append(f"Run in full, it may cost {cost(plan)}, or {plan.cost_share:.1%} of its {goal(plan)}, {grounds}.")
+    sentences.append("A larger gain or loss shows sooner, and you may then end the test.")
+    return sentences
+
+
+def instructions(plan: PriceTest) -> list[str]:
+    who = "visitor" if plan.kind == "sales" else "customer"
+    return [
+        f"Give each {who} the prices of their arm, and do not choose or change it. The workbook has the arms of the "
+        "known accounts, and `smbpp arm PLAN NAME` draws the lot for any other name or number.",
+        "Record the arm in a column `arm`, beside each order line or each quote, won or lost.",
+        "Run `smbpp judge-test PLAN FILE` on all rows since the start, as often as you like.",
+    ]
+
+
+def between(low: float, high: float) -> str:
+    return f"{low:+.1%} to {high:+.1%}" if math.isfinite(high - low) else "too early to say"
+
+
+def of_verdict(verdict: Verdict) -> list[str]:
+    aim, planned = goal(verdict.plan), f"{100 * verdict.plan.gain:.3g}%"
+    if verdict.decision == "broken":
+        return ["Do not act on this test: it was not run as planned, so it shows no gain or loss.", *verdict.faults]
+    if verdict.decision == "switch" and verdict.winner is not None:
+        gain = between(*verdict.ranges[verdict.winner])
+        return [
+            f"Switch to {verdict.winner!r}: it earns more {aim} than today's prices, by {gain}.",
+            "A winner has usually been a little lucky, so count on the lower part of that range.",
+        ]
+    if verdict.decision == "keep":
+        why = (
+            f"every other arm earns less {aim}"
+            if verdict.winner
+            else f"no arm earns the {planned} more that was planned for"
+        )
+        return [f"Keep today's prices: {why}."]
+    pace = "" if verdict.weeks is None else f", or {duration(verdict.weeks)}"
+    sentences = [
+        f"Go on: it is too early to tell. Seeing a gain of {planned} takes about {verdict.requests_needed:,} more "
+        f"{rows_of(verdict.kind)}{pace}."
+    ]
+    for arm in verdict.losing:
+        sentences.append(f"The arm {arm!r} is clearly losing. You may end it, and from then on give --stopped {arm!r}.")
+    return sentences
+
+
+def method(verdict: Verdict) -> list[str]:
+    if verdict.decision == "broken":
+        return []
+    sentences = [
+        "The gains are what each arm really earned, and rest on no model of demand. The ranges count accounts, and in "
+        "19 tests of 20 they all hold however often you look."
+    ]
+    if verdict.kind == "quotes":
+        sentences.append("For prices product by product, give this file to `smbpp recommend --randomised`.")
+    else:
+        sentences.append(
+            "Each arm's orders are set against its share of the visitors, which is equal without --visitors."
+        )
+    return sentences
