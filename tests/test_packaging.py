@@ -6,16 +6,29 @@ import subprocess
 import sys
 import sysconfig
 import zipfile
+from pathlib import Path
 
 import pytest
 
+from tests.app.serving import serving, status_of
 from tests.conftest import REQUESTS, ROOT, run_python
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "-q"]
 
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 
-EXTRAS = ("mip", "cbcbox", "pyscipopt", "dask", "distributed", "smbpp", "_smbpp", "_editable", "__editable")
+EXTRAS = (
+    "mip",
+    "cbcbox",
+    "pyscipopt",
+    "dask",
+    "distributed",
+    "streamlit",
+    "smbpp",
+    "_smbpp",
+    "_editable",
+    "__editable",
+)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +98,19 @@ with jit.announcing():
     assert done.stdout.strip() == "42"
 
 
+def test_the_wheel_serves_the_page_and_ships_its_sample(installed, tmp_path):
+    for entry in Path(sysconfig.get_path("purelib")).glob("streamlit*"):
+        (tmp_path / entry.name).symlink_to(entry)
+    path = os.pathsep.join(map(str, [installed / "site", tmp_path]))
+    with serving([sys.executable, "-S", "-m", "smbpp"], installed, PYTHONPATH=path) as address:
+        assert status_of(address) == 200
+    for name in ("pickup_year.csv", "pickup_products.csv"):
+        shipped = installed / "site" / "smbpp" / "app" / "sample" / name
+        assert shipped.read_bytes() == (ROOT / "docs" / "examples" / name).read_bytes()
+
+
 def test_the_base_install_names_what_is_missing(installed):
+    assert 'pip install "smbpp[app]"' in run(installed, "smbpp", "app", code=2).stderr
     listed = json.loads(run(installed, "smbpp", "backends", "--json").stdout)
     assert [name for name, facts in listed.items() if facts["state"] == "missing"] == ["mip", "pyomo-cbc", "pyomo-scip"]
     assert 'pip install "smbpp[cbc]"' in run(installed, "smbpp", "solve", REQUESTS, "--backend", "mip", code=2).stderr

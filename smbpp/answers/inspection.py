@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from smbpp.io.inspection import Inspection
+from smbpp.io.inspection import NOT_USED, Inspection
 from smbpp.io.json_format import Document
 from smbpp.report.blocks import Block, Table, texts
 
@@ -26,7 +26,7 @@ def columns_table(inspection: Inspection) -> list[Block]:
     shown, rest = inspection.columns[:_MOST_COLUMNS], inspection.columns[_MOST_COLUMNS:]
     rows = []
     for each in shown:
-        role, reason = ("?", "see below") if each.is_at_fault else (each.role or "not used", each.reason)
+        role, reason = ("?", "see below") if each.is_at_fault else (each.role or NOT_USED, each.reason)
         rows.append([_short(each.heading), role, reason, _short(", ".join(each.values))])
     more = f"and {len(rest):,} more columns; --json has them all" if rest else None
     return [Table(["Column", "Role", "Reason", "Some values"], rows, text_columns=4), *texts(more)] if rows else []
@@ -38,11 +38,12 @@ def understood(inspection: Inspection) -> list[Block]:
         return []
     customers, totals = inspection.customers, inspection.totals
     first = [[_short(_text(value)) for value in customer.values()] for customer in customers]
-    return [
-        *([Table([name.capitalize() for name in customers[0]], first, text_columns=2)] if customers else []),
-        Table([name.capitalize() for name in totals], [list(map(_text, totals.values()))], text_columns=0),
-        *texts(WHAT_IT_SHOWS[inspection.kind]),
-    ]
+    blocks = texts("The first customers, as they were understood:")
+    if customers:
+        blocks.append(Table([name.capitalize() for name in customers[0]], first, text_columns=2))
+    blocks += texts("The totals, to check against the source:")
+    blocks.append(Table([name.capitalize() for name in totals], [list(map(_text, totals.values()))]))
+    return [*blocks, *texts(WHAT_IT_SHOWS[inspection.kind])]
 
 
 def _text(value: Any) -> str:

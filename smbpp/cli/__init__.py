@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import typer
 
-from smbpp.cli import advice, backends, compare, files, inspection, pricing, schemes, terminal, trial
+from smbpp.cli import advice, backends, browser, compare, files, inspection, pricing, schemes, terminal, trial
 from smbpp.cli.help import GroupedHelp
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.crosscheck import ContradictionError
@@ -18,6 +18,7 @@ from smbpp.version import __version__
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
+    browser.app,
     inspection.inspect,
     advice.recommend,
     trial.plan_test,

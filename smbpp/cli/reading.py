@@ -49,14 +49,14 @@ class Reading(FlagGroup):
 
 
 def _as_flag(option: Declared) -> inspect.Parameter:
-    name, meaning, default = "--" + option.name.replace("_", "-"), option.meaning, None
+    name, meaning, default = option.flag, option.meaning, None
     kind: Any = str | None
     if option.kind is bool:
         kind, default = bool, False
     elif option.kind is Any:  # a table, which on the command line is a file
         kind = Path | None
     elif option.kind == Collection[str]:
-        kind, name, meaning = list[str] | None, name.removesuffix("s"), f"{meaning} Give it once for each."
+        kind, meaning = list[str] | None, f"{meaning} Give it once for each."
     metavar = "HEADING" if name.endswith("-column") else _METAVARS.get(option.name)
     annotation = Annotated[kind, flag(option.topic.value, meaning, name, metavar=metavar)]
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

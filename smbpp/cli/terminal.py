@@ -98,6 +98,17 @@ def showing_logs() -> Iterator[None]:
 
 
 @contextmanager
+def without_notes() -> Iterator[None]:
+    """For a command that shows them elsewhere."""
+    logger = logging.getLogger("smbpp")
+    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    try:
+        yield
+    finally:
+        logger.handlers = handlers
+
+
+@contextmanager
 def notes_on_success() -> Iterator[None]:
     """Hold back what the readers say, so that bad input gets its one message and nothing else."""
     logger, held = logging.getLogger("smbpp.io"), _Held()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -26,6 +26,18 @@ from smbpp.problem.quotes import Quotes
 _FIRST_ROWS, _SOME_VALUES = 5, 3
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")
 _LABELS = {"amount": "line amount", "sum": "total", "paid": "order total", "visit": "date"}
+NOT_USED, _MARKS, _PAID = "not used", "marks of a product", "paid amount"
+_NAMED_BY = {
+    "customer": "customer_column",
+    "order": "customer_column",
+    **{role: f"{role}_column" for role in ("bundle", "product", "variant", "quantity", "budget", "quote", "outcome")},
+    _PAID: "budget_column",
+    "unit price": "unit_price_column",
+    "line amount": "amount_column",
+    **{role: f"{role}_column" for role in ("discount", "cost", "status", "count", "account", "date")},
+}
+ROLES = (NOT_USED, *_NAMED_BY, _MARKS, "plan")
+"""Those that a user may give a column."""
 
 
 @dataclass(frozen=True)
@@ -155,6 +167,19 @@ def inspect(source: Any, options: ReadOptions) -> Inspection:
     return inspect_with(source, options)
 
 
+def options_for(roles: Mapping[str, str]) -> dict[str, Any]:
+    """The options that give columns these of the `ROLES`, by heading."""
+    options: dict[str, Any] = {}
+    for heading, role in roles.items():
+        if role in _NAMED_BY:
+            options[_NAMED_BY[role]] = heading
+        elif role == _MARKS:
+            options["layout"] = "matrix"
+        else:
+            options.setdefault("ignore_columns" if role == NOT_USED else "plan_columns", []).append(heading)
+    return options | ({"paid": True} if roles.get(options.get("budget_column", "")) == _PAID else {})
+
+
 def inspect_with(source: Any, options: ReadOptions) -> Inspection:
     options = with_saved_choices(options)
     tables: list[Table] = []
@@ -174,7 +199,7 @@ def _columns(table: Table, at_fault: set[str], data: Instance | Quotes | None) -
     for role in sorted(table.positions, key=lambda role: role not in table.named and role not in _FIRST_ROLES):
         if role != "quote" or "outcome" in table:
             roles.setdefault(table.positions[role], role)
-    roles |= table.several
+    roles |= {column: _MARKS if role == "product" else role for column, role in table.several.items()}
     for column, heading in enumerate(table.header):
         values = table.sample(column, 100)[:_SOME_VALUES]
         if not heading and not values:
@@ -187,7 +212,7 @@ def _columns(table: Table, at_fault: set[str], data: Instance | Quotes | None) -
         else:
             reason = table.reasons.get(column, "its heading")
         if found == "budget" and isinstance(data, Instance) and data.paid is not None:
-            found = "paid amount"
+            found = _PAID
         label = found and _LABELS.get(found, found.replace("_", " "))
         cells = table.texts(column, checked=False)[:_FIRST_ROWS].to_pylist()
         yield InspectedColumn(heading, label, reason, tuple(values), tuple(cells), heading in at_fault)

@@ -134,6 +134,12 @@ class Declared(NamedTuple):
     topic: Topic
     meaning: str
 
+    @property
+    def flag(self) -> str:
+        """One that takes several values is given once for each, and so is named in the singular."""
+        name = self.name.removesuffix("s") if self.default == () else self.name
+        return "--" + name.replace("_", "-")
+
 
 def declared_options() -> Iterator[Declared]:
     for field in fields(ReadOptions):

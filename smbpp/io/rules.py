@@ -23,7 +23,8 @@ _WORDS = {
     "at most": ("<=", "≤", "max", "no more than"),
     "equal to": ("=", "==", "equal", "equals", "same as", "the same as"),
 }
-_RELATIONS = {folded(word): relation for relation, words in _WORDS.items() for word in (relation, *words)}
+RELATIONS = tuple(_WORDS)
+_RELATION_OF = {folded(word): relation for relation, words in _WORDS.items() for word in (relation, *words)}
 
 
 def read_rules(source: Source, sheet: str | None, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:
@@ -45,7 +46,7 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
             for role, name in faults
             if name or role == "product"
         }
-        if folded(word) not in _RELATIONS:
+        if folded(word) not in _RELATION_OF:
             causes["is"] = f"{word!r} is none of {', '.join(_WORDS)}"
         if other and folded(other) == folded(first):
             causes["other"] = "a product cannot be compared with itself"
@@ -58,7 +59,7 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
             rules.append(
                 _rule(
                     known[folded(first)],
-                    _RELATIONS[folded(word)],
+                    _RELATION_OF[folded(word)],
                     known[folded(other)] if other else None,
                     factor,
                     amount,

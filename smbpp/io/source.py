@@ -1,4 +1,4 @@
-"""Where input comes from: a file, a packed file, standard input or a DataFrame."""
+"""Where input comes from: a file, a packed file, standard input, a DataFrame, or bytes with a name."""
 
 from __future__ import annotations
 
@@ -39,6 +39,9 @@ class Source:
 
     def __init__(self, given: Any) -> None:
         self.frame = None
+        self._upload = given if isinstance(given, io.BytesIO) and hasattr(given, "name") else None
+        if self._upload is not None:
+            given = "standard input" if self._upload.name == "-" else self._upload.name  # only its name is used
         if not isinstance(given, str | os.PathLike):
             if not hasattr(given, "itertuples"):
                 raise InputError(f"expected a file's path or a pandas DataFrame, not {given!r:.60}")
@@ -51,14 +54,21 @@ class Source:
             return
         self.name, self.kind = str(self._path), Path(self._path.name.lower().removesuffix(".gz")).suffix
         if self.kind not in KINDS:
-            cause = "it is a folder" if self._path.is_dir() else unknown("kind of file", self.kind, KINDS)
+            cause = (
+                "it is a folder"
+                if self._upload is None and self._path.is_dir()
+                else unknown("kind of file", self.kind, KINDS)
+            )
             raise InputError(f"{self.name}: {cause}")
         if self.kind == ".xls" and self.opening not in WORKBOOKS:  # many systems name any export so
             self.kind = MARKUP if re.match(_TAG, self.data[:200]) else ".csv"
 
     @cached_property
     def data(self) -> bytes:
-        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if self._path is None else read_bytes(self._path)
+        if self._upload is not None:
+            data = self._upload.getvalue()
+        else:
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if self._path is None else read_bytes(self._path)
         if data.startswith(_PACKED):
             try:
                 data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)

@@ -12,7 +12,7 @@ class Text:
     kind: ClassVar[str] = "text"
 
     words: str
-    style: Literal["plain", "verdict", "note"] = "plain"
+    style: Literal["plain", "verdict", "note", "fault"] = "plain"
 
 
 @dataclass(frozen=True)

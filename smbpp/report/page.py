@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 from smbpp.report.blocks import Block
 
+ASSUMPTION = "The model assumes that each customer wants one bundle, and takes nothing else in its place."
+
 
 def page(title: str, blocks: Sequence[Block], footer: str) -> str:
     """One self-contained page, which loads nothing."""
-    return _render("page.html", title=title, blocks=blocks, footer=footer)
+    return _render("page.html", title=title, blocks=blocks, footer=footer, assumption=ASSUMPTION)
+
+
+def part_of_page(blocks: Sequence[Block]) -> str:
+    """For another page, which needs `style_for_parts` once."""
+    return _render("part.html", blocks=blocks)
+
+
+def style_for_parts() -> str:
+    return f"<style>.smbpp {{ {_render('blocks.css')} }}</style>"
 
 
 def notebook_cell(blocks: Sequence[Block]) -> str:
@@ -18,8 +30,12 @@ def notebook_cell(blocks: Sequence[Block]) -> str:
 
 
 def _render(template: str, **values: Any) -> str:
+    return _templates().get_template(template).render(**values)
+
+
+@cache
+def _templates() -> Any:
     import jinja2
 
     loader = jinja2.PackageLoader("smbpp.report")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.get_template(template).render(**values)
+    return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)

@@ -33,20 +33,12 @@ def faults_of(plan: PriceTest, records: Records, visitors: Floats | None) -> Ite
     if torn.mean() > _FEW_SLIPS:
         yield f"{torn_accounts(records)}, on {torn.mean():.0%} of the rows. An account must keep its arm."
     yield from _wrong_prices(plan, records)
-    if records.are_sales and visitors is None:
-        yield from _implausible_orders(records)
+    if not records.are_sales:
+        yield from _uneven_quotes(records)
+    elif visitors is None:
+        yield from _implausible_orders(records, np.ones(len(records.arms)))
     else:
-        counts = _units_by_arm(records) if visitors is None else visitors
-        if _is_uneven(counts):
-            what = (
-                "visitors"
-                if visitors is not None
-                else "quotes"
-                if len(np.unique(records.units)) == len(records.units)
-                else "accounts"
-            )
-            shown = ", ".join(f"{name!r} has {count:,.0f}" for name, count in zip(records.arms, counts, strict=True))
-            yield f"The arms are out of proportion, beyond chance. Of the {what}, {shown}."
+        yield from _implausible_orders(records, visitors)
 
 
 def torn_accounts(records: Records) -> str:
@@ -80,24 +72,28 @@ def _units_by_arm(records: Records) -> Floats:
     return np.bincount(records.codes[first], weights, len(records.arms)).astype(float)
 
 
-def _is_uneven(counts: Floats) -> bool:
-    share = 1 / len(counts)
+def _uneven_quotes(records: Records) -> Iterator[str]:
+    counts, share = _units_by_arm(records), 1 / len(records.arms)
     error = math.sqrt(counts.sum() * share * (1 - share))
-    return bool(np.abs(counts - counts.mean()).max() > _BEYOND_CHANCE * error + 0.5)
+    if np.abs(counts - counts.mean()).max() > _BEYOND_CHANCE * error + 0.5:
+        what = "quotes" if len(np.unique(records.units)) == len(records.units) else "accounts"
+        shown = ", ".join(f"{name!r} has {count:,.0f}" for name, count in zip(records.arms, counts, strict=True))
+        yield f"The arms are out of proportion, beyond chance. Of the {what}, {shown}."
 
 
-def _implausible_orders(records: Records) -> Iterator[str]:
+def _implausible_orders(records: Records, visitors: Floats) -> Iterator[str]:
     """Orders differ with the price, so only a difference that the price cannot explain shows uneven visitors."""
     counts, is_priced = _units_by_arm(records), records.listed[0] > 0
     for code, name in list(enumerate(records.arms))[1:]:
         factors = np.maximum(records.listed[code, is_priced] / records.listed[0, is_priced], 0.1)
         if not len(factors):
             return
-        fewest, most = (float(np.mean(side(factors, 1.0) ** -_STEEPEST)) for side in (np.maximum, np.minimum))
+        even = visitors[code] / visitors[0]
+        fewest, most = (even * float(np.mean(side(factors, 1.0) ** -_STEEPEST)) for side in (np.maximum, np.minimum))
         total = counts[0] + counts[code]
         nearest = np.clip(counts[code] / max(total, 1), fewest / (1 + fewest), most / (1 + most))
         if abs(counts[code] - nearest * total) > _BEYOND_CHANCE * math.sqrt(total * nearest * (1 - nearest)) + 0.5:
             yield (
                 f"The arms are out of proportion: {name!r} has {counts[code]:,.0f} buyers against today's "
-                f"{counts[0]:,.0f}, which its prices cannot explain. If you know each arm's visitors, give --visitors."
+                f"{counts[0]:,.0f}, which its prices cannot explain. --visitors says how many each arm had."
             )

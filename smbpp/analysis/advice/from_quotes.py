@@ -237,6 +237,18 @@ class QuoteEvidence(Evidence):
             chances[part.kept] = np.mean([demand.chances(chances[part.kept]) for demand in readings], axis=0)
         return chances
 
+    def earns(self, prices: Floats) -> float | None:
+        """From one customer, on the reading under which they gain least. It is None for prices that were not tried."""
+        tried, usual = self.whole.tried, self.whole.tried.usual if self.unchanged is None else self.unchanged
+        known = [usual, self.best.prices, self.problem.today if self.unchanged is not None else usual]
+        lowest, highest = np.min([tried.lowest, *known], axis=0), np.max([tried.highest, *known], axis=0)
+        if not tried.covers(prices) or (prices < lowest).any() or (prices > highest).any():
+            return None
+        count = len(self.parts)
+        totals = self.fit.totals({Choice.BEST: [prices] * count, Choice.UNCHANGED: [usual] * count})
+        before, after = totals[Choice.UNCHANGED].sum(axis=1), totals[Choice.BEST].sum(axis=1)
+        return float((before.mean() + (after - before).min()) / self.people.sum())
+
     def tested(self, among: Mask) -> float:
         share = self.people[among].sum() / self.people.sum()
         return round(float(share * sum(each.quotes for each in self.win_rates)), 6)

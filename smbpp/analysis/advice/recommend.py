@@ -24,6 +24,7 @@ from smbpp.problem.checks import require_whole
 from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.run.clock import checked_limit, require_callback
+from smbpp.stopping import Stop, never
 
 FEWEST_CUSTOMERS = 10
 """With fewer, a standard error means nothing."""
@@ -70,7 +71,22 @@ def recommend(
         >>> smbpp.recommend(survey).prices
         {'tour': 20.0}
     """
-    work = Work(checked_limit(time_limit))
+    return advise(instance, price_step, price_ending, max_changes, randomised, time_limit, seed, on_progress)[0]
+
+
+def advise(
+    instance: Instance | Quotes,
+    price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
+    randomised: bool = False,
+    time_limit: float | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Stage], object] | None = None,
+    stop: Stop = never,
+) -> tuple[Recommendation, Evidence]:
+    """As `recommend`, but it can be stopped from outside, and keeps the evidence for questions about other prices."""
+    work = Work(checked_limit(time_limit), stop)
     require_callback(on_progress)
     seed = require_whole("seed", seed, 0)
     require_quotes_if(randomised, instance)
@@ -102,7 +118,7 @@ def recommend(
     )
     if on_progress is not None:
         on_progress(Stage(advice.runtime, "done"))
-    return advice
+    return advice, evidence
 
 
 def _way_to_evidence(

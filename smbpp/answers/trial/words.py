@@ -48,7 +48,8 @@ def of_plan(plan: PriceTest) -> list[str]:
     grounds = "by the budgets in this file"
     if plan.kind != "budgets":
         grounds = f"if a cut wins nobody and each 1% on a price loses {LOST_BY_A_RISE}% of the buyers"
-    sentences.append(f"Run in full, it may cost {cost(plan)}, or {plan.cost_share:.1%} of its {goal(plan)}, {grounds}.")
+    price = f"{cost(plan)}, or {plan.cost_share:.1%} of its {goal(plan)}" if plan.cost else "nothing"
+    sentences.append(f"Run in full, it may cost {price}, {grounds}.")
     sentences.append("A larger gain or loss shows sooner, and you may then end the test.")
     return sentences
 
@@ -60,6 +61,7 @@ def instructions(plan: PriceTest) -> list[str]:
         "known accounts, and `smbpp arm PLAN NAME` draws the lot for any other name or number.",
         "Record the arm in a column `arm`, beside each order line or each quote, won or lost.",
         "Run `smbpp judge-test PLAN FILE` on all rows since the start, as often as you like.",
+        "A test shows nothing beyond its arms. If today's prices may be far off, take --changes=-20%,20%.",
     ]
 
 

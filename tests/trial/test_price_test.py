@@ -1,0 +1,197 @@
+import json
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import smbpp
+from smbpp import InputError
+from smbpp.trial.ranges import errors_in_range
+from tests.conftest import SAMPLES
+
+ARMS = ["today", "down 10%", "today", "down 10%"]
+"""Of the first four accounts, from SHA-256. They must never change."""
+PRODUCTS = pd.DataFrame({"product": ["pie", "tea"], "cost": [4, 1], "current_price": [10, 4]})
+
+
+def visits(count, lists, worth=1.0, seed=0):
+    """Synthetic quotes. Each visitor has an arm by lot, and a budget around `worth` times today's price."""
+    random = np.random.default_rng(seed)
+    names, arms = random.choice(["pie", "tea"], count), random.choice(list(lists), count)
+    budgets = np.where(names == "pie", 10, 4) * worth * random.lognormal(0, 0.25, count)
+    quotes = np.array([lists[arm][name] for arm, name in zip(arms, names, strict=True)])
+    days = np.datetime64("2026-01-05") + np.arange(count) // 100
+    return pd.DataFrame(
+        {"product": names, "quote": quotes, "outcome": 1 * (quotes <= budgets), "arm": arms, "date": days.astype(str)}
+    )
+
+
+def as_sales(quotes):
+    won = quotes[quotes["outcome"] == 1]
+    return won.drop(columns="outcome").rename(columns={"quote": "unit price"}).assign(order=won.index)
+
+
+@pytest.fixture(scope="module")
+def past():
+    return smbpp.read_quotes(visits(1400, {"today": {"pie": 10, "tea": 4}}).drop(columns="arm"), products=PRODUCTS)
+
+
+@pytest.fixture(scope="module")
+def plan(past):
+    return smbpp.plan_test(past, gain=0.2)
+
+
+def test_arms_obey_the_step_the_limits_and_the_rules(past):
+    ladder = smbpp.Rule({"pie": 1, "tea": -1}, lower=6)
+    ruled = replace(
+        past, requests=past.requests.replace(rules=[ladder], max_prices=[10.99, 9], current_prices=[9.99, 3.99])
+    )
+    plan = smbpp.plan_test(ruled, changes=(-0.2, 0.3), lists={"own": {"pie": 7, "tea": 3}}, price_ending=0.99)
+    assert list(plan.lists) == ["today", "down 20%", "up 30%", "own"]
+    for prices in plan.lists.values():
+        assert prices["tea"] + 6 - 1e-9 <= prices["pie"] <= 10.99
+        assert [price % 1 for price in prices.values()] == pytest.approx([0.99, 0.99])
+    with pytest.raises(InputError, match="beside today's, and has 0"):
+        smbpp.plan_test(past, price_step=2, changes=[0.01])
+
+
+def test_the_size_follows_the_textbook_formula():
+    """Half buy at one price, so each request's profit has a spread as large as its mean."""
+    survey = smbpp.Instance([["a"]] * 2, [5, 20], weights=[500, 500], current_prices=[10])
+    plan = smbpp.plan_test(survey, changes=[-0.1], gain=0.1)
+    assert plan.requests_needed == pytest.approx(2 * 2 * ((errors_in_range(1, 1) + 0.84) / 0.1) ** 2, rel=0.03)
+    assert (plan.cost_share, plan.cost) == pytest.approx((0.05, 0.25 * plan.requests_needed))
+
+
+def test_weeks_follow_the_pace_unless_no_new_accounts_come(past, plan):
+    assert plan.weeks == pytest.approx(plan.requests_needed / 700)
+    few = smbpp.plan_test(replace(past, requests=past.requests.replace(accounts=np.arange(1400) % 20)))
+    assert (few.weeks, len(few.accounts)) == (None, 20)
+    assert few.accounts_needed > 20
+
+
+def test_an_account_always_gets_the_same_arm(plan, past):
+    assert [plan.arm(f"account {k}") for k in range(4)] == ARMS
+    assert (plan.arm(" Account  3"), plan.arm(17.0)) == (plan.arm("account 3"), plan.arm("17"))
+    counts = pd.Series([plan.arm(k) for k in range(3000)]).value_counts()
+    assert (len(counts), counts.min() > 900) == (3, True)
+    assert any(plan.arm(k) != smbpp.plan_test(past, seed=1).arm(k) for k in range(9))
+
+
+@pytest.mark.parametrize("shape", [pd.DataFrame, as_sales])
+def test_the_three_verdicts(plan, shape):
+    cheap = visits(30_000, plan.lists, worth=1.8)
+    verdict = plan.judge(shape(cheap))
+    profits = (cheap["outcome"] * (cheap["quote"] - cheap["product"].map({"pie": 4, "tea": 1}))).groupby(cheap["arm"])
+    earned = profits.sum() if shape is as_sales else profits.mean()
+    assert (verdict.decision, verdict.winner, verdict.losing) == ("switch", "up 10%", ("down 10%",))
+    assert verdict.gains["up 10%"] == pytest.approx(earned["up 10%"] / earned["today"] - 1)
+    assert verdict.prices == plan.lists["up 10%"]
+
+    early = plan.judge(shape(cheap[:400]))
+    assert (early.decision, early.winner) == ("go on", None)
+    assert early.requests_needed > 400 < 1000 * early.weeks
+
+    worse = replace(plan, lists={"today": plan.lists["today"], "dear": {"pie": 15, "tea": 6}})
+    kept = worse.judge(shape(visits(3000, worse.lists)))
+    assert (kept.decision, kept.winner) == ("keep", "today")
+
+
+@pytest.mark.parametrize("are_sales", [False, True])
+def test_equal_arms_seldom_show_a_winner_however_often_one_looks(plan, are_sales):
+    equal = replace(plan, lists=dict.fromkeys(["today", "a", "b"], plan.lists["today"]))
+    named = 0
+    for seed in range(20):
+        table = visits(1500, equal.lists, seed=seed)
+        data = (
+            smbpp.read(as_sales(table), segment_column="arm")
+            if are_sales
+            else smbpp.read_quotes(table, segment_column="arm")
+        )
+        verdicts = [equal.judge(data.subset(np.arange(rows))) for rows in range(50, 700, 50)]
+        named += any(each.winner or each.losing or each.faults for each in verdicts)
+    assert named <= 2
+
+
+def test_ranges_count_accounts(plan):
+    table = visits(600, plan.lists).assign(account=range(600))
+    once, repeated = plan.judge(table), plan.judge(pd.concat([table] * 10))
+    assert np.ptp(repeated.ranges["up 10%"]) > 0.7 * np.ptp(once.ranges["up 10%"])
+
+
+def test_a_few_very_large_orders_do_not_decide(plan):
+    sales = as_sales(visits(30_000, plan.lists, worth=1.8)).assign(quantity=1)
+    sales.loc[sales.index[sales["arm"] == "down 10%"][:3], "quantity"] = 50_000
+    verdict = plan.judge(sales)
+    assert verdict.winner == "up 10%"
+    assert "3 very large rows" in verdict.notes[0]
+
+
+def test_broken_tests_show_no_gain(plan):
+    table = visits(6000, plan.lists)
+    is_up, today = table["arm"] == "up 10%", table["product"].map(plan.lists["today"])
+    broken = {
+        "out of proportion": table[~is_up | (table.index % 2 == 0)],
+        "its prices cannot explain": as_sales(table[(table["arm"] != "down 10%") | (table.index % 3 == 0)]),
+        "another arm's prices": table.assign(quote=table["quote"].mask(is_up & (table.index % 4 == 0), today)),
+        "other prices": as_sales(table.assign(quote=table["quote"] * 0.97)),
+        "in two arms": table.assign(account=table.index // 2),
+    }
+    for cause, each in broken.items():
+        verdict = plan.judge(each)
+        assert (verdict.decision, verdict.winner, verdict.gains) == ("broken", None, {})
+        assert cause in verdict.faults[0]
+    assert plan.judge(broken["out of proportion"], stopped="up 10%").faults == ()
+    uneven = plan.judge(broken["its prices cannot explain"], visitors={"today": 3, "down 10%": 1, "up 10%": 3})
+    assert uneven.faults == ()
+    assert uneven.gains["down 10%"] == pytest.approx(plan.judge(as_sales(table)).gains["down 10%"], abs=0.15)
+
+
+def test_what_cannot_be_judged_is_refused(plan):
+    table = visits(50, plan.lists)
+    refused = {
+        "unknown arm 'up 20%'": table.assign(arm="up 20%"),
+        "no column 'arm'": table.drop(columns="arm"),
+        "no product 'jam'": table.assign(product="jam"),
+        "these are budgets": table.drop(columns="outcome").rename(columns={"quote": "budget"}),
+    }
+    for cause, each in refused.items():
+        with pytest.raises(InputError, match=cause):
+            plan.judge(each)
+    assert math.isinf(plan.judge(table[:6]).ranges["up 10%"][1])
+
+
+@pytest.mark.parametrize("ending", ["json", "xlsx"])
+def test_plans_and_verdicts_open_again(plan, tmp_path, ending):
+    for answer in (plan, *(plan.judge(visits(rows, plan.lists)) for rows in (6, 2000))):
+        smbpp.write(answer, tmp_path / f"saved.{ending}")
+        assert smbpp.read_result(tmp_path / f"saved.{ending}") == answer
+        smbpp.write_report(answer, tmp_path / "report.html")
+    assert "<img" in (tmp_path / "report.html").read_text()
+
+
+def test_stored_samples_open():
+    plan, verdict = (smbpp.read_result(SAMPLES / "v3" / name) for name in ("price_test.xlsx", "verdict.json"))
+    assert verdict.plan == plan
+    assert [plan.arm(f"account {k}") for k in range(4)] == ARMS
+
+
+def test_from_the_command_line(cli, tmp_path):
+    PRODUCTS.to_csv("products.csv", index=False)
+    first = visits(900, {"today": {"pie": 10, "tea": 4}}).drop(columns="arm")
+    first.assign(account=np.arange(900) % 700).to_csv("past.csv", index=False)
+    assert "plan-test" in cli("recommend", "past.csv", code=2).err
+    printed = cli("plan-test", "past.csv", "--products", "products.csv", "--changes=-20%,20%", "-o", "plan.xlsx")
+    assert "To see a gain of 10% in profit" in printed.out
+    plan, book = smbpp.read_result("plan.xlsx"), pd.read_excel("plan.xlsx", sheet_name=None)
+    assert book["up 20%"].to_numpy().tolist() == [["pie", 12], ["tea", 4.8]]
+    assert book["accounts"]["arm"].tolist() == [plan.arm(k) for k in range(700)]
+    assert cli("arm", "plan.xlsx", "New Ltd").out.strip() == plan.arm("New Ltd")
+
+    visits(6000, plan.lists, worth=1.5).to_csv("test.csv", index=False)
+    assert cli("judge-test", "plan.xlsx", "test.csv").out.startswith("Switch to 'up 20%'")
+    assert json.loads(cli("judge-test", "plan.xlsx", "test.csv", "--json").out)["winner"] == "up 20%"
+    advice = json.loads(cli("recommend", "test.csv", "--products", "products.csv", "--randomised", "--json").out)
+    assert advice["prices"]["pie"] > 11
