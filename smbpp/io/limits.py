@@ -35,8 +35,14 @@ def require_columns(count: int, source: str) -> None:
 
 def require_rows(text: str, source: str) -> None:
     """One more line than the customers is allowed, for the header."""
-    if len(text) > MAX_CUSTOMERS:
+    if len(text) > MAX_CUSTOMERS and _may_have_many_lines(text):
         _require_count(max(map(text.count, "\r\n")) - 1, "rows", MAX_CUSTOMERS, source)
+
+
+def _may_have_many_lines(text: str) -> bool:
+    """Counting takes a tenth of the time of reading. A sample at a prime stride rules most files out."""
+    sample = text[::101]
+    return 4 * 101 * max(map(sample.count, "\r\n")) > MAX_CUSTOMERS or len(text) > MAX_CELLS
 
 
 def _require_count(count: int, what: str, limit: int, source: str) -> None:

@@ -31,6 +31,9 @@ def guarded(text: str) -> str:
 
 def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[str]]:
     """The distinct names as first spelt, and each spelling's position among them: -1 for a blank."""
+    joined = "".join(spellings)
+    if joined.isascii() and joined.isdigit() and all(spellings) and len(set(spellings)) == len(spellings):
+        return np.arange(len(spellings)), list(spellings)  # numbers, as of orders, have no other spellings
     places: dict[str, int] = {}
     names: list[str] = []
     codes, merged = [], {}

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.io.cells.arrow import pa, pc
-from smbpp.io.cells.column import Column, encode, flags
+from smbpp.io.cells.arrow import pa
+from smbpp.io.cells.column import Column, buffers_of, encode
 from smbpp.io.faults import MOST_SHOWN
 from smbpp.problem.arrays import Floats, Mask
 
@@ -77,8 +77,8 @@ def parse_column(
     values = np.full(len(column), np.nan) if column.numbers is None else column.numbers.copy()
     rows = np.flatnonzero(column.filled & wanted & np.isnan(values))
     texts = column.texts if len(rows) == len(values) else column.texts.take(rows)
-    if decimal != "," and _is_plain(texts, settled=decimal is not None):
-        values[rows] = texts.cast(pa.float64()).to_numpy()
+    if decimal != "," and (plain := _plain_numbers(texts, settled=decimal is not None)) is not None:
+        values[rows] = plain
         return Parsed(values, currency=column.currency)
 
     codes, distinct = encode(texts)
@@ -112,17 +112,20 @@ def _commas_mark_thousands(texts: list[str], readings: list[Reading]) -> bool:
     return bool(plain and middles) and not any("." in text for text in texts) and max(plain) > min(middles)
 
 
-def _is_plain(texts: Any, settled: bool) -> bool:
+def _plain_numbers(texts: Any, settled: bool) -> Floats | None:
     """The fast way, for a column of digits and points in which some point cannot mark thousands."""
-    if not flags(
-        pc.ascii_is_decimal(pc.replace_substring(pc.ascii_ltrim(texts, "-"), ".", "", max_replacements=1))
-    ).all():
-        return False
-    if flags(pc.starts_with(texts, "--")).any():
-        return False
-    points = pc.find_substring(texts, ".").to_numpy()
-    decimals = (pc.binary_length(texts).to_numpy() - points - 1)[points >= 0]
-    return settled or not len(decimals) or bool((decimals != 3).any())
+    offsets, data = buffers_of(texts)
+    used = data[offsets[0] : offsets[-1]]
+    if len(used) and (used.min() < ord("-") or used.max() > ord("9")):
+        return None
+    if not settled and (points := np.count_nonzero(used == ord("."))):
+        ends = offsets[1:][np.diff(offsets) > 3]
+        if np.count_nonzero(data[ends - 4] == ord(".")) == points:
+            return None
+    try:
+        return texts.cast(pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
 
 
 def _commonest(votes: Iterable[tuple[str, int]]) -> str:

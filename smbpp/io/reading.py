@@ -12,7 +12,7 @@ from typing import Any, cast
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
-from smbpp.io.cells.workbook import Workbook
+from smbpp.io.cells.workbook import Workbook, workbook_of
 from smbpp.io.choices import with_saved_choices
 from smbpp.io.faults import ColumnError
 from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
@@ -133,7 +133,7 @@ def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
         return read_catalogue(Source(options.products), options.products_sheet, options)
     sheet = options.products_sheet
     if source.kind in WORKBOOKS and sheet is None:
-        sheet = _products_sheet(Workbook(source), source.name, options.sheet)
+        sheet = _products_sheet(workbook_of(source), source.name, options.sheet)
     may_be_own = {"cost"} if source.kind not in (".txt", ".json") else set()
     if sheet is None and options.catalogue_columns.keys() - may_be_own:
         raise InputError("a column of the products table is named, but there is no such table; give it with --products")
@@ -151,7 +151,7 @@ def _rules(source: Source, options: ReadOptions, products: Sequence[Name]) -> li
     if options.rules is not None:
         return read_rules(Source(options.rules), None, options, products)
     for each in (source, *([] if options.products is None else [Source(options.products)])):
-        for title in Workbook(each).titles if each.kind in WORKBOOKS else ():
+        for title in workbook_of(each).titles if each.kind in WORKBOOKS else ():
             if folded(title) == "rules" != folded(options.sheet):
                 return read_rules(each, title, options, products)
     return []

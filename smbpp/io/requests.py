@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -172,9 +173,11 @@ def _instance(
         table.fault(wishes.rows[odd], column, f"a quantity must be {validation.QUANTITY_RANGE}")
     table.faults.raise_any()
 
-    items, shape = places[wishes.items], (len(found.amounts), len(products))
+    items, shape = places.take(wishes.items), (len(found.amounts), len(products))
     rows = found.owners[wishes.rows] if layout.has_row_for_each_product else wishes.rows
-    requests = _matrix(table.source, rows, items, shape, wishes.quantities, options.add_repeats)
+    with ThreadPoolExecutor(1) as other_core:
+        names = other_core.submit(_as_names, found.customers)
+        requests = _matrix(table.source, rows, items, shape, wishes.quantities, options.add_repeats)
     if base:
         lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
         requests = requests + validation.request_matrix(lacking, np.full(len(lacking), places[-1]), *shape)
@@ -192,9 +195,14 @@ def _instance(
     if "cost" in table and (costs := costs_in(table, wishes, items, products, data.get("current_prices"))) is not None:
         table.faults.raise_any()
         data = data | {"costs": costs}
-    customers = found.customers and validation.known_distinct(found.customers)
-    per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": customers, **context}
+    per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": names.result(), **context}
     return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)
+
+
+def _as_names(customers: Any) -> Sequence[validation.Name] | None:
+    if customers is None:
+        return None
+    return validation.known_distinct(customers if isinstance(customers, list) else customers.to_pylist())
 
 
 def _without_ignored(table: Table, spellings: list[str], options: ReadOptions) -> list[str]:

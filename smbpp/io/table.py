@@ -17,7 +17,7 @@ from smbpp.io.cells.column import Column, encode
 from smbpp.io.cells.delimited import read_delimited
 from smbpp.io.cells.markup import read_markup
 from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.cells.workbook import Workbook
+from smbpp.io.cells.workbook import workbook_of
 from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
 from smbpp.io.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
 from smbpp.io.names import some_of
@@ -45,7 +45,7 @@ def read_sheet(
     if name is not None and source.kind not in WORKBOOKS:
         raise InputError(f"{source.name}: only a workbook has sheets")
     if source.kind in WORKBOOKS:
-        book = Workbook(source)
+        book = workbook_of(source)
         title = book.choose(name, lambda head: fit(*roles_in(head, roles)))
         if len(head := book.head(title)) == HEADER_SEARCH_ROWS:
             check_head(Sheet(book.name_of(title), columns_of(head)))

@@ -1,5 +1,11 @@
 import logging
 
+import numpy as np
+import pyarrow as pa
+
+from smbpp.io.cells.column import are_distinct
+from smbpp.io.cells.splitting import split_cells
+
 
 def test_names_stay_as_typed(read):
     instance = read('customer,bundle,budget,count\n007,007|NA|1e5,5,2\nNA,"nuts, salted|7",6,\nTotal,null,4,1\n')
@@ -13,3 +19,16 @@ def test_spellings_are_merged_aloud(read, caplog):
     assert read("bundle,budget\nTow bar,5\ntow  BAR,6\n").bundles == (("Tow bar",),) * 2
     assert "'tow  BAR' as 'Tow bar'" in caplog.text
     assert "list layout, 2 customers, 1 product" in caplog.text
+
+
+def test_distinct_texts_and_split_cells_agree_with_plain_python():
+    random = np.random.default_rng(0)
+    for _ in range(300):
+        cells = ["".join(random.choice(list("ab|é "), random.integers(0, 12))) for _ in range(random.integers(2, 9))]
+        cells += cells[:1] * random.integers(2)
+        texts = pa.array(["x" * random.integers(3), *cells], pa.large_string())[1:]
+        assert are_distinct(texts) == (len(set(cells)) == len(cells))
+        for separator in ("|", "é "):
+            rows, items, parts = split_cells(texts, separator)
+            expected = [(row, part.strip()) for row, cell in enumerate(cells) for part in cell.split(separator)]
+            assert [(row, parts[item]) for row, item in zip(rows, items, strict=True)] == expected

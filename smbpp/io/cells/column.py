@@ -29,6 +29,8 @@ class Unreadable:
 
 def as_text(cell: Any) -> str:
     """A list or a mapping becomes JSON, which is one of the ways in which a bundle may be written."""
+    if type(cell) is float:
+        return str(plain(cell))
     if isinstance(cell, Mapping):
         return json.dumps({as_text(name): value for name, value in cell.items() if value is not None}, default=float)
     if isinstance(cell, _COLLECTIONS):
@@ -41,6 +43,28 @@ def as_text(cell: Any) -> str:
 
 def flags(answers: Any) -> Mask:
     return answers.to_numpy(zero_copy_only=False)
+
+
+def buffers_of(texts: Any) -> tuple[Ints, Any]:
+    """Where each text starts and the last one ends, and the bytes in which they lie."""
+    _, offsets, data = texts.buffers()
+    if not len(texts):
+        return np.zeros(1, np.int64), np.zeros(0, np.uint8)
+    return np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset), np.frombuffer(data or b"", np.uint8)
+
+
+def are_distinct(texts: Any) -> bool:
+    """Names of customers mostly differ within their last eight bytes, which sort far faster than texts hash."""
+    offsets, data = buffers_of(texts)
+    if offsets[-1] >= 16:
+        words = np.ndarray(offsets[-1] - 7, "<u8", data, strides=(1,))
+        starts = np.maximum(offsets[1:] - 8, 0)
+        foreign_before = np.maximum(offsets[:-1] - starts, 0).astype(np.uint64)
+        foreign_after = (starts + 8 - offsets[1:]).astype(np.uint64)
+        endings = words[starts] << 8 * foreign_after >> 8 * (foreign_before + foreign_after)
+        if np.diff(np.sort(endings)).all():
+            return True
+    return len(texts.unique()) == len(texts)
 
 
 def encode(texts: Any) -> tuple[Ints, list[str]]:
@@ -75,7 +99,11 @@ class Column:
 
     @cached_property
     def texts(self) -> Any:
-        return pc.utf8_trim_whitespace(self.raw)
+        offsets, data = buffers_of(self.raw)
+        is_filled = offsets[1:] > offsets[:-1]
+        ends = np.concatenate([data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]])
+        has_no_spaces = ((ends > ord(" ")) & (ends < 0x80)).all()  # which is far cheaper to see than to trim them
+        return self.raw if has_no_spaces else pc.utf8_trim_whitespace(self.raw)
 
     @cached_property
     def filled(self) -> Mask:
@@ -89,5 +117,5 @@ class Column:
 
 
 def _as_number(cell: Any) -> float:
-    is_number = isinstance(cell, Number) and not isinstance(cell, bool | complex)
+    is_number = type(cell) is float or (isinstance(cell, Number) and not isinstance(cell, bool | complex))
     return float(cell) if is_number and cell == cell and abs(cell) < 1e308 else np.nan

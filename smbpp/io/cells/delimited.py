@@ -43,7 +43,7 @@ def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[lis
     sheet.columns = _regular_columns(text, source.data, delimiter, heads.get(delimiter) or [[]], source.name)
     if not sheet.columns:
         _read_row_by_row(sheet, text, delimiter)
-    if '="' in text:  # how an export keeps a spreadsheet from dropping the zeros of 00007
+    if '"' in text and '="' in text:  # how an export keeps a spreadsheet from dropping the zeros of 00007
         sheet.columns = [
             Column(pc.replace_substring_regex(each.texts, '^="([^"]*)"$', r"\1")) for each in sheet.columns
         ]

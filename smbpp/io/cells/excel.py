@@ -7,6 +7,7 @@ import posixpath
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -19,16 +20,16 @@ from smbpp.io.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, requ
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BOOK, _STYLES, _LINKS = "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"
-_ROW_END, _STRING_END = re.compile(rb"</(?:\w+:)?row>"), re.compile(rb"</(?:\w+:)?si>")
+_ROW_END, _STRING_START = re.compile(rb"</(?:\w+:)?row>"), re.compile(rb"<(?:\w+:)?si\b[^>]*>")
 _STATED_SIZE = re.compile(rb"""<(?:\w+:)?dimension\s[^>]*/>|\s(?:count|uniqueCount)=["'][^"']*["']""")
-_SHARED_INDEX = re.compile(rb"""t=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*([0-9]+)""")
+_SHARED_INDEX = re.compile(rb"""(t=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*)([0-9]+)""")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Za-z]+[0-9]+):([A-Za-z]+[0-9]+)""")
 _UNPLACED = re.compile(rb'<(?:c|row)\b(?! r=")')
 _NO_RESULT = rb"(?!<v>[^<0]|<v>0[^<])"
 _NOT_PLAIN = (rb""" hidden=["'][1t]""", rb""" t=["']e["']""", rb"</f>" + _NO_RESULT, rb"<f [^>]*/>" + _NO_RESULT)
 _PROLOGUE = 20_000
 """The bytes at the start of a part in which it states its size."""
-_LONGEST_HEAD = 1_000_000
+_SMALL_SHEET = 1_000_000
 _ROWS_FOR_CURRENCIES = 1000
 
 
@@ -51,12 +52,11 @@ class Excel:
 
     def copy_of(self, title: str, most_rows: int | None = None) -> tuple[io.BytesIO, Looks]:
         """A workbook with just that sheet, or its first rows, and how they look."""
-        sheet = self._read(self.paths[title], _ROW_END, most_rows, "sheetData")
+        sheet = self._read(self.paths[title], most_rows)
         strings = b""
         if self._strings is not None:
-            needed = None if most_rows is None else 1 + max(map(int, _SHARED_INDEX.findall(sheet)), default=0)
-            strings = self._read(self._strings, _STRING_END, needed, None)
-            self._require_text_size(sheet, strings)
+            self._require_text_size(sheet)
+            sheet, strings = self._with_own_strings(sheet)
         looks = self._looks(sheet)
         with ZipFile(copy := io.BytesIO(), "w") as archive:
             for name in {"[Content_Types].xml", "_rels/.rels", _BOOK, _STYLES, _LINKS} & set(self._archive.namelist()):
@@ -67,26 +67,47 @@ class Excel:
         copy.seek(0)
         return copy, looks
 
-    def _read(self, path: str, item_end: re.Pattern[bytes], most: int | None, holder: str | None) -> bytes:
-        """A part without the size that it states. If it is cut after the `most` items, it is closed again."""
-        data, size = b"", 1 << 16 if most else self._archive.getinfo(path).file_size + 1
+    def _read(self, path: str, most_rows: int | None = None) -> bytes:
+        """A part without the size that it states. A sheet that is cut after its first rows is closed again."""
+        data, size = b"", 1 << 16 if most_rows else self._archive.getinfo(path).file_size + 1
         with self._archive.open(path) as part:
             while piece := part.read(size):
                 data, size = data + piece, 4 * size
-                ends = list(islice(item_end.finditer(data), most or 0))
-                if ends and (len(ends) == most or (holder and len(data) > _LONGEST_HEAD)):
-                    data = data[: ends[-1].end()] + _closing_tags(data, holder)
+                ends = list(islice(_ROW_END.finditer(data), most_rows or 0))
+                if ends and (len(ends) == most_rows or len(data) > _SMALL_SHEET):
+                    data = data[: ends[-1].end()] + _closing_tags(data)
                     break
         first_item = re.search(rb"<(?:\w+:)?(?:sheetData|si)\b", data[:_PROLOGUE])
         prologue = first_item.start() if first_item else _PROLOGUE
         return _STATED_SIZE.sub(b"", data[:prologue]) + data[prologue:]
 
-    def _require_text_size(self, sheet: bytes, strings: bytes) -> None:
-        lengths = list(map(len, _STRING_END.split(strings)))
-        if max(lengths) * sheet.count(b"v>") > 2 * MAX_TEXT_BYTES:
-            uses = Counter(map(int, _SHARED_INDEX.findall(sheet)))
-            size = sum(count * lengths[index] for index, count in uses.items() if index < len(lengths))
+    @cached_property
+    def _shared(self) -> bytes:
+        """The texts that the cells of all sheets point to."""
+        return self._read(self._strings or "")
+
+    @cached_property
+    def _each_shared(self) -> list[bytes]:
+        """Each one's XML after its opening tag, and before them the start of the part."""
+        is_usual = self._shared.count(b"<si") == self._shared.count(b"<si>") > 0
+        return self._shared.split(b"<si>") if is_usual else _STRING_START.split(self._shared)
+
+    def _require_text_size(self, sheet: bytes) -> None:
+        shared = self._each_shared
+        if max(map(len, shared)) * sheet.count(b"v>") > 2 * MAX_TEXT_BYTES:
+            uses = Counter(int(index) + 1 for _, index in _SHARED_INDEX.findall(sheet))
+            size = sum(count * len(shared[place]) for place, count in uses.items() if place < len(shared))
             require_text_size(size, self._source)
+
+    def _with_own_strings(self, sheet: bytes) -> tuple[bytes, bytes]:
+        """A small sheet gets just the texts that it uses, since Calamine reads them all on opening."""
+        if len(sheet) > _SMALL_SHEET or len(self._shared) < _SMALL_SHEET or b"<si>" not in self._shared[:_PROLOGUE]:
+            return sheet, self._shared
+        start, *items = self._each_shared
+        places: dict[int, int] = {}
+        sheet = _SHARED_INDEX.sub(lambda cell: b"%s%d" % (cell[1], places.setdefault(int(cell[2]), len(places))), sheet)
+        used = b"".join(b"<si>" + items[index].rpartition(b"</si>")[0] + b"</si>" for index in places)
+        return sheet, start + used + b"</sst>"
 
     def _formats(self) -> dict[str, str]:
         """The number format of each style."""
@@ -132,12 +153,9 @@ class Excel:
         return merged
 
 
-def _closing_tags(data: bytes, holder: str | None) -> bytes:
-    root = re.search(rb"<((\w+:)?\w+)[\s>]", data)
-    if root is None:
-        return b""
-    inner = b"" if holder is None else b"</%s%s>" % (root[2] or b"", holder.encode())
-    return inner + b"</%s>" % root[1]
+def _closing_tags(data: bytes) -> bytes:
+    prefix = re.search(rb"<(\w+:)?worksheet\b|$", data)[1] or b""  # type: ignore[index]
+    return b"</%ssheetData></%sworksheet>" % (prefix, prefix)
 
 
 def _has_computed_formula(sheet: bytes) -> bool:

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io.cells import open_document
@@ -22,35 +23,45 @@ from smbpp.io.source import Source
 logger = logging.getLogger(__name__)
 
 
+_OPENED: WeakKeyDictionary[Source, Workbook] = WeakKeyDictionary()
+
+
+def workbook_of(source: Source) -> Workbook:
+    """The customers, the products and the rules may lie in one workbook, which is then opened once."""
+    if source not in _OPENED:
+        _OPENED[source] = Workbook(source)
+    return _OPENED[source]
+
+
 class Workbook:
     def __init__(self, source: Source) -> None:
-        self._source, self._is_old = source, source.opening == ".xls"
+        self._name, self._kind, self._is_old = source.name, source.kind, source.opening == ".xls"
         self._excel: Excel | None = None
         self._looks: dict[str, Looks] = {}
         self._heads: dict[str, list[list[str]]] = {}
         with self._located():
             if not self._is_old:
                 self._look_into(zipfile.ZipFile(io.BytesIO(source.data)))
-            self.titles, visible = self._titles()
+            self.titles, visible = self._titles(source.data)
         self.visible = visible or self.titles
         if not self.titles:
             raise InputError(f"{source.name}: the workbook has no sheets")
 
     def _look_into(self, archive: zipfile.ZipFile) -> None:
-        name = self._source.name
+        name = self._name
         require_unpacked_size(sum(member.file_size for member in archive.infolist()), name)
         if "content.xml" in archive.namelist():
             self._looks = open_document.looks_by_title(archive, name)
         else:
             self._excel = Excel(archive, name)
 
-    def _titles(self) -> tuple[list[str], list[str]]:
+    def _titles(self, data: bytes) -> tuple[list[str], list[str]]:
         """Those of all the sheets of cells, and of the visible ones."""
         from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
         if self._excel is not None:
             return list(self._excel.paths), self._excel.visible
-        self._book = _in_calamine(io.BytesIO(self._source.data))
+        self._book = _in_calamine(io.BytesIO(data))
         sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         return [each.name for each in sheets], [
             each.name for each in sheets if each.visible == SheetVisibleEnum.Visible
@@ -63,7 +74,7 @@ class Workbook:
         except (InputError, KeyboardInterrupt):
             raise
         except BaseException as error:  # damage surfaces from zip, zlib and XML, and as a panic in Calamine
-            name, kind = self._source.name, self._source.kind
+            name, kind = self._name, self._kind
             raise InputError(f"{name}: not a readable {kind} workbook ({type(error).__name__}: {error})") from None
 
     def choose(self, name: str | int | None, fit: Callable[[list[list[str]]], int]) -> str:
@@ -73,14 +84,13 @@ class Workbook:
                 if name == place or (isinstance(name, str) and folded(name) == folded(title)):
                     return title
             hint = suggestion(name, self.titles)
-            raise InputError(f"{self._source.name}: no sheet {name!r}{hint}; it has {some_of(self.titles, 30)}")
+            raise InputError(f"{self._name}: no sheet {name!r}{hint}; it has {some_of(self.titles, 30)}")
         heads = {title: self.head(title) for title in self.visible}
         fits = {title: fit(head) for title, head in heads.items()}
         best = [title for title in fits if fits[title] == max(fits.values()) > 0]
         if len(best) > 1:
             raise InputError(
-                f"{self._source.name}: the sheets {some_of(best, 30)} all have the columns looked for; "
-                "choose one with --sheet"
+                f"{self._name}: the sheets {some_of(best, 30)} all have the columns looked for; choose one with --sheet"
             )
         return next(iter(best or [title for title, head in heads.items() if head] or self.visible))
 
@@ -92,7 +102,7 @@ class Workbook:
         return self._heads[title]
 
     def name_of(self, title: str) -> str:
-        return f"{self._source.name}, sheet {title!r}"
+        return f"{self._name}, sheet {title!r}"
 
     def sheet(self, title: str) -> Sheet:
         name = self.name_of(title)

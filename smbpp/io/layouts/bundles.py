@@ -8,7 +8,6 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +15,7 @@ import numpy as np
 
 from smbpp.io.cells.arrow import pa, pc
 from smbpp.io.cells.column import as_text, encode, flags
+from smbpp.io.cells.splitting import split_cells
 from smbpp.io.headings import PRODUCT, REQUESTS, heading_key
 from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.layouts.wishes import Wishes
@@ -28,7 +28,6 @@ logger = logging.getLogger(__name__)
 SEPARATORS = ("|", ";", ",", "\n")
 WEAK_SEPARATORS = (" + ", "+")
 """These are as likely to be part of a name, and so separate only where the parts are seen elsewhere."""
-_BATCH = 30_000
 _SHIELDS = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
 _NOTHING = re.compile(
     r"(?i:none|n/?a|n\.a\.|nan|nil|nothing|no options|keine|aucune?|ningun[oa]|nessuno|geen|[-–—]+)|NULL"
@@ -84,17 +83,7 @@ def _shielded(texts: Any) -> Any:
 
 
 def _split(texts: Any, separator: str) -> Wishes:
-    """In batches, which stay in the cache and share the cores."""
-
-    def split(start: int) -> tuple[Any, Any]:
-        lists = pc.split_pattern(texts[start : start + _BATCH], separator)
-        return pc.list_value_length(lists).to_numpy(), lists.flatten().dictionary_encode()
-
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        sizes, batches = zip(*pool.map(split, range(0, len(texts), _BATCH)), strict=True)
-    items, spellings = encode(pa.chunked_array(batches).unify_dictionaries().combine_chunks())
-    rows = np.repeat(np.arange(len(texts), dtype=np.int32), np.concatenate(sizes))
-    return Wishes(rows, items, [each.strip() for each in spellings])
+    return Wishes(*split_cells(texts, separator))
 
 
 def _from_literals(texts: Any) -> Wishes | None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smbpp.io.cells.column import are_distinct
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
@@ -77,7 +78,9 @@ def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
     if role in table:
         is_named = np.array(list(map(bool, wishes.spellings)), bool)
         wanting = wishes.rows if is_named.all() else wishes.rows[is_named[wishes.items]]
-        refuse_totals(table, role, amounts, np.bincount(wanting, minlength=len(table)) > 0)
+        wants_something = np.zeros(len(table), bool)
+        wants_something[wanting] = True
+        refuse_totals(table, role, amounts, wants_something)
     return Figures(role, amounts, counts, outcomes)
 
 
@@ -93,15 +96,16 @@ def one_row_each(table: Table, wishes: Wishes, options: ReadOptions) -> Requests
     )
 
 
-def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[list[str] | None, bool]:
+def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[Any, bool]:
     """Where each row is a customer: distinct names, and whether any came twice. One without a name goes by its row."""
     if "customer" not in table or not (filled := table.filled("customer")).any():
         return None, False
+    if filled.all() and are_distinct(texts := table.texts("customer")):
+        return texts, False
     names = table.names("customer")
     for place in np.flatnonzero(~filled).tolist():
         names[place] = table.row(place)
-    hashes = np.sort(np.fromiter(map(hash, names), np.int64, len(names)))  # several times as fast as a set
-    if np.diff(hashes).all():
+    if len(set(names)) == len(names):
         return names, False
     first: dict[str, int] = {}
     earlier = [first.setdefault(name, place) for place, name in enumerate(names)]

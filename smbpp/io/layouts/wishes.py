@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,8 +41,8 @@ class Requests:
     wishes: Wishes
     owners: Ints
     """The customer of each row, or -1 for a row that is left out."""
-    customers: list[str] | None
-    """Distinct names, or None to number them."""
+    customers: Any
+    """Distinct names in a list or in an Arrow array, or None to number them."""
     amounts: Floats
     """Each customer's budget or quote."""
     counts: Floats | None = None

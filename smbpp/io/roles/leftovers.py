@@ -56,6 +56,8 @@ def require_one_currency(survey: Survey) -> None:
 def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> None:
     """One product has like unit prices. Where it has not, look for the column that says why."""
     table = survey.table
+    if not (are_sales or ("product" in table and survey.free())):
+        return
     items, prices = items_of(survey), unit_prices_of(survey)
     spread = departures(items, prices)
     if not spread.any() or np.abs(spread).max() < 1e-6:
