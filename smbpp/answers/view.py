@@ -29,6 +29,9 @@ class View(ABC, Generic[Answer]):
     """The name under which it is stored."""
     opens_again: ClassVar[bool] = True
     """Whether its document holds all that `restore` needs."""
+    assumption: ClassVar[str] = (
+        "The model assumes that each customer wants one bundle, and takes nothing else in its place."
+    )
 
     answer: Answer
 

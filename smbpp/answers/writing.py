@@ -109,7 +109,7 @@ def write_report(
 
 def write_page(view: View[Any], path: Path, title: str) -> None:
     check_output(path, REPORT_SUFFIXES)
-    write_lines(path, [page(title, view.page(), view.footer())])
+    write_lines(path, [page(title, view.page(), [view.assumption, view.footer()])])
 
 
 def to_frame(

@@ -16,7 +16,6 @@ from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.io.cells.column import as_text
 from smbpp.io.options import declared_options
 from smbpp.report.blocks import Block, Text
-from smbpp.report.page import ASSUMPTION
 from smbpp.run.clock import DEFAULT_TIME_LIMIT
 from smbpp.trial import PriceTest
 
@@ -91,7 +90,11 @@ class Job:
 
     @cached_property
     def report(self) -> list[Block]:
-        return [*RecommendationView(self.found[0]).page(), Text(ASSUMPTION, "note")] if self.found else []
+        return (
+            [*RecommendationView(self.found[0]).page(), Text(RecommendationView.assumption, "note")]
+            if self.found
+            else []
+        )
 
     @cached_property
     def test(self) -> PriceTest | str:

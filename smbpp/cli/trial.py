@@ -97,7 +97,7 @@ def judge_test(
 
 
 def _opened(path: Path) -> PriceTest:
-    plan = smbpp.read_result(path)
+    plan = smbpp.read_result(path) if path.suffix.lower() in (".xlsx", ".json") else None
     if not isinstance(plan, PriceTest):
         raise InputError(f"{path}: this is not a plan that plan-test saved")
     return plan

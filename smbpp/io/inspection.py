@@ -26,7 +26,7 @@ from smbpp.problem.quotes import Quotes
 _FIRST_ROWS, _SOME_VALUES = 5, 3
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")
 _LABELS = {"amount": "line amount", "sum": "total", "paid": "order total", "visit": "date"}
-NOT_USED, _MARKS, _PAID = "not used", "marks of a product", "paid amount"
+NOT_USED, _MARKS, _PAID = "not used", "product marks", "paid amount"
 _NAMED_BY = {
     "customer": "customer_column",
     "order": "customer_column",

@@ -14,6 +14,8 @@ from smbpp.problem.arrays import Ints
 logger = logging.getLogger(__name__)
 
 FORMULA_LIKE = r"'*[\t\r\n]*[=+\-@]"
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+"""East Asian keyboards type letters and digits in a second, wider form."""
 _INVISIBLE = re.compile(r"[\s\u200b\ufeff]+")
 _MOST_NOTES = 5
 
@@ -21,7 +23,7 @@ _MOST_NOTES = 5
 def folded(name: object) -> str:
     if isinstance(name, str) and name.isascii() and name.isalnum():
         return name.lower()
-    return _INVISIBLE.sub("", unicodedata.normalize("NFC", str(name))).casefold()
+    return _INVISIBLE.sub("", unicodedata.normalize("NFC", str(name)).translate(FULL_WIDTH)).casefold()
 
 
 def guarded(text: str) -> str:

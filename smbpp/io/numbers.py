@@ -15,6 +15,7 @@ import numpy as np
 from smbpp.io.cells.arrow import pa
 from smbpp.io.cells.column import Column, buffers_of, encode
 from smbpp.io.faults import MOST_SHOWN
+from smbpp.io.names import FULL_WIDTH
 from smbpp.problem.arrays import Floats, Mask
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"
@@ -35,7 +36,6 @@ _UNDER = {
     )
     for mark, other in (".,", ",.")
 }
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _LIKE_THOUSANDS = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
 
 
@@ -105,11 +105,15 @@ def parse_column(
 
 
 def _commas_mark_thousands(texts: list[str], readings: list[Reading]) -> bool:
-    """Beside 850, the value 1,200 is nearer to its neighbours as twelve hundred than as 1.2."""
+    """Beside 850, the value 1,200 is nearer to its neighbours as twelve hundred than as 1.2. Nor do several
+    amounts have three decimals each.
+    """
     both = [(text, each.by_mark) for text, each in zip(texts, readings, strict=True) if len(each.by_mark) == 2]
     plain = [abs(by_mark["."]) for text, by_mark in both if "," not in text and "." not in text]
     middles = [abs(by_mark["."] * by_mark[","]) ** 0.5 for text, by_mark in both if "," in text]
-    return bool(plain and middles) and not any("." in text for text in texts) and max(plain) > min(middles)
+    if not middles or any("." in text for text in texts):
+        return False
+    return max(plain) > min(middles) if plain else len(middles) >= 3
 
 
 def _plain_numbers(texts: Any, settled: bool) -> Floats | None:
@@ -136,7 +140,7 @@ def _commonest(votes: Iterable[tuple[str, int]]) -> str:
 
 
 def _reading(text: str) -> Reading:
-    spaced = " ".join(unicodedata.normalize("NFC", text[:500]).translate(_FULL_WIDTH).split())
+    spaced = " ".join(unicodedata.normalize("NFC", text[:500]).translate(FULL_WIDTH).split())
     if dash := _NOTHING.fullmatch(spaced):  # accountants write $ - for zero, and a dash alone is a blank
         sign = dash[1] or dash[2] or ""
         return Reading(dict.fromkeys(".,", 0.0 if sign else np.nan), sign)

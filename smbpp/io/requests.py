@@ -181,6 +181,8 @@ def _instance(
     if base:
         lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
         requests = requests + validation.request_matrix(lacking, np.full(len(lacking), places[-1]), *shape)
+    if not requests.nnz:
+        logger.warning("%s: nobody wants any product; check the column of the products", table.source)
     usual = unit_prices = None
     if found.unit_prices is not None and wishes.quantities is not None:
         amounts = sparse.csr_array((found.unit_prices * wishes.quantities, (rows, items)), shape)

@@ -8,12 +8,10 @@ from typing import Any
 
 from smbpp.report.blocks import Block
 
-ASSUMPTION = "The model assumes that each customer wants one bundle, and takes nothing else in its place."
 
-
-def page(title: str, blocks: Sequence[Block], footer: str) -> str:
+def page(title: str, blocks: Sequence[Block], footer: Sequence[str]) -> str:
     """One self-contained page, which loads nothing."""
-    return _render("page.html", title=title, blocks=blocks, footer=footer, assumption=ASSUMPTION)
+    return _render("page.html", title=title, blocks=blocks, footer=footer)
 
 
 def part_of_page(blocks: Sequence[Block]) -> str:

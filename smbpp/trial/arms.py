@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,12 +30,11 @@ def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]
     for change in changes:
         if isinstance(change, str) or not (math.isfinite(change) and change > -1):
             raise InputError(f"a change is a share above -1, such as 0.1 or -0.1, and not {change!r}")
-        name = f"{'down' if change < 0 else 'up'} {100 * abs(change):.4g}%"
         prices = _changed(problem, today, change)
         if change and np.array_equal(prices, today):
-            logger.warning("The limits, the rules and the step leave no room for the arm %r, so it is left out.", name)
+            logger.warning("The limits, the rules and the step leave no room for a change of %+.4g%%.", 100 * change)
         else:
-            _add(arms, name, prices, today * (1 + change), problem)
+            _add(arms, _name(problem, today, prices, change, arms), prices, today * (1 + change), problem)
     for name, given in lists.items():
         wanted = validation.amounts(getattr(given, "prices", given), "price", "product", problem.instance.products)
         _add(arms, str(name).strip(), allowed_near(problem, wanted), wanted, problem)
@@ -47,10 +46,27 @@ def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]
 
 
 def _changed(problem: Problem, today: Floats, change: float) -> Floats:
+    """No price moves against the change. A cap on the average shortens it for all prices alike."""
     if not change:
         return today
-    wanted = today * (1 + change)
-    return allowed_near(problem, wanted + problem.step / 2 if problem.step else round_numbers(wanted, added=0.5))
+    instance = problem.instance
+    move = np.clip(today * (1 + change), problem.lower, problem.upper) - today
+    for rule in (rule for rule in instance.rules if len(rule.terms) > 2):
+        rows = instance.replace(rules=[rule]).rule_rows
+        before, after = rows.room(today), rows.room(today + move)
+        move = move * np.clip(before[after < 0] / (before - after)[after < 0], 0, 1).min(initial=1)
+    one_way = instance.replace(**{"max_prices" if change < 0 else "min_prices": today})
+    wanted = today + move + problem.step / 2 if problem.step else round_numbers(today + move, added=0.5)
+    return allowed_near(problem.like(one_way), np.where(move == 0, today, wanted))
+
+
+def _name(problem: Problem, today: Floats, prices: Floats, change: float, taken: Collection[str]) -> str:
+    """After the change that was asked for, unless the limits and rules left much less of it."""
+    units = problem.instance.weights @ problem.instance.requests
+    real = float(units @ prices / (units @ today) - 1) if units @ today else change
+    way = "down" if change < 0 else "up"
+    shortened = f"{way} {100 * abs(real):.2g}%"
+    return shortened if abs(real) < 0.75 * abs(change) and shortened not in taken else f"{way} {100 * abs(change):.4g}%"
 
 
 def _add(arms: dict[str, Floats], name: str, prices: Floats, wanted: Floats, problem: Problem) -> None:

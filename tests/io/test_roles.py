@@ -223,3 +223,14 @@ def test_a_blank_cost_gets_a_note(caplog):
     products = pd.DataFrame({"product": ["canoe", "vest"], "cost": [None, 3]})
     smbpp.read(pd.DataFrame({"bundle": ["canoe|vest"], "budget": [9]}), products=products)
     assert "the cost of 'canoe' is blank" in caplog.text
+
+
+def test_lines_without_products_are_refused_for_that(lines):
+    with pytest.raises(InputError, match="no column 'product'"):
+        smbpp.read(lines.drop(columns="product"))
+
+
+def test_full_width_letters_spell_the_same_product(lines):
+    assert smbpp.read(lines.assign(product=["oar", "buoy", "rope", "ｏａｒ", *lines["product"][4:]])) == smbpp.read(
+        lines
+    )

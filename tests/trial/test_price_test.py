@@ -49,12 +49,18 @@ def test_arms_obey_the_step_the_limits_and_the_rules(past):
         past, requests=past.requests.replace(rules=[ladder], max_prices=[10.99, 9], current_prices=[9.99, 3.99])
     )
     plan = smbpp.plan_test(ruled, changes=(-0.2, 0.3), lists={"own": {"pie": 7, "tea": 3}}, price_ending=0.99)
-    assert list(plan.lists) == ["today", "down 20%", "up 30%", "own"]
+    assert list(plan.lists) == ["today", "down 20%", "up 14%", "own"]
     for prices in plan.lists.values():
         assert prices["tea"] + 6 - 1e-9 <= prices["pie"] <= 10.99
         assert [price % 1 for price in prices.values()] == pytest.approx([0.99, 0.99])
     with pytest.raises(InputError, match="beside today's, and has 0"):
         smbpp.plan_test(past, price_step=2, changes=[0.01])
+
+
+def test_a_cap_on_the_average_shortens_a_change_for_all_prices():
+    survey = smbpp.Instance([["a", "b", "c"]], [700], weights=[50], current_prices=[100, 200, 300])
+    plan = smbpp.plan_test(smbpp.limit_average_change(survey, 0.03))
+    assert plan.lists["up 3%"] == {"a": 103, "b": 206, "c": 309}
 
 
 def test_the_size_follows_the_textbook_formula():

@@ -19,6 +19,8 @@ from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Table, T
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.plan import TODAY
 
+_ASSUMPTION = "A price test assumes that customers do not see the other arms, and that the next ones are like these."
+
 
 def _fields_of(answer: Any) -> Document:
     return {field.name: getattr(answer, field.name) for field in fields(answer)}
@@ -35,6 +37,7 @@ def _price_rows(plan: PriceTest, most: int) -> list[Block]:
 class PriceTestView(View[PriceTest]):
     shows = PriceTest
     format = "smbpp-price-test"
+    assumption = _ASSUMPTION
 
     def table(self) -> Contents:
         lists = self.answer.lists
@@ -125,6 +128,7 @@ class PriceTestView(View[PriceTest]):
 class VerdictView(View[Verdict]):
     shows = Verdict
     format = "smbpp-verdict"
+    assumption = _ASSUMPTION
 
     @property
     def _bounded(self) -> list[str]:

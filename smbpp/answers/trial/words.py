@@ -51,6 +51,7 @@ def of_plan(plan: PriceTest) -> list[str]:
     price = f"{cost(plan)}, or {plan.cost_share:.1%} of its {goal(plan)}" if plan.cost else "nothing"
     sentences.append(f"Run in full, it may cost {price}, {grounds}.")
     sentences.append("A larger gain or loss shows sooner, and you may then end the test.")
+    sentences.append("It shows nothing beyond its arms, so make them wide if today's prices may be far off.")
     return sentences
 
 
@@ -61,7 +62,6 @@ def instructions(plan: PriceTest) -> list[str]:
         "known accounts, and `smbpp arm PLAN NAME` draws the lot for any other name or number.",
         "Record the arm in a column `arm`, beside each order line or each quote, won or lost.",
         "Run `smbpp judge-test PLAN FILE` on all rows since the start, as often as you like.",
-        "A test shows nothing beyond its arms. If today's prices may be far off, take --changes=-20%,20%.",
     ]
 
 

@@ -12,7 +12,7 @@ NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
 _YES = "1 1.0 1,0 1.00 1,00 x yes y true ✓ ✔ ja oui si sí sì sim tak wahr vrai"
 _NO = "0 0.0 0,0 0.00 0,00 no n false - nein non não nee nie falsch faux"
 _MARKS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
-_WITHOUT = re.compile(r"none|(?:no|not) [a-z ]{3,40}")
+_WITHOUT = re.compile(r"none|(?:no|not)\s[a-z\s]{3,40}")
 """Such as "No internet service"."""
 
 

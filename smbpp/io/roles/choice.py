@@ -110,6 +110,8 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
     if stated or (has_lines and any(role in table for role in _LINE_MONEY)):
         return Choice(_of_lines(survey, catalogue), from_sales=True)
     if (paid := next((role for role in ("paid", "sum", "price") if role in table), None)) is None:
+        if "unit_price" in table or "amount" in table:
+            table.require("product", flags={})
         raise _no_money(table)
     table.positions["budget"] = table.positions[paid]
     if who in table:

@@ -15,9 +15,11 @@ from smbpp.io.table import Table
 from smbpp.problem.arrays import Floats, Ints
 
 _SAMPLED_ROWS = 500
-_MOSTLY = 0.9
+_MOSTLY = 0.8
 _FEW = 50
-_AMOUNT = re.compile(r"[^\w]*(?:[A-Z]{1,3}|kr|zł|Kč)?[^\w]*[0-9][0-9.,'’ ]*(?:[A-Z]{3}|kr|zł|Kč|[kKmM])?[^\w]*")
+_AMOUNT = re.compile(
+    r"[^\w]*(?:[A-Z]{1,3}|kr|zł|Kč)?[^\w]*\d[\d.,'’\s]*(?:[eE][-+]?\d+)?(?:[A-Z]{3}|kr|zł|Kč|[kKmM])?[^\w]*"
+)
 
 
 def words_of(heading: str) -> str:
