@@ -47,6 +47,6 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Analysts: [analysts.md, files.md, rules.md, schemes.md]
+  - Analysts: [analysts.md, files.md, rules.md, price-tests.md, schemes.md]
   - Researchers: [model.md, methods.md, formulations.md, research.md, backends.md, comparing.md, studies.md]
   - Reference: [reference.md, api.md, commands.md, performance.md, architecture.md]

@@ -1,4 +1,4 @@
-"""A new cut and a new heuristic, as docs/research.md uses them."""
+"""New rows, a separation function and a heuristic, as docs/research.md uses them."""
 
 import numpy as np
 
@@ -11,6 +11,19 @@ def with_refusal(instance):
     model = m1(instance)
     P, x = instance.requests @ model["p"], model["x"]
     model.add_rows("refusal", instance.budgets * (1 - x) <= P)
+    return model
+
+
+def with_cuts(instance):
+    """The same rows, added only where the relaxation breaks them."""
+    model = m1(instance)
+    p, x, S, b = model["p"], model["x"], instance.requests, instance.budgets
+
+    def separate(values):
+        broken = S @ values["p"] < b * (1 - values["x"])
+        return (S @ p)[broken] >= (b * (1 - x))[broken]
+
+    model.add_cuts(separate)
     return model
 
 
