@@ -18,7 +18,7 @@ from smbpp.problem.price_history import usual_prices
 logger = logging.getLogger(__name__)
 
 _MOST_UNKNOWNS = 500
-_MISFIT = 0.05
+_MISFIT, _RESTATED = 0.05, 0.005
 
 
 def note_blank_costs(source: str, products: list[str], is_blank: np.ndarray) -> None:
@@ -27,9 +27,9 @@ def note_blank_costs(source: str, products: list[str], is_blank: np.ndarray) -> 
         logger.warning("%s: the cost of %s is blank, and counts as 0", source, names)
 
 
-def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], prices: Floats | None) -> Floats | None:
-    """None if the column does not give them. `prices` are today's, where they are known."""
-    stated = np.abs(table.signed_numbers("cost"))
+def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], amounts: Floats) -> Floats | None:
+    """None if the column does not give them. `amounts` are what the customers paid, were quoted or would pay."""
+    stated = np.abs(table.readable_numbers(table.positions["cost"]))
     quantities = np.ones(len(items)) if wishes.quantities is None else np.nan_to_num(wishes.quantities, nan=1.0)
     if np.bincount(wishes.rows).max(initial=0) <= 1:
         costs: Floats | None = _of_single_products(table, stated[wishes.rows], quantities, items, len(products))
@@ -37,8 +37,12 @@ def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], pri
         costs = _of_bundles(stated, sparse.csr_array((quantities, (wishes.rows, items)), (len(table), len(products))))
     if costs is None:
         cause = "it is not the sum of a cost for each product"
-    elif prices is not None and np.nanmedian(costs / np.where(prices > 0, prices, np.nan)) >= 0.99:
-        cause = "it is no lower than the prices"
+    elif np.isnan(costs).all():
+        cause = "it holds no numbers"
+    elif np.isclose(
+        [np.nansum(stated[np.unique(wishes.rows)]), np.nansum(costs[items] * quantities)], amounts.sum(), rtol=_RESTATED
+    ).any():
+        cause = "it adds up to the same as the prices"
     else:
         note_blank_costs(table.source, products, np.isnan(costs))
         return np.nan_to_num(costs)

@@ -194,8 +194,7 @@ def _instance(
     if catalogue:
         catalogue.check_against(table, set(np.flatnonzero(np.bincount(requests.indices)).tolist()))
         data = catalogue.fields(usual)
-    if "cost" in table and (costs := costs_in(table, wishes, items, products, data.get("current_prices"))) is not None:
-        table.faults.raise_any()
+    if "cost" in table and (costs := costs_in(table, wishes, items, products, found.amounts)) is not None:
         data = data | {"costs": costs}
     per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": names.result(), **context}
     return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)

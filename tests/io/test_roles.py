@@ -234,3 +234,20 @@ def test_full_width_letters_spell_the_same_product(lines):
     assert smbpp.read(lines.assign(product=["oar", "buoy", "rope", "ｏａｒ", *lines["product"][4:]])) == smbpp.read(
         lines
     )
+
+
+def test_a_list_of_sales_loses_a_discount_that_is_not_yet_taken_off():
+    shares, totals = np.tile([0, 0.1, 0.25, 0], 5), np.tile([43, 15], 10)
+    table = pd.DataFrame({"items": ["oar|rope", "buoy"] * 10, "total": totals, "discount": shares})
+    assert summary(table) == summary(table.assign(total=totals * (1 - shares))) == (20, totals @ (1 - shares))
+
+
+def test_columns_that_only_sound_telling_change_nothing(lines):
+    sizes = lines.groupby("order")["quantity"].transform("sum")
+    idle = {"Total Items": sizes, "Town": ["Stornoway", "Leeds"] * 20, "Cost": "see notes", "Gift": ["yes", "no"] * 20}
+    assert smbpp.read(lines.assign(**idle)) == smbpp.read(lines)
+
+
+def test_the_amounts_on_a_quotes_lines_add_up(lines):
+    table = lines.drop(columns="unit price").assign(total=gross(lines), stage=["won", "won", "lost", "lost"] * 10)
+    assert smbpp.read_quotes(table).requests.budgets.tolist() == smbpp.read(lines).budgets.tolist()

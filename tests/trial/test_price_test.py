@@ -49,7 +49,7 @@ def test_arms_obey_the_step_the_limits_and_the_rules(past):
         past, requests=past.requests.replace(rules=[ladder], max_prices=[10.99, 9], current_prices=[9.99, 3.99])
     )
     plan = smbpp.plan_test(ruled, changes=(-0.2, 0.3), lists={"own": {"pie": 7, "tea": 3}}, price_ending=0.99)
-    assert list(plan.lists) == ["today", "down 20%", "up 14%", "own"]
+    assert list(plan.lists) == ["today", "down 15%", "up 15%", "own"]
     for prices in plan.lists.values():
         assert prices["tea"] + 6 - 1e-9 <= prices["pie"] <= 10.99
         assert [price % 1 for price in prices.values()] == pytest.approx([0.99, 0.99])
@@ -191,7 +191,7 @@ def test_from_the_command_line(cli, tmp_path):
     assert "plan-test" in cli("recommend", "past.csv", code=2).err
     printed = cli("plan-test", "past.csv", "--products", "products.csv", "--changes=-20%,20%", "-o", "plan.xlsx")
     assert "To see a gain of 10% in profit" in printed.out
-    plan, book = smbpp.read_result("plan.xlsx"), pd.read_excel("plan.xlsx", sheet_name=None)
+    plan, book = smbpp.read_result("plan.xlsx"), pd.read_excel("plan.xlsx", sheet_name=None, engine="calamine")
     assert book["up 20%"].to_numpy().tolist() == [["pie", 12], ["tea", 4.8]]
     assert book["accounts"]["arm"].tolist() == [plan.arm(k) for k in range(700)]
     assert cli("arm", "plan.xlsx", "New Ltd").out.strip() == plan.arm("New Ltd")

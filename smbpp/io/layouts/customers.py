@@ -72,7 +72,8 @@ def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
         amounts = table.numbers(role, blank=np.nan if may_be_blank or is_quoted else None)
     if table.priced_per == "unit":
         amounts = amounts * table.numbers("quantity", blank=1.0)
-    amounts = without_dust(less_discount(table, amounts, np.arange(len(table)))) if is_quoted else amounts
+    if table.priced_per == "unit" or "discount" in table:
+        amounts = without_dust(less_discount(table, amounts, np.arange(len(table))))
     counts = table.numbers("count", blank=np.nan if may_be_blank else 1.0)
     table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     if role in table:

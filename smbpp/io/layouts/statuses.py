@@ -11,7 +11,8 @@ from smbpp.problem.arrays import Ints, Mask
 
 _CANCELLED = re.compile(
     r"(?:(?:wc|order|payment|shipped)[ _-]+)?"
-    r"(?:cancel|void|refund(?:ed)?$|refunded|returned|return$|failed|declined|rejected|storn|annul|anulad|geannul)",
+    r"(?:cancel+(?:ed|ation|ad[oa]|at[oa])?|void(?:ed)?|refund(?:ed|$)|return(?:ed|$)|failed|declined|rejected"
+    r"|storn(?:o|iert|ierung)|annul+(?:[ée]e?|at[oa]|ation|iert)|anulad[oa]|geannuleerd)(?![a-z])",
     re.IGNORECASE,
 )
 _NOT_SET = re.compile(r"|0|no|n|false|nein|non|-", re.IGNORECASE)

@@ -17,11 +17,12 @@ from smbpp.io.layouts.lines import OrderLines
 from smbpp.io.layouts.listed import Listed
 from smbpp.io.layouts.long import Long
 from smbpp.io.layouts.marks import holds_only_marks
-from smbpp.io.layouts.outcomes import has_lost_quotes
 from smbpp.io.names import some_of
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.roles import clues, leftovers, money, orders, products
 from smbpp.io.roles.contents import Survey, any_of
+from smbpp.io.roles.discounts import settle_discount
+from smbpp.io.roles.quotes import are_quoted_again, claim_quote, holds_quotes, settle_quotes
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)
@@ -87,8 +88,8 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
     if options.without_budgets:
         table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
         return Choice(_of_customers(survey, options, Long() if isinstance(given, OrderLines) else given, [], catalogue))
-    if _holds_quotes(survey, quotes):
-        _claim_quote(table)
+    if holds_quotes(survey, quotes):
+        claim_quote(table)
         return Choice(_of_customers(survey, options, given, ["quote", "outcome"], catalogue))
     stated = isinstance(given, OrderLines) or (given is None and not {"unit_price", "amount"}.isdisjoint(table.named))
     if "budget" in table and not stated:
@@ -100,12 +101,8 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
 
     who = "customer" if "customer" in table.named or "order" not in table else "order"
     has_lines = given is None and "product" in table and (who in table or "quantity" in table or "unit_price" in table)
-    if (
-        has_lines
-        and who in table
-        and "sum" in table
-        and is_for_whole_order(table, table.positions[who], table.positions["sum"])
-    ):
+    has_sums = has_lines and who in table and "sum" in table
+    if has_sums and is_for_whole_order(table, table.positions[who], table.positions["sum"]):
         table.positions.setdefault("paid", table.positions.pop("sum"))
     if stated or (has_lines and any(role in table for role in _LINE_MONEY)):
         return Choice(_of_lines(survey, catalogue), from_sales=True)
@@ -132,35 +129,6 @@ def _no_money(table: Table) -> InputError:
         "no column 'budget'",
         "name it with --budget-column, or for order lines give --unit-price-column or --amount-column",
     )
-
-
-def _holds_quotes(survey: Survey, wanted: bool | None) -> bool:
-    table = survey.table
-    found = "quote" in table.named or "outcome" in table.named
-    if not found and "outcome" in table and "budget" not in table:
-        outcome = survey["outcome"]
-        is_plain = outcome.holds_won_and_lost or clues.OUTCOME.points_to(outcome)
-        if "quote" in table:
-            found = (
-                is_plain or not table.is_guessed("outcome") or not table.is_guessed("quote") or has_lost_quotes(table)
-            )
-        else:
-            found = is_plain and ("unit_price" in table or "amount" in table or "price" in table)
-    if found and wanted is False:
-        raise InputError(
-            f"{table.source}: it holds quotes won and lost, not budgets; "
-            "price from it with `smbpp recommend`, or with smbpp.recommend(smbpp.read_quotes(...))"
-        )
-    return found or bool(wanted)
-
-
-def _claim_quote(table: Table) -> None:
-    """The price of a unit or the total of a line may stand for the quote."""
-    named = [role for role in ("quote", "unit_price", "amount") if role in table.named]
-    found = [role for role in (*named, "quote", "amount", "unit_price", "price") if role in table]
-    if found:
-        table.positions["quote"] = table.positions[found[0]]
-    table.require("quote", "outcome", flags={})
 
 
 def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
@@ -190,12 +158,12 @@ def _of_customers(
     if given is None and len(naming) > 1:
         raise table.missing_column("there is both a bundle and a product column", "choose with --layout list or long")
     layout = given or next(each for each in CUSTOMER_LAYOUTS.values() if each.suits(table, naming))
-    if given is None and isinstance(layout, Long) and "quote" in figures and _quotes_again(survey):
+    if given is None and isinstance(layout, Long) and "quote" in figures and are_quoted_again(survey):
         layout = Listed()
     wishes = layout.wish_roles(table, naming)
     found = dict(table.positions)
-    if "quote" in figures:
-        figures = [*figures, *(role for role in ("unit_price", "amount", "discount") if role in table.named)]
+    may_be_named = ("unit_price", "amount", "discount") if "quote" in figures else ("discount",)
+    figures = [*figures, *(role for role in may_be_named if role in table.named)]
     _use_only(survey, layout, ["customer", *wishes, *figures, "count"], catalogue)
     if layout.has_product_columns:
         products.find_products(survey, options, catalogue)
@@ -204,20 +172,10 @@ def _of_customers(
             if "quantity" in found:
                 table.assign("quantity", found["quantity"], "its heading, and there is one product")
     if "quote" in figures and not table.several:
-        money.settle_quotes(survey, found, isinstance(layout, Long))
+        settle_quotes(survey, found, isinstance(layout, Long))
+    if "discount" in found and "discount" not in table and figures and not table.several:
+        settle_discount(survey, found["discount"])
     return layout
-
-
-def _quotes_again(survey: Survey) -> bool:
-    """Whether one customer has quotes with different outcomes, so that each row is a quote of its own."""
-    table = survey.table
-    if table.positions["customer"] == table.positions.get("order"):
-        return False
-    given = table.filled("outcome")
-    owners, outcomes = survey["customer"].codes[given], survey["outcome"].codes[given]
-    is_a_person = table.positions["customer"] in table.candidates("account")
-    differing = len(set(zip(owners.tolist(), outcomes.tolist(), strict=True))) - len(set(owners.tolist()))
-    return is_a_person and differing > 2
 
 
 def _use_only(survey: Survey, layout: Layout, roles: list[str], catalogue: set[str]) -> None:
@@ -226,7 +184,7 @@ def _use_only(survey: Survey, layout: Layout, roles: list[str], catalogue: set[s
     roles = [*roles, *(role for role in (*CONTEXT_ROLES, "status") if role in table.named)]
     if "product" in roles:
         roles.append("variant")
-    if "cost" in table and not (layout.has_product_columns and survey["cost"].holds_marks):
+    if "cost" in table and ("cost" in table.named or (survey["cost"].holds_numbers and not survey["cost"].holds_marks)):
         roles.append("cost")
     for role in table.named:
         if role not in roles and role not in ("customer", "quantity"):

@@ -33,10 +33,21 @@ def is_before_discount(survey: Survey, role: str) -> bool:
             survey, amounts
         )
     else:
-        is_gross = survey[role].says(any_of("gross")) or steadier_without_discount(survey, amounts)
+        is_gross = survey[role].says(any_of("gross")) or _steadier_without_discount(survey, amounts)
     if not is_gross:
         table.reasons[table.positions["discount"]] = f"it is taken off {table.heading(role)!r} already"
     return is_gross
+
+
+def settle_discount(survey: Survey, column: int) -> None:
+    """For a table with one amount for each customer, which is taken for net unless the amounts show otherwise."""
+    table = survey.table
+    table.positions["discount"] = column
+    amounts = survey["quote" if "quote" in table else "budget"].numbers
+    if not _steadier_without_discount(
+        survey, amounts * quantities_of(survey) if table.priced_per == "unit" else amounts
+    ):
+        table.reasons[table.positions.pop("discount")] = "the amounts seem to have it taken off already"
 
 
 def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
@@ -51,7 +62,7 @@ def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float,
     return as_they_stand, min(others)
 
 
-def steadier_without_discount(survey: Survey, amounts: Floats) -> bool:
+def _steadier_without_discount(survey: Survey, amounts: Floats) -> bool:
     as_they_stand, restored = _unsteadiness_with_discount(survey, amounts)
     return as_they_stand + NEARLY_EQUAL * len(amounts) < _STEADIER * restored
 

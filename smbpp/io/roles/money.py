@@ -5,9 +5,8 @@ from __future__ import annotations
 import logging
 
 from smbpp.errors import InputError
-from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.roles.contents import Contents, Survey
-from smbpp.io.roles.discounts import is_before_discount, steadier_without_discount
+from smbpp.io.roles.discounts import is_before_discount
 from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
 from smbpp.io.roles.spread import unsteadiness
 from smbpp.io.roles.totals import check_line_totals, check_order_totals, totals_in
@@ -50,23 +49,6 @@ def settle_lines(survey: Survey) -> list[str]:
     if "order" in table and "visit" not in table:
         check_order_totals(survey, line_amounts(survey, role))
     return roles
-
-
-def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
-    """Set what a quote is for: a unit, a line, or all that the customer wants. `found` has the roles as first found."""
-    table, quote = survey.table, survey["quote"].column
-    is_of_unit, is_of_line = quote == found.get("unit_price"), quote == found.get("amount")
-    is_in_doubt = not (is_of_unit or is_of_line or quote == found.get("sum"))
-    if "quantity" in table and (is_of_unit or (is_in_doubt and _is_unit_quote(survey))):
-        table.priced_per = "unit"
-        logger.info("%s: read %r as the price of one unit", table.source, table.heading("quote"))
-    elif is_long and (is_of_unit or is_of_line):
-        table.priced_per = "line"
-    if "discount" in found and "discount" not in table:
-        table.positions["discount"] = found["discount"]
-        amounts = survey["quote"].numbers * (quantities_of(survey) if table.priced_per == "unit" else 1)
-        if not steadier_without_discount(survey, amounts):
-            table.reasons[table.positions.pop("discount")] = "the quotes seem to have it taken off already"
 
 
 def _find_quantity(survey: Survey) -> None:
@@ -118,11 +100,3 @@ def _unit_or_total(survey: Survey, price: Contents) -> InputError:
         f"say so with --unit-price-column {price.heading!r} or --amount-column {price.heading!r}",
         may_ignore=False,
     )
-
-
-def _is_unit_quote(survey: Survey) -> bool:
-    """A quote is for the whole quantity, unless the quotes are clearly steadier as prices of a unit."""
-    table, quotes, items = survey.table, survey["quote"].numbers, items_of(survey)
-    if "customer" in table and is_for_whole_order(table, table.positions["customer"], table.positions["quote"]):
-        return False
-    return unsteadiness(items, quotes) < 0.8 * unsteadiness(items, per_unit(quotes, quantities_of(survey)))

@@ -10,6 +10,8 @@ from scipy import special
 from smbpp.problem.arrays import Floats, Ints
 
 _BY_CHANCE = 1e-3
+_FEWEST_REPEATS = 8
+"""Prices take few values, so with fewer rows that repeat a product and a code, even a perfect fit may be luck."""
 
 
 class Explained(NamedTuple):
@@ -40,7 +42,7 @@ def explained_by(codes: Ints, items: Ints, prices: Floats) -> Explained:
     pairs, groups = np.unique(items.astype(np.int64) * (codes.max() + 1) + codes, return_inverse=True)
     before, after = (float(np.square(departures(each, prices)).sum()) for each in (items, groups))
     fitted, left = len(pairs) - len(np.unique(items)), len(prices) - len(pairs)
-    if min(fitted, left) <= 0 or before < 1e-12:
+    if fitted <= 0 or left < _FEWEST_REPEATS or before < 1e-12:
         return Explained(0.0, 0.0)
     if special.betainc(left / 2, fitted / 2, min(after / before, 1.0)) > _BY_CHANCE:
         return Explained(0.0, 0.0)

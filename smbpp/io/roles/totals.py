@@ -16,6 +16,7 @@ from smbpp.problem.arrays import Floats
 logger = logging.getLogger(__name__)
 
 _TOTAL_WORDS = any_of("totals? subtotal amount sales revenue")
+_OTHER_TOTALS = any_of("items orders visits points lines customer spen[dt] due tendered change target ytd days time")
 _MOST_ADDED, _MOST_LACKING = 0.3, 0.02
 """By these shares, tax and postage that no column shows may raise a total, and small refunds may lower it."""
 
@@ -24,14 +25,17 @@ def totals_in(survey: Survey) -> list[Contents]:
     """The columns that may be totals of a line or of an order."""
     table = survey.table
     usual = [column for role in ("amount", "sum", "paid") for column in table.candidates(role)]
-    worded = [each.column for each in survey.free() if each.says(_TOTAL_WORDS) and not each.says(clues.NOT_A_PRICE)]
+    worded = [each for each in survey.free() if each.says(_TOTAL_WORDS)]
+    others = [each.column for each in worded if not (each.says(clues.NOT_A_PRICE) or each.says(_OTHER_TOTALS))]
     read = {table.positions.get(role) for role in ("unit_price", "price", "quantity", "discount")}
-    columns = [survey[column] for column in dict.fromkeys([*usual, *worded]) if column not in read]
+    columns = [survey[column] for column in dict.fromkeys([*usual, *others]) if column not in read]
     return [column for column in columns if column.holds_numbers and not column.holds_marks]
 
 
 def _is_of_order(survey: Survey, total: Contents) -> bool:
     table = survey.table
+    if total.column in table.candidates("paid"):
+        return "order" in table
     return "order" in table and is_for_whole_order(table, table.positions["order"], total.column)
 
 
@@ -105,10 +109,10 @@ def check_order_totals(survey: Survey, amounts: Floats) -> None:
     disagreements = []
     for total in totals:
         stated = np.full(owners.max() + 1, np.nan)
-        given = np.flatnonzero(np.isfinite(total.numbers))
+        given = np.flatnonzero(total.numbers > 0)  # a cancelled order's total is often 0
         stated[owners[given]] = total.numbers[given]
         in_all, of_lines = np.nansum(stated), [np.nansum(each[np.isfinite(stated)[owners]]) for each in gross_and_net]
-        if any(each > 0 and -_MOST_LACKING <= in_all / each - 1 <= most_added for each in of_lines):
+        if not len(given) or any(each > 0 and -_MOST_LACKING <= in_all / each - 1 <= most_added for each in of_lines):
             table.reasons[total.column] = "the order's lines add up to it, but for tax and postage"
             return
         disagreements.append((total.column, in_all, of_lines[0]))
