@@ -1,4 +1,3 @@
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -31,10 +30,10 @@ def benders(instance: Instance) -> Model:
     slopes = np.concatenate([-b, b, L, -U, U, -L])
     may_miss = np.arange(len(slopes)) < 2 * m
     p, x, r = model["p"], model["x"], model["r"]
-    blocks = sides(p, x, r)
 
-    def separate(values: dict[str, Any]) -> Iterator[Any]:
+    def separate(values: dict[str, Any]) -> Any:
         at = np.concatenate(sides(values["p"], values["x"], values["r"]))
+        duals, pays = np.zeros((m, len(slopes))), np.zeros(m)
         for j in range(m):
             # By how much must j's rows be missed? `rlt` pairs j only with the others.
             rows = np.arange(len(slopes)) != m + j
@@ -45,11 +44,11 @@ def benders(instance: Instance) -> Model:
             subproblem.add_rows("pays", S[[j]] @ s - miss <= values["r"][j])
             solution = subproblem.solve()
             if solution.objective:
-                # The duals add the rows up to one without s.
-                duals = np.insert(solution.duals["rlt"], m + j, 0)
-                by_block = np.split(duals, np.cumsum([len(block) for block in blocks[:-1]]))
-                total = sum(own @ block for own, block in zip(by_block, blocks, strict=True))
-                yield total + duals @ slopes * x[j] + solution.duals["pays"] * r[j] >= 0
+                duals[j, rows], pays[j] = solution.duals["rlt"], solution.duals["pays"][0]
+        # The duals add each customer's rows up to one without s.
+        by_block = np.hsplit(duals, np.cumsum([m, m, n, n, n]))
+        total = sum(own @ block for own, block in zip(by_block, sides(p, x, r), strict=True))
+        return total + duals @ slopes * x + pays * r >= 0
 
     model.add_cuts(separate)
     return model
