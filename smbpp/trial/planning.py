@@ -12,7 +12,7 @@ from smbpp.analysis.folds import Observations
 from smbpp.analysis.sales import implied_prices
 from smbpp.errors import InputError
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
+from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.checks import require_positive, require_whole
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
@@ -118,7 +118,7 @@ def _with_prices(instance: Instance) -> Instance:
 
 
 def _requests_needed(
-    instance: Instance, arms: dict[str, Floats], margins: Floats, buys: Any, gain: float, are_sales: bool
+    instance: Instance, arms: dict[str, Floats], margins: Floats, buys: Mask, gain: float, are_sales: bool
 ) -> int:
     """For the arm whose gain is hardest to see. One that gains by a higher margin has fewer sales to show it."""
     observations = Observations.of(instance)
@@ -141,7 +141,7 @@ def _requests_needed(
     return rounded_up(len(arms) * max(spread * (errors / gain) ** 2, 30))
 
 
-def _loss(instance: Instance, prices: Floats, today: Floats, buys: Any, has_budgets: bool) -> float:
+def _loss(instance: Instance, prices: Floats, today: Floats, buys: Mask, has_budgets: bool) -> float:
     """What an arm may forgo on one request. Without budgets, a cut is taken to win nobody."""
     observations = Observations.of(instance)
     if has_budgets:
@@ -158,6 +158,5 @@ def _known_accounts(instance: Instance, kind: str) -> tuple[str, ...]:
     """Without accounts, the customers who gave their budgets. The numbers of past orders and quotes are of no use."""
     if instance.accounts is not None:
         return tuple(map(str, instance.accounts.names))
-    return (
-        tuple(map(str, instance.customers)) if kind == "budgets" and not isinstance(instance.customers, range) else ()
-    )
+    has_names = kind == "budgets" and not isinstance(instance.customers, range)
+    return tuple(map(str, instance.customers)) if has_names else ()

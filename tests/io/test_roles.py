@@ -71,8 +71,9 @@ def test_lines_without_a_customer_are_walk_in_sales(lines):
 
 def test_a_total_that_disagrees_is_what_was_paid(lines, caplog):
     paid = gross(lines) * np.where(lines["product"] == "oar", 1.5, 1)
-    assert summary(lines.assign(sales=paid)) == (20, paid.sum())
-    assert "disagrees" in caplog.text
+    for heading in ("sales", "line total"):
+        assert summary(lines.assign(**{heading: paid})) == (20, paid.sum())
+    assert caplog.text.count("disagrees") == 2
     with pytest.raises(InputError, match="--amount-column 'booked amount'"):
         smbpp.read(lines.assign(**{"booked amount": paid}))
 
@@ -251,3 +252,10 @@ def test_columns_that_only_sound_telling_change_nothing(lines):
 def test_the_amounts_on_a_quotes_lines_add_up(lines):
     table = lines.drop(columns="unit price").assign(total=gross(lines), stage=["won", "won", "lost", "lost"] * 10)
     assert smbpp.read_quotes(table).requests.budgets.tolist() == smbpp.read(lines).budgets.tolist()
+
+
+def test_other_columns_of_names_are_no_plans(subscribers):
+    table, _ = subscribers
+    idle = {"Complaint": ["none", "late", "rude"] * 20, "Notes": ["none", ""] * 30, "Tier": ["gold", "blue"] * 30}
+    assert smbpp.read(table.assign(**idle)) == smbpp.read(table)
+    assert smbpp.read(table.replace({"Internet": {"No": "None"}})) == smbpp.read(table)

@@ -20,7 +20,11 @@ def mark_in(text: str) -> float:
     """The quantity that a lower-case mark stands for, or NaN. `2x` is a mark too, but a bare 2 might be anything."""
     if re.fullmatch(f"{NUMBER}x", text):
         return float(text[:-1].replace(",", "."))
-    return 0.0 if _WITHOUT.fullmatch(text) else _MARKS.get(text, np.nan)
+    return 0.0 if says_without(text) else _MARKS.get(text, np.nan)
+
+
+def says_without(text: str) -> bool:
+    return _WITHOUT.fullmatch(text) is not None
 
 
 def holds_only_marks(table: Table, column: int) -> bool:

@@ -13,7 +13,7 @@ from smbpp.errors import InputError
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.headings import REQUESTS, heading_key
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
-from smbpp.io.layouts.marks import NUMBER, mark_in
+from smbpp.io.layouts.marks import NUMBER, mark_in, says_without
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
@@ -56,7 +56,10 @@ class Cells:
     def __init__(self, table: Table, column: int) -> None:
         self.codes, self.texts = table.encoded(column, checked=False)
         lowered = [text.casefold() for text in self.texts]
-        self.marks: Floats = np.array(list(map(mark_in, lowered)))[self.codes]
+        marks = np.array(list(map(mark_in, lowered)))
+        if all(says_without(text) or np.isnan(mark) for text, mark in zip(lowered, marks, strict=True)):
+            marks[:] = np.nan  # "none" is a no only beside other marks
+        self.marks: Floats = marks[self.codes]
         self.odd: Mask = np.isnan(self.marks) & table.filled(column)
         self.numeric = self.odd & np.array([bool(re.fullmatch(NUMBER, text)) for text in lowered])[self.codes]
         marked = np.count_nonzero(~np.isnan(self.marks))

@@ -9,7 +9,7 @@ from smbpp.io.roles.contents import Contents, Survey
 from smbpp.io.roles.discounts import is_before_discount
 from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
 from smbpp.io.roles.spread import unsteadiness
-from smbpp.io.roles.totals import check_line_totals, check_order_totals, totals_in
+from smbpp.io.roles.totals import check_line_totals, check_order_totals, note_disagreement, totals_in
 from smbpp.problem.arrays import is_whole, without_dust
 from smbpp.problem.tolerances import NEARLY_EQUAL
 
@@ -42,6 +42,8 @@ def settle_lines(survey: Survey) -> list[str]:
         places["unit_price"] = places["price"]
     if role == "unit_price":
         role = check_line_totals(survey)
+    elif "unit_price" in table and "quantity" in table:
+        note_disagreement(survey)
     implies_quantity = role == "amount" and "quantity" not in table and named != ["amount"]
     roles = [role, *named, *(["unit_price"] if implies_quantity else [])]
     if "discount" in table and is_before_discount(survey, role):
@@ -80,14 +82,12 @@ def _meaning_of_price(survey: Survey) -> str:
         is_unit, why = True, "totals would not divide into whole cents"
     else:
         raise _unit_or_total(survey, price)
-    role, meaning, flag = (
-        ("unit_price", "the price of one unit", "amount")
-        if is_unit
-        else ("amount", "the total of a line", "unit-price")
-    )
+    role = "unit_price" if is_unit else "amount"
     if why:
+        meaning = "the price of one unit" if is_unit else "the total of a line"
+        other = "--amount-column" if is_unit else "--unit-price-column"
         logger.warning(
-            "%s: read %r as %s, because %s; --%s-column says otherwise", table.source, price.heading, meaning, why, flag
+            "%s: read %r as %s, because %s; %s says otherwise", table.source, price.heading, meaning, why, other
         )
     table.assign(role, table.positions.pop("price"), why or "its heading")
     return role

@@ -9,6 +9,7 @@ from collections.abc import Collection
 import numpy as np
 
 from smbpp.io.headings import REQUESTS, heading_key
+from smbpp.io.layouts.marks import mark_in
 from smbpp.io.layouts.matrix import Cells
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
@@ -31,7 +32,8 @@ _MEASURES = any_of(
     "days? weeks? months? years? age tenure score rating rank zip postcode visits calls distance income "
     "index row id discount"
 )
-_PLANS = any_of("plans? tiers? tariff tarif package edition subscription trim")
+_PLANS, _MAYBE_PLANS = any_of("plans? tariff tarif package"), any_of("tiers? edition subscription trim")
+_OF_CUSTOMERS = any_of(r"customer client loyalty member\w* account payment married education")
 _MOST_PLANS = 12
 _MOST_FITTED = 60
 _FITTED_ROWS = 5000
@@ -52,7 +54,7 @@ def find_products(survey: Survey, options: ReadOptions, catalogue: Collection[st
         if heading_key(column.heading) in _NO_PRODUCT and not is_listed:
             continue
         cells = Cells(table, column.column)
-        if not is_listed and _is_plan(survey, column.column, cells):
+        if not is_listed and _is_plan(survey, column.column, cells, catalogue):
             table.add("plan", column.column, "it holds a few names, of which a customer takes one")
         else:
             found[column.column] = cells
@@ -81,14 +83,23 @@ def _refuse_nameless_marks(survey: Survey) -> None:
             )
 
 
-def _is_plan(survey: Survey, column: int, cells: Cells) -> bool:
-    """Names beside a no, or under a heading such as `Plan`. A yes among them shows a slip in a column of marks."""
-    if len(cells.texts) > _MOST_PLANS or not cells.odd.any() or cells.numeric.any() or (cells.marks > 0).any():
+def _is_plan(survey: Survey, column: int, cells: Cells, catalogue: Collection[str]) -> bool:
+    """A few names, of which a customer takes one. A yes among them shows a slip in a column of marks."""
+    if len(cells.texts) > _MOST_PLANS or cells.numeric.any() or (cells.marks > 0).any():
         return False
-    if survey[column].holds_dates or survey[column].holds_numbers or _FACT.fullmatch(words_of(survey[column].heading)):
+    contents, names = survey[column], [text for text in cells.texts if text and mark_in(text.casefold()) != 0]
+    if not (names and contents.holds_text) or contents.says(_OF_CUSTOMERS):
         return False
-    has_a_no = any(re.match(r"no\b|none\b", text, re.I) for text in cells.texts)
-    return survey[column].says(_PLANS) or (has_a_no and len(np.unique(cells.codes[cells.odd])) > 1)
+    if catalogue:
+        return any(folded(name) in catalogue for name in names)
+    has_a_plain_no = len(names) > 1 and "no" in map(str.casefold, cells.texts)
+    if has_a_plain_no or contents.says(_PLANS):
+        return True
+    may_be_one = contents.says(_MAYBE_PLANS) or 1 < len(names) < len(list(filter(None, cells.texts)))
+    role = next((role for role in ("budget", "quote") if role in survey.table), None)
+    if role is None or not may_be_one:
+        return False
+    return explained_by(cells.codes, np.zeros(len(cells.codes), int), survey[role].numbers).share > 0.1
 
 
 def _are_quantities(survey: Survey, found: dict[int, Cells], numbers: set[int]) -> bool:
@@ -130,7 +141,7 @@ def _is_number(text: str) -> bool:
 
 
 def _effects(survey: Survey, products: dict[int, Cells]) -> dict[int, tuple[float, float]]:
-    """The least and the most that each column adds to an amount, as shares of what the middle one adds.
+    """The least and the most that each column adds to an amount, as shares of what a dear product adds.
 
     It is empty unless the amounts are close to sums of fixed prices, since otherwise nothing follows from a small one.
     """
@@ -148,14 +159,14 @@ def _effects(survey: Survey, products: dict[int, Cells]) -> dict[int, tuple[floa
     inverse = np.linalg.pinv(design)
     added = inverse @ amounts
     noise = float(np.square(amounts - design @ added).sum()) / (len(rows) - design.shape[1])
-    middle = float(np.median(added[: len(products)][added[: len(products)] >= np.median(added[: len(products)])]))
-    if noise > 0.02 * amounts.var() or middle <= 0:
+    dear = float(np.quantile(added[: len(products)], 0.75))
+    if noise > 0.02 * amounts.var() or dear <= 0:
         return {}
-    margins = 3 * np.sqrt(noise * np.square(inverse).sum(axis=1)) + 1e-9 * middle
+    margins = 3 * np.sqrt(noise * np.square(inverse).sum(axis=1)) + 1e-9 * dear
     is_determined = np.isclose(np.diag(inverse @ design), 1)
     adds_something = added - margins > 0
     return {
-        k: ((added[i] - margins[i]) / middle, np.inf if adds_something[i] else (added[i] + margins[i]) / middle)
+        k: ((added[i] - margins[i]) / dear, np.inf if adds_something[i] else (added[i] + margins[i]) / dear)
         for i, k in enumerate(products)
         if is_determined[i]
     }

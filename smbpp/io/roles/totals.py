@@ -52,41 +52,54 @@ def _extras(survey: Survey) -> list[Floats]:
 
 def check_line_totals(survey: Survey) -> str:
     """A total that price times quantity cannot explain is what was paid. Gives the role that holds the amounts."""
-    table, gross = survey.table, line_amounts(survey, "unit_price")
+    table = survey.table
     totals = [total for total in totals_in(survey) if not _is_of_order(survey, total)]
-    expected = [gross, survey["unit_price"].numbers, *(gross - off for off in discounts_off(survey, gross))]
-    for total in totals:
-        if any(
-            agree(total.numbers, each + extra) or _adds_a_tax(total.numbers, each)
-            for each in expected
-            for extra in _extras(survey)
-        ):
-            table.reasons[total.column] = "it agrees with price times quantity"
-            return "unit_price"
-    if not totals:
+    if agreeing := next((total for total in totals if _is_explained(survey, total)), None):
+        table.reasons[agreeing.column] = "it agrees with price times quantity"
+    if agreeing or not totals:
         return "unit_price"
-    total, is_named = totals[0], "unit_price" in table.named
-    is_usual = any(total.column in table.candidates(role) for role in ("amount", "sum"))
-    disagreement = (
-        f"it adds up to {np.nansum(total.numbers):,.2f}, and so disagrees with "
-        f"{table.heading('unit_price')!r} times the quantity, which gives {np.nansum(gross):,.2f}"
-    )
-    if is_named:
+    total, disagreement = totals[0], _disagreement(survey, totals[0])
+    if "unit_price" in table.named:
         logger.warning("%s: %r was not used, but %s", table.source, total.heading, disagreement)
         return "unit_price"
-    if not is_usual or np.isnan(total.numbers[gross > 0]).any():
-        raise table.question(
-            total.column, f"{disagreement}. If it is what was paid, give --amount-column {total.heading!r}"
-        )
+    is_usual = any(total.column in table.candidates(role) for role in ("amount", "sum"))
+    if not is_usual or np.isnan(total.numbers[line_amounts(survey, "unit_price") > 0]).any():
+        remedy = f"If it is what was paid, give --amount-column {total.heading!r}"
+        raise table.question(total.column, f"{disagreement}. {remedy}")
+    table.assign("amount", total.column, "it disagrees with price times quantity, and a total is what was paid")
+    note_disagreement(survey)
+    return "amount"
+
+
+def note_disagreement(survey: Survey) -> None:
+    """Between the amounts that are used and the unit prices that stand beside them."""
+    table, total = survey.table, survey["amount"]
+    if _is_explained(survey, total):
+        return
+    table.reasons[table.positions["unit_price"]] = f"times the quantity it disagrees with {total.heading!r}"
     logger.warning(
         "%s: %r was taken for what was paid; %s. --unit-price-column says otherwise",
         table.source,
         total.heading,
-        disagreement,
+        _disagreement(survey, total),
     )
-    table.reasons[table.positions["unit_price"]] = f"times the quantity it disagrees with {total.heading!r}"
-    table.assign("amount", total.column, "it disagrees with price times quantity, and a total is what was paid")
-    return "amount"
+
+
+def _is_explained(survey: Survey, total: Contents) -> bool:
+    """By price times quantity, less a discount and plus tax or postage."""
+    gross, extras = line_amounts(survey, "unit_price"), _extras(survey)
+    for expected in (gross, survey["unit_price"].numbers, *(gross - off for off in discounts_off(survey, gross))):
+        if any(agree(total.numbers, expected + extra) for extra in extras) or _adds_a_tax(total.numbers, expected):
+            return True
+    return False
+
+
+def _disagreement(survey: Survey, total: Contents) -> str:
+    gross, price = line_amounts(survey, "unit_price"), survey.table.heading("unit_price")
+    return (
+        f"it adds up to {np.nansum(total.numbers):,.2f}, and so disagrees with {price!r} times the quantity, "
+        f"which gives {np.nansum(gross):,.2f}"
+    )
 
 
 def _adds_a_tax(totals: Floats, amounts: Floats) -> bool:
