@@ -24,6 +24,7 @@ _LOOPBACK = "127.0.0.1"
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"
 """The browser itself then keeps the page from loading or sending anything elsewhere."""
 _SETTINGS = {
+    "global.developmentMode": False,  # which Streamlit assumes outside a folder named site-packages
     "server.address": _LOOPBACK,
     "server.baseUrlPath": "",
     "server.headless": True,
