@@ -243,4 +243,5 @@ class Schedule:
             (m <= customers and len(part.data.items) <= wanters * n)
             or (m <= fewer and part.value > share * effort.most_paid)
             or (m <= params.mip_customers and tree.finished)
+            or (m <= params.mip_customers and part.problem.caps_changes and n > m)
         )

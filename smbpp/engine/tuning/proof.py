@@ -39,7 +39,10 @@ class ScheduleParams:
     mip_tight: tuple[float, int] = (0.95, 500)
     """They also do where the prices take over that share of what everyone could pay, with up to so many customers."""
     mip_customers: int = 60
-    """Up to this many customers, the solver takes a part that has too many products to branch on."""
+    """Up to this many customers, the solver takes a part that has too many products to branch on.
+
+    Under a cap on changes, that is any part with more products than customers.
+    """
     mip_entries: int = 60_000
     """With more, the solver does not get through its root LP in time."""
     mip_patience: tuple[float, float] = (5.0, 1.0)
