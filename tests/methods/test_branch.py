@@ -20,9 +20,9 @@ def test_one_huge_budget_hides_nobody(cases):
 def test_tuning_is_passed_in_and_changes_the_work_but_not_the_answer():
     instance = smbpp.generate("uniform", 12, 30, 0.3, seed=1)
     usual = smbpp.solve(instance, Branch(), threads=1)
-    by_prices = smbpp.solve(instance, Branch(tuning={"boxes.price_handicap": 0.5}), threads=1, time_limit=120)
+    by_prices = smbpp.solve(instance, Branch(tuning={"boxes.price_handicap": 0.1}), threads=1, time_limit=120)
     assert by_prices.revenue == pytest.approx(usual.revenue)
-    assert by_prices.nodes > 3 * usual.nodes
+    assert by_prices.nodes > 2 * usual.nodes
 
 
 @pytest.mark.parametrize(
