@@ -36,7 +36,7 @@ from smbpp.io.files import check_output
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import instance_of
 from smbpp.problem.validation import Name
 from smbpp.run.clock import checked_limit
 
@@ -76,7 +76,7 @@ def schemes(
         raise InputError("give either --packages, to have them found, or --package for each of your own")
     with terminal.notes_on_success():
         data = restrictions.applied_to(reading.read_budgets_or_quotes(files))
-        instance = data.requests if isinstance(data, Quotes) else data
+        instance = instance_of(data)
         named = [_members(text, instance) for text in package or ()]
         new = requests and _read_new(requests, reading, instance)
     is_interrupted = False

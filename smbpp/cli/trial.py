@@ -15,7 +15,7 @@ from smbpp.cli.reading import Reading, name_of
 from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import share, split
 from smbpp.errors import InputError
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import instance_of
 from smbpp.trial import PriceTest
 
 Plan = Annotated[Path, Argument(help="The .xlsx or .json file that plan-test saved.")]
@@ -49,7 +49,7 @@ def plan_test(
     shares = None if changes is None else [share(text, "--changes") for text in split(changes) or ()]
     with terminal.notes_on_success():
         data = restrictions.applied_to(reading.read_budgets_or_quotes(files))
-        instance = data.requests if isinstance(data, Quotes) else data
+        instance = instance_of(data)
         given = {name: smbpp.read_prices(path, instance) for name, path in paths.items()}
         plan = smbpp.plan_test(
             data, changes=shares, lists=given, gain=share(gain, "--gain"), seed=seed, **restrictions.arguments

@@ -21,7 +21,7 @@ from smbpp.io.options import ReadOptions, with_keywords_of
 from smbpp.io.reading import read_any
 from smbpp.io.table import Table
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 
 _FIRST_ROWS, _SOME_VALUES = 5, 3
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")
@@ -131,7 +131,7 @@ class Inspection:
 
     @property
     def _instance(self) -> Instance | None:
-        return self.data.requests if isinstance(self.data, Quotes) else self.data
+        return None if self.data is None else instance_of(self.data)
 
     @property
     def _amount(self) -> str:

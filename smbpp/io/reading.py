@@ -27,7 +27,7 @@ from smbpp.io.table import Table
 from smbpp.io.txt import read_txt
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.problem.rules import Rule
 from smbpp.problem.validation import Name
 
@@ -106,7 +106,7 @@ def read_any(
                     on_table(table)
                 found, layout, roles = read_requests(table, options, catalogue, quotes)
             form, rows_are = f"{layout.name} layout", "quotes" if isinstance(found, Quotes) else layout.holds
-    instance = found.requests if isinstance(found, Quotes) else found
+    instance = instance_of(found)
     facts = [form, f"{instance.num_customers:,} {rows_are}", _counted(instance.num_products, "product")]
     if rules := _rules(sources[0], options, instance.products):
         instance = instance.replace(rules=[*instance.rules, *rules])

@@ -78,6 +78,11 @@ class Quotes:
         return f"<Quotes: {requests.num_products:,} products, {len(self.won):,} quotes, {self.won.sum():,} won>"
 
 
+def instance_of(data: Instance | Quotes) -> Instance:
+    """The customers and products, whether or not they come with the outcomes of quotes."""
+    return data.requests if isinstance(data, Quotes) else data
+
+
 def _in_bands(values: Any) -> Any:
     """A measure as the tenth that each value lies in. Anything else stays as it is."""
     if isinstance(values, Labels) or np.asarray(values).dtype.kind not in "iuf":

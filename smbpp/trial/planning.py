@@ -16,7 +16,7 @@ from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.checks import require_positive, require_whole
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.trial.arms import arms_of
 from smbpp.trial.plan import TODAY, PriceTest
 from smbpp.trial.ranges import ERRORS_TO_SPARE, damping, errors_in_range
@@ -64,7 +64,7 @@ def plan_test(
         >>> smbpp.plan_test(survey).lists
         {'today': {'tour': 15.0}, 'down 10%': {'tour': 13.5}, 'up 10%': {'tour': 16.5}}
     """
-    instance = _with_prices(data.requests if isinstance(data, Quotes) else data)
+    instance = _with_prices(instance_of(data))
     gain, seed = require_positive("gain", gain), require_whole("seed", seed, 0)
     problem = Problem.stated(instance, price_step, price_ending, max_changes)
     usual = () if lists else _USUAL_CHANGES

@@ -18,7 +18,7 @@ from smbpp.io.reading import read_any
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.instance import Instance
 from smbpp.problem.labels import BLANK, Labels, day_numbers
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.trial.plan import TODAY, PriceTest
 
 _ROUNDING = 0.005
@@ -55,7 +55,7 @@ def read_records(
     data = source
     if not isinstance(source, Instance | Quotes):
         data = read_any(source, replace(ReadOptions(**options), segment_column=arm_column))
-    instance = data.requests if isinstance(data, Quotes) else data
+    instance = instance_of(data)
     if not isinstance(data, Quotes) and instance.paid is None:
         raise InputError(
             "a test is judged on quotes won and lost or on sales, and these are budgets; for sales, give --paid"

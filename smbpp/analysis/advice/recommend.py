@@ -22,7 +22,7 @@ from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.checks import require_whole
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.run.clock import checked_limit, require_callback
 from smbpp.stopping import Stop, never
 
@@ -90,9 +90,7 @@ def advise(
     require_callback(on_progress)
     seed = require_whole("seed", seed, 0)
     require_quotes_if(randomised, instance)
-    problem = Problem.stated(
-        instance.requests if isinstance(instance, Quotes) else instance, price_step, price_ending, max_changes
-    )
+    problem = Problem.stated(instance_of(instance), price_step, price_ending, max_changes)
     if problem.instance.scarce.any():
         raise InputError(
             "recommend cannot honour a stock, because it does not know how many new customers will come; "

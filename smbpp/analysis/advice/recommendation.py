@@ -17,7 +17,7 @@ from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.constraints import binding
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.problem.validation import Name
 from smbpp.result import notebook_view
 
@@ -121,7 +121,7 @@ class Recommendation:
     @property
     def instance(self) -> Instance:
         """The products and the requests. From quotes, its budgets are the quotes."""
-        return self.data.requests if isinstance(self.data, Quotes) else self.data
+        return instance_of(self.data)
 
     @cached_property
     def sales(self) -> Sales | None:

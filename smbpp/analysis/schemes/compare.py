@@ -22,7 +22,7 @@ from smbpp.problem import Problem
 from smbpp.problem.arrays import Ints
 from smbpp.problem.checks import require_whole
 from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.problem.validation import requests_from_bundles
 from smbpp.run.clock import checked_limit, require_callback
 
@@ -82,7 +82,7 @@ def compare_schemes(
     if strangers := [name for name in names or [""] if name not in SCHEMES]:
         raise unknown("scheme", strangers[0], SCHEMES)
     kinds = [SCHEMES[name] for name in names]
-    customers = instance.requests if isinstance(instance, Quotes) else instance
+    customers = instance_of(instance)
     problem = Problem.stated(customers, price_step, price_ending, max_changes)
     seed = require_whole("seed", seed, 0)
     fitting = Fitting(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))

@@ -17,7 +17,7 @@ from smbpp.io.json_format import Document
 from smbpp.problem import validation
 from smbpp.problem.instance import Instance
 from smbpp.problem.labels import checked_labels
-from smbpp.problem.quotes import Quotes
+from smbpp.problem.quotes import Quotes, instance_of
 
 _STORED = [field.name for field in fields(Recommendation) if field.name != "data"]
 _SINCE_VERSION_3: Document = {
@@ -73,7 +73,7 @@ def restore(document: Document) -> Recommendation:
 
 
 def _restored(document: Document, data: Instance | Quotes) -> Recommendation:
-    instance = data.requests if isinstance(data, Quotes) else data
+    instance = instance_of(data)
     stored = {name: document[name] for name in _STORED}
     if stored["status"] not in get_args(Status):
         raise unknown("status", stored["status"], get_args(Status))
