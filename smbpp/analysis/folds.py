@@ -39,9 +39,9 @@ class Estimate(NamedTuple):
 class Observations:
     """Rows as evidence. The independent units are the accounts, or else the people, or else the rows."""
 
-    people: Floats
+    frequencies: Floats
     """How much evidence each row is. Weights that are not counts add up to their effective sample size."""
-    counts: bool
+    are_counts: bool
     """Whole weights count people who were each observed. Others only say how much each observed row matters."""
     accounts: Ints | None = None
     """Each row's account, where some account has several."""
@@ -50,25 +50,25 @@ class Observations:
     def of(cls, instance: Instance) -> Observations:
         weights = instance.weights
         counts = is_whole(weights) and bool(weights.sum() < _MOST_PEOPLE)
-        people = weights if counts else weights * weights.sum() / (weights @ weights)
-        return cls(people, counts, _account_of_rows(instance))
+        frequencies = weights if counts else weights * weights.sum() / (weights @ weights)
+        return cls(frequencies, counts, _account_of_rows(instance))
 
-    def take(self, rows: Ints | Mask, people: Floats | None = None) -> Observations:
+    def take(self, rows: Ints | Mask, frequencies: Floats | None = None) -> Observations:
         """These rows, with their own people or with those given."""
-        people = self.people[rows] if people is None else people
-        return Observations(people, self.counts, None if self.accounts is None else self.accounts[rows])
+        frequencies = self.frequencies[rows] if frequencies is None else frequencies
+        return Observations(frequencies, self.are_counts, None if self.accounts is None else self.accounts[rows])
 
     @property
     def size(self) -> float:
         """The number of people, or of rows where the weights are not counts."""
-        return float(self.people.sum()) if self.counts else int(np.count_nonzero(self.people))
+        return float(self.frequencies.sum()) if self.are_counts else int(np.count_nonzero(self.frequencies))
 
     @cached_property
     def _account_sizes(self) -> Floats | None:
         """None unless there are at least two accounts, since a single one shows no spread."""
         if self.accounts is None:
             return None
-        sizes = sums_by(self.accounts, self.people)
+        sizes = sums_by(self.accounts, self.frequencies)
         return sizes if np.count_nonzero(sizes) > 1 else None
 
     @property
@@ -78,49 +78,49 @@ class Observations:
 
     def draw(self, share: float, random: np.random.Generator) -> Floats:
         """That share of the people, and at least one. A row that counts several is split, but no account is."""
-        if not self.counts or self._account_sizes is not None:
+        if not self.are_counts or self._account_sizes is not None:
             return self.draw_whole(share, random)
-        drawn = max(round(share * self.people.sum()), 1)
-        return random.multivariate_hypergeometric(self.people.astype(np.int64), drawn).astype(float)
+        drawn = max(round(share * self.frequencies.sum()), 1)
+        return random.multivariate_hypergeometric(self.frequencies.astype(np.int64), drawn).astype(float)
 
     def draw_whole(self, share: float, random: np.random.Generator) -> Floats:
         """The people in that share of the accounts, or else of the rows, and in at least one."""
-        owners = np.arange(len(self.people)) if self.accounts is None else self.accounts
-        present = np.flatnonzero(np.bincount(owners, self.people))
+        owners = np.arange(len(self.frequencies)) if self.accounts is None else self.accounts
+        present = np.flatnonzero(np.bincount(owners, self.frequencies))
         is_drawn = np.zeros(owners.max() + 1, bool)
         is_drawn[random.permutation(present)[: max(round(share * len(present)), 1)]] = True
-        return self.people * is_drawn[owners]
+        return self.frequencies * is_drawn[owners]
 
     def folds(self, random: np.random.Generator) -> list[Floats]:
         """How many of each row's people each fold holds."""
         rest, folds = self, []
         for left in range(FOLDS, 0, -1):
-            if not rest.people.any():
+            if not rest.frequencies.any():
                 break
-            may_split_rows = self.accounts is None and rest.people.max() > 1
+            may_split_rows = self.accounts is None and rest.frequencies.max() > 1
             folds.append(rest.draw(1 / left, random) if may_split_rows else rest.draw_whole(1 / left, random))
-            rest = replace(rest, people=rest.people - folds[-1])
+            rest = replace(rest, frequencies=rest.frequencies - folds[-1])
         return folds
 
-    def resampled(self, random: np.random.Generator) -> Floats:
+    def bootstrap_frequencies(self, random: np.random.Generator) -> Floats:
         """The people of another file like this one, by Rubin's Bayesian bootstrap, which leaves no row out."""
         if self.accounts is not None and self._account_sizes is not None:
-            people = self.people * random.exponential(size=len(self._account_sizes))[self.accounts]
-        elif self.counts:
-            people = random.gamma(self.people)
+            frequencies = self.frequencies * random.exponential(size=len(self._account_sizes))[self.accounts]
+        elif self.are_counts:
+            frequencies = random.gamma(self.frequencies)
         else:
-            people = self.people * random.exponential(size=len(self.people))
-        return people * self.people.sum() / people.sum()
+            frequencies = self.frequencies * random.exponential(size=len(self.frequencies))
+        return frequencies * self.frequencies.sum() / frequencies.sum()
 
     def mean(self, values: Floats) -> float:
-        return float(self.people @ values / self.people.sum())
+        return float(self.frequencies @ values / self.frequencies.sum())
 
     def estimate(self, values: Floats) -> Estimate:
         """The mean of a value for each row, with its standard error."""
         return Estimate(self.mean(values), float(np.linalg.norm(self._jackknife(values))))
 
     @cached_property
-    def widening(self) -> float:
+    def t_correction(self) -> float:
         """Few accounts leave the spread itself in doubt. This factor gives a range the reach of Student's t."""
         if (sizes := self._account_sizes) is None:
             return 1.0
@@ -134,27 +134,27 @@ class Observations:
         """How far the mean moves without each unit, scaled so that the squares add up to its variance."""
         if self.units < 2:
             return np.zeros(1)
-        total, deviations = self.people.sum(), values - self.mean(values)
+        total, deviations = self.frequencies.sum(), values - self.mean(values)
         if self.accounts is not None and self._account_sizes is not None:
-            shifts = np.bincount(self.accounts, self.people * deviations) / (total - self._account_sizes)
-        elif self.counts:
-            shifts = np.sqrt(self.people) * deviations / (total - 1)
+            shifts = np.bincount(self.accounts, self.frequencies * deviations) / (total - self._account_sizes)
+        elif self.are_counts:
+            shifts = np.sqrt(self.frequencies) * deviations / (total - 1)
         else:
-            shifts = self.people * deviations / (total - self.people)
-        return shifts * np.sqrt(1 - 1 / self.units) * self.widening
+            shifts = self.frequencies * deviations / (total - self.frequencies)
+        return shifts * np.sqrt(1 - 1 / self.units) * self.t_correction
 
-    def choose(self, margins: Floats, handicaps: Floats, random: np.random.Generator) -> tuple[int, float]:
+    def select_best(self, margins: Floats, handicaps: Floats, random: np.random.Generator) -> tuple[int, float]:
         """The contender that earns most once `handicaps` are taken off, and by how much winning flatters its mean.
 
         `margins` is contenders x rows. To measure that bias, the means are split into two independent copies, by
         adding and by taking away the same noise. The choice is made on one copy and scored on the other.
         """
-        means = margins @ self.people / self.people.sum()
+        means = margins @ self.frequencies / self.frequencies.sum()
         shifts = np.array([self._jackknife(each) for each in margins])
-        noise = random.multivariate_normal(0 * means, shifts @ shifts.T, _DRAWS, check_valid="ignore", method="eigh")
-        noise = np.vstack([noise, -noise])
-        chosen_by_draw = np.argmax(means - handicaps + noise, axis=1)
-        fair = (means - noise)[np.arange(len(noise)), chosen_by_draw].mean()
+        sigma = random.multivariate_normal(0 * means, shifts @ shifts.T, _DRAWS, check_valid="ignore", method="eigh")
+        sigma = np.vstack([sigma, -sigma])
+        chosen_by_draw = np.argmax(means - handicaps + sigma, axis=1)
+        fair = (means - sigma)[np.arange(len(sigma)), chosen_by_draw].mean()
         winner = int(np.argmax(means - handicaps))
         return winner, max(float(means[winner] - fair), 0.0)
 

@@ -97,4 +97,4 @@ def held_weights(instance: Instance, share: float, seed: int) -> Floats:
         who = "customers" if observations.accounts is None else "accounts"
         raise InputError(f"a holdout of {share:g} leaves nobody on one side of {observations.units:g} {who}")
     drawn = observations.draw(share, np.random.default_rng(require_whole("seed", seed, 0)))
-    return drawn if observations.counts else instance.weights * (drawn > 0)
+    return drawn if observations.are_counts else instance.weights * (drawn > 0)

@@ -84,7 +84,7 @@ def implied_prices(sales: Instance) -> Floats:
     if not len(sample.rows):
         raise InputError("nothing was paid in these sales, so they show no prices")
     values = fit_budgets(sample, Prior(sales, None), never)[0]
-    return round_numbers(values.lists_to_mix(sample, sales)[0], added=0.5, digits=_DIGITS)
+    return round_numbers(values.price_basis(sample, sales)[0], added=0.5, digits=_DIGITS)
 
 
 def summarise_sales(sales: Instance, listed: Floats) -> Sales:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.advice.publishable import allowed_near, round_numbers, some_allowed
+from smbpp.analysis.advice.publishable import feasible_prices, nearest_feasible, round_numbers
 from smbpp.errors import InputError
 from smbpp.io.names import folded
 from smbpp.problem import Problem, validation
@@ -23,7 +23,7 @@ _NOTABLY = 0.01
 
 
 def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]) -> dict[str, Floats]:
-    today = some_allowed(problem)
+    today = feasible_prices(problem)
     if not np.allclose(today, problem.today):
         logger.warning("Today's prices are not all allowed, so the arm %r has the nearest that are.", TODAY)
     arms = {TODAY: today}
@@ -37,7 +37,7 @@ def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]
             _add(arms, _name(problem, today, prices, change, arms), prices, today * (1 + change), problem)
     for name, given in lists.items():
         wanted = validation.amounts(getattr(given, "prices", given), "price", "product", problem.instance.products)
-        _add(arms, str(name).strip(), allowed_near(problem, wanted), wanted, problem)
+        _add(arms, str(name).strip(), nearest_feasible(problem, wanted), wanted, problem)
     if not 2 <= len(arms) <= _MOST_ARMS:
         raise InputError(
             f"a test needs from 1 to {_MOST_ARMS - 1} allowed lists beside today's, and has {len(arms) - 1}"
@@ -57,7 +57,7 @@ def _changed(problem: Problem, today: Floats, change: float) -> Floats:
         move = move * np.clip(before[after < 0] / (before - after)[after < 0], 0, 1).min(initial=1)
     one_way = instance.replace(**{"max_prices" if change < 0 else "min_prices": today})
     wanted = today + move + problem.step / 2 if problem.step else round_numbers(today + move, added=0.5)
-    return allowed_near(problem.like(one_way), np.where(move == 0, today, wanted))
+    return nearest_feasible(problem.like(one_way), np.where(move == 0, today, wanted))
 
 
 def _name(problem: Problem, today: Floats, prices: Floats, change: float, taken: Collection[str]) -> str:

@@ -14,7 +14,7 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.checks import require_positive
 from smbpp.trial import checks
 from smbpp.trial.plan import TODAY, PriceTest
-from smbpp.trial.ranges import ERRORS_TO_SPARE, damping, errors_in_range, range_of_gain
+from smbpp.trial.ranges import ERRORS_TO_SPARE, errors_in_range, range_of_gain, winsorising_factors
 from smbpp.trial.records import Records, arm_named, rounded_up, weeks_for
 from smbpp.trial.verdict import Verdict
 
@@ -71,7 +71,7 @@ def _visitors_by_arm(plan: PriceTest, records: Records, visitors: Mapping[str, f
 
 def _earnings(records: Records, visitors: Floats | None) -> list[Estimate]:
     """For each arm, the profit from one quote, or from one share of the visitors."""
-    margins = records.margins * damping(records.listed[0])
+    margins = records.margins * winsorising_factors(records.listed[0])
     everyone, is_sound = Observations.of(records.instance), ~checks.in_two_arms(records)
     shares = np.ones(len(records.arms)) if visitors is None else visitors / visitors.mean()
     # One more sale that might have come keeps an arm that has had few from looking certain.
@@ -87,10 +87,10 @@ def _earnings(records: Records, visitors: Floats | None) -> list[Estimate]:
 def _total(arm: Observations, margins: Floats, one_sale: float) -> Estimate:
     """The number of buyers is left to chance too, so the variance is the sum of their squares."""
     if arm.accounts is None:
-        squares = arm.people @ margins**2
+        squares = arm.frequencies @ margins**2
     else:
-        squares = np.square(np.bincount(arm.accounts, arm.people * margins)).sum()
-    return Estimate(float(arm.people @ margins), math.hypot(math.sqrt(squares) * arm.widening, one_sale))
+        squares = np.square(np.bincount(arm.accounts, arm.frequencies * margins)).sum()
+    return Estimate(float(arm.frequencies @ margins), math.hypot(math.sqrt(squares) * arm.t_correction, one_sale))
 
 
 def _mean(arm: Observations, margins: Floats, one_sale: float) -> Estimate:
@@ -118,7 +118,7 @@ def _notes(records: Records) -> Iterator[str]:
         yield f"{checks.torn_accounts(records)}, and were left out."
     if off := np.count_nonzero(checks.off_own_list(records)):
         yield f"{off:,} rows do not have their arm's prices. They count with what they really earned."
-    if large := np.count_nonzero((factors := damping(records.listed[0])) < 1):
+    if large := np.count_nonzero((factors := winsorising_factors(records.listed[0])) < 1):
         largest = (records.listed[0] * factors).max()
         yield (
             f"{large:,} very large rows count as if they were worth {largest:,.0f} at today's prices, "

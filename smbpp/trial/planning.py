@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from smbpp.analysis.advice.recommend import too_few
+from smbpp.analysis.advice.recommend import why_too_few
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.sales import implied_prices
 from smbpp.errors import InputError
@@ -19,7 +19,7 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.trial.arms import arms_of
 from smbpp.trial.plan import TODAY, PriceTest
-from smbpp.trial.ranges import ERRORS_TO_SPARE, damping, errors_in_range
+from smbpp.trial.ranges import ERRORS_TO_SPARE, errors_in_range, winsorising_factors
 from smbpp.trial.records import is_off_list, rounded_up, weeks_for
 
 LOST_BY_A_RISE = 3
@@ -106,7 +106,7 @@ def plan_test(
 
 
 def _with_prices(instance: Instance) -> Instance:
-    if shortage := too_few(instance):
+    if shortage := why_too_few(instance):
         raise InputError(shortage)
     if instance.scarce.any():
         raise InputError("the arms of a test would take a short stock from each other; leave the stock out")
@@ -122,12 +122,12 @@ def _requests_needed(
 ) -> int:
     """For the arm whose gain is hardest to see. One that gains by a higher margin has fewer sales to show it."""
     observations = Observations.of(instance)
-    damped = margins * damping(instance.requests @ arms[TODAY])
+    damped = margins * winsorising_factors(instance.requests @ arms[TODAY])
     mean = observations.estimate(damped)
     if mean.value <= 0:
         raise InputError("today's prices earn nothing but on a few large orders, so no test of them can be planned")
     # For one request, and in units of the mean. Among sales, the number of orders is itself left to chance.
-    variance = (mean.error / mean.value / observations.widening) ** 2 * observations.size
+    variance = (mean.error / mean.value / observations.t_correction) ** 2 * observations.size
     own_share = observations.size / observations.units
     square = variance + own_share
     by_arm = [

@@ -37,7 +37,7 @@ def range_of_gain(arm: Estimate, today: Estimate, errors: float) -> tuple[float,
     return (product - reach) / square - 1, (product + reach) / square - 1
 
 
-def damping(sizes: Floats) -> Floats:
+def winsorising_factors(sizes: Floats) -> Floats:
     """A factor for each row, so that a very large order counts as a merely large one.
 
     `sizes` are at today's prices, and so favour no arm.

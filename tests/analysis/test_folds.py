@@ -16,7 +16,7 @@ def test_the_best_of_equal_contenders_is_not_flattered():
     random, raw, fair = np.random.default_rng(0), [], []
     for _ in range(200):
         margins = random.standard_normal((8, 100))
-        winner, flattery = Observations(np.ones(100), counts=True).choose(margins, np.zeros(8), random)
+        winner, flattery = Observations(np.ones(100), are_counts=True).select_best(margins, np.zeros(8), random)
         raw.append(margins[winner].mean())
         fair.append(raw[-1] - flattery)
     assert np.mean(raw) > 0.12
@@ -27,8 +27,8 @@ def test_the_standard_error_of_counts_is_that_of_as_many_rows():
     values, counts = np.array([1.0, 5.0, 6.0]), np.array([3, 1, 4])
     rows = np.repeat(values, counts)
     expected = rows.std(ddof=1) / np.sqrt(len(rows))
-    assert Observations(counts.astype(float), counts=True).estimate(values).error == pytest.approx(expected)
-    assert Observations(np.full(len(rows), 0.2), counts=False).estimate(rows).error == pytest.approx(expected)
+    assert Observations(counts.astype(float), are_counts=True).estimate(values).error == pytest.approx(expected)
+    assert Observations(np.full(len(rows), 0.2), are_counts=False).estimate(rows).error == pytest.approx(expected)
 
 
 def test_an_account_stays_in_one_fold_and_a_blank_is_an_account_of_its_own():

@@ -11,7 +11,7 @@ from benchmarks.populations import Population, planted
 from smbpp import InputError, Instance, Rule, compare_schemes
 from smbpp.analysis.schemes.items import Items
 from smbpp.analysis.schemes.package_search import search_packages
-from smbpp.analysis.schemes.tariff import Fitting
+from smbpp.analysis.schemes.tariff import FitContext
 from smbpp.problem import Problem
 from smbpp.stopping import never
 from tests.oracle import brute_force
@@ -96,7 +96,7 @@ PLANTED = [(0, 3, 5), (1, 2)]
 def test_planted_packages_are_found():
     file = planted(8, 1200, PLANTED, seed=1)
     items = Items(smbpp.solve(file, "search", iterations=20_000, threads=1).evaluation.prices)
-    without_a_limit = Fitting(Problem(file), 1e6, 0, never, most_packages=2)
+    without_a_limit = FitContext(Problem(file), 1e6, 0, never, most_packages=2)
     assert sorted(map(tuple, search_packages(without_a_limit, items).packages.values())) == PLANTED
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from smbpp.analysis.demand.sample import Sample
-from smbpp.analysis.demand.values import Values
+from smbpp.analysis.demand.values import BudgetModel
 from smbpp.analysis.segments import Segments
 from smbpp.problem.arrays import Floats
 
@@ -18,7 +18,9 @@ _SPREAD_OF_LEVELS = 0.3
 """How far the log budgets of segments are first believed to lie apart."""
 
 
-def segment_samples(sample: Sample, values: Values, segments: Segments, random: np.random.Generator) -> list[Sample]:
+def segment_samples(
+    sample: Sample, values: BudgetModel, segments: Segments, random: np.random.Generator
+) -> list[Sample]:
     """A sample for each segment. The budgets of those who are borrowed are moved to that segment's level."""
     codes = segments.codes[sample.rows]
     levels = _levels(sample, values, segments)
@@ -35,9 +37,9 @@ def segment_samples(sample: Sample, values: Values, segments: Segments, random: 
     return samples
 
 
-def _levels(sample: Sample, values: Values, segments: Segments) -> Floats:
+def _levels(sample: Sample, values: BudgetModel, segments: Segments) -> Floats:
     """Each segment's mean log budget beside the typical one, drawn towards 0 where the segment is small."""
-    codes, residuals = segments.codes[sample.rows], np.log(sample.amounts) - values.typical(sample.requests)
+    codes, residuals = segments.codes[sample.rows], np.log(sample.amounts) - values.log_medians(sample.requests)
     sums = np.bincount(codes, sample.weights * residuals, len(segments))
     sizes = np.bincount(codes, sample.weights, len(segments))
-    return sums / (sizes + (values.noise / _SPREAD_OF_LEVELS) ** 2)
+    return sums / (sizes + (values.sigma / _SPREAD_OF_LEVELS) ** 2)

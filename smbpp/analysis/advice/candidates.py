@@ -6,11 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smbpp.analysis.advice.publishable import nearest_to_today, published, round_numbers, some_allowed, supported_range
+from smbpp.analysis.advice.publishable import (
+    feasible_prices,
+    nearest_to_today,
+    publishable_prices,
+    round_numbers,
+    supported_range,
+)
 from smbpp.analysis.advice.round_budgets import heaped_units, onto_round_budgets
-from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.sample import Sample
-from smbpp.analysis.demand.values import Prior, Values, fit_budgets
+from smbpp.analysis.demand.values import BudgetModel, Prior, fit_budgets
 from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
@@ -65,17 +71,17 @@ CLOSE_TO_THE_FILE = (_CLOSE, _SEARCHED)
 
 def search_may_win(instance: Instance) -> bool:
     """Prices that sit on the budgets hold where the customers are very many, or where the next ones repeat them."""
-    people = instance.weights.sum()
-    if people >= CANDIDATES.crowd * instance.num_products:
+    frequencies = instance.weights.sum()
+    if frequencies >= CANDIDATES.crowd * instance.num_products:
         return True
-    return people >= 2 * len(identical_rows(instance.requests, instance.budgets)[1])
+    return frequencies >= 2 * len(identical_rows(instance.requests, instance.budgets)[1])
 
 
 @dataclass(frozen=True)
 class Candidates:
     lists: dict[str, Floats]
     """By a description that completes "These prices are ..."."""
-    values: Values | None
+    values: BudgetModel | None
 
 
 def fit_candidates(
@@ -83,13 +89,13 @@ def fit_candidates(
 ) -> Candidates:
     """With a seed, a search of that many seconds for the sample's own best prices joins in."""
     instance, today = problem.instance, nearest_to_today(problem)
-    lower, upper = supported_range(problem, sample.people_by_product)
+    lower, upper = supported_range(problem, sample.customers_by_product)
     values = None
     if len(sample.rows):
         values, unseen = fit_budgets(sample, Prior(instance, instance.current_prices), stop)
         fitted = _FittedLists(problem, sample, values, unseen, lower, upper, stop).lists()
     else:
-        fitted = [some_allowed(problem)] * len(_NAMES)
+        fitted = [feasible_prices(problem)] * len(_NAMES)
     lists = dict(zip(_NAMES, fitted, strict=False))
     if today is None:
         lists.pop(_NAMES[-1], None)
@@ -102,7 +108,7 @@ def fit_candidates(
 class _FittedLists:
     problem: Problem
     sample: Sample
-    values: Values
+    values: BudgetModel
     unseen: Floats
     lower: Floats
     upper: Floats
@@ -110,31 +116,31 @@ class _FittedLists:
 
     def lists(self) -> list[Floats]:
         instance, limits = self.problem.instance, (self.lower, self.upper, self.stop)
-        typical = self.values.typical(self.sample.requests)
+        typical = self.values.log_medians(self.sample.requests)
         residuals = np.log(self.sample.amounts) - typical
         smooth = self._blurred(typical, self.unseen, CANDIDATES.smooth_trust)
         sharp, close = (self._blurred(typical, residuals, k) for k in (CANDIDATES.trust, CANDIDATES.close_trust))
-        by_value = self.values.lists_to_mix(self.sample, instance)
-        level = sharp.best_mix(by_value, *limits)
+        by_value = self.values.price_basis(self.sample, instance)
+        level = sharp.best_combination(by_value, *limits)
         free, anchor = self._one_by_one(sharp, level, by_value[0])
         found = [
-            (smooth, smooth.best_mix(by_value, *limits)),
+            (smooth, smooth.best_combination(by_value, *limits)),
             (sharp, level),
             (sharp, free),
             (close, close.best_prices(free, anchor, CANDIDATES.close_pull, *limits)),
-            (sharp, sharp.best_mix(np.vstack([np.ones(instance.num_products), *by_value[1:]]), *limits)),
+            (sharp, sharp.best_combination(np.vstack([np.ones(instance.num_products), *by_value[1:]]), *limits)),
         ]
         if (today := instance.current_prices) is not None:
-            found.append((sharp, sharp.best_mix(today[None], *limits)))
-        lists = [published(self.problem, prices, demand, self.stop) for demand, prices in found]
+            found.append((sharp, sharp.best_combination(today[None], *limits)))
+        lists = [publishable_prices(self.problem, prices, demand, self.stop) for demand, prices in found]
         if not (units := heaped_units(self.sample)):
             return lists
         return [onto_round_budgets(self.problem, each, self.sample, units, self.lower < self.upper) for each in lists]
 
-    def _blurred(self, typical: Floats, residuals: Floats, trust: float) -> BlurredDemand:
-        return BlurredDemand(self.sample, typical + trust * residuals, self.values.noise * np.sqrt(1 - trust**2))
+    def _blurred(self, typical: Floats, residuals: Floats, trust: float) -> SmoothedDemand:
+        return SmoothedDemand(self.sample, typical + trust * residuals, self.values.sigma * np.sqrt(1 - trust**2))
 
-    def _one_by_one(self, demand: BlurredDemand, level: Floats, worth: Floats) -> tuple[Floats, Floats]:
+    def _one_by_one(self, demand: SmoothedDemand, level: Floats, worth: Floats) -> tuple[Floats, Floats]:
         """The prices, and the list that they are held near."""
         sample, instance, limits = self.sample, self.problem.instance, (self.lower, self.upper, self.stop)
         ratios = np.quantile(sample.amounts / (sample.requests @ worth), CANDIDATES.levels)
@@ -142,11 +148,11 @@ class _FittedLists:
         scouted = (demand.best_prices(each, each, CANDIDATES.scouting_pull, *limits) for each in starts)
         best = anchor = max(scouted, key=demand.profit)
         for _ in range(CANDIDATES.refits):
-            room = np.log(sample.amounts / np.maximum(sample.requests @ best, TINY)) / self.values.noise
+            room = np.log(sample.amounts / np.maximum(sample.requests @ best, TINY)) / self.values.sigma
             nearness = np.exp(-((room / CANDIDATES.margin_width) ** 2) / 2) + SLACK
             marginal = replace(sample, weights=sample.weights * nearness)
             values, _unseen = fit_budgets(marginal, Prior(instance, self.values.values), self.stop)
-            anchor = demand.best_mix(values.lists_to_mix(sample, instance), *limits)
+            anchor = demand.best_combination(values.price_basis(sample, instance), *limits)
             best = demand.best_prices(best, anchor, CANDIDATES.pull, *limits)
         return best, anchor
 
@@ -154,7 +160,7 @@ class _FittedLists:
 def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float, stop: Stop) -> Floats:
     if stop() or not len(sample.rows):
         return start
-    lower, upper = supported_range(problem, sample.people_by_product)
+    lower, upper = supported_range(problem, sample.customers_by_product)
     limits = {"min_prices": np.minimum(lower, start), "max_prices": np.maximum(upper, start)}
     part = problem.instance.subset(sample.rows).replace(weights=sample.weights, **limits)
     method = Search(iterations=CANDIDATES.search_steps * part.num_products)

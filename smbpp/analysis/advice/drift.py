@@ -11,7 +11,7 @@ import numpy as np
 from smbpp.analysis.advice.round_budgets import rounded_alike
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.timeline import Timeline, Trend
-from smbpp.analysis.demand.traits import unexplained
+from smbpp.analysis.demand.traits import regression_residuals
 from smbpp.analysis.demand.values import Prior, fit_budgets
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.analysis.segments import Segments
@@ -50,18 +50,18 @@ def find_drift(instance: Instance, observations: Observations, random: np.random
     timeline = Timeline.of(instance, np.arange(instance.num_customers))
     if timeline is None:
         return None
-    people = observations.people
-    if len(people) > DRIFT.most_rows:
-        people = people * (random.random(len(people)) < DRIFT.most_rows / len(people))
-    sample = Sample.of(instance, people)
+    frequencies = observations.frequencies
+    if len(frequencies) > DRIFT.most_rows:
+        frequencies = frequencies * (random.random(len(frequencies)) < DRIFT.most_rows / len(frequencies))
+    sample = Sample.of(instance, frequencies)
     times = timeline.times[sample.rows]
     if len(np.unique(times)) < 2:
         return None
     values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), stop)
-    residuals = np.clip(residuals, -DRIFT.reach * values.noise, DRIFT.reach * values.noise)
+    residuals = np.clip(residuals, -DRIFT.reach * values.sigma, DRIFT.reach * values.sigma)
     segments = Segments.of(instance)
     members = [1.0 * (segments.codes[sample.rows] == each) for each in range(1, len(segments))]
-    residuals, centred = (unexplained(each, members, sample.weights) for each in (residuals, times))
+    residuals, centred = (regression_residuals(each, members, sample.weights) for each in (residuals, times))
     if sample.mean(centred**2) < _LEAST_VARIANCE:
         return None
 
@@ -70,7 +70,7 @@ def find_drift(instance: Instance, observations: Observations, random: np.random
     slope = sample.mean(centred * residuals) / sample.mean(centred**2)
     off_the_line = residuals - slope * centred
     influence = centred * off_the_line / sample.mean(centred**2)
-    by_period = Observations(sample.weights, observations.counts, periods)
+    by_period = Observations(sample.weights, observations.are_counts, periods)
     error = max(by_account.estimate(influence).error, by_period.estimate(influence).error)
     if abs(slope) <= ERRORS_IN_RANGE * error or abs(slope) < _LEAST_CHANGE:
         return None

@@ -29,7 +29,7 @@ class Stage(NamedTuple):
     stage: str
 
 
-class Work(Clock):
+class AnalysisClock(Clock):
     """The clock of one recommendation."""
 
     stage = "starting"
@@ -48,12 +48,12 @@ class Work(Clock):
         return self.cancelled or out_of_time
 
 
-class Choice(Enum):
+class Policy(Enum):
     """What customers might be charged."""
 
     BEST = auto()
     """The best new list for everyone."""
-    OWN = auto()
+    BY_SEGMENT = auto()
     """The best new list for their segment."""
     TODAY = auto()
     UNCHANGED = auto()
@@ -87,31 +87,31 @@ class Evidence(ABC):
     """Whether more rows of this kind could settle what the file leaves open."""
 
     @abstractmethod
-    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+    def estimate(self, choice: Policy, among: Mask, less: Policy | None = None) -> Estimate:
         """The profit from one new customer, or by how much it exceeds that under another choice."""
 
     @abstractmethod
-    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+    def groups(self, choice: Policy, among: Mask) -> tuple[Group, ...]:
         """Who would buy, and who would be won and lost."""
 
     @abstractmethod
     def tested(self, among: Mask) -> float:
         """How many held-out rows stand behind the figures."""
 
-    def leads(self, choice: Choice, among: Mask, other: Choice, errors: float) -> bool:
+    def leads(self, choice: Policy, among: Mask, other: Policy, errors: float) -> bool:
         """Whether the choice earns more than the other, by that many standard errors."""
         return self.estimate(choice, among, other).exceeds(errors)
 
-    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+    def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
         """The fields of a `Recommendation` that only this kind of file has, for one segment or for everyone."""
         return {}
 
 
 def groups_of(
-    amounts: Floats, people: Floats, wanting: Floats, buys: Floats, before: Floats | None
+    amounts: Floats, frequencies: Floats, wanting: Floats, buys: Floats, before: Floats | None
 ) -> tuple[Group, ...]:
     """Those who want something, in thirds by `amounts`. `buys` and `before` are chances, now and at today's prices."""
-    shares = people * wanting / people.sum()
+    shares = frequencies * wanting / frequencies.sum()
     if not shares.any():
         return ()
     third = np.searchsorted(np.quantile(amounts, [1 / 3, 2 / 3], weights=shares, method="inverted_cdf"), amounts)

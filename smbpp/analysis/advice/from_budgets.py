@@ -12,7 +12,7 @@ import numpy as np
 from smbpp.analysis.advice.borrowing import segment_samples
 from smbpp.analysis.advice.candidates import CLOSE_TO_THE_FILE, ONE_BY_ONE, Candidates, fit_candidates
 from smbpp.analysis.advice.drift import find_drift
-from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal, Work, groups_of
+from smbpp.analysis.advice.evidence import AnalysisClock, Evidence, Policy, Proposal, groups_of
 from smbpp.analysis.advice.publishable import nearest_to_today
 from smbpp.analysis.advice.recommendation import Group
 from smbpp.analysis.demand.sample import Sample
@@ -48,14 +48,14 @@ class _Fit(NamedTuple):
     common: Candidates
     by_segment: list[Candidates]
 
-    def candidates(self, choice: Choice) -> list[Candidates]:
-        return self.by_segment if choice == Choice.OWN else [self.common]
+    def candidates(self, choice: Policy) -> list[Candidates]:
+        return self.by_segment if choice == Policy.BY_SEGMENT else [self.common]
 
 
 class BudgetEvidence(Evidence):
     """Each customer is charged by lists that were fitted without them."""
 
-    def __init__(self, problem: Problem, work: Work, with_search: bool, seed: int) -> None:
+    def __init__(self, problem: Problem, work: AnalysisClock, with_search: bool, seed: int) -> None:
         instance, self._random = problem.instance, np.random.default_rng(seed)
         self.segments, self.everyone = Segments.of(instance), Observations.of(instance)
         self.unchanged, self.really_earned = nearest_to_today(problem), margins_today(instance)
@@ -66,37 +66,37 @@ class BudgetEvidence(Evidence):
 
         self.final, self.tests = self._cross_validate(work, seed if with_search else None)
         self.rows, self.held_out = held_out_rows(self.everyone, [held for held, _ in self.tests])
-        self.charged: dict[Choice, Floats] = {}
+        self.charged: dict[Policy, Floats] = {}
         """What each held-out row is asked to pay."""
-        self.selection_bias: dict[Choice, float] = {}
-        self.overstated: dict[Choice, Floats] = {}
+        self.selection_bias: dict[Policy, float] = {}
+        self.overstated: dict[Policy, Floats] = {}
         """By how much more each row brings under the final lists, which were fitted on it."""
-        self.best = self._choose(Choice.BEST)[0]
-        self.own = self._choose(Choice.OWN) if self.final.by_segment else []
+        self.best = self._choose(Policy.BEST)[0]
+        self.own = self._choose(Policy.BY_SEGMENT) if self.final.by_segment else []
         if self.unchanged is not None:
             self._charge_todays(self.unchanged)
 
-    def _cross_validate(self, work: Work, search_seed: int | None) -> tuple[_Fit, list[tuple[Floats, _Fit]]]:
+    def _cross_validate(self, work: AnalysisClock, search_seed: int | None) -> tuple[_Fit, list[tuple[Floats, _Fit]]]:
         """The lists to publish, and each fold's people with the lists that were fitted without them.
 
         One fold comes first, so that there is a tested answer at any moment. A later fit that is cut short is dropped.
         """
-        instance, people = self.problem.instance, self.everyone.people
+        instance, frequencies = self.problem.instance, self.everyone.frequencies
         fit = partial(self._fit, work, search_seed)
         share = VALIDATION.entries_per_second * work.time_limit / max(instance.requests.nnz, 1)
         if share < 1 - 1 / FOLDS and instance.num_customers > 1000:
             fitted_on = self.everyone.draw_whole(min(share, 1 - 1 / self.everyone.units), self._random)
             final = fit(fitted_on, "fitting on a sample", VALIDATION.first_fit)
-            return final, [(people - fitted_on, final)]
+            return final, [(frequencies - fitted_on, final)]
 
         first, *others = folds = self.everyone.folds(self._random)
-        final = fit(people - first, f"testing on part 1 of {len(folds)}", VALIDATION.first_fit)
+        final = fit(frequencies - first, f"testing on part 1 of {len(folds)}", VALIDATION.first_fit)
         tests = [(first, final)]
         for number, held in enumerate([0 * first, *others], 1):
             if work.stop(VALIDATION.last_fit):
                 break
             stage = f"testing on part {number} of {len(folds)}" if held.any() else "fitting on everyone"
-            fitted = fit(people - held, stage, VALIDATION.last_fit)
+            fitted = fit(frequencies - held, stage, VALIDATION.last_fit)
             if work.stop(VALIDATION.last_fit):
                 break
             if held.any():
@@ -105,9 +105,9 @@ class BudgetEvidence(Evidence):
                 final = fitted
         return final, tests
 
-    def _fit(self, work: Work, search_seed: int | None, people: Floats, stage: str, until: float) -> _Fit:
+    def _fit(self, work: AnalysisClock, search_seed: int | None, frequencies: Floats, stage: str, until: float) -> _Fit:
         work.stage, stop = stage, partial(work.stop, until)
-        sample = Sample.of(self.problem.instance, people)
+        sample = Sample.of(self.problem.instance, frequencies)
         common = fit_candidates(self.problem, sample, stop, search_seed, VALIDATION.search * work.time_limit)
         if len(self.segments) == 1:
             return _Fit(common, [])
@@ -125,7 +125,7 @@ class BudgetEvidence(Evidence):
             bundle_prices[members[rows]] = requests[rows & members] @ prices
         return bundle_prices
 
-    def _charged_by(self, choice: Choice, basis: str, tests: list[tuple[Floats, _Fit]]) -> Floats:
+    def _charged_by(self, choice: Policy, basis: str, tests: list[tuple[Floats, _Fit]]) -> Floats:
         return np.concatenate(
             [
                 self._bundle_prices([each.lists[basis] for each in fit.candidates(choice)], held > 0)
@@ -141,7 +141,7 @@ class BudgetEvidence(Evidence):
     def _margins(self, charged: Floats, level: float = 1.0) -> Floats:
         return self._buys(charged, level) * (charged - self.problem.instance.bundle_costs[self.rows])
 
-    def _choose(self, choice: Choice) -> list[Proposal]:
+    def _choose(self, choice: Policy) -> list[Proposal]:
         """The kind of list that earns most when held out. All segments get the same kind."""
         fits = [self.final, *(fit for _, fit in self.tests)]
         fitted = [each for fit in fits for each in fit.candidates(choice)]
@@ -153,7 +153,7 @@ class BudgetEvidence(Evidence):
             for basis in bases
         ]
         margins = np.array(list(earned.values()))
-        winner, self.selection_bias[choice] = self.held_out.choose(margins, np.array(handicaps), self._random)
+        winner, self.selection_bias[choice] = self.held_out.select_best(margins, np.array(handicaps), self._random)
         basis = bases[winner]
         self.charged[choice] = self._charged_by(choice, basis, self.tests)
         on_the_file = self._charged_by(choice, basis, [(held, self.final) for held, _ in self.tests])
@@ -171,13 +171,13 @@ class BudgetEvidence(Evidence):
         if self.paid is not None:  # buyers keep the discounts that they have
             paid = self.paid[self.rows]
             today, moved = paid, paid * np.divide(moved, today, out=np.ones(len(paid)), where=today > 0)
-        self.charged |= {Choice.TODAY: today, Choice.UNCHANGED: moved}
+        self.charged |= {Policy.TODAY: today, Policy.UNCHANGED: moved}
 
     def _counted(self, among: Mask) -> tuple[Mask, Observations]:
         kept = among[self.segments.codes[self.rows]]
         return kept, self.held_out if kept.all() else self.held_out.take(kept)
 
-    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+    def estimate(self, choice: Policy, among: Mask, less: Policy | None = None) -> Estimate:
         kept, observations = self._counted(among)
         if not kept.any():  # the time ran out before anyone of these segments was held out
             return self.estimate(choice, self.segments.everyone, less)
@@ -198,20 +198,20 @@ class BudgetEvidence(Evidence):
             error = math.hypot(error, observations.mean(richer - poorer) / 2)
         return Estimate(value, error)
 
-    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+    def groups(self, choice: Policy, among: Mask) -> tuple[Group, ...]:
         kept, observations = self._counted(among)
         if not kept.any():
             return ()
         instance, rows = self.problem.instance, self.rows[kept]
         buys = self._buys(self.charged[choice])[kept].astype(float)
-        before = None if self.unchanged is None else self._buys(self.charged[Choice.TODAY])[kept].astype(float)
+        before = None if self.unchanged is None else self._buys(self.charged[Policy.TODAY])[kept].astype(float)
         wanting = np.sign(instance.bundle_sizes[rows]).astype(float)
-        return groups_of(instance.budgets[rows], observations.people, wanting, buys, before)
+        return groups_of(instance.budgets[rows], observations.frequencies, wanting, buys, before)
 
     def tested(self, among: Mask) -> float:
         return self._counted(among)[1].size
 
-    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+    def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
         if self.paid is None or self.really_earned is None:
             return {"trend": self.drift and self.drift.trend}
         rows = (self.segments.everyone if segment is None else self.segments.only(segment))[self.segments.codes]

@@ -8,15 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal, Work, groups_of
-from smbpp.analysis.advice.publishable import nearest_to_today, published
+from smbpp.analysis.advice.evidence import AnalysisClock, Evidence, Policy, Proposal, groups_of
+from smbpp.analysis.advice.publishable import nearest_to_today, publishable_prices
 from smbpp.analysis.advice.recommendation import Group
-from smbpp.analysis.advice.tried import Tried
-from smbpp.analysis.demand.blurred import BlurredDemand
-from smbpp.analysis.demand.checks import across_readings, bootstrapped, held_out_win_rates, misfit_near, resamples
-from smbpp.analysis.demand.doubt import cautious
-from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams, Response
-from smbpp.analysis.demand.quoting import Quoting
+from smbpp.analysis.advice.tried import QuotedRange
+from smbpp.analysis.demand.blurred import SmoothedDemand
+from smbpp.analysis.demand.checks import (
+    across_scenarios,
+    bootstrapped,
+    held_out_win_rates,
+    local_lack_of_fit,
+    resamples,
+)
+from smbpp.analysis.demand.doubt import robust_demand
+from smbpp.analysis.demand.outcomes import PROBIT, ProbitModel, ProbitParams
+from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
 from smbpp.errors import InputError
@@ -53,7 +59,7 @@ class _Part(NamedTuple):
     """The quotes of one segment, or of everyone, and the prices that they allow."""
 
     kept: Mask
-    tried: Tried
+    tried: QuotedRange
     problem: Problem
     has_own_fit: bool = False
 
@@ -61,19 +67,19 @@ class _Part(NamedTuple):
 class _Fit(NamedTuple):
     """One pass from quotes to prices."""
 
-    response: Response
-    readings: list[list[BlurredDemand]]
+    response: ProbitModel
+    scenarios: list[list[SmoothedDemand]]
     """By segment and reading."""
-    lists: dict[Choice, list[Floats]]
+    lists: dict[Policy, list[Floats]]
     """By choice and segment."""
 
-    def totals(self, lists: dict[Choice, list[Floats]]) -> dict[Choice, Floats]:
+    def totals(self, lists: dict[Policy, list[Floats]]) -> dict[Policy, Floats]:
         """What those lists earn under this fit, by reading and segment."""
         return {
             choice: np.transpose(
                 [
-                    [demand.total_profit(prices)[0] for demand in readings]
-                    for readings, prices in zip(self.readings, by_segment, strict=True)
+                    [demand.total_profit(prices)[0] for demand in scenarios]
+                    for scenarios, prices in zip(self.scenarios, by_segment, strict=True)
                 ]
             )
             for choice, by_segment in lists.items()
@@ -83,10 +89,10 @@ class _Fit(NamedTuple):
 class _Resample(NamedTuple):
     """A fit on another file like this one, what it claims for its lists, and what they earn under the real fit."""
 
-    lists: dict[Choice, list[Floats]]
-    claimed: dict[Choice, Floats]
-    earned: dict[Choice, Floats]
-    people: Floats
+    lists: dict[Policy, list[Floats]]
+    claimed: dict[Policy, Floats]
+    earned: dict[Policy, Floats]
+    frequencies: Floats
     """By segment."""
 
 
@@ -95,21 +101,21 @@ class QuoteEvidence(Evidence):
 
     lead_needed = QUOTES.lead_needed
 
-    def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, work: Work, seed: int) -> None:
+    def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, work: AnalysisClock, seed: int) -> None:
         random = np.random.default_rng(seed)
         fit_ends, test_ends, resampling_ends = (partial(work.stop, share) for share in QUOTES.ends)
         self.problem, self.segments, self.more_would_tell = problem, Segments.of(problem.instance), randomised
         self.actuals = quotes.margins
         self.everyone = Observations.of(problem.instance)
-        self.observations = affordable_part(self.everyone, problem.instance.requests.nnz, work.time_limit, random)
+        self.observations = subsample_for_time(self.everyone, problem.instance.requests.nnz, work.time_limit, random)
 
         work.stage = "fitting the budgets"
-        self.quoting = Quoting.of(quotes, self.observations.people, randomised)
+        self.quoting = QuoteData.of(quotes, self.observations.frequencies, randomised)
         self._set_limits()
         self.fit = self._fit(self.quoting, PROBIT, fit_ends)
-        self._require_tried(self.fit.lists[Choice.BEST][0])
+        self._require_tried(self.fit.lists[Policy.BEST][0])
         self.totals = self.fit.totals(self.fit.lists)
-        self.people = self._by_segment(self.observations.people)
+        self.frequencies = self._by_segment(self.observations.frequencies)
 
         work.stage = "testing on held-out quotes"
         self.win_rates = held_out_win_rates(self.quoting, self.observations, random, test_ends)
@@ -117,16 +123,16 @@ class QuoteEvidence(Evidence):
         others = resamples(self.quoting, self.observations, random, resampling_ends)
         self.resamples = [self._resample(*each) for each in others]
 
-        self.best = self._proposal(Choice.BEST, 0, self.whole)
+        self.best = self._proposal(Policy.BEST, 0, self.whole)
         has_segments = len(self.parts) > 1
-        self.own = [self._proposal(Choice.OWN, *each) for each in enumerate(self.parts)] if has_segments else []
+        self.own = [self._proposal(Policy.BY_SEGMENT, *each) for each in enumerate(self.parts)] if has_segments else []
 
     def _set_limits(self) -> None:
-        problem, sample, tried = self.problem, self.quoting.sample, Tried.of(self.quoting)
+        problem, sample, tried = self.problem, self.quoting.sample, QuotedRange.of(self.quoting)
         today, nearest = problem.instance.current_prices, nearest_to_today(problem)
         is_tried = today is not None and nearest is not None and tried.covers(today) and tried.covers(nearest)
         self.unchanged = nearest if is_tried else None
-        self.whole = _Part(np.ones(len(sample.rows), bool), tried, tried.narrowed(problem, nearest))
+        self.whole = _Part(np.ones(len(sample.rows), bool), tried, tried.restricted(problem, nearest))
         if len(self.segments) == 1:
             self.parts = [self.whole]
             return
@@ -134,9 +140,9 @@ class QuoteEvidence(Evidence):
         for segment in range(len(self.segments)):
             kept = self.segments.codes[sample.rows] == segment
             own = self.quoting.take(kept)
-            has_own_fit = own.sample.weights.sum() >= QUOTES.own_fit and own.answer_to_price.exceeds()
+            has_own_fit = own.sample.weights.sum() >= QUOTES.own_fit and own.price_response.exceeds()
             within = tried.within(own.sample)
-            self.parts.append(_Part(kept, within, within.narrowed(problem, nearest), has_own_fit))
+            self.parts.append(_Part(kept, within, within.restricted(problem, nearest), has_own_fit))
 
     def _require_tried(self, prices: Floats) -> None:
         if not self.whole.tried.covers(prices):
@@ -145,96 +151,103 @@ class QuoteEvidence(Evidence):
                 "other prices would earn"
             )
 
-    def _fit(self, quoting: Quoting, belief: ProbitParams, stop: Stop) -> _Fit:
-        response, departure = quoting.fit(stop, belief), self.quoting.departure
-        readings = quoting.readings(response, departure)
+    def _fit(self, quoting: QuoteData, params: ProbitParams, stop: Stop) -> _Fit:
+        response, residual_std = quoting.fit(stop, params), self.quoting.residual_std
+        scenarios = quoting.scenarios(response, residual_std)
         reference = self.whole.tried.usual if self.unchanged is None else self.unchanged
-        best = _best_prices(self.whole, response, readings, reference, stop)
+        best = _best_prices(self.whole, response, scenarios, reference, stop)
         count = len(self.parts)
-        lists = {Choice.BEST: [best] * count}
+        lists = {Policy.BEST: [best] * count}
         if self.unchanged is not None:
-            lists |= {Choice.TODAY: [self.problem.today] * count, Choice.UNCHANGED: [self.unchanged] * count}
+            lists |= {Policy.TODAY: [self.problem.today] * count, Policy.UNCHANGED: [self.unchanged] * count}
         if count == 1:
-            return _Fit(response, [readings], lists)
+            return _Fit(response, [scenarios], lists)
 
-        by_segment, lists[Choice.OWN] = [], []
-        like_everyone = replace(belief, first_noise=response.values.noise, spread_of_noise=QUOTES.spread_of_own_noise)
+        by_segment, lists[Policy.BY_SEGMENT] = [], []
+        like_everyone = replace(
+            params, prior_sigma=response.budget_model.sigma, prior_std_of_log_sigma=QUOTES.spread_of_own_noise
+        )
         for part in self.parts:
             own = quoting.take(part.kept)
             if part.has_own_fit:
-                fitted = own.fit(stop, like_everyone, response.values)
-                by_segment.append(own.readings(fitted, self.quoting.take(part.kept).departure))
+                fitted = own.fit(stop, like_everyone, response.budget_model)
+                by_segment.append(own.scenarios(fitted, self.quoting.take(part.kept).residual_std))
             else:
                 fitted = response
-                by_segment.append(own.readings(response, departure))
+                by_segment.append(own.scenarios(response, residual_std))
             has_quotes = part.kept.any()
-            lists[Choice.OWN].append(_best_prices(part, fitted, by_segment[-1], best, stop) if has_quotes else best)
+            lists[Policy.BY_SEGMENT].append(
+                _best_prices(part, fitted, by_segment[-1], best, stop) if has_quotes else best
+            )
         return _Fit(response, by_segment, lists)
 
-    def _resample(self, quoting: Quoting, people: Floats, belief: ProbitParams) -> _Resample:
-        fit = self._fit(quoting, belief, never)
-        return _Resample(fit.lists, fit.totals(fit.lists), self.fit.totals(fit.lists), self._by_segment(people))
+    def _resample(self, quoting: QuoteData, frequencies: Floats, params: ProbitParams) -> _Resample:
+        fit = self._fit(quoting, params, never)
+        return _Resample(fit.lists, fit.totals(fit.lists), self.fit.totals(fit.lists), self._by_segment(frequencies))
 
-    def _by_segment(self, people: Floats) -> Floats:
-        return sums_by(self.segments.codes, people, len(self.segments))
+    def _by_segment(self, frequencies: Floats) -> Floats:
+        return sums_by(self.segments.codes, frequencies, len(self.segments))
 
-    def _proposal(self, choice: Choice, segment: int, part: _Part) -> Proposal:
+    def _proposal(self, choice: Policy, segment: int, part: _Part) -> Proposal:
         prices, others = self.fit.lists[choice][segment], [each.lists[choice][segment] for each in self.resamples]
         errors = np.log(np.maximum(others, prices / 10 + TINY)).std(axis=0)
         # A price that stops at a limit in every resample is no surer for that than its product's fitted value.
-        return Proposal(prices, _BASIS, np.maximum(errors, self.fit.response.values.errors), part.problem)
+        return Proposal(prices, _BASIS, np.maximum(errors, self.fit.response.budget_model.errors), part.problem)
 
-    def _by_reading(self, choice: Choice, among: Mask, less: Choice | None) -> list[Estimate]:
-        def per_customer(totals: dict[Choice, Floats], people: Floats) -> Floats:
+    def _by_reading(self, choice: Policy, among: Mask, less: Policy | None) -> list[Estimate]:
+        def per_customer(totals: dict[Policy, Floats], frequencies: Floats) -> Floats:
             difference = totals[choice] if less is None else totals[choice] - totals[less]
-            return difference[:, among].sum(axis=1) / max(people[among].sum(), TINY)
+            return difference[:, among].sum(axis=1) / max(frequencies[among].sum(), TINY)
 
         misses = [
-            per_customer(each.claimed, each.people) - per_customer(each.earned, self.people) for each in self.resamples
+            per_customer(each.claimed, each.frequencies) - per_customer(each.earned, self.frequencies)
+            for each in self.resamples
         ]
         misfit = self._misfit(choice, among) - (0 if less is None else self._misfit(less, among))
         return [
-            bootstrapped(value, own_misses, misfit, self.observations.widening)
-            for value, own_misses in zip(per_customer(self.totals, self.people), np.transpose(misses), strict=True)
+            bootstrapped(value, own_misses, misfit, self.observations.t_correction)
+            for value, own_misses in zip(per_customer(self.totals, self.frequencies), np.transpose(misses), strict=True)
         ]
 
-    def _bundle_prices(self, choice: Choice) -> Floats:
+    def _bundle_prices(self, choice: Policy) -> Floats:
         requests, bundle_prices = self.quoting.sample.requests, np.zeros(len(self.quoting.won))
         for part, prices in zip(self.parts, self.fit.lists[choice], strict=True):
             bundle_prices[part.kept] = requests[part.kept] @ prices
         return bundle_prices
 
-    def _misfit(self, choice: Choice, among: Mask) -> float:
+    def _misfit(self, choice: Policy, among: Mask) -> float:
         kept = among[self.segments.codes[self.quoting.sample.rows]]
         if not kept.any():
             return 0.0
         quoting = self.quoting.take(kept)
-        misfit = misfit_near(self._bundle_prices(choice)[kept], quoting.as_quoted(self.fit.response), quoting.won)
-        return misfit * quoting.sample.weights.sum() / self.people[among].sum()
+        misfit = local_lack_of_fit(self._bundle_prices(choice)[kept], quoting.as_quoted(self.fit.response), quoting.won)
+        return misfit * quoting.sample.weights.sum() / self.frequencies[among].sum()
 
-    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
-        return across_readings(self._by_reading(choice, among, less))
+    def estimate(self, choice: Policy, among: Mask, less: Policy | None = None) -> Estimate:
+        return across_scenarios(self._by_reading(choice, among, less))
 
-    def leads(self, choice: Choice, among: Mask, other: Choice, errors: float) -> bool:
+    def leads(self, choice: Policy, among: Mask, other: Policy, errors: float) -> bool:
         """It must be ahead on every reading, and on their mean by more than chance and than is worth a change."""
         leads = self._by_reading(choice, among, other)
         mean = Estimate(*np.mean(leads, axis=0))
         is_worth_it = mean.value > QUOTES.least_gain * self.estimate(other, among).value
         return min(leads).value > 0 and mean.exceeds(errors) and bool(is_worth_it)
 
-    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+    def groups(self, choice: Policy, among: Mask) -> tuple[Group, ...]:
         sample = self.quoting.sample
         kept = among[self.segments.codes[sample.rows]]
         if not kept.any():
             return ()
-        wanting = np.full(kept.sum(), sample.weights[kept].sum() / self.people[among].sum())
-        before = None if self.unchanged is None else self._chances(Choice.TODAY)[kept]
+        wanting = np.full(kept.sum(), sample.weights[kept].sum() / self.frequencies[among].sum())
+        before = None if self.unchanged is None else self._chances(Policy.TODAY)[kept]
         return groups_of(sample.amounts[kept], sample.weights[kept], wanting, self._chances(choice)[kept], before)
 
-    def _chances(self, choice: Choice) -> Floats:
+    def _chances(self, choice: Policy) -> Floats:
         chances = self._bundle_prices(choice)
-        for part, readings in zip(self.parts, self.fit.readings, strict=True):
-            chances[part.kept] = np.mean([demand.chances(chances[part.kept]) for demand in readings], axis=0)
+        for part, scenarios in zip(self.parts, self.fit.scenarios, strict=True):
+            chances[part.kept] = np.mean(
+                [demand.purchase_probabilities(chances[part.kept]) for demand in scenarios], axis=0
+            )
         return chances
 
     def earns(self, prices: Floats) -> float | None:
@@ -245,20 +258,20 @@ class QuoteEvidence(Evidence):
         if not tried.covers(prices) or (prices < lowest).any() or (prices > highest).any():
             return None
         count = len(self.parts)
-        totals = self.fit.totals({Choice.BEST: [prices] * count, Choice.UNCHANGED: [usual] * count})
-        before, after = totals[Choice.UNCHANGED].sum(axis=1), totals[Choice.BEST].sum(axis=1)
-        return float((before.mean() + (after - before).min()) / self.people.sum())
+        totals = self.fit.totals({Policy.BEST: [prices] * count, Policy.UNCHANGED: [usual] * count})
+        before, after = totals[Policy.UNCHANGED].sum(axis=1), totals[Policy.BEST].sum(axis=1)
+        return float((before.mean() + (after - before).min()) / self.frequencies.sum())
 
     def tested(self, among: Mask) -> float:
-        share = self.people[among].sum() / self.people.sum()
+        share = self.frequencies[among].sum() / self.frequencies.sum()
         return round(float(share * sum(each.quotes for each in self.win_rates)), 6)
 
-    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+    def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
         among = self.segments.everyone if segment is None else self.segments.only(segment)
         rows, products = among[self.segments.codes], self.problem.instance.products
-        part = self.whole if segment is None or choice != Choice.OWN else self.parts[segment]
+        part = self.whole if segment is None or choice != Policy.BY_SEGMENT else self.parts[segment]
         prices = self.fit.lists[choice][segment or 0]
-        sought = prices if choice == Choice.OWN else self.best.prices
+        sought = prices if choice == Policy.BY_SEGMENT else self.best.prices
         edges = part.tried.edges(self.problem, part.problem, sought)
         return {
             "actual": self.everyone.take(rows).mean(self.actuals[rows]),
@@ -274,29 +287,29 @@ class QuoteEvidence(Evidence):
         """What doubt costs if it is needless. Noise flatters it about as much as it does the best list."""
         if self.quoting.randomised:
             return None
-        fitted = self.quoting.readings(self.fit.response, self.quoting.departure)[0]
+        fitted = self.quoting.scenarios(self.fit.response, self.quoting.residual_std)[0]
         bolder = _best_prices(self.whole, self.fit.response, [fitted], prices, never)
-        gain = (fitted.total_profit(bolder)[0] - fitted.total_profit(prices)[0]) / self.people.sum()
-        plain = self.totals[Choice.BEST][0].sum() / self.people.sum()
-        overstated = plain - self._by_reading(Choice.BEST, self.segments.everyone, None)[0].value
+        gain = (fitted.total_profit(bolder)[0] - fitted.total_profit(prices)[0]) / self.frequencies.sum()
+        plain = self.totals[Policy.BEST][0].sum() / self.frequencies.sum()
+        overstated = plain - self._by_reading(Policy.BEST, self.segments.everyone, None)[0].value
         return max(float(gain - max(overstated, 0)), 0.0)
 
 
-def affordable_part(
+def subsample_for_time(
     observations: Observations, entries: int, seconds: float, random: np.random.Generator
 ) -> Observations:
     """Everyone, or as many rows as can be fitted in the time."""
     share = QUOTES.entries_per_second * seconds / entries
-    if share >= 1 or len(observations.people) <= 1000:
+    if share >= 1 or len(observations.frequencies) <= 1000:
         return observations
-    return replace(observations, people=replace(observations, accounts=None).draw_whole(share, random))
+    return replace(observations, frequencies=replace(observations, accounts=None).draw_whole(share, random))
 
 
 def _best_prices(
-    part: _Part, response: Response, readings: list[BlurredDemand], reference: Floats, stop: Stop
+    part: _Part, response: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: Stop
 ) -> Floats:
-    demand, problem = cautious(readings, reference), part.problem
-    to_mix = np.vstack([part.tried.usual, response.values.lists_to_mix(demand.sample, problem.instance)])
-    mixed = demand.best_mix(to_mix, problem.lower, problem.upper, stop)
+    demand, problem = robust_demand(scenarios, reference), part.problem
+    to_mix = np.vstack([part.tried.usual, response.budget_model.price_basis(demand.sample, problem.instance)])
+    mixed = demand.best_combination(to_mix, problem.lower, problem.upper, stop)
     prices = demand.best_prices(mixed, mixed, QUOTES.pull, problem.lower, problem.upper, stop)
-    return published(problem, prices, demand, stop)
+    return publishable_prices(problem, prices, demand, stop)

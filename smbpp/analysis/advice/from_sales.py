@@ -6,8 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from smbpp.analysis.advice.evidence import Choice, Evidence, Proposal
-from smbpp.analysis.advice.publishable import some_allowed
+from smbpp.analysis.advice.evidence import Evidence, Policy, Proposal
+from smbpp.analysis.advice.publishable import feasible_prices
 from smbpp.analysis.advice.recommendation import Group
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
@@ -24,21 +24,21 @@ class SalesEvidence(Evidence):
     def __init__(self, problem: Problem) -> None:
         instance = problem.instance
         self.segments, self.everyone, self.own = Segments.of(instance), Observations.of(instance), []
-        self.unchanged = some_allowed(problem)
+        self.unchanged = feasible_prices(problem)
         self.best = Proposal(self.unchanged, "today's prices", np.zeros(instance.num_products), problem)
         self.earned = cast(Floats, margins_today(instance))
 
-    def estimate(self, choice: Choice, among: Mask, less: Choice | None = None) -> Estimate:
+    def estimate(self, choice: Policy, among: Mask, less: Policy | None = None) -> Estimate:
         rows = among[self.segments.codes]
         return self.everyone.take(rows).estimate(self.earned[rows]) if less is None else Estimate(0.0, 0.0)
 
-    def groups(self, choice: Choice, among: Mask) -> tuple[Group, ...]:
+    def groups(self, choice: Policy, among: Mask) -> tuple[Group, ...]:
         return ()
 
     def tested(self, among: Mask) -> float:
         return 0.0
 
-    def findings(self, choice: Choice, segment: int | None) -> dict[str, Any]:
+    def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
         among = self.segments.everyone if segment is None else self.segments.only(segment)
         # No other list was tried, so there is no gain that is merely unproven.
         return {"actual": self.estimate(choice, among).value, "unproven_gain": None, "unproven_gain_error": None}

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.errors import InputError
 from smbpp.mip.feasibility import first_allowed
 from smbpp.mip.polish import nearest
@@ -34,17 +34,17 @@ _ALLOWED: WeakKeyDictionary[Problem, Floats] = WeakKeyDictionary()
 
 def nearest_to_today(problem: Problem) -> Floats | None:
     """Today's prices, moved only as far as is needed to make them allowed."""
-    return None if problem.instance.current_prices is None else some_allowed(problem)
+    return None if problem.instance.current_prices is None else feasible_prices(problem)
 
 
-def some_allowed(problem: Problem) -> Floats:
+def feasible_prices(problem: Problem) -> Floats:
     if problem not in _ALLOWED:
         near = problem.lower if problem.instance.current_prices is None else problem.today
-        _ALLOWED[problem] = allowed_near(problem, near)
+        _ALLOWED[problem] = nearest_feasible(problem, near)
     return _ALLOWED[problem]
 
 
-def allowed_near(problem: Problem, prices: Floats) -> Floats:
+def nearest_feasible(problem: Problem, prices: Floats) -> Floats:
     if not (problem.constrained or problem.instance.rules):
         return problem.allowed(prices)
     found = first_allowed(problem, prices, _FIRST_SECONDS)
@@ -87,7 +87,7 @@ def round_numbers(prices: Floats, added: float = 0.0, digits: int = _DIGITS) -> 
     return np.floor(prices * up / down * (1 + SLACK) + added) * down / up
 
 
-def published(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Stop) -> Floats:
+def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: Stop) -> Floats:
     """The allowed, round prices near these that earn most. A price that stays as it is today is not rounded."""
     today, step = nearest_to_today(problem), problem.step
     prices = _within_constraints(problem, prices, demand, stop) if problem.constrained else prices
@@ -102,7 +102,7 @@ def published(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Sto
     volumes = demand.sample.sum_by_product(demand.sample.weights)
     found = None if step or (problem.rules.room(best) >= 0).all() else _round_and_allowed(problem, best, volumes)
     found = _projected(problem, best, volumes) if found is None else found
-    return some_allowed(problem) if found is None else found
+    return feasible_prices(problem) if found is None else found
 
 
 def _projected(problem: Problem, prices: Floats, weights: Floats) -> Floats | None:
@@ -119,10 +119,10 @@ def _round_and_allowed(problem: Problem, prices: Floats, weights: Floats) -> Flo
         return None
 
 
-def _within_constraints(problem: Problem, prices: Floats, demand: BlurredDemand, stop: Stop) -> Floats:
+def _within_constraints(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: Stop) -> Floats:
     """The changes that matter most are kept, and then all that may move are fitted again under the rules."""
     sample = demand.sample
-    lower, upper = supported_range(problem, sample.people_by_product)
+    lower, upper = supported_range(problem, sample.customers_by_product)
     if problem.caps_changes:
         stakes = (
             sample.sum_by_product(sample.weights)
@@ -130,6 +130,6 @@ def _within_constraints(problem: Problem, prices: Floats, demand: BlurredDemand,
             / np.maximum(prices + problem.today, TINY)
         )
         chosen = _projected(problem, prices, stakes + SLACK)
-        stays = ~problem.changed(some_allowed(problem) if chosen is None else chosen)
+        stays = ~problem.changed(feasible_prices(problem) if chosen is None else chosen)
         lower, upper = (np.where(stays, problem.allowed(problem.today), limit) for limit in (lower, upper))
     return demand.best_prices(prices, prices, _PULL, lower, upper, stop, problem.rules)

@@ -7,11 +7,11 @@ from functools import partial
 
 from smbpp.analysis.advice.candidates import search_may_win
 from smbpp.analysis.advice.decision import decide
-from smbpp.analysis.advice.evidence import Evidence, Stage, Work
+from smbpp.analysis.advice.evidence import AnalysisClock, Evidence, Stage
 from smbpp.analysis.advice.from_budgets import BudgetEvidence
 from smbpp.analysis.advice.from_quotes import QuoteEvidence
 from smbpp.analysis.advice.from_sales import SalesEvidence
-from smbpp.analysis.advice.publishable import some_allowed
+from smbpp.analysis.advice.publishable import feasible_prices
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.sales import implied_prices
@@ -86,7 +86,7 @@ def advise(
     stop: Stop = never,
 ) -> tuple[Recommendation, Evidence]:
     """As `recommend`, but it can be stopped from outside, and keeps the evidence for questions about other prices."""
-    work = Work(checked_limit(time_limit), stop)
+    work = AnalysisClock(checked_limit(time_limit), stop)
     require_callback(on_progress)
     seed = require_whole("seed", seed, 0)
     require_quotes_if(randomised, instance)
@@ -120,7 +120,7 @@ def advise(
 
 
 def _way_to_evidence(
-    data: Instance | Quotes, problem: Problem, randomised: bool, work: Work, seed: int
+    data: Instance | Quotes, problem: Problem, randomised: bool, work: AnalysisClock, seed: int
 ) -> Callable[[], Evidence]:
     """Whatever can be refused at once is refused here, before any work."""
     instance = problem.instance
@@ -129,9 +129,9 @@ def _way_to_evidence(
         problem = problem.like(instance.replace(current_prices=implied_prices(instance)))
     if is_sales and not instance.headroom:
         return partial(SalesEvidence, problem)
-    if shortage := too_few(instance):
+    if shortage := why_too_few(instance):
         raise InputError(f"{shortage}; `solve` finds the best prices for just these")
-    some_allowed(problem)
+    feasible_prices(problem)
     if isinstance(data, Quotes):
         return partial(QuoteEvidence, problem, data, randomised, work, seed)
     if with_search := not problem.constrained and search_may_win(instance):
@@ -145,7 +145,7 @@ def require_quotes_if(randomised: bool, data: object) -> None:
         raise InputError(f"--randomised is for quotes won and lost, and these are {kind}")
 
 
-def too_few(instance: Instance) -> str | None:
+def why_too_few(instance: Instance) -> str | None:
     """Why nothing can be said about new customers, if there are too few."""
     wanting = Observations.of(instance).take(instance.bundle_sizes > 0)
     if wanting.size < FEWEST_CUSTOMERS:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.analysis.advice.publishable import allowed_near, round_numbers, supported_range
+from smbpp.analysis.advice.publishable import nearest_feasible, round_numbers, supported_range
 from smbpp.analysis.advice.recommendation import Edge
-from smbpp.analysis.demand.quoting import Quoting
+from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.demand.sample import Sample
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, row_of_entries, without_dust
@@ -33,7 +33,7 @@ TRIED = TriedParams()
 
 
 @dataclass(frozen=True)
-class Tried:
+class QuotedRange:
     """Each quote counts as a trial of the `usual` list, with all its prices moved by one factor."""
 
     sample: Sample
@@ -42,18 +42,20 @@ class Tried:
     highest: Floats
 
     @classmethod
-    def of(cls, quoting: Quoting) -> Tried:
+    def of(cls, quoting: QuoteData) -> QuotedRange:
         usual = _followed_list(quoting)
         return cls(quoting.sample, usual, *_central_range(quoting.sample, usual))
 
-    def within(self, segment: Sample) -> Tried:
+    def within(self, segment: Sample) -> QuotedRange:
         """What was tried in one segment."""
-        is_own = segment.people_by_product >= TRIED.fewest_quotes
+        is_own = segment.customers_by_product >= TRIED.fewest_quotes
         if not is_own.any():
             return self
         lowest, highest = _central_range(segment, self.usual)
         usual = self.usual * segment.median(_factors(segment, self.usual))
-        return Tried(segment, usual, np.where(is_own, lowest, self.lowest), np.where(is_own, highest, self.highest))
+        return QuotedRange(
+            segment, usual, np.where(is_own, lowest, self.lowest), np.where(is_own, highest, self.highest)
+        )
 
     def covers(self, prices: Floats) -> bool:
         """Whether most bundles would cost, on this list, about what was quoted for some."""
@@ -64,7 +66,7 @@ class Tried:
         is_among = (quoted.min() - leeway <= listed) & (listed <= quoted.max() + leeway)
         return sample.mean(1.0 * is_among) >= TRIED.share_among
 
-    def narrowed(self, problem: Problem, present: Floats | None) -> Problem:
+    def restricted(self, problem: Problem, present: Floats | None) -> Problem:
         """The problem, with each price limited to what was tried as far as its own limits and rules allow.
 
         The `present` list stays allowed if it is among the quotes.
@@ -75,8 +77,8 @@ class Tried:
         if problem.step is None:
             lowest, highest = round_numbers(lowest, added=0.999), round_numbers(highest)
         # A rare product moves less far from today's price, and one that nobody asked for stays.
-        supported = np.clip(supported_range(problem, self.sample.people_by_product), lowest, highest)
-        supported = np.where(self.sample.people_by_product > 0, supported, present)
+        supported = np.clip(supported_range(problem, self.sample.customers_by_product), lowest, highest)
+        supported = np.where(self.sample.customers_by_product > 0, supported, present)
         lowest, highest = np.clip(supported, problem.lower, problem.upper)
         lowest, highest = np.minimum(lowest, present), np.maximum(highest, present)
         return problem.like(problem.instance.replace(min_prices=lowest, max_prices=highest))
@@ -84,14 +86,14 @@ class Tried:
     def _usual_allowed(self, problem: Problem) -> Floats:
         usual = self.usual + problem.step / 2 if problem.step else round_numbers(self.usual, added=0.5)
         if (today := problem.instance.current_prices) is not None:
-            usual = np.where(self.sample.people_by_product > 0, usual, today)
-        return allowed_near(problem, usual)
+            usual = np.where(self.sample.customers_by_product > 0, usual, today)
+        return nearest_feasible(problem, usual)
 
-    def edges(self, problem: Problem, narrowed: Problem, prices: Floats) -> dict[int, Edge]:
+    def edges(self, problem: Problem, restricted: Problem, prices: Floats) -> dict[int, Edge]:
         """The products whose price stops at the end of what was tried, and not at one of the user's limits."""
         was_varied = self.lowest < self.highest
-        at_lowest = was_varied & (prices <= narrowed.lower) & (narrowed.lower > problem.lower)
-        at_highest = was_varied & (prices >= narrowed.upper) & (narrowed.upper < problem.upper)
+        at_lowest = was_varied & (prices <= restricted.lower) & (restricted.lower > problem.lower)
+        at_highest = was_varied & (prices >= restricted.upper) & (restricted.upper < problem.upper)
         return {i: "highest" if at_highest[i] else "lowest" for i in np.flatnonzero(at_lowest ^ at_highest).tolist()}
 
 
@@ -99,9 +101,9 @@ def _factors(sample: Sample, prices: Floats) -> Floats:
     return sample.amounts / (sample.requests @ prices)
 
 
-def _followed_list(quoting: Quoting) -> Floats:
+def _followed_list(quoting: QuoteData) -> Floats:
     sample, today = quoting.sample, quoting.instance.current_prices
-    followed = quoting.listed.lists_to_mix(sample, quoting.instance)[0]
+    followed = quoting.listed.price_basis(sample, quoting.instance)[0]
     if today is not None and today.all():
         from_today, from_fit = (np.log(_factors(sample, each)).std() for each in (today, followed))
         if from_today <= TRIED.as_close * from_fit:
@@ -114,7 +116,7 @@ def _central_range(sample: Sample, usual: Floats) -> tuple[Floats, Floats]:
     rows, products = row_of_entries(sample.requests), sample.requests.indices
     factors = _factors(sample, usual)[rows]
     order = np.lexsort((factors, products))
-    so_far, totals = np.cumsum(sample.weights[rows[order]]), sample.people_by_product
+    so_far, totals = np.cumsum(sample.weights[rows[order]]), sample.customers_by_product
     before = np.cumsum(totals) - totals
     ends = []
     for share in (TRIED.tail, 1 - TRIED.tail):

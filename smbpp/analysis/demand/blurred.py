@@ -35,11 +35,11 @@ def _levels_within(prices: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class BlurredDemand:
+class SmoothedDemand:
     sample: Sample
-    centres: Floats
+    log_means: Floats
     """The mean of each customer's log budget."""
-    spread: float
+    sigma: float
     ceiling: float = 1.0
     """The share of them who would buy at some price."""
 
@@ -47,16 +47,16 @@ class BlurredDemand:
     def _unit(self) -> float:
         """About what a typical customer brings. Where demand is flat, the centres lie far from any price."""
         amounts = self.sample.amounts
-        return self.sample.mean(np.clip(np.exp(self.centres), amounts / _UNIT_REACH, amounts * _UNIT_REACH))
+        return self.sample.mean(np.clip(np.exp(self.log_means), amounts / _UNIT_REACH, amounts * _UNIT_REACH))
 
-    def chances(self, bundle_prices: Floats) -> Floats:
+    def purchase_probabilities(self, bundle_prices: Floats) -> Floats:
         from scipy.special import ndtr
 
-        return self.ceiling * ndtr((self.centres - np.log(np.maximum(bundle_prices, TINY))) / self.spread)
+        return self.ceiling * ndtr((self.log_means - np.log(np.maximum(bundle_prices, TINY))) / self.sigma)
 
     def profits(self, bundle_prices: Floats) -> Floats:
         """Expected, from one customer of each row."""
-        return (bundle_prices - self.sample.costs) * self.chances(bundle_prices)
+        return (bundle_prices - self.sample.costs) * self.purchase_probabilities(bundle_prices)
 
     def profit(self, prices: Floats) -> float:
         """Expected, from one customer."""
@@ -68,9 +68,9 @@ class BlurredDemand:
 
         sample = self.sample
         paid = np.maximum(sample.requests @ prices, TINY)
-        room = (self.centres - np.log(paid)) / self.spread
+        room = (self.log_means - np.log(paid)) / self.sigma
         chance, margins = ndtr(room), paid - sample.costs
-        slopes = chance - margins / paid * np.exp(-(room**2) / 2) / (self.spread * np.sqrt(2 * np.pi))
+        slopes = chance - margins / paid * np.exp(-(room**2) / 2) / (self.sigma * np.sqrt(2 * np.pi))
         gradient = sample.sum_by_product(sample.weights * slopes)
         return self.ceiling * float(sample.weights @ (margins * chance)), self.ceiling * gradient
 
@@ -79,7 +79,7 @@ class BlurredDemand:
         scale = -_KEENNESS / (self._unit * self.ceiling)
         return scale * profit, scale * gradient
 
-    def best_mix(self, lists: Floats, lower: Floats, upper: Floats, stop: Stop) -> Floats:
+    def best_combination(self, lists: Floats, lower: Floats, upper: Floats, stop: Stop) -> Floats:
         """The best sum of multiples of the rows of `lists`, held within the limits. The first row is the start."""
         sample = self.sample
         volumes = sample.sum_by_product(sample.weights) / sample.weights.sum()
@@ -94,7 +94,7 @@ class BlurredDemand:
             return min(np.outer(levels, np.eye(len(lists))[0]), key=lambda mix: loss(mix)[0])
 
         # Profit can have several peaks in the overall level.
-        affordable = np.exp(self.centres - self.spread) / np.maximum(sample.requests @ lists[0], SLACK * self._unit)
+        affordable = np.exp(self.log_means - self.sigma) / np.maximum(sample.requests @ lists[0], SLACK * self._unit)
         start = best_start(np.quantile(affordable, _STARTING_SHARES))
         # It is flat wherever the limits hold every price, so no climb could leave such a start.
         movable = (lower < upper) & (lists[0] > 0) & (volumes > 0)
@@ -120,7 +120,7 @@ class BlurredDemand:
         sample = self.sample
         anchor = np.maximum(anchor, SLACK * self._unit)
         centre = np.log(anchor)
-        stiffness = _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.spread
+        stiffness = _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.sigma
 
         def loss(logs: Floats) -> tuple[float, Floats]:
             prices, away = np.exp(logs), logs - centre
@@ -131,7 +131,7 @@ class BlurredDemand:
             return value + float(stiffness @ away**2) / 2, gradient * prices + stiffness * away
 
         shares = anchor**2 * (sample.squares @ (sample.weights / (sample.requests @ anchor))) / self._unit
-        curvature = _KEENNESS * shares / max(self.spread, 0.1) + stiffness + SLACK
+        curvature = _KEENNESS * shares / max(self.sigma, 0.1) + stiffness + SLACK
         if rules is not None:
             penalties = _RULE_STIFFNESS / (rules.matrix.power(2) @ (anchor**2 / curvature))
         low = np.maximum(np.log(np.maximum(lower, TINY)), centre - _REACH)

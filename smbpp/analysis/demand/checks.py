@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams
-from smbpp.analysis.demand.quoting import Quoting
+from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.tolerances import TINY
@@ -44,7 +44,7 @@ class WinRate(NamedTuple):
 
 
 def held_out_win_rates(
-    quoting: Quoting, observations: Observations, random: np.random.Generator, stop: Stop
+    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: Stop
 ) -> tuple[WinRate, ...]:
     tested: list[tuple[Floats, Floats, Mask]] = []
     for fold in observations.folds(random):
@@ -54,7 +54,9 @@ def held_out_win_rates(
         rest = quoting.sample.weights - held
         if held.any() and rest.any():
             demand = quoting.as_quoted(quoting.reweighted(rest).take(rest > 0).fit())
-            tested.append((held[held > 0], demand.chances(quoting.sample.amounts)[held > 0], quoting.won[held > 0]))
+            tested.append(
+                (held[held > 0], demand.purchase_probabilities(quoting.sample.amounts)[held > 0], quoting.won[held > 0])
+            )
     if not tested:
         return ()
     weights, chances, outcomes = map(np.concatenate, zip(*tested, strict=True))
@@ -64,8 +66,8 @@ def held_out_win_rates(
 
 
 def resamples(
-    quoting: Quoting, observations: Observations, random: np.random.Generator, stop: Stop
-) -> Iterator[tuple[Quoting, Floats, ProbitParams]]:
+    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: Stop
+) -> Iterator[tuple[QuoteData, Floats, ProbitParams]]:
     """Other files like this one, each with the people in its rows and with what it first believes of the ceiling.
 
     Quotes say little about the ceiling, so its prior is drawn afresh too. Resampling alone would hide that doubt.
@@ -74,30 +76,32 @@ def resamples(
     for done in range(most):
         if done >= fewest and stop():
             return
-        people = observations.resampled(random)
-        belief = replace(PROBIT, log_ceiling=random.normal(PROBIT.log_ceiling, PROBIT.spread_of_ceiling))
-        yield quoting.reweighted(people[quoting.sample.rows]), people, belief
+        frequencies = observations.bootstrap_frequencies(random)
+        params = replace(
+            PROBIT, prior_log_ceiling=random.normal(PROBIT.prior_log_ceiling, PROBIT.prior_std_of_log_ceiling)
+        )
+        yield quoting.reweighted(frequencies[quoting.sample.rows]), frequencies, params
 
 
-def bootstrapped(value: float, misses: Floats, misfit: float, widening: float) -> Estimate:
+def bootstrapped(value: float, misses: Floats, misfit: float, t_correction: float) -> Estimate:
     """A fitted figure, less the mean of the `misses` by which each resample overstated its own."""
     # Few resamples leave both their mean and their spread in doubt.
-    variance = misses.var(ddof=1) * (1 + 3 / len(misses)) * widening**2
+    variance = misses.var(ddof=1) * (1 + 3 / len(misses)) * t_correction**2
     return Estimate(float(value - misses.mean()), float(np.sqrt(variance + misfit**2)))
 
 
-def across_readings(estimates: list[Estimate]) -> Estimate:
+def across_scenarios(estimates: list[Estimate]) -> Estimate:
     """One estimate whose range spans the ranges of them all."""
     low = min(each.value - ERRORS_IN_RANGE * each.error for each in estimates)
     high = max(each.value + ERRORS_IN_RANGE * each.error for each in estimates)
     return Estimate((low + high) / 2, (high - low) / 2 / ERRORS_IN_RANGE)
 
 
-def misfit_near(bundle_prices: Floats, demand: BlurredDemand, won: Mask) -> float:
+def local_lack_of_fit(bundle_prices: Floats, demand: SmoothedDemand, won: Mask) -> float:
     """By how much, beyond chance, the model misjudges the profit of the quotes that came near these prices."""
     sample, paid = demand.sample, np.maximum(bundle_prices, TINY)
-    distances = (np.log(sample.amounts / paid) / (CHECKS.nearness * demand.spread)) ** 2
+    distances = (np.log(sample.amounts / paid) / (CHECKS.nearness * demand.sigma)) ** 2
     near = sample.weights * np.exp((distances.min() - distances) / 2)
-    misses = near * (won - demand.chances(sample.amounts)) * (paid - sample.costs) / near.sum()
+    misses = near * (won - demand.purchase_probabilities(sample.amounts)) * (paid - sample.costs) / near.sum()
     beyond_chance = max(misses.sum() ** 2 - (misses**2 / sample.weights).sum(), 0)
     return float(np.copysign(beyond_chance**0.5, misses.sum()))

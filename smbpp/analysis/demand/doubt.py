@@ -10,7 +10,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.problem.arrays import Floats
 
 
@@ -27,21 +27,21 @@ class DoubtParams:
 DOUBT = DoubtParams()
 
 
-def if_shaded(demand: BlurredDemand, usual: Floats, departure: float) -> BlurredDemand:
+def if_shaded(demand: SmoothedDemand, usual: Floats, residual_std: float) -> SmoothedDemand:
     """The keener demand that shading would have hidden. The chance of a win at each `usual` log quote stays.
 
     Quotes that depart from the usual by a spread of `departure`, with a correlation r to the budgets, lower the
     probit's slope by r / departure.
     """
-    spread = 1 / (1 / demand.spread + DOUBT.correlation / departure)
-    return replace(demand, centres=usual + (demand.centres - usual) * spread / demand.spread, spread=spread)
+    sigma = 1 / (1 / demand.sigma + DOUBT.correlation / residual_std)
+    return replace(demand, log_means=usual + (demand.log_means - usual) * sigma / demand.sigma, sigma=sigma)
 
 
 @dataclass(frozen=True, kw_only=True)
-class DoubtedDemand(BlurredDemand):
+class RobustDemand(SmoothedDemand):
     """A demand whose profit is a cautious blend of the gains over `reference` on two readings."""
 
-    other: BlurredDemand
+    other: SmoothedDemand
     reference: Floats
 
     @cached_property
@@ -61,9 +61,9 @@ class DoubtedDemand(BlurredDemand):
         return self.total_profit(prices)[0] / self.sample.weights.sum()
 
 
-def cautious(readings: list[BlurredDemand], reference: Floats) -> BlurredDemand:
+def robust_demand(scenarios: list[SmoothedDemand], reference: Floats) -> SmoothedDemand:
     """The demand to set prices by, from one reading or from two."""
-    first, *others = readings
+    first, *others = scenarios
     if not others:
         return first
-    return DoubtedDemand(first.sample, first.centres, first.spread, first.ceiling, other=others[0], reference=reference)
+    return RobustDemand(first.sample, first.log_means, first.sigma, first.ceiling, other=others[0], reference=reference)

@@ -12,7 +12,7 @@ import numpy as np
 
 from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
-from smbpp.analysis.demand.values import FIT, Prior, Values, information_on_values, refit
+from smbpp.analysis.demand.values import FIT, BudgetModel, Prior, information_on_values, refit
 from smbpp.problem.arrays import Floats, Mask
 from smbpp.problem.tolerances import SLACK
 from smbpp.stopping import Stop, never
@@ -20,11 +20,11 @@ from smbpp.stopping import Stop, never
 
 @dataclass(frozen=True)
 class ProbitParams:
-    first_noise: float = 0.4
-    spread_of_noise: float = 1.0
+    prior_sigma: float = 0.4
+    prior_std_of_log_sigma: float = 1.0
     """The noise is first believed to be about the one number, to within the other as the spread of its logarithm."""
-    log_ceiling: float = -0.2
-    spread_of_ceiling: float = 1.0
+    prior_log_ceiling: float = -0.2
+    prior_std_of_log_ceiling: float = 1.0
     """The same for the log of the share of customers who would buy at some price."""
     spread_of_level: float = 0.5
     """Of the usual quote's score. It is first believed to win about half of those who would buy at some price."""
@@ -39,18 +39,18 @@ _MOST_SCORE = 4.0
 
 
 @dataclass(frozen=True)
-class Response:
+class ProbitModel:
     """A fitted model of how quotes are answered."""
 
-    values: Values
+    budget_model: BudgetModel
     ceiling: float
     """The share of customers who would buy at some price."""
     effects: Floats
     """What each trait adds to the log budget."""
 
-    def centres(self, sample: Sample, traits: Floats) -> Floats:
+    def log_means(self, sample: Sample, covariates: Floats) -> Floats:
         """The mean of each customer's log budget."""
-        return self.values.typical(sample.requests) + traits @ self.effects
+        return self.budget_model.log_medians(sample.requests) + covariates @ self.effects
 
 
 class _Misfit(NamedTuple):
@@ -77,22 +77,24 @@ def _misfit(scores: Floats, ceiling: float, won: Mask, weights: Floats) -> _Misf
 class _Curve(NamedTuple):
     """All of the model but the products' values. The level and the effects are added to the log budgets."""
 
-    noise: float
+    sigma: float
     ceiling: float
     level: float
     effects: Floats
 
 
-def _fit_curve(room: Floats, traits: Floats, won: Mask, weights: Floats, start: _Curve, belief: ProbitParams) -> _Curve:
+def _fit_curve(
+    room: Floats, covariates: Floats, won: Mask, weights: Floats, start: _Curve, params: ProbitParams
+) -> _Curve:
     """The curve that best explains the outcomes, where `room` is each typical log budget less the log quote.
 
     The level and the effects are fitted in units of the noise, which keeps them apart from it when demand is flat.
     """
     middle = weights @ room / weights.sum()
-    room, design = room - middle, np.column_stack([np.ones(len(room)), traits])
-    believed = np.concatenate([[np.log(belief.first_noise), belief.log_ceiling], np.zeros(design.shape[1])])
-    spreads = [belief.spread_of_noise, belief.spread_of_ceiling, belief.spread_of_level]
-    firmness = np.concatenate([spreads, np.ones(traits.shape[1])]) ** -2.0
+    room, design = room - middle, np.column_stack([np.ones(len(room)), covariates])
+    believed = np.concatenate([[np.log(params.prior_sigma), params.prior_log_ceiling], np.zeros(design.shape[1])])
+    spreads = [params.prior_std_of_log_sigma, params.prior_std_of_log_ceiling, params.spread_of_level]
+    firmness = np.concatenate([spreads, np.ones(covariates.shape[1])]) ** -2.0
 
     def loss(point: Floats) -> tuple[float, Floats]:
         from_room = room / np.exp(point[0])
@@ -102,34 +104,40 @@ def _fit_curve(room: Floats, traits: Floats, won: Mask, weights: Floats, start: 
         pull = firmness * (point - believed)
         return misfit.loss + float(pull @ (point - believed)) / 2, gradient + pull
 
-    first = np.concatenate([np.log([start.noise, start.ceiling]), np.append(start.level + middle, start.effects)])
-    first[2:] /= start.noise
-    sensitivities = np.column_stack([room / start.noise, np.ones(len(room)), design])
+    first = np.concatenate([np.log([start.sigma, start.ceiling]), np.append(start.level + middle, start.effects)])
+    first[2:] /= start.sigma
+    sensitivities = np.column_stack([room / start.sigma, np.ones(len(room)), design])
     curvature = weights @ sensitivities**2 / 2 + firmness
     low, high = np.full(len(first), -_MOST_SCORE), np.full(len(first), _MOST_SCORE)
-    low[:2], high[:2] = np.log([FIT.least_noise, belief.least_ceiling]), [np.log(FIT.reach), 0.0]
-    found = minimise(loss, first, curvature, low, high, never, belief.evaluations)
-    noise = float(np.exp(found[0]))
-    return _Curve(noise, float(np.exp(found[1])), float(found[2] * noise - middle), found[3:] * noise)
+    low[:2], high[:2] = np.log([FIT.least_noise, params.least_ceiling]), [np.log(FIT.reach), 0.0]
+    found = minimise(loss, first, curvature, low, high, never, params.evaluations)
+    sigma = float(np.exp(found[0]))
+    return _Curve(sigma, float(np.exp(found[1])), float(found[2] * sigma - middle), found[3:] * sigma)
 
 
-def fit_outcomes(
-    sample: Sample, won: Mask, traits: Floats, prior: Prior, listed: Values, stop: Stop, belief: ProbitParams = PROBIT
-) -> Response:
+def fit_probit(
+    sample: Sample,
+    won: Mask,
+    covariates: Floats,
+    prior: Prior,
+    listed: BudgetModel,
+    stop: Stop,
+    params: ProbitParams = PROBIT,
+) -> ProbitModel:
     """`listed` is where the values start. Each trait is scaled so that an effect of one noise is likely."""
     requests, weights, quoted = sample.requests, sample.weights, np.log(sample.amounts)
-    curve = _Curve(belief.first_noise, min(np.exp(belief.log_ceiling), 1.0), 0.0, np.zeros(traits.shape[1]))
-    curve = _fit_curve(listed.typical(requests) - quoted, traits, won, weights, curve, belief)
-    values, base, scale = listed.values, listed.base, curve.noise
+    curve = _Curve(params.prior_sigma, min(np.exp(params.prior_log_ceiling), 1.0), 0.0, np.zeros(covariates.shape[1]))
+    curve = _fit_curve(listed.log_medians(requests) - quoted, covariates, won, weights, curve, params)
+    values, base, scale = listed.values, listed.base, curve.sigma
 
     def misfit_at(typical: Floats) -> _Misfit:
-        return _misfit((typical + traits @ curve.effects - quoted) / scale, curve.ceiling, won, weights)
+        return _misfit((typical + covariates @ curve.effects - quoted) / scale, curve.ceiling, won, weights)
 
     def likelihood(typical: Floats) -> tuple[float, Floats]:
         misfit = misfit_at(typical)
         return misfit.loss, weights * misfit.on_scores / scale
 
-    for _ in range(belief.refits):
+    for _ in range(params.refits):
         values, base = values * np.exp(curve.level), base * np.exp(curve.level)
         per_quote = weights * (misfit_at(np.log(base + requests @ values)).information + SLACK) / scale**2
         values, base = refit(sample, prior, values, base, likelihood, per_quote, stop)
@@ -142,7 +150,9 @@ def fit_outcomes(
         # The noise is judged on what the fit would have been without each quote, or the fit would explain it away.
         leverage = np.minimum(doubt * misfit.information / scale**2, FIT.most_leverage)
         unseen = np.log(worth) + doubt * misfit.on_scores / scale / (1 - leverage)
-        curve = _fit_curve(unseen - quoted, traits, won, weights, curve._replace(level=0.0), belief)
-        scale = float(np.sqrt(max(curve.noise**2 - sample.mean(doubt), curve.noise**2 / 4)))
+        curve = _fit_curve(unseen - quoted, covariates, won, weights, curve._replace(level=0.0), params)
+        scale = float(np.sqrt(max(curve.sigma**2 - sample.mean(doubt), curve.sigma**2 / 4)))
     level = np.exp(curve.level)
-    return Response(Values(values * level, base * level, curve.noise, np.sqrt(variances)), curve.ceiling, curve.effects)
+    return ProbitModel(
+        BudgetModel(values * level, base * level, curve.sigma, np.sqrt(variances)), curve.ceiling, curve.effects
+    )

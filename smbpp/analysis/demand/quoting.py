@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from smbpp.analysis.demand.blurred import BlurredDemand
+from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.doubt import if_shaded
-from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams, Response, fit_outcomes
+from smbpp.analysis.demand.outcomes import PROBIT, ProbitModel, ProbitParams, fit_probit
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.timeline import Timeline, Trend
-from smbpp.analysis.demand.traits import adds_to, find_confounders, unexplained
-from smbpp.analysis.demand.values import Prior, Values, fit_budgets
+from smbpp.analysis.demand.traits import find_confounders, is_significant, regression_residuals
+from smbpp.analysis.demand.values import BudgetModel, Prior, fit_budgets
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
 from smbpp.errors import InputError
@@ -31,20 +31,20 @@ _TRY_OTHERS = "Try quotes above and below by lot, as `smbpp plan-test` plans"
 
 
 @dataclass(frozen=True)
-class Quoting:
+class QuoteData:
     """Quotes, ready to be fitted. Each array has a row for each quote of the sample."""
 
     instance: Instance
     sample: Sample
     won: Mask
-    listed: Values
+    listed: BudgetModel
     """The list that the quotes follow."""
-    traits: Floats
-    traits_ahead: Floats
+    covariates: Floats
+    future_covariates: Floats
     """The same, with the date moved to the period to come."""
     usual: Floats
     """The log of the usual quote for such a request, in that period."""
-    departures: Floats
+    residuals: Floats
     """How far each log quote lies from the usual one of its own time."""
     allowed_for: tuple[str, ...]
     """The headings of the columns among the traits."""
@@ -55,9 +55,9 @@ class Quoting:
     randomised: bool
 
     @classmethod
-    def of(cls, quotes: Quotes, people: Floats, randomised: bool) -> Quoting:
+    def of(cls, quotes: Quotes, frequencies: Floats, randomised: bool) -> QuoteData:
         """From this many people of each row. Raises `InputError` if they cannot tell how demand answers price."""
-        instance, sample = quotes.requests, Sample.of(quotes.requests, people)
+        instance, sample = quotes.requests, Sample.of(quotes.requests, frequencies)
         won = quotes.won[sample.rows]
         if won.all() and (~quotes.won & (instance.budgets == 0)).any():
             raise InputError(f"{_CANNOT_TELL}: the lost ones carry no amount")
@@ -70,7 +70,7 @@ class Quoting:
 
         segments = _segment_traits(instance, sample)
         timeline = Timeline.of(instance, sample.rows)
-        if timeline and not adds_to(timeline.times, won.astype(float), [from_list, *segments], observations):
+        if timeline and not is_significant(timeline.times, won.astype(float), [from_list, *segments], observations):
             timeline = None
         times = [timeline.times] if timeline else []
         found = find_confounders(
@@ -83,66 +83,81 @@ class Quoting:
                 "give --ignore-column"
             )
         columns = [_LIKELY_EFFECT * each / _spread(sample, each) for each in found.usual_departures.values()]
-        traits = np.column_stack([np.zeros((len(won), 0)), *segments, *columns, *times])
-        traits_ahead = traits.copy()
+        covariates = np.column_stack([np.zeros((len(won), 0)), *segments, *columns, *times])
+        future_covariates = covariates.copy()
         if timeline:
-            traits_ahead[:, -1] = timeline.ahead
+            future_covariates[:, -1] = timeline.ahead
 
-        departures = unexplained(from_list, list(traits.T), sample.weights)
+        residuals = regression_residuals(from_list, list(covariates.T), sample.weights)
         named = tuple(found.usual_departures)
-        _require_an_answer_to_price(departures, won, observations, named)
-        usual, rise = np.log(sample.amounts) - departures, 0.0
+        _require_an_answer_to_price(residuals, won, observations, named)
+        usual, rise = np.log(sample.amounts) - residuals, 0.0
         if timeline:
-            rise = timeline.slope(from_list - departures, sample.weights)
+            rise = timeline.slope(from_list - residuals, sample.weights)
             usual += rise * (timeline.ahead - timeline.times)
         return cls(
-            instance, sample, won, listed, traits, traits_ahead, usual, departures, named, timeline, rise, randomised
+            instance,
+            sample,
+            won,
+            listed,
+            covariates,
+            future_covariates,
+            usual,
+            residuals,
+            named,
+            timeline,
+            rise,
+            randomised,
         )
 
-    def take(self, kept: Mask) -> Quoting:
-        arrays = {name: getattr(self, name)[kept] for name in ("won", "traits", "traits_ahead", "usual", "departures")}
+    def take(self, kept: Mask) -> QuoteData:
+        arrays = {
+            name: getattr(self, name)[kept] for name in ("won", "covariates", "future_covariates", "usual", "residuals")
+        }
         return replace(self, sample=self.sample.take(kept), **arrays)
 
-    def reweighted(self, weights: Floats) -> Quoting:
+    def reweighted(self, weights: Floats) -> QuoteData:
         return replace(self, sample=replace(self.sample, weights=weights))
 
-    def fit(self, stop: Stop = never, belief: ProbitParams = PROBIT, near: Values | None = None) -> Response:
+    def fit(self, stop: Stop = never, params: ProbitParams = PROBIT, near: BudgetModel | None = None) -> ProbitModel:
         """The values are held near those of `near`, or else near today's list."""
         today = self.instance.current_prices
         guide = (near or self.listed).values if near or today is None else today
         prior = Prior(self.instance, guide)
-        return fit_outcomes(self.sample, self.won, self.traits, prior, near or self.listed, stop, belief)
+        return fit_probit(self.sample, self.won, self.covariates, prior, near or self.listed, stop, params)
 
-    def as_quoted(self, response: Response) -> BlurredDemand:
+    def as_quoted(self, response: ProbitModel) -> SmoothedDemand:
         """The demand of these very customers, at the time of their quotes."""
-        centres = response.centres(self.sample, self.traits)
-        return BlurredDemand(self.sample, centres, response.values.noise, response.ceiling)
+        log_means = response.log_means(self.sample, self.covariates)
+        return SmoothedDemand(self.sample, log_means, response.budget_model.sigma, response.ceiling)
 
-    def readings(self, response: Response, departure: float) -> list[BlurredDemand]:
+    def scenarios(self, response: ProbitModel, residual_std: float) -> list[SmoothedDemand]:
         """The demand of the next customers as it was fitted, and unless the quotes were drawn by lot, as if shaded."""
-        fitted = replace(self.as_quoted(response), centres=response.centres(self.sample, self.traits_ahead))
-        return [fitted] if self.randomised else [fitted, if_shaded(fitted, self.usual, departure)]
+        fitted = replace(self.as_quoted(response), log_means=response.log_means(self.sample, self.future_covariates))
+        return [fitted] if self.randomised else [fitted, if_shaded(fitted, self.usual, residual_std)]
 
-    def trend(self, response: Response) -> Trend | None:
+    def trend(self, response: ProbitModel) -> Trend | None:
         """How budgets moved, as the mean of the readings."""
         if self.timeline is None:
             return None
-        earlier = self.traits_ahead.copy()
+        earlier = self.future_covariates.copy()
         earlier[:, -1] -= 1
-        before = replace(self, traits_ahead=earlier, usual=self.usual - self.rise_of_quotes)
-        pairs = zip(self.readings(response, self.departure), before.readings(response, self.departure), strict=True)
-        return self.timeline.trend(float(np.mean([now.centres - then.centres for now, then in pairs])))
+        before = replace(self, future_covariates=earlier, usual=self.usual - self.rise_of_quotes)
+        pairs = zip(
+            self.scenarios(response, self.residual_std), before.scenarios(response, self.residual_std), strict=True
+        )
+        return self.timeline.trend(float(np.mean([now.log_means - then.log_means for now, then in pairs])))
 
     @property
-    def departure(self) -> float:
+    def residual_std(self) -> float:
         """The spread of the log quotes among like requests."""
-        return max(_spread(self.sample, self.departures), LEAST_DEPARTURE)
+        return max(_spread(self.sample, self.residuals), LEAST_DEPARTURE)
 
     @property
-    def answer_to_price(self) -> Estimate:
+    def price_response(self) -> Estimate:
         """It is above 0 if the higher quotes among like requests were lost more often."""
         observations = Observations.of(self.instance).take(self.sample.rows, self.sample.weights)
-        return _answer_to_price(self.departures, self.won, observations)
+        return _answer_to_price(self.residuals, self.won, observations)
 
 
 def _spread(sample: Sample, values: Floats) -> float:
@@ -162,19 +177,19 @@ def _columns(quotes: Quotes, sample: Sample) -> dict[str, Labels]:
     return {heading: labels.take(sample.rows) for heading, labels in columns.items()}
 
 
-def _answer_to_price(departures: Floats, won: Mask, observations: Observations) -> Estimate:
-    higher = departures - observations.mean(departures)
+def _answer_to_price(residuals: Floats, won: Mask, observations: Observations) -> Estimate:
+    higher = residuals - observations.mean(residuals)
     return observations.estimate(higher * (observations.mean(won.astype(float)) - won))
 
 
 def _require_an_answer_to_price(
-    departures: Floats, won: Mask, observations: Observations, allowed_for: tuple[str, ...]
+    residuals: Floats, won: Mask, observations: Observations, allowed_for: tuple[str, ...]
 ) -> None:
-    spread = observations.mean(departures**2) ** 0.5
+    spread = observations.mean(residuals**2) ** 0.5
     alike = "".join(f" and the same {heading!r}" for heading in allowed_for)
     if spread < LEAST_DEPARTURE:
         raise InputError(f"{_CANNOT_TELL}: like customers were all quoted one price list. {_TRY_OTHERS}")
-    answer = _answer_to_price(departures, won, observations)
+    answer = _answer_to_price(residuals, won, observations)
     if answer.times(-1).exceeds():
         raise InputError(
             f"{_CANNOT_TELL}: the higher quotes for a bundle{alike} were won more often than the lower ones, "

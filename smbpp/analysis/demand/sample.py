@@ -42,14 +42,14 @@ class Sample:
         return self._by_product.power(2)
 
     @cached_property
-    def people_by_product(self) -> Floats:
+    def customers_by_product(self) -> Floats:
         """How many want each product."""
         return self._by_product.sign() @ self.weights
 
     @cached_property
     def usual_quantities(self) -> Floats:
         """Of each product, among those who want it."""
-        wanting = self.people_by_product
+        wanting = self.customers_by_product
         return np.divide(self.sum_by_product(self.weights), wanting, out=np.ones(len(wanting)), where=wanting > 0)
 
     def sum_by_product(self, per_customer: Floats) -> Floats:

@@ -59,16 +59,16 @@ class _Classes:
         return float(fdtrc(between, within, max(ratio, 0)))
 
 
-def unexplained(values: Floats, by: list[Floats], weights: Floats) -> Floats:
+def regression_residuals(values: Floats, by: list[Floats], weights: Floats) -> Floats:
     """The residuals of a weighted regression with a constant."""
     design = np.column_stack([np.ones(len(values)), *by])
     roots = np.sqrt(weights)
     return values - design @ np.linalg.lstsq(design * roots[:, None], values * roots)[0]
 
 
-def adds_to(trait: Floats, won: Floats, known: list[Floats], observations: Observations) -> bool:
+def is_significant(trait: Floats, won: Floats, known: list[Floats], observations: Observations) -> bool:
     """Whether the trait says something about the outcome that the `known` ones do not, beyond chance."""
-    new, surprise = (unexplained(each, known, observations.people) for each in (trait, won))
+    new, surprise = (regression_residuals(each, known, observations.frequencies) for each in (trait, won))
     if observations.mean(new**2) <= SLACK * observations.mean(trait**2):
         return False
     covariance = observations.estimate(new * surprise)
@@ -86,31 +86,31 @@ class Confounders:
 
 
 def find_confounders(
-    columns: Mapping[str, Labels], departures: Floats, won: Floats, known: list[Floats], observations: Observations
+    columns: Mapping[str, Labels], residuals: Floats, won: Floats, known: list[Floats], observations: Observations
 ) -> Confounders:
     """Columns are taken one at a time, each for what those before it left unexplained."""
-    weights, found, decisive = observations.people, dict[str, Floats](), None
+    weights, found, decisive = observations.frequencies, dict[str, Floats](), None
     candidates = {}
     for heading, labels in columns.items():
         classes = _Classes(labels.codes + 1, weights)
         # A column such as the reason for a loss is a consequence of the outcome.
         if not 1 < classes.count <= weights.sum() * 3 / 4 or classes.share_left(won) < TRAITS.settled:
             continue
-        if classes.share_left(departures) >= TRAITS.settled:
+        if classes.share_left(residuals) >= TRAITS.settled:
             candidates[heading] = classes
         elif classes.count <= TRAITS.few_classes and not _are_amounts(labels):
             decisive = decisive or heading
 
     while candidates and len(found) < TRAITS.most:
         allowed_for = [*known, *found.values()]
-        left = unexplained(departures, allowed_for, weights)
-        among_like_outcomes = unexplained(left, [won], weights)
+        left = regression_residuals(residuals, allowed_for, weights)
+        among_like_outcomes = regression_residuals(left, [won], weights)
         chances = {heading: each.chance_of_differences(among_like_outcomes) for heading, each in candidates.items()}
         heading = min(chances, key=lambda each: (chances[each], candidates[each].count))
         if chances[heading] > TRAITS.chance:
             break
         usual = candidates.pop(heading).means(left)
-        if adds_to(usual, won, [departures, *allowed_for], observations):
+        if is_significant(usual, won, [residuals, *allowed_for], observations):
             found[heading] = usual
     return Confounders(found, decisive)
 

@@ -63,8 +63,10 @@ class Prior:
         return np.array([0.0] + [(self.spread / FIT.spread_of_slopes) ** 2] * (self._traits.shape[1] - 1))
 
     def deviations(self, logs: Floats) -> Floats:
-        traits, rest = self._traits, logs - self.offset
-        return rest - traits @ np.linalg.solve(traits.T @ traits + np.diag(self._penalty_on_slopes()), traits.T @ rest)
+        covariates, rest = self._traits, logs - self.offset
+        return rest - covariates @ np.linalg.solve(
+            covariates.T @ covariates + np.diag(self._penalty_on_slopes()), covariates.T @ rest
+        )
 
     def loss(self, logs: Floats) -> tuple[float, Floats]:
         pull = self.deviations(logs) / self.spread**2
@@ -72,9 +74,11 @@ class Prior:
 
     def precision(self) -> Floats:
         """The Hessian of `loss`."""
-        traits = self._traits
-        explained = traits @ np.linalg.solve(traits.T @ traits + np.diag(self._penalty_on_slopes()), traits.T)
-        return (np.eye(len(traits)) - explained) / self.spread**2
+        covariates = self._traits
+        explained = covariates @ np.linalg.solve(
+            covariates.T @ covariates + np.diag(self._penalty_on_slopes()), covariates.T
+        )
+        return (np.eye(len(covariates)) - explained) / self.spread**2
 
     def learn(self, logs: Floats, information: Floats) -> None:
         """MacKay's update: each product counts by the share of its value that the data, and not the prior, decided."""
@@ -89,21 +93,21 @@ def _logs(amounts: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Values:
+class BudgetModel:
     """A fitted model of budgets."""
 
     values: Floats
     base: float
-    noise: float
+    sigma: float
     """The spread of a new customer's log budget around `typical`."""
     errors: Floats
     """The standard error of each log value, were all the others known."""
 
-    def typical(self, requests: Floats) -> Floats:
+    def log_medians(self, requests: Floats) -> Floats:
         """The log of the middle budget for each of these bundles."""
         return np.log(self.base + requests @ self.values)
 
-    def lists_to_mix(self, sample: Sample, instance: Instance) -> Floats:
+    def price_basis(self, sample: Sample, instance: Instance) -> Floats:
         """A good price is part value and part cost. The base has no price of its own, so every product carries some."""
         worth = self.values + self.base / sample.mean(sample.requests.sum(axis=1))
         return np.array([worth, instance.costs] if instance.costs.any() else [worth])
@@ -135,7 +139,7 @@ def refit(
     return np.exp(found[:-1]), float(found[-1])
 
 
-def fit_budgets(sample: Sample, prior: Prior, stop: Stop) -> tuple[Values, Floats]:
+def fit_budgets(sample: Sample, prior: Prior, stop: Stop) -> tuple[BudgetModel, Floats]:
     """The model, and the residual that each customer would have had if they had been left out of the fit."""
     requests, weights, observed = sample.requests, sample.weights, np.log(sample.amounts)
     values, base = np.exp(prior.offset), 0.0
@@ -161,5 +165,5 @@ def fit_budgets(sample: Sample, prior: Prior, stop: Stop) -> tuple[Values, Float
         unseen = residuals / (1 - leverage)
         trust = (FIT.tail + 1) / (FIT.tail + residuals * unseen / scale**2)
         scale = max(sample.mean(trust * residuals * unseen) ** 0.5, FIT.least_noise)
-    noise = max(sample.mean(unseen**2) ** 0.5, FIT.least_noise)
-    return Values(values, base, noise, np.sqrt(variances)), unseen
+    sigma = max(sample.mean(unseen**2) ** 0.5, FIT.least_noise)
+    return BudgetModel(values, base, sigma, np.sqrt(variances)), unseen

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.advice.evidence import Stage, Work
+from smbpp.analysis.advice.evidence import AnalysisClock, Stage
 from smbpp.analysis.advice.recommend import require_quotes_if
 from smbpp.analysis.schemes.comparison import SCHEMES, Comparison, Scheme, rank
 from smbpp.analysis.schemes.from_budgets import in_fitting_order, schemes_from_budgets
 from smbpp.analysis.schemes.from_quotes import scheme_from_quotes
 from smbpp.analysis.schemes.mixed import MOST_PACKAGES
-from smbpp.analysis.schemes.tariff import Fitting
+from smbpp.analysis.schemes.tariff import FitContext
 from smbpp.engine.blas import one_blas_thread
 from smbpp.errors import InputError, unknown
 from smbpp.problem import Problem
@@ -75,7 +75,7 @@ def compare_schemes(
         >>> smbpp.compare_schemes(instance, schemes="pure")["pure"].prices
         {'everything': 4.0}
     """
-    work = Work(checked_limit(time_limit))
+    work = AnalysisClock(checked_limit(time_limit))
     require_callback(on_progress)
     require_quotes_if(randomised, instance)
     names = [schemes] if isinstance(schemes, str) else list(schemes)
@@ -85,7 +85,7 @@ def compare_schemes(
     customers = instance_of(instance)
     problem = Problem.stated(customers, price_step, price_ending, max_changes)
     seed = require_whole("seed", seed, 0)
-    fitting = Fitting(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))
+    fitting = FitContext(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))
     if not isinstance(instance, Quotes):
         for kind in in_fitting_order(kinds):
             work.prepare(partial(kind.prepare, problem))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, sizes_of
+from smbpp.analysis.schemes.tariff import FitContext, Tariff, sizes_of
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.validation import Name
 
@@ -26,7 +26,7 @@ class Customized(Tariff):
     price: float
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: None) -> Customized:
+    def fit(cls, fitting: FitContext, simpler: None) -> Customized:
         sizes = sizes_of(fitting.instance.requests)
         everyone = np.zeros(len(sizes), int)
         tried = (

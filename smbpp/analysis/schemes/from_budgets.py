@@ -12,13 +12,13 @@ import numpy as np
 
 from smbpp.analysis.advice.candidates import fit_candidates
 from smbpp.analysis.advice.drift import find_drift
-from smbpp.analysis.advice.evidence import Work
-from smbpp.analysis.advice.recommend import too_few
+from smbpp.analysis.advice.evidence import AnalysisClock
+from smbpp.analysis.advice.recommend import why_too_few
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.folds import Observations, held_out_rows
 from smbpp.analysis.schemes.comparison import Scheme, objection, rank
 from smbpp.analysis.schemes.items import Items
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.schemes.tariff import FitContext, Tariff
 from smbpp.environment import available_cores
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import margins_today
@@ -48,7 +48,7 @@ def in_fitting_order(kinds: Kinds) -> Kinds:
     return list(ordered)
 
 
-def schemes_from_budgets(kinds: Kinds, fitting: Fitting, work: Work) -> list[Scheme]:
+def schemes_from_budgets(kinds: Kinds, fitting: FitContext, work: AnalysisClock) -> list[Scheme]:
     instance, observations = fitting.instance, Observations.of(fitting.instance)
     random = np.random.default_rng(fitting.seed)
     untested = _why_untested(instance)
@@ -81,7 +81,7 @@ def schemes_from_budgets(kinds: Kinds, fitting: Fitting, work: Work) -> list[Sch
 def _why_untested(instance: Instance) -> list[str]:
     if instance.headroom == 0:
         return ["Sales alone say nothing about what new customers would do at other prices."]
-    if too_few(instance):
+    if why_too_few(instance):
         return ["There are too few customers to say anything about new ones."]
     if instance.scarce.any():
         return ["With a stock, new customers cannot be told from these."]
@@ -89,12 +89,12 @@ def _why_untested(instance: Instance) -> list[str]:
 
 
 def _fit_in_parallel(
-    kinds: Kinds, fitting: Fitting, observations: Observations, folds: list[Floats], work: Work
+    kinds: Kinds, fitting: FitContext, observations: Observations, folds: list[Floats], work: AnalysisClock
 ) -> list[_Fit]:
     """On the whole file, and then without each fold."""
     parts = [fitting.instance]
     for held in folds:
-        rest = observations.people - held
+        rest = observations.frequencies - held
         parts.append(fitting.instance.subset(rest > 0).replace(weights=rest[rest > 0]))
     threads = min(available_cores(), len(parts))
 
@@ -114,7 +114,7 @@ def _fit_in_parallel(
         return list(pool.map(fit, range(len(parts))))
 
 
-def _fit_all(kinds: Kinds, fitting: Fitting, ends: float) -> dict[str, Tariff]:
+def _fit_all(kinds: Kinds, fitting: FitContext, ends: float) -> dict[str, Tariff]:
     found: dict[str, Tariff] = {}
     for place, kind in enumerate(kinds):
         share = kind.effort and kind.effort / sum(each.effort for each in kinds[place:])

@@ -6,18 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from smbpp.analysis.advice.evidence import Work
-from smbpp.analysis.advice.from_quotes import affordable_part
-from smbpp.analysis.advice.tried import Tried
-from smbpp.analysis.demand.blurred import BlurredDemand
-from smbpp.analysis.demand.checks import across_readings, bootstrapped, misfit_near, resamples
-from smbpp.analysis.demand.outcomes import Response
-from smbpp.analysis.demand.quoting import Quoting
+from smbpp.analysis.advice.evidence import AnalysisClock
+from smbpp.analysis.advice.from_quotes import subsample_for_time
+from smbpp.analysis.advice.tried import QuotedRange
+from smbpp.analysis.demand.blurred import SmoothedDemand
+from smbpp.analysis.demand.checks import across_scenarios, bootstrapped, local_lack_of_fit, resamples
+from smbpp.analysis.demand.outcomes import ProbitModel
+from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
 from smbpp.analysis.schemes.comparison import Scheme, objection
 from smbpp.analysis.schemes.personalized import Personalized, grid_of, offsets_for
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.schemes.tariff import FitContext, Tariff
 from smbpp.problem.arrays import Floats
 from smbpp.problem.quotes import Quotes
 
@@ -26,32 +26,34 @@ _KINDS_OF_CUSTOMER = 40
 """The traits' effects enter the chance of a sale at this many quantiles."""
 
 
-def scheme_from_quotes(kind: type[Tariff], fitting: Fitting, quotes: Quotes, randomised: bool, work: Work) -> Scheme:
+def scheme_from_quotes(
+    kind: type[Tariff], fitting: FitContext, quotes: Quotes, randomised: bool, work: AnalysisClock
+) -> Scheme:
     instance, objections = fitting.instance, objection(kind, fitting.problem)
     if kind is not Personalized:
         return Scheme(kind.name, instance, note="It needs budgets, and these are quotes.")
     if instance.scarce.any():
         return Scheme(kind.name, instance, notes=tuple(objections))
     random, everyone = np.random.default_rng(fitting.seed), Observations.of(instance)
-    observations = affordable_part(everyone, instance.requests.nnz, work.time_limit, random)
-    quoting = Quoting.of(quotes, observations.people, randomised)
-    sample, tried = quoting.sample, Tried.of(quoting)
+    observations = subsample_for_time(everyone, instance.requests.nnz, work.time_limit, random)
+    quoting = QuoteData.of(quotes, observations.frequencies, randomised)
+    sample, tried = quoting.sample, QuotedRange.of(quoting)
     response = quoting.fit(fitting.stop)
-    readings, tariff = quoting.readings(response, quoting.departure), _tariff(fitting, quoting, response, tried)
+    scenarios, tariff = quoting.scenarios(response, quoting.residual_std), _tariff(fitting, quoting, response, tried)
 
-    def earned(demands: list[BlurredDemand], offers: Floats, people: Floats) -> Floats:
-        return np.array([each.sample.weights @ each.profits(offers) for each in demands]) / people.sum()
+    def earned(demands: list[SmoothedDemand], offers: Floats, frequencies: Floats) -> Floats:
+        return np.array([each.sample.weights @ each.profits(offers) for each in demands]) / frequencies.sum()
 
     misses = []
-    for other, people, belief in resamples(quoting, observations, random, partial(work.stop, _RESAMPLING_SHARE)):
-        refitted = other.fit(belief=belief)
+    for other, frequencies, params in resamples(quoting, observations, random, partial(work.stop, _RESAMPLING_SHARE)):
+        refitted = other.fit(params=params)
         offers = _tariff(fitting, other, refitted, tried).quotes(sample.requests, sample.costs)
-        claimed = earned(other.readings(refitted, quoting.departure), offers, people)
-        misses.append(claimed - earned(readings, offers, observations.people))
+        claimed = earned(other.scenarios(refitted, quoting.residual_std), offers, frequencies)
+        misses.append(claimed - earned(scenarios, offers, observations.frequencies))
     offers = tariff.quotes(sample.requests, sample.costs)
-    misfit = misfit_near(offers, quoting.as_quoted(response), quoting.won)
-    figures = zip(earned(readings, offers, observations.people), np.transpose(misses), strict=True)
-    expected = across_readings([bootstrapped(*each, misfit, observations.widening) for each in figures])
+    misfit = local_lack_of_fit(offers, quoting.as_quoted(response), quoting.won)
+    figures = zip(earned(scenarios, offers, observations.frequencies), np.transpose(misses), strict=True)
+    expected = across_scenarios([bootstrapped(*each, misfit, observations.t_correction) for each in figures])
 
     assumed = "were drawn by lot" if randomised else "may have been shaded by staff"
     notes = [*objections, f"The figure rests on a model of the budgets, and assumes that the quotes {assumed}."]
@@ -59,7 +61,7 @@ def scheme_from_quotes(kind: type[Tariff], fitting: Fitting, quotes: Quotes, ran
     asking = offers.copy()
     asking[rows] = cheapest
     before, after = (
-        sum(float(sample.weights[rows] @ each.profits(paid)[rows]) for each in readings) for paid in (offers, asking)
+        sum(float(sample.weights[rows] @ each.profits(paid)[rows]) for each in scenarios) for paid in (offers, asking)
     )
     notes += what_asking_costs("its offers", asked, cheapest, before, after)
     return Scheme(
@@ -75,17 +77,17 @@ def scheme_from_quotes(kind: type[Tariff], fitting: Fitting, quotes: Quotes, ran
     )
 
 
-def _tariff(fitting: Fitting, quoting: Quoting, response: Response, tried: Tried) -> Personalized:
+def _tariff(fitting: FitContext, quoting: QuoteData, response: ProbitModel, tried: QuotedRange) -> Personalized:
     """An offer depends on the bundle alone, so its chance is the mean over the customers' traits."""
     from scipy.special import ndtr
 
-    values, readings = response.values, quoting.readings(response, quoting.departure)
+    values, scenarios = response.budget_model, quoting.scenarios(response, quoting.residual_std)
     shares = (np.arange(_KINDS_OF_CUSTOMER) + 0.5) / _KINDS_OF_CUSTOMER
     effects = np.quantile(
-        quoting.traits_ahead @ response.effects, shares, weights=quoting.sample.weights, method="inverted_cdf"
+        quoting.future_covariates @ response.effects, shares, weights=quoting.sample.weights, method="inverted_cdf"
     )
-    offsets = offsets_for(values.noise + effects.std())
-    chances = response.ceiling * ndtr((effects - offsets[:, None]) / values.noise).mean(axis=1)
+    offsets = offsets_for(values.sigma + effects.std())
+    chances = response.ceiling * ndtr((effects - offsets[:, None]) / values.sigma).mean(axis=1)
     return Personalized(
         values.values,
         values.base,
@@ -93,5 +95,5 @@ def _tariff(fitting: Fitting, quoting: Quoting, response: Response, tried: Tried
         chances,
         grid_of(fitting),
         tried=np.array([tried.lowest, tried.usual, tried.highest]),
-        if_shaded=readings[-1].spread / values.noise,
+        if_shaded=scenarios[-1].sigma / values.sigma,
     )

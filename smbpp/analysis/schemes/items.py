@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.schemes.tariff import FitContext, Tariff
 from smbpp.methods import Auto, Method
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
@@ -30,7 +30,7 @@ class Items(Tariff):
     prices: Floats
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: None) -> Items:
+    def fit(cls, fitting: FitContext, simpler: None) -> Items:
         return cls(solve_items(fitting, Auto()))
 
     @classmethod
@@ -47,7 +47,7 @@ class Items(Tariff):
         return evaluate(instance, self.prices).objective
 
 
-def solve_items(fitting: Fitting, method: Method, start: Floats | None = None) -> Floats:
+def solve_items(fitting: FitContext, method: Method, start: Floats | None = None) -> Floats:
     found = solve_problem(
         fitting.problem, method, fitting.seconds, seed=fitting.seed, threads=1, start=start, stop=fitting.stop
     )

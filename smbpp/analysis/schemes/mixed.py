@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.items import Items
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, labelled, tidied
+from smbpp.analysis.schemes.tariff import FitContext, Tariff, labelled, without_rounding_error
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints
 from smbpp.problem.instance import Instance
@@ -50,7 +50,7 @@ class Mixed(Tariff):
     """For each product, the position of its package's price, or -1."""
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: Items) -> Mixed:
+    def fit(cls, fitting: FitContext, simpler: Items) -> Mixed:
         from smbpp.analysis.schemes.package_search import search_packages
 
         return search_packages(fitting, simpler)
@@ -104,7 +104,7 @@ class Mixed(Tariff):
         return paid, packs
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
-        return tidied(self.purchases(requests)[0])
+        return without_rounding_error(self.purchases(requests)[0])
 
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         packages = [

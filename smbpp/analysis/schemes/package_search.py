@@ -10,7 +10,7 @@ from scipy import sparse
 
 from smbpp.analysis.schemes.items import Items, solve_items
 from smbpp.analysis.schemes.mixed import Mixed, market_of
-from smbpp.analysis.schemes.tariff import Fitting
+from smbpp.analysis.schemes.tariff import FitContext
 from smbpp.methods import Search
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, Ints, Mask, row_of_entries, sums_by
@@ -54,12 +54,12 @@ def prepare_packages() -> bool:
     from smbpp.problem.instance import Instance
 
     with announcing() as announcer:
-        search = _Search(Fitting(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), Items(np.ones(2)), 1)
+        search = _Search(FitContext(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), Items(np.ones(2)), 1)
         search.priced(Mixed(np.ones(3), np.array([2, 2])), np.arange(3))[0].purchases(search.requests)
     return announcer.compiled
 
 
-def search_packages(fitting: Fitting, items: Items) -> Mixed:
+def search_packages(fitting: FitContext, items: Items) -> Mixed:
     """The named packages, or else the best that can be found."""
     count, named = fitting.most_packages, fitting.named_packages
     instance, began, n = fitting.instance, time.perf_counter(), fitting.instance.num_products
@@ -86,20 +86,20 @@ def search_packages(fitting: Fitting, items: Items) -> Mixed:
     )
 
 
-def _allowed(fitting: Fitting, mixed: Mixed) -> Mixed:
+def _allowed(fitting: FitContext, mixed: Mixed) -> Mixed:
     n = len(mixed.package_of)
     prices = np.concatenate([fitting.problem.allowed(mixed.prices[:n]), fitting.on_step(mixed.prices[n:])])
     return Mixed(np.maximum(prices, lowest_prices(fitting, mixed)), mixed.package_of)
 
 
-def lowest_prices(fitting: Fitting, mixed: Mixed) -> Floats:
+def lowest_prices(fitting: FitContext, mixed: Mixed) -> Floats:
     """A package must not sell its products under their lowest prices, which include their costs and margins."""
     lower, inside = fitting.problem.lower, mixed.package_of >= 0
     sums = sums_by(mixed.package_of[inside], lower[inside], len(mixed.prices))[len(lower) :]
     return np.concatenate([lower, fitting.on_step(sums, up=True)])
 
 
-def _tidied(fitting: Fitting, mixed: Mixed) -> Mixed:
+def _tidied(fitting: FitContext, mixed: Mixed) -> Mixed:
     """A price that nobody pays drifts. A package should cost at most its items, and an item at most its package."""
     problem, prices = fitting.problem, mixed.prices.copy()
     for place, members in mixed.packages.items():
@@ -110,7 +110,7 @@ def _tidied(fitting: Fitting, mixed: Mixed) -> Mixed:
     return tidy if tidy.profit(fitting.instance) >= mixed.profit(fitting.instance) * (1 - DUST) else mixed
 
 
-def _finished(fitting: Fitting, mixed: Mixed) -> Mixed:
+def _finished(fitting: FitContext, mixed: Mixed) -> Mixed:
     """If nobody changed their way of buying, this would be our own problem, with a product for each package."""
     instance, problem, n = fitting.instance, fitting.problem, len(mixed.package_of)
     requests, packs = instance.requests, mixed.purchases(instance.requests)[1]
@@ -142,7 +142,7 @@ def _finished(fitting: Fitting, mixed: Mixed) -> Mixed:
 
 
 class _Search:
-    def __init__(self, fitting: Fitting, items: Items, count: int) -> None:
+    def __init__(self, fitting: FitContext, items: Items, count: int) -> None:
         instance, problem = fitting.instance, fitting.problem
         self._fitting, self._random = fitting, np.random.default_rng(fitting.seed)
         fewest, for_a_product, most = PACKAGES.sample

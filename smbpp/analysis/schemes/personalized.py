@@ -13,7 +13,7 @@ from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, fit_budgets
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, labelled, margins_at
+from smbpp.analysis.schemes.tariff import FitContext, Tariff, labelled, margins_at
 from smbpp.problem.arrays import Floats, Ints, plain, without_dust
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import SLACK, TINY
@@ -52,7 +52,7 @@ class Personalized(Tariff):
     """From quotes, the share of the fitted noise that is left if staff shaded them."""
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: None) -> Personalized:
+    def fit(cls, fitting: FitContext, simpler: None) -> Personalized:
         instance = fitting.instance
         bundle, examples = identical_rows(instance.requests)
         seen, wanting = instance.requests[examples], np.sign(instance.bundle_sizes).astype(float)
@@ -139,26 +139,28 @@ class Personalized(Tariff):
         return labelled(("|".join(names[start:end]), price) for start, end, price in spans if end > start)
 
 
-def grid_of(fitting: Fitting) -> Floats:
+def grid_of(fitting: FitContext) -> Floats:
     return np.array([fitting.problem.step or 0, fitting.problem.common_ending])
 
 
-def offsets_for(noise: float) -> Floats:
-    return noise * np.linspace(-_REACH, _REACH, _POINTS)
+def offsets_for(sigma: float) -> Floats:
+    return sigma * np.linspace(-_REACH, _REACH, _POINTS)
 
 
-def _from_budgets(fitting: Fitting) -> Personalized:
+def _from_budgets(fitting: FitContext) -> Personalized:
     """The chances follow the file's own residuals, smoothed, so that skewed budgets or groups of customers show."""
     from scipy.special import ndtr
 
     instance = fitting.instance
-    sample = Sample.of(instance, Observations.of(instance).people)
+    sample = Sample.of(instance, Observations.of(instance).frequencies)
     if not len(sample.rows):
         return Personalized(instance.costs, 0.0, np.zeros(1), np.zeros(1), grid_of(fitting))
     values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), fitting.stop)
-    offsets = offsets_for(values.noise)
-    people = np.bincount(np.minimum(np.searchsorted(offsets, residuals), _POINTS - 1), sample.weights, _POINTS)
+    offsets = offsets_for(values.sigma)
+    frequencies = np.bincount(np.minimum(np.searchsorted(offsets, residuals), _POINTS - 1), sample.weights, _POINTS)
     # A kernel that narrows with the number of customers, around residuals that shrink so as to keep their spread.
     blur = min(sample.weights.sum() ** -0.25 * 1.3, 1)
-    room = (np.sqrt(1 - blur**2) * offsets - offsets[:, None]) / (blur * values.noise)
-    return Personalized(values.values, values.base, offsets, ndtr(room) @ people / people.sum(), grid_of(fitting))
+    room = (np.sqrt(1 - blur**2) * offsets - offsets[:, None]) / (blur * values.sigma)
+    return Personalized(
+        values.values, values.base, offsets, ndtr(room) @ frequencies / frequencies.sum(), grid_of(fitting)
+    )

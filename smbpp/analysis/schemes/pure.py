@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from smbpp.analysis.schemes.tariff import Fitting, Tariff
+from smbpp.analysis.schemes.tariff import FitContext, Tariff
 from smbpp.problem.arrays import Floats
 from smbpp.problem.validation import Name
 
@@ -22,7 +22,7 @@ class Pure(Tariff):
     price: float
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: None) -> Pure:
+    def fit(cls, fitting: FitContext, simpler: None) -> Pure:
         sizes = fitting.instance.bundle_sizes
         everyone, packs = np.zeros_like(sizes), np.sign(sizes).astype(float)
         return cls(float(fitting.best_prices(everyone, packs)[0]))

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.customized import Customized, pack_sizes
-from smbpp.analysis.schemes.tariff import Fitting, Tariff, sizes_of, tidied
+from smbpp.analysis.schemes.tariff import FitContext, Tariff, sizes_of, without_rounding_error
 from smbpp.mip.model import Expression, Model
 from smbpp.problem.arrays import Floats, Ints, without_dust
 from smbpp.problem.tolerances import ANY_SOLVER, SLACK
@@ -34,7 +34,7 @@ class Size(Tariff):
     prices: Floats
 
     @classmethod
-    def fit(cls, fitting: Fitting, simpler: Customized) -> Size:
+    def fit(cls, fitting: FitContext, simpler: Customized) -> Size:
         sizes = sizes_of(fitting.instance.requests)
         units = np.union1d(pack_sizes(sizes, _MOST_PACKS), [simpler.units])
         packs = np.where(sizes > 0, np.searchsorted(units, sizes), -1)
@@ -60,7 +60,7 @@ class Size(Tariff):
             )
             taken = price * np.arange(len(grid))[:, None]
             table = (np.minimum.accumulate(grid - taken) + taken).ravel()[units - 1 :][: len(table)]
-        return tidied(table[rest] + bulk * self.prices[thriftiest])
+        return without_rounding_error(table[rest] + bulk * self.prices[thriftiest])
 
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         return {f"any {units}": price for units, price in zip(self.units.tolist(), self.prices.tolist(), strict=True)}
@@ -78,7 +78,7 @@ def _no_cheaper_way(units: Ints) -> Floats:
     return np.array(rows).reshape(-1, len(units))
 
 
-def _curve(fitting: Fitting, members: Ints, on_step: bool) -> tuple[Floats, Floats, Floats]:
+def _curve(fitting: FitContext, members: Ints, on_step: bool) -> tuple[Floats, Floats, Floats]:
     """The prices at which members leave, falling, and the buyers and their costs down to each."""
     instance = fitting.instance
     budgets = fitting.on_step(instance.budgets[members]) if on_step else instance.budgets[members]
@@ -90,7 +90,7 @@ def _curve(fitting: Fitting, members: Ints, on_step: bool) -> tuple[Floats, Floa
     return -levels[levels <= 0], buyers[levels <= 0], costs[levels <= 0]
 
 
-def _by_program(fitting: Fitting, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
+def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
     """Each size chooses the interval between two budgets in which its price lies, and within it profit is linear."""
     top, step = fitting.instance.budgets.max(initial=0), fitting.problem.step
     # With an ending, what two packs cost together lies between the allowed prices.
@@ -140,7 +140,7 @@ def _keep_on_step(model: Model, p: Expression, units: Ints, step: float, ending:
     model.add_rows("as_split", p[size] >= p[part] + p[rest] - 2 * highest * (1 - splits))
 
 
-def _climbed(fitting: Fitting, packs: Ints, rows: Floats, prices: Floats) -> Floats:
+def _climbed(fitting: FitContext, packs: Ints, rows: Floats, prices: Floats) -> Floats:
     """Each price in turn goes to its best value between what the others allow."""
     prices = prices.copy()
     curves = [_curve(fitting, np.flatnonzero(packs == pack), on_step=True) for pack in range(len(prices))]

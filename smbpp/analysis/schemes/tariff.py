@@ -44,7 +44,7 @@ class Tariff(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, fitting: Fitting, simpler: Any) -> Tariff:
+    def fit(cls, fitting: FitContext, simpler: Any) -> Tariff:
         """The prices that earn most from these customers. `simpler` is the fitted scheme that it `builds_on`."""
 
     @abstractmethod
@@ -101,7 +101,7 @@ class Tariff(ABC):
 
 
 @dataclass(frozen=True)
-class Fitting:
+class FitContext:
     """What a scheme is fitted on, and with."""
 
     problem: Problem
@@ -160,7 +160,7 @@ def sizes_of(requests: sparse.csr_array) -> Floats:
     return np.ceil(requests.sum(axis=1) * (1 - ACCUMULATED))
 
 
-def tidied(quotes: Floats) -> Floats:
+def without_rounding_error(quotes: Floats) -> Floats:
     """Without floating-point dust, unless rounding up would add more than dust, and so could pass a budget."""
     rounded = without_dust(quotes)
     return np.where(rounded - quotes <= np.minimum(ROUNDING * quotes, MOST_SLACK / 10), rounded, quotes)
