@@ -15,6 +15,8 @@ from smbpp.problem.labels import BLANK
 FOLDS = 5
 ERRORS_IN_RANGE = 2
 """A range reaches this many standard errors each way, and so holds the truth about 19 times in 20."""
+Z_FOR_POWER = 0.84
+"""A true effect that exceeds a test's threshold by this many standard errors is detected with a power of 80 %."""
 _DRAWS = 2000
 _MOST_PEOPLE = 1e9
 """NumPy cannot draw from more."""

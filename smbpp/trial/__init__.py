@@ -1,7 +1,6 @@
-"""Price tests: giving out price lists by lot, and telling from the result which one earns more."""
+"""Price tests (A/B tests): giving customers price lists at random, and telling which list earns more."""
 
-from smbpp.trial.plan import PriceTest
+from smbpp.trial.plan import PriceTest, Verdict
 from smbpp.trial.planning import plan_test
-from smbpp.trial.verdict import Verdict
 
 __all__ = ["PriceTest", "Verdict", "plan_test"]

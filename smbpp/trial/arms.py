@@ -14,15 +14,19 @@ from smbpp.errors import InputError
 from smbpp.io.names import folded
 from smbpp.problem import Problem, validation
 from smbpp.problem.arrays import Floats
-from smbpp.trial.plan import TODAY
+from smbpp.trial.design import TODAY
 
 logger = logging.getLogger(__name__)
 
-_MOST_ARMS = 10
-_NOTABLY = 0.01
+_MAX_ARMS = 10
+_NOTABLE_MOVE = 0.01
+"""A warning is given if the constraints move a price by more than this share, beyond one price step."""
+_MIN_REALISED_SHARE = 0.75
+"""An arm is named after the requested change if it realises at least this share of it."""
 
 
 def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]) -> dict[str, Floats]:
+    """The prices by arm: the control, an arm for each relative change, and one for each given list."""
     today = feasible_prices(problem)
     if not np.allclose(today, problem.today):
         logger.warning("Today's prices are not all allowed, so the arm %r has the nearest that are.", TODAY)
@@ -34,44 +38,54 @@ def arms_of(problem: Problem, changes: Iterable[float], lists: Mapping[str, Any]
         if change and np.array_equal(prices, today):
             logger.warning("The limits, the rules and the step leave no room for a change of %+.4g%%.", 100 * change)
         else:
-            _add(arms, _name(problem, today, prices, change, arms), prices, today * (1 + change), problem)
+            name = _name(problem, today, prices, change, arms)
+            _add(arms, name, prices, today * (1 + change), problem)
     for name, given in lists.items():
         wanted = validation.amounts(getattr(given, "prices", given), "price", "product", problem.instance.products)
         _add(arms, str(name).strip(), nearest_feasible(problem, wanted), wanted, problem)
-    if not 2 <= len(arms) <= _MOST_ARMS:
+    if not 2 <= len(arms) <= _MAX_ARMS:
         raise InputError(
-            f"a test needs from 1 to {_MOST_ARMS - 1} allowed lists beside today's, and has {len(arms) - 1}"
+            f"a test needs from 1 to {_MAX_ARMS - 1} allowed lists beside today's, and has {len(arms) - 1}"
         )
     return arms
 
 
 def _changed(problem: Problem, today: Floats, change: float) -> Floats:
-    """No price moves against the change. A cap on the average shortens it for all prices alike."""
+    """Today's prices, moved by that share as far as is feasible. No price moves in the opposite direction."""
     if not change:
         return today
     instance = problem.instance
     move = np.clip(today * (1 + change), problem.lower, problem.upper) - today
-    for rule in (rule for rule in instance.rules if len(rule.terms) > 2):
-        rows = instance.replace(rules=[rule]).rule_rows
-        before, after = rows.room(today), rows.room(today + move)
-        move = move * np.clip(before[after < 0] / (before - after)[after < 0], 0, 1).min(initial=1)
-    one_way = instance.replace(**{"max_prices" if change < 0 else "min_prices": today})
+    # A rule on many prices, such as a cap on the average change, shortens the move of all prices by one factor.
+    for rule in instance.rules:
+        if len(rule.terms) > 2:
+            rows = instance.replace(rules=[rule]).rule_rows
+            slack_before = rows.room(today)
+            slack_after = rows.room(today + move)
+            violated = slack_after < 0
+            feasible_shares = slack_before[violated] / (slack_before - slack_after)[violated]
+            move = move * np.clip(feasible_shares, 0, 1).min(initial=1)
+    one_way = instance.replace(max_prices=today) if change < 0 else instance.replace(min_prices=today)
     wanted = today + move + problem.step / 2 if problem.step else round_numbers(today + move, added=0.5)
     return nearest_feasible(problem.like(one_way), np.where(move == 0, today, wanted))
 
 
 def _name(problem: Problem, today: Floats, prices: Floats, change: float, taken: Collection[str]) -> str:
-    """After the change that was asked for, unless the limits and rules left much less of it."""
+    """An arm is named after the requested change, or after the realised one if that is much smaller."""
     units = problem.instance.weights @ problem.instance.requests
-    real = float(units @ prices / (units @ today) - 1) if units @ today else change
-    way = "down" if change < 0 else "up"
-    shortened = f"{way} {100 * abs(real):.2g}%"
-    return shortened if abs(real) < 0.75 * abs(change) and shortened not in taken else f"{way} {100 * abs(change):.4g}%"
+    realised = float(units @ prices / (units @ today) - 1) if units @ today else change
+    direction = "down" if change < 0 else "up"
+    after_realised = f"{direction} {100 * abs(realised):.2g}%"
+    if abs(realised) < _MIN_REALISED_SHARE * abs(change) and after_realised not in taken:
+        return after_realised
+    return f"{direction} {100 * abs(change):.4g}%"
 
 
 def _add(arms: dict[str, Floats], name: str, prices: Floats, wanted: Floats, problem: Problem) -> None:
     if not name or folded(name) in map(folded, arms):
         raise InputError(f"each arm needs a name of its own, and {name!r} is blank or taken")
-    if moved := np.count_nonzero(np.abs(prices - wanted) > (problem.step or 0) + _NOTABLY * wanted):
+    tolerance = (problem.step or 0) + _NOTABLE_MOVE * wanted
+    moved = np.count_nonzero(np.abs(prices - wanted) > tolerance)
+    if moved:
         logger.warning("In the arm %r, the limits and rules moved %d of the prices.", name, moved)
     arms[name] = prices

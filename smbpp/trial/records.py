@@ -1,17 +1,18 @@
-"""What came in during a test: quotes or sales, each with its arm."""
+"""The records of a price test, which are quotes or sales with an arm for each row, and the pace at which they come."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.folds import Observations
-from smbpp.errors import InputError, suggestion, unknown
+from smbpp.errors import InputError, suggestion
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.reading import read_any
@@ -19,10 +20,14 @@ from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.instance import Instance
 from smbpp.problem.labels import BLANK, Labels, day_numbers
 from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.trial.plan import TODAY, PriceTest
+from smbpp.trial.design import TODAY, Design
 
-_ROUNDING = 0.005
-_FEWEST_DAYS = 3
+_RELATIVE_TOLERANCE = 0.005
+"""An amount may differ from the list price by this share and still count as that price."""
+_ABSOLUTE_TOLERANCE = 0.0051
+"""It may differ by this much more, from rounding to cents."""
+_MIN_DAYS = 3
+"""A shorter period does not show the pace."""
 
 
 @dataclass(frozen=True)
@@ -31,27 +36,51 @@ class Records:
 
     instance: Instance
     arms: list[str]
-    """Today's comes first."""
+    """The control comes first."""
     codes: Ints
     """Each row's position in `arms`."""
-    listed: Floats
-    """Arms x rows: what the row's bundle costs on each list."""
+    list_prices: Floats
+    """Arms x rows: what the row's bundle costs on each arm's list."""
     amounts: Floats
+    """What was quoted, or paid."""
     margins: Floats
+    """The profit from each row."""
     are_sales: bool
     without_arm: int
-    """How many rows were left out for having none."""
+    """How many rows were left out for having no arm."""
 
-    @property
+    @cached_property
+    def observations(self) -> Observations:
+        return Observations.of(self.instance)
+
+    @cached_property
     def units(self) -> Ints:
-        """Each row's account, or the row itself if no account comes twice."""
-        accounts = Observations.of(self.instance).accounts
+        """Each row's unit of randomisation: its account, or the row itself if no account comes twice."""
+        accounts = self.observations.accounts
         return np.arange(len(self.codes)) if accounts is None else accounts
+
+    @cached_property
+    def requests_by_arm(self) -> Floats:
+        return np.asarray(np.bincount(self.codes, self.instance.weights, len(self.arms)), float)
+
+    @cached_property
+    def in_two_arms(self) -> Mask:
+        """The rows of the accounts that have been in more than one arm."""
+        unit_arm_pairs = np.unique(self.units * len(self.arms) + self.codes)
+        arms_by_unit = np.bincount(unit_arm_pairs // len(self.arms))
+        return arms_by_unit[self.units] > 1
+
+    @cached_property
+    def off_own_list(self) -> Mask:
+        """The rows whose amount is not the price on their own arm's list."""
+        own_prices = self.list_prices[self.codes, np.arange(len(self.codes))]
+        return is_off_list(self.amounts, own_prices)
 
 
 def read_records(
-    plan: PriceTest, source: Any, arm_column: str, stopped: Collection[str], options: Mapping[str, Any]
+    design: Design, source: Any, arm_column: str, stopped: Collection[str], options: Mapping[str, Any]
 ) -> Records:
+    """Read and check the rows. `PriceTest.judge` describes the arguments."""
     data = source
     if not isinstance(source, Instance | Quotes):
         data = read_any(source, replace(ReadOptions(**options), segment_column=arm_column))
@@ -64,79 +93,85 @@ def read_records(
     if labels is None:
         raise InputError(f"the rows need their arms, as a column {arm_column!r} or as their segments")
 
-    ended = {arm_named(plan, name) for name in ([stopped] if isinstance(stopped, str) else stopped)}
-    arms = [name for name in plan.lists if name not in ended]
+    stopped_names = [stopped] if isinstance(stopped, str) else stopped
+    ended = {design.arm_named(name) for name in stopped_names}
+    arms = [name for name in design.lists if name not in ended]
     if TODAY in ended or len(arms) < 2:
         raise InputError(f"a test needs the arm {TODAY!r} and one more that is not stopped")
-    codes = _codes(plan, labels, arms)
+    codes = _arm_codes(design, labels, arms)
     kept = np.flatnonzero(codes != BLANK)
     if not len(kept):
         raise InputError("no row has an arm that is still running")
-    requests = _on_products_of(plan, instance)[kept]
+    requests = _on_products_of(design, instance)[kept]
     amounts = (instance.budgets if instance.paid is None else instance.paid)[kept]
     buys = data.won[kept] if isinstance(data, Quotes) else True
+    bundle_costs = requests @ np.fromiter(design.costs.values(), float)
     return Records(
         instance=instance.subset(kept),
         arms=arms,
         codes=codes[kept],
-        listed=np.array([requests @ np.fromiter(plan.lists[name].values(), float) for name in arms]),
+        list_prices=np.array([requests @ np.fromiter(design.lists[name].values(), float) for name in arms]),
         amounts=amounts,
-        margins=buys * (amounts - requests @ np.fromiter(plan.costs.values(), float)),
+        margins=buys * (amounts - bundle_costs),
         are_sales=not isinstance(data, Quotes),
         without_arm=int(np.count_nonzero(labels.codes == BLANK)),
     )
 
 
-def arm_named(plan: PriceTest, name: object) -> str:
-    by_key = {folded(arm): arm for arm in plan.lists}
-    if folded(name) not in by_key:
-        raise unknown("arm", name, plan.lists)
-    return by_key[folded(name)]
+def _arm_codes(design: Design, labels: Labels, arms: list[str]) -> Ints:
+    """Each row's position in `arms`, or `BLANK` if its arm is missing or was stopped."""
+    names = [design.arm_named(name) for name in labels.names]
+    positions = [arms.index(name) if name in arms else BLANK for name in names]
+    # A blank label indexes the last entry.
+    return np.array([*positions, BLANK])[labels.codes]
 
 
-def _codes(plan: PriceTest, labels: Labels, arms: list[str]) -> Ints:
-    named = [arm_named(plan, name) for name in labels.names]
-    return np.array([*(arms.index(name) if name in arms else BLANK for name in named), BLANK])[labels.codes]
-
-
-def _on_products_of(plan: PriceTest, instance: Instance) -> sparse.csr_array:
+def _on_products_of(design: Design, instance: Instance) -> sparse.csr_array:
     """The requests, with the plan's products for columns."""
-    places = {folded(name): place for place, name in enumerate(plan.costs)}
+    column_of = {folded(name): column for column, name in enumerate(design.costs)}
     requests = instance.requests
     for product in np.unique(requests.indices).tolist():
-        if folded(name := instance.products[product]) not in places:
+        name = instance.products[product]
+        if folded(name) not in column_of:
             raise InputError(
-                f"the plan has no product {name!r}{suggestion(name, plan.costs)}; --ignore-product leaves it out"
+                f"the plan has no product {name!r}{suggestion(name, design.costs)}; --ignore-product leaves it out"
             )
-    columns = np.array([places.get(folded(name), 0) for name in instance.products], int)[requests.indices]
-    return sparse.csr_array((requests.data, columns, requests.indptr), (instance.num_customers, len(places)))
+    columns = np.array([column_of.get(folded(name), 0) for name in instance.products], int)
+    shape = (instance.num_customers, len(column_of))
+    return sparse.csr_array((requests.data, columns[requests.indices], requests.indptr), shape)
 
 
-def is_off_list(amounts: Floats, listed: Floats) -> Mask:
-    return np.abs(amounts - listed) > _ROUNDING * listed + 0.0051
+def is_off_list(amounts: Floats, list_prices: Floats) -> Mask:
+    """Which amounts differ from the list price by more than rounding."""
+    return np.abs(amounts - list_prices) > _RELATIVE_TOLERANCE * list_prices + _ABSOLUTE_TOLERANCE
 
 
 def rounded_up(count: float) -> int:
-    """To two digits."""
-    unit = 10 ** max(math.floor(math.log10(max(count, 1))) - 1, 0)
+    """To two significant digits."""
+    magnitude = math.floor(math.log10(max(count, 1)))
+    unit = 10 ** max(magnitude - 1, 0)
     return math.ceil(count / unit) * unit
 
 
-def weeks_for(requests: float, instance: Instance, may_count_known: bool) -> float | None:
-    """At the file's pace. More rows from the same accounts tell little, so new accounts must come too.
+def weeks_for(requests: float, instance: Instance, known_accounts_count: bool) -> float | None:
+    """How long that many requests take at the file's pace, or None if the file does not show it.
 
-    The share of rows whose account comes only once is the chance that the next is new (Good, 1953).
+    More rows from the same accounts add little information, so enough new accounts must come too. Their rate is the
+    Good-Turing estimate: the share of the rows whose account comes only once (Good, 1953). If `known_accounts_count`,
+    the file's own accounts are expected to return, within one period as long as the file's.
     """
     days = np.array([]) if instance.dates is None else day_numbers(instance.dates)
     days = days[np.isfinite(days)]
-    if not len(days) or np.ptp(days) + 1 < _FEWEST_DAYS:
+    days_in_period = np.ptp(days) + 1 if len(days) else 0
+    if days_in_period < _MIN_DAYS:
         return None
     observations = Observations.of(instance)
-    files = requests / observations.size
-    if observations.accounts is not None:
-        lacking = (files - may_count_known) * observations.units
-        newcomers = int(np.count_nonzero(np.bincount(observations.accounts) == 1))
-        if lacking > 0 and not newcomers:
+    periods = requests / observations.size
+    periods_of_known = int(known_accounts_count)
+    new_accounts_needed = (periods - periods_of_known) * observations.units
+    if observations.accounts is not None and new_accounts_needed > 0:
+        new_accounts_a_period = int(np.count_nonzero(np.bincount(observations.accounts) == 1))
+        if not new_accounts_a_period:
             return None
-        files = max(files, lacking / max(newcomers, 1) + may_count_known if lacking > 0 else 0)
-    return float(files * (np.ptp(days) + 1) / 7)
+        periods = max(periods, new_accounts_needed / new_accounts_a_period + periods_of_known)
+    return float(periods * days_in_period / 7)
