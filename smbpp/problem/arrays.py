@@ -51,3 +51,17 @@ def without_dust(amounts: Floats, beside: Floats | None = None) -> Floats:
 def sums_by(groups: Ints, amounts: Floats, count: int = 0) -> Floats:
     """The sum of the amounts in each group, for at least `count` groups."""
     return np.bincount(groups, amounts, count).astype(float, copy=False)
+
+
+def cumulative_sums_by(groups: Ints, amounts: Floats) -> Floats:
+    """The cumulative sums of the `amounts` within each of the `groups`, whose members must lie together.
+
+    Differences of one long cumulative sum would lose a small group to cancellation after a large one. This is a
+    segmented scan, which adds in pairs, and only within a group.
+    """
+    sums = amounts.astype(float)
+    distance = 1
+    while (same_group := groups[distance:] == groups[:-distance]).any():
+        sums[distance:] += np.where(same_group, sums[:-distance], 0.0)
+        distance *= 2
+    return sums

@@ -10,7 +10,7 @@ from scipy import sparse
 from smbpp.engine.branching.envelope import Forms, Stock
 from smbpp.engine.data import ProblemData
 from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, Mask, row_of_entries
+from smbpp.problem.arrays import Floats, Ints, Mask, cumulative_sums_by, row_of_entries
 from smbpp.problem.tolerances import ACCUMULATED, ROUNDING
 from smbpp.reductions.merging import identical_rows
 
@@ -46,9 +46,9 @@ def gather(data: ProblemData, constraints: Problem | None) -> Gathered:
     edge_starts = np.searchsorted(form[order], np.arange(count + 1))
 
     def from_here_on(values: Floats) -> Floats:
-        # In extended precision, so that a small form's sums are not lost in a large one's.
-        running = np.cumsum(np.concatenate([values, np.zeros(count)])[order][::-1], dtype=np.longdouble)[::-1]
-        return (running - running[edge_starts[1:] - 1][form[order]]).astype(float)
+        backwards = order[::-1]
+        padded = np.concatenate([values, np.zeros(count)])
+        return cumulative_sums_by(form[backwards], padded[backwards])[::-1].copy()
 
     is_rationed = np.bincount(form_of[rationed], minlength=count) > 0
     stock = _no_stock()
