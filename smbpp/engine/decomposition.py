@@ -118,8 +118,8 @@ class Decomposition:
         self.first_prices, self.values = self.prices.copy(), np.maximum(self._values_of(self.prices), 0)
         self.finders = np.full(len(alone), _START)
         self.bounds = _sums_within(most_paid, self.customer_ends)
-        self.dust = SLACK * self.bounds * self.constrained_parts
-        """Where constraints let nothing be earned, the margins for rounding still leave a bound of about this."""
+        self.dust = SLACK * self._smallest_sales(most_paid) * self.constrained_parts
+        """Where constraints let nothing be earned, the margins for rounding still leave a bound. Up to this it is 0."""
         self.bounds[alone] = self.values[alone]
         sizes = np.diff(self.customer_ends)
         by_size = np.argsort(sizes, kind="stable")
@@ -127,6 +127,16 @@ class Decomposition:
         """Those that take work, smallest first. One sort has solved each free part of one product."""
         self.has_news, self._next_publication = True, 0.0
         self.publish()
+
+    def _smallest_sales(self, most_paid: Floats) -> Floats:
+        """By part, the least that one sale brings at its best price. A total may be mostly what cannot be earned."""
+        instance = self.problem.instance
+        sales = most_paid * np.where(self.problem.rationed, instance.portions / instance.weights, 1.0)
+        sizes = np.diff(self.customer_ends)
+        part_of = np.repeat(np.arange(len(sizes)), sizes)
+        smallest = self.bounds.copy()
+        np.minimum.at(smallest, part_of[sales > 0], sales[sales > 0])
+        return smallest
 
     def _values_of(self, prices: Floats) -> Floats:
         """By part. If the prices break anything, no part can use them."""

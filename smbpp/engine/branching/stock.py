@@ -260,6 +260,8 @@ def shrink_rationed(
         place, multiplier, needed = sold_of(forms, f), envelopes.multipliers[f], envelopes.peaks[f] - allowance
         bottom, top, fewest, most = np.inf, -np.inf, low[place], high[place]
         k, left = envelopes.first_edges[f], low[f]
+        # Treads can be clipped to the same sales. One that fails must not cut off the sales of one that passes.
+        fewest_kept = np.inf
         while True:
             right, sold = min(forms.edges[k], high[f]), min(max(stock.heads[k], low[place]), high[place])
             at_zero, slope = charged_revenue(stock, charging, f, 0.0, sold), sold * stock.portions[f] - multiplier
@@ -268,10 +270,12 @@ def shrink_rationed(
                 crossing, hair = (needed - at_zero) / slope, SLACK * (right - left) + OUTWARD * right
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
+                most = max(most, sold)
                 fewest = low[place]
-            elif top < bottom:
+                fewest_kept = sold
+            elif fewest_kept == np.inf:
                 most = min(most, sold - 1)
-            else:
+            elif sold < fewest_kept:
                 fewest = max(fewest, sold + 1)
             if forms.edges[k] - stock.ties[f] > high[f]:
                 break
@@ -280,8 +284,6 @@ def shrink_rationed(
             bottom, top = (np.ceil(bottom), np.floor(top)) if forms.whole[f] else (bottom, top)
             shrunk |= bottom > low[f] or top < high[f]
             low[f], high[f] = max(low[f], bottom), min(high[f], top)
-            # Two treads that were clipped to the same sales cannot be told apart here.
-            if fewest <= most:
-                shrunk |= fewest > low[place] or most < high[place]
-                low[place], high[place] = fewest, most
+            shrunk |= fewest > low[place] or most < high[place]
+            low[place], high[place] = fewest, most
     return shrunk
