@@ -136,27 +136,51 @@ def constrained_case(seed):
 
 def constrained_value(instance, prices, max_changes=None):
     """The profit under the best choice among tied customers, or -inf if the prices break anything."""
+    return best_service(instance, prices, max_changes)[0]
+
+
+def best_service(instance, prices, max_changes=None):
+    """That profit, and the weight that is served of each customer to earn it."""
     wants, tiny = instance.requests.toarray(), 1e-8
     for rule in instance.rules:
         total = sum(factor * prices[i] for i, factor in rule.terms.items())
         if (rule.lower is not None and total < rule.lower - tiny) or (
             rule.upper is not None and total > rule.upper + tiny
         ):
-            return -math.inf
+            return -math.inf, None
     if max_changes is not None and (np.abs(prices - instance.current_prices) > tiny).sum() > max_changes:
-        return -math.inf
+        return -math.inf, None
     paid = wants @ prices
-    choices = [
-        [w] if left > tiny else [0] if left < -tiny else range(int(w) + 1) if w % 1 == 0 else [0, w]
-        for left, w in zip(instance.budgets - paid, instance.weights, strict=True)
-    ]
-    served = np.array(list(itertools.product(*choices)))
-    fits = (served @ wants <= instance.stock + tiny).all(axis=1)
-    return (served[fits] @ (paid - wants @ instance.costs)).max(initial=-math.inf)
+    margins = paid - wants @ instance.costs
+    surplus = instance.budgets - paid
+    served = (instance.weights * (surplus > tiny))[None]
+    for j in np.flatnonzero(np.abs(surplus) <= tiny):
+        choices = _choices_on_budget(instance.weights[j], wants[j], instance.stock + tiny, margins[j])
+        served = np.repeat(served, len(choices), axis=0)
+        served[:, j] = np.resize(choices, len(served))
+        served = served[(served @ wants <= instance.stock + tiny).all(axis=1)]
+    served = served[(served @ wants <= instance.stock + tiny).all(axis=1)]
+    if not len(served):
+        return -math.inf, None
+    best = served[np.argmax(served @ margins)]
+    return best @ margins, best
 
 
-def constrained_optimum(instance, price_step=None, price_ending=0, max_changes=None):
+def _choices_on_budget(weight, bundle, stock, margin):
+    """A count is served in any part that the stock has room for, and another weight all or not at all."""
+    room = (stock[bundle > 0] / bundle[bundle > 0]).min(initial=math.inf)
+    if room == math.inf:
+        return [weight if margin >= 0 else 0]
+    return [0, weight] if weight % 1 else np.arange(math.floor(min(weight, room)) + 1)
+
+
+def constrained_optimum(instance, **options):
     """As `brute_force`, up to prices far above any budget. -inf if no prices are allowed."""
+    return constrained_optima(instance, **options)[0]
+
+
+def constrained_optima(instance, price_step=None, price_ending=0, max_changes=None, most_lists=1):
+    """The optimum, and up to `most_lists` price lists that earn it."""
     wants, n = instance.requests.toarray(), instance.num_products
     low, high = np.maximum(instance.min_prices, instance.costs), np.minimum(instance.max_prices, 45)
     rows = np.array([[rule.terms.get(i, 0) for i in range(n)] for rule in instance.rules]).reshape(-1, n)
@@ -169,7 +193,9 @@ def constrained_optimum(instance, price_step=None, price_ending=0, max_changes=N
         today = low if max_changes is None else instance.current_prices
         planes = np.vstack([wants, rows, rows, *[np.eye(n)] * 3])
         sides = np.concatenate([instance.budgets, lowers, uppers, low, high, today])
-        chosen = np.array(list(itertools.combinations(np.flatnonzero(~np.isnan(sides)), n)))
+        distinct = np.unique(np.column_stack([planes, sides])[~np.isnan(sides)], axis=0)
+        planes, sides = distinct[:, :-1], distinct[:, -1]
+        chosen = np.array(list(itertools.combinations(range(len(sides)), n)))
         chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 1e-7]
         prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
     # Score in full only those lists that could be allowed and could win, best first.
@@ -178,13 +204,22 @@ def constrained_optimum(instance, price_step=None, price_ending=0, max_changes=N
     possible &= (((paid < instance.budgets - 1e-8) * instance.weights) @ wants <= instance.stock + 1e-8).all(axis=1)
     if max_changes is not None:
         possible &= (np.abs(prices - instance.current_prices) > 1e-8).sum(axis=1) <= max_changes
-    most = ((paid - wants @ instance.costs) * (paid <= instance.budgets + 1e-8)) @ instance.weights
+    # No more of a customer can be served than the stock has room for, even with nobody else.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        room = np.where(wants > 0, (instance.stock + 1e-8) / wants, np.inf).min(axis=1)
+    most = ((paid - wants @ instance.costs) * (paid <= instance.budgets + 1e-8)) @ np.minimum(instance.weights, room)
     best = -math.inf
+    optima = {}
     for k in np.flatnonzero(possible)[np.argsort(-most[possible])]:
-        if most[k] <= best:
+        if most[k] < best or (most[k] == best and len(optima) == most_lists):
             break
-        best = max(best, constrained_value(instance, prices[k], max_changes))
-    return best
+        value = constrained_value(instance, prices[k], max_changes)
+        if value > best:
+            best = value
+            optima = {}
+        if value == best > -math.inf and len(optima) < most_lists:
+            optima[tuple(prices[k].round(9))] = prices[k]
+    return best, list(optima.values())
 
 
 def check_constrained(result, optimum, proven=True):

@@ -1,0 +1,236 @@
+"""Follow a known optimum, the debug solution, through presolve and the branch and bound, and check every step.
+
+A step that is given a node with that solution must leave the solution in it, and must give no bound under its value.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.engine.bounds.stock import bound_by_stock
+from smbpp.engine.branching.boxes import explore
+from smbpp.engine.branching.dive import BOUND, FOUND_VALUE, NODES, UNRESOLVED, Dive
+from smbpp.engine.branching.envelope import LEVEL, REVENUE, first_corner
+from smbpp.engine.branching.forms import _gather_bundles, gather
+from smbpp.engine.branching.tree import Tree
+from smbpp.engine.tuning.proof import BoxParams
+from tests.engine.kernel_copies import KernelCopies
+from tests.engine.tied_cases import tied_case
+from tests.oracle import best_service, constrained_optima
+from tests.shared import decomposed
+
+PROPAGATION = ("propagate", "narrow_by_cap", "narrow_by_stock")
+"""These tighten bounds, and give False for a node that is infeasible."""
+TIGHTENING = ("tighten_by_covers", "shrink", "shrink_rationed")
+ENVELOPES = ("refit", "refit_rationed")
+CHECKED_STEPS = (*PROPAGATION, *TIGHTENING, *ENVELOPES, "bound_box", "_split")
+_COMPILED = (*CHECKED_STEPS, "choose_split", "note_sales", "step_charges", "restore")
+_ROUNDING = 1e-11
+_MOST_NODES = 200
+_CUTOFF_SHARES = [1 - 1e-8, 1 - 1e-8, 0.99, 0.97, 0.9, 0.5]
+"""Of the optimum. Reduced-cost tightening cuts most when the cutoff is just under it, and other steps run longer."""
+
+
+class CutOffError(AssertionError):
+    def __init__(self, seed, step, what):
+        super().__init__(f"seed {seed}, step {step}: {what}")
+        self.step = step
+
+
+class Solution(NamedTuple):
+    point: np.ndarray
+    """A coordinate for each interval of a node."""
+    revenues: np.ndarray
+    """What each form earns."""
+    value: float
+
+
+class Checker:
+    """`calls` counts how often each step was checked, and `effects` how often it changed the node."""
+
+    def __init__(self, compiled=False, fault=None):
+        self._explore = KernelCopies(self._watch, _COMPILED if compiled else (), fault).of(explore)
+        self.calls = dict.fromkeys(CHECKED_STEPS, 0)
+        self.effects = dict.fromkeys((*PROPAGATION, *TIGHTENING), 0)
+
+    def check(self, seed):
+        """False if the case allows no prices, which leaves nothing to check."""
+        self._seed = seed
+        random = np.random.default_rng([seed, 1])
+        instance, options = tied_case(seed)
+        optimum, optima = constrained_optima(instance, most_lists=4, **options)
+        if not optima:
+            return False
+        whole = decomposed(instance, **options)
+        prices = self._through_presolve(whole.presolve, optima[random.integers(len(optima))], optimum)
+        prices = np.clip(prices - whole.problem.lower, 0, whole.data.ceilings)
+        value = _service(whole.problem, whole.problem.lower + prices)[0] * whole.presolve.objective_scale
+        self._require(_reaches(value, optimum), "ceilings", f"the optimum {optimum} became {value}")
+        for part in whole.parts:
+            gathered = gather(part.data, part.problem if part.constrained else None)
+            self._solution = _solution_in(part, gathered, prices[part.products])
+            if self._solution.value > 1e-6:
+                self._dive(gathered, gathered.whole_box, random)
+                self._dive(gathered, _node_around(self._solution, gathered, random), random)
+            self._check_bounds_of(part)
+        bound = whole.bounds.sum() * whole.presolve.objective_scale
+        self._require(bound >= optimum * (1 - 1e-6) - 1e-9, "sum of the parts", f"the bound {bound} is under {optimum}")
+        return True
+
+    def _require(self, condition, step, what):
+        if not condition:
+            raise CutOffError(self._seed, step, what)
+
+    def _through_presolve(self, chain, prices, optimum):
+        scale = 1.0
+        problems = [*(reduction.original for reduction in chain.applied[1:]), chain.reduced]
+        for reduction, problem in zip(chain.applied, problems, strict=True):
+            prices = np.clip(reduction.forward(prices), problem.lower, problem.ceilings)
+            scale *= reduction.objective_scale
+            value = _service(problem, prices)[0] * scale
+            is_kept = math.isclose(value, optimum, rel_tol=1e-9, abs_tol=1e-9)
+            self._require(is_kept, type(reduction).__name__, f"the optimum {optimum} became {value}")
+        return prices
+
+    def _check_bounds_of(self, part):
+        """The bounds that need no node, and then the whole compiled tree with its own incumbents and cutoffs."""
+        value = self._solution.value
+
+        def check_bound(step, gap=0.0):
+            is_valid = _reaches(part.bound * (1 + gap), value)
+            self._require(is_valid, step, f"the bound {part.bound} is under {value}")
+
+        check_bound("first bound")
+        if part.constrained and part.problem.instance.scarce.any():
+            bound_by_stock(part, math.inf)
+            check_bound("bound_by_stock")
+        tree = Tree(part)
+        check_bound("bound without multipliers")
+        while not part.closed and tree.advance(10.0):
+            check_bound("tree")
+        if part.closed:
+            is_optimal = part.value >= value * (1 - 1e-6) - 1e-9
+            self._require(is_optimal, "closing", f"{part.value} is called optimal, but {value} can be earned")
+
+    def _dive(self, gathered, node, random):
+        """Only the nodes that hold the solution are searched. The last one must be left with a valid bound."""
+        forms, stock, promises, self._intervals, _ = gathered
+        value = self._solution.value
+        cutoff = value * random.choice(_CUTOFF_SHARES)
+        dive = Dive.over(forms, self._intervals, node)
+        dive.stack[0] = node
+        dive.figures[FOUND_VALUE] = np.inf  # so that no incumbent ends the dive
+        params = BoxParams(charge_steps=int(random.choice([0, 1, 1, 2, 8])))
+        with np.errstate(all="ignore"):
+            depth = self._explore(forms, stock, promises, dive, 1, cutoff, _MOST_NODES, params)
+        bound = max(dive.stack[:depth, BOUND].max(initial=0), dive.figures[UNRESOLVED])
+        self._require(_reaches(bound, value), "pruning", f"its node was dropped, after {dive.figures[NODES]:.0f} nodes")
+
+    def _watch(self, name, function):
+        if name not in CHECKED_STEPS:
+            return function
+        check = {"bound_box": self._check_bound, "_split": self._check_children}.get(name, self._check_tightening)
+        check = self._check_envelopes if name in ENVELOPES else check
+
+        def watched(*arguments):
+            self.calls[name] += 1
+            return check(name, partial(function, *arguments), *arguments)
+
+        return watched
+
+    def _check_tightening(self, name, step, *arguments):
+        low, high = [argument for argument in arguments if isinstance(argument, np.ndarray)][:2]
+        before = np.concatenate([low, high])
+        answer = step()
+        self.effects[name] += not np.array_equal(before, np.concatenate([low, high]))
+        self._require(answer or name not in PROPAGATION, name, "its node was called infeasible")
+        self._require_within(name, low, high)
+        return answer
+
+    def _require_within(self, name, low, high):
+        point = self._solution.point
+        margin = _ROUNDING * (1 + np.abs(point))
+        for k in np.flatnonzero(~((low - margin <= point) & (point <= high + margin))):
+            self._require(False, name, f"interval {k} is [{low[k]}, {high[k]}], and the solution has {point[k]}")
+
+    def _check_envelopes(self, name, step, forms, *arguments):
+        """Each envelope lies over its form's revenue, which under a stock includes the multipliers' terms."""
+        step()
+        envelopes = arguments[-3]
+        point, revenues, _ = self._solution
+        for f in np.flatnonzero(forms.rationed == (name == "refit_rationed")):
+            revenue = revenues[f]
+            if forms.rationed[f]:
+                stock, charging = arguments[:2]
+                weight = point[len(forms.whole) + f] * stock.portions[f]
+                revenue += weight * (charging.margins[f] - stock.margins[f]) + charging.bonuses[f]
+            corners = envelopes.corners[first_corner.py_func(forms, f) : envelopes.last[f] + 1]
+            height = np.interp(point[f], corners[:, LEVEL], corners[:, REVENUE])
+            margin = 1e-9 * (1 + abs(revenue)) + 1e-14 * np.abs(corners[:, REVENUE]).max()
+            if not height >= revenue - margin:
+                self._require(False, name, f"form {f} earns {revenue}, and its envelope is at {height}")
+
+    def _check_bound(self, name, step, *_):
+        bound = step()
+        self._require(_reaches(bound, self._solution.value), name, f"{bound} is under {self._solution.value}")
+        return bound
+
+    def _check_children(self, name, step, forms, dive, depth, place, _):
+        """One child must hold the solution. The other gets a bound that drops it."""
+        step()
+        upper, lower = dive.stack[depth : depth + 2]
+        coordinate = self._solution.point[place]
+        is_lower = coordinate <= lower[self._intervals + place] + 2e-15 * (1 + abs(coordinate))
+        kept, dropped = (lower, upper) if is_lower else (upper, lower)
+        self._require_within(name, kept[: self._intervals], kept[self._intervals : 2 * self._intervals])
+        dropped[BOUND] = -np.inf
+
+
+def _reaches(bound, value):
+    return bound >= value - _ROUNDING * (1 + value)
+
+
+def _service(problem, prices):
+    return best_service(problem.instance, prices, problem.max_changes if problem.caps_changes else None)
+
+
+def _solution_in(part, gathered, prices):
+    """From prices that count from their lowest values: each form's activity, what it sells, and which prices change."""
+    forms = gathered.forms
+    problem = part.problem
+    instance = problem.instance
+    count = len(forms.whole)
+    prices = np.rint(prices) if forms.stepped else prices
+    value, served = _service(problem, problem.lower + prices)
+    amounts = forms.amounts if len(forms.amounts) else np.ones(len(forms.items))
+    rows = sparse.csr_array((amounts, forms.items, forms.starts), shape=(count - len(prices), len(prices)))
+    form_of = _gather_bundles(part.data, problem.rationed)[0]
+    coordinates = [prices, rows @ prices]
+    if len(gathered.stock.units):
+        coordinates.append(np.bincount(form_of, served / instance.portions, count) * forms.rationed)
+    if len(forms.today):
+        coordinates.append(np.abs(problem.lower + prices - problem.today) > 1e-8)
+    margins = instance.requests @ (problem.lower + prices - instance.costs)
+    return Solution(np.concatenate(coordinates), np.bincount(form_of, served * margins, count), value)
+
+
+def _node_around(solution, gathered, random):
+    """The root with some ends moved towards the solution, as any sequence of branchings might leave them."""
+    node = gathered.whole_box.copy()
+    forms = gathered.forms
+    count = len(forms.whole)
+    is_whole = np.ones(gathered.intervals, bool)
+    is_whole[:count] = forms.whole
+    for side, way in enumerate((-1, 1)):
+        ends = node[side * gathered.intervals : (side + 1) * gathered.intervals]
+        distances = np.where(
+            is_whole, random.integers(0, 3, len(ends)), random.choice([1e-12, 0.03, 0.1, 0.3], len(ends))
+        )
+        moved = solution.point + way * distances
+        is_moved = (random.random(len(ends)) < 0.3) & (way * moved < way * ends)
+        is_moved[count : 2 * count] &= forms.rationed if len(gathered.stock.units) else True
+        ends[is_moved] = moved[is_moved]
+    return node
