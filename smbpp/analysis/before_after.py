@@ -1,4 +1,4 @@
-"""Prices beside today's: whom they win and lose."""
+"""A price list compared with today's: the customers whom it wins and loses."""
 
 from __future__ import annotations
 
@@ -31,6 +31,6 @@ class Change:
 
 
 def change(scored: Evaluation) -> Change | None:
-    """None where there are no current prices."""
+    """The comparison with today's prices, or None where there are no current prices."""
     today = evaluate_today(scored.instance)
     return None if today is None else Change(today, scored)

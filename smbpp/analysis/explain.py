@@ -1,4 +1,4 @@
-"""What each binding rule, limit and stock costs."""
+"""What each binding rule, limit and stock costs, found by solving again without it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from smbpp.result import Result
 from smbpp.run.clock import Clock, checked_limit
 from smbpp.solving import solve_problem
 
-_LEAST_SECONDS = 0.02
+_MIN_SECONDS = 0.02
+"""The least time for one solve."""
 
 
 class Cost(NamedTuple):
@@ -19,7 +20,7 @@ class Cost(NamedTuple):
 
     Attributes:
         constraint: The rule, limit or stock, in words.
-        cost: How much more the best prices found earn without it. None if the time did not reach to it.
+        cost: How much more the best prices found earn without it. None if the time ran out before its turn.
         proven: Whether both answers are optimal, so that the cost is exact.
     """
 
@@ -31,7 +32,7 @@ class Cost(NamedTuple):
 def explain(
     result: Result, *, time_limit: float | None = None, on_progress: Callable[[int, int], object] | None = None
 ) -> list[Cost]:
-    """Solve again without each constraint that binds, all within `time_limit`. The dearest comes first.
+    """Solve again without each constraint that binds, all within `time_limit`. The costliest comes first.
 
     After Ctrl-C the rest are left without a cost.
 
@@ -46,7 +47,8 @@ def explain(
     Raises:
         InputError: If the time limit is not a positive number.
     """
-    clock, constraints = Clock(checked_limit(time_limit)), binding(result.problem, result.evaluation)
+    clock = Clock(checked_limit(time_limit))
+    constraints = binding(result.problem, result.evaluation)
     costs = []
     for done, constraint in enumerate(constraints):
         if clock.cancelled or not clock.remaining:
@@ -54,11 +56,11 @@ def explain(
             continue
         if on_progress is not None:
             on_progress(done, len(constraints))
-        seconds = max(clock.remaining / (len(constraints) - done), _LEAST_SECONDS)
-        freer = without(result.problem, [constraint])
-        other = solve_problem(freer, Auto(), seconds, seed=result.seed, start=result.evaluation.prices)
-        if other.status == "interrupted":
+        seconds = max(clock.remaining / (len(constraints) - done), _MIN_SECONDS)
+        relaxation = without(result.problem, [constraint])
+        relaxed = solve_problem(relaxation, Auto(), seconds, seed=result.seed, start=result.evaluation.prices)
+        if relaxed.status == "interrupted":
             clock.cancel()
-        proven = result.status == other.status == "optimal"
-        costs.append(Cost(constraint.text, max(other.objective - result.objective, 0.0), proven))
-    return sorted(costs, key=lambda each: -1 if each.cost is None else each.cost, reverse=True)
+        proven = result.status == relaxed.status == "optimal"
+        costs.append(Cost(constraint.text, max(relaxed.objective - result.objective, 0.0), proven))
+    return sorted(costs, key=lambda entry: -1 if entry.cost is None else entry.cost, reverse=True)

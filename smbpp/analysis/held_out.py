@@ -1,27 +1,38 @@
-"""Whether a gain holds on customers whom the prices were not fitted to."""
+"""Holdout validation: whether a gain holds on customers whom the prices were not fitted to, or is overfitting."""
 
 from __future__ import annotations
 
 import logging
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from smbpp.analysis.cross_validation import Split, cross_validate
 from smbpp.analysis.folds import Observations
 from smbpp.errors import InputError
+from smbpp.methods import Heuristic, Method, configure
+from smbpp.mip.backend import Backend
+from smbpp.mip.formulations import Formulation
+from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats, plain
 from smbpp.problem.checks import require_share, require_whole
 from smbpp.problem.evaluation import evaluate, margins_today
 from smbpp.problem.instance import Instance
-from smbpp.solve import solve
+from smbpp.problem.tolerances import DEFAULT_GAP
+from smbpp.result import LiveProgress, Result
+from smbpp.run.clock import require_callback
+from smbpp.solve import seconds_for
+from smbpp.solving import solve_problem
 
 logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Holdout:
-    """What prices that were fitted on some customers earn from one of those, and from one of the others.
+    """The profit from one customer of the training set, and from one of the holdout set.
 
     Attributes:
         fitted_customers: How many customers the prices were fitted on.
@@ -58,29 +69,77 @@ def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_op
         InputError: If the share leaves nobody on one side, if a stock is short, or for what `solve` refuses.
     """
     held = held_weights(instance, share, seed)
-    fit, rest = (instance.subset(each > 0).replace(weights=each[each > 0]) for each in (instance.weights - held, held))
     if solve_options.pop("start", None) is not None:
         logger.warning("The holdout does not use the start prices, which may have been fitted on those it holds out.")
-    result = solve(fit, seed=seed, **solve_options)
+
+    def fit(split: Split) -> Result:
+        return _solve(split.training_set(instance), require_whole("seed", seed, 0), **solve_options)
+
+    (result,) = cross_validate(instance.weights, [held], fit).fits
     if result.status == "interrupted":
+        # A `Holdout` has no status that could mark its figures as those of unfinished prices.
         raise KeyboardInterrupt
-    earned, today = evaluate(instance, result.prices).margins, margins_today(instance)
+    earned = evaluate(instance, result.prices).margins
+    today = margins_today(instance)
     gains = earned if today is None else earned - today
     everyone = Observations.of(instance)
+    is_held = held > 0
     if round(share * everyone.units) > 1:
-        error = everyone.take(held > 0, rest.weights).estimate(gains[held > 0]).error
-    else:  # one customer or account shows no spread, so it is taken from everyone
+        error = everyone.take(is_held, held[is_held]).estimate(gains[is_held]).error
+    else:
+        # One held-out unit gives no variance, so the standard deviation of all units is used.
         error = everyone.estimate(gains).error * everyone.units**0.5
 
-    fitted = instance.weights - held
+    training = instance.weights - held
     return Holdout(
-        fitted_customers=plain(fit.weights.sum()),
-        held_customers=plain(rest.weights.sum()),
-        fitted=_mean(earned, fitted),
+        fitted_customers=plain(training[training > 0].sum()),
+        held_customers=plain(held[is_held].sum()),
+        fitted=_mean(earned, training),
         held=_mean(earned, held),
-        current_fitted=None if today is None else _mean(today, fitted),
+        current_fitted=None if today is None else _mean(today, training),
         current_held=None if today is None else _mean(today, held),
         held_error=error,
+    )
+
+
+def _solve(
+    instance: Instance,
+    seed: int,
+    *,
+    method: str | Method | Heuristic = "auto",
+    formulation: str | Formulation | None = None,
+    backend: str | Backend | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float = DEFAULT_GAP,
+    price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
+    threads: int | None = None,
+    solver_log: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    on_progress: Callable[[LiveProgress], object] | None = None,
+) -> Result:
+    """Check the options, which are those of `solve` but for `start`, and solve."""
+    began = time.perf_counter()
+    configured = configure(
+        method,
+        formulation=formulation,
+        backend=backend,
+        iterations=iterations,
+        solver_log=solver_log or None,
+        solver_options=solver_options or None,
+    )
+    require_callback(on_progress)
+    return solve_problem(
+        Problem.stated(instance, price_step, price_ending, max_changes),
+        configured,
+        seconds_for(configured, time_limit),
+        gap=require_share("gap", gap),
+        seed=seed,
+        threads=None if threads is None else require_whole("threads", threads, 1),
+        on_progress=on_progress,
+        began=began,
     )
 
 
@@ -92,9 +151,11 @@ def held_weights(instance: Instance, share: float, seed: int) -> Floats:
     """How much of each row's weight is held out. A row that counts 50 customers is split, and an account is not."""
     if instance.scarce.any():
         raise InputError("a holdout cannot honour a stock, which is for exactly these customers; solve without one")
-    share, observations = require_share("the holdout share", share), Observations.of(instance)
+    share = require_share("the holdout share", share)
+    observations = Observations.of(instance)
     if not 0 < round(share * observations.units) < observations.units:
         who = "customers" if observations.accounts is None else "accounts"
         raise InputError(f"a holdout of {share:g} leaves nobody on one side of {observations.units:g} {who}")
-    drawn = observations.draw(share, np.random.default_rng(require_whole("seed", seed, 0)))
+    random = np.random.default_rng(require_whole("seed", seed, 0))
+    drawn = observations.draw(share, random)
     return drawn if observations.are_counts else instance.weights * (drawn > 0)

@@ -12,8 +12,9 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.labels import BLANK
 from smbpp.problem.validation import Name
 
-MOST_SEGMENTS = 50
+MAX_SEGMENTS = 50
 UNNAMED = "(blank)"
+"""The segment of the rows that name none."""
 
 
 @dataclass(frozen=True)
@@ -27,14 +28,15 @@ class Segments:
     def of(cls, instance: Instance) -> Segments:
         if instance.segments is None:
             return cls(np.zeros(instance.num_customers, int))
-        codes, names = instance.segments.codes, instance.segments.names
+        codes = instance.segments.codes
+        names = instance.segments.names
         if (codes == BLANK).any():
             if UNNAMED not in names:
                 names = (*names, UNNAMED)
             codes = np.where(codes == BLANK, names.index(UNNAMED), codes)
-        if len(names) > MOST_SEGMENTS:
+        if len(names) > MAX_SEGMENTS:
             raise InputError(
-                f"{len(names):,} segments are more than the limit of {MOST_SEGMENTS}; "
+                f"{len(names):,} segments are more than the limit of {MAX_SEGMENTS}; "
                 "name a column with fewer values, or group them"
             )
         return cls(codes, names)
@@ -44,8 +46,9 @@ class Segments:
 
     @property
     def everyone(self) -> Mask:
-        """A choice of segments that holds them all."""
+        """The mask over the segments that selects them all."""
         return np.ones(len(self), bool)
 
     def only(self, segment: int) -> Mask:
+        """The mask over the segments that selects this one."""
         return np.arange(len(self)) == segment

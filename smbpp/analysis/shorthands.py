@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from smbpp.errors import InputError
-from smbpp.problem.arrays import first_true, without_dust
+from smbpp.problem.arrays import Floats, first_true, without_dust
 from smbpp.problem.checks import require_positive, require_share
 from smbpp.problem.evaluation import evaluate_today
 from smbpp.problem.instance import Instance
@@ -20,6 +20,7 @@ Customers = TypeVar("Customers", bound=Instance | Quotes)
 
 
 def changed(data: Customers, change: Callable[[Instance], Instance]) -> Customers:
+    """A copy of the data with `change` applied to its instance."""
     if isinstance(data, Quotes):
         return cast(Customers, replace(data, requests=change(data.requests)))
     return cast(Customers, change(data))
@@ -46,13 +47,15 @@ def _limited(instance: Instance, share: float) -> Instance:
     if current is None:
         raise InputError("limiting the change needs current prices: give a products table with current_price")
     share = 0.0 if share == 0 else require_positive("the largest change", share)
-    # To 12 digits, so that 10 % above 100 is 110 and not a hair beside it.
-    low, high = (np.array([float(f"{price:.12g}") for price in current * (1 + way * share)]) for way in (-1, 1))
-    low, high = np.minimum(low, current), np.maximum(high, current)
-    if (i := first_true((instance.floors > high) | (instance.max_prices < low))) is not None:
-        floor = "cost" if instance.costs[i] > instance.min_prices[i] else "lowest price"
-        too_low = instance.floors[i] > high[i]
-        limit = f"{floor} {instance.floors[i]:.12g}" if too_low else f"highest price {instance.max_prices[i]:.12g}"
+    low = np.minimum(_to_12_digits(current * (1 - share)), current)
+    high = np.maximum(_to_12_digits(current * (1 + share)), current)
+    i = first_true((instance.floors > high) | (instance.max_prices < low))
+    if i is not None:
+        if instance.floors[i] > high[i]:
+            floor = "cost" if instance.costs[i] > instance.min_prices[i] else "lowest price"
+            limit = f"{floor} {instance.floors[i]:.12g}"
+        else:
+            limit = f"highest price {instance.max_prices[i]:.12g}"
         raise InputError(
             f"product {instance.products[i]!r}: no price within {100 * share:g} % of the current "
             f"{current[i]:.12g} respects its {limit}"
@@ -60,6 +63,11 @@ def _limited(instance: Instance, share: float) -> Instance:
     return instance.replace(
         min_prices=np.maximum(instance.min_prices, low), max_prices=np.minimum(instance.max_prices, high)
     )
+
+
+def _to_12_digits(prices: Floats) -> Floats:
+    """Removes floating-point error, so that 10 % above 100 is exactly 110."""
+    return np.array([float(f"{price:.12g}") for price in prices])
 
 
 def limit_average_change(instance: Customers, share: float) -> Customers:
@@ -78,18 +86,21 @@ def limit_average_change(instance: Customers, share: float) -> Customers:
     share = 0.0 if share == 0 else require_positive("the largest average change", share)
 
     def limited(requests: Instance) -> Instance:
-        if (today := evaluate_today(requests)) is None:
+        today = evaluate_today(requests)
+        if today is None:
             raise InputError(
                 "limiting the average change needs current prices: give a products table with current_price"
             )
         sold = requests.weights * instance.won if isinstance(instance, Quotes) else today.served
-        volumes = (sold if sold.any() else requests.weights) @ requests.requests
+        if not sold.any():
+            sold = requests.weights
+        volumes = sold @ requests.requests
         if not volumes.any():
             return requests
-        total, terms = float(volumes @ today.prices), dict(zip(requests.products, volumes.tolist(), strict=True))
-        rule = Rule(
-            terms, total * (1 - share), total * (1 + share), f"the average price changes by at most {100 * share:g}%"
-        )
+        total = float(volumes @ today.prices)
+        terms = dict(zip(requests.products, volumes.tolist(), strict=True))
+        name = f"the average price changes by at most {100 * share:g}%"
+        rule = Rule(terms, total * (1 - share), total * (1 + share), name)
         return requests.replace(rules=[*requests.rules, rule])
 
     return changed(instance, limited)
@@ -114,7 +125,8 @@ def require_margin(instance: Customers, share: float) -> Customers:
     def limited(requests: Instance) -> Instance:
         if not requests.costs.any():
             raise InputError("a least margin needs costs: give a products table with cost")
-        floors, names = without_dust(requests.costs / (1 - share)), requests.products
+        floors = without_dust(requests.costs / (1 - share))
+        names = requests.products
         rules = [
             Rule({names[i]: 1}, lower=floors[i], name=f"{names[i]} keeps a margin of {100 * share:g}%")
             for i in np.flatnonzero(floors).tolist()
