@@ -7,12 +7,13 @@ from typing import Any
 
 from smbpp.analysis import Comparison, Recommendation, Scheme
 from smbpp.answers.recommendation.view import RecommendationView
+from smbpp.answers.result import false_bounds
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
 from smbpp.answers.schemes.view import ComparisonView, SchemeView
 from smbpp.answers.trial.view import PriceTestView, VerdictView
 from smbpp.answers.view import View
-from smbpp.errors import InputError
+from smbpp.errors import InputError, warn
 from smbpp.io import json_format
 from smbpp.io.record import stored_record
 from smbpp.io.source import WORKBOOKS, Source
@@ -48,6 +49,9 @@ def read_result(path: str | os.PathLike[str]) -> AnyAnswer:
 
     Raises:
         InputError: If the file holds no such answer, was changed, or comes from a newer release.
+
+    Warns:
+        SmbppWarning: If it is a result whose bound may be false, because release 0.1.0 made it under a stock.
     """
     source = Source(path)
     if source.kind not in (".json", *WORKBOOKS):
@@ -56,7 +60,10 @@ def read_result(path: str | os.PathLike[str]) -> AnyAnswer:
     view = next((each for each in VIEWS if each.format == document.get("format")), ResultView)
     with json_format.located(source.name):
         json_format.require_format(document, view.format)
-        return view.restore(document)
+        answer = view.restore(document)
+    if isinstance(answer, Result) and false_bounds.bound_may_be_false(answer):
+        warn(f"{source.name}: {false_bounds.CAVEAT}")
+    return answer
 
 
 def _in_notebook(answer: object) -> str | None:

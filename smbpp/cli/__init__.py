@@ -1,67 +1,59 @@
-"""The command line."""
+"""The command line. This module imports next to nothing, so that `main` is there to answer an early Ctrl-C."""
 
 import atexit
 import gc
-import io
+import os
+import signal
 import sys
-import warnings
-from collections.abc import Callable
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
-import typer
-
-from smbpp.cli import advice, backends, browser, compare, files, inspection, pricing, schemes, terminal, trial
-from smbpp.cli.help import GroupedHelp
-from smbpp.errors import SmbppError, SmbppWarning
-from smbpp.experiments.crosscheck import ContradictionError
-from smbpp.version import __version__
-
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    browser.app,
-    inspection.inspect,
-    advice.recommend,
-    trial.plan_test,
-    trial.arm,
-    trial.judge_test,
-    schemes.schemes,
-    pricing.solve,
-    pricing.evaluate,
-    files.generate,
-    files.convert,
-    files.export,
-    backends.backends,
-    compare.compare,
-    compare.study,
-)
-for command in _COMMANDS:
-    app.command(cls=GroupedHelp)(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(__version__)
-        raise typer.Exit
-
-
-@app.callback()
-def _root(version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version.")) -> None:
-    """Price products that are sold in bundles, and see how far from the best the prices can be."""
-
+from smbpp.cli.exit_codes import INTERRUPTED
 
 _OBJECTS_PER_COLLECTION = 200_000
+_INTERRUPTED_NOTE = "Interrupted."
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its code."""
     # Libraries make lasting objects by the hundred thousand, which Python would search for cycles again and again.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    with terminal.showing_logs(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", SmbppWarning)  # the log shows each as a note
+    try:
+        with _exiting_on_interrupt():
+            from smbpp.cli.commands import run
+        run()
+    except KeyboardInterrupt:
+        print(_INTERRUPTED_NOTE, file=sys.stderr)
+        sys.exit(INTERRUPTED)
+
+
+@contextmanager
+def _exiting_on_interrupt() -> Iterator[None]:
+    """An import may swallow a `KeyboardInterrupt`, or turn it into another error. There is nothing to clean up yet."""
+
+    def exit_at_once(*_: object) -> None:
         try:
-            app(prog_name="smbpp")
-        except SmbppError as error:
-            terminal.note(f"Error: {error}")
-            sys.exit(1 if isinstance(error, ContradictionError) else 2)
+            print(_INTERRUPTED_NOTE, file=sys.stderr, flush=True)
+        finally:
+            os._exit(INTERRUPTED)
+
+    is_main_thread = threading.current_thread() is threading.main_thread()
+    if not is_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, exit_at_once)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "app":
+        from smbpp.cli.commands import app
+
+        return app
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

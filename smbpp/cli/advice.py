@@ -5,6 +5,7 @@ import typer
 import smbpp
 from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.cli import terminal
+from smbpp.cli.exit_codes import INTERRUPTED
 from smbpp.cli.flags import (
     AsJson,
     Files,
@@ -52,4 +53,4 @@ def recommend(
         )
     outputs.deliver(RecommendationView(advice), f"Recommended prices for {name_of(files)}")
     if advice.status == "interrupted":
-        raise typer.Exit(terminal.INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)

@@ -8,6 +8,7 @@ import typer
 from typer import Argument
 
 from smbpp.cli import terminal
+from smbpp.cli.exit_codes import INTERRUPTED
 from smbpp.cli.flags import (
     INSTANCES,
     METHOD,
@@ -158,7 +159,7 @@ def _run(experiment: Experiment, output: Path, workers: int, scheduler: str | No
             )
     except KeyboardInterrupt:
         terminal.note(f"Interrupted. The finished runs are in {output}, and the same command resumes.")
-        raise typer.Exit(terminal.INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     if (runs["status"] == "failed").all():
         raise SmbppError(f"every run failed, the first with: {runs['error'].iloc[0]}. --retry-failed repeats them")
     return runs

@@ -14,6 +14,7 @@ from smbpp.answers import words
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
 from smbpp.cli import terminal
+from smbpp.cli.exit_codes import INTERRUPTED
 from smbpp.cli.flags import (
     METHOD,
     RUN,
@@ -114,7 +115,7 @@ def solve(
 
     outputs.deliver(ResultView(result, test, costs if explain else None), f"Price list for {name_of(files)}")
     if result.status == "interrupted":
-        raise typer.Exit(terminal.INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 @with_flag_groups

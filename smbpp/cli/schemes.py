@@ -15,6 +15,7 @@ from smbpp.answers.schemes.tables import offers_table
 from smbpp.answers.schemes.view import ComparisonView, SchemeView
 from smbpp.answers.view import TERMINAL_ROWS
 from smbpp.cli import terminal
+from smbpp.cli.exit_codes import INTERRUPTED
 from smbpp.cli.flags import (
     USUAL,
     AsJson,
@@ -107,7 +108,7 @@ def schemes(
     else:
         outputs.deliver(SchemeView(found), title)
     if is_interrupted:
-        raise typer.Exit(terminal.INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
 
 
 def _members(text: str, instance: Instance) -> list[Name]:

@@ -12,7 +12,6 @@ from rich.cells import cell_len
 
 from smbpp.report.blocks import Block, Section, Table, Text
 
-INTERRUPTED = 130
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from smbpp.answers.result.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
+from smbpp.errors import warn
 from smbpp.experiments.anytime import primal_integral
 from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for, require_a_match
 from smbpp.experiments.measure import Row
@@ -37,12 +39,25 @@ def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | 
 
     Raises:
         InputError: If a file cannot be read, or the references apply to no run.
+
+    Warns:
+        SmbppWarning: If release 0.1.0 made some of the runs, and their bounds may be false if they had a stock.
     """
     file = Path(path, RUNS_FILE) if Path(path).is_dir() else Path(path)
     rows, references = read_rows(file), {} if reference is None else read_references(Path(reference))
     if reference is not None:
         require_a_match(rows, references, reference)
+    if doubtful := sum(may_come_from_faulty_tree(row) and _may_have_stock(row) for row in rows):
+        warn(
+            f"{file}: the branch and bound of smbpp {FAULTY_RELEASE} made {doubtful:,} of the runs. On an instance "
+            "with a stock, its bound and status may be false. Run the comparison again, which repeats just those runs."
+        )
     return to_frame(rows, references)
+
+
+def _may_have_stock(row: Row) -> bool:
+    """A row tells only if its instance was generated."""
+    return "stock_share" in row or "instance_seed" not in row
 
 
 def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:

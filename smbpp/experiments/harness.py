@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from smbpp.answers.result.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
 from smbpp.errors import InputError, warn
 from smbpp.experiments.crosscheck import (
     ContradictionError,
@@ -21,8 +22,9 @@ from smbpp.experiments.crosscheck import (
 from smbpp.experiments.execute import run_locally, run_on_cluster
 from smbpp.experiments.frame import to_frame
 from smbpp.experiments.measure import Row
-from smbpp.experiments.plan import Experiment, Settings, cross, gather, listed
+from smbpp.experiments.plan import Experiment, Settings, Task, cross, gather, listed
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
+from smbpp.methods import Auto
 from smbpp.problem.checks import require_whole
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.run.clock import DEFAULT_TIME_LIMIT
@@ -145,9 +147,8 @@ def run_experiment(
         append = None
         if output is not None:
             append = stack.enter_context(appending(Path(output, RUNS_FILE)))
-            for row in read_rows(Path(output, RUNS_FILE)):
-                if row["key"] in tasks and not (retry_failed and row["status"] == "failed"):
-                    accept(row)
+            for row in _reusable(Path(output, RUNS_FILE), tasks, retry_failed):
+                accept(row)
         report = on_progress or (lambda *_: None)
         report(len(rows), len(tasks))
         if due := [task for key, task in tasks.items() if key not in rows]:
@@ -160,3 +161,22 @@ def run_experiment(
     if faults:
         raise ContradictionError("\n".join(["the runs contradict each other:", *faults]))
     return to_frame([rows[key] for key in tasks], references)
+
+
+def _reusable(path: Path, tasks: Mapping[str, Task], retry_failed: bool) -> list[Row]:
+    rows = [row for row in read_rows(path) if row["key"] in tasks]
+    sound = [row for row in rows if not _bound_may_be_false(row, tasks[row["key"]])]
+    if len(sound) < len(rows):
+        logger.warning(
+            "%s: smbpp %s made %d of the runs under a stock, where its bound may be false. Those run again.",
+            path,
+            FAULTY_RELEASE,
+            len(rows) - len(sound),
+        )
+    return [row for row in sound if not (retry_failed and row["status"] == "failed")]
+
+
+def _bound_may_be_false(row: Row, task: Task) -> bool:
+    method = task.contender.method
+    names_a_solver = isinstance(method, Auto) and any((method.formulation, method.backend, method.solver_options))
+    return may_come_from_faulty_tree(row) and not names_a_solver and bool(task.case.instance.scarce.any())

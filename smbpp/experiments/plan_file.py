@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from smbpp.experiments.plan import (
     listed,
     stocked,
 )
+from smbpp.io import codec
 from smbpp.io.encodings import decode
 from smbpp.io.files import read_bytes
 from smbpp.methods import configure, parameters
@@ -69,6 +71,9 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
     refuse_unknown("key", plan, _KEYS)
     if plan.get("version", PLAN_VERSION) != PLAN_VERSION:
         raise InputError(f"version {plan['version']!r} is not known; this smbpp reads version {PLAN_VERSION}")
+    for key in ("methods", "formulations", "backends"):
+        _check_names(plan.get(key, []), key)
+    codec.check_present({"solver_options": codec.Document, "reference": str}, plan, "")
     cases = gather([folder / str(name) for name in listed(plan.get("files", []))])
     for table in _tables(plan, "generate"):
         cases += _grid(table)
@@ -88,6 +93,11 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
         folder / str(plan["reference"]) if "reference" in plan else None,
         plan.get("seeds"),
     )
+
+
+def _check_names(given: Any, key: str) -> None:
+    """One name, a list of them, or a table that labels them."""
+    codec.decode({list: list[str], dict: Mapping[str, str]}.get(type(given), str), given, key)
 
 
 def _tables(plan: dict[str, Any], key: str) -> list[dict[str, Any]]:
@@ -114,6 +124,7 @@ def _loaded(given: Any, folder: Path) -> Any:
 
 
 def _contender(table: dict[str, Any], folder: Path) -> Contender:
+    codec.check_present(dict.fromkeys(("method", "formulation", "backend"), str), table, "contender")
     table = table | {key: _loaded(table[key], folder) for key in ("method", "formulation") if key in table}
     options = {key: value for key, value in table.items() if key not in ("name", "method")}
     method = configure(table.get("method", "exact"), **options)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smbpp.experiments.anytime import distances_at
-from smbpp.io.files import replacing
+from smbpp.io.files import buffered
 from smbpp.report.style import figure, label, plain_ticks, series
 
 if TYPE_CHECKING:
@@ -38,8 +38,8 @@ def saved_figure(stem: Path, panels: int = 1, **shared: Any) -> Iterator[list[An
             plain_ticks(axes.xaxis)
             plain_ticks(axes.yaxis)
         for suffix in ("png", "pdf"):
-            with replacing(stem.with_name(f"{stem.name}.{suffix}")) as draft:
-                drawing.savefig(draft, format=suffix)
+            with buffered(stem.with_name(f"{stem.name}.{suffix}")) as file:
+                drawing.savefig(file, format=suffix)
 
 
 def _solved_times(runs: pd.DataFrame) -> Any:

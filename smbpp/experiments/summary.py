@@ -14,6 +14,7 @@ from smbpp.experiments.frame import NESTED, told_apart
 from smbpp.experiments.paired import pairs_table
 from smbpp.experiments.tables import TextTable, save_table
 from smbpp.io.cells.delimited import write_delimited
+from smbpp.io.files import all_or_none, naming_failures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,9 +113,18 @@ def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
     Args:
         runs: What `compare` or `load_runs` gives.
         folder: Where to save them. It is made if need be.
+
+    Raises:
+        InputError: If a file cannot be written. None is then changed.
     """
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
+    with naming_failures(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with all_or_none():
+        _save_all(runs, folder)
+
+
+def _save_all(runs: pd.DataFrame, folder: Path) -> None:
     save_csv(runs, folder / "runs.csv")
     runs = told_apart(runs)
     save_table(summary_table(runs), folder, "summary")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import json
 import os
 import tomllib
@@ -10,9 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, refuse_unknown
+from smbpp.io import codec
 from smbpp.io.encodings import decode
 from smbpp.io.files import check_output, read_bytes, write_lines
-from smbpp.io.options import ReadOptions, declared_options
+from smbpp.io.layouts.kinds import layout_named
+from smbpp.io.options import Declared, ReadOptions, declared_options
 
 FORMAT, VERSION = "smbpp-choices", 1
 _FILES = ("products", "rules")
@@ -42,26 +45,34 @@ def save_choices(options: dict[str, Any], path: Path) -> None:
 
 def _load(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path), str(path), None)
-    declared = {each.name: each for each in declared_options() if each.name != "choices"}
+    declared = {option.name: option for option in declared_options() if option.name != "choices"}
     try:
         saved = tomllib.loads(text)
         if saved.pop("format", None) != FORMAT:
             raise InputError("these are not saved choices; `smbpp inspect FILE --save-choices` writes them")
-        if saved.pop("version", None) != VERSION:
+        if codec.decode(int, saved.pop("version", None), "version") != VERSION:
             raise InputError("its format version is not known; a newer smbpp may read it")
         refuse_unknown("option", saved, declared)
-        for name, value in saved.items():
-            if not isinstance(value, _stored_as(name, declared[name].default)):
-                raise InputError(f"{value!r:.40} will not do for {name}")
+        saved = {name: _checked(declared[name], value) for name, value in saved.items()}
         ReadOptions(**saved)
+        layout_named(saved.get("layout"))
+        if "encoding" in saved:
+            _require_encoding(saved["encoding"])
     except (tomllib.TOMLDecodeError, RecursionError, InputError) as error:
         raise InputError(f"{path}: {error}") from None
     return saved | {name: path.parent / saved[name] for name in _FILES if name in saved}
 
 
-def _stored_as(name: str, default: Any) -> Any:
-    if name == "headroom":
-        return int | float
-    if name.endswith("sheet"):
-        return str | int
-    return {False: bool, (): list | str, None: str}[default]
+def _checked(option: Declared, value: Any) -> Any:
+    if option.name in _FILES or (option.default == () and isinstance(value, str)):
+        return codec.decode(str, value, option.name)
+    if option.default == ():
+        return codec.decode(list[str | int], value, option.name)
+    return codec.decode(option.kind, value, option.name, codec.NON_NEGATIVE)
+
+
+def _require_encoding(name: str) -> None:
+    try:
+        codecs.lookup(name)
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {name!r:.40}") from None

@@ -6,11 +6,16 @@ import os
 import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from io import BytesIO
 from pathlib import Path
 
 from smbpp.errors import InputError
 from smbpp.io.limits import MAX_FILE_BYTES
+
+_waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
+"""Within `all_or_none`, the drafts that are written and wait to be renamed."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,9 +43,18 @@ def check_output(path: Path, suffixes: Collection[str], inputs: Iterable[Path | 
 
 
 @contextmanager
+def naming_failures(path: Path) -> Iterator[None]:
+    """Turns a failure to write, such as a full disk, into an error that names the path."""
+    try:
+        yield
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"{path}: cannot write there: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
 def _draft_beside(path: Path) -> Iterator[Path]:
     draft = Path(os.path.realpath(path)).with_name(f".smbpp-{secrets.token_hex(6)}.tmp")
-    try:
+    with naming_failures(path):
         if path.is_dir():
             raise InputError(f"{path}: cannot write there: it is a folder")
         if not draft.parent.is_dir():
@@ -52,20 +66,49 @@ def _draft_beside(path: Path) -> Iterator[Path]:
             yield draft
         finally:
             draft.unlink(missing_ok=True)
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot write there: {getattr(error, 'strerror', None) or error}") from None
+
+
+@contextmanager
+def _renamed_on_success(path: Path) -> Iterator[Path]:
+    with _draft_beside(path) as draft:
+        yield draft
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(os.path.realpath(path))
+
+
+@contextmanager
+def all_or_none() -> Iterator[ExitStack]:
+    """The files that the block writes belong together, and take their places only once all of them are written."""
+    if (drafts := _waiting.get()) is not None:
+        yield drafts
+        return
+    with ExitStack() as drafts:
+        token = _waiting.set(drafts)
+        try:
+            yield drafts
+        finally:
+            _waiting.reset(token)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary file to write, which takes the place of `path` only if the block succeeds."""
-    with _draft_beside(path) as draft:
+    with all_or_none() as drafts, ExitStack() as unfinished:
+        draft = unfinished.enter_context(_renamed_on_success(path))
         yield draft
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(os.path.realpath(path))
+        drafts.enter_context(unfinished.pop_all())
+
+
+@contextmanager
+def buffered(path: Path) -> Iterator[BytesIO]:
+    """As `replacing`, for a library that would not clean up after a failed write: it writes to memory instead."""
+    with replacing(path) as draft:
+        buffer = BytesIO()
+        yield buffer
+        draft.write_bytes(buffer.getbuffer())
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -5,26 +5,29 @@ from __future__ import annotations
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
 from smbpp.errors import InputError, refuse_unknown
+from smbpp.io import codec
+from smbpp.io.codec import NON_NEGATIVE, damaged
+from smbpp.io.codec import Document as Document
 from smbpp.io.limits import MAX_CELLS, MAX_NESTING, require_cells
 from smbpp.io.request_tables import context_columns
 from smbpp.problem import validation
 from smbpp.problem.arrays import plain
 from smbpp.problem.instance import Instance
 from smbpp.problem.rules import Rule
+from smbpp.problem.validation import Name
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 3
 RECOMMENDATION_FORMAT = "smbpp-recommendation"
+EVALUATION_FORMAT = "smbpp-evaluation"
 
-
-Document = dict[str, Any]
 _MOST_LISTS = validation.MAX_CUSTOMERS + 1000
 _OPTIONAL = (
     "weights",
@@ -40,6 +43,20 @@ _OPTIONAL = (
     "dates",
     "segments",
 )
+_RULE = {"terms": list[tuple[Name, float]], "lower": float | None, "upper": float | None, "name": Name | None}
+_CONTEXT = {
+    "headroom": float | None,
+    "accounts": list[str | float | None] | None,
+    "segments": list[str | float | None] | None,
+    "dates": list[str | None] | None,
+}
+"""`Instance` checks the other fields in full. These it would take in any form."""
+_EVALUATION = {"revenue": float, "objective": float, "buyers": float, "broken": list[str], "note": str}
+_QUOTE = {
+    **dict.fromkeys(("price", "budget", "money_left", "count", "served"), list[float]),
+    **dict.fromkeys(("buys", "buys_today"), list[bool]),
+    "customer": list[str],
+}
 
 
 def parse(text: str, source: object) -> Document:
@@ -83,13 +100,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
 
 @contextmanager
 def located(source: object) -> Iterator[None]:
-    """Puts the file's name before any fault in its contents."""
+    """Puts the name of a file, or of a field, before any fault in its contents."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except KeyError as error:
-        raise InputError(f"{source}: the key {error} is missing") from None
+        raise InputError(f"{source}: the field {error.args[0]} is missing") from None
     except (TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(f"{source}: a value has the wrong form: {error}") from None
 
@@ -97,8 +114,16 @@ def located(source: object) -> Iterator[None]:
 def require_format(document: Document, expected: str) -> None:
     if document.get("format") != expected:
         raise InputError(f"expected the format {expected!r}, not {document.get('format')!r:.40}")
-    if document["version"] not in range(1, VERSION + 1):
-        raise InputError(f"format version {document['version']!r:.20} is not known; a newer smbpp may read it")
+    version = codec.decode_field(int, document, "version")
+    if version not in range(1, VERSION + 1):
+        raise InputError(f"format version {version!r:.20} is not known; a newer smbpp may read it")
+
+
+def embedded_instance(document: Document) -> Instance:
+    """The instance within a stored answer."""
+    stored = codec.decode_field(Document, document, "instance")
+    with located("the field instance"):
+        return _own_instance(stored)
 
 
 def to_instance(document: Document) -> Instance:
@@ -106,19 +131,86 @@ def to_instance(document: Document) -> Instance:
         require_format(document, document["format"])
         if "won" in document:
             raise InputError("this recommendation was made from quotes, and holds no budgets; read_result opens it")
-        document = document["instance"]
+        return embedded_instance(document)
     if "clients" in document and "format" not in document:
         return _from_clients(document)
+    return _own_instance(document)
+
+
+def _own_instance(document: Document) -> Instance:
     require_format(document, INSTANCE_FORMAT)
     known = ["format", "version", "products", "bundles", "quantities", "rules", "budgets", *_OPTIONAL]
     refuse_unknown("key", document, known)
+    codec.check_present(_CONTEXT, document, "")
     products = validation.names(document["products"], "product")
-    bundles = document["bundles"]
-    if "quantities" in document:
-        bundles = [dict(zip(*pair, strict=True)) for pair in zip(bundles, document["quantities"], strict=True)]
+    bundles = _with_quantities(document) if "quantities" in document else document["bundles"]
     numbered = Instance(bundles, document["budgets"], products=len(products))
-    rules = [Rule(**(rule | {"terms": dict(rule["terms"])})) for rule in document.get("rules", ())]
+    stored_rules = codec.decode(list[Document], document.get("rules", []), "rules")
+    rules = [_rule(rule, f"rules[{place}]") for place, rule in enumerate(stored_rules)]
     return numbered.replace(products=products, rules=rules, **{key: document.get(key) for key in _OPTIONAL})
+
+
+def _with_quantities(document: Document) -> list[dict[int, float]]:
+    bundles = _rows(int, document, "bundles")
+    quantities = _rows(float, document, "quantities")
+    codec.require_length(quantities, len(bundles), "quantities")
+    counted = []
+    for place, (bundle, amounts) in enumerate(zip(bundles, quantities, strict=True)):
+        counted.append(dict(zip(bundle, amounts, strict=False)))
+        if not len(bundle) == len(amounts) == len(counted[-1]):
+            raise damaged(f"quantities[{place}]", f"must have one entry for each product in bundles[{place}]")
+    return counted
+
+
+def _rows(kind: Any, document: Document, name: str) -> list[list[Any]]:
+    """A list of numbers for each customer. They are looked at one by one only if some is odd."""
+    rows = document[name]
+    if isinstance(rows, list) and set(map(type, rows)) <= {list}:
+        numbers = list(chain.from_iterable(rows))
+        if set(map(type, numbers)) <= {int, kind} and max(map(abs, numbers), default=0) <= validation.MAX_AMOUNT:
+            return rows
+    return codec.decode(list[list[kind]], rows, name)
+
+
+def _rule(stored: Document, field: str) -> Rule:
+    with located(f"the field {field}"):
+        refuse_unknown("key", stored, _RULE)
+    if isinstance(stored.get("terms"), dict):
+        stored = stored | {"terms": list(map(list, stored["terms"].items()))}
+    optional = dict.fromkeys(("lower", "upper", "name"))
+    values = codec.decode_fields(_RULE, optional | stored, field, codec.UNBOUNDED)
+    terms = dict(values["terms"])
+    if len(terms) < len(values["terms"]):
+        raise damaged(f"{field}.terms", "names a product twice")
+    with located(f"the field {field}"):
+        return Rule(terms, values["lower"], values["upper"], values["name"])
+
+
+def price_list(document: Document) -> Any:
+    """The prices in a stored answer, in what `--json` prints, or in a plain object of products and prices."""
+    kind = document.get("format")
+    if not (isinstance(kind, str) and kind.startswith("smbpp-")):
+        return document["prices"] if isinstance(document.get("prices"), dict | list) else document
+    codec.decode_field(int, document, "version", ranges=codec.POSITIVE)
+    if kind == EVALUATION_FORMAT:
+        _check_evaluation(document)
+    if isinstance(document.get("prices"), list):
+        return document["prices"]
+    return codec.decode_field(Mapping[str, float], document, "prices", ranges=codec.AMOUNT)
+
+
+def _check_evaluation(document: Document) -> None:
+    """Only its prices are ever read back, so this is the one place in which its other fields are checked."""
+    codec.check_present(_EVALUATION, document, "", dict.fromkeys(("revenue", "buyers"), NON_NEGATIVE))
+    quotes = codec.decode(list[Document], document.get("quotes", []), "quotes")
+    for place, quote in enumerate(quotes):
+        bundle = quote.get("bundle")
+        if not isinstance(bundle, list | dict) or not set(map(type, bundle)) <= {str, int}:
+            raise damaged(f"quotes[{place}].bundle", "must be a list of products, or their quantities")
+    for name, annotation in _QUOTE.items():
+        if any(name in quote for quote in quotes):
+            column = [quote.get(name) for quote in quotes]
+            codec.decode(annotation, column, f"quotes.{name}", codec.FINITE if name == "money_left" else NON_NEGATIVE)
 
 
 def _from_clients(document: Document) -> Instance:

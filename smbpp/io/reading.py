@@ -228,7 +228,7 @@ def read_prices(
         return read_price_list(source, options, instance.products if instance else None)
     document = json_format.parse(source.text(encoding), source.name)
     with json_format.located(source.name):
-        prices = document["prices"] if isinstance(document.get("prices"), dict | list) else document
+        prices = json_format.price_list(document)
         products = instance.products if instance else list(prices if isinstance(prices, dict) else range(len(prices)))
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
 

@@ -30,6 +30,10 @@ def stored_record(source: Source) -> str:
     columns = book.sheet(_RECORD).columns
     try:
         packed = base64.b64decode("".join(columns[0].raw[1:].to_pylist()))
-        return zlib.decompressobj().decompress(packed, MAX_FILE_BYTES).decode()
+        unpacker = zlib.decompressobj()
+        text = unpacker.decompress(packed, MAX_FILE_BYTES).decode()
+        if not unpacker.eof:  # cut short, so that its checksum was not reached
+            raise zlib.error
+        return text
     except (ValueError, TypeError, IndexError, zlib.error):
         raise InputError(f"{source.name}: the hidden sheet {_RECORD!r} is damaged") from None

@@ -14,7 +14,7 @@ from smbpp.io import json_format
 from smbpp.io.cells.delimited import write_delimited
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import write_workbook
-from smbpp.io.files import check_output, write_lines
+from smbpp.io.files import all_or_none, check_output, write_lines
 from smbpp.io.layouts.matrix import Matrix
 from smbpp.io.products import products_table
 from smbpp.io.request_tables import requests_table
@@ -34,7 +34,8 @@ MODEL_SUFFIXES = (".lp", ".mps")
 
 def write_data(content: Any, path: Path, layout: str | None, products: Path | None, rules: Path | None) -> None:
     if isinstance(content, Instance):
-        _write_instance(content, path, layout, products, rules)
+        with all_or_none():
+            _write_instance(content, path, layout, products, rules)
     elif isinstance(content, Model):
         check_output(path, MODEL_SUFFIXES)
         write_lines(path, (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(content.linearised()))

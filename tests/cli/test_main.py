@@ -55,5 +55,5 @@ def test_the_command_line_reads_without_importing_pandas(tmp_path, suffix):
     path, instance = tmp_path / f"in{suffix}", smbpp.read(REQUESTS)
     smbpp.to_frame(instance).to_parquet(path) if suffix == ".parquet" else smbpp.write(instance, path)
     total = f"smbpp.cli.reading.Reading().read([{str(path)!r}]).budgets.sum()"
-    code = f"import sys, smbpp.cli; print({total}, 'pandas' in sys.modules)"
+    code = f"import sys, smbpp.cli.reading; print({total}, 'pandas' in sys.modules)"
     assert run_python(code + "; import pandas").stdout.split() == [str(instance.budgets.sum()), "False"]

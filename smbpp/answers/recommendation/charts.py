@@ -6,7 +6,8 @@ import numpy as np
 
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import ERRORS_IN_RANGE
-from smbpp.answers.recommendation.tables import main_products
+from smbpp.answers.price_list import largest
+from smbpp.answers.recommendation.tables import stakes
 from smbpp.report.style import BLUE, GREY, ORANGE, as_image, figure, label
 
 MOST_PRODUCTS = 20
@@ -14,7 +15,8 @@ MOST_PRODUCTS = 20
 
 def prices_with_ranges(advice: Recommendation) -> str:
     """As changes from today's prices where there are some, because products differ too much to share a scale."""
-    instance, shown = advice.instance, main_products(advice, MOST_PRODUCTS)
+    instance = advice.instance
+    shown = largest(stakes(advice), MOST_PRODUCTS)
     names, places = [instance.products[i] for i in shown], np.arange(len(shown))
     points = np.array([(advice.prices[name], *advice.ranges[name]) for name in names]).T
     current = instance.current_prices

@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, fields
-from typing import get_args
+from collections.abc import Mapping
+from dataclasses import replace
 
-from smbpp.analysis.advice.recommendation import Group, Recommendation, Status
-from smbpp.analysis.demand.checks import WinRate
-from smbpp.analysis.demand.timeline import Trend
+from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.sales import Sales
 from smbpp.analysis.segments import Segments
+from smbpp.answers.result.stored import SETTING_RANGES
 from smbpp.answers.words import sales_note
-from smbpp.errors import unknown
-from smbpp.io import json_format
-from smbpp.io.json_format import Document
-from smbpp.problem import validation
+from smbpp.io import codec, json_format
+from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
 from smbpp.problem.instance import Instance
-from smbpp.problem.labels import checked_labels
+from smbpp.problem.labels import checked_dates, checked_labels
 from smbpp.problem.quotes import Quotes, instance_of
+from smbpp.problem.validation import Name
 
-_STORED = [field.name for field in fields(Recommendation) if field.name != "data"]
 _SINCE_VERSION_3: Document = {
     "actual": None,
     "randomised": False,
@@ -30,24 +27,27 @@ _SINCE_VERSION_3: Document = {
     "segments": {},
     "segment_gain": None,
     "segment_gain_error": None,
+    "columns": {},
+}
+_DERIVED = {"requests": Mapping[str, float], "binding": list[str], "sales": Sales | None, "note": str}
+"""Written for other readers. They are checked, but not used."""
+_GAINS = ("gain", "unproven_gain", "segment_gain")
+_RANGES: Mapping[str, codec.Ranges] = {
+    **SETTING_RANGES,
+    **dict.fromkeys(("ranges", "error", "tested", "runtime", "requests_needed", "requests"), NON_NEGATIVE),
+    **{f"{gain}_error": NON_NEGATIVE for gain in _GAINS},
+    "prices": AMOUNT,
+    "groups": {"lowest": AMOUNT, "highest": AMOUNT, **dict.fromkeys(("customers", "buyers", "won", "lost"), SHARE)},
+    "win_rates": {"quotes": POSITIVE, "predicted": SHARE, "actual": SHARE},
 }
 
 
 def headline(advice: Recommendation) -> Document:
     """All but the data that it was made from."""
-    document: Document = {name: getattr(advice, name) for name in (*_STORED, "requests", "binding")}
-    document.update(
-        groups=[row._asdict() for row in advice.groups],
-        win_rates=[row._asdict() for row in advice.win_rates],
-        trend=advice.trend and advice.trend._asdict(),
-        segments={name: headline(each) for name, each in advice.segments.items()},
-        sales=advice.sales and _sales(advice.sales),
-    )
-    return document | sales_note(advice.instance)
-
-
-def _sales(sales: Sales) -> Document:
-    return asdict(sales) | {"products": {name: each._asdict() for name, each in sales.products.items()}}
+    document = codec.encode_fields(replace(advice, segments={}), without=["data"])
+    document["segments"] = {name: headline(segment) for name, segment in advice.segments.items()}
+    derived = {name: codec.encode(getattr(advice, name)) for name in ("requests", "binding", "sales")}
+    return document | derived | sales_note(advice.instance)
 
 
 def whole(advice: Recommendation) -> Document:
@@ -59,40 +59,61 @@ def whole(advice: Recommendation) -> Document:
 
 
 def restore(document: Document) -> Recommendation:
-    instance = json_format.to_instance(document["instance"])
+    instance = json_format.embedded_instance(document)
+    is_from_quotes = "won" in document or "columns" in document
     if document["version"] < 3:
-        document = _SINCE_VERSION_3 | {"columns": {}} | document
-    if "won" not in document:
-        return _restored(document, instance)
-    # As labels, so that numbers which are already classes are not put into bands again.
-    columns = {
-        heading: checked_labels(values, f"values of {heading!r}", instance.num_customers)
-        for heading, values in document["columns"].items()
-    }
-    return _restored(document, Quotes(instance, document["won"], columns))
+        document = _SINCE_VERSION_3 | document
+    data = _quotes(document, instance) if is_from_quotes else instance
+    advice = _without_segments(document, data, "")
+    stored = codec.decode_field(Mapping[str, Document], document, "segments")
+    if not stored and advice.segment_gain is None:
+        return advice
+    with json_format.located("the field instance.segments"):
+        segments = Segments.of(instance)
+    by_segment = {}
+    for code, (name, own) in enumerate(codec.by_name(stored, segments.names, "segments").items()):
+        field = f"segments[{name!r:.40}]"
+        if codec.decode_field(Document, own, "segments", field):
+            raise damaged(within(field, "segments"), "must be empty")
+        by_segment[name] = _without_segments(own, data.subset(segments.codes == code), field)
+    return replace(advice, segments=by_segment)
 
 
-def _restored(document: Document, data: Instance | Quotes) -> Recommendation:
-    instance = instance_of(data)
-    stored = {name: document[name] for name in _STORED}
-    if stored["status"] not in get_args(Status):
-        raise unknown("status", stored["status"], get_args(Status))
-    prices = validation.amounts(stored["prices"], "price", "product", instance.products)
-    segments = Segments.of(instance) if stored["segments"] else None
-    stored.update(
-        prices=dict(zip(instance.products, prices.tolist(), strict=True)),
-        ranges={name: tuple(map(float, stored["ranges"][str(name)])) for name in instance.products},
-        expected=float(stored["expected"]),
-        error=float(stored["error"]),
-        groups=tuple(Group(**row) for row in stored["groups"]),
-        win_rates=tuple(WinRate(**row) for row in stored["win_rates"]),
-        allowed_for=tuple(stored["allowed_for"]),
-        at_edge={name: stored["at_edge"][str(name)] for name in instance.products if str(name) in stored["at_edge"]},
-        trend=stored["trend"] and Trend(**stored["trend"]),
+def _quotes(document: Document, instance: Instance) -> Quotes:
+    won = codec.decode_field(list[int], document, "won", ranges=SHARE)
+    codec.require_length(won, instance.num_customers, "won")
+    columns = {}
+    for heading, values in codec.decode_field(Mapping[str, list[Name | None]], document, "columns").items():
+        codec.require_length(values, instance.num_customers, f"columns[{heading!r:.40}]")
+        # As labels, so that numbers which are already classes are not put into bands again.
+        columns[heading] = checked_labels(values, f"values of {heading!r}", instance.num_customers)
+    return Quotes(instance, won, columns)
+
+
+def _without_segments(document: Document, data: Instance | Quotes, field: str) -> Recommendation:
+    products = instance_of(data).products
+    codec.check_present(_DERIVED, document, field, _RANGES)
+    advice = codec.decode_record(Recommendation, document, field, _RANGES, data=data, segments={})
+    advice = replace(
+        advice,
+        prices=codec.by_name(advice.prices, products, within(field, "prices")),
+        ranges=codec.by_name(advice.ranges, products, within(field, "ranges")),
+        at_edge=codec.by_name(advice.at_edge, products, within(field, "at_edge"), partly=True),
     )
-    if segments is not None:
-        stored["segments"] = {
-            name: _restored(stored["segments"][str(name)], data.subset(segments.codes == place))
-            for place, name in enumerate(segments.names)
-        }
-    return Recommendation(data, **stored)
+    for gain in _GAINS:
+        codec.require_together(document.get, gain, f"{gain}_error", field)
+    _check_agreement(advice, field)
+    return advice
+
+
+def _check_agreement(advice: Recommendation, field: str) -> None:
+    for name, (low, high) in advice.ranges.items():
+        if low > high:
+            raise damaged(within(field, f"ranges[{name!r:.40}]"), "must have its lower end first")
+    if len({share is None for group in advice.groups for share in (group.won, group.lost)}) > 1:
+        raise damaged(within(field, "groups"), "must have won and lost in every group, or in none")
+    if advice.trend is not None:
+        with json_format.located(f"the field {within(field, 'trend')}"):
+            checked_dates([advice.trend.first, advice.trend.last, advice.trend.priced_for], 3)
+    with json_format.located("the fields price_step, price_ending and max_changes"):
+        _ = advice.binding

@@ -2,44 +2,53 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.sales import CHANGES, Sales, break_even
+from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.recommendation.words import has_own_lists, is_sales_alone
-from smbpp.answers.words import about, count, exact_prices, gain_and_range, goal, money, percent_change
+from smbpp.answers.words import about, count, exact_prices, gain_and_range, goal, money
 from smbpp.io.cells.sheet import Contents
+from smbpp.problem.arrays import Floats
 from smbpp.problem.quotes import Quotes
 from smbpp.report.blocks import Table
 
 
-def main_products(advice: Recommendation, most: int) -> list[int]:
-    """Every product in the instance's order, or the `most` on which most money is at stake if there are more."""
-    stakes = advice.price_array * (advice.instance.weights @ advice.instance.requests)
-    return list(range(len(stakes))) if len(stakes) <= most else np.argsort(-stakes, kind="stable")[:most].tolist()
+def stakes(advice: Recommendation) -> Floats:
+    """The money that rests on each price."""
+    return advice.price_array * (advice.instance.weights @ advice.instance.requests)
 
 
-def price_rows(advice: Recommendation, most: int) -> Table:
-    instance, shown = advice.instance, main_products(advice, most)
-    names, prices = [instance.products[i] for i in shown], advice.price_array[shown]
-    columns = {"Product": list(map(str, names))}
-    if instance.current_prices is not None:
-        columns["Today"] = exact_prices(instance.current_prices[shown])
-    columns["Price"] = exact_prices(prices)
-    if instance.current_prices is not None:
-        columns["Change"] = list(map(percent_change, instance.current_prices[shown], prices))
+def price_list(advice: Recommendation) -> PriceList:
+    instance = advice.instance
+    ranges = list(advice.ranges.values())
+    columns = [
+        Column("price", "Price", advice.price_array),
+        Column("low", None, [low for low, _ in ranges]),
+        Column("high", None, [high for _, high in ranges]),
+    ]
     if not is_sales_alone(advice):
-        columns["Range"] = [" to ".join(dict.fromkeys(exact_prices(advice.ranges[name]))) for name in names]
+        columns.append(Column(None, "Range", ranges, cell_by_cell(_range_text)))
     if advice.sales is not None and instance.current_prices is not None:
-        sold = [advice.sales.products[name] for name in names]
-        columns["Usually paid"] = ["" if each.usual_price is None else money(each.usual_price) for each in sold]
-        columns["Given away"] = [money(each.given_away) for each in sold]
-    columns["Customers" if advice.sales is None else "Orders"] = [count(advice.requests[name]) for name in names]
-    if has_own_lists(advice):
-        columns |= {f"For {name}": exact_prices(each.price_array[shown]) for name, each in advice.segments.items()}
-    return Table.of_columns(columns)
+        sold = [advice.sales.products[name] for name in instance.products]
+        columns.append(Column(None, "Usually paid", [product.usual_price for product in sold], cell_by_cell(money)))
+        columns.append(Column(None, "Given away", [product.given_away for product in sold], cell_by_cell(money)))
+    askers = "Customers" if advice.sales is None else "Orders"
+    columns.append(Column("requests", askers, list(advice.requests.values()), cell_by_cell(count)))
+    if instance.costs.any():
+        columns.append(Column("cost", None, instance.costs))
+    if instance.current_prices is not None:
+        columns += against_today(instance.current_prices, advice.price_array)
+    shows_segments = has_own_lists(advice)
+    for name, segment in advice.segments.items():
+        columns.append(Column(f"price for {name}", f"For {name}" if shows_segments else None, segment.price_array))
+    reading_order = ("Today", "Price", "Change")
+    return PriceList(labels("product", "Product", instance.products), columns, reading_order, stakes(advice))
+
+
+def _range_text(ends: tuple[float, float]) -> str:
+    return " to ".join(dict.fromkeys(exact_prices(ends)))
 
 
 def segment_rows(advice: Recommendation) -> Table:
@@ -79,19 +88,6 @@ def group_rows(advice: Recommendation) -> Table:
 def win_rate_rows(advice: Recommendation) -> Table:
     rows = [[count(each.quotes), f"{each.predicted:.0%}", f"{each.actual:.0%}"] for each in advice.win_rates]
     return Table(["Held-out quotes", "Predicted to win", "Actually won"], rows, text_columns=0)
-
-
-def price_table(advice: Recommendation) -> Contents:
-    instance = advice.instance
-    low, high = zip(*advice.ranges.values(), strict=True)
-    columns: dict[str, Any] = {"price": advice.prices.values(), "low": low, "high": high}
-    columns["requests"] = advice.requests.values()
-    if instance.costs.any():
-        columns["cost"] = instance.costs.tolist()
-    if instance.current_prices is not None:
-        columns["current_price"] = instance.current_prices.tolist()
-    columns |= {f"price for {name}": each.prices.values() for name, each in advice.segments.items()}
-    return ["product", *columns], zip(map(str, instance.products), *columns.values(), strict=True)
 
 
 def segment_table(advice: Recommendation) -> Contents:

@@ -23,7 +23,7 @@ class RecommendationView(View[Recommendation]):
     format = RECOMMENDATION_FORMAT
 
     def table(self) -> Contents:
-        return tables.price_table(self.answer)
+        return tables.price_list(self.answer).to_save()
 
     def sheets(self) -> dict[str, Contents]:
         advice = self.answer
@@ -62,7 +62,7 @@ class RecommendationView(View[Recommendation]):
 
     def terminal(self) -> list[Block]:
         advice = self.answer
-        figures: list[Block] = [tables.price_rows(advice, TERMINAL_ROWS)]
+        figures: list[Block] = [tables.price_list(advice).to_read(TERMINAL_ROWS)]
         figures += texts(more_products(advice.instance, TERMINAL_ROWS, "Save all with --output prices.xlsx"))
         if len(advice.segments) > 1:
             figures.append(tables.segment_rows(advice))
@@ -82,7 +82,7 @@ class RecommendationView(View[Recommendation]):
         advice = self.answer
         top, *rest = [*words.verdict(advice), *words.findings(advice), *words.method(advice)]
         more = more_products(advice.instance, NOTEBOOK_ROWS, "smbpp.to_frame gives them all.")
-        return [*texts(top, " ".join(rest)), tables.price_rows(advice, NOTEBOOK_ROWS), *texts(more)]
+        return [*texts(top, " ".join(rest)), tables.price_list(advice).to_read(NOTEBOOK_ROWS), *texts(more)]
 
     def footer(self) -> str:
         advice = self.answer
@@ -143,7 +143,7 @@ class RecommendationView(View[Recommendation]):
 
     def _prices(self) -> list[Block]:
         advice = self.answer
-        blocks: list[Block] = [tables.price_rows(advice, PAGE_ROWS)]
+        blocks: list[Block] = [tables.price_list(advice).to_read(PAGE_ROWS)]
         blocks += texts(more_products(advice.instance, PAGE_ROWS), style="note")
         blocks += texts(what_binds(advice.binding, 50))
         if not words.is_sales_alone(advice):

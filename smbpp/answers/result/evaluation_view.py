@@ -11,7 +11,7 @@ from smbpp.answers.result import tables, words
 from smbpp.answers.view import TERMINAL_ROWS, View
 from smbpp.answers.words import sales_note
 from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import VERSION, Document
+from smbpp.io.json_format import EVALUATION_FORMAT, VERSION, Document
 from smbpp.problem.evaluation import Evaluation
 from smbpp.report.blocks import Block, Section, texts
 
@@ -19,7 +19,7 @@ from smbpp.report.blocks import Block, Section, texts
 @dataclass(frozen=True)
 class EvaluationView(View[Evaluation]):
     shows = Evaluation
-    format = "smbpp-evaluation"
+    format = EVALUATION_FORMAT
     opens_again = False
 
     def table(self) -> Contents:
@@ -29,7 +29,7 @@ class EvaluationView(View[Evaluation]):
         scored = self.answer
         rows = [*words.evaluation_rows(scored), *(("note", note) for note in words.evaluation_notes(scored))]
         summary = (["item", "value"], rows)
-        return {"prices": tables.price_table(scored), **tables.customer_sheets(scored), "summary": summary}
+        return {"prices": tables.price_list(scored).to_save(), **tables.customer_sheets(scored), "summary": summary}
 
     def headline(self) -> Document:
         return {"format": self.format, "version": VERSION, **self.stored()}

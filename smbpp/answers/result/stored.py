@@ -5,74 +5,84 @@ from __future__ import annotations
 import dataclasses
 import logging
 import math
-from typing import get_args
+from collections.abc import Mapping
 
-import numpy as np
-
+from smbpp.analysis import Holdout
 from smbpp.answers.words import sales_note
-from smbpp.errors import InputError, unknown
-from smbpp.io.json_format import Document, from_instance, to_instance
-from smbpp.problem import validation
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import SLACK
-from smbpp.result import ModelSize, Progress, Refutation, Result, Status, Step
+from smbpp.errors import InputError
+from smbpp.io import codec
+from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, Document, damaged
+from smbpp.io.json_format import embedded_instance, from_instance, located
+from smbpp.problem.tolerances import REFUTED, SLACK
+from smbpp.result import Result
 
 logger = logging.getLogger(__name__)
 
-_SINCE_VERSION_2 = ("price_ending", "max_changes", "served", "solver_status", "values", "refutation")
+_SINCE_VERSION_2: Document = {
+    "price_ending": None,
+    "max_changes": None,
+    "served": None,
+    "solver_status": None,
+    "values": {},
+    "refutation": None,
+}
 _SINCE_VERSION_3: Document = {"rounds": None, "cuts": None, "root_bound": None, "overran": False}
+_DERIVED = {"gap": float, "buyers": float, "binding": list[str], "note": str, "holdout": Holdout}
+"""Written for other readers. They are checked, but not used."""
+
+SETTING_RANGES = {"price_step": POSITIVE, "price_ending": POSITIVE, "max_changes": NON_NEGATIVE, "seed": NON_NEGATIVE}
+RANGES: Mapping[str, codec.Ranges] = {
+    **SETTING_RANGES,
+    **dict.fromkeys(("revenue", "gap", "buyers", "served", "runtime", "build_time", "solve_time"), NON_NEGATIVE),
+    **dict.fromkeys(("iterations", "model_size", "rounds", "cuts"), NON_NEGATIVE),
+    # Some solvers give -1 for a count that they do not know.
+    "nodes": NON_NEGATIVE._replace(low=-1),
+    "prices": AMOUNT,
+    "trace": dict.fromkeys(("elapsed", "revenue"), NON_NEGATIVE),
+    "steps": dict.fromkeys(("elapsed", "revenue", "subset_size"), NON_NEGATIVE),
+    "refutation": {"prices": AMOUNT},
+    "holdout": dict.fromkeys(("fitted_customers", "held_customers", "held_error"), NON_NEGATIVE),
+}
 
 
 def headline(result: Result) -> Document:
     """A result without its instance and its traces."""
     derived = {name: getattr(result, name) for name in ("revenue", "objective", "gap", "buyers", "binding")}
-    stored = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    stored["model_size"] = result.model_size and result.model_size._asdict()
-    stored["refutation"] = result.refutation and result.refutation._asdict()
-    brief = {name: value for name, value in stored.items() if name not in ("instance", "trace", "steps", "values")}
+    brief = codec.encode_fields(result, without=("instance", "trace", "steps", "values"))
     return {"prices": result.prices} | derived | brief | sales_note(result.instance)
 
 
 def whole(result: Result) -> Document:
-    return {
-        **headline(result),
-        "trace": [point._asdict() for point in result.trace],
-        "steps": [step._asdict() for step in result.steps],
-        "values": {name: values.tolist() for name, values in result.values.items()},
-        "instance": from_instance(result.instance),
-    }
+    details = {name: codec.encode(getattr(result, name)) for name in ("trace", "steps", "values")}
+    return headline(result) | details | {"instance": from_instance(result.instance)}
 
 
 def restore(document: Document) -> Result:
-    instance = to_instance(document)
-    prices = validation.amounts(document["prices"], "price", "product", instance.products)
-    document = dict.fromkeys(_SINCE_VERSION_2 if document["version"] == 1 else ()) | document
-    document = _SINCE_VERSION_3 | document
-    stored = {field.name: document[field.name] for field in dataclasses.fields(Result)}
-    stored.update(
-        instance=instance,
-        prices=dict(zip(instance.products, prices.tolist(), strict=True)),
-        served=None if stored["served"] is None else tuple(map(float, stored["served"])),
-        values={name: np.array(values, float) for name, values in (stored["values"] or {}).items()},
-        refutation=stored["refutation"] and _refutation(stored["refutation"], instance),
-        bound=float(stored["bound"]),
-        runtime=float(stored["runtime"]),
-        model_size=stored["model_size"] and ModelSize(**stored["model_size"]),
-        trace=tuple(Progress(**point) for point in stored["trace"]),
-        steps=tuple(Step(**step) for step in stored["steps"]),
-    )
-    result = Result(**stored)
-    if result.status not in get_args(Status):
-        raise unknown("status", result.status, get_args(Status))
-    claimed = float(document["revenue"])
-    return result if math.isclose(result.revenue, claimed, rel_tol=SLACK) else _rescored(result, claimed)
+    instance = embedded_instance(document)
+    document = _SINCE_VERSION_3 | (_SINCE_VERSION_2 if document["version"] == 1 else {}) | document
+    codec.check_present(_DERIVED, document, "", RANGES)
+    result = _with_named_prices(codec.decode_record(Result, document, "", RANGES, instance=instance))
+    codec.require_together(document.get, "rounds", "cuts")
+    with located("the fields price_step, price_ending and max_changes"):
+        _ = result.problem
+    with located("the fields prices and served"):
+        _ = result.evaluation
+    claimed = codec.decode_fields({"revenue": float, "objective": float}, document, "", RANGES)
+    if result.bound < claimed["objective"] - REFUTED * abs(claimed["objective"]):
+        raise damaged("bound", f"is {result.bound:.12g}, which is under the objective {claimed['objective']:.12g}")
+    if not math.isclose(result.revenue, claimed["revenue"], rel_tol=SLACK):
+        return _rescored(result, claimed["revenue"])
+    if not math.isclose(result.objective, claimed["objective"], rel_tol=SLACK, abs_tol=SLACK * result.revenue):
+        raise InputError(f"the prices earn {result.objective:.12g}, not the stored objective; the file was changed")
+    return result
 
 
-def _refutation(stored: Document, instance: Instance) -> Refutation:
-    prices = validation.amounts(stored["prices"], "price", "product", instance.products).tolist()
-    return Refutation(
-        float(stored["bound"]), float(stored["objective"]), dict(zip(instance.products, prices, strict=True))
-    )
+def _with_named_prices(result: Result) -> Result:
+    products = result.instance.products
+    refutation = result.refutation
+    if refutation is not None:
+        refutation = refutation._replace(prices=codec.by_name(refutation.prices, products, "refutation.prices"))
+    return dataclasses.replace(result, prices=codec.by_name(result.prices, products, "prices"), refutation=refutation)
 
 
 def _rescored(result: Result, claimed: float) -> Result:

@@ -12,8 +12,9 @@ import numpy as np
 from smbpp.analysis.before_after import Change, change
 from smbpp.analysis.breakdown import Tier
 from smbpp.analysis.explain import Cost
+from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.result.words import change_sentence, earnings
-from smbpp.answers.words import count, exact_prices, goal, money, percent_change
+from smbpp.answers.words import count, goal, money, percent_change
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import MAX_ROWS
 from smbpp.io.layouts.bundles import bundle_text
@@ -25,26 +26,27 @@ from smbpp.report.blocks import Block, Table, texts
 _LONGEST_BUNDLE = 60
 
 
-def price_table(scored: Evaluation) -> Contents:
+def price_list(scored: Evaluation) -> PriceList:
     instance = scored.instance
-    columns = {
-        "price": scored.prices,
-        "buyers": scored.product_buyers,
-        "revenue": without_dust(scored.product_revenues),
-    }
+    counts = cell_by_cell(count)
+    amounts = cell_by_cell(money)
+    columns = [
+        Column("price", "Price", scored.prices),
+        Column("buyers", "Buyers", scored.product_buyers, counts),
+        Column("revenue", "Revenue", scored.product_revenues, amounts, without_dust),
+    ]
     if instance.scarce.any():
-        columns["stock"] = np.array([each if each < np.inf else None for each in instance.stock.tolist()])
+        stock = [units if units < np.inf else None for units in instance.stock.tolist()]
+        columns.append(Column("stock", "Stock", stock, counts))
     if instance.has_quantities:
-        columns["units"] = without_dust(scored.product_units)
+        columns.append(Column("units", "Units", scored.product_units, counts, without_dust))
     if instance.costs.any():
-        columns |= {
-            "cost": instance.costs,
-            "profit": without_dust(scored.product_units * (scored.prices - instance.costs)),
-        }
+        profits = scored.product_units * (scored.prices - instance.costs)
+        columns += [Column("cost", None, instance.costs), Column("profit", "Profit", profits, amounts, without_dust)]
     if before := evaluate_today(instance):
-        columns |= {"current_price": before.prices, "current_buyers": before.product_buyers}
-    rows = zip(map(str, instance.products), *(values.tolist() for values in columns.values()), strict=True)
-    return ["product", *columns], rows
+        columns += [*against_today(before.prices, scored.prices), Column("current_buyers", None, before.product_buyers)]
+    reading_order = ("Price", "Today", "Change", "Buyers", "Units", "Stock")
+    return PriceList(labels("product", "Product", instance.products), columns, reading_order, scored.product_revenues)
 
 
 def quote_table(scored: Evaluation) -> Contents:
@@ -75,26 +77,6 @@ def customer_sheets(scored: Evaluation) -> dict[str, Contents]:
     remaining, needed = iter(rows), math.ceil(scored.instance.num_customers / (MAX_ROWS - 1))
     titles = ["customers", *(f"customers {number}" for number in range(2, needed + 1))]
     return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
-
-
-def price_rows(scored: Evaluation, most: int) -> Table:
-    """Every product in the instance's order, or the `most` that bring in most revenue if there are more."""
-    instance, revenues = scored.instance, scored.product_revenues
-    shown = np.arange(len(revenues)) if len(revenues) <= most else np.argsort(-revenues, kind="stable")[:most]
-    prices, buyers, units = scored.prices[shown], scored.product_buyers[shown], scored.product_units[shown]
-    columns = {"Product": [str(instance.products[i]) for i in shown], "Price": exact_prices(prices)}
-    if instance.current_prices is not None:
-        current = instance.current_prices[shown]
-        columns |= {"Today": exact_prices(current), "Change": list(map(percent_change, current, prices))}
-    columns["Buyers"] = list(map(count, buyers))
-    if instance.has_quantities:
-        columns["Units"] = list(map(count, units))
-    if instance.scarce.any():
-        columns["Stock"] = [count(each) if each < np.inf else "" for each in instance.stock[shown]]
-    columns["Revenue"] = list(map(money, revenues[shown]))
-    if instance.costs.any():
-        columns["Profit"] = list(map(money, units * (prices - instance.costs[shown])))
-    return Table.of_columns(columns)
 
 
 def quote_rows(scored: Evaluation, most: int) -> Table:
@@ -146,7 +128,7 @@ def tier_rows(tiers: Sequence[Tier]) -> Table:
 
 def prices_and_change(scored: Evaluation, most: int, with_change: bool = True) -> list[Block]:
     """For the terminal: the price list, how it differs from today's, and what it earns."""
-    blocks: list[Block] = [price_rows(scored, most)]
+    blocks: list[Block] = [price_list(scored).to_read(most)]
     if (total := scored.instance.num_products) > most:
         blocks += texts(
             f"These are the top {most} of {total:,} products by revenue. Save all with --output prices.xlsx"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from smbpp.analysis.explain import Cost
 from smbpp.answers.result import charts, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, goal, money, more_products, what_binds
+from smbpp.io import codec
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.json_format import RESULT_FORMAT, Document
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Text, texts
@@ -33,7 +34,7 @@ class ResultView(View[Result]):
         return replace(self, holdout=holdout, explanation=explanation)
 
     def table(self) -> Contents:
-        return tables.price_table(self.answer.evaluation)
+        return tables.price_list(self.answer.evaluation).to_save()
 
     def sheets(self) -> dict[str, Contents]:
         summary = (["item", "value"], words.summary_rows(self.answer, self.holdout))
@@ -45,14 +46,14 @@ class ResultView(View[Result]):
             today = {name: getattr(moved.before, name) for name in ("revenue", "objective", "buyers")}
             document["current"] = today | {"customers_won": moved.won, "customers_lost": moved.lost}
         if self.explanation is not None:
-            document["explanation"] = [each._asdict() for each in self.explanation]
+            document["explanation"] = codec.encode(self.explanation)
         return document | self._stored_holdout()
 
     def stored(self) -> Document:
         return stored.whole(self.answer) | self._stored_holdout()
 
     def _stored_holdout(self) -> Document:
-        return {"holdout": asdict(self.holdout)} if self.holdout else {}
+        return {"holdout": codec.encode(self.holdout)} if self.holdout else {}
 
     @classmethod
     def restore(cls, document: Document) -> Result:
@@ -79,7 +80,7 @@ class ResultView(View[Result]):
         lead = [words.verdict(result), words.whose_figures(result.instance), *words.caveats(result)]
         return [
             *texts(words.earnings(result.evaluation), " ".join(lead)),
-            tables.price_rows(result.evaluation, NOTEBOOK_ROWS),
+            tables.price_list(result.evaluation).to_read(NOTEBOOK_ROWS),
             *texts(more_products(result.instance, NOTEBOOK_ROWS, "smbpp.to_frame gives them all.")),
         ]
 
@@ -98,7 +99,7 @@ class ResultView(View[Result]):
             Figures(figures),
             Text(words.verdict(result), "verdict"),
             *texts(words.whose_figures(result.instance), *words.caveats(result)),
-            Section("Prices", [tables.price_rows(scored, PAGE_ROWS), *notes]),
+            Section("Prices", [tables.price_list(scored).to_read(PAGE_ROWS), *notes]),
             *self._findings(),
             *self._charts(),
         ]

@@ -11,6 +11,7 @@ from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import Change, change
 from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
 from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.answers.result import false_bounds
 from smbpp.answers.words import assuming, count, goal, listed, money, percent_change, sales_caveat, what_binds
 from smbpp.problem.evaluation import Evaluation, affordable
 from smbpp.problem.instance import Instance
@@ -42,6 +43,8 @@ def _allowed_lists(result: Result) -> str:
 
 
 def verdict(result: Result) -> str:
+    if false_bounds.bound_may_be_false(result):
+        return false_bounds.CAVEAT
     aim = goal(result.instance)
     lists = _allowed_lists(result)
     opening = "Interrupted: these are the best prices so far. " if result.status == "interrupted" else ""

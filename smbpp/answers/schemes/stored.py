@@ -2,20 +2,43 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from collections.abc import Mapping
 
-from smbpp.analysis import Scheme
+import numpy as np
+
+from smbpp.analysis import Comparison, Scheme
 from smbpp.analysis.schemes.comparison import SCHEMES
-from smbpp.errors import InputError, unknown
-from smbpp.io.json_format import Document
+from smbpp.analysis.schemes.items import Items
+from smbpp.analysis.schemes.mixed import Mixed
+from smbpp.analysis.schemes.personalized import Personalized
+from smbpp.analysis.schemes.size import Size
+from smbpp.analysis.schemes.tariff import Tariff
+from smbpp.errors import InputError
+from smbpp.io import codec, json_format
+from smbpp.io.codec import NON_NEGATIVE, POSITIVE, SHARE, Document, Range, damaged, within
 from smbpp.problem.instance import Instance
+from smbpp.problem.validation import MAX_REQUESTS, Name
 
-_STORED = [field.name for field in fields(Scheme) if field.name not in ("instance", "tariff")]
-_SINCE_VERSION_3: Document = {"notes": (), "lead": None, "lead_error": None, "actual": None}
+_SINCE_VERSION_3: Document = {"notes": [], "lead": None, "lead_error": None, "actual": None}
+_OFFERS_WITHOUT_QUOTES: Document = {"tried": [], "if_shaded": 1.0}
+"""For a `personalized` tariff that was stored before it had these fields."""
+_DERIVED = {"num_prices": int | None, "prices": Mapping[str, float] | None, "packages": list[list[Name]]}
+_RANGES = dict.fromkeys(("error", "lead_error", "num_prices"), NON_NEGATIVE)
+_POSITION = Range(0, MAX_REQUESTS, f" from 0 to {MAX_REQUESTS:,}")
+_TARIFF_RANGES = {
+    **dict.fromkeys(("price", "prices", "values", "grid", "tried"), NON_NEGATIVE),
+    **dict.fromkeys(("amounts", "if_shaded"), POSITIVE),
+    **dict.fromkeys(("starts", "items"), _POSITION),
+    "package_of": Range(-1, MAX_REQUESTS, f" from -1 to {MAX_REQUESTS:,}"),
+    "units": Range(1, 1e18, " from 1 to 1e18"),
+    "chances": SHARE,
+    "offsets": Range(-700, 700, " from -700 to 700"),  # logarithms
+}
 
 
 def row_of(scheme: Scheme) -> Document:
-    return {name: getattr(scheme, name) for name in ("name", "num_prices", *_STORED) if name != "notes"}
+    figures = codec.encode_fields(scheme, without=("instance", "tariff", "notes"))
+    return {"name": scheme.name, "num_prices": scheme.num_prices} | figures
 
 
 def headline(scheme: Scheme) -> Document:
@@ -24,18 +47,79 @@ def headline(scheme: Scheme) -> Document:
 
 
 def whole(scheme: Scheme) -> Document:
-    return headline(scheme) | {"notes": scheme.notes, "tariff": scheme.tariff and scheme.tariff.stored()}
+    return headline(scheme) | {"notes": scheme.notes, "tariff": codec.encode(scheme.tariff)}
 
 
-def restore(stored: Document, version: int, instance: Instance) -> Scheme:
-    if (name := stored["name"]) not in SCHEMES:
-        raise unknown("scheme", name, SCHEMES)
-    stored = _SINCE_VERSION_3 | stored if version < 3 else stored
-    figures = {key: stored[key] for key in _STORED}
-    if stored["tariff"] is None:
-        return Scheme(instance=instance, **figures)
-    tariff = SCHEMES[name].restored(stored["tariff"], instance.num_products)
-    scheme = Scheme(instance=instance, tariff=tariff, **figures)
-    if not stored["prices"].items() <= {str(label): price for label, price in scheme.prices.items()}.items():
+def restore(document: Document) -> Scheme:
+    return _scheme(document, "", document["version"], json_format.embedded_instance(document))
+
+
+def restore_comparison(document: Document) -> Comparison:
+    instance = json_format.embedded_instance(document)
+    stored = enumerate(codec.decode_field(list[Document], document, "schemes"))
+    comparison = Comparison(
+        tuple(_scheme(own, f"schemes[{place}]", document["version"], instance) for place, own in stored)
+    )
+    if not comparison or len(set(comparison)) < len(comparison):
+        raise damaged("schemes", "must hold at least one scheme, and none twice")
+    if codec.decode_field(list[str], document, "leaders") != comparison.leaders:
+        raise damaged("leaders", "differs from the schemes that are marked among_leaders")
+    return comparison
+
+
+def _scheme(stored: Document, field: str, version: int, instance: Instance) -> Scheme:
+    if version < 3:
+        stored = _SINCE_VERSION_3 | stored
+    name = codec.decode_field(str, stored, "name", field)
+    if name not in SCHEMES:
+        raise damaged(within(field, "name"), f"must be one of {', '.join(SCHEMES)}, not {name!r:.40}")
+    tariff = codec.decode_field(Document | None, stored, "tariff", field)
+    if tariff is not None:
+        tariff = _tariff(SCHEMES[name], tariff, within(field, "tariff"), instance.num_products)
+    scheme = codec.decode_record(Scheme, stored, field, _RANGES, instance=instance, tariff=tariff)
+    codec.require_together(stored.get, "expected", "error", field)
+    codec.require_together(stored.get, "lead", "lead_error", field)
+    codec.require_together(stored.get, "prices", "tariff", field)
+    listed = codec.decode_fields(_DERIVED, stored, field, _RANGES)["prices"]
+    if listed and not listed.items() <= {str(label): price for label, price in scheme.prices.items()}.items():
         raise InputError(f"the prices of {name!r} differ from its tariff; the file was changed")
     return scheme
+
+
+def _tariff(kind: type[Tariff], stored: Document, field: str, products: int) -> Tariff:
+    if stored.keys().isdisjoint(_OFFERS_WITHOUT_QUOTES):
+        stored = _OFFERS_WITHOUT_QUOTES | stored
+    tariff = codec.decode_record(kind, stored, field, _TARIFF_RANGES)
+    for name, shape in _shapes(tariff, products).items():
+        found = getattr(tariff, name).shape
+        if found != shape:
+            raise damaged(within(field, name), f"must have the shape {list(shape)}, not {list(found)}")
+    if isinstance(tariff, Personalized):
+        if tariff.starts[0] or (np.diff(tariff.starts) < 0).any() or tariff.starts[-1] != tariff.items.size:
+            raise damaged(within(field, "starts"), "must rise from 0 to the number of items")
+        if (tariff.items >= products).any():
+            raise damaged(within(field, "items"), f"must hold positions among the {products:,} products")
+    if not tariff.fits(products):
+        raise damaged(field, "does not fit the products; the file was changed")
+    return tariff
+
+
+def _shapes(tariff: Tariff, products: int) -> dict[str, tuple[int, ...]]:
+    """Those that its arrays must have."""
+    if isinstance(tariff, Items):
+        return {"prices": (products,)}
+    if isinstance(tariff, Size):
+        return dict.fromkeys(("units", "prices"), (max(tariff.units.size, 1),))
+    if isinstance(tariff, Mixed):
+        return {"package_of": (products,), "prices": (max(tariff.prices.size, products),)}
+    if isinstance(tariff, Personalized):
+        return {
+            "values": (products,),
+            "grid": (2,),
+            "prices": (tariff.prices.size,),
+            "starts": (tariff.prices.size + 1,),
+            "tried": (3, products) if tariff.tried.size else (0,),
+            **dict.fromkeys(("offsets", "chances"), (max(tariff.offsets.size, 1),)),
+            **dict.fromkeys(("items", "amounts"), (tariff.items.size,)),
+        }
+    return {}

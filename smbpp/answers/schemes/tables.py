@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import islice
-from typing import Any
-
 from smbpp.analysis import Comparison, Scheme
 from smbpp.analysis.schemes.comparison import SCHEMES
+from smbpp.answers.price_list import Column, PriceList, labels
 from smbpp.answers.schemes.stored import row_of
-from smbpp.answers.words import about, count, exact_prices, goal, money
+from smbpp.answers.words import about, count, goal, money
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts.bundles import bundle_text
 from smbpp.problem.instance import Instance
@@ -39,23 +37,14 @@ def _about(amount: float | None, error: float | None) -> str:
     return _NONE if amount is None else about(amount, error or 0)
 
 
-def _price_columns(scheme: Scheme) -> dict[str, Any]:
-    columns: dict[str, Any] = {"price": list(scheme.prices.values())}
-    if scheme.tariff is not None and (offers := scheme.tariff.listed_offers(scheme.instance.costs)) is not None:
-        columns["offer"] = offers.tolist()
-    return columns
-
-
-def price_rows(scheme: Scheme, most: int) -> Table:
-    columns = _price_columns(scheme)
-    headings = {"price": "Best on the file" if "offer" in columns else "Price", "offer": "Offer"}
-    shown = {headings[name]: exact_prices(prices[:most]) for name, prices in columns.items()}
-    return Table.of_columns({"For": list(map(str, islice(scheme.prices, most))), **shown})
-
-
-def price_table(scheme: Scheme) -> Contents:
-    columns = _price_columns(scheme)
-    return [SCHEMES[scheme.name].listed_by, *columns], zip(map(str, scheme.prices), *columns.values(), strict=True)
+def price_list(scheme: Scheme) -> PriceList:
+    prices = list(scheme.prices.values())
+    offers = None if scheme.tariff is None else scheme.tariff.listed_offers(scheme.instance.costs)
+    if offers is None:
+        columns = [Column("price", "Price", prices)]
+    else:
+        columns = [Column("price", "Best on the file", prices), Column("offer", "Offer", offers)]
+    return PriceList(labels(SCHEMES[scheme.name].listed_by, "For", list(scheme.prices)), columns)
 
 
 def comparison_table(comparison: Comparison) -> Contents:

@@ -25,7 +25,7 @@ class ComparisonView(View[Comparison]):
         return tables.comparison_table(self.answer)
 
     def sheets(self) -> dict[str, Contents]:
-        lists = {each.name: tables.price_table(each) for each in self.answer.schemes if each.tariff}
+        lists = {each.name: tables.price_list(each).to_save() for each in self.answer.schemes if each.tariff}
         return self.summary_sheets() | lists
 
     def summary_sheets(self) -> dict[str, Contents]:
@@ -47,8 +47,7 @@ class ComparisonView(View[Comparison]):
 
     @classmethod
     def restore(cls, document: Document) -> Comparison:
-        instance = json_format.to_instance(document["instance"])
-        return Comparison(tuple(stored.restore(each, document["version"], instance) for each in document["schemes"]))
+        return stored.restore_comparison(document)
 
     def terminal(self) -> list[Block]:
         comparison, first = self.answer, self.answer.schemes[0]
@@ -81,7 +80,7 @@ class ComparisonView(View[Comparison]):
 
 
 def _price_list(scheme: Scheme, most: int) -> list[Block]:
-    blocks: list[Block] = [tables.price_rows(scheme, most)] if scheme.num_prices else []
+    blocks: list[Block] = [tables.price_list(scheme).to_read(most)] if scheme.num_prices else []
     if (total := scheme.num_prices or 0) > most:
         blocks.append(
             Text(f"These are the first {most} of {total:,} prices. Save all with --output prices.xlsx", "note")
@@ -99,7 +98,7 @@ class SchemeView(View[Scheme]):
         return ComparisonView(Comparison((self.answer,)))
 
     def table(self) -> Contents:
-        return tables.price_table(self.answer)
+        return tables.price_list(self.answer).to_save()
 
     def sheets(self) -> dict[str, Contents]:
         prices = {"prices": self.table()} if self.answer.tariff else {}
@@ -114,7 +113,7 @@ class SchemeView(View[Scheme]):
 
     @classmethod
     def restore(cls, document: Document) -> Scheme:
-        return stored.restore(document, document["version"], json_format.to_instance(document["instance"]))
+        return stored.restore(document)
 
     def terminal(self) -> list[Block]:
         return self._alone.terminal()

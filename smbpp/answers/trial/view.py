@@ -4,26 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
-from smbpp.answers.trial import charts, words
+from smbpp.answers.trial import charts, stored, words
 from smbpp.answers.view import PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, exact_prices
-from smbpp.errors import InputError
+from smbpp.io import codec
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.json_format import Document
-from smbpp.problem import validation
-from smbpp.problem.checks import require_positive, require_whole
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Table, Text, texts
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.plan import TODAY
 
 _ASSUMPTION = "A price test assumes that customers do not see the other arms, and that the next ones are like these."
-
-
-def _fields_of(answer: Any) -> Document:
-    return {field.name: getattr(answer, field.name) for field in fields(answer)}
 
 
 def _price_rows(plan: PriceTest, most: int) -> list[Block]:
@@ -61,37 +54,14 @@ class PriceTestView(View[PriceTest]):
         return sheets
 
     def headline(self) -> Document:
-        return {
-            "verdict": words.of_plan(self.answer)[0],
-            **{name: value for name, value in _fields_of(self.answer).items() if name != "accounts"},
-        }
+        return {"verdict": words.of_plan(self.answer)[0], **codec.encode_fields(self.answer, without=["accounts"])}
 
     def stored(self) -> Document:
-        """The products stand in a list, because JSON would turn numbers into text as keys."""
-        plan = self.answer
-        lists = {arm: list(prices.values()) for arm, prices in plan.lists.items()}
-        return _fields_of(plan) | {"products": list(plan.costs), "lists": lists, "costs": list(plan.costs.values())}
+        return stored.whole_plan(self.answer)
 
     @classmethod
     def restore(cls, document: Document) -> PriceTest:
-        products = validation.names(document["products"], "product")
-
-        def by_product(values: Any, what: str) -> dict[Any, float]:
-            return dict(zip(products, validation.amounts(values, what, "product", products).tolist(), strict=True))
-
-        lists = {arm: by_product(prices, "price") for arm, prices in document["lists"].items()}
-        if list(lists)[:1] != [TODAY] or len(lists) < 2 or document["kind"] not in ("budgets", "quotes", "sales"):
-            raise InputError(f"a plan has a known kind, the arm {TODAY!r} first, and at least one more")
-        plain = {field.name: document[field.name] for field in fields(PriceTest)}
-        checked: Document = {
-            "lists": lists,
-            "costs": by_product(document["costs"], "cost"),
-            "accounts": tuple(map(str, document["accounts"])),
-            "gain": require_positive("gain", document["gain"]),
-            "requests_needed": require_whole("requests_needed", document["requests_needed"], 1),
-            "discounted": float(document["discounted"]),
-        }
-        return PriceTest(**(plain | checked))
+        return stored.restore_plan(document)
 
     def terminal(self) -> list[Block]:
         plan = self.answer
@@ -151,22 +121,14 @@ class VerdictView(View[Verdict]):
         }
 
     def headline(self) -> Document:
-        verdict = self.answer
-        ranges = {arm: [end if math.isfinite(end) else None for end in ends] for arm, ends in verdict.ranges.items()}
-        own = {name: value for name, value in _fields_of(verdict).items() if name != "plan"}
-        return {"verdict": words.of_verdict(verdict)[0], **own, "ranges": ranges, "prices": verdict.prices}
+        return {"verdict": words.of_verdict(self.answer)[0], **stored.verdict_figures(self.answer)}
 
     def stored(self) -> Document:
-        return self.headline() | {"plan": PriceTestView(self.answer.plan).stored()}
+        return self.headline() | {"plan": stored.whole_plan(self.answer.plan)}
 
     @classmethod
     def restore(cls, document: Document) -> Verdict:
-        values = {field.name: document[field.name] for field in fields(Verdict)}
-        values |= {name: tuple(values[name]) for name in ("losing", "faults", "notes")}
-        values["plan"] = PriceTestView.restore(values["plan"])
-        endless = (-math.inf, math.inf)
-        values["ranges"] = {arm: endless if None in ends else tuple(ends) for arm, ends in values["ranges"].items()}
-        return Verdict(**values)
+        return stored.restore_verdict(document)
 
     def _arm_rows(self) -> Table:
         verdict, rows = self.answer, []

@@ -7,13 +7,15 @@ from smbpp.experiments.plan import Experiment
 from smbpp.experiments.studies import designs, views
 from smbpp.experiments.summary import save_csv
 from smbpp.experiments.tables import TextTable, save_table
+from smbpp.io.files import all_or_none
 
 STUDIES = tuple(designs.FULL)
 
 
 def present(name: str, runs: Any, experiment: Experiment, folder: Path) -> TextTable:
     """Save a study's rows, table and plot, and give the table."""
-    save_csv(runs, folder / "runs.csv")
-    table = getattr(views, name)(runs, {case.name: case.instance for case in experiment.cases}, folder / name)
-    save_table(table, folder, name)
+    with all_or_none():
+        save_csv(runs, folder / "runs.csv")
+        table = getattr(views, name)(runs, {case.name: case.instance for case in experiment.cases}, folder / name)
+        save_table(table, folder, name)
     return table

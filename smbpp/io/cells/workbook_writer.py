@@ -8,7 +8,7 @@ from typing import Any
 
 from smbpp.errors import InputError
 from smbpp.io.cells.sheet import Contents
-from smbpp.io.files import replacing
+from smbpp.io.files import buffered
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 
@@ -23,7 +23,7 @@ class _EveryDigit(float):
 def write_workbook(path: Path, sheets: Mapping[str, Contents], hidden: str | None = None) -> None:
     import xlsxwriter
 
-    with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    with buffered(path) as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         for title, (header, rows) in sheets.items():
             sheet = book.add_worksheet(title)

@@ -1,0 +1,94 @@
+"""The list of commands, and running the one that is asked for."""
+
+import errno
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+import typer
+from typer.core import TyperGroup
+
+from smbpp.cli import advice, backends, browser, compare, files, inspection, pricing, schemes, streams, terminal, trial
+from smbpp.cli.exit_codes import CONTRADICTION, FAILED
+from smbpp.cli.help import GroupedHelp
+from smbpp.errors import SmbppError, SmbppWarning
+from smbpp.experiments.crosscheck import ContradictionError
+from smbpp.version import __version__
+
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class _Interrupted(BaseException):
+    """Ctrl-C, on its way past Typer, which would end the program without a word."""
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            raise _Interrupted from None
+
+
+app = typer.Typer(
+    cls=_Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    browser.app,
+    inspection.inspect,
+    advice.recommend,
+    trial.plan_test,
+    trial.arm,
+    trial.judge_test,
+    schemes.schemes,
+    pricing.solve,
+    pricing.evaluate,
+    files.generate,
+    files.convert,
+    files.export,
+    backends.backends,
+    compare.compare,
+    compare.study,
+)
+for command in _COMMANDS:
+    app.command(cls=GroupedHelp)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(version: bool = typer.Option(False, "--version", callback=_show_version, help="Show the version.")) -> None:
+    """Price products that are sold in bundles, and see how far from the best the prices can be."""
+
+
+def run() -> None:
+    """An error that the user can mend becomes one message and an exit code."""
+    try:
+        with terminal.showing_logs(), warnings.catch_warnings(), streams.checked_output():
+            warnings.simplefilter("ignore", SmbppWarning)  # the log shows each as a note
+            app(prog_name="smbpp")
+    except _Interrupted:
+        raise KeyboardInterrupt from None
+    except SmbppError as error:
+        _fail(str(error), CONTRADICTION if isinstance(error, ContradictionError) else FAILED)
+    except BrokenPipeError:
+        sys.exit(1)  # quietly, as Typer does if the reader leaves before the last line
+    except OSError as error:
+        # A solver's scratch files are written too. `tempfile` reports a full disk as the lack of a usable folder.
+        if error.errno not in _NO_SPACE and "No usable temporary directory" not in str(error):
+            raise
+        _fail(f"cannot write {error.filename or 'a temporary file'}: {error.strerror}", FAILED)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    try:
+        terminal.note(f"Error: {message}")
+    except OSError:
+        streams.discard(sys.stderr)
+    sys.exit(code)
