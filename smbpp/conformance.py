@@ -12,10 +12,11 @@ import math
 import sys
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from smbpp.errors import SmbppError
+from smbpp.errors import BackendError, SmbppError
 from smbpp.mip.backend import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
@@ -34,8 +35,27 @@ def _expect(condition: object, message: str) -> None:
         raise AssertionError(message)
 
 
-def _solve(backend: str | Backend, model: Model) -> Outcome:
-    return solve_program(get_backend(backend), model.program(), Job(time_limit=30))
+def _solve(backend: str | Backend, model: Model, **settings: Any) -> Outcome:
+    """The backend's own answer, which no checker has corrected."""
+    return solve_program(get_backend(backend), model.program(), Job(time_limit=30, **settings))
+
+
+def _knapsack(seed: int) -> tuple[Model, Floats, float]:
+    """A knapsack with several capacities, on which a solver's first solution is seldom the best; and its optimum."""
+    random = np.random.default_rng(seed)
+    items = 16
+    weights = random.integers(10, 100, (4, items))
+    gains = weights.sum(axis=0) + random.integers(0, 40, items)
+    capacities = weights.sum(axis=1) // 2
+    model = Model()
+    chosen = model.add_binaries("chosen", items)
+    model.add_rows("capacity", weights @ chosen <= capacities)
+    model.maximise(gains @ chosen)
+
+    subsets = (np.arange(2**items)[:, None] >> np.arange(items)) & 1
+    feasible = subsets[(subsets @ weights.T <= capacities).all(axis=1)]
+    best = feasible[np.argmax(feasible @ gains)]
+    return model, best.astype(float), float(best @ gains)
 
 
 def optima_equal_brute_force(backend: str | Backend) -> None:
@@ -79,6 +99,62 @@ def infeasible_model(backend: str | Backend) -> None:
     model.maximise(x.sum())
     outcome = _solve(backend, model)
     _expect(outcome.status == "infeasible" and outcome.values is None, f"expected infeasible, no values: {outcome}")
+
+
+def unbounded_model(backend: str | Backend) -> None:
+    """The status `unbounded` or an error is right. `infeasible` and `optimal` are not."""
+    for integer in (False, True):
+        model = Model()
+        y = model.add_variables("y", 2, integer=integer)
+        model.add_rows("close", y[0] - y[1] <= 1)
+        model.maximise(y.sum())
+        try:
+            outcome = _solve(backend, model)
+        except BackendError:
+            continue
+        _expect(outcome.status not in ("infeasible", "optimal"), f"the model is unbounded: {outcome}")
+
+
+def model_without_rows(backend: str | Backend) -> None:
+    model = Model()
+    model.maximise([3, 4, -5] @ model.add_binaries("y", 3))
+    outcome = _solve(backend, model)
+    _expect(outcome.values is not None and np.allclose(outcome.values, [1, 1, 0]), f"expected 1, 1, 0: {outcome}")
+    _expect(outcome.bound >= 7 - 1e-6, f"the optimum is 7: {outcome}")
+
+
+def bounds_hold_at_a_loose_gap(backend: str | Backend) -> None:
+    """A solver that stops within the gap has not proven its incumbent. The bounds that it reports count too."""
+    for seed, gap in enumerate((0.5, 0.3, 0.2, 0.1, 0.05)):
+        model, _, optimum = _knapsack(seed)
+        bounds: list[float] = []
+        outcome = _solve(backend, model, gap=gap, report=lambda _, bound, seen=bounds: seen.append(bound))
+        least = min([outcome.bound, *bounds])
+        _expect(least >= optimum - 1e-4, f"at a gap of {gap}, the bound {least} is under the optimum {optimum}")
+
+
+def declared_options_are_used(backend: str | Backend) -> None:
+    """Only a backend that hands its options to the solver can learn that one is unknown."""
+    if not get_backend(backend).capabilities.options:
+        return
+    try:
+        _solve(backend, _knapsack(0)[0], options={"nosuchoption": 1})
+    except BackendError:
+        return
+    raise AssertionError("it declares Capabilities(options=True), but an unknown option passed without an error")
+
+
+def declared_start_is_used(backend: str | Backend) -> None:
+    """At a loose gap, a solver that has no start ends with one of its first solutions."""
+    if not get_backend(backend).capabilities.warm_start:
+        return
+    for seed in range(3):
+        model, best, optimum = _knapsack(seed)
+        values = _solve(backend, model, gap=0.9, start=best).values
+        reached = -math.inf if values is None else model.program().objective @ values
+        _expect(
+            reached >= optimum - 1e-4, f"it declares warm_start, but ended with {reached} from a start of {optimum}"
+        )
 
 
 def cuts_and_lazy_rows(backend: str | Backend) -> None:
@@ -130,6 +206,11 @@ CHECKS: tuple[Callable[[str | Backend], None], ...] = (
     optima_equal_brute_force,
     mixed_rows_and_an_offset,
     infeasible_model,
+    unbounded_model,
+    model_without_rows,
+    bounds_hold_at_a_loose_gap,
+    declared_options_are_used,
+    declared_start_is_used,
     cuts_and_lazy_rows,
     empty_model,
     limit_too_short_for_a_solution,

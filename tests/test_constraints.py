@@ -158,3 +158,10 @@ def test_a_problem_too_large_for_a_tableau():
         assert (prices[0:40:2] - prices[1:40:2] >= 5 - 1e-6).all()
         assert ((free.requests @ prices < free.budgets - 1e-5) @ free.requests <= instance.stock).all()
         assert result.revenue > 0.8 * best.revenue
+
+
+def test_an_equality_rule_in_the_millions_with_a_step_of_a_cent():
+    rule = smbpp.Rule({"b": 1, "a": -3}, -2_900_000, -2_900_000)
+    instance = Instance([["a"], ["b"]], [1_680_000, 1_200_000], rules=[rule], max_prices=[2_400_000] * 2)
+    result = solve(instance, price_step=0.01, time_limit=2, threads=1)
+    assert result.prices["b"] == pytest.approx(3 * result.prices["a"] - 2_900_000, abs=1e-6)

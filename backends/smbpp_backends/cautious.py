@@ -62,11 +62,13 @@ def require_known_to_highs(job: Job) -> None:
 
 def without_solution(job: Job, said: str) -> Outcome:
     """CBC also says infeasible when the limit falls within its preprocessing."""
-    if re.search("unbounded|error|fail|invalid|licens", said, re.IGNORECASE) and not job.out_of_time:
+    if job.out_of_time:
+        return Outcome("stopped", solver_status=said)
+    if re.search("error|fail|invalid|licens", said, re.IGNORECASE):
         raise RuntimeError(f"the solver ended with the status {said!r}")
-    return Outcome(
-        "infeasible" if "infeasible" in said.lower() and not job.out_of_time else "stopped", solver_status=said
-    )
+    if "unbounded" in said.lower():
+        return Outcome("unbounded", solver_status=said)
+    return Outcome("infeasible" if "infeasible" in said.lower() else "stopped", solver_status=said)
 
 
 def cautious_outcome(
@@ -81,8 +83,8 @@ def cautious_outcome(
     """For solvers such as CBC, whose bound may be just their incumbent when stopped early or within the gap."""
     incumbent = -math.inf if values is None else float(program.objective @ values) + program.offset
     if finished and values is not None:
-        return Outcome(
-            "optimal", values, incumbent + abs(incumbent) * job.gap / (1 - job.gap), nodes, solver_status=said
-        )
+        # A solver may measure its gap with the objective's constant or without it.
+        size = max(abs(incumbent), abs(incumbent - program.offset))
+        return Outcome("optimal", values, incumbent + size * job.gap / (1 - job.gap), nodes, solver_status=said)
     credible = bound is not None and abs(bound) < _INFINITE and bound - DEFAULT_SOLVER_GAP * abs(bound) > incumbent
     return Outcome("stopped", values, bound if bound is not None and credible else math.inf, nodes, solver_status=said)

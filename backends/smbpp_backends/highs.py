@@ -31,22 +31,28 @@ class Highs:
             *(program.objective, program.lower, program.upper, program.row_lower, program.row_upper),
             *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
         )
-        if status == highspy.HighsStatus.kError:
-            raise ValueError("HiGHS refused the model; its coefficients may be too far apart")
+        require(status, "the model; its coefficients may be too far apart")
         if start := integer_start(program, job):
             columns, values = zip(*start, strict=True)
-            highs.setSolution(len(start), np.array(columns, dtype=np.int32), np.array(values))
+            lower = program.lower[list(columns)]
+            upper = program.upper[list(columns)]
+            status = highs.setSolution(len(start), np.array(columns, dtype=np.int32), np.clip(values, lower, upper))
+            require(status, "the start")
         watch(highs, job, np.array)
         set_option(highs, "time_limit", job.start_solving())
         set_own_options(highs, job)
-        highs.run()
+        highs.run()  # a failure shows in the model's status
         return read_outcome(highs, program, np.array)
 
 
+def require(status: Any, what: str) -> None:
+    """HiGHS answers a call that it refuses with a status, and raises nothing."""
+    if status.name == "kError":
+        raise ValueError(f"HiGHS refused {what}")
+
+
 def set_option(highs: Any, name: str, value: object) -> None:
-    """HiGHS answers a wrong option with a status, not an exception."""
-    if highs.setOptionValue(name, value).name == "kError":
-        raise ValueError(f"HiGHS refused the option {name} = {value!r}")
+    require(highs.setOptionValue(name, value), f"the option {name} = {value!r}")
 
 
 def configure(highs: Any, job: Job) -> None:
@@ -95,6 +101,8 @@ def _outcome(highs: Any, program: Program, to_values: Any, said: str) -> Outcome
     status, info = highs.getModelStatus().name, highs.getInfo()
     if status == "kInfeasible":
         return Outcome("infeasible")
+    if status in ("kUnbounded", "kUnboundedOrInfeasible"):
+        return Outcome("unbounded")
     if status not in ("kOptimal", "kTimeLimit", "kInterrupt", "kSolutionLimit", "kIterationLimit", "kObjectiveTarget"):
         raise RuntimeError(f"HiGHS ended with the status {said!r}")
     # With no incumbent, HiGHS gives zeros.

@@ -4,6 +4,7 @@ import math
 import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -47,17 +48,25 @@ class PyomoCbc:
             # Pyomo's own start leaves out the continuous variables, and CBC refuses names that are not in its model.
             used = (program.objective != 0) | np.isin(np.arange(len(program.objective)), program.matrix.indices)
             start_file.write_text("".join(f"{k} v({k}) {value}\n" for k, value in start if used[k]))
-            results = solver.solve(
-                built.model,
-                # Pyomo's own `timelimit` kills the process and loses the incumbent.
-                options={"sec": job.start_solving(), **options, **own_options(job)},
-                symbolic_solver_labels=True,
-                **({"warmstart": True, "warmstart_file": str(start_file)} if start else {}),
-                tee=job.log,
-                logfile=str(log_file),
-                load_solutions=False,
-            )
-            log = log_file.read_text(errors="replace")
+
+            def run(seconds: float, **more_options: str) -> tuple[Any, str]:
+                results = solver.solve(
+                    built.model,
+                    # Pyomo's own `timelimit` kills the process and loses the incumbent.
+                    options={"sec": seconds, **options, **own_options(job), **more_options},
+                    symbolic_solver_labels=True,
+                    **({"warmstart": True, "warmstart_file": str(start_file)} if start else {}),
+                    tee=job.log,
+                    logfile=str(log_file),
+                    load_solutions=False,
+                )
+                return results, log_file.read_text(errors="replace")
+
+            seconds = job.start_solving()
+            results, log = run(seconds)
+            # Where its preprocessing leaves no row, CBC writes other values than those that it found.
+            if re.search(r"Processed model: 0 rows", log):
+                results, log = run(seconds, preprocess="off")
 
         require_known_to_cbc(log)
         ending = str(results.solver.termination_condition)

@@ -35,6 +35,9 @@ class PyomoHighs:
             raise RuntimeError(
                 "this version of Pyomo hides its HiGHS object; use the backend highs or pyomo:highs"
             ) from None
+        # Pyomo ignores the status of its calls to HiGHS.
+        if native.getNumRow() != len(built.model.rows):
+            raise ValueError("HiGHS refused the model's rows; their coefficients may be too far apart")
         positions = [position.get(id(variable)) for variable in built.variables]
 
         def to_values(solution: Sequence[float]) -> Floats:

@@ -42,7 +42,9 @@ class PyomoScip:
         ending = results.termination_condition.name
         if ending == "provenInfeasible":
             return Outcome("infeasible", solver_status=ending)
-        if "unbounded" in ending.lower() or ending == "error":
+        if "unbounded" in ending.lower():
+            return Outcome("unbounded", solver_status=ending)
+        if ending == "error":
             raise RuntimeError(f"SCIP ended with the status {ending!r}")
         values = None
         if results.incumbent_objective is not None:

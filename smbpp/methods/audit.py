@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from smbpp.errors import InputError, warn
+from smbpp.errors import warn
 from smbpp.methods.search import Search
 from smbpp.problem.evaluation import Evaluation, evaluate
 from smbpp.problem.tolerances import DEFAULT_GAP, NEARLY_EQUAL
@@ -54,17 +54,42 @@ def _searched(run: Run) -> Evaluation:
 
 
 def _keep_to_the_model(run: Run, claim: Claim) -> None:
-    """The best prices may be a start's or a search's, which know nothing of the user's rows."""
+    """The best prices may be a start's, a search's or an unchecked incumbent's, and know nothing of the user's rows."""
     if claim.prices is not None and np.allclose(claim.prices, run.best.prices, rtol=NEARLY_EQUAL, atol=0):
         return
-    if claim.excludes is None or not claim.excludes(run.best.prices):
+    if claim.admits is None or (is_admitted := claim.admits(run.best.prices)):
         return
-    solvers = None if claim.prices is None else evaluate(run.problem.instance, run.problem.allowed(claim.prices))
-    if solvers is None or run.problem.broken(solvers):
-        raise InputError(
-            f"the formulation {run.record.formulation!r} forbids the best prices that were found, and its solver found "
-            "no others. State what restricts the prices as rules, Instance(..., rules=[smbpp.Rule(...)]), which every "
-            "method keeps"
-        )
-    run.best, run.first_objective = solvers, solvers.objective
-    run.trace = [point for point in run.trace if point.objective <= solvers.objective]
+    name = run.record.formulation
+    if is_admitted is None:
+        warn(f"It could not be checked whether these prices satisfy the rows of the formulation {name!r}.")
+        return
+    if (fallback := _admitted_fallback(run, claim)) is not None:
+        run.best = fallback
+        run.first_objective = fallback.objective
+        run.trace = [point for point in run.trace if point.objective <= fallback.objective]
+        return
+    # A valid row, such as a cutoff on the objective, may exclude poor prices. So the bound stands unless it is met.
+    if run.proven:
+        run.withdraw_bounds()
+    warn(
+        f"These prices violate the rows of the formulation {name!r}, and its solver found none in time that satisfy "
+        "them. If the rows are meant to restrict the prices, state them as rules, Instance(..., "
+        "rules=[smbpp.Rule(...)]), which every method keeps."
+    )
+
+
+def _admitted_fallback(run: Run, claim: Claim) -> Evaluation | None:
+    """The solver's checked prices, or else those that the run began with, if the user's rows allow them."""
+    problem = run.problem
+    if claim.prices is not None:
+        from_solver = evaluate(problem.instance, problem.allowed(claim.prices))
+        if not problem.broken(from_solver):
+            return from_solver
+    first = problem.lower if run.start is None else run.start
+    if claim.admits is None or np.array_equal(first, run.best.prices) or not claim.admits(first):
+        return None
+    warn(
+        f"The solver {run.record.backend} found no prices in time that satisfy all rows of the formulation "
+        f"{run.record.formulation!r}, so these are the prices that it began with. Give it more time."
+    )
+    return evaluate(problem.instance, first)

@@ -44,7 +44,8 @@ class Outcome:
     """What a solver found.
 
     Attributes:
-        status: `optimal` within the gap asked for, `stopped` at a limit or on request, or `infeasible`.
+        status: `optimal` within the gap asked for, `stopped` at a limit or on request, `infeasible`, or
+            `unbounded`, which is also for a solver that cannot tell the last two apart.
         values: The best solution, with a value for each column, or None.
         bound: The most that the objective can be.
         nodes: How many nodes were opened, if the solver says.
@@ -53,7 +54,7 @@ class Outcome:
         solver_status: How it ended, in the solver's own words.
     """
 
-    status: Literal["optimal", "stopped", "infeasible"]
+    status: Literal["optimal", "stopped", "infeasible", "unbounded"]
     values: Floats | None = None
     bound: float = math.inf
     nodes: int | None = None

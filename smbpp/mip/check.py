@@ -173,6 +173,8 @@ def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | Non
         outcome = Cutting(formulated.model, formulated.program).solve(backend, Job(time_limit=_SECONDS))
     except Exception as error:
         return f"{type(error).__name__}: {error}"
+    if outcome.failure is not None:
+        return f"the solver's answer failed the check: {outcome.failure}"
     if outcome.status != "optimal" or outcome.values is None:
         return f"its model is {outcome.status}, but {truth}"
     claimed = (

@@ -1,4 +1,4 @@
-"""Solving a model that has cuts or lazy rows, by solving it again as they are found.
+"""The cutting-plane loop, which solves a model again as its cuts and lazy rows are found.
 
 Every model on the way is a relaxation of the whole one, so its bound is valid whenever the loop ends.
 """
@@ -9,133 +9,183 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.mip.backend import Backend, Job, Outcome
-from smbpp.mip.isolation import solve_program
-from smbpp.mip.model import Model, Program
+from smbpp.mip.certificates import dual_bound, rounded
+from smbpp.mip.checker import LP_SETTINGS, CheckedOutcome, Checker, UnboundedError, is_lp
 from smbpp.mip.model.expression import Rows, stacked
+from smbpp.mip.model.program import Program
 from smbpp.mip.model.separator import Separator
 from smbpp.problem.arrays import Floats
 from smbpp.problem.linear import LinearProgram
 from smbpp.problem.tolerances import BROKEN
 from smbpp.stopping import Errand, Stop, after, never
 
+if TYPE_CHECKING:
+    from smbpp.mip.model.model import Model
+
 _ROOT_SHARE = 0.5
-_SHORTEST_LOOK = 0.1
-"""Seconds that the lazy rows get for the solver's last solution, even after the limit."""
+"""The share of a MIP's time limit that cuts at the root may take."""
+_LEAST_SEPARATION_SECONDS = 0.1
+"""What the lazy rows get for the solver's last solution, even after the limit."""
+
+
+class _Violated(NamedTuple):
+    rows: Rows
+    is_lazy: bool
 
 
 class Cutting:
     """One solve. `program` is the model's, and grows by the rows that are found."""
 
     def __init__(self, model: Model, program: Program) -> None:
-        self._model, self.program = model, program
-        self.rounds = self.cuts = 0
+        self._model = model
+        self._lazy = [separator for separator in model.separators if separator.is_lazy]
+        self.program = program
+        self.rounds = 0
+        self.cuts = 0
         self.root_bound: float | None = None
 
-    def solve(self, backend: Backend, job: Job, cancelled: Stop = never, abandoned: Stop = never) -> Outcome:
-        """The outcome has values only if they break no lazy row."""
+    def solve(self, backend: Backend, job: Job, cancelled: Stop = never, abandoned: Stop = never) -> CheckedOutcome:
+        """The outcome has values only if they violate no row, lazy or stated."""
+        checker = Checker(backend, self._model._index(), cancelled, abandoned)
         if not self._model.separators:
-            return solve_program(backend, self.program, job, cancelled, abandoned)
+            return checker.solve(self.program, job)
         began = time.perf_counter()
-        is_linear_program = not (self.program.integer.any() or len(self.program.bilinear))
-        seconds = job.time_limit * (1 if is_linear_program else _ROOT_SHARE)
+        ends = began + job.time_limit
+        seconds = job.time_limit * (1 if is_lp(self.program) else _ROOT_SHARE)
         values = self._cut_at_root(seconds, lambda: cancelled() or abandoned(), job)
-        root_seconds, bound = time.perf_counter() - began, math.inf if self.root_bound is None else self.root_bound
-        if is_linear_program and values is not None:
-            outcome = Outcome("optimal", values)
+        root_seconds = time.perf_counter() - began
+        if values is not None and checker.solves_here(self.program, job):
+            outcome = checker.check(self.program, Outcome("optimal", values), job, ends)
         else:
-            outcome = self._solve_with_lazy_rows(backend, job, began + job.time_limit, cancelled, abandoned)
-        return replace(outcome, bound=min(outcome.bound, bound), solve_time=outcome.solve_time + root_seconds)
+            outcome = self._solve_with_lazy_rows(checker, job, ends)
+            if is_lp(self.program) and values is None and outcome.status == "optimal" and time.perf_counter() >= ends:
+                outcome = replace(outcome, status="stopped")  # some of its cuts are missing
+        bound = outcome.bound if self.root_bound is None else min(outcome.bound, self.root_bound)
+        return replace(outcome, bound=bound, solve_time=outcome.solve_time + root_seconds)
+
+    def is_feasible(self, seconds: float) -> bool | None:
+        """Whether any values satisfy the rows, lazy ones too, by HiGHS in this process. None if the time runs out."""
+        ends = time.perf_counter() + seconds
+        is_over = after(seconds)
+        while not is_over():
+            found = self.program.solved_here(ends - time.perf_counter())
+            if found.values is None:
+                return False if found.is_final else None
+            violated = self._separate(self._lazy, self.program, rounded(self.program, found.values), is_over)
+            if not violated:
+                return None if violated is None else True
+            self._keep([rows for rows, _ in violated])
+        return None
 
     def _cut_at_root(self, seconds: float, stop: Stop, job: Job) -> Floats | None:
-        """Solve the LP relaxation on HiGHS, each time from the last basis. Gives its values once they break nothing."""
+        """Solve the LP relaxation on HiGHS, each time from the last basis. Gives its values if they violate no row."""
         try:
-            relaxed = self._model.linearised().program()
+            relaxed = self._model.linearised().program().relaxed()
         except InputError:  # a product of two continuous variables has no LP relaxation of ours
             return None
-        ends, is_over = time.perf_counter() + seconds, after(seconds, stop)
-        lp = LinearProgram(relaxed.objective, (relaxed.lower, relaxed.upper), primal_feasibility_tolerance=BROKEN / 10)
+        ends = time.perf_counter() + seconds
+        is_over = after(seconds, stop)
+        lp = LinearProgram(relaxed.objective, (relaxed.lower, relaxed.upper), None, **LP_SETTINGS)
         lp.add_rows(relaxed.matrix, (relaxed.row_lower, relaxed.row_upper))
-        added: list[tuple[Rows, bool]] = []
-        values, is_complete = None, False
+        added: list[_Violated] = []
+        values = None
+        is_complete = False
         while not is_over():
             found = lp.solve(ends - time.perf_counter(), stop)
-            if found.values is None or not found.is_final:
-                values = None
+            if found.values is None or found.duals is None or not found.is_final:
                 break
-            values = found.values
-            self.root_bound = float(relaxed.objective @ values + relaxed.offset)
-            if job.report is not None:
-                job.report(None, self.root_bound)
-            broken, saw_all = self._separate(self._model.separators, values, is_over)
-            if not broken or not saw_all:
-                is_complete = saw_all
+            self._note_root_bound(dual_bound(relaxed, found.duals), job)
+            violated = self._separate(self._model.separators, relaxed, found.values, is_over)
+            if not violated:
+                values = found.values
+                is_complete = violated is not None
                 break
-            matrix, *sides = stacked([rows for rows, _ in broken], len(values))
-            lp.add_rows(matrix, (sides[0], sides[1]))
-            self._count(broken)
-            added, values = added + broken, None
-        # A cut with room to spare does nothing for the root's bound, and slows every node.
+            matrix, lower, upper = stacked([rows for rows, _ in violated], len(found.values))
+            lp.add_rows(matrix, (lower, upper))
+            relaxed = relaxed.with_rows(matrix, lower, upper)
+            self._count(violated)
+            added += violated
+        # A cut with slack does nothing for the root's bound, and slows every node.
         self._keep([rows if is_lazy or values is None else _binding(rows, values) for rows, is_lazy in added])
         return values if is_complete else None
 
-    def _solve_with_lazy_rows(
-        self, backend: Backend, job: Job, ends: float, cancelled: Stop, abandoned: Stop
-    ) -> Outcome:
-        lazy = [each for each in self._model.separators if each.is_lazy]
-        so_far = Outcome("stopped")
+    def _note_root_bound(self, bound: float, job: Job) -> None:
+        if bound == math.inf:
+            return
+        self.root_bound = bound
+        if job.report is not None:
+            job.report(None, bound)
+
+    def _solve_with_lazy_rows(self, checker: Checker, job: Job, ends: float) -> CheckedOutcome:
+        """Solve on the backend, and again with the lazy rows that its solution violates, until there are none."""
+        lazy = self._lazy
+        so_far = CheckedOutcome("stopped")
         while True:
-            rest = replace(job, time_limit=ends - time.perf_counter())
-            outcome = solve_program(backend, self.program, rest, cancelled, abandoned)
-            so_far = replace(
-                outcome,
-                bound=min(outcome.bound, so_far.bound),
-                nodes=so_far.nodes if outcome.nodes is None else outcome.nodes + (so_far.nodes or 0),
-                build_time=outcome.build_time + so_far.build_time,
-                solve_time=outcome.solve_time + so_far.solve_time,
-            )
+            try:
+                outcome = checker.solve(self.program, replace(job, time_limit=ends - time.perf_counter()))
+            except UnboundedError as error:
+                raise UnboundedError(_ONLY_LAZY_ROWS_BOUND_IT) if lazy else error from None
+            so_far = _in_total(so_far, outcome)
             if outcome.values is None or not lazy:
                 return so_far
-            values = np.where(self.program.integer, np.rint(outcome.values), outcome.values)
-            is_over = after(max(ends - time.perf_counter(), _SHORTEST_LOOK), abandoned)
-            broken, saw_all = self._separate(lazy, values, is_over)
-            if saw_all and not broken:
+            is_over = after(max(ends - time.perf_counter(), _LEAST_SEPARATION_SECONDS), checker.abandoned)
+            violated = self._separate(lazy, self.program, outcome.values, is_over)
+            if violated == []:
                 return so_far
             if job.report is not None:
                 job.report(outcome.values, so_far.bound)
-            if not saw_all or outcome.status != "optimal" or cancelled():
-                return replace(so_far, status="stopped", values=None)
-            self._count(broken)
-            self._keep([rows for rows, _ in broken])
+            has_finished = outcome.status == "optimal" or outcome.failure is not None
+            if violated is None or not has_finished or checker.cancelled():
+                return replace(so_far, status="stopped", values=None, duals=None, failure=None)
+            self._count(violated)
+            self._keep([rows for rows, _ in violated])
 
     def _separate(
-        self, separators: Sequence[Separator], values: Floats, stop: Stop
-    ) -> tuple[list[tuple[Rows, bool]], bool]:
-        """The broken rows with whether each is lazy, and whether the time was enough to ask for all."""
+        self, separators: Sequence[Separator], program: Program, values: Floats, stop: Stop
+    ) -> list[_Violated] | None:
+        """The violated rows, or None if the time was not enough to ask for all."""
 
-        def ask() -> list[tuple[Rows, bool]] | None:
-            broken = []
+        def ask() -> list[_Violated] | None:
+            violated = []
             for separator in separators:
-                for rows in separator.broken_by(values):
+                for rows in separator.violated_by(program, values):
                     if stop():
                         return None
                     if rows.body.size:
-                        broken.append((rows, separator.is_lazy))
-            return broken
+                        violated.append(_Violated(rows, separator.is_lazy))
+            return violated
 
-        broken = Errand(ask, "smbpp-separation").wait(stop)
-        return broken or [], broken is not None
+        return Errand(ask, "smbpp-separation").wait(stop)
 
-    def _count(self, broken: list[tuple[Rows, bool]]) -> None:
+    def _count(self, violated: list[_Violated]) -> None:
         self.rounds += 1
-        self.cuts += sum(rows.body.size for rows, _ in broken)
+        self.cuts += sum(rows.body.size for rows, _ in violated)
 
     def _keep(self, blocks: list[Rows]) -> None:
         self.program = self.program.with_rows(*stacked(blocks, len(self.program.objective)))
+
+
+_ONLY_LAZY_ROWS_BOUND_IT = (
+    "the model is unbounded without its lazy rows, so there are no values to ask them about; "
+    "give the variables finite limits, or state enough rows with add_rows to bound the objective"
+)
+
+
+def _in_total(earlier: CheckedOutcome, last: CheckedOutcome) -> CheckedOutcome:
+    """The last outcome, with the best bound and the effort of all."""
+    return replace(
+        last,
+        bound=min(last.bound, earlier.bound),
+        nodes=earlier.nodes if last.nodes is None else last.nodes + (earlier.nodes or 0),
+        build_time=last.build_time + earlier.build_time,
+        solve_time=last.solve_time + earlier.solve_time,
+    )
 
 
 def _binding(rows: Rows, values: Floats) -> Rows:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from smbpp.errors import InputError
+from smbpp.mip.cutting import Cutting
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
 from smbpp.mip.model import Model, Program
@@ -64,6 +65,10 @@ class Formulated:
     def program(self) -> Program:
         return self.model.program()
 
+    @property
+    def has_lazy_rows(self) -> bool:
+        return any(separator.is_lazy for separator in self.model.separators)
+
     def start_values(self, prices: Floats) -> Floats:
         reduced, values = self.chain.reduced, np.full(self.model.num_columns, np.nan)
         known = {"p": np.minimum(self.chain.forward(prices), reduced.ceilings)}
@@ -97,23 +102,22 @@ class Formulated:
 
     def resolved(self, values: Floats, seconds: float) -> Floats | None:
         """The model's own best prices with its integers as they are, which keeps whatever rows it has."""
-        if (linear := self._linear) is None or any(each.is_lazy for each in self.model.separators):
+        if (linear := self._linear) is None or self.has_lazy_rows:
             return None
         whole = np.rint(values[linear.integer])
         found = linear.fixed(linear.integer, whole, whole).relaxed().solved_here(seconds)
         return None if found.values is None else self.prices(found.values)
 
-    def excludes(self, prices: Floats, seconds: float) -> bool:
-        """Whether the model is proven to have no point with these prices."""
+    def admits(self, prices: Floats, seconds: float) -> bool | None:
+        """Whether the model, with its lazy rows, has a solution with these prices. None if that cannot be told."""
         if (linear := self._linear) is None:
-            return False
+            return None
         columns = self.model.blocks["p"].columns
         at = self.start_values(prices)[columns]
         lower = np.maximum(at * (1 - REFUTED), linear.lower[columns])
         upper = np.minimum(at * (1 + REFUTED), linear.upper[columns])
-        program = linear.fixed(columns, lower, upper)
-        found = replace(program, objective=0 * program.objective).solved_here(seconds)
-        return found.values is None and found.is_final
+        program = replace(linear.fixed(columns, lower, upper), objective=0 * linear.objective)
+        return Cutting(self.model, program).is_feasible(seconds)
 
     def served(self, values: Floats) -> Floats | None:
         """The weight of each row that the solver means to buy."""

@@ -91,8 +91,11 @@ def relaxation(
 
 def _solved(model: Model, **options: Any) -> ModelSolution:
     solution = model.solve(relax=True, **options)
+    if solution.status in ("infeasible", "feasible"):
+        cause = "is infeasible" if solution.status == "infeasible" else "has no optimum that its duals certify"
+        raise BackendError(f"the relaxation {cause}")
     if solution.status != "optimal":
-        raise BackendError(f"the relaxation was not solved within {options['time_limit']:g} s ({solution.status})")
+        raise BackendError(f"the relaxation was not solved within {options['time_limit']:g} s")
     return solution
 
 

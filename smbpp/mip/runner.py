@@ -88,8 +88,11 @@ class MipRunner:
         offer, scale = take_prices or run.offer, formulated.chain.objective_scale
         margin = tolerance_margin(formulated.chain.reduced) * scale
 
+        is_audited = formulated.problem is run.problem
+
         def report(values: Floats | None, bound: float) -> None:
-            if values is not None:
+            # An incumbent is not checked yet. Only the audit could take back one that violates a user's lazy rows.
+            if values is not None and (is_audited or not formulated.has_lazy_rows):
                 self._found_prices = True
                 offer(formulated.problem.from_approximate(formulated.prices(values)))
             take_bound(bound * scale + margin)
@@ -111,7 +114,7 @@ class MipRunner:
         if formulated.model.separators:
             formulated.program = cutting.program
             record.rounds, record.cuts = (record.rounds or 0) + cutting.rounds, (record.cuts or 0) + cutting.cuts
-            if formulated.problem is run.problem and cutting.root_bound is not None:
+            if is_audited and cutting.root_bound is not None:
                 record.root_bound = cutting.root_bound * scale
         record.build_time += outcome.build_time
         record.solve_time += outcome.solve_time
@@ -127,16 +130,23 @@ class MipRunner:
                 f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances. "
                 "Rows that restrict the prices belong in the instance's rules"
             )
-        prices = None if outcome.values is None else _repaired(formulated, outcome.values)
+        if outcome.is_gross:
+            warn(f"The solver {backend.name} has erred, and its bound is not used: {outcome.failure}.")
+            run.withdraw_bounds()
+        # Prices that miss a row by a solver's tolerance are still worth scoring, unless the row is the user's.
+        values = outcome.rejected if outcome.values is None and not formulated.is_own else outcome.values
+        if values is None and outcome.failure is not None and not outcome.is_gross:
+            warn(f"The last solution of the solver {backend.name} is not used: {outcome.failure}.")
+        prices = None if values is None else _repaired(formulated, values)
         if prices is not None:
             self._found_prices = True
             offer(prices)
         take_bound(outcome.bound * scale + margin)
         record.solver_status = outcome.solver_status
-        if formulated.problem is run.problem:
+        if is_audited:
             record.values = {} if outcome.values is None else formulated.blocks(outcome.values)
-            excludes = partial(formulated.excludes, seconds=_CHECK_SECONDS) if formulated.is_own else None
-            run.claim = Claim(outcome.bound * scale + margin, prices, excludes)
+            admits = partial(formulated.admits, seconds=_CHECK_SECONDS) if formulated.is_own else None
+            run.claim = Claim(outcome.bound * scale + margin, prices, admits)
         return prices
 
     def warn_if_empty_handed(self) -> None:

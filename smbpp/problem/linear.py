@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from smbpp.errors import BackendError
 from smbpp.problem.arrays import Floats, Mask
+from smbpp.problem.lp_scaling import objective_factor, row_factors, scaled_rows
 from smbpp.problem.tolerances import OWN_FEASIBILITY
-from smbpp.stopping import Stop
+from smbpp.stopping import Stop, never
 
 _SETTINGS = {
     "output_flag": False,
@@ -22,14 +24,25 @@ _SETTINGS = {
     "mip_feasibility_tolerance": OWN_FEASIBILITY,
     "mip_heuristic_run_feasibility_jump": False,
 }
+_AT_A_LIMIT = ("kTimeLimit", "kInterrupt", "kSolutionLimit", "kIterationLimit")
 
 
 class Solution(NamedTuple):
+    """What HiGHS found.
+
+    Attributes:
+        values: A finite value for each column, or None.
+        is_final: Whether the values are optimal; or, if there are none, whether there can be none.
+        duals: One for each row.
+        is_unbounded: Whether the objective has no maximum, provided that there is a solution.
+        failure: In HiGHS's words, why it gave up before any limit, or None if it did not.
+    """
+
     values: Floats | None
     is_final: bool
-    """Whether the values are optimal; or, if there are none, whether there can be none."""
     duals: Floats | None = None
     is_unbounded: bool = False
+    failure: str | None = None
 
 
 class LinearProgram:
@@ -39,35 +52,53 @@ class LinearProgram:
         """`limits` bound the variables, and `options` go to HiGHS."""
         import highspy
 
-        self._highs, n = highspy.Highs(), len(gains)
+        self._highs = highspy.Highs()
         for option, value in (_SETTINGS | options).items():
-            self._highs.setOptionValue(option, value)
-        self._highs.addVars(n, *(np.broadcast_to(each, n).astype(float) for each in limits))
-        self._scale = np.abs(gains[gains != 0]).mean() if gains.any() else 1.0
-        self._highs.changeColsCost(n, np.arange(n), -gains / self._scale)
+            _require(self._highs.setOptionValue(option, value), f"the option {option} = {value!r}")
+        count = len(gains)
+        columns = np.arange(count)
+        self._lower = np.broadcast_to(limits[0], count).astype(float)
+        self._upper = np.broadcast_to(limits[1], count).astype(float)
+        self._row_factors = np.zeros(0)
+        typical_gain = np.abs(gains[gains != 0]).mean() if gains.any() else 1.0
+        self._objective_unit = typical_gain / objective_factor(gains / typical_gain)
+        _require(self._highs.addVars(count, self._lower, self._upper), "the variables' bounds")
+        _require(self._highs.changeColsCost(count, columns, -gains / self._objective_unit), "the objective")
         if integer is not None and integer.any():
-            self._highs.changeColsIntegrality(n, np.arange(n), integer.astype(np.uint8))
+            _require(self._highs.changeColsIntegrality(count, columns, integer.astype(np.uint8)), "the integers")
 
     def add_rows(self, matrix: sparse.csr_array, sides: tuple[Any, Any]) -> None:
-        low, high = (np.broadcast_to(each, matrix.shape[0]).astype(float) for each in sides)
-        self._highs.addRows(len(low), low, high, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        """`sides` are the rows' lower and upper sides."""
+        factors = row_factors(matrix, self._lower, self._upper)
+        scaled = scaled_rows(matrix, factors)
+        lower = sides[0] * factors
+        upper = sides[1] * factors
+        status = self._highs.addRows(len(factors), lower, upper, scaled.nnz, scaled.indptr, scaled.indices, scaled.data)
+        _require(status, "the rows, whose numbers may be too far apart")
+        self._row_factors = np.concatenate([self._row_factors, factors])
 
     def solve(self, seconds: float = math.inf, stop: Stop | None = None) -> Solution:
+        """Ends after `seconds`, or once `stop` is true."""
         import highspy
 
-        highs, kinds = self._highs, highspy.HighsModelStatus
-        highs.setOptionValue("time_limit", highs.getRunTime() + float(np.clip(seconds, 0.001, 1e6)))
-        highs.clearCallbacks()
-        if stop is not None:
-            for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
-                callback.subscribe(lambda event: event.interrupt(stop()))
-        _run_apart(highs)
-        status = highs.getModelStatus()
-        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible or status == kinds.kUnbounded:
-            is_final = status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible)
-            return Solution(None, is_final, is_unbounded=status == kinds.kUnbounded)
+        highs = self._highs
+        time_limit = highs.getRunTime() + float(np.clip(seconds, 0.001, 1e6))
+        _require(highs.setOptionValue("time_limit", time_limit), "the time limit")
+        _run_on_own_thread(highs, stop or never)
+
+        status = highs.getModelStatus().name
+        if status in ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible"):
+            return Solution(None, is_final=status != "kUnbounded", is_unbounded=status != "kInfeasible")
+        is_optimal = status == "kOptimal"
+        failure = None if is_optimal or status in _AT_A_LIMIT else highs.modelStatusToString(highs.getModelStatus())
+        if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
+            return Solution(None, False, failure="Optimal, but not within its tolerances" if is_optimal else failure)
         found = highs.getSolution()
-        return Solution(np.array(found.col_value), status == kinds.kOptimal, -self._scale * np.array(found.row_dual))
+        values = np.array(found.col_value)
+        if not np.isfinite(values).all():
+            return Solution(None, False, failure="values that are not finite")
+        duals = -self._objective_unit * self._row_factors * np.array(found.row_dual)
+        return Solution(values, is_optimal, duals, failure=failure)
 
 
 def maximise(
@@ -86,8 +117,33 @@ def maximise(
     return program.solve(seconds, stop)
 
 
-def _run_apart(highs: Any) -> None:
-    """HiGHS fixes its number of workers for each thread that calls it. A new thread keeps ours from a user's."""
-    thread = threading.Thread(target=highs.run, name="smbpp-highs", daemon=True)
-    thread.start()
-    thread.join()
+def _require(status: Any, what: str) -> None:
+    """HiGHS answers a call that it refuses with a status, and raises nothing."""
+    if status.name == "kError":
+        raise BackendError(f"HiGHS refused {what}")
+
+
+def _run_on_own_thread(highs: Any, stop: Stop) -> None:
+    """HiGHS fixes its number of workers for each thread that calls it. A new thread keeps ours from a user's.
+
+    A failed run shows in the model's status.
+    """
+    interrupted = threading.Event()
+    finished = threading.Event()
+
+    def run() -> None:
+        try:
+            highs.run()
+        finally:
+            finished.set()
+
+    highs.clearCallbacks()
+    for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        callback.subscribe(lambda event: event.interrupt(interrupted.is_set() or stop()))
+    threading.Thread(target=run, name="smbpp-highs", daemon=True).start()
+    try:
+        finished.wait()
+    except KeyboardInterrupt:
+        interrupted.set()
+        finished.wait()
+        raise

@@ -46,7 +46,17 @@ SOLVER_WHOLE = 1e-3
 ANY_SOLVER = 1e-5
 """No solver calls a point feasible that misses a row by more than this share of its terms."""
 BROKEN = 1e-6
-"""A cut or a lazy row is added only if the values miss it by more than this share of its terms."""
+"""A cut is added only if the values miss it by more than this share of its terms."""
+FEASIBILITY = 1e-6
+"""Absolute, in a scaled row. A checked solution misses no row by more, beside the error in its continuous values."""
+CONTINUOUS_ERROR = 1e-10
+"""That error. With it, 2,000,000,003 is still not at most 2,000,000,000."""
+OPTIMALITY = 1e-6
+"""A checked solution is optimal if its objective is this close to the bound."""
+DUAL_ERROR = 1e-9
+"""A reduced cost under this share of its terms is round-off."""
+DUAL_NOISE = 1e-12
+"""Each dual may be off by this share of the largest."""
 OWN_FEASIBILITY = 1e-9
 """Absolute, where budgets are some hundreds. By how much our own small programs may miss a row."""
 WIDE_RANGE = 1e-4

@@ -55,8 +55,8 @@ class Claim(NamedTuple):
 
     bound: float
     prices: Floats | None
-    excludes: Callable[[Floats], bool] | None
-    """For a user's own formulation: whether its rows forbid given prices."""
+    admits: Callable[[Floats], bool | None] | None
+    """For a user's own formulation: whether its rows allow given prices, or None if that cannot be told."""
 
 
 def _simple_bound(problem: Problem) -> float:
@@ -103,7 +103,7 @@ class Run(Clock):
 
     @property
     def has_own_formulation(self) -> bool:
-        return self.claim is not None and self.claim.excludes is not None
+        return self.claim is not None and self.claim.admits is not None
 
     @property
     def proven(self) -> bool:

@@ -29,6 +29,8 @@ ENVELOPES = ("refit", "refit_rationed")
 CHECKED_STEPS = (*PROPAGATION, *TIGHTENING, *ENVELOPES, "bound_box", "_split")
 _COMPILED = (*CHECKED_STEPS, "choose_split", "note_sales", "step_charges", "restore")
 _ROUNDING = 1e-11
+_LAST_DIGITS = 2e-15
+"""Brute force may miss a budget by this much, and an envelope may fall steeply just after one."""
 _MOST_NODES = 200
 _CUTOFF_SHARES = [1 - 1e-8, 1 - 1e-8, 0.99, 0.97, 0.9, 0.5]
 """Of the optimum. Reduced-cost tightening cuts most when the cutoff is just under it, and other steps run longer."""
@@ -168,7 +170,8 @@ class Checker:
                 weight = point[len(forms.whole) + f] * stock.portions[f]
                 revenue += weight * (charging.margins[f] - stock.margins[f]) + charging.bonuses[f]
             corners = envelopes.corners[first_corner.py_func(forms, f) : envelopes.last[f] + 1]
-            height = np.interp(point[f], corners[:, LEVEL], corners[:, REVENUE])
+            nearby = point[f] + np.array([-1, 0, 1]) * _LAST_DIGITS * (1 + abs(point[f]))
+            height = np.interp(nearby, corners[:, LEVEL], corners[:, REVENUE]).max()
             margin = 1e-9 * (1 + abs(revenue)) + 1e-14 * np.abs(corners[:, REVENUE]).max()
             if not height >= revenue - margin:
                 self._require(False, name, f"form {f} earns {revenue}, and its envelope is at {height}")
@@ -183,7 +186,7 @@ class Checker:
         step()
         upper, lower = dive.stack[depth : depth + 2]
         coordinate = self._solution.point[place]
-        is_lower = coordinate <= lower[self._intervals + place] + 2e-15 * (1 + abs(coordinate))
+        is_lower = coordinate <= lower[self._intervals + place] + _LAST_DIGITS * (1 + abs(coordinate))
         kept, dropped = (lower, upper) if is_lower else (upper, lower)
         self._require_within(name, kept[: self._intervals], kept[self._intervals : 2 * self._intervals])
         dropped[BOUND] = -np.inf

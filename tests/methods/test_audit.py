@@ -1,4 +1,5 @@
 import pytest
+from smbpp_backends.highs import Highs
 
 import smbpp
 from smbpp import Instance, solve
@@ -47,3 +48,44 @@ def test_a_cut_sees_the_step_in_its_own_money(unit):
     result = solve(plain.replace(budgets=plain.budgets * unit), "exact", formulation=refusal, price_step=unit)
     assert (result.status, result.revenue, result.refutation) == ("optimal", brute_force(plain, 1) * unit, None)
     assert result.values["p"] == pytest.approx(list(result.prices.values()))
+
+
+def stopped_at_once():
+    """HiGHS with no time, so that the run keeps the prices that it began with."""
+
+    class Stopped(Highs):
+        name = "stopped"
+
+        def solve(self, program, job):
+            job.time_limit = 0
+            return super().solve(program, job)
+
+    return Stopped()
+
+
+def test_a_valid_cutoff_row_keeps_its_bound():
+    instance = smbpp.generate("uniform", 25, 100, 0.2, seed=1)
+    known = solve(instance, "search", iterations=20_000, threads=1).objective
+    relaxed = smbpp.relaxation(instance, "m1")
+
+    def with_cutoff(instance):
+        model = m1(instance)
+        model.add_rows("cutoff", model["r"].sum() >= 0.999 * known * instance.budgets.max() / top_budget)
+        model.add_cuts(lambda values: None)
+        return model
+
+    top_budget = instance.budgets.max()
+    with pytest.warns(smbpp.SmbppWarning, match="violate the rows of the formulation|could not be checked"):
+        result = solve(instance, "exact", formulation=with_cutoff, backend=stopped_at_once(), threads=1)
+    assert known <= result.bound <= relaxed * (1 + 1e-4)
+
+
+def test_prices_that_a_lazy_row_rejects_are_not_returned():
+    def capped(instance):
+        model = m1(instance)
+        model.add_lazy_rows(lambda values: model["p"] <= 2)
+        return model
+
+    with pytest.warns(smbpp.SmbppWarning):
+        result = solve(SMALL, "exact", formulation=capped, start=[3, 4])
+    assert max(result.prices.values()) <= 2

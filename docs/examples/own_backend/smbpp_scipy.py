@@ -26,6 +26,8 @@ class Scipy:
         )
         if found.status == 2:
             return Outcome("infeasible")
+        if "unbounded" in found.message:
+            return Outcome("unbounded")
         finished = found.status == 0
         least = found.mip_dual_bound if program.integer.any() else found.fun if finished else None
         bound = math.inf if least is None else program.offset - least

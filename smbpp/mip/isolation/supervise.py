@@ -16,7 +16,7 @@ from smbpp.errors import BackendError
 from smbpp.mip.backend import Backend, Job, Outcome
 from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
-from smbpp.mip.model import Program
+from smbpp.mip.model.program import Program, with_whole_bounds
 from smbpp.stopping import Stop, never
 
 _POLL = 0.02
@@ -32,12 +32,12 @@ def solve_program(
     cancelled: Stop = never,
     abandoned: Stop = never,
 ) -> Outcome:
-    """Solve within the job's limit. A `cancelled` solver may hand in its best; an `abandoned` one is killed.
+    """The backend's own word, unchecked. A `cancelled` solver may hand in its best; an `abandoned` one is killed.
 
     The outcome's `solve_time` is 0 if the limit was over before the solver could begin.
     """
-    trimmed = program.without_empty_rows()
-    if trimmed is None:
+    trimmed = with_whole_bounds(program).without_empty_rows()
+    if trimmed is None or (trimmed.lower > trimmed.upper).any():
         return Outcome("infeasible")
     if not len(program.objective):
         return Outcome("optimal", np.zeros(0), program.offset)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,10 +13,11 @@ from scipy import sparse
 
 from smbpp.errors import InputError, unknown
 from smbpp.mip.model.expression import Expression, Rows, as_numbers, stacked
+from smbpp.mip.model.index import Block, BlockIndex
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.pyomo_export import as_pyomo
 from smbpp.mip.model.separator import Separator, require_complete
-from smbpp.problem.arrays import Floats, Ints, Mask
+from smbpp.problem.arrays import Floats, Ints, Mask, first_true, row_of_entries
 from smbpp.result import ModelSize
 
 if TYPE_CHECKING:
@@ -27,12 +27,6 @@ if TYPE_CHECKING:
 
 class UnknownBlockError(InputError, KeyError):
     __str__ = InputError.__str__
-
-
-@dataclass(frozen=True)
-class Block:
-    columns: slice
-    labels: Sequence[Any]
 
 
 class Model:
@@ -56,6 +50,7 @@ class Model:
     def __init__(self) -> None:
         self.blocks: dict[str, Block] = {}
         self.rows: dict[str, Rows] = {}
+        self._kept_rows: dict[str, Mask] = {}
         self._lower: Floats = np.zeros(0)
         self._upper: Floats = np.zeros(0)
         self._integer: Mask = np.zeros(0, bool)
@@ -102,7 +97,7 @@ class Model:
             The variables, as an expression.
 
         Raises:
-            InputError: If the name is taken, or the number of limits is wrong.
+            InputError: If the name is taken, the number of limits is wrong, or a limit is not a number.
         """
         if name in self.blocks:
             raise InputError(f"the model has variables named {name!r} already")
@@ -118,9 +113,15 @@ class Model:
         lower, upper = (as_numbers(limit, labels) for limit in (lower, upper))
         if {lower.size, upper.size} - {1, len(labels)}:
             raise InputError(f"the {len(labels)} variables {name!r} need one limit each, or one for all")
-        count, first = len(labels), self.num_columns
-        self._lower = np.concatenate([self._lower, np.broadcast_to(lower.ravel(), count)])
-        self._upper = np.concatenate([self._upper, np.broadcast_to(upper.ravel(), count)])
+        count = len(labels)
+        first = self.num_columns
+        lower = np.broadcast_to(lower.ravel(), count)
+        upper = np.broadcast_to(upper.ravel(), count)
+        for side, limits, impossible in (("lower", lower, np.inf), ("upper", upper, -np.inf)):
+            if (place := first_true(np.isnan(limits) | (limits == impossible))) is not None:
+                raise InputError(f"the {side} limit of the variable {name}[{labels[place]}] cannot be {limits[place]}")
+        self._lower = np.concatenate([self._lower, lower])
+        self._upper = np.concatenate([self._upper, upper])
         self._integer = np.concatenate([self._integer, np.full(count, integer)])
         self.blocks[name] = Block(slice(first, first + count), labels)
         return self[name]
@@ -141,7 +142,7 @@ class Model:
         return self.add_variables(name, labels, 0.0, 1.0, integer=True)
 
     def add_rows(self, name: str, rows: Rows) -> None:
-        """Add a block of constraints. Those that an infinite side makes true are left out.
+        """Add a block of constraints. Those that an infinite side makes true are left out, and have a dual of 0.
 
         Args:
             name: The block's name.
@@ -159,6 +160,7 @@ class Model:
         if not np.isfinite(rows.body.constant[~always_holds]).all():
             raise InputError(f"the rows {name!r} have a side that is not a number, or is infinite and can never be met")
         self.rows[name] = Rows(rows.body[~always_holds], rows.sense) if always_holds.any() else rows
+        self._kept_rows[name] = ~always_holds
 
     def add_cuts(self, separate: Callable[[dict[str, Floats]], Any]) -> None:
         """Strengthen the model with rows that are found as they are needed. The model is right without them.
@@ -203,6 +205,7 @@ class Model:
     ) -> ModelSolution:
         """Solve the model as it stands, with its cuts and lazy rows. It need have nothing to do with prices.
 
+        Whatever the backend says is checked against the model's own numbers, and an LP's optimum against its duals.
         The model is not changed. HiGHS solves an LP within this process, and other solvers keep theirs between calls.
 
         Args:
@@ -216,7 +219,7 @@ class Model:
 
         Raises:
             InputError: If there is no objective, or the backend cannot take the bilinear terms.
-            BackendError: If the model is unbounded, or the solver fails.
+            BackendError: If the model is unbounded, the solver fails, or its solution fails the check.
         """
         from smbpp.mip.solution import solve_model
 
@@ -257,19 +260,26 @@ class Model:
         Returns:
             The values of each block, by its name.
         """
-        return {name: values[block.columns] for name, block in self.blocks.items()}
+        return self._index().by_block(values)
 
     def by_rows(self, values: Floats) -> dict[str, Floats]:
         """Split values, such as duals, into the blocks of rows.
 
         Args:
-            values: A value for each row.
+            values: A value for each row of the program.
 
         Returns:
-            The values of each block, by its name.
+            The values of each block, by its name. A row that an infinite side has left out gets 0.
         """
-        ends = np.cumsum([rows.body.size for rows in self.rows.values()], dtype=int)
-        return dict(zip(self.rows, np.split(values, ends), strict=False))
+        return self._index().by_rows(np.asarray(values))
+
+    def _index(self) -> BlockIndex:
+        kept_rows = {}
+        for name, rows in self.rows.items():
+            is_kept = self._kept_rows.get(name)
+            was_replaced = is_kept is None or np.count_nonzero(is_kept) != rows.body.size  # `rows` is a public dict
+            kept_rows[name] = np.ones(rows.body.size, bool) if is_kept is None or was_replaced else is_kept
+        return BlockIndex(dict(self.blocks), kept_rows)
 
     def to_pyomo(self) -> Any:
         """Hand the model to Pyomo.
@@ -346,8 +356,11 @@ class Model:
         """
         matrix, row_lower, row_upper = stacked(list(self.rows.values()), self.num_columns)
         objective = self._objective.coefficients.toarray().ravel()
-        if not (np.isfinite(matrix.data).all() and np.isfinite(objective).all()):
-            raise InputError("the model has a coefficient that is not a finite number")
+        if (entry := first_true(~np.isfinite(matrix.data))) is not None:
+            row = self._index().row_name(int(row_of_entries(matrix)[entry]))
+            raise InputError(f"{row} has a coefficient that is not a finite number")
+        if not (np.isfinite(objective).all() and np.isfinite(self._objective.constant).all()):
+            raise InputError("the objective has a coefficient that is not a finite number")
         return Program(
             objective=objective,
             offset=float(self._objective.constant[0]),

@@ -11,7 +11,8 @@ from scipy import sparse
 
 from smbpp.problem.arrays import Floats, Ints, Mask
 from smbpp.problem.linear import Solution, maximise
-from smbpp.problem.tolerances import ANY_SOLVER, SOLVER_WHOLE
+from smbpp.problem.lp_scaling import row_factors
+from smbpp.problem.tolerances import ANY_SOLVER, CONTINUOUS_ERROR, FEASIBILITY, OUTWARD, ROUNDING, SOLVER_WHOLE
 from smbpp.stopping import Stop
 
 
@@ -61,11 +62,13 @@ class Program:
             values: A value for each column.
 
         Returns:
-            Whether the rows hold and the integers are whole, to within what a solver's tolerances explain.
+            Whether the rows and bounds hold and the integers are whole, to within what a solver's tolerances explain.
         """
-        rows, allowance = self.matrix @ values, ANY_SOLVER * (1 + abs(self.matrix) @ np.abs(values))
-        within = (rows >= self.row_lower - allowance) & (rows <= self.row_upper + allowance)
-        return bool(within.all() and (np.abs(values - np.rint(values))[self.integer] <= SOLVER_WHOLE).all())
+        activities = self.matrix @ values
+        tolerances = ANY_SOLVER * (1 + abs(self.matrix) @ np.abs(values))
+        rows_hold = (activities >= self.row_lower - tolerances) & (activities <= self.row_upper + tolerances)
+        is_whole = np.abs(values - np.rint(values))[self.integer] <= SOLVER_WHOLE
+        return bool(rows_hold.all() and is_whole.all() and within_bounds(self, values).all())
 
     def fixed(self, columns: Ints | Mask | slice, lower: Floats, upper: Floats) -> Program:
         """Narrow some columns.
@@ -131,6 +134,25 @@ class Program:
         used = np.diff(self.matrix.indptr) > 0
         if used.all():
             return self
-        if (self.row_lower[~used] > 0).any() or (self.row_upper[~used] < 0).any():
+        if (self.row_lower[~used] > ROUNDING).any() or (self.row_upper[~used] < -ROUNDING).any():
             return None
         return replace(self, matrix=self.matrix[used], row_lower=self.row_lower[used], row_upper=self.row_upper[used])
+
+
+def row_tolerances(program: Program, matrix: sparse.csr_array, values: Floats) -> Floats:
+    """By how much the values may miss each of these rows. Integers are exact, however large they are."""
+    errors = np.abs(values) * np.where(program.integer, OUTWARD, CONTINUOUS_ERROR)
+    return FEASIBILITY / row_factors(matrix, program.lower, program.upper) + abs(matrix) @ errors
+
+
+def within_bounds(program: Program, values: Floats) -> Mask:
+    """Whether each value lies within its bounds, as far as a solver's tolerances can tell."""
+    tolerances = ANY_SOLVER * (1 + np.abs(values))
+    return (values >= program.lower - tolerances) & (values <= program.upper + tolerances)
+
+
+def with_whole_bounds(program: Program) -> Program:
+    """The same program, with the bounds of its integers rounded inwards. Some solvers need them so."""
+    lower = np.where(program.integer, np.ceil(program.lower - FEASIBILITY), program.lower) + 0.0
+    upper = np.where(program.integer, np.floor(program.upper + FEASIBILITY), program.upper)
+    return replace(program, lower=lower, upper=upper)

@@ -10,6 +10,7 @@ import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.mip.model.expression import Rows
+from smbpp.mip.model.program import Program, row_tolerances
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import BROKEN
 
@@ -27,8 +28,11 @@ class Separator:
         if not callable(self.function):
             raise InputError(f"expected a function from values to the rows that they break, not {self.function!r:.60}")
 
-    def broken_by(self, values: Floats) -> Iterator[Rows]:
-        """Only rows that really are broken, so that a loop over them comes to an end."""
+    def violated_by(self, program: Program, values: Floats) -> Iterator[Rows]:
+        """Only rows that really are violated, so that a loop over them comes to an end.
+
+        A lazy row is held to the tolerance of a stated one. A cut must be violated by enough to be worth adding.
+        """
         found = self.function(self.model.by_block(values.copy()))
         for rows in found if isinstance(found, Iterable) else [found]:
             if rows is None:
@@ -36,8 +40,11 @@ class Separator:
             body = self._checked(rows, len(values)).body
             excess = body.coefficients @ values + body.constant
             excess = {"<=": excess, ">=": -excess, "==": np.abs(excess)}[rows.sense]
-            is_broken = excess > BROKEN * (1 + abs(body.coefficients) @ np.abs(values))
-            yield Rows(body[is_broken], rows.sense)
+            if self.is_lazy:
+                tolerances = row_tolerances(program, body.coefficients, values)
+            else:
+                tolerances = BROKEN * (1 + abs(body.coefficients) @ np.abs(values))
+            yield Rows(body[excess > tolerances], rows.sense)
 
     def _checked(self, rows: Any, columns: int) -> Rows:
         name = getattr(self.function, "__name__", "a separation function")
