@@ -64,9 +64,9 @@ class PyomoCbc:
 
             seconds = job.start_solving()
             results, log = run(seconds)
-            # Where its preprocessing leaves no row, CBC writes other values than those that it found.
-            if re.search(r"Processed model: 0 rows", log):
-                results, log = run(seconds, preprocess="off")
+            # If CBC has removed every row, Pyomo takes the variables in its solution file for rows.
+            if len(results.solution) and not len(results.solution(0).variable):
+                results, log = run(seconds, rowReductions="off")
 
         require_known_to_cbc(log)
         ending = str(results.solver.termination_condition)

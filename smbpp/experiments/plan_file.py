@@ -97,7 +97,8 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
 
 def _check_names(given: Any, key: str) -> None:
     """One name, a list of them, or a table that labels them."""
-    codec.decode({list: list[str], dict: Mapping[str, str]}.get(type(given), str), given, key)
+    annotations: dict[type, Any] = {list: list[str], dict: Mapping[str, str]}
+    codec.decode(annotations.get(type(given), str), given, key)
 
 
 def _tables(plan: dict[str, Any], key: str) -> list[dict[str, Any]]:
