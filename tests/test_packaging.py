@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from smbpp.conformance import CHECKS
 from tests.app.serving import serving, status_of
 from tests.conftest import REQUESTS, ROOT, run_python
 
@@ -124,7 +125,7 @@ def test_an_outside_backend_is_found_beside_a_broken_one(installed, tmp_path):
     (info / "entry_points.txt").write_text("[smbpp.backends]\nbroken = no_such_module:Backend\n")
     listed = json.loads(run(installed, "smbpp", "backends", "--json", more=[tmp_path]).stdout)
     assert [listed[name]["state"] for name in ("broken", "scipy", "highs")] == ["broken", "installed", "installed"]
-    assert run(installed, "smbpp.conformance", "scipy", more=[tmp_path]).stdout.count("ok ") == 7
+    assert run(installed, "smbpp.conformance", "scipy", more=[tmp_path]).stdout.count("ok ") == len(CHECKS)
 
 
 def test_the_package_runs_from_a_zip_file(installed, tmp_path):

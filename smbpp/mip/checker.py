@@ -17,7 +17,7 @@ from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, with_whole_bounds
 from smbpp.problem.arrays import Floats, first_true
 from smbpp.problem.linear import Solution
-from smbpp.problem.lp_scaling import coefficient_ranges, objective_factor, row_factors, scaled_rows, unscalable_rows
+from smbpp.problem.lp_scaling import objective_factor, row_factors, rows_with_dropped_limits, scaled_rows, unscalable_rows
 from smbpp.problem.tolerances import FEASIBILITY
 from smbpp.stopping import Stop, never
 
@@ -111,14 +111,17 @@ class Checker:
         factors = row_factors(program.matrix, program.lower, program.upper)
         matrix = scaled_rows(program.matrix, factors)
         if (row := first_true(unscalable_rows(matrix, program.lower, program.upper))) is not None:
-            smallest, largest = coefficient_ranges(program.matrix[[row]], program.lower, program.upper)
-            raise BackendError(
-                f"{self.index.row_name(row)} has coefficients from {smallest[0]:.3g} to {largest[0]:.3g}, "
-                "which are too far apart for a solver; give its variables other units"
-            )
+            raise self._range_error(program, row)
         row_lower = program.row_lower * factors
         row_upper = program.row_upper * factors
         return replace(program, matrix=matrix, row_lower=row_lower, row_upper=row_upper)
+
+    def _range_error(self, program: Program, row: int) -> BackendError:
+        sizes = np.abs(program.matrix[[row]].data)
+        return BackendError(
+            f"{self.index.row_name(row)} has coefficients from {sizes[sizes > 0].min():.3g} to {sizes.max():.3g}, "
+            "which are too far apart for a solver; give its variables other units"
+        )
 
     def _solve_scaled(self, program: Program, factor: float, job: Job) -> Outcome:
         """The backend sees the objective times `factor`."""
@@ -149,8 +152,15 @@ class Checker:
         if feasibility.values is None:
             return replace(feasibility, bound=math.inf)
         if outcome.status == "unbounded" or self._has_unbounded_relaxation(program, job):
-            raise UnboundedError("the model is unbounded")
+            raise self._unbounded_error(program)
         return _refuted(feasibility, "it called the model infeasible, and then found a solution")
+
+    def _unbounded_error(self, program: Program) -> BackendError:
+        """The only limit of a variable may be a coefficient that the solver has dropped."""
+        dropped = rows_with_dropped_limits(self._scaled(program).matrix, program.lower, program.upper)
+        if (row := first_true(dropped)) is not None:
+            return self._range_error(program, row)
+        return UnboundedError("the model is unbounded")
 
     def _has_unbounded_relaxation(self, program: Program, job: Job) -> bool:
         if len(program.bilinear):
@@ -241,7 +251,7 @@ class Checker:
             found = reference or self._solve_lp(program, ends, settings)
             reference = None
             if found.is_unbounded and not found.is_final:
-                raise UnboundedError("the model is unbounded")
+                raise self._unbounded_error(program)
             if found.duals is None:
                 continue
             if is_own_solution and (better := self._feasible_values(program, found)) is not None:

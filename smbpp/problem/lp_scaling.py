@@ -51,6 +51,14 @@ def unscalable_rows(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> M
     return (smallest <= _DROPPED) | (largest >= _REFUSED)
 
 
+def rows_with_dropped_limits(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Mask:
+    """The rows of a scaled matrix in which a solver drops the coefficient of a variable that has an infinite bound."""
+    sizes = np.abs(matrix.data)
+    is_unbounded = np.isinf(lower) | np.isinf(upper)
+    is_dropped = (sizes > 0) & (sizes <= _DROPPED) & is_unbounded[matrix.indices]
+    return np.bincount(row_of_entries(matrix)[is_dropped], minlength=matrix.shape[0]) > 0
+
+
 def coefficient_ranges(matrix: sparse.csr_array, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """Each row's smallest coefficient that matters, and its largest, in absolute value. Both are 1 for an empty row."""
     rows = row_of_entries(matrix)
