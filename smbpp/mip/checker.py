@@ -17,7 +17,13 @@ from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, with_whole_bounds
 from smbpp.problem.arrays import Floats, first_true
 from smbpp.problem.linear import Solution
-from smbpp.problem.lp_scaling import objective_factor, row_factors, rows_with_dropped_limits, scaled_rows, unscalable_rows
+from smbpp.problem.lp_scaling import (
+    objective_factor,
+    row_factors,
+    rows_with_dropped_limits,
+    scaled_rows,
+    unscalable_rows,
+)
 from smbpp.problem.tolerances import FEASIBILITY
 from smbpp.stopping import Stop, never
 
