@@ -16,6 +16,7 @@ from smbpp.analysis import (
 from smbpp.answers import read_result, to_frame, write, write_report
 from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError, SmbppWarning
 from smbpp.io import inspect, read, read_prices, read_quotes
+from smbpp.methods.solve import solve
 from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model
 from smbpp.mip.model import Model
@@ -26,7 +27,6 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.quotes import Quotes
 from smbpp.problem.rules import Rule
 from smbpp.result import Progress, Result
-from smbpp.solve import solve
 from smbpp.trial import plan_test
 from smbpp.version import __version__
 

@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.errors import BackendError, SmbppError
+from smbpp.methods.solve import solve
 from smbpp.mip.backend import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
@@ -25,7 +26,6 @@ from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.generate import generate
 from smbpp.problem.instance import Instance
-from smbpp.solve import solve
 
 __all__ = ["CHECKS"]
 

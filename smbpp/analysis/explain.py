@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from smbpp.methods import Auto
+from smbpp.methods.solve_problem import solve_problem
 from smbpp.problem.constraints import binding, without
 from smbpp.result import Result
 from smbpp.run.clock import Clock, checked_limit
-from smbpp.solving import solve_problem
 
 _MIN_SECONDS = 0.02
 """The least time for one solve."""

@@ -14,6 +14,8 @@ from smbpp.analysis.cross_validation import Split, cross_validate
 from smbpp.analysis.folds import Observations
 from smbpp.errors import InputError
 from smbpp.methods import Heuristic, Method, configure
+from smbpp.methods.solve import seconds_for
+from smbpp.methods.solve_problem import solve_problem
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulations import Formulation
 from smbpp.problem import Problem
@@ -24,8 +26,6 @@ from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import LiveProgress, Result
 from smbpp.run.clock import require_callback
-from smbpp.solve import seconds_for
-from smbpp.solving import solve_problem
 
 logger = logging.getLogger(__name__)
 

@@ -35,9 +35,9 @@ from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import share, solver_settings
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
+from smbpp.methods.solve import seconds_for
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import Progress
-from smbpp.solve import seconds_for
 
 _HOLDOUT_TIME_SHARE = 0.4
 

@@ -17,6 +17,7 @@ from smbpp.environment import core_versions, hardware
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.plan import Task, has_own_code
 from smbpp.methods import Auto, Exact, parameters, prepare
+from smbpp.methods.solve import solve
 from smbpp.mip.backend import get_backend
 from smbpp.mip.isolation.portable import is_watcher, on_interrupt
 from smbpp.mip.isolation.worker import close_idle
@@ -24,7 +25,6 @@ from smbpp.mip.relaxation import relaxation
 from smbpp.problem import Problem
 from smbpp.problem.instance import Instance
 from smbpp.result import Result
-from smbpp.solve import solve
 
 Row = dict[str, Any]
 _MOST_STORED_PRICES = 1000

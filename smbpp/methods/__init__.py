@@ -10,7 +10,7 @@ from smbpp.methods.add_swap import AddSwap
 from smbpp.methods.auto import Auto
 from smbpp.methods.branch import Branch
 from smbpp.methods.exact import Exact
-from smbpp.methods.function import FromFunction, Heuristic
+from smbpp.methods.from_function import FromFunction, Heuristic
 from smbpp.methods.search import Search
 from smbpp.methods.top_budget import TopBudget
 from smbpp.own_code import load_named

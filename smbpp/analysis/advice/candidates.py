@@ -18,12 +18,12 @@ from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import BudgetModel, Prior, fit_budgets
 from smbpp.methods import Search
+from smbpp.methods.solve_problem import solve_problem
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.instance import Instance
 from smbpp.problem.tolerances import SLACK, TINY
 from smbpp.reductions.merging import identical_rows
-from smbpp.solving import solve_problem
 from smbpp.stopping import Stop
 
 

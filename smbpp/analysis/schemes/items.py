@@ -9,12 +9,12 @@ from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import FitContext, Tariff
 from smbpp.methods import Auto, Method
+from smbpp.methods.solve_problem import solve_problem
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.evaluation import evaluate
 from smbpp.problem.instance import Instance
 from smbpp.problem.validation import Name
-from smbpp.solving import solve_problem
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from smbpp.methods import Heuristic, Method, configure
+from smbpp.methods.solve_problem import solve_problem
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulations import Formulation
 from smbpp.problem import Problem, validation
@@ -16,7 +17,6 @@ from smbpp.problem.instance import Instance, PerProduct
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import LiveProgress, Result
 from smbpp.run.clock import checked_limit, require_callback
-from smbpp.solving import solve_problem
 
 
 def solve(

@@ -9,14 +9,14 @@ from collections.abc import Callable
 from smbpp.environment import available_cores
 from smbpp.methods import Method, prepare
 from smbpp.methods.audit import audit
-from smbpp.methods.function import adopt
+from smbpp.methods.from_function import adopt
+from smbpp.methods.run_result import result_of
 from smbpp.mip.feasibility import first_allowed
 from smbpp.problem import Problem
 from smbpp.problem.arrays import Floats
 from smbpp.problem.tolerances import DEFAULT_GAP
 from smbpp.result import LiveProgress, Result, live
 from smbpp.run import Run
-from smbpp.solving.finish import result_of
 from smbpp.stopping import Stop, never
 
 logger = logging.getLogger("smbpp.solve")
