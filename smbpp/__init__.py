@@ -14,6 +14,12 @@ from smbpp.analysis import (
     require_margin,
 )
 from smbpp.answers import read_result, to_frame, write, write_report
+from smbpp.core.evaluation import Evaluation, evaluate
+from smbpp.core.generators import generate
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import Quotes
+from smbpp.core.result import Progress, Result
+from smbpp.core.rules import Rule
 from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError, SmbppWarning
 from smbpp.io import inspect, read, read_prices, read_quotes
 from smbpp.methods.solve import solve
@@ -21,12 +27,6 @@ from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model
 from smbpp.mip.model import Model
 from smbpp.mip.relaxation import relaxation
-from smbpp.problem.evaluation import Evaluation, evaluate
-from smbpp.problem.generate import generate
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
-from smbpp.problem.rules import Rule
-from smbpp.result import Progress, Result
 from smbpp.trial import plan_test
 from smbpp.version import __version__
 

@@ -16,16 +16,16 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.generators import generate
+from smbpp.core.instance import Instance
 from smbpp.errors import BackendError, SmbppError
 from smbpp.methods.solve import solve
 from smbpp.mip.backend import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.generate import generate
-from smbpp.problem.instance import Instance
 
 __all__ = ["CHECKS"]
 

@@ -1,6 +1,6 @@
 """The types that a formulation works with."""
 
+from smbpp.core.result import ModelSize
 from smbpp.mip.model import Expression, Model, Program
-from smbpp.result import ModelSize
 
 __all__ = ["Expression", "Model", "ModelSize", "Program"]

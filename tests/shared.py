@@ -7,12 +7,12 @@ import numpy as np
 
 import smbpp
 from smbpp import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.run import Run
 from smbpp.engine.decomposition import Decomposition
 from smbpp.engine.tuning import Tuning
 from smbpp.experiments import grid
 from smbpp.mip.feasibility import first_allowed
-from smbpp.problem import Problem
-from smbpp.run import Run
 
 DENSE = smbpp.generate("tiered", 20, 500, 0.5, seed=1)
 

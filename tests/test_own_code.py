@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
+from smbpp.core.own_code import load_named
 from smbpp.experiments import Contender
-from smbpp.own_code import load_named
 
 FILES = {
     "helper_of_mine.py": "def share():\n    return 0.5\n",

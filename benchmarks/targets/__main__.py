@@ -18,7 +18,7 @@ from benchmarks.targets import (
     trials,
 )
 from benchmarks.targets.shared import PEERS, Library, MissingFilesError, show
-from smbpp.environment import hardware
+from smbpp.core.environment import hardware
 
 MEASURES = {
     "search": search.quality,

@@ -4,7 +4,7 @@ import numpy as np
 
 import smbpp
 from benchmarks.targets.shared import show
-from smbpp.problem.generate import with_stock
+from smbpp.core.generators import with_stock
 
 STOCK_SHARES = {25: 0.5, 50: 0.7, 100: 0.5, 150: 0.7}
 """By the number of customers."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.problem.arrays import Mask, plain
-from smbpp.problem.evaluation import Evaluation, evaluate_today
+from smbpp.core.arrays import Mask, plain
+from smbpp.core.evaluation import Evaluation, evaluate_today
 
 
 @dataclass(frozen=True)

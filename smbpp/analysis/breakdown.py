@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.evaluation import Evaluation
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.evaluation import Evaluation
 
 FEW_BUYERS = 3
 """A price that rests on this many buyers or fewer is likely to be overfitted."""

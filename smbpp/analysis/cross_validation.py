@@ -9,9 +9,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.instance import Instance
-from smbpp.stopping import Stop, never
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.instance import Instance
+from smbpp.core.stopping import Stop, never
 
 Fitted = TypeVar("Fitted")
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from smbpp.core.clock import Clock, checked_limit
+from smbpp.core.constraints import binding, without
+from smbpp.core.result import Result
 from smbpp.methods import Auto
 from smbpp.methods.solve_problem import solve_problem
-from smbpp.problem.constraints import binding, without
-from smbpp.result import Result
-from smbpp.run.clock import Clock, checked_limit
 
 _MIN_SECONDS = 0.02
 """The least time for one solve."""

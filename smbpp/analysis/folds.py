@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Ints, Mask, is_whole, sums_by
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import BLANK
+from smbpp.core.arrays import Floats, Ints, Mask, is_whole, sums_by
+from smbpp.core.instance import Instance
+from smbpp.core.labels import BLANK
 
 FOLDS = 5
 ERRORS_IN_RANGE = 2

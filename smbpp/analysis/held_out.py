@@ -12,20 +12,20 @@ import numpy as np
 
 from smbpp.analysis.cross_validation import Split, cross_validate
 from smbpp.analysis.folds import Observations
+from smbpp.core.argument_checks import require_share, require_whole
+from smbpp.core.arrays import Floats, plain
+from smbpp.core.clock import require_callback
+from smbpp.core.evaluation import evaluate, margins_today
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.result import LiveProgress, Result
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
 from smbpp.methods import Heuristic, Method, configure
 from smbpp.methods.solve import seconds_for
 from smbpp.methods.solve_problem import solve_problem
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulations import Formulation
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, plain
-from smbpp.problem.checks import require_share, require_whole
-from smbpp.problem.evaluation import evaluate, margins_today
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import LiveProgress, Result
-from smbpp.run.clock import require_callback
 
 logger = logging.getLogger(__name__)
 

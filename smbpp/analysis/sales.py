@@ -11,13 +11,13 @@ import numpy as np
 from smbpp.analysis.advice.publishable import round_numbers
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import Prior, fit_budgets
+from smbpp.core.arrays import Floats, row_of_entries, sums_by, without_dust
+from smbpp.core.instance import Instance
+from smbpp.core.labels import day_numbers
+from smbpp.core.price_history import since_last_change, usual_prices
+from smbpp.core.stopping import never
+from smbpp.core.validation import Name
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats, row_of_entries, sums_by, without_dust
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import day_numbers
-from smbpp.problem.price_history import since_last_change, usual_prices
-from smbpp.problem.validation import Name
-from smbpp.stopping import never
 
 CHANGES = (-0.1, -0.05, 0.05, 0.1)
 """The relative price changes for which the break-even volume is given."""

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smbpp.core.arrays import Ints, Mask
+from smbpp.core.instance import Instance
+from smbpp.core.labels import BLANK
+from smbpp.core.validation import Name
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Ints, Mask
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import BLANK
-from smbpp.problem.validation import Name
 
 MAX_SEGMENTS = 50
 UNNAMED = "(blank)"

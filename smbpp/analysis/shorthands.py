@@ -8,13 +8,13 @@ from typing import TypeVar, cast
 
 import numpy as np
 
+from smbpp.core.argument_checks import require_positive, require_share
+from smbpp.core.arrays import Floats, first_true, without_dust
+from smbpp.core.evaluation import evaluate_today
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import Quotes
+from smbpp.core.rules import Rule
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats, first_true, without_dust
-from smbpp.problem.checks import require_positive, require_share
-from smbpp.problem.evaluation import evaluate_today
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
-from smbpp.problem.rules import Rule
 
 Customers = TypeVar("Customers", bound=Instance | Quotes)
 

@@ -7,18 +7,18 @@ from typing import Any
 
 from smbpp.analysis import Comparison, Recommendation, Scheme
 from smbpp.answers.recommendation.view import RecommendationView
-from smbpp.answers.result import false_bounds
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
 from smbpp.answers.schemes.view import ComparisonView, SchemeView
 from smbpp.answers.trial.view import PriceTestView, VerdictView
 from smbpp.answers.view import View
+from smbpp.core import false_bounds
+from smbpp.core.result import Result, notebook_view
 from smbpp.errors import InputError, warn
 from smbpp.io import json_format
 from smbpp.io.record import stored_record
 from smbpp.io.source import WORKBOOKS, Source
 from smbpp.report.page import notebook_cell
-from smbpp.result import Result, notebook_view
 from smbpp.trial import PriceTest, Verdict
 
 AnyAnswer = Result | Recommendation | Scheme | Comparison | PriceTest | Verdict

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from smbpp.answers.words import exact_prices, percent_change
+from smbpp.core.arrays import Floats
+from smbpp.core.validation import Name
 from smbpp.io.cells.sheet import Contents
-from smbpp.problem.arrays import Floats
-from smbpp.problem.validation import Name
 from smbpp.report.blocks import Table
 
 Format = Callable[[Any], Sequence[str]]

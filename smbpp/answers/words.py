@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis.folds import ERRORS_IN_RANGE
-from smbpp.problem.arrays import plain
-from smbpp.problem.instance import Instance
+from smbpp.core.arrays import plain
+from smbpp.core.instance import Instance
 
 
 def money(amount: float) -> str:

@@ -11,6 +11,8 @@ from smbpp.analysis import Holdout
 from smbpp.analysis.explain import Cost
 from smbpp.answers.kinds import AnyAnswer, view_of
 from smbpp.answers.view import NO_REPORT, View
+from smbpp.core.evaluation import Evaluation
+from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io import json_format
 from smbpp.io.cells.delimited import write_delimited
@@ -19,8 +21,6 @@ from smbpp.io.files import check_output, write_lines
 from smbpp.io.record import write_with_record
 from smbpp.io.writing import TABLE_SUFFIXES, data_table, write_data
 from smbpp.mip.model import Model
-from smbpp.problem.evaluation import Evaluation
-from smbpp.problem.instance import Instance
 from smbpp.report.page import page
 
 if TYPE_CHECKING:

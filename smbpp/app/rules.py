@@ -11,10 +11,10 @@ import streamlit as st
 import smbpp
 from smbpp.app.job import Choices
 from smbpp.app.shown import show_fault, written
+from smbpp.core.clock import DEFAULT_TIME_LIMIT
 from smbpp.io.cells.delimited import write_delimited
 from smbpp.io.inspection import Inspection
 from smbpp.io.rules import RELATIONS, rules_table
-from smbpp.run.clock import DEFAULT_TIME_LIMIT
 
 _AMOUNTS = {"cost": "Cost", "current_price": "Today's price", "min_price": "Lowest price", "max_price": "Highest price"}
 _SHARES = {

@@ -19,7 +19,7 @@ from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.output import Outputs
 from smbpp.cli.reading import Reading, name_of
 from smbpp.cli.restrictions import Restrictions
-from smbpp.run.clock import checked_limit
+from smbpp.core.clock import checked_limit
 
 
 @with_flag_groups

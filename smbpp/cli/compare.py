@@ -24,13 +24,13 @@ from smbpp.cli.flags import (
     flag,
 )
 from smbpp.cli.values import budget_shares, solver_settings, split, with_names
+from smbpp.core.argument_checks import require_whole
 from smbpp.errors import InputError, SmbppError, unknown
 from smbpp.experiments import run_experiment, save_summary
 from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, stocked
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
-from smbpp.problem.checks import require_whole
 
 Several = list[str] | None
 

@@ -18,11 +18,11 @@ from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.reading import Reading
 from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import budget_shares
+from smbpp.core.generators import GENERATORS
 from smbpp.io import SUFFIXES
 from smbpp.io.files import check_output
 from smbpp.io.txt import txt_lines
 from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
-from smbpp.problem.generate import GENERATORS
 
 
 def generate(

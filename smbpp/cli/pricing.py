@@ -33,11 +33,11 @@ from smbpp.cli.output import Outputs
 from smbpp.cli.reading import Reading, name_of
 from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import share, solver_settings
+from smbpp.core.result import Progress
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
 from smbpp.methods.solve import seconds_for
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import Progress
 
 _HOLDOUT_TIME_SHARE = 0.4
 

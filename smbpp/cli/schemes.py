@@ -31,15 +31,15 @@ from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.output import Outputs
 from smbpp.cli.reading import Reading, name_of
 from smbpp.cli.restrictions import Restrictions
+from smbpp.core.clock import checked_limit
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import instance_of
+from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
 from smbpp.io.files import check_output
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import instance_of
-from smbpp.problem.validation import Name
-from smbpp.run.clock import checked_limit
 
 
 @with_flag_groups

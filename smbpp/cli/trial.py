@@ -14,8 +14,8 @@ from smbpp.cli.output import Outputs
 from smbpp.cli.reading import Reading, name_of
 from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import share, split
+from smbpp.core.quotes import instance_of
 from smbpp.errors import InputError
-from smbpp.problem.quotes import instance_of
 from smbpp.trial import PriceTest
 
 Plan = Annotated[Path, Argument(help="The .xlsx or .json file that plan-test saved.")]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import ROUNDING
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import ROUNDING
 
 
 class ProblemData(NamedTuple):

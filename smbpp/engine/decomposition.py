@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask, sums_by
+from smbpp.core.evaluation import evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.reductions import FOR_ENGINE, Chain
+from smbpp.core.reductions.presolve import SortIntoParts, selection
+from smbpp.core.run import Run
+from smbpp.core.tolerances import CLOSED_GAP, REFUTED, SLACK, TIGHT_GAP, WHOLE
 from smbpp.engine.data import ProblemData
 from smbpp.engine.pricing import best_single_prices, objective, part_objectives
 from smbpp.engine.tuning import Tuning
 from smbpp.mip.polish import mended
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, Mask, sums_by
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import CLOSED_GAP, REFUTED, SLACK, TIGHT_GAP, WHOLE
-from smbpp.reductions import FOR_ENGINE, Chain
-from smbpp.reductions.presolve import SortIntoParts, selection
-from smbpp.run import Run
 
 _LARGEST_WHOLE_VALUE = 1e11
 """Above this many steps, a bound's rounding errors are too large for it to be rounded down to a whole number."""

@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import REFUTED
 from smbpp.engine.decomposition import Part
 from smbpp.errors import SmbppError
 from smbpp.mip.runner import MipRunner
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import REFUTED
 
 logger = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import ACCUMULATED, WHOLE
 from smbpp.engine.jit import inner, kernel, specialised
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import ACCUMULATED, WHOLE
 
 
 class Market(NamedTuple):

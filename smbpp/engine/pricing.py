@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, ragged_ranges
+from smbpp.core.tolerances import ACCUMULATED, EPSILON, NARROWEST_BOX, WHOLE
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel, specialised
-from smbpp.problem.arrays import Floats, Ints, ragged_ranges
-from smbpp.problem.tolerances import ACCUMULATED, EPSILON, NARROWEST_BOX, WHOLE
 
 
 @inner

@@ -6,10 +6,10 @@ import heapq
 from functools import partial
 from typing import Protocol
 
+from smbpp.core.arrays import Floats
 from smbpp.engine.decomposition import Decomposition, Part
 from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.free import FreeSearcher
-from smbpp.problem.arrays import Floats
 
 
 class Searcher(Protocol):

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+from smbpp.core.run import Run
+from smbpp.core.tolerances import TINY
 from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.decomposition import Decomposition, Part
 from smbpp.engine.handover import solve_part
@@ -18,8 +20,6 @@ from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.free import walkable
 from smbpp.engine.tuning import Tuning
 from smbpp.mip.runner import MipRunner
-from smbpp.problem.tolerances import TINY
-from smbpp.run import Run
 
 if TYPE_CHECKING:
     from smbpp.engine.bounds.groups import GroupBound

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import ZERO_RATE
 from smbpp.engine.jit import inner
 from smbpp.engine.pricing import amount
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import ZERO_RATE
 
 BLOCK = 16
 """Rows are padded to what one turn of a vectorised loop takes."""

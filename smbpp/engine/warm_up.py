@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.run import Run
 from smbpp.engine.blas import blas_libraries
 from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.tuning import Tuning
 from smbpp.mip.isolation.worker import Worker
-from smbpp.problem import Problem
-from smbpp.problem.instance import Instance
-from smbpp.run import Run
 
 if TYPE_CHECKING:
     from smbpp.engine.decomposition import Part

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats
+from smbpp.core.arrays import Floats
 
 
 def distances_at(run: Any, moments: Floats) -> Floats:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
+from smbpp.core.tolerances import REFUTED
 from smbpp.errors import InputError, SmbppError
 from smbpp.experiments.measure import Row
 from smbpp.io.options import ReadOptions
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet
-from smbpp.problem.tolerances import REFUTED
 
 _REFERENCE_ROUNDING = 0.01
 

@@ -13,12 +13,12 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
+from smbpp.core.own_code.fingerprint import Survey
+from smbpp.core.stopping import Stop, never
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task, has_own_code
 from smbpp.mip.isolation.worker import Worker, close_idle
-from smbpp.own_code.survey import Survey
-from smbpp.stopping import Stop, never
 
 _TIME_TO_STOP = 1.3
 _ASK_EVERY = 0.5
@@ -105,7 +105,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
 
 def _sealed(task: Task) -> bytes:
     """With the user's own modules by value, since the workers do not have them."""
-    from smbpp.own_code.shipping import packed
+    from smbpp.core.own_code.shipping import packed
 
     return packed(task, [each for each in Survey(task.contender.method).modules if each.__name__ in sys.modules])
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from smbpp.answers.result.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
+from smbpp.core.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
 from smbpp.errors import warn
 from smbpp.experiments.anytime import primal_integral
 from smbpp.experiments.crosscheck import SAME_PROBLEM, References, read_references, reference_for, require_a_match

@@ -10,7 +10,10 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smbpp.answers.result.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.clock import DEFAULT_TIME_LIMIT
+from smbpp.core.false_bounds import FAULTY_RELEASE, may_come_from_faulty_tree
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError, warn
 from smbpp.experiments.crosscheck import (
     ContradictionError,
@@ -25,9 +28,6 @@ from smbpp.experiments.measure import Row
 from smbpp.experiments.plan import Experiment, Settings, Task, cross, gather, listed
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
 from smbpp.methods import Auto
-from smbpp.problem.checks import require_whole
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.run.clock import DEFAULT_TIME_LIMIT
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,10 @@ from typing import Any
 
 import psutil
 
-from smbpp.environment import core_versions, hardware
+from smbpp.core.environment import core_versions, hardware
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.result import Result
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.plan import Task, has_own_code
 from smbpp.methods import Auto, Exact, parameters, prepare
@@ -22,9 +25,6 @@ from smbpp.mip.backend import get_backend
 from smbpp.mip.isolation.portable import is_watcher, on_interrupt
 from smbpp.mip.isolation.worker import close_idle
 from smbpp.mip.relaxation import relaxation
-from smbpp.problem import Problem
-from smbpp.problem.instance import Instance
-from smbpp.result import Result
 
 Row = dict[str, Any]
 _MOST_STORED_PRICES = 1000

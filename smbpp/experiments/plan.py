@@ -14,16 +14,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from smbpp.core.argument_checks import require_positive, require_share, require_whole
+from smbpp.core.clock import DEFAULT_TIME_LIMIT
+from smbpp.core.generators import generate, with_stock
+from smbpp.core.instance import Instance
+from smbpp.core.own_code.fingerprint import Survey
+from smbpp.core.own_code.source_files import digest_of_own_files
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, Method, configure, parameters
 from smbpp.mip.formulations import formulation_name, is_built_in
-from smbpp.own_code.files import digest_of_own_files
-from smbpp.own_code.survey import Survey
-from smbpp.problem.checks import require_positive, require_share, require_whole
-from smbpp.problem.generate import generate, with_stock
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.run.clock import DEFAULT_TIME_LIMIT
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from smbpp.core.own_code import load_named
 from smbpp.errors import InputError, refuse_unknown
 from smbpp.experiments.plan import (
     Case,
@@ -25,7 +26,6 @@ from smbpp.io import codec
 from smbpp.io.encodings import decode
 from smbpp.io.files import read_bytes
 from smbpp.methods import configure, parameters
-from smbpp.own_code import load_named
 
 PLAN_VERSION = 1
 _SETTINGS = sorted(parameters(Settings))

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from smbpp.core.arrays import Ints
 from smbpp.errors import InputError
 from smbpp.io.cells.column import Column
 from smbpp.io.cells.sheet import Sheet
 from smbpp.io.faults import MOST_SHOWN, Faults
 from smbpp.io.headings import find_header
 from smbpp.io.names import some_of
-from smbpp.problem.arrays import Ints
 
 logger = logging.getLogger(__name__)
 

@@ -11,10 +11,10 @@ from typing import Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origi
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import SLACK
+from smbpp.core.validation import MAX_AMOUNT, Name
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import SLACK
-from smbpp.problem.validation import MAX_AMOUNT, Name
 
 Document = dict[str, Any]
 Record = TypeVar("Record")

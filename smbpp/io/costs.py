@@ -8,12 +8,12 @@ import re
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.price_history import usual_prices
 from smbpp.io.layouts.wishes import Wishes
 from smbpp.io.names import some_of
 from smbpp.io.roles.spread import unsteadiness
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints, without_dust
-from smbpp.problem.price_history import usual_prices
 
 logger = logging.getLogger(__name__)
 

@@ -13,6 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import Quotes, instance_of
 from smbpp.errors import InputError
 from smbpp.io.choices import save_choices, with_saved_choices
 from smbpp.io.faults import ColumnError
@@ -20,8 +22,6 @@ from smbpp.io.layouts.bundles import bundle_text
 from smbpp.io.options import ReadOptions, with_keywords_of
 from smbpp.io.reading import read_any
 from smbpp.io.table import Table
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
 
 _FIRST_ROWS, _SOME_VALUES = 5, 3
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")

@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core import validation
+from smbpp.core.arrays import plain
+from smbpp.core.instance import Instance
+from smbpp.core.rules import Rule
+from smbpp.core.validation import Name
 from smbpp.errors import InputError, refuse_unknown
 from smbpp.io import codec
 from smbpp.io.codec import NON_NEGATIVE, damaged
 from smbpp.io.codec import Document as Document
 from smbpp.io.limits import MAX_CELLS, MAX_NESTING, require_cells
 from smbpp.io.request_tables import context_columns
-from smbpp.problem import validation
-from smbpp.problem.arrays import plain
-from smbpp.problem.instance import Instance
-from smbpp.problem.rules import Rule
-from smbpp.problem.validation import Name
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 3
 RECOMMENDATION_FORMAT = "smbpp-recommendation"

@@ -1,7 +1,7 @@
 """How large a file may be. Each limit is checked before the memory for it is taken."""
 
+from smbpp.core.validation import MAX_CUSTOMERS
 from smbpp.errors import InputError
-from smbpp.problem.validation import MAX_CUSTOMERS
 
 MAX_FILE_BYTES = 500_000_000
 """Also for a workbook or any other packed file, once unpacked."""

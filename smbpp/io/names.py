@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from smbpp.problem.arrays import Ints
+from smbpp.core.arrays import Ints
 
 logger = logging.getLogger(__name__)
 

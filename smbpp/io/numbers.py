@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Mask
 from smbpp.io.cells.arrow import pa
 from smbpp.io.cells.column import Column, buffers_of, encode
 from smbpp.io.faults import MOST_SHOWN
 from smbpp.io.names import FULL_WIDTH
-from smbpp.problem.arrays import Floats, Mask
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₽₩₺₪₫฿]|{_CODES}|kr\.?|zł|Kč|Fr\.)"

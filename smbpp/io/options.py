@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from enum import Enum
 from typing import Annotated, Any, NamedTuple, ParamSpec, Protocol, TypeVar, cast, get_args
 
+from smbpp.core.argument_checks import require_positive
 from smbpp.errors import InputError
-from smbpp.problem.checks import require_positive
 
 CONTEXT_ROLES = ("account", "date", "segment")
 

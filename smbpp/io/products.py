@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.instance import Instance
+from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.costs import note_blank_costs
@@ -19,9 +22,6 @@ from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet, with_named
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 

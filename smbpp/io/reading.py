@@ -10,6 +10,11 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, cast
 
+from smbpp.core import validation
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.rules import Rule
+from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
 from smbpp.io import json_format
 from smbpp.io.cells.workbook import Workbook, workbook_of
@@ -25,11 +30,6 @@ from smbpp.io.rules import read_rules
 from smbpp.io.source import FRAME, WORKBOOKS, Source
 from smbpp.io.table import Table
 from smbpp.io.txt import read_txt
-from smbpp.problem import validation
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.problem.rules import Rule
-from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 

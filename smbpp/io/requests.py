@@ -11,6 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from smbpp.core import validation
+from smbpp.core.arrays import Floats, Ints, row_of_entries, without_dust
+from smbpp.core.instance import Instance, from_requests
+from smbpp.core.labels import Dates, day_numbers
+from smbpp.core.price_history import since_last_change, usual_prices
+from smbpp.core.quotes import Quotes
 from smbpp.errors import InputError, suggestion
 from smbpp.io import body
 from smbpp.io.cells.sheet import Sheet
@@ -27,12 +33,6 @@ from smbpp.io.products import Catalogue
 from smbpp.io.roles.choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet, with_named
-from smbpp.problem import validation
-from smbpp.problem.arrays import Floats, Ints, row_of_entries, without_dust
-from smbpp.problem.instance import Instance, from_requests
-from smbpp.problem.labels import Dates, day_numbers
-from smbpp.problem.price_history import since_last_change, usual_prices
-from smbpp.problem.quotes import Quotes
 
 logger = logging.getLogger(__name__)
 

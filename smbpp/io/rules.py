@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.rules import Rule
+from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.headings import PRODUCT
@@ -14,8 +16,6 @@ from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet
-from smbpp.problem.rules import Rule
-from smbpp.problem.validation import Name
 
 _ROLES = {"product": PRODUCT, "is": ["is"], "other": ["other", "other product"], "times": ["times"], "plus": ["plus"]}
 _WORDS = {

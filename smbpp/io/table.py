@@ -9,6 +9,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.validation import MAX_AMOUNT
 from smbpp.errors import InputError, unknown
 from smbpp.io.body import Body
 from smbpp.io.cells import frames
@@ -24,8 +26,6 @@ from smbpp.io.names import some_of
 from smbpp.io.numbers import currency_in, parse_column, same_currency
 from smbpp.io.options import ReadOptions
 from smbpp.io.source import FRAME, MARKUP, TABLES, WORKBOOKS, Source
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.validation import MAX_AMOUNT
 
 logger = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from itertools import chain, pairwise
 
 import numpy as np
 
+from smbpp.core.arrays import plain
+from smbpp.core.instance import Instance
+from smbpp.core.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 from smbpp.errors import InputError
 from smbpp.io.faults import MOST_SHOWN, Faults
 from smbpp.io.limits import require_rows
-from smbpp.problem.arrays import plain
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 
 logger = logging.getLogger(__name__)
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

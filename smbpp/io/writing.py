@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core import validation
+from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io import json_format
 from smbpp.io.cells.delimited import write_delimited
@@ -22,8 +24,6 @@ from smbpp.io.rules import rules_table
 from smbpp.io.txt import txt_lines
 from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
-from smbpp.problem import validation
-from smbpp.problem.instance import Instance
 
 logger = logging.getLogger(__name__)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import dataclasses
 from typing import Any, Protocol, runtime_checkable
 
+from smbpp.core.own_code import load_named
+from smbpp.core.run import Run
 from smbpp.errors import InputError, unknown
 from smbpp.methods.add_swap import AddSwap
 from smbpp.methods.auto import Auto
@@ -13,8 +15,6 @@ from smbpp.methods.exact import Exact
 from smbpp.methods.from_function import FromFunction, Heuristic
 from smbpp.methods.search import Search
 from smbpp.methods.top_budget import TopBudget
-from smbpp.own_code import load_named
-from smbpp.run import Run
 
 __all__ = ["AddSwap", "Auto", "Branch", "Exact", "Heuristic", "Method", "Search", "TopBudget"]
 

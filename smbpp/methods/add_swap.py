@@ -3,9 +3,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from smbpp.core.argument_checks import require_share, require_whole
+from smbpp.core.run import Run
 from smbpp.methods.subproblem import OnSubsets, richest_first
-from smbpp.problem.checks import require_share, require_whole
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
+from smbpp.core.evaluation import Evaluation, evaluate
+from smbpp.core.result import Refutation
+from smbpp.core.run import Claim, Run
+from smbpp.core.tolerances import DEFAULT_GAP, NEARLY_EQUAL
 from smbpp.errors import warn
 from smbpp.methods.search import Search
-from smbpp.problem.evaluation import Evaluation, evaluate
-from smbpp.problem.tolerances import DEFAULT_GAP, NEARLY_EQUAL
-from smbpp.result import Refutation
-from smbpp.run import Claim, Run
 
 _SEARCH_SECONDS, _STEPS_PER_PRODUCT = 1.0, 1000
 _MOST_SHOWN = 10

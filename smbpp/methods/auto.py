@@ -3,10 +3,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, ClassVar
 
+from smbpp.core.run import Run
 from smbpp.engine.tuning import Tuning
 from smbpp.engine.warm_up import prepare
 from smbpp.methods.with_solver import UsesSolver
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+from smbpp.core.run import Run
 from smbpp.methods.with_solver import UsesSolver
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,12 +7,12 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from smbpp.core import validation
+from smbpp.core.instance import for_formulation
+from smbpp.core.result import Result
+from smbpp.core.run import Run
+from smbpp.core.stopping import Errand
 from smbpp.errors import InputError, warn
-from smbpp.problem import validation
-from smbpp.problem.instance import for_formulation
-from smbpp.result import Result
-from smbpp.run import Run
-from smbpp.stopping import Errand
 
 Heuristic = Callable[..., Any]
 """Takes the instance, and returns prices or a `Result` of `solve`, or yields ever better ones."""

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from smbpp.environment import core_versions
+from smbpp.core.arrays import Floats
+from smbpp.core.environment import core_versions
+from smbpp.core.evaluation import Evaluation, evaluate
+from smbpp.core.result import Progress, Result, Status, relative_gap
+from smbpp.core.run import Run
+from smbpp.core.tolerances import DUST, SHOWN_AS_CLOSED
 from smbpp.methods import Method
 from smbpp.mip.polish import nearest, polish
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import Evaluation, evaluate
-from smbpp.problem.tolerances import DUST, SHOWN_AS_CLOSED
-from smbpp.result import Progress, Result, Status, relative_gap
-from smbpp.run import Run
 
 _TIDY_SECONDS, _MOST_TIDIED = 0.1, 5000
 _FIRMLY = 1e4

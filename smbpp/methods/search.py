@@ -2,10 +2,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.run import Run
 from smbpp.engine.tuning import Tuning
 from smbpp.engine.warm_up import prepare
-from smbpp.problem.checks import require_whole
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

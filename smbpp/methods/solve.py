@@ -7,16 +7,17 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from smbpp.core import validation
+from smbpp.core.argument_checks import require_share, require_whole
+from smbpp.core.clock import checked_limit, require_callback
+from smbpp.core.instance import Instance, PerProduct
+from smbpp.core.problem import Problem
+from smbpp.core.result import LiveProgress, Result
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.methods import Heuristic, Method, configure
 from smbpp.methods.solve_problem import solve_problem
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulations import Formulation
-from smbpp.problem import Problem, validation
-from smbpp.problem.checks import require_share, require_whole
-from smbpp.problem.instance import Instance, PerProduct
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import LiveProgress, Result
-from smbpp.run.clock import checked_limit, require_callback
 
 
 def solve(

@@ -6,18 +6,18 @@ import logging
 import time
 from collections.abc import Callable
 
-from smbpp.environment import available_cores
+from smbpp.core.arrays import Floats
+from smbpp.core.environment import available_cores
+from smbpp.core.problem import Problem
+from smbpp.core.result import LiveProgress, Result, live
+from smbpp.core.run import Run
+from smbpp.core.stopping import Stop, never
+from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.methods import Method, prepare
 from smbpp.methods.audit import audit
 from smbpp.methods.from_function import adopt
 from smbpp.methods.run_result import result_of
 from smbpp.mip.feasibility import first_allowed
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import LiveProgress, Result, live
-from smbpp.run import Run
-from smbpp.stopping import Stop, never
 
 logger = logging.getLogger("smbpp.solve")
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smbpp.core.argument_checks import require_share
+from smbpp.core.arrays import Ints
+from smbpp.core.evaluation import evaluate
+from smbpp.core.result import Step
+from smbpp.core.run import Run
+from smbpp.core.tolerances import SLACK
 from smbpp.errors import InputError
 from smbpp.methods.with_solver import UsesSolver
 from smbpp.mip.runner import MipRunner
-from smbpp.problem.arrays import Ints
-from smbpp.problem.checks import require_share
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import SLACK
-from smbpp.result import Step
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

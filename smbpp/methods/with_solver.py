@@ -2,10 +2,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from smbpp.core.run import Run
 from smbpp.mip.backend import Backend, checked_options, get_backend
 from smbpp.mip.formulations import Formulation, get_formulation, is_built_in
 from smbpp.mip.runner import MipRunner
-from smbpp.run import Run
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,10 +10,10 @@ from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal, Protocol, runtime_checkable
 
-from smbpp.environment import package_version
+from smbpp.core.arrays import Floats
+from smbpp.core.environment import package_version
 from smbpp.errors import BackendError, InputError, unknown
 from smbpp.mip.model import Program
-from smbpp.problem.arrays import Floats
 
 ENTRY_POINT_GROUP = "smbpp.backends"
 _SHORTEST_LIMIT, _LONGEST_LIMIT = 0.001, 1e6

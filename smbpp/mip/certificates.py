@@ -4,18 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, first_true, row_of_entries
+from smbpp.core.lp_scaling import coefficient_ranges, objective_factor
+from smbpp.core.tolerances import CONTINUOUS_ERROR, DUAL_ERROR, DUAL_NOISE, OPTIMALITY, OUTWARD, SOLVER_WHOLE
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, row_tolerances, within_bounds
-from smbpp.problem.arrays import Floats, first_true, row_of_entries
-from smbpp.problem.lp_scaling import coefficient_ranges, objective_factor
-from smbpp.problem.tolerances import (
-    CONTINUOUS_ERROR,
-    DUAL_ERROR,
-    DUAL_NOISE,
-    OPTIMALITY,
-    OUTWARD,
-    SOLVER_WHOLE,
-)
 
 
 def rounded(program: Program, values: Floats) -> Floats:

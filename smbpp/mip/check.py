@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.arrays import Floats, plain
+from smbpp.core.evaluation import evaluate
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.rules import Rule
+from smbpp.core.tolerances import ANY_SOLVER, SINGULAR
 from smbpp.errors import FormulationError, InputError, refuse_unknown
 from smbpp.mip.backend import Backend, Job, get_backend
 from smbpp.mip.cutting import Cutting
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, plain
-from smbpp.problem.checks import require_whole
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.instance import Instance
-from smbpp.problem.rules import Rule
-from smbpp.problem.tolerances import ANY_SOLVER, SINGULAR
 
 KINDS = ("step", "weights", "costs", "limits", "quantities", "ending", "rules", "stock", "changes", "sizes")
 _PRODUCTS, _CUSTOMERS, _MOST_BUDGET = 3, 6, 12

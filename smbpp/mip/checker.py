@@ -9,23 +9,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, first_true
+from smbpp.core.linear import Solution
+from smbpp.core.lp_scaling import objective_factor, row_factors, rows_with_dropped_limits, scaled_rows, unscalable_rows
+from smbpp.core.stopping import Stop, never
+from smbpp.core.tolerances import FEASIBILITY
 from smbpp.errors import BackendError
 from smbpp.mip import certificates
 from smbpp.mip.backend import Backend, Job, Outcome
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, with_whole_bounds
-from smbpp.problem.arrays import Floats, first_true
-from smbpp.problem.linear import Solution
-from smbpp.problem.lp_scaling import (
-    objective_factor,
-    row_factors,
-    rows_with_dropped_limits,
-    scaled_rows,
-    unscalable_rows,
-)
-from smbpp.problem.tolerances import FEASIBILITY
-from smbpp.stopping import Stop, never
 
 LP_SETTINGS = {"primal_feasibility_tolerance": FEASIBILITY / 10}
 """How HiGHS solves a user's LP within this process."""

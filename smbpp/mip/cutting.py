@@ -13,6 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.linear import LinearProgram
+from smbpp.core.stopping import Errand, Stop, after, never
+from smbpp.core.tolerances import BROKEN
 from smbpp.errors import InputError
 from smbpp.mip.backend import Backend, Job, Outcome
 from smbpp.mip.certificates import dual_bound, rounded
@@ -20,10 +24,6 @@ from smbpp.mip.checker import LP_SETTINGS, CheckedOutcome, Checker, UnboundedErr
 from smbpp.mip.model.expression import Rows, stacked
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.separator import Separator
-from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import LinearProgram
-from smbpp.problem.tolerances import BROKEN
-from smbpp.stopping import Errand, Stop, after, never
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model

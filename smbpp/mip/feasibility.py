@@ -8,17 +8,17 @@ from collections.abc import Callable
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.constraints import Constraint, constraints_of, without
+from smbpp.core.evaluation import evaluate
+from smbpp.core.linear import Solution
+from smbpp.core.problem import Problem
+from smbpp.core.rationing import stock_left
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import NEARLY_BUYS
 from smbpp.errors import InputError, SmbppError
 from smbpp.mip.polish import PriceProgram, nearest, polish
 from smbpp.mip.side_rows import add_stock_rows
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.constraints import Constraint, constraints_of, without
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.linear import Solution
-from smbpp.problem.rationing import stock_left
-from smbpp.problem.tolerances import NEARLY_BUYS
-from smbpp.stopping import Stop
 
 _RISES = (0.05, 0.1, 0.2, 0.4, 1.0, 1.0)
 """The shares of the way to their ceilings by which the prices of exceeded stocks are raised, one after the other."""

@@ -10,20 +10,20 @@ from functools import cached_property
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import affordable, evaluate
+from smbpp.core.instance import Instance, for_formulation
+from smbpp.core.problem import Problem
+from smbpp.core.reductions import AS_STATED, FOR_OWN_FORMULATION, FOR_SOLVER, Chain, Reduction
+from smbpp.core.reductions.scaling import ScaleMoney
+from smbpp.core.reductions.side_constraints import SplitCounts
+from smbpp.core.tolerances import REFUTED
 from smbpp.errors import InputError
 from smbpp.mip.cutting import Cutting
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
 from smbpp.mip.model import Model, Program
 from smbpp.mip.side_rows import add_price_rows, add_stock_rows, side_values
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import affordable, evaluate
-from smbpp.problem.instance import Instance, for_formulation
-from smbpp.problem.tolerances import REFUTED
-from smbpp.reductions import AS_STATED, FOR_OWN_FORMULATION, FOR_SOLVER, Chain, Reduction
-from smbpp.reductions.constraints import SplitCounts
-from smbpp.reductions.scaling import ScaleMoney
 
 
 class Formulated:

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import affordable, evaluate
+from smbpp.core.linear import Solution
+from smbpp.core.problem import Problem
+from smbpp.core.reductions import AS_STATED, Chain
+from smbpp.core.reductions.scaling import ScaleToStep
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import EPSILON, OWN_FEASIBILITY, SLACK
 from smbpp.mip.model import Expression, Model, Program
 from smbpp.mip.side_rows import STEPS, add_price_rows
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import affordable, evaluate
-from smbpp.problem.linear import Solution
-from smbpp.problem.tolerances import EPSILON, OWN_FEASIBILITY, SLACK
-from smbpp.reductions import AS_STATED, Chain
-from smbpp.reductions.scaling import ScaleToStep
-from smbpp.stopping import Stop
 
 _REACH = 3
 """On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""

@@ -6,16 +6,16 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
+from smbpp.core.arrays import Floats
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.scaling import ScaleIfExtreme
 from smbpp.errors import BackendError, InputError
 from smbpp.mip.backend import Backend
 from smbpp.mip.formulate import Formulated, build_model, consistent
 from smbpp.mip.formulations import Formulation, get_formulation
 from smbpp.mip.model import Model
 from smbpp.mip.solution import ModelSolution
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
-from smbpp.reductions.scaling import ScaleIfExtreme
 
 
 class Relaxation(float):

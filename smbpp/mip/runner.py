@@ -8,6 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.price_step import RelaxFineStep
+from smbpp.core.run import Claim, Run
+from smbpp.core.stopping import Errand, Stop, after, never
+from smbpp.core.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.errors import BackendError, warn
 from smbpp.mip.backend import Backend, Job, checked_options, get_backend
 from smbpp.mip.cutting import Cutting
@@ -15,13 +22,6 @@ from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.polish import polish
 from smbpp.mip.trust import tolerance_margin
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import ROUNDING, TIGHT_GAP
-from smbpp.reductions.step import RelaxFineStep
-from smbpp.run import Claim, Run
-from smbpp.stopping import Errand, Stop, after, never
 
 _BUILD_PATIENCE = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""

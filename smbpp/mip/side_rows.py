@@ -6,9 +6,9 @@ from typing import cast
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.problem import Problem
 from smbpp.mip.model import Expression, Model
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
 
 STEPS, CHANGES = "price_in_steps", "price_changes"
 

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from smbpp.core.argument_checks import require_positive
+from smbpp.core.arrays import Floats
 from smbpp.errors import BackendError, InputError, warn
 from smbpp.mip.backend import Backend, Job, checked_options, get_backend
 from smbpp.mip.checker import objective_of
 from smbpp.mip.cutting import Cutting
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program
-from smbpp.problem.arrays import Floats
-from smbpp.problem.checks import require_positive
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model

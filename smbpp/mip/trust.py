@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from smbpp.problem import Problem
-from smbpp.problem.arrays import row_of_entries
-from smbpp.problem.tolerances import SOLVER_MARGIN, UNSEEN, WIDE_RANGE
-from smbpp.reductions.scaling import most_payable
+from smbpp.core.arrays import row_of_entries
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.scaling import most_payable
+from smbpp.core.tolerances import SOLVER_MARGIN, UNSEEN, WIDE_RANGE
 
 
 def tolerance_margin(problem: Problem) -> float:

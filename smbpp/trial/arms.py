@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis.advice.publishable import feasible_prices, nearest_feasible, round_numbers
+from smbpp.core import validation
+from smbpp.core.arrays import Floats
+from smbpp.core.problem import Problem
 from smbpp.errors import InputError
 from smbpp.io.names import folded
-from smbpp.problem import Problem, validation
-from smbpp.problem.arrays import Floats
 from smbpp.trial.design import TODAY
 
 logger = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.io.names import some_of
-from smbpp.problem.arrays import Floats
 from smbpp.trial.design import Design
 from smbpp.trial.records import Records, is_off_list
 

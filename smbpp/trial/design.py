@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from smbpp.core.validation import Name
 from smbpp.errors import unknown
 from smbpp.io.names import folded
-from smbpp.problem.validation import Name
 
 TODAY = "today"
 """The name of the control arm."""

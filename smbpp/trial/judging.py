@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from smbpp.analysis.folds import Z_FOR_POWER, Estimate, Observations
+from smbpp.core.argument_checks import require_positive
+from smbpp.core.arrays import Floats
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats
-from smbpp.problem.checks import require_positive
 from smbpp.trial.checks import accounts_in_two_arms
 from smbpp.trial.design import TODAY, Design
 from smbpp.trial.ranges import errors_in_range, gain_interval, winsorising_factors

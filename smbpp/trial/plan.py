@@ -7,10 +7,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from smbpp.core.result import notebook_view
+from smbpp.core.validation import Name
 from smbpp.io.cells.column import as_text
 from smbpp.io.names import folded
-from smbpp.problem.validation import Name
-from smbpp.result import notebook_view
 from smbpp.trial.checks import faults_of
 from smbpp.trial.design import TODAY, Design
 from smbpp.trial.judging import Decision, compare_arms, notes_on, visitors_by_arm

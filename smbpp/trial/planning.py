@@ -10,13 +10,13 @@ import numpy as np
 from smbpp.analysis.advice.recommend import why_too_few
 from smbpp.analysis.folds import Z_FOR_POWER, Observations
 from smbpp.analysis.sales import implied_prices
+from smbpp.core.argument_checks import require_positive, require_whole
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.evaluation import evaluate
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes, instance_of
 from smbpp.errors import InputError
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.checks import require_positive, require_whole
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.trial.arms import arms_of
 from smbpp.trial.design import TODAY
 from smbpp.trial.plan import PriceTest

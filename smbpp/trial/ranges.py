@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from smbpp.analysis.folds import Z_FOR_POWER, Estimate
-from smbpp.problem.arrays import Floats
+from smbpp.core.arrays import Floats
 
 SIGNIFICANCE_LEVEL = 0.05
 """The probability that any arm's interval ever misses the truth. The arms share it by Bonferroni's correction."""

@@ -12,14 +12,14 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.folds import Observations
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.instance import Instance
+from smbpp.core.labels import BLANK, Labels, day_numbers
+from smbpp.core.quotes import Quotes, instance_of
 from smbpp.errors import InputError, suggestion
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.reading import read_any
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import BLANK, Labels, day_numbers
-from smbpp.problem.quotes import Quotes, instance_of
 from smbpp.trial.design import TODAY, Design
 
 _RELATIVE_TOLERANCE = 0.005

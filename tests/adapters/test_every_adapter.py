@@ -27,7 +27,9 @@ def test_a_loose_gap_leaves_a_valid_bound(backend):
 def test_the_start_reaches_the_solver(backend):
     """At a gap this loose, a solver ends with its first incumbent, and by itself finds none so good."""
     start = solve(DENSE, "search", iterations=30_000, price_step=1)
-    formulated = smbpp.mip.formulate.Formulated(smbpp.problem.Problem(DENSE, 1), smbpp.formulations.m1, linear=True)
+    formulated = smbpp.mip.formulate.Formulated(
+        smbpp.core.problem.Problem(DENSE, 1), smbpp.formulations.m1, linear=True
+    )
     program = formulated.program
     job = Job(time_limit=120, gap=0.9, start=formulated.start_values(start.evaluation.prices))
     outcome = solve_program(get_backend(backend), program, job)

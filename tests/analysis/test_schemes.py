@@ -12,8 +12,8 @@ from smbpp import InputError, Instance, Rule, compare_schemes
 from smbpp.analysis.schemes.items import Items
 from smbpp.analysis.schemes.package_search import search_packages
 from smbpp.analysis.schemes.tariff import FitContext
-from smbpp.problem import Problem
-from smbpp.stopping import never
+from smbpp.core.problem import Problem
+from smbpp.core.stopping import never
 from tests.oracle import brute_force
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from smbpp import Instance
+from smbpp.core.arrays import cumulative_sums_by
 from smbpp.engine.branching.forms import gather
-from smbpp.problem.arrays import cumulative_sums_by
 from tests.shared import decomposed
 
 

@@ -45,5 +45,5 @@ def test_a_time_limit_that_is_not_reached_leaves_the_prices_as_they_are(monkeypa
     """Whatever the clock says is left, as long as it is something."""
     instance = smbpp.generate("market", 60, 4000)
     unlimited = solve(instance, "search", iterations=20_000, threads=1)
-    monkeypatch.setattr(smbpp.run.Run, "remaining", 1e-4)
+    monkeypatch.setattr(smbpp.core.run.Run, "remaining", 1e-4)
     assert solve(instance, "search", iterations=20_000, threads=1, time_limit=600).prices == unlimited.prices

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp.problem import Problem
-from smbpp.reductions import FOR_ENGINE, FOR_SOLVER, Chain
+from smbpp.core.problem import Problem
+from smbpp.core.reductions import FOR_ENGINE, FOR_SOLVER, Chain
 from tests.oracle import brute_force
 
 

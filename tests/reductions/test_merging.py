@@ -1,7 +1,7 @@
 import pytest
 
 import smbpp
-from smbpp.reductions.merging import identical_rows
+from smbpp.core.reductions.merging import identical_rows
 
 
 @pytest.mark.parametrize("step", [0.01, None])

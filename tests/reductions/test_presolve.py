@@ -1,9 +1,9 @@
 import numpy as np
 
 import smbpp
-from smbpp.problem import Problem
-from smbpp.reductions import FOR_ENGINE, Chain
-from smbpp.reductions.presolve import SortIntoParts
+from smbpp.core.problem import Problem
+from smbpp.core.reductions import FOR_ENGINE, Chain
+from smbpp.core.reductions.presolve import SortIntoParts
 
 
 def test_presolve_merges_drops_and_splits():

@@ -9,7 +9,7 @@ import numpy as np
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import BudgetModel
 from smbpp.analysis.segments import Segments
-from smbpp.problem.arrays import Floats
+from smbpp.core.arrays import Floats
 
 _BORROWED, _BORROWED_FOR_A_PRODUCT = 20, 3
 """The borrowed customers count as that many, plus that many for each product."""

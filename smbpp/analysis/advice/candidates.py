@@ -17,14 +17,14 @@ from smbpp.analysis.advice.round_budgets import heaped_units, onto_round_budgets
 from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import BudgetModel, Prior, fit_budgets
+from smbpp.core.arrays import Floats
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.merging import identical_rows
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import SLACK, TINY
 from smbpp.methods import Search
 from smbpp.methods.solve_problem import solve_problem
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import SLACK, TINY
-from smbpp.reductions.merging import identical_rows
-from smbpp.stopping import Stop
 
 
 @dataclass(frozen=True)

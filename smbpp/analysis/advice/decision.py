@@ -11,9 +11,9 @@ from smbpp.analysis.advice.evidence import Evidence, Policy, Proposal
 from smbpp.analysis.advice.publishable import round_numbers
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.instance import Instance
+from smbpp.core.quotes import Quotes
 
 SMALLEST_GAIN = 0.02
 """As a share of today's profit. We do not ask for enough rows to show a smaller gain."""

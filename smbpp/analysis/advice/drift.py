@@ -15,9 +15,9 @@ from smbpp.analysis.demand.traits import regression_residuals
 from smbpp.analysis.demand.values import Prior, fit_budgets
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.analysis.segments import Segments
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats
+from smbpp.core.instance import Instance
+from smbpp.core.stopping import Stop
 
 
 @dataclass(frozen=True)

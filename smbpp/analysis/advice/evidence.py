@@ -12,9 +12,9 @@ import numpy as np
 from smbpp.analysis.advice.recommendation import Group
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate
 from smbpp.analysis.segments import Segments
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.run import Clock
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.clock import Clock
+from smbpp.core.problem import Problem
 
 
 class Stage(NamedTuple):

@@ -18,10 +18,10 @@ from smbpp.analysis.advice.recommendation import Group
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.folds import FOLDS, Estimate, Observations, held_out_rows
 from smbpp.analysis.segments import Segments
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.evaluation import affordable, margins_today
-from smbpp.problem.tolerances import TINY
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.evaluation import affordable, margins_today
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import TINY
 
 
 @dataclass(frozen=True)

@@ -25,12 +25,12 @@ from smbpp.analysis.demand.outcomes import PROBIT, ProbitModel, ProbitParams
 from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
+from smbpp.core.arrays import Floats, Mask, sums_by
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes
+from smbpp.core.stopping import Stop, never
+from smbpp.core.tolerances import TINY
 from smbpp.errors import InputError
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask, sums_by
-from smbpp.problem.quotes import Quotes
-from smbpp.problem.tolerances import TINY
-from smbpp.stopping import Stop, never
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from smbpp.analysis.advice.publishable import feasible_prices
 from smbpp.analysis.advice.recommendation import Group
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.evaluation import margins_today
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.evaluation import margins_today
+from smbpp.core.problem import Problem
 
 
 class SalesEvidence(Evidence):

@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from smbpp.analysis.demand.blurred import SmoothedDemand
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import SLACK, TINY
 from smbpp.errors import InputError
 from smbpp.mip.feasibility import first_allowed
 from smbpp.mip.polish import nearest
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import SLACK, TINY
-from smbpp.stopping import Stop
 
 MOVE_PER_CUSTOMER = 1.3
 """Each customer who wants a product lets its price move from today's by this factor."""

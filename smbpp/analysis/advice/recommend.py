@@ -15,16 +15,16 @@ from smbpp.analysis.advice.publishable import feasible_prices
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.sales import implied_prices
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.clock import checked_limit, require_callback
+from smbpp.core.environment import core_versions
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.stopping import Stop, never
 from smbpp.engine.blas import one_blas_thread
-from smbpp.environment import core_versions
 from smbpp.errors import InputError
 from smbpp.methods import Search
-from smbpp.problem import Problem
-from smbpp.problem.checks import require_whole
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.run.clock import checked_limit, require_callback
-from smbpp.stopping import Stop, never
 
 FEWEST_CUSTOMERS = 10
 """With fewer, a standard error means nothing."""

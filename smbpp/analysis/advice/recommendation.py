@@ -12,14 +12,14 @@ import numpy as np
 from smbpp.analysis.demand.checks import WinRate
 from smbpp.analysis.demand.timeline import Trend
 from smbpp.analysis.sales import Sales, implied_prices, summarise_sales
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, plain
-from smbpp.problem.constraints import binding
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.problem.validation import Name
-from smbpp.result import notebook_view
+from smbpp.core.arrays import Floats, plain
+from smbpp.core.constraints import binding
+from smbpp.core.evaluation import evaluate
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.result import notebook_view
+from smbpp.core.validation import Name
 
 Status = Literal["complete", "hurried", "interrupted"]
 Edge = Literal["lowest", "highest"]

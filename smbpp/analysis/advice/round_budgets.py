@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from smbpp.analysis.demand.sample import Sample
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Mask, without_dust
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import SLACK
+from smbpp.core.arrays import Floats, Mask, without_dust
+from smbpp.core.evaluation import evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import SLACK
 
 
 @dataclass(frozen=True)

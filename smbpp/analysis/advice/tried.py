@@ -10,9 +10,9 @@ from smbpp.analysis.advice.publishable import nearest_feasible, round_numbers, s
 from smbpp.analysis.advice.recommendation import Edge
 from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.demand.sample import Sample
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, row_of_entries, without_dust
-from smbpp.problem.tolerances import TINY
+from smbpp.core.arrays import Floats, row_of_entries, without_dust
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import TINY
 
 
 @dataclass(frozen=True)

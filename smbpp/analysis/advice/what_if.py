@@ -11,11 +11,12 @@ from smbpp.analysis.advice.evidence import Evidence
 from smbpp.analysis.advice.from_quotes import QuoteEvidence
 from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.sales import break_even
-from smbpp.problem import Problem, validation
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.tolerances import SLACK
-from smbpp.problem.validation import Name
+from smbpp.core import validation
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import SLACK
+from smbpp.core.validation import Name
 
 TODAY, RECOMMENDED, EDITED = "Today's", "Recommended", "Yours"
 

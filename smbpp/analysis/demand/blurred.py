@@ -9,10 +9,10 @@ import numpy as np
 
 from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
-from smbpp.problem.arrays import Floats
-from smbpp.problem.rules import RuleRows
-from smbpp.problem.tolerances import SLACK, TINY
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats
+from smbpp.core.rules import RuleRows
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import SLACK, TINY
 
 _EVALUATIONS = 40
 _REACH = 3.0

@@ -16,8 +16,8 @@ import numpy as np
 from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams
 from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
-from smbpp.problem.arrays import Floats
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats
+from smbpp.core.stopping import Stop
 
 _MIN_SAMPLES = 4
 """This many bootstrap samples are fitted even after the time is up."""

@@ -12,9 +12,9 @@ from smbpp.analysis.demand.blurred import SmoothedDemand
 from smbpp.analysis.demand.outcomes import PROBIT, ProbitParams
 from smbpp.analysis.demand.quoting import QuoteData
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate, Observations
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.tolerances import TINY
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import TINY
 
 
 @dataclass(frozen=True)

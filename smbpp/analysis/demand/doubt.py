@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from smbpp.analysis.demand.blurred import SmoothedDemand
-from smbpp.problem.arrays import Floats
+from smbpp.core.arrays import Floats
 
 
 @dataclass(frozen=True)

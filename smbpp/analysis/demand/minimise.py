@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.descent import Descent, Loss
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import SLACK
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats
+from smbpp.core.descent import Descent, Loss
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import SLACK
 
 _PRECISION = 0.01
 """The descent ends when every variable is about this many standard errors from its best value."""

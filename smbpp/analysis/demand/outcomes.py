@@ -13,9 +13,9 @@ import numpy as np
 from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
 from smbpp.analysis.demand.values import FIT, BudgetModel, Prior, information_on_values, refit
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.tolerances import SLACK
-from smbpp.stopping import Stop, never
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.stopping import Stop, never
+from smbpp.core.tolerances import SLACK
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from smbpp.analysis.demand.traits import find_confounders, is_significant, regre
 from smbpp.analysis.demand.values import BudgetModel, Prior, fit_budgets
 from smbpp.analysis.folds import Estimate, Observations
 from smbpp.analysis.segments import Segments
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.instance import Instance
+from smbpp.core.labels import Labels
+from smbpp.core.quotes import Quotes
+from smbpp.core.stopping import Stop, never
 from smbpp.errors import InputError
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import Labels
-from smbpp.problem.quotes import Quotes
-from smbpp.stopping import Stop, never
 
 LEAST_DEPARTURE = 0.005
 """Quotes that stay this close to one list have tried no other prices."""

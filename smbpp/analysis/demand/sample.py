@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.instance import Instance
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.instance import Instance
 
 
 @dataclass(frozen=True)

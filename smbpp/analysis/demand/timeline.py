@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import day_numbers
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.instance import Instance
+from smbpp.core.labels import day_numbers
 
 _LEAST_DAYS = 14
 _AHEAD = 1 / 6

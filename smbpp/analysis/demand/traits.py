@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from smbpp.analysis.folds import Observations
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.labels import Labels
-from smbpp.problem.tolerances import SLACK
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.labels import Labels
+from smbpp.core.tolerances import SLACK
 
 
 @dataclass(frozen=True)

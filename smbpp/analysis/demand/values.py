@@ -13,9 +13,9 @@ import numpy as np
 
 from smbpp.analysis.demand.minimise import minimise
 from smbpp.analysis.demand.sample import Sample
-from smbpp.problem.arrays import Floats
-from smbpp.problem.instance import Instance
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats
+from smbpp.core.instance import Instance
+from smbpp.core.stopping import Stop
 
 
 @dataclass(frozen=True)

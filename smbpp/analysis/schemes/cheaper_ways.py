@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import Tariff
-from smbpp.problem.arrays import Floats, Ints, row_of_entries, sums_by
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import SLACK
+from smbpp.core.arrays import Floats, Ints, row_of_entries, sums_by
+from smbpp.core.instance import Instance
+from smbpp.core.tolerances import SLACK
 
 _MOST_CUSTOMERS, _MOST_BARGAINS = 3000, 300
 _WORTH_SAYING = 0.005

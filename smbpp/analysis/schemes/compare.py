@@ -16,15 +16,15 @@ from smbpp.analysis.schemes.from_budgets import in_fitting_order, schemes_from_b
 from smbpp.analysis.schemes.from_quotes import scheme_from_quotes
 from smbpp.analysis.schemes.mixed import MOST_PACKAGES
 from smbpp.analysis.schemes.tariff import FitContext
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.arrays import Ints
+from smbpp.core.clock import checked_limit, require_callback
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.validation import requests_from_bundles
 from smbpp.engine.blas import one_blas_thread
 from smbpp.errors import InputError, unknown
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Ints
-from smbpp.problem.checks import require_whole
-from smbpp.problem.instance import Instance
-from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.problem.validation import requests_from_bundles
-from smbpp.run.clock import checked_limit, require_callback
 
 
 class Interrupted(KeyboardInterrupt):

@@ -17,12 +17,12 @@ from smbpp.analysis.schemes.personalized import Personalized
 from smbpp.analysis.schemes.pure import Pure
 from smbpp.analysis.schemes.size import Size
 from smbpp.analysis.schemes.tariff import Tariff
+from smbpp.core.arrays import Floats, row_of_entries
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.result import notebook_view
+from smbpp.core.validation import Name, requests_from_bundles
 from smbpp.errors import InputError, suggestion
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, row_of_entries
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import Name, requests_from_bundles
-from smbpp.result import notebook_view
 
 _KINDS: tuple[type[Tariff], ...] = (Items, Pure, Customized, Size, Mixed, Personalized)
 SCHEMES = {kind.name: kind for kind in _KINDS}

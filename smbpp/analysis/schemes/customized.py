@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import FitContext, Tariff, sizes_of
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.validation import Name
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.validation import Name
 
 _MOST_TRIED = 40
 

@@ -19,11 +19,11 @@ from smbpp.analysis.folds import Observations, held_out_rows
 from smbpp.analysis.schemes.comparison import Scheme, objection, rank
 from smbpp.analysis.schemes.items import Items
 from smbpp.analysis.schemes.tariff import FitContext, Tariff
-from smbpp.environment import available_cores
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import margins_today
-from smbpp.problem.instance import Instance
-from smbpp.stopping import after
+from smbpp.core.arrays import Floats
+from smbpp.core.environment import available_cores
+from smbpp.core.evaluation import margins_today
+from smbpp.core.instance import Instance
+from smbpp.core.stopping import after
 
 _FITTING_SHARE = 0.9
 """Of the time limit. The rest is for scoring."""

@@ -18,8 +18,8 @@ from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
 from smbpp.analysis.schemes.comparison import Scheme, objection
 from smbpp.analysis.schemes.personalized import Personalized, grid_of, offsets_for
 from smbpp.analysis.schemes.tariff import FitContext, Tariff
-from smbpp.problem.arrays import Floats
-from smbpp.problem.quotes import Quotes
+from smbpp.core.arrays import Floats
+from smbpp.core.quotes import Quotes
 
 _RESAMPLING_SHARE = 0.85
 _KINDS_OF_CUSTOMER = 40

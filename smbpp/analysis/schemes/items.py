@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import FitContext, Tariff
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.validation import Name
 from smbpp.methods import Auto, Method
 from smbpp.methods.solve_problem import solve_problem
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import evaluate
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import Name
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from scipy import sparse
 
 from smbpp.analysis.schemes.items import Items
 from smbpp.analysis.schemes.tariff import FitContext, Tariff, labelled, without_rounding_error
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import Name
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.validation import Name
 
 if TYPE_CHECKING:
     from smbpp.engine.packages import Market

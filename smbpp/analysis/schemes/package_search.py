@@ -11,12 +11,12 @@ from scipy import sparse
 from smbpp.analysis.schemes.items import Items, solve_items
 from smbpp.analysis.schemes.mixed import Mixed, market_of
 from smbpp.analysis.schemes.tariff import FitContext
+from smbpp.core.arrays import Floats, Ints, Mask, row_of_entries, sums_by
+from smbpp.core.instance import from_requests
+from smbpp.core.problem import Problem
+from smbpp.core.stopping import never
+from smbpp.core.tolerances import ACCUMULATED, DUST
 from smbpp.methods import Search
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, Mask, row_of_entries, sums_by
-from smbpp.problem.instance import from_requests
-from smbpp.problem.tolerances import ACCUMULATED, DUST
-from smbpp.stopping import never
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ PACKAGES = PackageParams()
 
 def prepare_packages() -> bool:
     """Load or compile the kernels. True if they had to be compiled."""
+    from smbpp.core.instance import Instance
     from smbpp.engine.jit import announcing
-    from smbpp.problem.instance import Instance
 
     with announcing() as announcer:
         search = _Search(FitContext(Problem(Instance([[0, 1]], [1])), 1.0, 0, never), Items(np.ones(2)), 1)

@@ -14,11 +14,11 @@ from smbpp.analysis.demand.values import Prior, fit_budgets
 from smbpp.analysis.folds import Observations
 from smbpp.analysis.schemes.cheaper_ways import cheapest_ways, what_asking_costs
 from smbpp.analysis.schemes.tariff import FitContext, Tariff, labelled, margins_at
-from smbpp.problem.arrays import Floats, Ints, plain, without_dust
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import SLACK, TINY
-from smbpp.problem.validation import Name
-from smbpp.reductions.merging import identical_rows
+from smbpp.core.arrays import Floats, Ints, plain, without_dust
+from smbpp.core.instance import Instance
+from smbpp.core.reductions.merging import identical_rows
+from smbpp.core.tolerances import SLACK, TINY
+from smbpp.core.validation import Name
 
 _POINTS, _REACH = 301, 5.0
 """The chance of a sale is tabled at that many points, up to this many noises from the typical budget."""

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.analysis.schemes.tariff import FitContext, Tariff
-from smbpp.problem.arrays import Floats
-from smbpp.problem.validation import Name
+from smbpp.core.arrays import Floats
+from smbpp.core.validation import Name
 
 
 @dataclass(frozen=True)

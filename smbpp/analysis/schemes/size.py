@@ -10,10 +10,10 @@ from scipy import sparse
 
 from smbpp.analysis.schemes.customized import Customized, pack_sizes
 from smbpp.analysis.schemes.tariff import FitContext, Tariff, sizes_of, without_rounding_error
+from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.tolerances import ANY_SOLVER, SLACK
+from smbpp.core.validation import Name
 from smbpp.mip.model import Expression, Model
-from smbpp.problem.arrays import Floats, Ints, without_dust
-from smbpp.problem.tolerances import ANY_SOLVER, SLACK
-from smbpp.problem.validation import Name
 
 _MOST_PACKS, _MOST_LEVELS = 20, 25
 """With more budgets than that for one size, the program sees a spread of them, and line searches finish the prices."""

@@ -10,14 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.evaluation import affordable
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import ACCUMULATED, MOST_SLACK, ROUNDING
+from smbpp.core.validation import Name
 from smbpp.errors import InputError
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, without_dust
-from smbpp.problem.evaluation import affordable
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import ACCUMULATED, MOST_SLACK, ROUNDING
-from smbpp.problem.validation import Name
-from smbpp.stopping import Stop
 
 
 class Tariff(ABC):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from smbpp.analysis.sales import Sales
 from smbpp.answers.words import count, exact_prices, goal, listed, money
-from smbpp.problem.instance import Instance
+from smbpp.core.instance import Instance
 from smbpp.report.blocks import Table
 
 _WORTH_SAYING = 0.001

@@ -10,12 +10,12 @@ from smbpp.analysis.sales import Sales
 from smbpp.analysis.segments import Segments
 from smbpp.answers.result.stored import SETTING_RANGES
 from smbpp.answers.words import sales_note
+from smbpp.core.instance import Instance
+from smbpp.core.labels import checked_dates, checked_labels
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.validation import Name
 from smbpp.io import codec, json_format
 from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
-from smbpp.problem.instance import Instance
-from smbpp.problem.labels import checked_dates, checked_labels
-from smbpp.problem.quotes import Quotes, instance_of
-from smbpp.problem.validation import Name
 
 _SINCE_VERSION_3: Document = {
     "actual": None,

@@ -9,9 +9,9 @@ from smbpp.analysis.sales import CHANGES, Sales, break_even
 from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.recommendation.words import has_own_lists, is_sales_alone
 from smbpp.answers.words import about, count, exact_prices, gain_and_range, goal, money
+from smbpp.core.arrays import Floats
+from smbpp.core.quotes import Quotes
 from smbpp.io.cells.sheet import Contents
-from smbpp.problem.arrays import Floats
-from smbpp.problem.quotes import Quotes
 from smbpp.report.blocks import Table
 
 

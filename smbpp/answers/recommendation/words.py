@@ -9,7 +9,7 @@ from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import ERRORS_IN_RANGE, Observations
 from smbpp.answers.recommendation import sales_words
 from smbpp.answers.words import about, against_actual, assuming, count, gain_and_range, goal, listed, sales_caveat, span
-from smbpp.problem.quotes import Quotes
+from smbpp.core.quotes import Quotes
 
 _WORTH_A_TEST = 0.005
 _OUTDATED = (

@@ -9,9 +9,9 @@ import numpy as np
 from smbpp.analysis.before_after import Change
 from smbpp.analysis.breakdown import Tier, revenue_curve
 from smbpp.answers.words import goal
-from smbpp.problem.evaluation import Evaluation
+from smbpp.core.evaluation import Evaluation
+from smbpp.core.result import Result
 from smbpp.report.style import BLUE, GREY, ORANGE, RED, as_image, figure, label
-from smbpp.result import Result
 
 MOST_BARS, MOST_CURVES, MOST_POINTS = 15, 6, 3000
 

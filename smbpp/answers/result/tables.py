@@ -15,12 +15,12 @@ from smbpp.analysis.explain import Cost
 from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.result.words import change_sentence, earnings
 from smbpp.answers.words import count, goal, money, percent_change
+from smbpp.core.arrays import without_dust
+from smbpp.core.evaluation import Evaluation, evaluate, evaluate_today
+from smbpp.core.instance import Instance
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.cells.workbook_writer import MAX_ROWS
 from smbpp.io.layouts.bundles import bundle_text
-from smbpp.problem.arrays import without_dust
-from smbpp.problem.evaluation import Evaluation, evaluate, evaluate_today
-from smbpp.problem.instance import Instance
 from smbpp.report.blocks import Block, Table, texts
 
 _LONGEST_BUNDLE = 60

@@ -15,11 +15,11 @@ from smbpp.analysis.explain import Cost
 from smbpp.answers.result import charts, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, goal, money, more_products, what_binds
+from smbpp.core.result import Result
 from smbpp.io import codec
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.json_format import RESULT_FORMAT, Document
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Text, texts
-from smbpp.result import Result
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from smbpp.analysis import Holdout
 from smbpp.analysis.before_after import Change, change
 from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
 from smbpp.analysis.folds import ERRORS_IN_RANGE
-from smbpp.answers.result import false_bounds
 from smbpp.answers.words import assuming, count, goal, listed, money, percent_change, sales_caveat, what_binds
-from smbpp.problem.evaluation import Evaluation, affordable
-from smbpp.problem.instance import Instance
-from smbpp.problem.tolerances import DEFAULT_GAP
-from smbpp.result import Result
+from smbpp.core import false_bounds
+from smbpp.core.evaluation import Evaluation, affordable
+from smbpp.core.instance import Instance
+from smbpp.core.result import Result
+from smbpp.core.tolerances import DEFAULT_GAP
 
 
 def earnings(scored: Evaluation) -> str:

@@ -13,11 +13,11 @@ from smbpp.analysis.schemes.mixed import Mixed
 from smbpp.analysis.schemes.personalized import Personalized
 from smbpp.analysis.schemes.size import Size
 from smbpp.analysis.schemes.tariff import Tariff
+from smbpp.core.instance import Instance
+from smbpp.core.validation import MAX_REQUESTS, Name
 from smbpp.errors import InputError
 from smbpp.io import codec, json_format
 from smbpp.io.codec import NON_NEGATIVE, POSITIVE, SHARE, Document, Range, damaged, within
-from smbpp.problem.instance import Instance
-from smbpp.problem.validation import MAX_REQUESTS, Name
 
 _SINCE_VERSION_3: Document = {"notes": [], "lead": None, "lead_error": None, "actual": None}
 _OFFERS_WITHOUT_QUOTES: Document = {"tried": [], "if_shaded": 1.0}

@@ -7,9 +7,9 @@ from smbpp.analysis.schemes.comparison import SCHEMES
 from smbpp.answers.price_list import Column, PriceList, labels
 from smbpp.answers.schemes.stored import row_of
 from smbpp.answers.words import about, count, goal, money
+from smbpp.core.instance import Instance
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts.bundles import bundle_text
-from smbpp.problem.instance import Instance
 from smbpp.report.blocks import Table
 
 _NONE = "-"

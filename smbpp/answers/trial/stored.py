@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from smbpp.core import validation
+from smbpp.core.validation import Name
 from smbpp.io import codec
 from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
 from smbpp.io.json_format import located
-from smbpp.problem import validation
-from smbpp.problem.validation import Name
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.plan import TODAY
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from smbpp.core.arrays import Ints
+from smbpp.core.tolerances import ACCUMULATED
 from smbpp.engine.bounds.pair_relaxation import PairRelaxation
 from smbpp.engine.decomposition import Part
-from smbpp.problem.arrays import Ints
-from smbpp.problem.tolerances import ACCUMULATED
 
 
 class GroupBound:

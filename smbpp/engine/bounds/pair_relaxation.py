@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, row_of_entries
+from smbpp.core.tolerances import ACCUMULATED
 from smbpp.engine.bounds.pairs import update_pairs
-from smbpp.problem.arrays import Floats, row_of_entries
-from smbpp.problem.tolerances import ACCUMULATED
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from smbpp.core.arrays import Ints
+from smbpp.core.tolerances import SUBNORMAL
 from smbpp.engine.jit import kernel
-from smbpp.problem.arrays import Ints
-from smbpp.problem.tolerances import SUBNORMAL
 
 Singles = NDArray[np.float32]
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from smbpp.core.linear import maximise
+from smbpp.core.tolerances import ACCUMULATED
 from smbpp.engine.decomposition import Part
-from smbpp.problem.linear import maximise
-from smbpp.problem.tolerances import ACCUMULATED
 
 
 def bound_by_stock(part: Part, seconds: float) -> None:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import SHAKY_PIVOT, ZERO_RATE
 from smbpp.engine.branching.envelope import Forms
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
 from smbpp.engine.tableau import aligned_zeros, padded
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import SHAKY_PIVOT, ZERO_RATE
 
 PIVOTS_PER_RESET = 3000
 _MOST_COPIES, _MOST_COPIED = 64, 4_000_000

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.engine.branching.basis import AGE, PIVOTS_PER_RESET, restore, save
 from smbpp.engine.branching.changes import most_promising_change, narrow_by_cap, open_changes
 from smbpp.engine.branching.covers import tighten_by_covers
@@ -13,7 +14,6 @@ from smbpp.engine.branching.splitting import PADDING, choose_split
 from smbpp.engine.branching.stock import narrow_by_stock, note_sales, refit_rationed, shrink_rationed, step_charges
 from smbpp.engine.jit import NONE, inner, kernel, specialised
 from smbpp.engine.tuning.proof import BoxParams
-from smbpp.problem.arrays import Floats
 
 _ROOT_EFFORT = 20
 """The first box moves the charges this many times as often as the others, which inherit them."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import ACCUMULATED, DUST, EPSILON, NARROWEST_DROP, WHOLE
 from smbpp.engine.branching.dive import FOUND_VALUE, Dive
 from smbpp.engine.branching.envelope import Forms, Stock, first_edge
 from smbpp.engine.branching.stock import add_units, sold_between, sold_of
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import ACCUMULATED, DUST, EPSILON, NARROWEST_DROP, WHOLE
 
 
 @specialised

@@ -1,9 +1,9 @@
 """A cap on the number of prices that change. For each price, a box holds an interval: 0 is today's, and 1 is any."""
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import ACCUMULATED
 from smbpp.engine.branching.envelope import Forms
 from smbpp.engine.jit import NONE, inner, specialised
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import ACCUMULATED
 
 
 @specialised

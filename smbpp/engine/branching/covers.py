@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import ACCUMULATED, NARROWEST_BOX
 from smbpp.engine.branching.envelope import Forms, first_edge
 from smbpp.engine.jit import NONE, inner, specialised
 from smbpp.engine.pricing import amount
 from smbpp.engine.tableau import BLOCK
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import ACCUMULATED, NARROWEST_BOX
 
 _WORTH_USING = 0.7
 """A bundle is a cover if its room is under this share of what its products' intervals add up to."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.engine.branching.covers import Covers
 from smbpp.engine.branching.envelope import Envelopes, Forms
 from smbpp.engine.branching.simplex import Simplex
 from smbpp.engine.branching.stock import Charging
-from smbpp.problem.arrays import Floats
 
 _DEEPEST = 200
 

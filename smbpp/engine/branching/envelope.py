@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.tolerances import NARROWEST_DROP, OUTWARD
 
 
 class Stock(NamedTuple):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, Ints, Mask, cumulative_sums_by, row_of_entries
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.merging import identical_rows
+from smbpp.core.tolerances import ACCUMULATED, ROUNDING
 from smbpp.engine.branching.envelope import Forms, Stock
 from smbpp.engine.data import ProblemData
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats, Ints, Mask, cumulative_sums_by, row_of_entries
-from smbpp.problem.tolerances import ACCUMULATED, ROUNDING
-from smbpp.reductions.merging import identical_rows
 
 _FIRST_STRIDE = 0.5
 

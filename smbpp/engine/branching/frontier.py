@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 
-from smbpp.problem.arrays import Floats
+from smbpp.core.arrays import Floats
 
 _CAUTION = 2.0
 """The standard deviation of a piece's cost over its mean, as assumed when the rest is estimated from a few."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import OUTWARD, SLACK
 from smbpp.engine.branching.envelope import REVENUE, Envelopes, Forms, first_corner
 from smbpp.engine.jit import inner
 from smbpp.engine.pricing import amount
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import OUTWARD, SLACK
 
 
 @inner

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from smbpp.core.tolerances import TINY
 from smbpp.engine.tuning.proof import PassParams
-from smbpp.problem.tolerances import TINY
 
 
 class Pass(NamedTuple):

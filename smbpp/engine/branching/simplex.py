@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SLACK
 from smbpp.engine.branching.basis import AGE, LEVELS, NORMS, PIVOTS_PER_RESET, Basis, exchange, move, reset
 from smbpp.engine.branching.envelope import LEVEL, REVENUE, SLOPE, Envelopes, Forms, bound_by_multipliers, first_corner
 from smbpp.engine.jit import NONE, inner, specialised
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SLACK
 
 
 class Simplex(NamedTuple):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import DUST, NARROWEST_BOX, REFUTED, ROUNDING
 from smbpp.engine.branching.candidates import portions_sold, selling_level, try_prices
 from smbpp.engine.branching.dive import FOUND_VALUE, Dive
 from smbpp.engine.branching.envelope import Forms, Stock, first_edge
@@ -9,8 +11,6 @@ from smbpp.engine.branching.stock import charged_revenue, sold_between, sold_of
 from smbpp.engine.jit import NONE, inner, specialised
 from smbpp.engine.pricing import amount
 from smbpp.engine.tuning.proof import BoxParams
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST, NARROWEST_BOX, REFUTED, ROUNDING
 
 PADDING = 1e-6
 """Added to a width or a fraction that is used as a weight, so that one of 0 still counts."""

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD, SLACK
 from smbpp.engine.branching.envelope import (
     LEVEL,
     REVENUE,
@@ -21,8 +23,6 @@ from smbpp.engine.branching.envelope import (
 )
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.pricing import amount
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import NARROWEST_DROP, OUTWARD, SLACK
 
 
 class Charging(NamedTuple):

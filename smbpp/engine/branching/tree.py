@@ -10,6 +10,8 @@ import time
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import ACCUMULATED, NEARLY_BUYS, REFUTED
 from smbpp.engine.branching.boxes import explore
 from smbpp.engine.branching.dive import FOUND_VALUE, NODES, UNRESOLVED, Dive
 from smbpp.engine.branching.forms import gather
@@ -18,8 +20,6 @@ from smbpp.engine.branching.passes import Passes
 from smbpp.engine.decomposition import Part
 from smbpp.engine.pricing import settle
 from smbpp.mip.polish import mended
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import ACCUMULATED, NEARLY_BUYS, REFUTED
 
 
 class Tree:

@@ -7,15 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.problem import Problem
+from smbpp.core.reductions.presolve import selection
+from smbpp.core.tolerances import DUST
 from smbpp.engine.constrained.searcher import ConstrainedSearcher
 from smbpp.engine.data import ProblemData
 from smbpp.engine.search.allowance import Allowance
 from smbpp.engine.search.free import FreeSearcher
 from smbpp.engine.tuning import Tuning
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import DUST
-from smbpp.reductions.presolve import selection
 
 _ROUNDS_BEFORE_FREE = 8
 

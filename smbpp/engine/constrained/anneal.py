@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.tolerances import NEARLY_BUYS, SLACK, TINY, WALK_PIVOT, ZERO_RATE
 from smbpp.engine.constrained.data import ConstrainedData, Point
 from smbpp.engine.constrained.line import (
     BEST,
@@ -20,7 +21,6 @@ from smbpp.engine.constrained.line import (
 )
 from smbpp.engine.jit import inner, kernel
 from smbpp.engine.tableau import Tableau, pivot, reset
-from smbpp.problem.tolerances import NEARLY_BUYS, SLACK, TINY, WALK_PIVOT, ZERO_RATE
 
 _MOST_DRAGGED = 60
 _STEPS_PER_PENALTY = 25

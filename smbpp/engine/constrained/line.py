@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
+from smbpp.core.tolerances import SLACK, ZERO_RATE
 from smbpp.engine.constrained.data import ConstrainedData, Point
 from smbpp.engine.jit import inner, specialised
-from smbpp.problem.arrays import Floats, Ints
-from smbpp.problem.tolerances import SLACK, ZERO_RATE
 
 _NEGLIGIBLE = 7.0
 """A point this many temperatures under the best is not drawn."""

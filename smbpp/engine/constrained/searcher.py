@@ -7,6 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import Evaluation, affordable, evaluate
+from smbpp.core.problem import Problem
+from smbpp.core.tolerances import DUST, NEARLY_BUYS
 from smbpp.engine.constrained.anneal import Moves, anneal
 from smbpp.engine.constrained.data import ConstrainedData, Point
 from smbpp.engine.constrained.line import Direction
@@ -15,10 +19,6 @@ from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.tableau import Tableau
 from smbpp.engine.tuning import Tuning
 from smbpp.mip.polish import nearest, polish
-from smbpp.problem import Problem
-from smbpp.problem.arrays import Floats
-from smbpp.problem.evaluation import Evaluation, affordable, evaluate
-from smbpp.problem.tolerances import DUST, NEARLY_BUYS
 
 _QUICK_ROUNDS = 8
 """With few customers, a smooth start costs more than all of these rounds, and a proof may come before it."""

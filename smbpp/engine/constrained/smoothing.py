@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.descent import Descent
+from smbpp.core.arrays import Floats
+from smbpp.core.descent import Descent
+from smbpp.core.tolerances import SLACK, TINY
 from smbpp.engine.constrained.data import ConstrainedData
 from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.tuning.search import SmoothingParams
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import SLACK, TINY
 
 _STAGES, _FINEST = 14, 0.002
 _RULE_STIFFNESS = 10.0

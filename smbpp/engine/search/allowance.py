@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from smbpp.stopping import Stop, never
+from smbpp.core.stopping import Stop, never
 
 _STAGE_SHARE = 0.85
 """The most of what is left that one cooling may take. The rest is for finishing its prices."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.tolerances import NEARLY_BUYS, TINY
 from smbpp.engine.branching.basis import restore, save
 from smbpp.engine.branching.envelope import Envelopes, Forms, refit
 from smbpp.engine.branching.simplex import Simplex, bound_box
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import NONE, kernel
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.tolerances import NEARLY_BUYS, TINY
 
 
 class Point(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import SLACK, TINY
 from smbpp.engine.data import ProblemData
 from smbpp.engine.search.buyers import BuyersProgram
 from smbpp.engine.tuning.search import FlipParams
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import SLACK, TINY
 
 
 def _in_play(data: ProblemData, params: FlipParams) -> int:

@@ -7,6 +7,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.linear import maximise
+from smbpp.core.tolerances import NEARLY_BUYS, SLACK
 from smbpp.engine.data import ProblemData
 from smbpp.engine.pricing import objective, settle
 from smbpp.engine.search import flips, lattice, walk
@@ -14,9 +17,6 @@ from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.smoothing import Smoothing
 from smbpp.engine.search.walk import Vertex
 from smbpp.engine.tuning import Tuning
-from smbpp.problem.arrays import Floats
-from smbpp.problem.linear import maximise
-from smbpp.problem.tolerances import NEARLY_BUYS, SLACK
 
 _GREEDY = 1e-9
 """A temperature at which the annealer only ever takes the best point."""

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import ROUNDING, ZERO_RATE
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel, specialised
 from smbpp.engine.pricing import amount, bundle_price
 from smbpp.engine.search.line import FIRST, HIGH_END, LOW_END, Line, draw_point
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import ROUNDING, ZERO_RATE
 
 
 class Lattice(NamedTuple):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
 from smbpp.engine.jit import inner
-from smbpp.problem.arrays import Floats, Ints
 
 LOW_END, HIGH_END = 0, 1
 FIRST: Any = np.int64(2)

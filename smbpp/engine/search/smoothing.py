@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.descent import Descent
+from smbpp.core.arrays import Floats
+from smbpp.core.descent import Descent
+from smbpp.core.tolerances import SLACK
 from smbpp.engine.data import ProblemData
 from smbpp.engine.search.allowance import Allowance, geometric
 from smbpp.engine.search.smoothing_kernels import multiplier_stages, smoothed
 from smbpp.engine.tuning.search import SmoothingParams
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import SLACK
 
 _NOISE_WINDOWS = 4096
 

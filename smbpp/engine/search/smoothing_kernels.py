@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import inner, kernel
 from smbpp.engine.pricing import amount, bundle_price
-from smbpp.problem.arrays import Floats
 
 
 @kernel

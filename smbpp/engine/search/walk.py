@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.tolerances import PERTURBATION, SINGULAR, WALK_PIVOT, ZERO_RATE
 from smbpp.engine.data import ProblemData
 from smbpp.engine.jit import NONE, inner, kernel
 from smbpp.engine.search.line import FIRST, HIGH_END, LOW_END, Line, draw_point
 from smbpp.engine.tableau import Tableau, move, pivot, reset
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.tolerances import PERTURBATION, SINGULAR, WALK_PIVOT, ZERO_RATE
 
 _PIVOTS_PER_REBUILD = 40
 """Times the number of products."""

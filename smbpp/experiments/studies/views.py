@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from smbpp.analysis.breakdown import tiers
+from smbpp.core.evaluation import Evaluation, evaluate
+from smbpp.core.generators import TIERS
+from smbpp.core.instance import Instance
 from smbpp.experiments.plots import saved_figure
 from smbpp.experiments.studies import published
 from smbpp.experiments.tables import TextTable
-from smbpp.problem.evaluation import Evaluation, evaluate
-from smbpp.problem.generate import TIERS
-from smbpp.problem.instance import Instance
 from smbpp.report.style import BLUE, RED, series
 
 Instances = Mapping[str, Instance]

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask, plain
 from smbpp.io.cells.arrow import pa, pc
-from smbpp.problem.arrays import Floats, Ints, Mask, plain
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray, Mapping)
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import plain
 from smbpp.errors import InputError
 from smbpp.io.cells.arrow import arrow_csv, pa, pc
 from smbpp.io.cells.column import Column
@@ -20,7 +21,6 @@ from smbpp.io.files import replacing
 from smbpp.io.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
 from smbpp.io.names import FORMULA_LIKE, guarded
 from smbpp.io.source import Source
-from smbpp.problem.arrays import plain
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _LARGE = 100_000

@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
+from smbpp.core.arrays import Ints
 from smbpp.io.cells.column import Column
-from smbpp.problem.arrays import Ints
 
 HEADER_SEARCH_ROWS = 100
 

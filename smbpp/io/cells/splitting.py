@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Ints
 from smbpp.io.cells.arrow import pa, pc
 from smbpp.io.cells.column import buffers_of, encode
-from smbpp.problem.arrays import Ints
 
 _BATCH = 30_000
 """A batch stays in the cache, and the batches share the cores."""

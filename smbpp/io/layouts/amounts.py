@@ -7,11 +7,11 @@ import re
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
 from smbpp.io.cells.arrow import pc
 from smbpp.io.cells.column import flags
 from smbpp.io.layouts.owners import first_given
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.validation import Name
 from smbpp.io.cells.arrow import pa, pc
 from smbpp.io.cells.column import as_text, encode, flags
 from smbpp.io.cells.splitting import split_cells
@@ -21,7 +22,6 @@ from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.layouts.wishes import Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.table import Table
-from smbpp.problem.validation import Name
 
 logger = logging.getLogger(__name__)
 

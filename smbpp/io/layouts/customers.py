@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Mask, without_dust
+from smbpp.core.instance import Instance
 from smbpp.io.cells.column import are_distinct
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
@@ -16,8 +18,6 @@ from smbpp.io.layouts.totals import refuse_totals
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Mask, without_dust
-from smbpp.problem.instance import Instance
 
 
 class Figures(NamedTuple):

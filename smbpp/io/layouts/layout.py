@@ -7,12 +7,12 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import ClassVar
 
+from smbpp.core.validation import Name
 from smbpp.errors import InputError
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.validation import Name
 
 
 class Layout(ABC):

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, Mask, without_dust
 from smbpp.errors import InputError, suggestion
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
@@ -19,7 +20,6 @@ from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints, Mask, without_dust
 
 logger = logging.getLogger(__name__)
 

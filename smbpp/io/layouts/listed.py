@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts import bundles
@@ -15,7 +16,6 @@ from smbpp.io.layouts.customers import CustomerLayout, one_row_each
 from smbpp.io.layouts.wishes import Requests
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.instance import Instance
 
 
 class Listed(CustomerLayout):

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.instance import Instance
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.customers import CustomerLayout, Figures, read_figures
@@ -16,8 +18,6 @@ from smbpp.io.layouts.owners import first_given, owners_of
 from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints, without_dust
-from smbpp.problem.instance import Instance
 
 
 class Long(CustomerLayout):

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Mask, plain
+from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io.cells.sheet import Contents
 from smbpp.io.headings import REQUESTS, heading_key
@@ -18,8 +20,6 @@ from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Mask, plain
-from smbpp.problem.instance import Instance
 
 logger = logging.getLogger(__name__)
 

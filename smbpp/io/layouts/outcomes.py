@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.io.layouts.marks import mark_in
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats
 
 LOST, WON, OPEN = 0.0, 1.0, 2.0
 

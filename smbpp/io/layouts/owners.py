@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
 from smbpp.io.names import unify
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints
 
 
 def owners_of(table: Table, role: str) -> tuple[Ints, list[str]]:

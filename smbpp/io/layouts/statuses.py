@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
+from smbpp.core.arrays import Ints, Mask
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Ints, Mask
 
 _CANCELLED = re.compile(
     r"(?:(?:wc|order|payment|shipped)[ _-]+)?"

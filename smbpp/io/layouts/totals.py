@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Mask
+from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Mask
-from smbpp.problem.tolerances import NEARLY_EQUAL
 
 _TOTAL = re.compile(
     r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme|suma|"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Ints, Mask, ragged_ranges
+from smbpp.core.arrays import Floats, Ints, Mask, ragged_ranges
 
 
 @dataclass(frozen=True)

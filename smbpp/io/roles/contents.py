@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import is_written_date
 from smbpp.io.layouts.marks import mark_in
 from smbpp.io.layouts.outcomes import LOST, WON, outcome_in
 from smbpp.io.table import Table
-from smbpp.problem.arrays import Floats, Ints
 
 _SAMPLED_ROWS = 500
 _MOSTLY = 0.8

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.io.roles.contents import Survey, any_of
 from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
 from smbpp.io.roles.spread import unsteadiness
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import NEARLY_EQUAL
 
 _STEADIER = 0.25
 

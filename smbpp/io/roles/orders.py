@@ -6,11 +6,11 @@ import logging
 
 import numpy as np
 
+from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import parse_dates
 from smbpp.io.layouts.owners import first_given
 from smbpp.io.roles import clues
 from smbpp.io.roles.contents import Contents, Survey, any_of
-from smbpp.problem.arrays import Floats, Ints
 
 logger = logging.getLogger(__name__)
 

@@ -8,6 +8,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.io.headings import REQUESTS, heading_key
 from smbpp.io.layouts.marks import mark_in
 from smbpp.io.layouts.matrix import Cells
@@ -16,7 +17,6 @@ from smbpp.io.options import ReadOptions
 from smbpp.io.roles import clues
 from smbpp.io.roles.contents import Survey, any_of, words_of
 from smbpp.io.roles.spread import explained_by
-from smbpp.problem.arrays import Floats
 
 logger = logging.getLogger(__name__)
 

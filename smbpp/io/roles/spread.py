@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from smbpp.problem.arrays import Floats, Ints
+from smbpp.core.arrays import Floats, Ints
 
 _BY_CHANCE = 1e-3
 _FEWEST_REPEATS = 8

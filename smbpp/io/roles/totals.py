@@ -6,12 +6,12 @@ import logging
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
 from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.roles import clues
 from smbpp.io.roles.contents import Contents, Survey, any_of
 from smbpp.io.roles.discounts import discounts_off
 from smbpp.io.roles.figures import agree, line_amounts
-from smbpp.problem.arrays import Floats
 
 logger = logging.getLogger(__name__)
 

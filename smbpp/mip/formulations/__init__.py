@@ -6,6 +6,8 @@ Price steps are added afterwards, for every formulation alike.
 
 from collections.abc import Callable
 
+from smbpp.core.instance import Instance
+from smbpp.core.own_code import load_named
 from smbpp.errors import unknown
 from smbpp.mip.formulations.benders import benders
 from smbpp.mip.formulations.m1 import m1
@@ -13,8 +15,6 @@ from smbpp.mip.formulations.m2 import m2
 from smbpp.mip.formulations.nonlinear import nonlinear
 from smbpp.mip.formulations.rlt import rlt
 from smbpp.mip.model import Model
-from smbpp.own_code import load_named
-from smbpp.problem.instance import Instance
 
 Formulation = Callable[[Instance], Model]
 """A function from an instance to a model whose block `p` holds the prices."""

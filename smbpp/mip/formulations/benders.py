@@ -3,9 +3,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.instance import Instance
 from smbpp.mip.formulations.m1 import m1
 from smbpp.mip.model import Model
-from smbpp.problem.instance import Instance
 
 
 def benders(instance: Instance) -> Model:

@@ -1,6 +1,6 @@
+from smbpp.core.instance import Instance
 from smbpp.mip.formulations.size import require_buildable
 from smbpp.mip.model import Model
-from smbpp.problem.instance import Instance
 
 
 def m1(instance: Instance) -> Model:

@@ -1,9 +1,9 @@
 import numpy as np
 from scipy import sparse
 
+from smbpp.core.instance import Instance
 from smbpp.mip.formulations.size import require_buildable
 from smbpp.mip.model import Model
-from smbpp.problem.instance import Instance
 
 
 def rlt(instance: Instance) -> Model:

@@ -12,12 +12,12 @@ from functools import partial
 
 import numpy as np
 
+from smbpp.core.stopping import Stop, never
 from smbpp.errors import BackendError
 from smbpp.mip.backend import Backend, Job, Outcome
 from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.mip.model.program import Program, with_whole_bounds
-from smbpp.stopping import Stop, never
 
 _POLL = 0.02
 _PATIENCE_WHEN_CANCELLED = 1.0

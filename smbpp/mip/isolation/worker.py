@@ -91,7 +91,7 @@ class Worker:
 
     def call(self, function: Callable[..., object], *arguments: object) -> None:
         """Start `function(reply, *arguments)` in the child. It ends in a reply `done`, `error` or `died`."""
-        from smbpp.own_code.shipping import packed
+        from smbpp.core.own_code.shipping import packed
 
         request = (packed(function), arguments)
 

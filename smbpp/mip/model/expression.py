@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, ragged_ranges, row_of_entries
+from smbpp.core.validation import in_order, is_labelled_series
 from smbpp.errors import InputError, suggestion
-from smbpp.problem.arrays import Floats, ragged_ranges, row_of_entries
-from smbpp.problem.validation import in_order, is_labelled_series
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model

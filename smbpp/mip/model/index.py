@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.problem.arrays import Floats, Mask
+from smbpp.core.arrays import Floats, Mask
 
 FOUND_ROWS = "found"
 """The name of the cuts and lazy rows, which follow the stated rows."""

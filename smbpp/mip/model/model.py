@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from smbpp.core.arrays import Floats, Ints, Mask, first_true, row_of_entries
+from smbpp.core.result import ModelSize
 from smbpp.errors import InputError, unknown
 from smbpp.mip.model.expression import Expression, Rows, as_numbers, stacked
 from smbpp.mip.model.index import Block, BlockIndex
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.pyomo_export import as_pyomo
 from smbpp.mip.model.separator import Separator, require_complete
-from smbpp.problem.arrays import Floats, Ints, Mask, first_true, row_of_entries
-from smbpp.result import ModelSize
 
 if TYPE_CHECKING:
     from smbpp.mip.backend import Backend

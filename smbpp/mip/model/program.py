@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from smbpp.problem.arrays import Floats, Ints, Mask
-from smbpp.problem.linear import Solution, maximise
-from smbpp.problem.lp_scaling import row_factors
-from smbpp.problem.tolerances import ANY_SOLVER, CONTINUOUS_ERROR, FEASIBILITY, OUTWARD, ROUNDING, SOLVER_WHOLE
-from smbpp.stopping import Stop
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.core.linear import Solution, maximise
+from smbpp.core.lp_scaling import row_factors
+from smbpp.core.stopping import Stop
+from smbpp.core.tolerances import ANY_SOLVER, CONTINUOUS_ERROR, FEASIBILITY, OUTWARD, ROUNDING, SOLVER_WHOLE
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from smbpp.core.arrays import Floats
+from smbpp.core.tolerances import BROKEN
 from smbpp.errors import InputError
 from smbpp.mip.model.expression import Rows
 from smbpp.mip.model.program import Program, row_tolerances
-from smbpp.problem.arrays import Floats
-from smbpp.problem.tolerances import BROKEN
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model
