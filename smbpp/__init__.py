@@ -23,8 +23,8 @@ from smbpp.core.rules import Rule
 from smbpp.errors import BackendError, FormulationError, InputError, ModelTooLargeError, SmbppError, SmbppWarning
 from smbpp.io import inspect, read, read_prices, read_quotes
 from smbpp.methods.solve import solve
-from smbpp.mip.check import check_formulation
 from smbpp.mip.formulate import build_model
+from smbpp.mip.formulation_check import check_formulation
 from smbpp.mip.model import Model
 from smbpp.mip.relaxation import relaxation
 from smbpp.trial import plan_test

@@ -22,7 +22,7 @@ from smbpp.core.generators import generate
 from smbpp.core.instance import Instance
 from smbpp.errors import BackendError, SmbppError
 from smbpp.methods.solve import solve
-from smbpp.mip.backend import Backend, Job, Outcome, get_backend
+from smbpp.mip.backend_protocol import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model import Model

@@ -24,7 +24,7 @@ from smbpp.errors import InputError
 from smbpp.methods import Heuristic, Method, configure
 from smbpp.methods.solve import seconds_for
 from smbpp.methods.solve_problem import solve_problem
-from smbpp.mip.backend import Backend
+from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.formulations import Formulation
 
 logger = logging.getLogger(__name__)

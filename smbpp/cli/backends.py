@@ -8,7 +8,7 @@ from smbpp.cli import terminal
 from smbpp.cli.flags import (
     AsJson,
 )
-from smbpp.mip.backend import Capabilities, load_backend, registered
+from smbpp.mip.backend_protocol import Capabilities, load_backend, registered
 
 
 def backends(as_json: AsJson = False) -> None:

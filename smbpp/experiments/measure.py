@@ -21,7 +21,7 @@ from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.plan import Task, has_own_code
 from smbpp.methods import Auto, Exact, parameters, prepare
 from smbpp.methods.solve import solve
-from smbpp.mip.backend import get_backend
+from smbpp.mip.backend_protocol import get_backend
 from smbpp.mip.isolation.portable import is_watcher, on_interrupt
 from smbpp.mip.isolation.worker import close_idle
 from smbpp.mip.relaxation import relaxation

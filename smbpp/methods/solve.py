@@ -16,7 +16,7 @@ from smbpp.core.result import LiveProgress, Result
 from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.methods import Heuristic, Method, configure
 from smbpp.methods.solve_problem import solve_problem
-from smbpp.mip.backend import Backend
+from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.formulations import Formulation
 
 

@@ -3,7 +3,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from smbpp.core.run import Run
-from smbpp.mip.backend import Backend, checked_options, get_backend
+from smbpp.mip.backend_protocol import Backend, checked_options, get_backend
 from smbpp.mip.formulations import Formulation, get_formulation, is_built_in
 from smbpp.mip.runner import MipRunner
 

@@ -16,7 +16,7 @@ from smbpp.core.stopping import Stop, never
 from smbpp.core.tolerances import FEASIBILITY
 from smbpp.errors import BackendError
 from smbpp.mip import certificates
-from smbpp.mip.backend import Backend, Job, Outcome
+from smbpp.mip.backend_protocol import Backend, Job, Outcome
 from smbpp.mip.isolation import solve_program
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, with_whole_bounds

@@ -19,7 +19,7 @@ from smbpp.core.reductions.scaling import ScaleMoney
 from smbpp.core.reductions.side_constraints import SplitCounts
 from smbpp.core.tolerances import REFUTED
 from smbpp.errors import InputError
-from smbpp.mip.cutting import Cutting
+from smbpp.mip.cutting_planes import Cutting
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
 from smbpp.mip.model import Model, Program

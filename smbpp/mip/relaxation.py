@@ -11,11 +11,11 @@ from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.scaling import ScaleIfExtreme
 from smbpp.errors import BackendError, InputError
-from smbpp.mip.backend import Backend
+from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.formulate import Formulated, build_model, consistent
 from smbpp.mip.formulations import Formulation, get_formulation
 from smbpp.mip.model import Model
-from smbpp.mip.solution import ModelSolution
+from smbpp.mip.model_solution import ModelSolution
 
 
 class Relaxation(float):

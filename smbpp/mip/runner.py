@@ -16,12 +16,12 @@ from smbpp.core.run import Claim, Run
 from smbpp.core.stopping import Errand, Stop, after, never
 from smbpp.core.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.errors import BackendError, warn
-from smbpp.mip.backend import Backend, Job, checked_options, get_backend
-from smbpp.mip.cutting import Cutting
+from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
+from smbpp.mip.bound_reliability import tolerance_margin
+from smbpp.mip.cutting_planes import Cutting
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.polish import polish
-from smbpp.mip.trust import tolerance_margin
 
 _BUILD_PATIENCE = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""

@@ -1,5 +1,5 @@
 from smbpp.core.instance import Instance
-from smbpp.mip.formulations.size import require_buildable
+from smbpp.mip.formulations.size_limit import require_buildable
 from smbpp.mip.model import Model
 
 

@@ -2,7 +2,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.core.instance import Instance
-from smbpp.mip.formulations.size import require_buildable
+from smbpp.mip.formulations.size_limit import require_buildable
 from smbpp.mip.model import Model
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from smbpp.core.stopping import Stop, never
 from smbpp.errors import BackendError
-from smbpp.mip.backend import Backend, Job, Outcome
+from smbpp.mip.backend_protocol import Backend, Job, Outcome
 from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.mip.model.program import Program, with_whole_bounds

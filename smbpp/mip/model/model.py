@@ -21,8 +21,8 @@ from smbpp.mip.model.pyomo_export import as_pyomo
 from smbpp.mip.model.separator import Separator, require_complete
 
 if TYPE_CHECKING:
-    from smbpp.mip.backend import Backend
-    from smbpp.mip.solution import ModelSolution
+    from smbpp.mip.backend_protocol import Backend
+    from smbpp.mip.model_solution import ModelSolution
 
 
 class UnknownBlockError(InputError, KeyError):
@@ -221,7 +221,7 @@ class Model:
             InputError: If there is no objective, or the backend cannot take the bilinear terms.
             BackendError: If the model is unbounded, the solver fails, or its solution fails the check.
         """
-        from smbpp.mip.solution import solve_model
+        from smbpp.mip.model_solution import solve_model
 
         return solve_model(self, backend, relax, time_limit, solver_options)
 

@@ -18,7 +18,7 @@ from smbpp.core.linear import LinearProgram
 from smbpp.core.stopping import Errand, Stop, after, never
 from smbpp.core.tolerances import BROKEN
 from smbpp.errors import InputError
-from smbpp.mip.backend import Backend, Job, Outcome
+from smbpp.mip.backend_protocol import Backend, Job, Outcome
 from smbpp.mip.certificates import dual_bound, rounded
 from smbpp.mip.checker import LP_SETTINGS, CheckedOutcome, Checker, UnboundedError, is_lp
 from smbpp.mip.model.expression import Rows, stacked

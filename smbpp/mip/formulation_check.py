@@ -17,8 +17,8 @@ from smbpp.core.problem import Problem
 from smbpp.core.rules import Rule
 from smbpp.core.tolerances import ANY_SOLVER, SINGULAR
 from smbpp.errors import FormulationError, InputError, refuse_unknown
-from smbpp.mip.backend import Backend, Job, get_backend
-from smbpp.mip.cutting import Cutting
+from smbpp.mip.backend_protocol import Backend, Job, get_backend
+from smbpp.mip.cutting_planes import Cutting
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 from smbpp.core.argument_checks import require_positive
 from smbpp.core.arrays import Floats
 from smbpp.errors import BackendError, InputError, warn
-from smbpp.mip.backend import Backend, Job, checked_options, get_backend
+from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
 from smbpp.mip.checker import objective_of
-from smbpp.mip.cutting import Cutting
+from smbpp.mip.cutting_planes import Cutting
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program
 
