@@ -10,7 +10,7 @@ from smbpp import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.run import Run
 from smbpp.engine.decomposition import Decomposition
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
 from smbpp.experiments import grid
 from smbpp.mip.feasibility import first_allowed
 

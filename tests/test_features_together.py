@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp.engine.branching.tree import Tree
+from smbpp.engine.branch_and_bound.tree import Tree
 from tests.conftest import FORMULATIONS
 from tests.oracle import constrained_case, constrained_optimum, constrained_value, in_other_units
 from tests.shared import decomposed

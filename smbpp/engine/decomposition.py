@@ -15,9 +15,9 @@ from smbpp.core.reductions import FOR_ENGINE, Chain
 from smbpp.core.reductions.presolve import SortIntoParts, selection
 from smbpp.core.run import Run
 from smbpp.core.tolerances import CLOSED_GAP, REFUTED, SLACK, TIGHT_GAP, WHOLE
-from smbpp.engine.data import ProblemData
-from smbpp.engine.pricing import best_single_prices, objective, part_objectives
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
+from smbpp.engine.problem_data import ProblemData
+from smbpp.engine.scoring import best_single_prices, objective, part_objectives
 from smbpp.mip.polish import mended
 
 _LARGEST_WHOLE_VALUE = 1e11

@@ -31,7 +31,11 @@ def cache_folder() -> str | None:
     if not here.is_dir():
         return None  # in a zip file, where Numba finds no source to compare its cache with
     sources = [text for path in sorted(here.rglob("*.py")) if b"engine.jit import" in (text := path.read_bytes())]
-    also_compiled_in = [*sorted(here.rglob("data.py")), here / "tuning/proof.py", here.parent / "core/tolerances.py"]
+    also_compiled_in = [
+        *sorted(here.rglob("*_data.py")),
+        here / "parameters/proof_parameters.py",
+        here.parent / "core/tolerances.py",
+    ]
     sources += [path.read_bytes() for path in also_compiled_in]
     digest = hashlib.sha256(b"".join(sources)).hexdigest()[:12]
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")

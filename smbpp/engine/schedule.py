@@ -15,15 +15,15 @@ from smbpp.core.tolerances import TINY
 from smbpp.engine.blas import one_blas_thread
 from smbpp.engine.decomposition import Decomposition, Part
 from smbpp.engine.handover import solve_part
-from smbpp.engine.round_robin import RoundRobin
-from smbpp.engine.search.allowance import Allowance
-from smbpp.engine.search.free import walkable
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
+from smbpp.engine.search.round_robin import RoundRobin
+from smbpp.engine.search.stopping_criterion import Allowance
+from smbpp.engine.search.unconstrained.unconstrained_searcher import walkable
 from smbpp.mip.runner import MipRunner
 
 if TYPE_CHECKING:
-    from smbpp.engine.bounds.groups import GroupBound
-    from smbpp.engine.branching.tree import Tree
+    from smbpp.engine.bounds.grouped_bound import GroupBound
+    from smbpp.engine.branch_and_bound.tree import Tree
 
 _MOMENT = 0.0005
 
@@ -159,8 +159,8 @@ class Schedule:
             self._whole.publish()
 
     def _branch(self, effort: Effort, seconds_left: float) -> None:
-        from smbpp.engine.bounds.stock import bound_by_stock
-        from smbpp.engine.branching.tree import Tree
+        from smbpp.engine.bounds.stock_bound import bound_by_stock
+        from smbpp.engine.branch_and_bound.tree import Tree
 
         if effort.tree is None:
             part = effort.part
@@ -172,7 +172,7 @@ class Schedule:
             time.sleep(_MOMENT)  # another thread has the pass's last boxes
 
     def _relax(self, effort: Effort, seconds_left: float) -> None:
-        from smbpp.engine.bounds.groups import GroupBound
+        from smbpp.engine.bounds.grouped_bound import GroupBound
 
         effort.bound = effort.bound or GroupBound(effort.part)
         effort.bound.advance(seconds_left)

@@ -13,8 +13,8 @@ from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.run import Run
 from smbpp.engine.blas import blas_libraries
-from smbpp.engine.search.allowance import Allowance
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
+from smbpp.engine.search.stopping_criterion import Allowance
 from smbpp.mip.isolation.worker import Worker
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def prepare(search: bool = True, proof: bool = False, constrained: bool = False)
     from smbpp.engine.jit import announcing, cache_folder
 
     folder, helper = cache_folder(), None
-    if folder and search and proof and not any(Path(folder).glob("*/boxes.*.nbi")):
+    if folder and search and proof and not any(Path(folder).glob("*/depth_first.*.nbi")):
         # Numba compiles on one core. A second process fills the cache with the other half meanwhile.
         helper = Worker.acquire("compiling")
         helper.call(lambda _: prepare(search=False, proof=True))
@@ -55,14 +55,14 @@ def _toy() -> Part:
 
 
 def _search(part: Part) -> None:
-    from smbpp.engine.search.free import FreeSearcher
+    from smbpp.engine.search.unconstrained.unconstrained_searcher import FreeSearcher
 
     FreeSearcher(part.data, part.offer, np.random.default_rng(0), Allowance(), Tuning()).exercise()
 
 
 def _proof(part: Part) -> None:
     from smbpp.engine.bounds.pair_relaxation import PairRelaxation
-    from smbpp.engine.branching.tree import Tree
+    from smbpp.engine.branch_and_bound.tree import Tree
 
     data = part.data
     Tree(part).advance(1.0)
@@ -70,7 +70,7 @@ def _proof(part: Part) -> None:
 
 
 def _constrained(part: Part) -> None:
-    from smbpp.engine.constrained.searcher import ConstrainedSearcher
+    from smbpp.engine.search.constrained.constrained_searcher import ConstrainedSearcher
 
     random = np.random.default_rng(0)
     ConstrainedSearcher(part.problem, part.prices, part.offer, random, Allowance(), Tuning()).round()

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 from smbpp.core.run import Run
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
 from smbpp.engine.warm_up import prepare
 from smbpp.methods.with_solver import UsesSolver
 

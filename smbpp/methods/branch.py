@@ -3,7 +3,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from smbpp.core.run import Run
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
 from smbpp.engine.warm_up import prepare
 
 

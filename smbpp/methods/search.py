@@ -4,7 +4,7 @@ from typing import Any, ClassVar
 
 from smbpp.core.argument_checks import require_whole
 from smbpp.core.run import Run
-from smbpp.engine.tuning import Tuning
+from smbpp.engine.parameters import Tuning
 from smbpp.engine.warm_up import prepare
 
 

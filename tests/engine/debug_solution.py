@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from smbpp.engine.bounds.stock import bound_by_stock
-from smbpp.engine.branching.boxes import explore
-from smbpp.engine.branching.dive import BOUND, FOUND_VALUE, NODES, UNRESOLVED, Dive
-from smbpp.engine.branching.envelope import LEVEL, REVENUE, first_corner
-from smbpp.engine.branching.forms import _gather_bundles, gather
-from smbpp.engine.branching.tree import Tree
-from smbpp.engine.tuning.proof import BoxParams
+from smbpp.engine.bounds.stock_bound import bound_by_stock
+from smbpp.engine.branch_and_bound.depth_first import explore
+from smbpp.engine.branch_and_bound.envelope import LEVEL, REVENUE, first_corner
+from smbpp.engine.branch_and_bound.linear_forms import _gather_bundles, gather
+from smbpp.engine.branch_and_bound.tree import Tree
+from smbpp.engine.branch_and_bound.workspace import BOUND, FOUND_VALUE, NODES, UNRESOLVED, Dive
+from smbpp.engine.parameters.proof_parameters import BoxParams
 from tests.engine.kernel_copies import KernelCopies
 from tests.engine.tied_cases import tied_case
 from tests.oracle import best_service, constrained_optima

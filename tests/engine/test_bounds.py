@@ -1,5 +1,5 @@
 import smbpp
-from smbpp.engine.bounds.groups import GroupBound
+from smbpp.engine.bounds.grouped_bound import GroupBound
 from smbpp.engine.bounds.pair_relaxation import PairRelaxation
 from tests.shared import decomposed
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp.engine.branching.tree import Tree
+from smbpp.engine.branch_and_bound.tree import Tree
 from tests.oracle import awkward_instance, brute_force
 from tests.shared import decomposed
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linprog
 
 import smbpp
-from smbpp.engine.pricing import objective
-from smbpp.engine.search import flips
-from smbpp.engine.search.buyers import BuyersProgram
-from smbpp.engine.tuning.search import FlipParams
+from smbpp.engine.parameters.search_parameters import FlipParams
+from smbpp.engine.scoring import objective
+from smbpp.engine.search.unconstrained import flip_annealing
+from smbpp.engine.search.unconstrained.buyers_lp import BuyersProgram
 from tests.shared import decomposed
 
 
@@ -49,7 +49,7 @@ def test_flips_reach_the_best_set_of_buyers(seed):
     best = max(
         by_highs(data, np.array(buys)) for buys in itertools.product([True, False], repeat=data.shape[0]) if any(buys)
     )
-    *_, prices = flips.anneal(
+    *_, prices = flip_annealing.anneal(
         data, np.zeros(data.shape[1]), np.geomspace(60, 1, 300), np.random.default_rng(seed), FlipParams()
     )
     assert objective(data, prices) == pytest.approx(best)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from smbpp.engine.branching.frontier import Frontier
+from smbpp.engine.branch_and_bound.open_nodes import Frontier
 
 
 def test_every_leaf_comes_out_once_and_the_rest_falls_as_they_do():

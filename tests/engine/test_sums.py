@@ -8,7 +8,7 @@ import pytest
 
 from smbpp import Instance
 from smbpp.core.arrays import cumulative_sums_by
-from smbpp.engine.branching.forms import gather
+from smbpp.engine.branch_and_bound.linear_forms import gather
 from tests.shared import decomposed
 
 

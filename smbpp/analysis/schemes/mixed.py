@@ -17,13 +17,13 @@ from smbpp.core.problem import Problem
 from smbpp.core.validation import Name
 
 if TYPE_CHECKING:
-    from smbpp.engine.packages import Market
+    from smbpp.engine.search.package_annealing import Market
 
 MOST_PACKAGES = 60
 
 
 def market_of(requests: sparse.csr_array, budgets: Floats, weights: Floats, costs: Floats) -> Market:
-    from smbpp.engine.packages import Market
+    from smbpp.engine.search.package_annealing import Market
 
     by_product = sparse.csc_array(requests)
     starts, items, product_starts, wanters = (
@@ -90,7 +90,7 @@ class Mixed(Tariff):
 
     def purchases(self, requests: sparse.csr_array) -> tuple[Floats, Floats]:
         """What each bundle costs, and how many of each package it takes."""
-        from smbpp.engine.packages import Menu, payments
+        from smbpp.engine.search.package_annealing import Menu, payments
 
         paid = np.zeros(requests.shape[0])
         packs = np.zeros((len(paid), len(self.prices) - len(self.package_of)))

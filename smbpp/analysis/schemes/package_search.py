@@ -160,7 +160,7 @@ class _Search:
         self._work, self._listed = np.zeros((3, len(rows))), np.zeros(len(rows), np.int64)
 
     def priced(self, mixed: Mixed, movable: Ints, width: float | None = None) -> tuple[Mixed, float]:
-        from smbpp.engine.packages import Menu, anneal
+        from smbpp.engine.search.package_annealing import Menu, anneal
 
         lower = lowest_prices(self._fitting, mixed)
         best = np.maximum(mixed.prices, lower)

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, row_of_entries
 from smbpp.core.tolerances import ACCUMULATED
-from smbpp.engine.bounds.pairs import update_pairs
+from smbpp.engine.bounds.pair_multipliers import update_pairs
 
 
 @dataclass(frozen=True)
