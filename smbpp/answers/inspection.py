@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
+from smbpp.io.formats.json_format import Document
 from smbpp.io.inspection import NOT_USED, Inspection
-from smbpp.io.json_format import Document
 from smbpp.report.blocks import Block, Table, texts
 
 WHAT_IT_SHOWS = {

@@ -15,9 +15,9 @@ from smbpp.answers.view import View
 from smbpp.core import false_bounds
 from smbpp.core.result import Result, notebook_view
 from smbpp.errors import InputError, warn
-from smbpp.io import json_format
-from smbpp.io.record import stored_record
-from smbpp.io.source import WORKBOOKS, Source
+from smbpp.io.formats import json_format
+from smbpp.io.formats.hidden_sheet import stored_record
+from smbpp.io.formats.source import WORKBOOKS, Source
 from smbpp.report.page import notebook_cell
 from smbpp.trial import PriceTest, Verdict
 

@@ -11,7 +11,7 @@ import numpy as np
 from smbpp.answers.words import exact_prices, percent_change
 from smbpp.core.arrays import Floats
 from smbpp.core.validation import Name
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Table
 
 Format = Callable[[Any], Sequence[str]]

@@ -10,8 +10,8 @@ from typing import ClassVar, Generic, Self, TypeVar
 from smbpp.analysis import Holdout
 from smbpp.analysis.explain import Cost
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import Document
+from smbpp.io.formats.json_format import Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block
 
 Answer = TypeVar("Answer")

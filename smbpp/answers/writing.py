@@ -14,11 +14,11 @@ from smbpp.answers.view import NO_REPORT, View
 from smbpp.core.evaluation import Evaluation
 from smbpp.core.instance import Instance
 from smbpp.errors import InputError
-from smbpp.io import json_format
-from smbpp.io.cells.delimited import write_delimited
-from smbpp.io.cells.workbook_writer import write_workbook
 from smbpp.io.files import check_output, write_lines
-from smbpp.io.record import write_with_record
+from smbpp.io.formats import json_format
+from smbpp.io.formats.delimited import write_delimited
+from smbpp.io.formats.hidden_sheet import write_with_record
+from smbpp.io.formats.workbook_writer import write_workbook
 from smbpp.io.writing import TABLE_SUFFIXES, data_table, write_data
 from smbpp.mip.model import Model
 from smbpp.report.page import page

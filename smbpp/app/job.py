@@ -14,7 +14,7 @@ from smbpp.analysis.advice.evidence import Evidence, Stage
 from smbpp.analysis.advice.recommend import advise
 from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
-from smbpp.io.cells.column import as_text
+from smbpp.io.formats.column import as_text
 from smbpp.io.options import declared_options
 from smbpp.report.blocks import Block, Text
 from smbpp.trial import PriceTest

@@ -12,9 +12,9 @@ import smbpp
 from smbpp.app.job import Choices
 from smbpp.app.shown import show_fault, written
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
-from smbpp.io.cells.delimited import write_delimited
+from smbpp.io.formats.delimited import write_delimited
 from smbpp.io.inspection import Inspection
-from smbpp.io.rules import RELATIONS, rules_table
+from smbpp.io.rules_table import RELATIONS, rules_table
 
 _AMOUNTS = {"cost": "Cost", "current_price": "Today's price", "min_price": "Lowest price", "max_price": "Highest price"}
 _SHARES = {

@@ -17,8 +17,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from smbpp.app.page import page
 from smbpp.errors import InputError
-from smbpp.io.limits import MAX_FILE_BYTES
-from smbpp.report.style import BLUE
+from smbpp.io.chart_style import BLUE
+from smbpp.io.formats.limits import MAX_FILE_BYTES
 
 _LOOPBACK = "127.0.0.1"
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'"

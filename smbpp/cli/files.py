@@ -21,7 +21,7 @@ from smbpp.cli.values import budget_shares
 from smbpp.core.generators import GENERATORS
 from smbpp.io import SUFFIXES
 from smbpp.io.files import check_output
-from smbpp.io.txt import txt_lines
+from smbpp.io.formats.txt import txt_lines
 from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
 
 

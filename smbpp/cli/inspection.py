@@ -9,8 +9,8 @@ from smbpp.cli.flags import USUAL, AsJson, Files, flag
 from smbpp.cli.groups import with_flag_groups
 from smbpp.cli.reading import Reading
 from smbpp.errors import InputError
-from smbpp.io import json_format
 from smbpp.io.files import check_output
+from smbpp.io.formats import json_format
 from smbpp.report.blocks import texts
 
 

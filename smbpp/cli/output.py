@@ -8,8 +8,8 @@ from typing import Any
 from smbpp.answers.view import View
 from smbpp.answers.writing import REPORT_SUFFIXES, RESULT_SUFFIXES, write_page, write_view
 from smbpp.cli import terminal
-from smbpp.io import json_format
 from smbpp.io.files import check_output
+from smbpp.io.formats import json_format
 
 
 class Outputs:

@@ -11,10 +11,10 @@ from smbpp.cli.groups import FlagGroup
 from smbpp.cli.values import share
 from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes
-from smbpp.io.cells.arrow import without_pandas
 from smbpp.io.choices import with_saved_choices
+from smbpp.io.formats.arrow import without_pandas
 from smbpp.io.inspection import Inspection, inspect_with
-from smbpp.io.layouts.kinds import LAYOUTS
+from smbpp.io.layouts.registry import LAYOUTS
 from smbpp.io.options import Declared, ReadOptions, declared_options
 from smbpp.io.reading import read_any
 

@@ -36,8 +36,8 @@ from smbpp.core.instance import Instance
 from smbpp.core.quotes import instance_of
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
-from smbpp.io import json_format
 from smbpp.io.files import check_output
+from smbpp.io.formats import json_format
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from smbpp.core.tolerances import REFUTED
 from smbpp.errors import InputError, SmbppError
 from smbpp.experiments.measure import Row
+from smbpp.io.formats.source import Source
 from smbpp.io.options import ReadOptions
-from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet
 
 _REFERENCE_ROUNDING = 0.01

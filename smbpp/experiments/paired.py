@@ -10,7 +10,7 @@ import numpy as np
 from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError, unknown
 from smbpp.experiments.frame import told_apart
-from smbpp.experiments.tables import TextTable
+from smbpp.experiments.text_tables import TextTable
 
 if TYPE_CHECKING:
     import pandas as pd

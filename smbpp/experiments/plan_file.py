@@ -22,9 +22,9 @@ from smbpp.experiments.plan import (
     listed,
     stocked,
 )
-from smbpp.io import codec
-from smbpp.io.encodings import decode
 from smbpp.io.files import read_bytes
+from smbpp.io.formats import codec
+from smbpp.io.formats.encodings import decode
 from smbpp.methods import configure, parameters
 
 PLAN_VERSION = 1

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smbpp.experiments.anytime import distances_at
+from smbpp.io.chart_style import figure, label, plain_ticks, series
 from smbpp.io.files import buffered
-from smbpp.report.style import figure, label, plain_ticks, series
 
 if TYPE_CHECKING:
     import pandas as pd

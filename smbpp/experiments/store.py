@@ -13,9 +13,9 @@ from smbpp.answers.result.stored import RANGES
 from smbpp.core.result import Progress, Step
 from smbpp.errors import InputError
 from smbpp.experiments.measure import Row
-from smbpp.io import codec
-from smbpp.io.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
 from smbpp.io.files import naming_failures
+from smbpp.io.formats import codec
+from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
 
 RUNS_FILE = "runs.jsonl"
 RUNS_FORMAT, RUNS_VERSION = "smbpp-run", 1

@@ -12,9 +12,9 @@ import numpy as np
 from smbpp.experiments import plots
 from smbpp.experiments.frame import NESTED, told_apart
 from smbpp.experiments.paired import pairs_table
-from smbpp.experiments.tables import TextTable, save_table
-from smbpp.io.cells.delimited import write_delimited
+from smbpp.experiments.text_tables import TextTable, save_table
 from smbpp.io.files import all_or_none, naming_failures
+from smbpp.io.formats.delimited import write_delimited
 
 if TYPE_CHECKING:
     import pandas as pd

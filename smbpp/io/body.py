@@ -10,10 +10,10 @@ import numpy as np
 
 from smbpp.core.arrays import Ints
 from smbpp.errors import InputError
-from smbpp.io.cells.column import Column
-from smbpp.io.cells.sheet import Sheet
+from smbpp.io.detection.headings import find_header
 from smbpp.io.faults import MOST_SHOWN, Faults
-from smbpp.io.headings import find_header
+from smbpp.io.formats.column import Column
+from smbpp.io.formats.sheet import Sheet
 from smbpp.io.names import some_of
 
 logger = logging.getLogger(__name__)

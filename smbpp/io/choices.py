@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, refuse_unknown
-from smbpp.io import codec
-from smbpp.io.encodings import decode
 from smbpp.io.files import check_output, read_bytes, write_lines
-from smbpp.io.layouts.kinds import layout_named
+from smbpp.io.formats import codec
+from smbpp.io.formats.encodings import decode
+from smbpp.io.layouts.registry import layout_named
 from smbpp.io.options import Declared, ReadOptions, declared_options
 
 FORMAT, VERSION = "smbpp-choices", 1

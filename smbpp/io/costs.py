@@ -10,9 +10,9 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, Ints, without_dust
 from smbpp.core.price_history import usual_prices
-from smbpp.io.layouts.wishes import Wishes
+from smbpp.io.detection.spread import unsteadiness
+from smbpp.io.layouts.line_items import Wishes
 from smbpp.io.names import some_of
-from smbpp.io.roles.spread import unsteadiness
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)

@@ -12,7 +12,7 @@ from io import BytesIO
 from pathlib import Path
 
 from smbpp.errors import InputError
-from smbpp.io.limits import MAX_FILE_BYTES
+from smbpp.io.formats.limits import MAX_FILE_BYTES
 
 _waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
 """Within `all_or_none`, the drafts that are written and wait to be renamed."""

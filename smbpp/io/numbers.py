@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Mask
-from smbpp.io.cells.arrow import pa
-from smbpp.io.cells.column import Column, buffers_of, encode
 from smbpp.io.faults import MOST_SHOWN
+from smbpp.io.formats.arrow import pa
+from smbpp.io.formats.column import Column, buffers_of, encode
 from smbpp.io.names import FULL_WIDTH
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"

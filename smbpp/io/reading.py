@@ -16,20 +16,20 @@ from smbpp.core.quotes import Quotes, instance_of
 from smbpp.core.rules import Rule
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
-from smbpp.io import json_format
-from smbpp.io.cells.workbook import Workbook, workbook_of
 from smbpp.io.choices import with_saved_choices
+from smbpp.io.detection.headings import CATALOGUE, REQUESTS, heading_key, roles_in
+from smbpp.io.detection.layout_choice import sheet_fit
 from smbpp.io.faults import ColumnError
-from smbpp.io.headings import CATALOGUE, REQUESTS, heading_key, roles_in
+from smbpp.io.formats import json_format
+from smbpp.io.formats.source import FRAME, WORKBOOKS, Source
+from smbpp.io.formats.txt import read_txt
+from smbpp.io.formats.workbook import Workbook, workbook_of
 from smbpp.io.names import folded
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions, with_keywords_of
-from smbpp.io.products import Catalogue, catalogue_fit, read_catalogue, read_price_list
+from smbpp.io.products_table import Catalogue, catalogue_fit, read_catalogue, read_price_list
 from smbpp.io.requests import as_sales, read_requests, read_table
-from smbpp.io.roles.choice import sheet_fit
-from smbpp.io.rules import read_rules
-from smbpp.io.source import FRAME, WORKBOOKS, Source
+from smbpp.io.rules_table import read_rules
 from smbpp.io.table import Table
-from smbpp.io.txt import read_txt
 
 logger = logging.getLogger(__name__)
 

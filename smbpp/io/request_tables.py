@@ -6,11 +6,11 @@ from typing import Any
 
 from smbpp.core.instance import Instance
 from smbpp.errors import unknown
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.layouts.kinds import CUSTOMER_LAYOUTS
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.layout import require_distinct
 from smbpp.io.layouts.listed import Listed, name_with_bar
 from smbpp.io.layouts.long import Long
+from smbpp.io.layouts.registry import CUSTOMER_LAYOUTS
 
 
 def requests_table(instance: Instance, layout: str | None) -> Contents:

@@ -19,19 +19,19 @@ from smbpp.core.price_history import since_last_change, usual_prices
 from smbpp.core.quotes import Quotes
 from smbpp.errors import InputError, suggestion
 from smbpp.io import body
-from smbpp.io.cells.sheet import Sheet
 from smbpp.io.costs import costs_in
-from smbpp.io.headings import REQUESTS, heading_key
+from smbpp.io.detection.headings import REQUESTS, heading_key
+from smbpp.io.detection.layout_choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
+from smbpp.io.formats.sheet import Sheet
+from smbpp.io.formats.source import Source
 from smbpp.io.layouts.context import other_columns, read_context
 from smbpp.io.layouts.layout import Layout
+from smbpp.io.layouts.line_items import Requests
 from smbpp.io.layouts.outcomes import LOST, OPEN, WON
 from smbpp.io.layouts.statuses import cancelled_rows
-from smbpp.io.layouts.wishes import Requests
 from smbpp.io.names import folded, some_of, unify
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
-from smbpp.io.products import Catalogue
-from smbpp.io.roles.choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
-from smbpp.io.source import Source
+from smbpp.io.products_table import Catalogue
 from smbpp.io.table import Table, read_sheet, with_named
 
 logger = logging.getLogger(__name__)

@@ -13,19 +13,19 @@ from smbpp.core.arrays import Floats, Ints, Mask
 from smbpp.core.validation import MAX_AMOUNT
 from smbpp.errors import InputError, unknown
 from smbpp.io.body import Body
-from smbpp.io.cells import frames
-from smbpp.io.cells.arrow import pa, pc
-from smbpp.io.cells.column import Column, encode
-from smbpp.io.cells.delimited import read_delimited
-from smbpp.io.cells.markup import read_markup
-from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.cells.workbook import workbook_of
+from smbpp.io.detection.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
 from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
-from smbpp.io.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
+from smbpp.io.formats import typed_tables
+from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.column import Column, encode
+from smbpp.io.formats.delimited import read_delimited
+from smbpp.io.formats.markup import read_markup
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.source import FRAME, MARKUP, TABLES, WORKBOOKS, Source
+from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.names import some_of
 from smbpp.io.numbers import currency_in, parse_column, same_currency
 from smbpp.io.options import ReadOptions
-from smbpp.io.source import FRAME, MARKUP, TABLES, WORKBOOKS, Source
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def read_sheet(
             check_head(Sheet(book.name_of(title), columns_of(head)))
         return book.sheet(title)
     if source.kind in (FRAME, ".parquet"):
-        return frames.from_frame(source) if source.kind == FRAME else frames.from_parquet(source)
+        return typed_tables.from_frame(source) if source.kind == FRAME else typed_tables.from_parquet(source)
     if source.kind == MARKUP:
         return read_markup(source, encoding)
     if source.kind not in TABLES:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from smbpp.core.result import notebook_view
 from smbpp.core.validation import Name
-from smbpp.io.cells.column import as_text
+from smbpp.io.formats.column import as_text
 from smbpp.io.names import folded
 from smbpp.trial.checks import faults_of
 from smbpp.trial.design import TODAY, Design

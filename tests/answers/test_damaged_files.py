@@ -14,9 +14,9 @@ from smbpp import InputError
 from smbpp.answers import view_of
 from smbpp.experiments import load_runs, read_experiment, save_summary
 from smbpp.experiments.summary import save_csv, summary_table
-from smbpp.io import json_format
-from smbpp.io.record import stored_record, write_with_record
-from smbpp.io.source import Source
+from smbpp.io.formats import json_format
+from smbpp.io.formats.hidden_sheet import stored_record, write_with_record
+from smbpp.io.formats.source import Source
 from tests.conftest import SAMPLES
 
 MISSING = object()

@@ -1,4 +1,4 @@
-from smbpp.experiments.tables import latex, markdown
+from smbpp.experiments.text_tables import latex, markdown
 
 
 def test_names_stay_text_in_tables():

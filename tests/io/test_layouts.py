@@ -153,7 +153,7 @@ def test_every_layout_in_every_dialect(read, layout, monkeypatch):
         writer.writerows(
             [*[["Export"], []] * (random.random() < 0.3), *rows[:2], *[[]] * random.integers(2), *rows[2:]]
         )
-        monkeypatch.setattr("smbpp.io.cells.delimited._LARGE", random.choice([0, 10**6]))  # by Arrow, or row by row
+        monkeypatch.setattr("smbpp.io.formats.delimited._LARGE", random.choice([0, 10**6]))  # by Arrow, or row by row
         instance = read(text.getvalue().encode(random.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
         assert (instance.bundles, instance.customers) == (({"Café": 2, "tow": 1}, {"tow": 1}), ("Zoë", "Bo"))
         assert instance.budgets.tolist() == [1234.5, 900]

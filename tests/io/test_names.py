@@ -3,8 +3,8 @@ import logging
 import numpy as np
 import pyarrow as pa
 
-from smbpp.io.cells.column import are_distinct
-from smbpp.io.cells.splitting import split_cells
+from smbpp.io.formats.cell_splitting import split_cells
+from smbpp.io.formats.column import are_distinct
 
 
 def test_names_stay_as_typed(read):

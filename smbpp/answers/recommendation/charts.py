@@ -8,7 +8,7 @@ from smbpp.analysis.advice.recommendation import Recommendation
 from smbpp.analysis.folds import ERRORS_IN_RANGE
 from smbpp.answers.price_list import largest
 from smbpp.answers.recommendation.tables import stakes
-from smbpp.report.style import BLUE, GREY, ORANGE, as_image, figure, label
+from smbpp.io.chart_style import BLUE, GREY, ORANGE, as_image, figure, label
 
 MOST_PRODUCTS = 20
 

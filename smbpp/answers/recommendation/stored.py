@@ -14,8 +14,8 @@ from smbpp.core.instance import Instance
 from smbpp.core.labels import checked_dates, checked_labels
 from smbpp.core.quotes import Quotes, instance_of
 from smbpp.core.validation import Name
-from smbpp.io import codec, json_format
-from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
+from smbpp.io.formats import codec, json_format
+from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
 
 _SINCE_VERSION_3: Document = {
     "actual": None,

@@ -11,7 +11,7 @@ from smbpp.answers.recommendation.words import has_own_lists, is_sales_alone
 from smbpp.answers.words import about, count, exact_prices, gain_and_range, goal, money
 from smbpp.core.arrays import Floats
 from smbpp.core.quotes import Quotes
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Table
 
 

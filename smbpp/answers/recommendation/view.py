@@ -10,8 +10,8 @@ from smbpp.analysis.demand.checks import WinRate
 from smbpp.answers.recommendation import charts, sales_words, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import about, count, gain_and_range, goal, money, more_products, span, what_binds
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import RECOMMENDATION_FORMAT, Document
+from smbpp.io.formats.json_format import RECOMMENDATION_FORMAT, Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Text, texts
 
 _GAIN = "Expected gain on new customers"

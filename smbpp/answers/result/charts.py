@@ -11,7 +11,7 @@ from smbpp.analysis.breakdown import Tier, revenue_curve
 from smbpp.answers.words import goal
 from smbpp.core.evaluation import Evaluation
 from smbpp.core.result import Result
-from smbpp.report.style import BLUE, GREY, ORANGE, RED, as_image, figure, label
+from smbpp.io.chart_style import BLUE, GREY, ORANGE, RED, as_image, figure, label
 
 MOST_BARS, MOST_CURVES, MOST_POINTS = 15, 6, 3000
 

@@ -11,8 +11,8 @@ from smbpp.answers.result import tables, words
 from smbpp.answers.view import TERMINAL_ROWS, View
 from smbpp.answers.words import sales_note
 from smbpp.core.evaluation import Evaluation
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import EVALUATION_FORMAT, VERSION, Document
+from smbpp.io.formats.json_format import EVALUATION_FORMAT, VERSION, Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Section, texts
 
 

@@ -12,9 +12,9 @@ from smbpp.answers.words import sales_note
 from smbpp.core.result import Result
 from smbpp.core.tolerances import REFUTED, SLACK
 from smbpp.errors import InputError
-from smbpp.io import codec
-from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, Document, damaged
-from smbpp.io.json_format import embedded_instance, from_instance, located
+from smbpp.io.formats import codec
+from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, Document, damaged
+from smbpp.io.formats.json_format import embedded_instance, from_instance, located
 
 logger = logging.getLogger(__name__)
 

@@ -18,8 +18,8 @@ from smbpp.answers.words import count, goal, money, percent_change
 from smbpp.core.arrays import without_dust
 from smbpp.core.evaluation import Evaluation, evaluate, evaluate_today
 from smbpp.core.instance import Instance
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.cells.workbook_writer import MAX_ROWS
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.workbook_writer import MAX_ROWS
 from smbpp.io.layouts.bundles import bundle_text
 from smbpp.report.blocks import Block, Table, texts
 

@@ -16,9 +16,9 @@ from smbpp.answers.result import charts, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, goal, money, more_products, what_binds
 from smbpp.core.result import Result
-from smbpp.io import codec
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import RESULT_FORMAT, Document
+from smbpp.io.formats import codec
+from smbpp.io.formats.json_format import RESULT_FORMAT, Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Text, texts
 
 

@@ -8,8 +8,8 @@ from smbpp.analysis import Comparison
 from smbpp.analysis.folds import ERRORS_IN_RANGE
 from smbpp.answers.schemes.tables import marked_name
 from smbpp.answers.words import goal
+from smbpp.io.chart_style import BLUE, ORANGE, as_image, figure
 from smbpp.report.blocks import Chart
-from smbpp.report.style import BLUE, ORANGE, as_image, figure
 
 _DESCRIPTION = "What each scheme earns from a new customer, with its range, and from a customer in the file"
 

@@ -16,8 +16,8 @@ from smbpp.analysis.schemes.tariff import Tariff
 from smbpp.core.instance import Instance
 from smbpp.core.validation import MAX_REQUESTS, Name
 from smbpp.errors import InputError
-from smbpp.io import codec, json_format
-from smbpp.io.codec import NON_NEGATIVE, POSITIVE, SHARE, Document, Range, damaged, within
+from smbpp.io.formats import codec, json_format
+from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, Document, Range, damaged, within
 
 _SINCE_VERSION_3: Document = {"notes": [], "lead": None, "lead_error": None, "actual": None}
 _OFFERS_WITHOUT_QUOTES: Document = {"tried": [], "if_shaded": 1.0}

@@ -8,7 +8,7 @@ from smbpp.answers.price_list import Column, PriceList, labels
 from smbpp.answers.schemes.stored import row_of
 from smbpp.answers.words import about, count, goal, money
 from smbpp.core.instance import Instance
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.bundles import bundle_text
 from smbpp.report.blocks import Table
 

@@ -10,9 +10,9 @@ from smbpp.answers.schemes import stored, tables, words
 from smbpp.answers.schemes.chart import earnings_chart
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import sales_caveat, sales_note
-from smbpp.io import json_format
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import Document
+from smbpp.io.formats import json_format
+from smbpp.io.formats.json_format import Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Section, Text, texts
 
 

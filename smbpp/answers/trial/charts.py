@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.answers.trial.words import rows_of
-from smbpp.report.style import BLUE, ORANGE, as_image, figure, label, plain_ticks
+from smbpp.io.chart_style import BLUE, ORANGE, as_image, figure, label, plain_ticks
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.ranges import ERRORS_TO_SPARE, errors_in_range
 

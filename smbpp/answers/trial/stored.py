@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 
 from smbpp.core import validation
 from smbpp.core.validation import Name
-from smbpp.io import codec
-from smbpp.io.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
-from smbpp.io.json_format import located
+from smbpp.io.formats import codec
+from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
+from smbpp.io.formats.json_format import located
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.plan import TODAY
 

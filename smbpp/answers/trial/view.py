@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from smbpp.answers.trial import charts, stored, words
 from smbpp.answers.view import PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, exact_prices
-from smbpp.io import codec
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.json_format import Document
+from smbpp.io.formats import codec
+from smbpp.io.formats.json_format import Document
+from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Table, Text, texts
 from smbpp.trial import PriceTest, Verdict
 from smbpp.trial.plan import TODAY

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.experiments.plan import Experiment
-from smbpp.experiments.studies import designs, views
+from smbpp.experiments.studies import designs, study_output
 from smbpp.experiments.summary import save_csv
-from smbpp.experiments.tables import TextTable, save_table
+from smbpp.experiments.text_tables import TextTable, save_table
 from smbpp.io.files import all_or_none
 
 STUDIES = tuple(designs.FULL)
@@ -16,6 +16,8 @@ def present(name: str, runs: Any, experiment: Experiment, folder: Path) -> TextT
     """Save a study's rows, table and plot, and give the table."""
     with all_or_none():
         save_csv(runs, folder / "runs.csv")
-        table = getattr(views, name)(runs, {case.name: case.instance for case in experiment.cases}, folder / name)
+        table = getattr(study_output, name)(
+            runs, {case.name: case.instance for case in experiment.cases}, folder / name
+        )
         save_table(table, folder, name)
     return table

@@ -8,8 +8,8 @@ import re
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.io.cells.arrow import pc
-from smbpp.io.cells.column import flags
+from smbpp.io.formats.arrow import pc
+from smbpp.io.formats.column import flags
 from smbpp.io.layouts.owners import first_given
 from smbpp.io.table import Table
 

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.validation import Name
-from smbpp.io.cells.arrow import pa, pc
-from smbpp.io.cells.column import as_text, encode, flags
-from smbpp.io.cells.splitting import split_cells
-from smbpp.io.headings import PRODUCT, REQUESTS, heading_key
+from smbpp.io.detection.headings import PRODUCT, REQUESTS, heading_key
+from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.cell_splitting import split_cells
+from smbpp.io.formats.column import as_text, encode, flags
+from smbpp.io.layouts.line_items import Wishes
 from smbpp.io.layouts.marks import holds_only_marks
-from smbpp.io.layouts.wishes import Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.table import Table
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Mask, without_dust
 from smbpp.core.instance import Instance
-from smbpp.io.cells.column import are_distinct
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.column import are_distinct
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
+from smbpp.io.layouts.line_items import Requests, Wishes
 from smbpp.io.layouts.outcomes import LOST, OPEN, WON, read_outcomes
-from smbpp.io.layouts.totals import refuse_totals
-from smbpp.io.layouts.wishes import Requests, Wishes
+from smbpp.io.layouts.total_rows import refuse_totals
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 

@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from smbpp.core.validation import Name
 from smbpp.errors import InputError
-from smbpp.io.layouts.wishes import Requests
+from smbpp.io.layouts.line_items import Requests
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table

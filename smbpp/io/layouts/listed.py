@@ -10,10 +10,10 @@ import numpy as np
 
 from smbpp.core.instance import Instance
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
-from smbpp.io.layouts.wishes import Requests
+from smbpp.io.layouts.line_items import Requests
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, without_dust
 from smbpp.core.instance import Instance
-from smbpp.io.cells.sheet import Contents
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.customers import CustomerLayout, Figures, read_figures
 from smbpp.io.layouts.layout import require_distinct
+from smbpp.io.layouts.line_items import Requests, Wishes
 from smbpp.io.layouts.outcomes import OPEN
 from smbpp.io.layouts.owners import first_given, owners_of
-from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 

@@ -12,11 +12,11 @@ import numpy as np
 from smbpp.core.arrays import Floats, Mask, plain
 from smbpp.core.instance import Instance
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.headings import REQUESTS, heading_key
+from smbpp.io.detection.headings import REQUESTS, heading_key
+from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
+from smbpp.io.layouts.line_items import Requests, Wishes
 from smbpp.io.layouts.marks import NUMBER, mark_in, says_without
-from smbpp.io.layouts.wishes import Requests, Wishes
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table

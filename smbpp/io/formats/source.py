@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError, unknown
-from smbpp.io.encodings import decode
 from smbpp.io.files import read_bytes
-from smbpp.io.limits import MAX_FILE_BYTES, require_unpacked_size
+from smbpp.io.formats.encodings import decode
+from smbpp.io.formats.limits import MAX_FILE_BYTES, require_unpacked_size
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLES = (".csv", ".tsv", *WORKBOOKS, ".parquet")

@@ -10,11 +10,11 @@ import numpy as np
 from smbpp.core.rules import Rule
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.headings import PRODUCT
+from smbpp.io.detection.headings import PRODUCT
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.source import Source
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
-from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet
 
 _ROLES = {"product": PRODUCT, "is": ["is"], "other": ["other", "other product"], "times": ["times"], "plus": ["plus"]}

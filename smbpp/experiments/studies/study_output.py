@@ -14,8 +14,8 @@ from smbpp.core.generators import TIERS
 from smbpp.core.instance import Instance
 from smbpp.experiments.plots import saved_figure
 from smbpp.experiments.studies import published
-from smbpp.experiments.tables import TextTable
-from smbpp.report.style import BLUE, RED, series
+from smbpp.experiments.text_tables import TextTable
+from smbpp.io.chart_style import BLUE, RED, series
 
 Instances = Mapping[str, Instance]
 _SIZE, _CELL = ["products", "customers"], ["products", "customers", "density"]

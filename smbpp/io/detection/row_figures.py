@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.io.roles.contents import Survey
+from smbpp.io.detection.contents import Survey
 
 _ROUNDING = 0.005
 """Two columns agree if they differ by no more than this share in all, beyond a cent on each row."""

@@ -7,11 +7,11 @@ import logging
 import numpy as np
 
 from smbpp.core.arrays import Floats
+from smbpp.io.detection import clues
+from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.discounts import discounts_off
+from smbpp.io.detection.row_figures import agree, line_amounts
 from smbpp.io.layouts.amounts import is_for_whole_order
-from smbpp.io.roles import clues
-from smbpp.io.roles.contents import Contents, Survey, any_of
-from smbpp.io.roles.discounts import discounts_off
-from smbpp.io.roles.figures import agree, line_amounts
 
 logger = logging.getLogger(__name__)
 

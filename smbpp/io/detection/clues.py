@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from smbpp.io.headings import QUESTIONS
+from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.headings import QUESTIONS
 from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.names import folded
-from smbpp.io.roles.contents import Contents, Survey, any_of
 from smbpp.io.table import Table
 
 MONEY_ROLES = ("budget", "quote", "paid", "unit_price", "amount", "price", "sum")

@@ -7,12 +7,12 @@ import zlib
 from pathlib import Path
 
 from smbpp.errors import InputError
-from smbpp.io import json_format
-from smbpp.io.cells.sheet import Contents
-from smbpp.io.cells.workbook import Workbook
-from smbpp.io.cells.workbook_writer import MAX_TEXT, write_workbook
-from smbpp.io.limits import MAX_FILE_BYTES
-from smbpp.io.source import Source
+from smbpp.io.formats import json_format
+from smbpp.io.formats.limits import MAX_FILE_BYTES
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.source import Source
+from smbpp.io.formats.workbook import Workbook
+from smbpp.io.formats.workbook_writer import MAX_TEXT, write_workbook
 
 _RECORD = "smbpp record"
 

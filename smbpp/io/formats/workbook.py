@@ -11,14 +11,14 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells import open_document
-from smbpp.io.cells.column import Unreadable
-from smbpp.io.cells.excel import Excel
-from smbpp.io.cells.looks import Looks
-from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.limits import require_unpacked_size
+from smbpp.io.formats import open_document
+from smbpp.io.formats.column import Unreadable
+from smbpp.io.formats.excel import Excel
+from smbpp.io.formats.limits import require_unpacked_size
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.sheet_metadata import Looks
+from smbpp.io.formats.source import Source
 from smbpp.io.names import folded, some_of
-from smbpp.io.source import Source
 
 logger = logging.getLogger(__name__)
 

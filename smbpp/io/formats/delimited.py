@@ -14,13 +14,13 @@ import numpy as np
 
 from smbpp.core.arrays import plain
 from smbpp.errors import InputError
-from smbpp.io.cells.arrow import arrow_csv, pa, pc
-from smbpp.io.cells.column import Column
-from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
 from smbpp.io.files import replacing
-from smbpp.io.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
+from smbpp.io.formats.arrow import arrow_csv, pa, pc
+from smbpp.io.formats.column import Column
+from smbpp.io.formats.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.source import Source
 from smbpp.io.names import FORMULA_LIKE, guarded
-from smbpp.io.source import Source
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _LARGE = 100_000

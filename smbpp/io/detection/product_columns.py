@@ -9,14 +9,14 @@ from collections.abc import Collection
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.io.headings import REQUESTS, heading_key
+from smbpp.io.detection import clues
+from smbpp.io.detection.contents import Survey, any_of, words_of
+from smbpp.io.detection.headings import REQUESTS, heading_key
+from smbpp.io.detection.spread import explained_by
 from smbpp.io.layouts.marks import mark_in
 from smbpp.io.layouts.matrix import Cells
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
-from smbpp.io.roles import clues
-from smbpp.io.roles.contents import Survey, any_of, words_of
-from smbpp.io.roles.spread import explained_by
 
 logger = logging.getLogger(__name__)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import parse_dates
+from smbpp.io.detection import clues
+from smbpp.io.detection.contents import Contents, Survey, any_of
 from smbpp.io.layouts.owners import first_given
-from smbpp.io.roles import clues
-from smbpp.io.roles.contents import Contents, Survey, any_of
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import Contents
 from smbpp.io.files import buffered
+from smbpp.io.formats.sheet import Contents
 
 MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
 

@@ -14,13 +14,13 @@ from smbpp.core.arrays import Floats
 from smbpp.core.instance import Instance
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
-from smbpp.io.cells.sheet import Contents
 from smbpp.io.costs import note_blank_costs
-from smbpp.io.headings import CATALOGUE, PRICE_LIST
-from smbpp.io.layouts.totals import is_total_label
+from smbpp.io.detection.headings import CATALOGUE, PRICE_LIST
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.source import Source
+from smbpp.io.layouts.total_rows import is_total_label
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
-from smbpp.io.source import Source
 from smbpp.io.table import Table, read_sheet, with_named
 
 logger = logging.getLogger(__name__)

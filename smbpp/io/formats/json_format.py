@@ -18,10 +18,10 @@ from smbpp.core.instance import Instance
 from smbpp.core.rules import Rule
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, refuse_unknown
-from smbpp.io import codec
-from smbpp.io.codec import NON_NEGATIVE, damaged
-from smbpp.io.codec import Document as Document
-from smbpp.io.limits import MAX_CELLS, MAX_NESTING, require_cells
+from smbpp.io.formats import codec
+from smbpp.io.formats.codec import NON_NEGATIVE, damaged
+from smbpp.io.formats.codec import Document as Document
+from smbpp.io.formats.limits import MAX_CELLS, MAX_NESTING, require_cells
 from smbpp.io.request_tables import context_columns
 
 INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 3

@@ -7,11 +7,11 @@ import logging
 from smbpp.core.arrays import is_whole, without_dust
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.errors import InputError
-from smbpp.io.roles.contents import Contents, Survey
-from smbpp.io.roles.discounts import is_before_discount
-from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
-from smbpp.io.roles.spread import unsteadiness
-from smbpp.io.roles.totals import check_line_totals, check_order_totals, note_disagreement, totals_in
+from smbpp.io.detection.contents import Contents, Survey
+from smbpp.io.detection.discounts import is_before_discount
+from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
+from smbpp.io.detection.spread import unsteadiness
+from smbpp.io.detection.total_checks import check_line_totals, check_order_totals, note_disagreement, totals_in
 
 logger = logging.getLogger(__name__)
 

@@ -14,9 +14,9 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from smbpp.errors import InputError
-from smbpp.io.cells.column import Unreadable
-from smbpp.io.cells.looks import UNCOMPUTED, Looks, Place, as_percentage
-from smbpp.io.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
+from smbpp.io.formats.column import Unreadable
+from smbpp.io.formats.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Place, as_percentage
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BOOK, _STYLES, _LINKS = "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"

@@ -8,12 +8,12 @@ import re
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
+from smbpp.io.detection import clues
+from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.row_figures import items_of, unit_prices_of
+from smbpp.io.detection.spread import departures, explained_by
 from smbpp.io.layouts.statuses import says_cancelled
 from smbpp.io.names import folded, some_of
-from smbpp.io.roles import clues
-from smbpp.io.roles.contents import Contents, Survey, any_of
-from smbpp.io.roles.figures import items_of, unit_prices_of
-from smbpp.io.roles.spread import departures, explained_by
 
 logger = logging.getLogger(__name__)
 

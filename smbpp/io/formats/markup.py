@@ -6,9 +6,15 @@ import re
 from html.parser import HTMLParser
 
 from smbpp.errors import InputError
-from smbpp.io.cells.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.limits import MAX_MARKUP_BYTES, MAX_SHEET_CELLS, require_cells, require_columns, require_unpacked_size
-from smbpp.io.source import Source
+from smbpp.io.formats.limits import (
+    MAX_MARKUP_BYTES,
+    MAX_SHEET_CELLS,
+    require_cells,
+    require_columns,
+    require_unpacked_size,
+)
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.source import Source
 
 _ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
 _DECLARED = re.compile(rb"""(?:charset|encoding)=["']?([\w-]+)""", re.I)

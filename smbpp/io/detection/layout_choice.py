@@ -7,22 +7,22 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from smbpp.errors import InputError
-from smbpp.io.headings import QUESTIONS
+from smbpp.io.detection import clues, leftovers, money_columns, order_columns, product_columns
+from smbpp.io.detection.contents import Survey, any_of
+from smbpp.io.detection.discounts import settle_discount
+from smbpp.io.detection.headings import QUESTIONS
+from smbpp.io.detection.quote_columns import are_quoted_again, claim_quote, holds_quotes, settle_quotes
 from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.layouts.bundles import stand_in_columns
 from smbpp.io.layouts.customers import CustomerLayout
-from smbpp.io.layouts.kinds import CUSTOMER_LAYOUTS, layout_named
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.lines import OrderLines
 from smbpp.io.layouts.listed import Listed
 from smbpp.io.layouts.long import Long
 from smbpp.io.layouts.marks import holds_only_marks
+from smbpp.io.layouts.registry import CUSTOMER_LAYOUTS, layout_named
 from smbpp.io.names import some_of
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
-from smbpp.io.roles import clues, leftovers, money, orders, products
-from smbpp.io.roles.contents import Survey, any_of
-from smbpp.io.roles.discounts import settle_discount
-from smbpp.io.roles.quotes import are_quoted_again, claim_quote, holds_quotes, settle_quotes
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)
@@ -137,8 +137,8 @@ def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
     if "date" in table and survey["date"].holds_marks and "date" not in table.named:
         del table.positions["date"]
     clues.find_date(survey, catalogue)
-    orders.settle_orders(survey)
-    amounts = money.settle_lines(survey)
+    order_columns.settle_orders(survey)
+    amounts = money_columns.settle_lines(survey)
     dated = ["date", "visit"] if "visit" in table else []
     _use_only(survey, layout, ["order", *dated, "product", "quantity", *amounts, "outcome", "cancelled"], catalogue)
     if "outcome" in table:
@@ -166,9 +166,9 @@ def _of_customers(
     figures = [*figures, *(role for role in may_be_named if role in table.named)]
     _use_only(survey, layout, ["customer", *wishes, *figures, "count"], catalogue)
     if layout.has_product_columns:
-        products.find_products(survey, options, catalogue)
+        product_columns.find_products(survey, options, catalogue)
         if not table.several:
-            products.require_single_product(survey, options)
+            product_columns.require_single_product(survey, options)
             if "quantity" in found:
                 table.assign("quantity", found["quantity"], "its heading, and there is one product")
     if "quote" in figures and not table.several:

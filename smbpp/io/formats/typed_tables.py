@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from smbpp.errors import InputError
-from smbpp.io.cells.arrow import pa, parquet, pc
-from smbpp.io.cells.column import Column, as_text
-from smbpp.io.cells.sheet import Sheet
-from smbpp.io.limits import require_cells, require_columns, require_text_size, require_unpacked_size
-from smbpp.io.source import Source
+from smbpp.io.formats.arrow import pa, parquet, pc
+from smbpp.io.formats.column import Column, as_text
+from smbpp.io.formats.limits import require_cells, require_columns, require_text_size, require_unpacked_size
+from smbpp.io.formats.sheet import Sheet
+from smbpp.io.formats.source import Source
 
 
 def from_frame(source: Source) -> Sheet:

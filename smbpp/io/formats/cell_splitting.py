@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.arrays import Ints
-from smbpp.io.cells.arrow import pa, pc
-from smbpp.io.cells.column import buffers_of, encode
+from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.column import buffers_of, encode
 
 _BATCH = 30_000
 """A batch stays in the cache, and the batches share the cores."""

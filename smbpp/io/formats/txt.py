@@ -14,7 +14,7 @@ from smbpp.core.instance import Instance
 from smbpp.core.validation import MAX_AMOUNT, MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 from smbpp.errors import InputError
 from smbpp.io.faults import MOST_SHOWN, Faults
-from smbpp.io.limits import require_rows
+from smbpp.io.formats.limits import require_rows
 
 logger = logging.getLogger(__name__)
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -9,7 +9,7 @@ from itertools import zip_longest
 from typing import Any
 
 from smbpp.core.arrays import Ints
-from smbpp.io.cells.column import Column
+from smbpp.io.formats.column import Column
 
 HEADER_SEARCH_ROWS = 100
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from smbpp.io.cells.column import Unreadable
+from smbpp.io.formats.column import Unreadable
 
 UNCOMPUTED = Unreadable("a formula with no stored value (open the workbook and save it)")
 

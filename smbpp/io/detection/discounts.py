@@ -6,9 +6,9 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.tolerances import NEARLY_EQUAL
-from smbpp.io.roles.contents import Survey, any_of
-from smbpp.io.roles.figures import agree, items_of, line_amounts, per_unit, quantities_of
-from smbpp.io.roles.spread import unsteadiness
+from smbpp.io.detection.contents import Survey, any_of
+from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
+from smbpp.io.detection.spread import unsteadiness
 
 _STEADIER = 0.25
 

@@ -7,13 +7,13 @@ import logging
 import numpy as np
 
 from smbpp.errors import InputError
+from smbpp.io.detection import clues
+from smbpp.io.detection.contents import Survey
+from smbpp.io.detection.row_figures import items_of, per_unit, quantities_of
+from smbpp.io.detection.spread import unsteadiness
 from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.layouts.outcomes import has_lost_quotes
 from smbpp.io.layouts.owners import first_given
-from smbpp.io.roles import clues
-from smbpp.io.roles.contents import Survey
-from smbpp.io.roles.figures import items_of, per_unit, quantities_of
-from smbpp.io.roles.spread import unsteadiness
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)
