@@ -3,7 +3,7 @@ import os
 import pytest
 
 import smbpp
-from smbpp.analysis.schemes.package_search import prepare_packages
+from smbpp.analyst.schemes.package_search import prepare_packages
 
 
 def pytest_addoption(parser):

@@ -3,16 +3,13 @@
 import logging
 
 from smbpp import backend, formulations, model  # noqa: F401  (so that `smbpp.backend.Job` needs no second import)
-from smbpp.analysis import (
-    Recommendation,
-    compare_schemes,
-    explain,
-    holdout,
-    limit_average_change,
-    limit_change,
-    recommend,
-    require_margin,
-)
+from smbpp.analyst.diagnostics.explain import explain
+from smbpp.analyst.diagnostics.holdout import holdout
+from smbpp.analyst.price_tests.planning import plan_test
+from smbpp.analyst.recommend.recommend import recommend
+from smbpp.analyst.recommend.recommendation import Recommendation
+from smbpp.analyst.rule_shorthands import limit_average_change, limit_change, require_margin
+from smbpp.analyst.schemes.compare import compare_schemes
 from smbpp.answers import read_result, to_frame, write, write_report
 from smbpp.core.evaluation import Evaluation, evaluate
 from smbpp.core.generators import generate
@@ -27,7 +24,6 @@ from smbpp.mip.formulate import build_model
 from smbpp.mip.formulation_check import check_formulation
 from smbpp.mip.model import Model
 from smbpp.mip.relaxation import relaxation
-from smbpp.trial import plan_test
 from smbpp.version import __version__
 
 __all__ = [

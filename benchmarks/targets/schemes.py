@@ -3,7 +3,7 @@ import numpy as np
 import smbpp
 from benchmarks.populations import planted
 from benchmarks.targets.shared import show, timed
-from smbpp.analysis.schemes.package_search import prepare_packages
+from smbpp.analyst.schemes.package_search import prepare_packages
 
 PLANTED = [(0, 3, 5), (1, 2), (10, 11, 12, 13)]
 

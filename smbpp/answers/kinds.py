@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from smbpp.analysis import Comparison, Recommendation, Scheme
+from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
+from smbpp.analyst.recommend.recommendation import Recommendation
+from smbpp.analyst.schemes.comparison import Comparison, Scheme
 from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView
@@ -19,7 +21,6 @@ from smbpp.io.formats import json_format
 from smbpp.io.formats.hidden_sheet import stored_record
 from smbpp.io.formats.source import WORKBOOKS, Source
 from smbpp.report.page import notebook_cell
-from smbpp.trial import PriceTest, Verdict
 
 AnyAnswer = Result | Recommendation | Scheme | Comparison | PriceTest | Verdict
 VIEWS: tuple[type[View[Any]], ...] = (

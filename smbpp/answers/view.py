@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Generic, Self, TypeVar
 
-from smbpp.analysis import Holdout
-from smbpp.analysis.explain import Cost
+from smbpp.analyst.diagnostics.explain import Cost
+from smbpp.analyst.diagnostics.holdout import Holdout
 from smbpp.errors import InputError
 from smbpp.io.formats.json_format import Document
 from smbpp.io.formats.sheet import Contents

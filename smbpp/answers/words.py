@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.analyst.folds import ERRORS_IN_RANGE
 from smbpp.core.arrays import plain
 from smbpp.core.instance import Instance
 

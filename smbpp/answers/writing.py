@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from smbpp.analysis import Holdout
-from smbpp.analysis.explain import Cost
+from smbpp.analyst.diagnostics.explain import Cost
+from smbpp.analyst.diagnostics.holdout import Holdout
 from smbpp.answers.kinds import AnyAnswer, view_of
 from smbpp.answers.view import NO_REPORT, View
 from smbpp.core.evaluation import Evaluation

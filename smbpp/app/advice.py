@@ -11,8 +11,8 @@ from typing import Any
 import streamlit as st
 
 import smbpp
-from smbpp.analysis.advice.evidence import Evidence
-from smbpp.analysis.advice.what_if import what_if
+from smbpp.analyst.recommend.evidence import Evidence
+from smbpp.analyst.recommend.what_if import what_if
 from smbpp.answers.recommendation import what_if as effects
 from smbpp.answers.trial.words import of_plan
 from smbpp.app.job import Choices, Job

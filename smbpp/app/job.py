@@ -10,14 +10,14 @@ from functools import cached_property
 from typing import Any
 
 import smbpp
-from smbpp.analysis.advice.evidence import Evidence, Stage
-from smbpp.analysis.advice.recommend import advise
+from smbpp.analyst.price_tests.price_test import PriceTest
+from smbpp.analyst.recommend.evidence import Evidence, Stage
+from smbpp.analyst.recommend.recommend import advise
 from smbpp.answers.recommendation.view import RecommendationView
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
 from smbpp.io.formats.column import as_text
 from smbpp.io.options import declared_options
 from smbpp.report.blocks import Block, Text
-from smbpp.trial import PriceTest
 
 _SHORTHANDS = {
     "max_change": smbpp.limit_change,

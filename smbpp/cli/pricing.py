@@ -9,7 +9,7 @@ import typer
 from typer import Argument
 
 import smbpp
-from smbpp.analysis.held_out import held_weights
+from smbpp.analyst.diagnostics.holdout import held_weights
 from smbpp.answers import words
 from smbpp.answers.result.evaluation_view import EvaluationView
 from smbpp.answers.result.view import ResultView

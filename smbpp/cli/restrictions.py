@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from smbpp.analysis import limit_average_change, limit_change, require_margin
-from smbpp.analysis.shorthands import Customers
+from smbpp.analyst.rule_shorthands import Customers, limit_average_change, limit_change, require_margin
 from smbpp.cli.flags import PRICES, MaxChanges, PriceEnding, PriceStep, flag
 from smbpp.cli.groups import FlagGroup
 from smbpp.cli.values import share

@@ -7,9 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import smbpp
-from smbpp.analysis import Scheme
-from smbpp.analysis.schemes.compare import Interrupted
-from smbpp.analysis.schemes.comparison import SCHEMES, in_terms_of
+from smbpp.analyst.schemes.compare import Interrupted
+from smbpp.analyst.schemes.comparison import SCHEMES, Scheme, in_terms_of
 from smbpp.answers import words
 from smbpp.answers.schemes.tables import offers_table
 from smbpp.answers.schemes.view import ComparisonView, SchemeView

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument
 
 import smbpp
+from smbpp.analyst.price_tests.price_test import PriceTest
 from smbpp.answers.trial.view import PriceTestView, VerdictView
 from smbpp.cli import terminal
 from smbpp.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, flag
@@ -16,7 +17,6 @@ from smbpp.cli.restrictions import Restrictions
 from smbpp.cli.values import share, split
 from smbpp.core.quotes import instance_of
 from smbpp.errors import InputError
-from smbpp.trial import PriceTest
 
 Plan = Annotated[Path, Argument(help="The .xlsx or .json file that plan-test saved.")]
 Several = list[str] | None

@@ -2,7 +2,7 @@ import pytest
 
 import smbpp
 from smbpp import Instance, solve
-from smbpp.analysis.before_after import change
+from smbpp.analyst.diagnostics.before_after import change
 from smbpp.answers.result import words
 
 SHOP = Instance([["a"], ["a"], ["b"], ["b"]], [10, 4, 5, 4], weights=[1, 1, 2, 3], current_prices=[4, 5])

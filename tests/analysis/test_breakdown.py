@@ -3,7 +3,7 @@ import pytest
 
 import smbpp
 from smbpp import evaluate
-from smbpp.analysis.breakdown import revenue_curve, tiers
+from smbpp.analyst.diagnostics.breakdown import revenue_curve, tiers
 
 
 def test_curves_and_tiers_agree_with_evaluate():

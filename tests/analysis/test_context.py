@@ -6,7 +6,7 @@ import pytest
 import smbpp
 from benchmarks.sellers import Faults, Seller
 from smbpp import InputError, Instance
-from smbpp.analysis.held_out import held_weights
+from smbpp.analyst.diagnostics.holdout import held_weights
 
 
 def test_repeating_an_accounts_rows_does_not_narrow_the_range():

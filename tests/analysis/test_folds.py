@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from smbpp import Instance
-from smbpp.analysis.folds import Observations
+from smbpp.analyst.folds import Observations
 
 
 @pytest.mark.parametrize("weights", [[1] * 10, [50, 1, 9] + [4] * 7])

@@ -3,7 +3,7 @@ import pytest
 
 import smbpp
 from smbpp import Instance, solve
-from smbpp.analysis.breakdown import thinly_supported
+from smbpp.analyst.diagnostics.breakdown import thinly_supported
 from smbpp.answers.result import words
 
 

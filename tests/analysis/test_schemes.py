@@ -9,9 +9,9 @@ import pytest
 import smbpp
 from benchmarks.populations import Population, planted
 from smbpp import InputError, Instance, Rule, compare_schemes
-from smbpp.analysis.schemes.items import Items
-from smbpp.analysis.schemes.package_search import search_packages
-from smbpp.analysis.schemes.tariff import FitContext
+from smbpp.analyst.schemes.items import Items
+from smbpp.analyst.schemes.package_search import search_packages
+from smbpp.analyst.schemes.tariff import FitContext
 from smbpp.core.problem import Problem
 from smbpp.core.stopping import never
 from tests.oracle import brute_force

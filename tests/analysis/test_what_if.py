@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import smbpp
-from smbpp.analysis.advice.recommend import advise
-from smbpp.analysis.advice.what_if import EDITED, RECOMMENDED, TODAY, what_if
+from smbpp.analyst.recommend.recommend import advise
+from smbpp.analyst.recommend.what_if import EDITED, RECOMMENDED, TODAY, what_if
 
 SURVEY = smbpp.Instance([["a"], ["a", "b"]], [10, 30], weights=[300, 100], current_prices=[8, 10], costs=[2, 0])
 

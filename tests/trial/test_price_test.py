@@ -8,7 +8,7 @@ import pytest
 
 import smbpp
 from smbpp import InputError
-from smbpp.trial.ranges import errors_in_range
+from smbpp.analyst.price_tests.confidence_sequences import errors_in_range
 from tests.conftest import SAMPLES
 
 ARMS = ["today", "down 10%", "today", "down 10%"]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis.advice.recommendation import Recommendation
-from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.analyst.folds import ERRORS_IN_RANGE
+from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.answers.price_list import largest
 from smbpp.answers.recommendation.tables import stakes
 from smbpp.io.chart_style import BLUE, GREY, ORANGE, as_image, figure, label

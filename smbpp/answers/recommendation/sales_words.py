@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from smbpp.analysis.sales import Sales
+from smbpp.analyst.diagnostics.sales import Sales
 from smbpp.answers.words import count, exact_prices, goal, listed, money
 from smbpp.core.instance import Instance
 from smbpp.report.blocks import Table

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from smbpp.analysis.advice.recommendation import Recommendation
-from smbpp.analysis.sales import Sales
-from smbpp.analysis.segments import Segments
+from smbpp.analyst.diagnostics.sales import Sales
+from smbpp.analyst.recommend.recommendation import Recommendation
+from smbpp.analyst.segments import Segments
 from smbpp.answers.result.stored import SETTING_RANGES
 from smbpp.answers.words import sales_note
 from smbpp.core.instance import Instance

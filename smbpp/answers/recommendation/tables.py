@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis.advice.recommendation import Recommendation
-from smbpp.analysis.sales import CHANGES, Sales, break_even
+from smbpp.analyst.diagnostics.sales import CHANGES, Sales, break_even
+from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.recommendation.words import has_own_lists, is_sales_alone
 from smbpp.answers.words import about, count, exact_prices, gain_and_range, goal, money

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from smbpp.analysis.advice.recommendation import Group, Recommendation
-from smbpp.analysis.demand.checks import WinRate
+from smbpp.analyst.demand.fit_checks import WinRate
+from smbpp.analyst.recommend.recommendation import Group, Recommendation
 from smbpp.answers.recommendation import charts, sales_words, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import about, count, gain_and_range, goal, money, more_products, span, what_binds

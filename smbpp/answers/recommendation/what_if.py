@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis.advice.what_if import EDITED, RECOMMENDED, TODAY, WhatIf
+from smbpp.analyst.recommend.what_if import EDITED, RECOMMENDED, TODAY, WhatIf
 from smbpp.answers.words import about, exact_prices, goal, listed, percent_change
 from smbpp.core.quotes import Quotes
 from smbpp.report.blocks import Block, Table, Text, texts

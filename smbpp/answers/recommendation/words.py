@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis.advice.decision import SMALLEST_GAIN
-from smbpp.analysis.advice.recommendation import Recommendation
-from smbpp.analysis.folds import ERRORS_IN_RANGE, Observations
+from smbpp.analyst.folds import ERRORS_IN_RANGE, Observations
+from smbpp.analyst.recommend.decision import SMALLEST_GAIN
+from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.answers.recommendation import sales_words
 from smbpp.answers.words import about, against_actual, assuming, count, gain_and_range, goal, listed, sales_caveat, span
 from smbpp.core.quotes import Quotes

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.before_after import Change
-from smbpp.analysis.breakdown import Tier, revenue_curve
+from smbpp.analyst.diagnostics.before_after import Change
+from smbpp.analyst.diagnostics.breakdown import Tier, revenue_curve
 from smbpp.answers.words import goal
 from smbpp.core.evaluation import Evaluation
 from smbpp.core.result import Result

@@ -7,7 +7,7 @@ import logging
 import math
 from collections.abc import Mapping
 
-from smbpp.analysis import Holdout
+from smbpp.analyst.diagnostics.holdout import Holdout
 from smbpp.answers.words import sales_note
 from smbpp.core.result import Result
 from smbpp.core.tolerances import REFUTED, SLACK

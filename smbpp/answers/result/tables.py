@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.before_after import Change, change
-from smbpp.analysis.breakdown import Tier
-from smbpp.analysis.explain import Cost
+from smbpp.analyst.diagnostics.before_after import Change, change
+from smbpp.analyst.diagnostics.breakdown import Tier
+from smbpp.analyst.diagnostics.explain import Cost
 from smbpp.answers.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.answers.result.words import change_sentence, earnings
 from smbpp.answers.words import count, goal, money, percent_change

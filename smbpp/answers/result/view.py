@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from smbpp.analysis import Holdout
-from smbpp.analysis.before_after import change
-from smbpp.analysis.breakdown import tiers
-from smbpp.analysis.explain import Cost
+from smbpp.analyst.diagnostics.before_after import change
+from smbpp.analyst.diagnostics.breakdown import tiers
+from smbpp.analyst.diagnostics.explain import Cost
+from smbpp.analyst.diagnostics.holdout import Holdout
 from smbpp.answers.result import charts, stored, tables, words
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, goal, money, more_products, what_binds

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis import Holdout
-from smbpp.analysis.before_after import Change, change
-from smbpp.analysis.breakdown import FEW_BUYERS, thinly_supported
-from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.analyst.diagnostics.before_after import Change, change
+from smbpp.analyst.diagnostics.breakdown import FEW_BUYERS, thinly_supported
+from smbpp.analyst.diagnostics.holdout import Holdout
+from smbpp.analyst.folds import ERRORS_IN_RANGE
 from smbpp.answers.words import assuming, count, goal, listed, money, percent_change, sales_caveat, what_binds
 from smbpp.core import false_bounds
 from smbpp.core.evaluation import Evaluation, affordable

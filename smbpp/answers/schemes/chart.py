@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analysis import Comparison
-from smbpp.analysis.folds import ERRORS_IN_RANGE
+from smbpp.analyst.folds import ERRORS_IN_RANGE
+from smbpp.analyst.schemes.comparison import Comparison
 from smbpp.answers.schemes.tables import marked_name
 from smbpp.answers.words import goal
 from smbpp.io.chart_style import BLUE, ORANGE, as_image, figure

@@ -6,13 +6,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from smbpp.analysis import Comparison, Scheme
-from smbpp.analysis.schemes.comparison import SCHEMES
-from smbpp.analysis.schemes.items import Items
-from smbpp.analysis.schemes.mixed import Mixed
-from smbpp.analysis.schemes.personalized import Personalized
-from smbpp.analysis.schemes.size import Size
-from smbpp.analysis.schemes.tariff import Tariff
+from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
+from smbpp.analyst.schemes.items import Items
+from smbpp.analyst.schemes.mixed import Mixed
+from smbpp.analyst.schemes.personalized import Personalized
+from smbpp.analyst.schemes.size import Size
+from smbpp.analyst.schemes.tariff import Tariff
 from smbpp.core.instance import Instance
 from smbpp.core.validation import MAX_REQUESTS, Name
 from smbpp.errors import InputError

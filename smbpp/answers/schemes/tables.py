@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from smbpp.analysis import Comparison, Scheme
-from smbpp.analysis.schemes.comparison import SCHEMES
+from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
 from smbpp.answers.price_list import Column, PriceList, labels
 from smbpp.answers.schemes.stored import row_of
 from smbpp.answers.words import about, count, goal, money

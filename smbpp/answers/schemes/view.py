@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from smbpp.analysis import Comparison, Scheme
-from smbpp.analysis.schemes.comparison import SCHEMES
+from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
 from smbpp.answers.schemes import stored, tables, words
 from smbpp.answers.schemes.chart import earnings_chart
 from smbpp.answers.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from smbpp.analysis import Comparison, Scheme
-from smbpp.analysis.folds import ERRORS_IN_RANGE, Estimate
+from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate
+from smbpp.analyst.schemes.comparison import Comparison, Scheme
 from smbpp.answers.words import about, against_actual, assuming, gain_and_range, goal, money, sales_caveat, span
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from smbpp.analyst.price_tests.confidence_sequences import ERRORS_TO_SPARE, errors_in_range
+from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
 from smbpp.answers.trial.words import rows_of
 from smbpp.io.chart_style import BLUE, ORANGE, as_image, figure, label, plain_ticks
-from smbpp.trial import PriceTest, Verdict
-from smbpp.trial.ranges import ERRORS_TO_SPARE, errors_in_range
 
 
 def gain_by_size(plan: PriceTest) -> str:

@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from smbpp.analyst.price_tests.price_test import TODAY, PriceTest, Verdict
 from smbpp.core import validation
 from smbpp.core.validation import Name
 from smbpp.io.formats import codec
 from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
 from smbpp.io.formats.json_format import located
-from smbpp.trial import PriceTest, Verdict
-from smbpp.trial.plan import TODAY
 
 _PLAN_RANGES = {
     **dict.fromkeys(("gain", "requests_needed"), POSITIVE),

@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 
+from smbpp.analyst.price_tests.price_test import TODAY, PriceTest, Verdict
 from smbpp.answers.trial import charts, stored, words
 from smbpp.answers.view import PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.answers.words import count, exact_prices
@@ -13,8 +14,6 @@ from smbpp.io.formats import codec
 from smbpp.io.formats.json_format import Document
 from smbpp.io.formats.sheet import Contents
 from smbpp.report.blocks import Block, Chart, Figure, Figures, Section, Table, Text, texts
-from smbpp.trial import PriceTest, Verdict
-from smbpp.trial.plan import TODAY
 
 _ASSUMPTION = "A price test assumes that customers do not see the other arms, and that the next ones are like these."
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from smbpp.trial import PriceTest, Verdict
-from smbpp.trial.planning import LOST_BY_A_RISE
+from smbpp.analyst.price_tests.planning import LOST_BY_A_RISE
+from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
 
 _TOO_LONG = 52
 """In weeks."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.analysis.breakdown import tiers
+from smbpp.analyst.diagnostics.breakdown import tiers
 from smbpp.core.evaluation import Evaluation, evaluate
 from smbpp.core.generators import TIERS
 from smbpp.core.instance import Instance

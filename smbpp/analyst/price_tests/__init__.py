@@ -1,0 +1,1 @@
+"""Price tests (A/B tests): giving customers price lists at random, and telling which list earns more."""

@@ -1,0 +1,122 @@
+"""`compare_schemes`: check the arguments, fit the schemes under a clock, and rank them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from smbpp.analyst.recommend.evidence import AnalysisClock, Stage
+from smbpp.analyst.recommend.recommend import require_quotes_if
+from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme, rank
+from smbpp.analyst.schemes.fit_to_budgets import in_fitting_order, schemes_from_budgets
+from smbpp.analyst.schemes.fit_to_quotes import scheme_from_quotes
+from smbpp.analyst.schemes.mixed import MOST_PACKAGES
+from smbpp.analyst.schemes.tariff import FitContext
+from smbpp.core.argument_checks import require_whole
+from smbpp.core.arrays import Ints
+from smbpp.core.clock import checked_limit, require_callback
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.quotes import Quotes, instance_of
+from smbpp.core.validation import requests_from_bundles
+from smbpp.engine.blas import one_blas_thread
+from smbpp.errors import InputError, unknown
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the schemes as far as they had got."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        super().__init__()
+        self.comparison = comparison
+
+
+def compare_schemes(
+    instance: Instance | Quotes,
+    *,
+    schemes: Collection[str] = tuple(SCHEMES),
+    packages: int | Iterable[Iterable[Any]] = 3,
+    price_step: float | None = None,
+    price_ending: float | None = None,
+    max_changes: int | None = None,
+    randomised: bool = False,
+    time_limit: float | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Stage], object] | None = None,
+) -> Comparison:
+    """Find how each way of selling does on these customers, and on new ones like them.
+
+    Args:
+        instance: Customers with budgets, sales, or quotes won and lost. Only `personalized` works from quotes.
+        schemes: The name of one scheme, or of several. All by default.
+        packages: The most packages that `mixed` may have, or else the packages themselves, each a list of products.
+        price_step: Every price is a multiple of this.
+        price_ending: Every price is this plus a multiple of the step, such as 0.99.
+        max_changes: At most this many of today's item prices change. A scheme without item prices is marked.
+        randomised: Whether the quotes were drawn by lot. Otherwise staff are assumed to have shaded them.
+        time_limit: Seconds of wall time, 15 by default.
+        seed: The seed of all random choices.
+        on_progress: Called on the caller's thread with the elapsed time and the stage, about ten times a second.
+
+    Returns:
+        The schemes by name, the best for new customers first.
+
+    Raises:
+        InputError: If a scheme or a product is unknown, or if the rules contradict each other.
+        KeyboardInterrupt: After Ctrl-C. Its attribute `comparison` has each scheme's best prices so far.
+
+    Examples:
+        >>> import smbpp
+        >>> instance = smbpp.Instance([["a"], ["b"], ["a", "b"]], [4, 4, 5])
+        >>> smbpp.compare_schemes(instance, schemes="pure")["pure"].prices
+        {'everything': 4.0}
+    """
+    work = AnalysisClock(checked_limit(time_limit))
+    require_callback(on_progress)
+    require_quotes_if(randomised, instance)
+    names = [schemes] if isinstance(schemes, str) else list(schemes)
+    if strangers := [name for name in names or [""] if name not in SCHEMES]:
+        raise unknown("scheme", strangers[0], SCHEMES)
+    kinds = [SCHEMES[name] for name in names]
+    customers = instance_of(instance)
+    problem = Problem.stated(customers, price_step, price_ending, max_changes)
+    seed = require_whole("seed", seed, 0)
+    fitting = FitContext(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))
+    if not isinstance(instance, Quotes):
+        for kind in in_fitting_order(kinds):
+            work.prepare(partial(kind.prepare, problem))
+
+    def fit() -> list[Scheme]:
+        with one_blas_thread():
+            if isinstance(instance, Quotes):
+                return [scheme_from_quotes(kind, fitting, instance, randomised, work) for kind in kinds]
+            return schemes_from_budgets(kinds, fitting, work)
+
+    found = work.supervise(fit, lambda: on_progress and on_progress(Stage(work.elapsed, "fitting the schemes")))
+    if work.cancelled:
+        raise Interrupted(Comparison(tuple(sorted(map(_as_unfinished, found), key=rank))))
+    return Comparison(tuple(sorted(found, key=rank)))
+
+
+def _as_unfinished(scheme: Scheme) -> Scheme:
+    """Half-fitted schemes cannot be compared fairly on new customers, so those figures go."""
+    note = "Interrupted: these are the best prices so far, and they were not tested on held-out customers."
+    untested: dict[str, Any] = dict.fromkeys(("expected", "error", "lead", "lead_error"))
+    return replace(scheme, **untested, among_leaders=False, notes=(note, *scheme.notes))
+
+
+def _packages(instance: Instance, given: Any) -> tuple[int, list[Ints]]:
+    if not isinstance(given, Iterable):
+        count, named = require_whole("packages", given, 0), []
+    else:
+        members = requests_from_bundles(given, instance.products)[0]
+        count, named = members.shape[0], np.split(members.indices, members.indptr[1:-1])[: members.shape[0]]
+        if any(len(each) < 2 for each in named) or members.sum(axis=0).max(initial=0) > 1:
+            raise InputError("each package needs at least two products, one unit of each, and no product may be in two")
+    if count > MOST_PACKAGES:
+        raise InputError(f"{count} packages are more than the limit of {MOST_PACKAGES}")
+    return count, named

@@ -1,0 +1,54 @@
+"""`items`: a price for each product."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from smbpp.analyst.schemes.tariff import FitContext, Tariff
+from smbpp.core.arrays import Floats
+from smbpp.core.evaluation import evaluate
+from smbpp.core.instance import Instance
+from smbpp.core.problem import Problem
+from smbpp.core.validation import Name
+from smbpp.methods import Auto, Method
+from smbpp.methods.solve_problem import solve_problem
+
+
+@dataclass(frozen=True)
+class Items(Tariff):
+    name = "items"
+    seller_sets = "a price for each product"
+    how_to_read = "A customer pays the sum of their products' prices."
+    listed_by = "product"
+    has_item_prices = True
+    keeps_stock = True
+    effort = 0.28
+
+    prices: Floats
+
+    @classmethod
+    def fit(cls, fitting: FitContext, simpler: None) -> Items:
+        return cls(solve_items(fitting, Auto()))
+
+    @classmethod
+    def prepare(cls, problem: Problem) -> bool:
+        return Auto().prepare(problem.constrained)
+
+    def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
+        return requests @ self.prices
+
+    def listing(self, products: Sequence[Name]) -> dict[Name, float]:
+        return dict(zip(products, self.prices.tolist(), strict=True))
+
+    def profit(self, instance: Instance) -> float:
+        return evaluate(instance, self.prices).objective
+
+
+def solve_items(fitting: FitContext, method: Method, start: Floats | None = None) -> Floats:
+    found = solve_problem(
+        fitting.problem, method, fitting.seconds, seed=fitting.seed, threads=1, start=start, stop=fitting.stop
+    )
+    return found.evaluation.prices

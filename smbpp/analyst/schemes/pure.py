@@ -1,0 +1,34 @@
+"""`pure`: one price for everything."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from smbpp.analyst.schemes.tariff import FitContext, Tariff
+from smbpp.core.arrays import Floats
+from smbpp.core.validation import Name
+
+
+@dataclass(frozen=True)
+class Pure(Tariff):
+    name = "pure"
+    seller_sets = "one price for everything"
+    how_to_read = "A customer pays this price, whatever they want."
+
+    price: float
+
+    @classmethod
+    def fit(cls, fitting: FitContext, simpler: None) -> Pure:
+        sizes = fitting.instance.bundle_sizes
+        everyone, packs = np.zeros_like(sizes), np.sign(sizes).astype(float)
+        return cls(float(fitting.best_prices(everyone, packs)[0]))
+
+    def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
+        return self.price * (np.diff(requests.indptr) > 0)
+
+    def listing(self, products: Sequence[Name]) -> dict[Name, float]:
+        return {"everything": self.price}
