@@ -10,7 +10,6 @@ from smbpp.analyst.recommend.recommend import recommend
 from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.analyst.rule_shorthands import limit_average_change, limit_change, require_margin
 from smbpp.analyst.schemes.compare import compare_schemes
-from smbpp.answers import read_result, to_frame, write, write_report
 from smbpp.core.evaluation import Evaluation, evaluate
 from smbpp.core.generators import generate
 from smbpp.core.instance import Instance
@@ -24,6 +23,8 @@ from smbpp.mip.formulate import build_model
 from smbpp.mip.formulation_check import check_formulation
 from smbpp.mip.model import Model
 from smbpp.mip.relaxation import relaxation
+from smbpp.ui.views.kinds import read_result
+from smbpp.ui.views.writers import to_frame, write, write_report
 from smbpp.version import __version__
 
 __all__ = [

@@ -1,3 +1,3 @@
-from smbpp.cli import main
+from smbpp.ui.cli import main
 
 main()

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import smbpp
-from smbpp.cli import main
 from smbpp.mip.isolation import worker
+from smbpp.ui.cli import main
 from tests import programs
 from tests.oracle import awkward_instance, brute_force
 

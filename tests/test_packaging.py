@@ -106,7 +106,7 @@ def test_the_wheel_serves_the_page_and_ships_its_sample(installed, tmp_path):
     with serving([sys.executable, "-S", "-m", "smbpp"], installed, PYTHONPATH=path) as address:
         assert status_of(address) == 200
     for name in ("pickup_year.csv", "pickup_products.csv"):
-        shipped = installed / "site" / "smbpp" / "app" / "sample" / name
+        shipped = installed / "site" / "smbpp" / "ui" / "app" / "sample" / name
         assert shipped.read_bytes() == (ROOT / "docs" / "examples" / name).read_bytes()
 
 

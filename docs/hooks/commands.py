@@ -7,7 +7,7 @@ from typing import Any
 import typer.main
 from mkdocs.structure.files import File, Files
 
-from smbpp.cli import app
+from smbpp.ui.cli import app
 
 
 def on_files(files: Files, config: Any) -> Files:

@@ -9,13 +9,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
-from smbpp.answers.result.stored import RANGES
 from smbpp.core.result import Progress, Step
 from smbpp.errors import InputError
 from smbpp.experiments.measure import Row
 from smbpp.io.files import naming_failures
 from smbpp.io.formats import codec
 from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
+from smbpp.ui.views.result.result_json import RANGES
 
 RUNS_FILE = "runs.jsonl"
 RUNS_FORMAT, RUNS_VERSION = "smbpp-run", 1

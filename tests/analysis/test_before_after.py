@@ -3,7 +3,7 @@ import pytest
 import smbpp
 from smbpp import Instance, solve
 from smbpp.analyst.diagnostics.before_after import change
-from smbpp.answers.result import words
+from smbpp.ui.views.result import result_sentences
 
 SHOP = Instance([["a"], ["a"], ["b"], ["b"]], [10, 4, 5, 4], weights=[1, 1, 2, 3], current_prices=[4, 5])
 
@@ -28,4 +28,4 @@ def test_current_prices_are_the_start_where_allowed():
     assert solve(Instance([["a"]], [5], products=["a", "b"], current_prices=[1, 8])).prices == {"a": 5, "b": 8}
     off_step = solve(Instance([["a"]], [5.5], current_prices=[5.5]), price_step=1)
     assert off_step.prices == {"a": 5}
-    assert "not allowed" in words.caveats(off_step)[0]
+    assert "not allowed" in result_sentences.caveats(off_step)[0]

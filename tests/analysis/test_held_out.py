@@ -4,7 +4,7 @@ import pytest
 import smbpp
 from smbpp import Instance, solve
 from smbpp.analyst.diagnostics.breakdown import thinly_supported
-from smbpp.answers.result import words
+from smbpp.ui.views.result import result_sentences
 
 
 def test_a_holdout_shows_overfitting():
@@ -12,7 +12,7 @@ def test_a_holdout_shows_overfitting():
     instance = Instance([[j] for j in range(10)], [10] * 10, current_prices=[6] * 10)
     test = smbpp.holdout(instance, 0.3)
     assert (test.held_customers, test.fitted, test.held, test.current_fitted, test.current_held) == (3, 10, 6, 6, 6)
-    assert "overstates the gain by 4.00" in " ".join(words.holdout_sentences(test, instance))
+    assert "overstates the gain by 4.00" in " ".join(result_sentences.holdout_sentences(test, instance))
     assert len(thinly_supported(solve(instance).evaluation)) == 10
 
 

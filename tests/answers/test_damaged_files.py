@@ -11,12 +11,12 @@ import pytest
 
 import smbpp
 from smbpp import InputError
-from smbpp.answers import view_of
 from smbpp.experiments import load_runs, read_experiment, save_summary
 from smbpp.experiments.summary import save_csv, summary_table
 from smbpp.io.formats import json_format
 from smbpp.io.formats.hidden_sheet import stored_record, write_with_record
 from smbpp.io.formats.source import Source
+from smbpp.ui.views.kinds import view_of
 from tests.conftest import SAMPLES
 
 MISSING = object()

@@ -1,5 +1,5 @@
 import smbpp
-from smbpp.answers.result.tables import price_list
+from smbpp.ui.views.result.result_tables import price_list
 
 SHOP = smbpp.Instance(
     [["cup"], {"pot": 2}, ["lid"]], [3, 50, 9], costs=[1, 5, 0], current_prices=[2, 25, 10], stock={"pot": 1.5}

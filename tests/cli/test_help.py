@@ -4,7 +4,7 @@ import shlex
 import pytest
 import typer.main
 
-from smbpp.cli import app
+from smbpp.ui.cli import app
 from tests.conftest import PRODUCTS, REQUESTS
 
 COMMANDS = typer.main.get_command(app).commands

@@ -27,7 +27,7 @@ sys.meta_path.insert(0, Interrupter())
 @pytest.mark.parametrize("start", [AS_SCRIPT, AS_MODULE], ids=["script", "module"])
 @pytest.mark.parametrize(
     ("module", "swallowed"),
-    [("typer", "()"), ("smbpp.cli.pricing", "KeyboardInterrupt"), ("pyarrow", "()")],
+    [("typer", "()"), ("smbpp.ui.cli.solve_commands", "KeyboardInterrupt"), ("pyarrow", "()")],
     ids=["at start-up", "in an import that swallows it", "within the command"],
 )
 def test_ctrl_c_is_one_message_and_exit_code_130(start, module, swallowed):

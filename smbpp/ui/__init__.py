@@ -1,0 +1,1 @@
+"""What users see: the views of each answer, the command line, and the page in a browser."""

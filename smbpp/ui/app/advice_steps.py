@@ -1,0 +1,108 @@
+"""Steps 4 to 6: the advice, a price changed by hand, and what there is to take away."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+
+import smbpp
+from smbpp.analyst.recommend.evidence import Evidence
+from smbpp.analyst.recommend.what_if import what_if
+from smbpp.ui.app.escaping import show, show_fault, written
+from smbpp.ui.app.job import Choices, Job
+from smbpp.ui.views.blocks import texts
+from smbpp.ui.views.price_tests.price_test_sentences import of_plan
+from smbpp.ui.views.recommend import what_if_view as effects
+
+
+def get_advice(choices: Choices) -> Job | None:
+    """The finished job, as long as nothing was changed since it began."""
+    st.header("4. Get the advice")
+    job: Job | None = st.session_state.get("job")
+    if job is not None and job.choices.identity != choices.identity:
+        job.stopped.set()
+        job = None
+    if st.button("Get the advice", type="primary", disabled=job is not None and job.thread.is_alive()):
+        st.session_state.job, st.session_state.edits = Job(choices), {}
+        st.rerun()
+    st.session_state.job = job
+    if job is None:
+        return None
+    if job.thread.is_alive():
+        _show_progress(job)
+        return None
+    if job.found is None:
+        show_fault(job.error or "smbpp failed on this file. The terminal that runs it has the details.")
+    show(job.report)
+    return job
+
+
+@st.fragment(run_every=0.5)
+def _show_progress(job: Job) -> None:
+    if not job.thread.is_alive():
+        st.rerun()
+    st.progress(job.progress, "Stopping" if job.stopped.is_set() else job.stage.stage.capitalize())
+    st.button("Stop, and keep the best so far", on_click=job.stopped.set)
+
+
+@st.fragment
+def change_by_hand(advice: smbpp.Recommendation, evidence: Evidence) -> None:
+    st.header("5. Change a price by hand")
+    edits = st.session_state.edits
+    left, middle, right = st.columns([2, 1, 1], vertical_alignment="bottom")
+    product: Any = left.selectbox("Product", list(advice.prices), format_func=str)
+    now = edits.get(product, advice.prices[product])
+    widget = f"{id(advice)} {product} {now}"
+    middle.number_input(
+        "Your price",
+        0.0,
+        value=now,
+        step=float(advice.price_step or 1),
+        format="%g",
+        key=widget,
+        on_change=lambda: edits.update({product: st.session_state[widget]}),
+    )
+    right.button("Back to the recommended list", on_click=edits.clear, disabled=not edits)
+    try:
+        show(effects.blocks(what_if(advice, evidence, edits)))
+    except smbpp.SmbppError as error:
+        show_fault(error)
+    if edits:
+        _offer("Your own list", "my_prices.csv", partial(smbpp.write, {**advice.prices, **edits}))
+
+
+def take_away(job: Job, advice: smbpp.Recommendation) -> None:
+    st.header("6. Take it away")
+    title = f"Recommended prices for {job.choices.file.name}"
+    with st.container(horizontal=True):
+        _offer("The workbook", "prices.xlsx", partial(smbpp.write, advice))
+        _offer("The report", "report.html", partial(smbpp.write_report, advice, title=title))
+        if not isinstance(job.test, str):
+            _offer("A plan for a price test", "plan.xlsx", partial(smbpp.write, job.test))
+    show(texts(job.test if isinstance(job.test, str) else " ".join(of_plan(job.test)), style="note"))
+    st.write("This command repeats the run, in a folder with these files:")
+    st.code(job.choices.command, language=None, wrap_lines=True)
+    with st.container(horizontal=True):
+        files = {"export": job.choices.file, **job.choices.reading}
+        for name, file in files.items():
+            if isinstance(file, io.BytesIO):
+                st.download_button(
+                    f"The {name} table",
+                    file.getvalue,
+                    file.name,
+                    on_click="ignore",
+                    type="tertiary",
+                    icon=":material/download:",
+                )
+
+
+def _offer(label: str, name: str, write: Callable[[Path], None]) -> None:
+    """The file is made only when it is asked for."""
+    st.download_button(
+        label, lambda: written(name, write).getvalue(), name, on_click="ignore", icon=":material/download:"
+    )

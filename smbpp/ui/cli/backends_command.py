@@ -1,0 +1,45 @@
+"""`smbpp backends`."""
+
+import json
+from dataclasses import asdict, fields
+from typing import Any
+
+from smbpp.mip.backend_protocol import Capabilities, load_backend, registered
+from smbpp.ui.cli import terminal
+from smbpp.ui.cli.flags import AsJson
+
+
+def backends(as_json: AsJson = False) -> None:
+    """List the backends, with their versions and what they can do.
+
+    Example:
+        smbpp backends --json
+    """
+    found = dict(map(_describe, registered()))
+    if as_json:
+        print(json.dumps(found, indent=1))
+        return
+    abilities = [each.name for each in fields(Capabilities)]
+    rows = []
+    for name, facts in found.items():
+        versions = ", ".join(f"{package} {version}" for package, version in facts.get("versions", {}).items())
+        marks = [{True: "yes", False: "no", None: ""}[facts.get("capabilities", {}).get(each)] for each in abilities]
+        rows.append([name, facts["state"], versions, *(["varies"] * len(marks) if "<" in name else marks)])
+    terminal.table(
+        ["Backend", "State", "Versions", *(each.replace("_", " ").capitalize() for each in abilities)], rows, 3
+    )
+    for name, facts in found.items():
+        if "remedy" in facts:
+            terminal.say(f"{name}: {facts['remedy']}")
+
+
+def _describe(name: str) -> tuple[str, dict[str, Any]]:
+    try:
+        backend = load_backend(name)
+        versions, facts = backend.versions(), {"capabilities": asdict(backend.capabilities)}
+    except Exception as error:  # one broken plug-in must not hide the others
+        return name, {"state": "broken", "remedy": str(error)}
+    shown = backend.name if backend.name.startswith(f"{name}:") else name
+    if versions is None:
+        return shown, {"state": "missing", "remedy": backend.install_command, **facts}
+    return shown, {"state": "installed", "versions": dict(versions), **facts}

@@ -1,0 +1,48 @@
+"""A recommendation's charts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from smbpp.analyst.folds import ERRORS_IN_RANGE
+from smbpp.analyst.recommend.recommendation import Recommendation
+from smbpp.io.chart_style import BLUE, GREY, ORANGE, as_image, figure, label
+from smbpp.ui.views.price_list import largest
+from smbpp.ui.views.recommend.advice_tables import stakes
+
+MOST_PRODUCTS = 20
+
+
+def prices_with_ranges(advice: Recommendation) -> str:
+    """As changes from today's prices where there are some, because products differ too much to share a scale."""
+    instance = advice.instance
+    shown = largest(stakes(advice), MOST_PRODUCTS)
+    names, places = [instance.products[i] for i in shown], np.arange(len(shown))
+    points = np.array([(advice.prices[name], *advice.ranges[name]) for name in names]).T
+    current = instance.current_prices
+    with figure(8, 1.1 + 0.28 * len(shown)) as drawing:
+        axes = drawing.subplots()
+        axes.set_xlabel("Price")
+        if current is not None and current[shown].all():
+            points = 100 * (points / current[shown] - 1)
+            axes.axvline(0, color=ORANGE, label="Today's price")
+            axes.set_xlabel("Change from today's price (%)")
+        axes.hlines(places, points[1], points[2], color=BLUE, alpha=0.35, linewidth=5, label="Range")
+        axes.plot(points[0], places, "o", color=BLUE, label="Recommended price")
+        axes.set_yticks(places, list(map(label, names)))
+        axes.invert_yaxis()
+        axes.grid(axis="y", visible=False)
+        drawing.legend(loc="outside upper right", ncols=3)
+        return as_image(drawing)
+
+
+def win_rates(advice: Recommendation) -> str:
+    quotes, predicted, actual = np.transpose(advice.win_rates)
+    by_chance = ERRORS_IN_RANGE * np.sqrt(predicted * (1 - predicted) / quotes)
+    with figure(8, 3.4) as drawing:
+        axes = drawing.subplots()
+        axes.plot([0, 100], [0, 100], color=GREY, linewidth=1, label="A perfect model")
+        axes.errorbar(100 * predicted, 100 * actual, 100 * by_chance, fmt="o", color=BLUE, label="Held-out quotes")
+        axes.set(xlabel="Predicted to win (%)", ylabel="Actually won (%)")
+        drawing.legend(loc="outside upper right", ncols=2)
+        return as_image(drawing)

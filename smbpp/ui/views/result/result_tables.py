@@ -1,0 +1,138 @@
+"""What prices earn, as tables: as numbers to save, and as text to read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from smbpp.analyst.diagnostics.before_after import Change, change
+from smbpp.analyst.diagnostics.breakdown import Tier
+from smbpp.analyst.diagnostics.explain import Cost
+from smbpp.core.arrays import without_dust
+from smbpp.core.evaluation import Evaluation, evaluate, evaluate_today
+from smbpp.core.instance import Instance
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.workbook_writer import MAX_ROWS
+from smbpp.io.layouts.bundles import bundle_text
+from smbpp.ui.views.blocks import Block, Table, texts
+from smbpp.ui.views.price_list import Column, PriceList, against_today, cell_by_cell, labels
+from smbpp.ui.views.result.result_sentences import change_sentence, earnings
+from smbpp.ui.views.wording import count, goal, money, percent_change
+
+_LONGEST_BUNDLE = 60
+
+
+def price_list(scored: Evaluation) -> PriceList:
+    instance = scored.instance
+    counts = cell_by_cell(count)
+    amounts = cell_by_cell(money)
+    columns = [
+        Column("price", "Price", scored.prices),
+        Column("buyers", "Buyers", scored.product_buyers, counts),
+        Column("revenue", "Revenue", scored.product_revenues, amounts, without_dust),
+    ]
+    if instance.scarce.any():
+        stock = [units if units < np.inf else None for units in instance.stock.tolist()]
+        columns.append(Column("stock", "Stock", stock, counts))
+    if instance.has_quantities:
+        columns.append(Column("units", "Units", scored.product_units, counts, without_dust))
+    if instance.costs.any():
+        profits = scored.product_units * (scored.prices - instance.costs)
+        columns += [Column("cost", None, instance.costs), Column("profit", "Profit", profits, amounts, without_dust)]
+    if before := evaluate_today(instance):
+        columns += [*against_today(before.prices, scored.prices), Column("current_buyers", None, before.product_buyers)]
+    reading_order = ("Price", "Today", "Change", "Buyers", "Units", "Stock")
+    return PriceList(labels("product", "Product", instance.products), columns, reading_order, scored.product_revenues)
+
+
+def quote_table(scored: Evaluation) -> Contents:
+    """`money_left` is the budget less the price: for someone who does not buy, minus what they are short."""
+    instance = scored.instance
+    left = instance.budgets - scored.bundle_prices
+    on_budget = np.abs(left) <= instance.slack
+    columns = {
+        "customer": list(map(str, instance.customers)),
+        "bundle": [bundle_text(bundle) for bundle in instance.bundles],
+        "price": without_dust(scored.bundle_prices).tolist(),
+        "budget": instance.budgets.tolist(),
+        "buys": np.where(scored.buys, "yes", "no").tolist(),
+        "money_left": without_dust(np.where(on_budget, 0, left), instance.budgets).tolist(),
+    }
+    if (instance.weights != 1).any():
+        columns["count"] = instance.weights.tolist()
+        if instance.scarce.any():
+            columns["served"] = scored.served.tolist()
+    if today := evaluate_today(instance):
+        columns["buys_today"] = np.where(today.buys, "yes", "no").tolist()
+    return list(columns), zip(*columns.values(), strict=True)
+
+
+def customer_sheets(scored: Evaluation) -> dict[str, Contents]:
+    """As many sheets as the customers need. They share one iterator, and must be written in order."""
+    header, rows = quote_table(scored)
+    remaining, needed = iter(rows), math.ceil(scored.instance.num_customers / (MAX_ROWS - 1))
+    titles = ["customers", *(f"customers {number}" for number in range(2, needed + 1))]
+    return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
+
+
+def quote_rows(scored: Evaluation, most: int) -> Table:
+    first = scored.instance.subset(range(min(scored.instance.num_customers, most)))
+    header, rows = quote_table(evaluate(first, scored.prices, scored.served[:most]))
+    shows: dict[str, Callable[[Any], str]] = {"bundle": _shortened, "count": count, "served": count}
+    shows |= dict.fromkeys(("price", "budget", "money_left"), money)
+    cells = [[shows.get(name, str)(cell) for name, cell in zip(header, row, strict=True)] for row in rows]
+    return Table([name.replace("_", " ").capitalize() for name in header], cells, text_columns=2)
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_BUNDLE else f"{text[: _LONGEST_BUNDLE - 3]}..."
+
+
+def change_rows(moved: Change, heading: str) -> Table:
+    before, after = moved.before, moved.after
+    amounts: list[tuple[str, float, float, Callable[[float], str]]] = [
+        ("Revenue", before.revenue, after.revenue, money)
+    ]
+    if after.instance.costs.any():
+        amounts.append(("Profit", before.objective, after.objective, money))
+    amounts.append(("Buyers", before.buyers, after.buyers, count))
+    rows = [(label, show(old), show(new), percent_change(old, new)) for label, old, new, show in amounts]
+    if after.instance.headroom:
+        return Table(["On your assumption", "Really paid", "New", "Change"], rows)
+    return Table([heading, "Today" if after.instance.paid is None else "Really paid", "New", "Change"], rows)
+
+
+def cost_rows(costs: Sequence[Cost], instance: Instance) -> Table:
+    def shown(each: Cost) -> str:
+        if each.cost is None:
+            return "no time to try"
+        return money(each.cost) if each.proven else f"about {money(each.cost)}"
+
+    return Table(["Without", f"More {goal(instance)}"], [[each.constraint, shown(each)] for each in costs])
+
+
+def tier_rows(tiers: Sequence[Tier]) -> Table:
+    columns = {
+        "Budget": [f"{money(each.lowest_budget)} to {money(each.highest_budget)}" for each in tiers],
+        "Customers": [count(each.customers) for each in tiers],
+        "Buyers": [count(each.buyers) for each in tiers],
+        "Revenue": [money(each.revenue) for each in tiers],
+        "Unspent by buyers": [money(each.unspent) for each in tiers],
+    }
+    return Table.of_columns(columns)
+
+
+def prices_and_change(scored: Evaluation, most: int, with_change: bool = True) -> list[Block]:
+    """For the terminal: the price list, how it differs from today's, and what it earns."""
+    blocks: list[Block] = [price_list(scored).to_read(most)]
+    if (total := scored.instance.num_products) > most:
+        blocks += texts(
+            f"These are the top {most} of {total:,} products by revenue. Save all with --output prices.xlsx"
+        )
+    if with_change and (moved := change(scored)):
+        blocks += [change_rows(moved, "In this file"), *texts(change_sentence(moved))]
+    return blocks + texts(earnings(scored))

@@ -1,0 +1,96 @@
+"""A comparison of schemes in plain words."""
+
+from __future__ import annotations
+
+from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate
+from smbpp.analyst.schemes.comparison import Comparison, Scheme
+from smbpp.ui.views.wording import about, against_actual, assuming, gain_and_range, goal, money, sales_caveat, span
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    instance = comparison.instance
+    if instance.headroom == 0:
+        return _from_sales_alone(comparison)
+    if not comparison.leaders:
+        return [f"The schemes stand in the order of their {goal(instance)} on this file, which flatters them."]
+    sentences = _from_tests(comparison)
+    if instance.headroom:
+        sentences[0] = f"{assuming(instance)}, {sentences[0][0].lower()}{sentences[0][1:]}"
+    return sentences
+
+
+def _from_sales_alone(comparison: Comparison) -> list[str]:
+    instance = comparison.instance
+    earned = float(instance.weights @ ((instance.bundle_sizes > 0) * (instance.budgets - instance.bundle_costs)))
+    return [
+        "Keep your way of selling: everyone in this file bought, so it cannot show what another would earn.",
+        f"These orders really brought {goal(instance)} {money(earned)}. The table shows only how much of that each "
+        "scheme would keep if nobody paid more than they did.",
+    ]
+
+
+def _from_tests(comparison: Comparison) -> list[str]:
+    first, *level = (comparison[name] for name in comparison.leaders)
+    tested = [each for each in comparison.schemes if each.expected is not None]
+    if len(tested) == 1:
+        return [expectation(first), *_beside_recommend(first)]
+    the = "The" if all(each.keeps_constraints for each in tested) else "Within your limits and rules, the"
+    names = ", ".join(comparison.leaders[:-1]) + f" and {comparison.leaders[-1]}"
+    tie = [f"{the} leaders are {names}, and this file cannot tell them apart."] if level else []
+    if first.lead is not None and not _beats_recommend(first):
+        stay = "Take item prices from `smbpp recommend`: this file cannot show that any scheme would earn more."
+        return [stay, *tie, expectation(first)]
+    return [*(tie or [f"{the} best for new customers is {first.name}."]), expectation(first), *_beside_recommend(first)]
+
+
+def _beats_recommend(scheme: Scheme) -> bool:
+    return Estimate(scheme.lead or 0.0, scheme.lead_error or 0.0).exceeds()
+
+
+def _beside_recommend(scheme: Scheme) -> list[str]:
+    if scheme.lead is None or scheme.lead_error is None or scheme.expected is None:
+        return []
+    if not _beats_recommend(scheme):
+        return ["This file cannot show that it earns more than the item prices of `smbpp recommend`."]
+    gain, between = gain_and_range(scheme.lead, scheme.lead_error, scheme.expected - scheme.lead)
+    return [f"That is {gain} (likely {between}) over item prices like those of `smbpp recommend`."]
+
+
+def expectation(scheme: Scheme) -> str:
+    if scheme.expected is None or scheme.error is None:
+        return f"Nothing is known of what {scheme.name} would earn from new customers."
+    row = "a quote" if scheme.instance.paid is None else "an order"
+    actual = "" if scheme.actual is None else against_actual(scheme.expected, scheme.actual, scheme.error, row)
+    return (
+        f"With {scheme.name}, expect {about(scheme.expected, scheme.error)} of {goal(scheme.instance)} "
+        f"from each new customer (likely {span(scheme.expected, scheme.error)}){actual}."
+    )
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """Each note stands once, after the schemes that it is about."""
+    about_whom: dict[str, list[str]] = {}
+    for scheme in comparison.schemes:
+        for note in scheme.notes:
+            about_whom.setdefault(note, []).append(scheme.name)
+    by_names: dict[str, list[str]] = {}
+    for note, names in about_whom.items():
+        whom = f"{', '.join(names)}: " if len(names) < len(comparison) else ""
+        by_names.setdefault(whom, []).append(note)
+    sentences = [whom + " ".join(own) for whom, own in by_names.items()]
+    if any(each.tariff and not each.keeps_constraints for each in comparison.schemes):
+        sentences.append("The figures of a scheme with a * ignore what it cannot honour.")
+    return sentences
+
+
+def method(comparison: Comparison) -> list[str]:
+    sentences = sales_caveat(comparison.instance)
+    if comparison.instance.segments is not None:
+        sentences.append("Each scheme has one list for all segments. `smbpp recommend` gives one for each.")
+    if any(each.expected is not None and each.objective is not None for each in comparison.schemes):
+        sentences.append(
+            "The figure on the file is fitted to these very customers. The one for a new customer comes from customers "
+            "who were held out, the same ones for every scheme. "
+            f"A likely range is {ERRORS_IN_RANGE} standard errors each way."
+        )
+    return sentences

@@ -1,0 +1,63 @@
+"""The tables of schemes: as text to read, and as numbers to save."""
+
+from __future__ import annotations
+
+from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
+from smbpp.core.instance import Instance
+from smbpp.io.formats.sheet import Contents
+from smbpp.io.layouts.bundles import bundle_text
+from smbpp.ui.views.blocks import Table
+from smbpp.ui.views.price_list import Column, PriceList, labels
+from smbpp.ui.views.schemes.scheme_json import row_of
+from smbpp.ui.views.wording import about, count, goal, money
+
+_NONE = "-"
+
+
+def marked_name(scheme: Scheme) -> str:
+    return scheme.name if scheme.keeps_constraints else f"{scheme.name} *"
+
+
+def comparison_rows(comparison: Comparison) -> Table:
+    schemes, aim = comparison.schemes, goal(comparison.instance).capitalize()
+    columns = {
+        "Scheme": list(map(marked_name, schemes)),
+        "The seller sets": [SCHEMES[each.name].seller_sets for each in schemes],
+        "Prices": [_NONE if each.num_prices is None else count(each.num_prices) for each in schemes],
+        f"{aim} on the file": [_NONE if each.objective is None else money(each.objective) for each in schemes],
+    }
+    if comparison.instance.headroom != 0:
+        columns["From a new customer"] = [_about(each.expected, each.error) for each in schemes]
+        columns["Standard error"] = [_about(each.error, each.error) for each in schemes]
+    return Table.of_columns(columns, text_columns=2)
+
+
+def _about(amount: float | None, error: float | None) -> str:
+    return _NONE if amount is None else about(amount, error or 0)
+
+
+def price_list(scheme: Scheme) -> PriceList:
+    prices = list(scheme.prices.values())
+    offers = None if scheme.tariff is None else scheme.tariff.listed_offers(scheme.instance.costs)
+    if offers is None:
+        columns = [Column("price", "Price", prices)]
+    else:
+        columns = [Column("price", "Best on the file", prices), Column("offer", "Offer", offers)]
+    return PriceList(labels(SCHEMES[scheme.name].listed_by, "For", list(scheme.prices)), columns)
+
+
+def comparison_table(comparison: Comparison) -> Contents:
+    rows = list(map(row_of, comparison.schemes))
+    return ["scheme", *list(rows[0])[1:]], [list(row.values()) for row in rows]
+
+
+def offers_table(scheme: Scheme, requests: Instance) -> Contents:
+    prices, chances = scheme.for_requests(requests)
+    columns = {
+        "customer": list(map(str, requests.customers)),
+        "bundle": list(map(bundle_text, requests.bundles)),
+        "quote": prices.tolist(),
+    }
+    if chances is not None:
+        columns["chance"] = chances.round(3).tolist()
+    return list(columns), zip(*columns.values(), strict=True)
