@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from smbpp.conformance import CHECKS
-from tests.app.serving import serving, status_of
 from tests.conftest import REQUESTS, ROOT, run_python
+from tests.ui.app.serving import serving, status_of
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "-q"]
 

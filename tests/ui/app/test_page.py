@@ -11,8 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import smbpp
 from tests import programs
-from tests.app.serving import serving, status_of
 from tests.conftest import ROOT, SMBPP
+from tests.ui.app.serving import serving, status_of
 
 EXAMPLES = ROOT / "docs" / "examples"
 in_browser = pytest.mark.needs("chromium")
