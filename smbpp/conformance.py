@@ -25,7 +25,7 @@ from smbpp.methods.solve import solve
 from smbpp.mip.backend_protocol import Backend, Job, Outcome, get_backend
 from smbpp.mip.formulations import FORMULATIONS
 from smbpp.mip.isolation import solve_program
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 
 __all__ = ["CHECKS"]
 

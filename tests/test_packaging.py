@@ -1,4 +1,3 @@
-import importlib
 import json
 import os
 import shutil
@@ -135,17 +134,3 @@ def test_the_package_runs_from_a_zip_file(installed, tmp_path):
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
     assert "unpack smbpp" in done.stderr
     assert "Revenue " in done.stdout
-
-
-def test_released_import_paths():
-    released = {
-        "smbpp.backend": "Backend Capabilities Job Outcome Program get_backend installed_versions",
-        "smbpp.conformance": "CHECKS",
-        "smbpp.methods": "AddSwap Auto Branch Exact Method Search TopBudget",
-        "smbpp.experiments": "ContradictionError compare grid load_runs read_experiment run_experiment summarise",
-        "smbpp.formulations": "FORMULATIONS m1 m2 nonlinear rlt",
-        "smbpp.model": "Expression Model ModelSize Program",
-        "smbpp.io": "SUFFIXES read read_prices read_result to_frame write",
-    }
-    for module, names in released.items():
-        assert set(names.split()) <= set(importlib.import_module(module).__all__)

@@ -8,12 +8,6 @@ import griffe
 
 
 class AsImported(griffe.Extension):
-    def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
-        """A function such as `solve` hides the module of the same name."""
-        for name in map(str, pkg.exports or ()):
-            if pkg[name].is_module:
-                pkg.members[name] = griffe.Alias(name, pkg[name][name], parent=pkg)
-
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
         """The readers get a keyword for each of their options."""
         if not any("with_keywords_of" in str(each.value) for each in func.decorators):

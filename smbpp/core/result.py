@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, singledispatch
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from smbpp.core.arrays import Floats
 from smbpp.core.constraints import binding
 from smbpp.core.evaluation import Evaluation, evaluate
 from smbpp.core.instance import Instance
+from smbpp.core.notebook import notebook_view
 from smbpp.core.problem import Problem
 from smbpp.core.validation import Name
 
@@ -19,12 +20,6 @@ Status = Literal["optimal", "feasible", "interrupted"]
 
 def relative_gap(objective: float, bound: float) -> float:
     return max(bound - objective, 0.0) / bound if bound > 0 else 0.0
-
-
-@singledispatch
-def notebook_view(shown: object) -> str | None:
-    """An answer as HTML. `smbpp.answers` registers the views, so that an answer need not know how it is drawn."""
-    return None
 
 
 class ModelSize(NamedTuple):

@@ -15,7 +15,7 @@ from smbpp.experiments.measure import Row
 from smbpp.io.files import naming_failures
 from smbpp.io.formats import codec
 from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
-from smbpp.ui.views.result.result_json import RANGES
+from smbpp.io.formats.result_ranges import RESULT_RANGES
 
 RUNS_FILE = "runs.jsonl"
 RUNS_FORMAT, RUNS_VERSION = "smbpp-run", 1
@@ -46,7 +46,7 @@ _OPTIONAL = {
     "warnings": list[str],
 }
 _RANGES: Mapping[str, codec.Ranges] = {
-    **RANGES,
+    **RESULT_RANGES,
     **dict.fromkeys(("products", "customers", "variables", "rows", "nonzeros", "peak_memory_mb"), NON_NEGATIVE),
     **dict.fromkeys(("time_limit", "threads"), POSITIVE),
     "gap_limit": SHARE,

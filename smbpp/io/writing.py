@@ -22,8 +22,8 @@ from smbpp.io.layouts.matrix import Matrix
 from smbpp.io.products_table import products_table
 from smbpp.io.request_tables import requests_table
 from smbpp.io.rules_table import rules_table
-from smbpp.mip.model import Model
 from smbpp.mip.model.export import lp_lines, mps_lines
+from smbpp.mip.model.model import Model
 
 logger = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from typing import Any, Literal, Protocol, runtime_checkable
 from smbpp.core.arrays import Floats
 from smbpp.core.environment import package_version
 from smbpp.errors import BackendError, InputError, unknown
-from smbpp.mip.model import Program
+from smbpp.mip.model.program import Program
 
 ENTRY_POINT_GROUP = "smbpp.backends"
 _SHORTEST_LIMIT, _LONGEST_LIMIT = 0.001, 1e6

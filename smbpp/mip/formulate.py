@@ -22,7 +22,8 @@ from smbpp.errors import InputError
 from smbpp.mip.cutting_planes import Cutting
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
-from smbpp.mip.model import Model, Program
+from smbpp.mip.model.model import Model
+from smbpp.mip.model.program import Program
 from smbpp.mip.side_rows import add_price_rows, add_stock_rows, side_values
 
 

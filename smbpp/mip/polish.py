@@ -15,7 +15,9 @@ from smbpp.core.reductions import AS_STATED, Chain
 from smbpp.core.reductions.scaling import ScaleToStep
 from smbpp.core.stopping import Stop
 from smbpp.core.tolerances import EPSILON, OWN_FEASIBILITY, SLACK
-from smbpp.mip.model import Expression, Model, Program
+from smbpp.mip.model.expression import Expression
+from smbpp.mip.model.model import Model
+from smbpp.mip.model.program import Program
 from smbpp.mip.side_rows import STEPS, add_price_rows
 
 _REACH = 3

@@ -14,7 +14,7 @@ from smbpp.errors import BackendError, InputError
 from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.formulate import Formulated, build_model, consistent
 from smbpp.mip.formulations import Formulation, get_formulation
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 from smbpp.mip.model_solution import ModelSolution
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.problem import Problem
-from smbpp.mip.model import Expression, Model
+from smbpp.mip.model.expression import Expression
+from smbpp.mip.model.model import Model
 
 STEPS, CHANGES = "price_in_steps", "price_changes"
 

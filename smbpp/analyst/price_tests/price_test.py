@@ -11,7 +11,7 @@ from smbpp.analyst.price_tests.design import TODAY, Design
 from smbpp.analyst.price_tests.judging import Decision, compare_arms, notes_on, visitors_by_arm
 from smbpp.analyst.price_tests.records import read_records
 from smbpp.analyst.price_tests.validity import faults_of
-from smbpp.core.result import notebook_view
+from smbpp.core.notebook import notebook_view
 from smbpp.core.validation import Name
 from smbpp.io.formats.column import as_text
 from smbpp.io.names import folded

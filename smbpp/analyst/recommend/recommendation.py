@@ -16,9 +16,9 @@ from smbpp.core.arrays import Floats, plain
 from smbpp.core.constraints import binding
 from smbpp.core.evaluation import evaluate
 from smbpp.core.instance import Instance
+from smbpp.core.notebook import notebook_view
 from smbpp.core.problem import Problem
 from smbpp.core.quotes import Quotes, instance_of
-from smbpp.core.result import notebook_view
 from smbpp.core.validation import Name
 
 Status = Literal["complete", "hurried", "interrupted"]

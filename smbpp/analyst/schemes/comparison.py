@@ -19,8 +19,8 @@ from smbpp.analyst.schemes.size import Size
 from smbpp.analyst.schemes.tariff import Tariff
 from smbpp.core.arrays import Floats, row_of_entries
 from smbpp.core.instance import Instance
+from smbpp.core.notebook import notebook_view
 from smbpp.core.problem import Problem
-from smbpp.core.result import notebook_view
 from smbpp.core.validation import Name, requests_from_bundles
 from smbpp.errors import InputError, suggestion
 

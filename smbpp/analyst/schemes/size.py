@@ -13,7 +13,8 @@ from smbpp.analyst.schemes.tariff import FitContext, Tariff, sizes_of, without_r
 from smbpp.core.arrays import Floats, Ints, without_dust
 from smbpp.core.tolerances import ANY_SOLVER, SLACK
 from smbpp.core.validation import Name
-from smbpp.mip.model import Expression, Model
+from smbpp.mip.model.expression import Expression
+from smbpp.mip.model.model import Model
 
 _MOST_PACKS, _MOST_LEVELS = 20, 25
 """With more budgets than that for one size, the program sees a spread of them, and line searches finish the prices."""

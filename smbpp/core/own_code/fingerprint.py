@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
+from smbpp._moved import released_module
 from smbpp.core.own_code.source_files import is_own
 
 
@@ -83,7 +84,8 @@ class Survey:
 
     def _parts_of_definition(self, definition: Any) -> list[Any]:
         if not self._owns(definition):
-            return [definition.__module__, definition.__qualname__, getattr(definition, "__wrapped__", None)]
+            module = released_module(definition.__module__, definition.__qualname__)
+            return [module, definition.__qualname__, getattr(definition, "__wrapped__", None)]
         if isinstance(definition, type):
             members = {
                 name: each

@@ -14,7 +14,7 @@ from smbpp.mip.formulations.m1 import m1
 from smbpp.mip.formulations.m2 import m2
 from smbpp.mip.formulations.nonlinear import nonlinear
 from smbpp.mip.formulations.rlt import rlt
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 
 Formulation = Callable[[Instance], Model]
 """A function from an instance to a model whose block `p` holds the prices."""

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from smbpp.core.instance import Instance
 from smbpp.mip.formulations.m1 import m1
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 
 
 def benders(instance: Instance) -> Model:

@@ -1,6 +1,6 @@
 from smbpp.core.instance import Instance
 from smbpp.mip.formulations.size_limit import require_buildable
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 
 
 def m1(instance: Instance) -> Model:

@@ -3,7 +3,7 @@ from scipy import sparse
 
 from smbpp.core.instance import Instance
 from smbpp.mip.formulations.size_limit import require_buildable
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 
 
 def rlt(instance: Instance) -> Model:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,13 @@ from scipy import sparse
 from smbpp.core.arrays import Floats, Ints, Mask, first_true, row_of_entries
 from smbpp.core.result import ModelSize
 from smbpp.errors import InputError, unknown
+from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.model.expression import Expression, Rows, as_numbers, stacked
 from smbpp.mip.model.index import Block, BlockIndex
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.pyomo_export import as_pyomo
 from smbpp.mip.model.separator import Separator, require_complete
-
-if TYPE_CHECKING:
-    from smbpp.mip.backend_protocol import Backend
-    from smbpp.mip.model_solution import ModelSolution
+from smbpp.mip.model_solution import ModelSolution, solve_model
 
 
 class UnknownBlockError(InputError, KeyError):
@@ -221,8 +219,6 @@ class Model:
             InputError: If there is no objective, or the backend cannot take the bilinear terms.
             BackendError: If the model is unbounded, the solver fails, or its solution fails the check.
         """
-        from smbpp.mip.model_solution import solve_model
-
         return solve_model(self, backend, relax, time_limit, solver_options)
 
     def _require_own(self, expression: Expression) -> None:

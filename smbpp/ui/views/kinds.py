@@ -9,7 +9,7 @@ from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
 from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.analyst.schemes.comparison import Comparison, Scheme
 from smbpp.core import false_bounds
-from smbpp.core.result import Result, notebook_view
+from smbpp.core.result import Result
 from smbpp.errors import InputError, warn
 from smbpp.io.formats import json_format
 from smbpp.io.formats.hidden_sheet import stored_record
@@ -67,10 +67,7 @@ def read_result(path: str | os.PathLike[str]) -> AnyAnswer:
     return answer
 
 
-def _in_notebook(answer: object) -> str | None:
+def notebook_html(answer: object) -> str | None:
+    """The answer as a notebook shows it, or None for anything that is not an answer."""
     view = view_of(answer)
     return None if view is None else notebook_cell(view.notebook())
-
-
-for _view in VIEWS:
-    notebook_view.register(_view.shows, _in_notebook)

@@ -18,7 +18,7 @@ from smbpp.io.formats.delimited import write_delimited
 from smbpp.io.formats.hidden_sheet import write_with_record
 from smbpp.io.formats.workbook_writer import write_workbook
 from smbpp.io.writing import TABLE_SUFFIXES, data_table, write_data
-from smbpp.mip.model import Model
+from smbpp.mip.model.model import Model
 from smbpp.ui.views.html_page import page
 from smbpp.ui.views.kinds import AnyAnswer, view_of
 from smbpp.ui.views.view import NO_REPORT, View

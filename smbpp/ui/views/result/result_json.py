@@ -5,15 +5,15 @@ from __future__ import annotations
 import dataclasses
 import logging
 import math
-from collections.abc import Mapping
 
 from smbpp.analyst.diagnostics.holdout import Holdout
 from smbpp.core.result import Result
 from smbpp.core.tolerances import REFUTED, SLACK
 from smbpp.errors import InputError
 from smbpp.io.formats import codec
-from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, Document, damaged
+from smbpp.io.formats.codec import Document, damaged
 from smbpp.io.formats.json_format import embedded_instance, from_instance, located
+from smbpp.io.formats.result_ranges import RESULT_RANGES
 from smbpp.ui.views.wording import sales_note
 
 logger = logging.getLogger(__name__)
@@ -29,20 +29,6 @@ _SINCE_VERSION_2: Document = {
 _SINCE_VERSION_3: Document = {"rounds": None, "cuts": None, "root_bound": None, "overran": False}
 _DERIVED = {"gap": float, "buyers": float, "binding": list[str], "note": str, "holdout": Holdout}
 """Written for other readers. They are checked, but not used."""
-
-SETTING_RANGES = {"price_step": POSITIVE, "price_ending": POSITIVE, "max_changes": NON_NEGATIVE, "seed": NON_NEGATIVE}
-RANGES: Mapping[str, codec.Ranges] = {
-    **SETTING_RANGES,
-    **dict.fromkeys(("revenue", "gap", "buyers", "served", "runtime", "build_time", "solve_time"), NON_NEGATIVE),
-    **dict.fromkeys(("iterations", "model_size", "rounds", "cuts"), NON_NEGATIVE),
-    # Some solvers give -1 for a count that they do not know.
-    "nodes": NON_NEGATIVE._replace(low=-1),
-    "prices": AMOUNT,
-    "trace": dict.fromkeys(("elapsed", "revenue"), NON_NEGATIVE),
-    "steps": dict.fromkeys(("elapsed", "revenue", "subset_size"), NON_NEGATIVE),
-    "refutation": {"prices": AMOUNT},
-    "holdout": dict.fromkeys(("fitted_customers", "held_customers", "held_error"), NON_NEGATIVE),
-}
 
 
 def headline(result: Result) -> Document:
@@ -60,14 +46,14 @@ def whole(result: Result) -> Document:
 def restore(document: Document) -> Result:
     instance = embedded_instance(document)
     document = _SINCE_VERSION_3 | (_SINCE_VERSION_2 if document["version"] == 1 else {}) | document
-    codec.check_present(_DERIVED, document, "", RANGES)
-    result = _with_named_prices(codec.decode_record(Result, document, "", RANGES, instance=instance))
+    codec.check_present(_DERIVED, document, "", RESULT_RANGES)
+    result = _with_named_prices(codec.decode_record(Result, document, "", RESULT_RANGES, instance=instance))
     codec.require_together(document.get, "rounds", "cuts")
     with located("the fields price_step, price_ending and max_changes"):
         _ = result.problem
     with located("the fields prices and served"):
         _ = result.evaluation
-    claimed = codec.decode_fields({"revenue": float, "objective": float}, document, "", RANGES)
+    claimed = codec.decode_fields({"revenue": float, "objective": float}, document, "", RESULT_RANGES)
     if result.bound < claimed["objective"] - REFUTED * abs(claimed["objective"]):
         raise damaged("bound", f"is {result.bound:.12g}, which is under the objective {claimed['objective']:.12g}")
     if not math.isclose(result.revenue, claimed["revenue"], rel_tol=SLACK):
