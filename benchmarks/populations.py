@@ -12,13 +12,15 @@ KINDS = ("market", "tight", "segments", "tiered")
 
 class Population:
     def __init__(self, kind, products, seed):
-        self.kind, self.n = kind, products
+        self.kind = kind
+        self.n = products
         self.random = np.random.default_rng([seed, products, *kind.encode()])
         self.values = self.random.lognormal(5, 1, products)
         self.tastes = self.random.lognormal(0, 0.5, (3, products)) * np.array([[0.8], [1.2], [2.2]])
 
     def draw(self, customers, **options):
-        random, n = self.random, self.n
+        random = self.random
+        n = self.n
         popularity = np.ones(n) if self.kind == "tiered" else np.arange(1, n + 1) ** -0.7
         rows = np.repeat(np.arange(customers), 1 + random.poisson(4, customers))
         items = random.choice(n, len(rows), p=popularity / popularity.sum())
@@ -26,7 +28,8 @@ class Population:
         return smbpp.Instance.from_matrix(requests.T, np.maximum(np.rint(self._budgets(requests)), 1), **options)
 
     def _budgets(self, requests):
-        random, m = self.random, requests.shape[0]
+        random = self.random
+        m = requests.shape[0]
         if self.kind == "tiered":
             return 20 + 60 * random.choice(3, m, p=[0.2, 0.6, 0.2]) + random.integers(0, 61, m)
         if self.kind == "segments":
@@ -43,7 +46,9 @@ def best_possible(instance):
 
 
 def _smoothed(instance, level):
-    requests, budgets, costs = instance.requests, instance.budgets, instance.bundle_costs
+    requests = instance.requests
+    budgets = instance.budgets
+    costs = instance.bundle_costs
     values = nnls((requests.T @ requests).toarray(), budgets @ requests)[0]
     prices = np.maximum(level * (values + 0.01 * values.mean()), instance.costs)
     for width in (0.05, 0.02, 0.01):
@@ -71,7 +76,8 @@ def quotes_from(population, instance, best):
 
 def planted(products, customers, packages, seed):
     """A market whose customers value each of these packages at no more than 1.15 times its dearest product."""
-    values, random = np.random.default_rng(products).uniform(60, 140, products), np.random.default_rng(seed)
+    values = np.random.default_rng(products).uniform(60, 140, products)
+    random = np.random.default_rng(seed)
     wants = random.random((customers, products)) < min(0.3, 3 / products)
     for members in map(list, packages):
         wants[np.ix_(random.random(customers) < 0.2, members)] = True

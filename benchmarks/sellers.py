@@ -35,7 +35,8 @@ class Seller:
     """Ten products, and bundles of one to five. A budget is the bundle's value times noise with a spread of 0.3."""
 
     def __init__(self, faults, seed):
-        self.faults, self.random = faults, np.random.default_rng([seed, 18])
+        self.faults = faults
+        self.random = np.random.default_rng([seed, 18])
         self.values = self.random.lognormal(5.5, 0.6, PRODUCTS)
         self.costs = (self.values * self.random.uniform(0.25, 0.55, PRODUCTS)).round(2)
         self._future = self._customers(60_000, np.array([1.0, 1.25]))
@@ -44,21 +45,24 @@ class Seller:
         self.wrong = np.maximum(self.best * level * self.random.lognormal(0, 0.15, PRODUCTS), 1.1 * self.costs).round(2)
 
     def _customers(self, count, years, accounts=0):
-        faults, random = self.faults, self.random
+        faults = self.faults
+        random = self.random
         order = random.random((count, PRODUCTS)).argsort(axis=1)
         requests = sparse.csr_array(1.0 * (order < random.integers(1, 6, count)[:, None]))
         noise = (random.gumbel(size=count) - 0.577) / 1.283 if faults.skewed else random.standard_normal(count)
         account = random.integers(0, accounts, count) if accounts else np.arange(count)
         if faults.accounts:
             noise = (noise + random.standard_normal(count)[account]) / np.sqrt(2)
-        is_dealer, time = random.random(count) < faults.dealers, random.uniform(*years, count)
+        is_dealer = random.random(count) < faults.dealers
+        time = random.uniform(*years, count)
         budgets = requests @ self.values * np.exp(0.3 * noise) * (1 + faults.drift) ** time
         budgets *= np.where(is_dealer, faults.dealer_budget, 1) * (random.random(count) >= faults.never)
         return Customers(requests, budgets, noise, is_dealer, account, time)
 
     def _best_list(self, customers):
         """By plain smoothing, which shares no code with the product."""
-        requests, budgets = customers.requests, np.maximum(customers.budgets, 1e-3)
+        requests = customers.requests
+        budgets = np.maximum(customers.budgets, 1e-3)
         costs = requests @ self.costs
 
         def loss(logs):
@@ -101,7 +105,8 @@ class Seller:
 
     def quotes(self, count, today, by_segment=False):
         """At today's list times lognormal(0, 0.12). They come with a channel, and with a region that means nothing."""
-        customers, random = self._customers(count, np.array([0.0, 1.0]), self.faults.accounts), self.random
+        customers = self._customers(count, np.array([0.0, 1.0]), self.faults.accounts)
+        random = self.random
         shading = self.faults.correlation
         departures = shading * customers.noise + np.sqrt(1 - shading**2) * random.standard_normal(count)
         quoted = customers.requests @ today * np.exp(0.12 * departures) * np.where(customers.is_dealer, 0.9, 1)
@@ -116,7 +121,8 @@ class Seller:
         customers = self._customers(count, np.array([0.0, 1.0]), self.faults.accounts)
         arms = self.random.integers(len(lists), size=count + self.faults.accounts)[customers.account]
         offered = (customers.requests @ np.transpose(list(lists.values())))[np.arange(count), arms]
-        instance, names = self._instance(customers, offered, lists["today"], False), np.array(list(lists))[arms]
+        instance = self._instance(customers, offered, lists["today"], False)
+        names = np.array(list(lists))[arms]
         if kind == "quotes":
             return smbpp.Quotes(instance, offered <= customers.budgets, {"arm": names})
         return instance.replace(segments=names, headroom=0).subset(offered <= customers.budgets)

@@ -23,7 +23,8 @@ def searched(name):
 @pytest.mark.parametrize("name", INSTANCES)
 def test_revenue(benchmark, record, name, method):
     benchmark.group = f"{name}: {TIME_LIMIT} s for each method"
-    instance, reachable = INSTANCES[name], searched(name)
+    instance = INSTANCES[name]
+    reachable = searched(name)
     smbpp.methods.Auto().prepare()
     warm_up("highs")
     options = {"time_limit": TIME_LIMIT, "price_step": 1, "threads": 1}

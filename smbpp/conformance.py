@@ -80,7 +80,8 @@ def optima_equal_brute_force(backend: str | Backend) -> None:
 
 def mixed_rows_and_an_offset(backend: str | Backend) -> None:
     model = Model()
-    whole, free = model.add_variables("k", 2, -3, 10, integer=True), model.add_variables("y", 1, -np.inf, np.inf)
+    whole = model.add_variables("k", 2, -3, 10, integer=True)
+    free = model.add_variables("y", 1, -np.inf, np.inf)
     model.add_variables("unused", 1, 2, 5)
     model.add_rows("at_most", np.array([2, 3]) @ whole <= 7.5)
     model.add_rows("at_least", whole[1] >= -1.5)

@@ -26,15 +26,18 @@ WORKED_EXAMPLES = [
 def awkward_instance(seed, most_products=4, most_customers=9):
     """A small instance and a step, with ties, twins, empty bundles, zero budgets, unwanted products and quantities."""
     random = np.random.default_rng(seed)
-    n, m = random.integers(1, most_products + 1), random.integers(1, most_customers + 1)
+    n = random.integers(1, most_products + 1)
+    m = random.integers(1, most_customers + 1)
     if random.random() < 0.7:
-        n, m = max(n, most_products - 1), max(m, most_customers - 2)
+        n = max(n, most_products - 1)
+        m = max(m, most_customers - 2)
     wants = random.random((n, m)) < random.uniform(0.25, 0.7)
     budgets = random.integers(0, random.choice([4, 13, 13]), m) + random.choice([0, 0, 0.1, 0.5]) * random.integers(
         0, 3, m
     )
     if random.random() < 0.3:
-        wants[:, -1], budgets[-1] = wants[:, 0], budgets[0]
+        wants[:, -1] = wants[:, 0]
+        budgets[-1] = budgets[0]
     if random.random() < 0.2:
         wants[-1] = wants[0] if random.random() < 0.7 else False
     step = [None, None, None, 1, 1, 2, 0.7][random.integers(7)]
@@ -70,7 +73,8 @@ def brute_force(instance, step=None):
         prices = np.array(list(itertools.product(*ranges))) * step
     else:
         n = len(low)
-        planes, sides = np.vstack([wants, np.eye(n), np.eye(n)]), np.concatenate([instance.budgets, low, high])
+        planes = np.vstack([wants, np.eye(n), np.eye(n)])
+        sides = np.concatenate([instance.budgets, low, high])
         chosen = np.array(list(itertools.combinations(range(len(sides)), n)))
         chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 1e-7]
         prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
@@ -92,7 +96,8 @@ def exact_revenue(instance, prices):
 
 def check_result(result, optimum, proven=True):
     """Every promise that a result makes."""
-    instance, step = result.instance, result.price_step
+    instance = result.instance
+    step = result.price_step
     prices = np.array(list(result.prices.values()))
     assert list(result.prices) == list(instance.products)
     assert (prices >= np.maximum(instance.min_prices, instance.costs) * (1 - 1e-12)).all()
@@ -112,7 +117,9 @@ def constrained_case(seed):
     """A tiny instance with some of rules, stock, endings and a cap, and the arguments that go with it."""
     random = np.random.default_rng(seed)
     instance, step = awkward_instance(seed, 3, 5)
-    n, fields, options = instance.num_products, {}, {"price_step": step}
+    n = instance.num_products
+    fields = {}
+    options = {"price_step": step}
     if random.random() < 0.55:
         fields["stock"] = np.where(
             random.random(n) < 0.7, random.integers(0, 6, n) * random.choice([1, 1, 0.7]), np.inf
@@ -130,7 +137,8 @@ def constrained_case(seed):
         fields["max_prices"] = instance.max_prices + step
     if random.random() < 0.3:
         today = random.integers(1, 6, n) * (step or 1) + options.get("price_ending", 0)
-        fields["current_prices"], options["max_changes"] = today.round(6), int(random.integers(0, n + 1))
+        fields["current_prices"] = today.round(6)
+        options["max_changes"] = int(random.integers(0, n + 1))
     return instance.replace(**fields), options
 
 
@@ -141,7 +149,8 @@ def constrained_value(instance, prices, max_changes=None):
 
 def best_service(instance, prices, max_changes=None):
     """That profit, and the weight that is served of each customer to earn it."""
-    wants, tiny = instance.requests.toarray(), 1e-8
+    wants = instance.requests.toarray()
+    tiny = 1e-8
     for rule in instance.rules:
         total = sum(factor * prices[i] for i, factor in rule.terms.items())
         if (rule.lower is not None and total < rule.lower - tiny) or (
@@ -181,8 +190,10 @@ def constrained_optimum(instance, **options):
 
 def constrained_optima(instance, price_step=None, price_ending=0, max_changes=None, most_lists=1):
     """The optimum, and up to `most_lists` price lists that earn it."""
-    wants, n = instance.requests.toarray(), instance.num_products
-    low, high = np.maximum(instance.min_prices, instance.costs), np.minimum(instance.max_prices, 45)
+    wants = instance.requests.toarray()
+    n = instance.num_products
+    low = np.maximum(instance.min_prices, instance.costs)
+    high = np.minimum(instance.max_prices, 45)
     rows = np.array([[rule.terms.get(i, 0) for i in range(n)] for rule in instance.rules]).reshape(-1, n)
     lowers, uppers = (np.array([getattr(rule, side) for rule in instance.rules], float) for side in ("lower", "upper"))
     if price_step:
@@ -194,12 +205,14 @@ def constrained_optima(instance, price_step=None, price_ending=0, max_changes=No
         planes = np.vstack([wants, rows, rows, *[np.eye(n)] * 3])
         sides = np.concatenate([instance.budgets, lowers, uppers, low, high, today])
         distinct = np.unique(np.column_stack([planes, sides])[~np.isnan(sides)], axis=0)
-        planes, sides = distinct[:, :-1], distinct[:, -1]
+        planes = distinct[:, :-1]
+        sides = distinct[:, -1]
         chosen = np.array(list(itertools.combinations(range(len(sides)), n)))
         chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > 1e-7]
         prices = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], low, high)
     # Score in full only those lists that could be allowed and could win, best first.
-    paid, totals = prices @ wants.T, prices @ rows.T
+    paid = prices @ wants.T
+    totals = prices @ rows.T
     possible = ~((totals < lowers - 1e-8) | (totals > uppers + 1e-8)).any(axis=1)
     possible &= (((paid < instance.budgets - 1e-8) * instance.weights) @ wants <= instance.stock + 1e-8).all(axis=1)
     if max_changes is not None:
@@ -223,7 +236,8 @@ def constrained_optima(instance, price_step=None, price_ending=0, max_changes=No
 
 
 def check_constrained(result, optimum, proven=True):
-    instance, prices = result.instance, np.array(list(result.prices.values()))
+    instance = result.instance
+    prices = np.array(list(result.prices.values()))
     assert (prices >= np.maximum(instance.min_prices, instance.costs) - 1e-9).all()
     assert (prices <= instance.max_prices + 1e-9).all()
     if result.price_step:
@@ -237,9 +251,12 @@ def check_constrained(result, optimum, proven=True):
 
 def in_other_units(instance, options, optimum, random):
     """The same problem in other money, with costs far above the margins, or with an extreme unit of a product."""
-    n, wants = instance.num_products, instance.requests.toarray()
-    money, step = random.choice([1, 1, 1e-5, 0.37, 1e3, 1e7]), options["price_step"]
-    shift, size = np.zeros(n), np.ones(n)
+    n = instance.num_products
+    wants = instance.requests.toarray()
+    money = random.choice([1, 1, 1e-5, 0.37, 1e3, 1e7])
+    step = options["price_step"]
+    shift = np.zeros(n)
+    size = np.ones(n)
     if (kind := random.integers(4)) == 0:
         shift = random.integers(1, 9, n) * 10.0 ** random.integers(3, 9) * (step or 1)
     elif kind == 1 and step is None:

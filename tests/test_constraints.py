@@ -65,14 +65,16 @@ def test_worked_examples_with_stock(method, bundles, budgets, weights, stock, op
 def test_evaluate_chooses_the_best_among_the_tied():
     random = np.random.default_rng(0)
     for _ in range(60):
-        wants, prices = random.integers(0, 3, (3, 6)), random.integers(1, 6, 3).astype(float)
+        wants = random.integers(0, 3, (3, 6))
+        prices = random.integers(1, 6, 3).astype(float)
         instance = Instance.from_matrix(
             wants,
             prices @ wants + (random.random(6) < 0.1),
             weights=random.integers(1, 3, 6),
             stock=random.integers(0, 9, 3),
         )
-        scored, best = smbpp.evaluate(instance, prices), constrained_value(instance, prices)
+        scored = smbpp.evaluate(instance, prices)
+        best = constrained_value(instance, prices)
         assert scored.broken if best == -math.inf else (scored.objective, scored.broken) == (best, ())
 
 

@@ -95,7 +95,8 @@ def test_every_scheme_keeps_what_it_says(plain):
         if instance.scarce.any():
             assert [scheme.name for scheme in found.values() if scheme.keeps_constraints] == ["items"]
             continue
-        mixed, lowest = found["mixed"], np.maximum(instance.min_prices, instance.costs)
+        mixed = found["mixed"]
+        lowest = np.maximum(instance.min_prices, instance.costs)
         items = np.array([mixed.prices[product] for product in instance.products])
         assert constrained_value(instance, items, options.get("max_changes")) > -math.inf
         assert mixed.objective >= optimum * (1 - 1e-6) - 1e-7

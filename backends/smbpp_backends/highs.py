@@ -98,7 +98,8 @@ def read_outcome(highs: Any, program: Program, to_values: Any) -> Outcome:
 
 
 def _outcome(highs: Any, program: Program, to_values: Any, said: str) -> Outcome:
-    status, info = highs.getModelStatus().name, highs.getInfo()
+    status = highs.getModelStatus().name
+    info = highs.getInfo()
     if status == "kInfeasible":
         return Outcome("infeasible")
     if status in ("kUnbounded", "kUnboundedOrInfeasible"):

@@ -81,7 +81,8 @@ class PyomoAny:
         if self.solver == "<solver>":
             raise ValueError("name the solver after a colon, as in pyomo:glpk")
         began = time.perf_counter()
-        built, solver = PyomoModel(program, integer_start(program, job)), pyo.SolverFactory(self.solver)
+        built = PyomoModel(program, integer_start(program, job))
+        solver = pyo.SolverFactory(self.solver)
         if isinstance(solver, PersistentSolver):
             solver.set_instance(built.model)
         # The solver's clock starts only when Pyomo has handed the model over, which takes about as long as building it.
@@ -105,7 +106,8 @@ class PyomoAny:
             except ApplicationError as error:
                 raise RuntimeError(f"{error}: {captured.getvalue().strip()[-300:]}") from None
         require_known_to_cbc(log := captured.getvalue())
-        ending, values = str(results.solver.termination_condition), None
+        ending = str(results.solver.termination_condition)
+        values = None
         # Solvers name a stop in many ways, and may offer a point that is no solution. So we test it ourselves.
         if len(results.solution) and "unbounded" not in ending.lower():
             results.solver.status = pyo.SolverStatus.ok

@@ -32,7 +32,8 @@ class PyomoCbc:
         import cbcbox
         import pyomo.environ as pyo
 
-        built, start = PyomoModel(program, []), complete_start(program, job)
+        built = PyomoModel(program, [])
+        start = complete_start(program, job)
         # The default look-up fails in a virtual environment that is not activated.
         solver = pyo.SolverFactory("cbc", executable=cbcbox.cbc_bin_path())
         options = {
@@ -44,7 +45,8 @@ class PyomoCbc:
             **({"threads": job.threads} if job.threads > 1 else {}),
         }
         with tempfile.TemporaryDirectory() as folder:
-            log_file, start_file = Path(folder, "cbc.log"), Path(folder, "start.soln")
+            log_file = Path(folder, "cbc.log")
+            start_file = Path(folder, "start.soln")
             # Pyomo's own start leaves out the continuous variables, and CBC refuses names that are not in its model.
             used = (program.objective != 0) | np.isin(np.arange(len(program.objective)), program.matrix.indices)
             start_file.write_text("".join(f"{k} v({k}) {value}\n" for k, value in start if used[k]))
@@ -80,7 +82,8 @@ class PyomoCbc:
             return without_solution(job, ending)
         results.solver.status = pyo.SolverStatus.ok
         built.model.solutions.load_from(results)
-        bound, nodes = _number_after("Upper bound:", log), _number_after("Enumerated nodes:", log)
+        bound = _number_after("Upper bound:", log)
+        nodes = _number_after("Enumerated nodes:", log)
         bound = math.inf if bound is None else bound + 1e-5 * abs(bound)  # it is printed to six digits
         return cautious_outcome(
             program, job, finished, built.values(), bound, ending, None if nodes is None else int(nodes)

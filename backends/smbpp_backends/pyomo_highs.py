@@ -30,7 +30,8 @@ class PyomoHighs:
 
         # Pyomo drops the incumbent of an interrupted solve and has no callbacks, so we reach for its HiGHS object.
         try:
-            native, position = solver._solver_model, solver._pyomo_var_to_solver_var_map
+            native = solver._solver_model
+            position = solver._pyomo_var_to_solver_var_map
         except AttributeError:
             raise RuntimeError(
                 "this version of Pyomo hides its HiGHS object; use the backend highs or pyomo:highs"

@@ -32,8 +32,12 @@ class PythonMip:
             model.add_constr(mip.LinExpr(const=-side, sense=sense, expr=terms))
         if start := complete_start(program, job):
             model.start = [(variables[column], value) for column, value in start]
-        model.max_mip_gap, model.max_mip_gap_abs, model.integer_tol = job.gap, 0.0, INTEGER_TOLERANCE
-        model.threads, model.seed = job.threads if job.threads > 1 else 0, job.seed + 1  # 0 would seed by the clock
+        model.max_mip_gap = job.gap
+        model.max_mip_gap_abs = 0.0
+        model.integer_tol = INTEGER_TOLERANCE
+        # 0 would seed by the clock
+        model.threads = job.threads if job.threads > 1 else 0
+        model.seed = job.seed + 1
 
         for name, value in own_options(job).items():
             if not isinstance(getattr(mip.Model, name, None), property):

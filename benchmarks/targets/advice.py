@@ -18,7 +18,8 @@ def _market(kind, products, seed):
     """The population, the best prices for it, and what any prices earn from one of its customers."""
     population = Population(kind, products, seed)
     with threadpool_limits(1):
-        best, others = best_possible(population.draw(100_000)), population.draw(100_000)
+        best = best_possible(population.draw(100_000))
+        others = population.draw(100_000)
     return population, best, lambda prices: smbpp.evaluate(others, prices).objective / others.num_customers
 
 
@@ -34,7 +35,8 @@ def _summarise(label, runs):
 
 
 def populations(_):
-    runs, kept = {kind: [] for kind in KINDS}, []
+    runs = {kind: [] for kind in KINDS}
+    kept = []
     for kind, (n, m), seed in product(KINDS, SIZES, SEEDS):
         population, best, earns = _market(kind, n, seed)
         instance = population.draw(m)

@@ -35,7 +35,8 @@ def by_hand_in_pyomo(formulation, S, b, U):
     import pyomo.environ as pyo
     from pyomo.contrib.solver.solvers.highs import Highs
 
-    m, J = pyo.ConcreteModel(), range(len(b))
+    m = pyo.ConcreteModel()
+    J = range(len(b))
     m.p = pyo.Var(range(len(U)), bounds=lambda _, i: (0, U[i]))
     m.x = pyo.Var(J, domain=pyo.Binary)
     if formulation == "m1":
@@ -59,11 +60,13 @@ def by_hand_in_mip(formulation, S, b, U):
     import mip
 
     m = mip.Model(sense=mip.MAXIMIZE, solver_name="CBC")
-    p, payments = [m.add_var(ub=most) for most in U], []
+    p = [m.add_var(ub=most) for most in U]
+    payments = []
     for bundle, budget in zip(S, b, strict=True):
         x = m.add_var(var_type=mip.BINARY)
         if formulation == "m1":
-            r, price = [m.add_var()], mip.xsum(p[i] for i in bundle)
+            r = [m.add_var()]
+            price = mip.xsum(p[i] for i in bundle)
             m += r[0] <= price
             m += r[0] >= price - sum(U[i] for i in bundle) * (1 - x)
         else:

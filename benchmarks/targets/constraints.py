@@ -20,7 +20,8 @@ def stock(library):
             if peers and ours.status == peers[0].status == "optimal":
                 speeds.append(peers[0].runtime / ours.runtime)
             elif peers:
-                lead, gaps = ours.revenue / peers[0].revenue - 1, ours.gap / peers[0].gap
+                lead = ours.revenue / peers[0].revenue - 1
+                gaps = ours.gap / peers[0].gap
                 show(f"  {lead:+.1%} revenue, and {gaps:.2f} of HiGHS's gap")
     if speeds:
         show(f"{geometric_mean(speeds):.1f} times as fast as HiGHS on {len(speeds)} proofs, at least {min(speeds):.1f}")
@@ -36,7 +37,8 @@ def _ladders(prices, count, broken):
 
 def rules(library):
     smbpp.methods.Auto().prepare(constrained=True)
-    runs, ratios = [], []
+    runs = []
+    ratios = []
     # With more customers, nothing is proven without rules either.
     for name in library.names("public/*_0.txt"):
         instance = library.instance(name)
@@ -75,7 +77,8 @@ def ladder(_):
     for products, density in ((10, 0.3), (20, 0.2)):
         rules = [smbpp.Rule({i + 1: 1, i: -1}, lower=2) for i in range(products // 2 - 1)]
         instance = smbpp.generate("tiered", products, 500, density, seed=1).replace(rules=rules)
-        theirs, ours = smbpp.solve(instance, "exact", price_step=1), smbpp.solve(instance, price_step=1, time_limit=0.2)
+        theirs = smbpp.solve(instance, "exact", price_step=1)
+        ours = smbpp.solve(instance, price_step=1, time_limit=0.2)
         show(f"{products} products: {ours.revenue / theirs.revenue - 1:+.1%} in {ours.runtime:.2f} s")
 
 

@@ -101,7 +101,8 @@ def race(_):
     for step in (1, None):
         for m in (50, 100, 150):
             for seed in SEEDS[:2]:
-                instance, fastest = _ten_products(m, seed), 20.0
+                instance = _ten_products(m, seed)
+                fastest = 20.0
                 ours = smbpp.solve(instance, price_step=step)
                 for backend in ("highs", "mip"):
                     warm_up(backend)

@@ -11,7 +11,8 @@ from benchmarks.targets.shared import show, timed
 
 
 def _read(path):
-    ours, peak = timed(smbpp.read, path)[1], megabytes()
+    ours = timed(smbpp.read, path)[1]
+    peak = megabytes()
     ours = min(ours, *(timed(smbpp.read, path)[1] for _ in range(2)))
     return ours, peak, min(timed(pd.read_csv, path, engine="pyarrow")[1] for _ in range(3))
 
@@ -35,7 +36,8 @@ def _customers(m, path):
 
 def _lines(count, path):
     random = np.random.default_rng(1)
-    items, orders = random.integers(4000, size=count), np.sort(random.integers(count // 4, size=count))
+    items = random.integers(4000, size=count)
+    orders = np.sort(random.integers(count // 4, size=count))
     columns = {
         "InvoiceNo": 500_000 + orders,
         "StockCode": 20_000 + items,

@@ -32,7 +32,8 @@ def _solve_market(customers, options):
 
 def plain_smoothing(instance):
     """The baseline, apart from the product's code: L-BFGS-B on a sharpening sigmoid, then exact single-price moves."""
-    requests, budgets = instance.requests, instance.budgets
+    requests = instance.requests
+    budgets = instance.budgets
     unit = (budgets / requests.sum(axis=1)) @ requests / requests.sum(axis=0)
     scale = np.sqrt(requests.sum(axis=0) * unit)
 
@@ -44,7 +45,8 @@ def plain_smoothing(instance):
     scaled = 0.7 * scale
     for width in (0.2, 0.1, 0.05, 0.02, 0.01, 0.005):
         scaled = minimize(loss, scaled, (width,), "L-BFGS-B", True, bounds=Bounds(0), options={"maxfun": 40}).x
-    prices, columns = scaled * unit / scale, requests.tocsc()
+    prices = scaled * unit / scale
+    columns = requests.tocsc()
     paid = requests @ prices
     for i in [*range(len(prices))] * 3:
         who = columns.indices[columns.indptr[i] : columns.indptr[i + 1]]
@@ -72,11 +74,13 @@ def sweep(_, time_limit=2):
     """For each shape, auto's gap; how far its revenue is under the best single method's; that method's best gap."""
     for n in (5, 50, 500, 5000):
         for m in (20, 200, 2000, 50_000, 1_000_000):
-            instance, limit = smbpp.generate("market", n, m, seed=1), time_limit * (3 if m > 10**5 else 1)
+            instance = smbpp.generate("market", n, m, seed=1)
+            limit = time_limit * (3 if m > 10**5 else 1)
             # HiGHS does not get through the root LP of a million customers.
             methods = ["auto", "search", "branch", "exact"][: 3 if m > 10**5 else 4]
             auto, *singles = (smbpp.solve(instance, method, time_limit=limit) for method in methods)
-            richest, tightest = max(singles, key=lambda r: r.revenue), min(singles, key=lambda r: r.gap)
+            richest = max(singles, key=lambda r: r.revenue)
+            tightest = min(singles, key=lambda r: r.gap)
             assert min(r.bound for r in (auto, *singles)) >= max(auto.revenue, richest.revenue) * (1 - 1e-8)
             show(
                 f"{n} x {m}: gap {auto.gap:.2%} in {auto.runtime:.2f} s ({tightest.method} {tightest.gap:.2%} in "

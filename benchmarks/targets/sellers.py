@@ -9,9 +9,11 @@ import smbpp
 from benchmarks.sellers import Faults, Seller
 from benchmarks.targets.shared import show
 
-SEEDS, ROWS = range(20), 3000
+SEEDS = range(20)
+ROWS = 3000
 LOSS = 0.02
-MOSTLY_DEALERS, SOME_DEALERS = Faults(dealers=0.6, dealer_budget=0.6), Faults(dealers=0.4, dealer_budget=0.5)
+MOSTLY_DEALERS = Faults(dealers=0.6, dealer_budget=0.6)
+SOME_DEALERS = Faults(dealers=0.4, dealer_budget=0.5)
 
 
 def _holds(gain, error, truth):
@@ -19,7 +21,10 @@ def _holds(gain, error, truth):
 
 
 def _try(label, faults, file, randomised=False):
-    losses, shares, held, refused = 0, [], [0, 0], 0
+    losses = 0
+    shares = []
+    held = [0, 0]
+    refused = 0
     for seed in SEEDS:
         with threadpool_limits(1):
             seller = Seller(faults, seed)
@@ -29,7 +34,8 @@ def _try(label, faults, file, randomised=False):
                 prices = advice.price_array
                 held[place] += _holds(advice.gain, advice.gain_error, seller.earns(prices) - seller.earns(today))
             except smbpp.InputError:
-                prices, refused = today, refused + 1
+                prices = today
+                refused = refused + 1
             share = seller.earns(prices) / seller.earns(seller.best)
             if today is seller.best:
                 losses += share < 1 - LOSS
@@ -43,7 +49,9 @@ def _try(label, faults, file, randomised=False):
 
 
 def _try_segments(label, faults, file):
-    gains, possible, held = [], [], 0
+    gains = []
+    possible = []
+    held = 0
     for seed in SEEDS:
         with threadpool_limits(1):
             seller = Seller(faults, seed)

@@ -27,7 +27,8 @@ class Library:
     """Instances by name, from a folder or else generated. Every solve through it has its bound and its time checked."""
 
     def __init__(self, folder, peers=PEERS):
-        self.folder, self.peers = folder, peers
+        self.folder = folder
+        self.peers = peers
         self.overrun = -math.inf
         self._found_references = {}
 

@@ -25,9 +25,13 @@ def pushed_up(
     Cutting a price down can break only a row in which its factor is negative. So its ceiling must be enough to mend
     that row alone, with the row's other such prices at their lowest and the remaining ones at their ceilings.
     """
-    matrix, row = rules.matrix, row_of_entries(rules.matrix)
-    rising, mending = matrix.maximum(0), matrix.data < 0
-    rows, products, factors = row[mending], matrix.indices[mending], -matrix.data[mending]
+    matrix = rules.matrix
+    row = row_of_entries(rules.matrix)
+    rising = matrix.maximum(0)
+    mending = matrix.data < 0
+    rows = row[mending]
+    products = matrix.indices[mending]
+    factors = -matrix.data[mending]
     fixed = matrix.minimum(0) @ lower - rules.sides
     largest = max(worth_trying[matrix.indices].max(), (np.abs(rules.sides[row] / matrix.data)[mending]).max(initial=0))
 
@@ -61,10 +65,15 @@ def pushed_up(
 
 def narrowed(lower: Floats, upper: Floats, rules: RuleRows) -> tuple[Floats, Floats]:
     """The finite limits as tight as each row makes them, given the limits of its other prices."""
-    matrix, row = rules.matrix, row_of_entries(rules.matrix)
-    products, factors, lower, upper = matrix.indices, matrix.data, lower.copy(), upper.copy()
+    matrix = rules.matrix
+    row = row_of_entries(rules.matrix)
+    products = matrix.indices
+    factors = matrix.data
+    lower = lower.copy()
+    upper = upper.copy()
     room = np.maximum(rules.room(upper) + matrix.maximum(0) @ (upper - lower), 0)[row]
-    highest, lowest = lower[products] + room / factors, upper[products] + room / factors
+    highest = lower[products] + room / factors
+    lowest = upper[products] + room / factors
     np.minimum.at(upper, products[factors > 0], highest[factors > 0])
     np.maximum.at(lower, products[factors < 0], lowest[factors < 0])
     return lower, upper

@@ -34,7 +34,8 @@ class Clock:
     def __init__(self, time_limit: float, stop: Stop = never) -> None:
         self.time_limit = time_limit
         self.began = time.perf_counter()
-        self._cancelled, self._outer_stop = False, stop
+        self._cancelled = False
+        self._outer_stop = stop
 
     @property
     def cancelled(self) -> bool:

@@ -43,7 +43,8 @@ def constraints_of(problem: Problem, products: Mask | None = None) -> list[Const
 
 
 def without(problem: Problem, dropped: Collection[Constraint]) -> Problem:
-    instance, gone = problem.instance, {(each.kind, each.place) for each in dropped}
+    instance = problem.instance
+    gone = {(each.kind, each.place) for each in dropped}
     fields = {kind: getattr(instance, kind).copy() for kind in _PER_PRODUCT}
     for kind, place in gone:
         if kind in fields:
@@ -57,7 +58,9 @@ def without(problem: Problem, dropped: Collection[Constraint]) -> Problem:
 
 def binding(problem: Problem, scored: Evaluation) -> list[Constraint]:
     """The rules, limits and stocks that the prices touch, or would pass with one more step or one more buyer."""
-    instance, prices, rows = problem.instance, scored.prices, problem.instance.rule_rows
+    instance = problem.instance
+    prices = scored.prices
+    rows = problem.instance.rule_rows
     step = (problem.step or 0) * (1 - NEARLY_EQUAL)
     near = np.maximum(step, NEARLY_EQUAL * prices)
     tight = rows.sides - rows.matrix @ prices <= np.maximum(step, NEARLY_EQUAL * (abs(rows.matrix) @ prices))

@@ -49,7 +49,8 @@ class Evaluation:
     @property
     def broken(self) -> tuple[str, ...]:
         """The rules that these prices break, and the stocks that cannot serve all who are under budget."""
-        instance, found = self.instance, []
+        instance = self.instance
+        found = []
         if instance.rules:
             rows = instance.rule_rows
             found += [f"the rule '{instance.rules[k]}'" for k in np.unique(rows.owners[rows.room(self.prices) < 0])]
@@ -136,7 +137,8 @@ def _totalled(instance: Instance, prices: Floats, bundle_prices: Floats, sold: F
 
 
 def _checked_service(instance: Instance, served: ArrayLike, bundle_prices: Floats, willing: Mask) -> Floats:
-    sold, weights = validation.amounts(served, "served weight", "customer", instance.customers), instance.weights
+    sold = validation.amounts(served, "served weight", "customer", instance.customers)
+    weights = instance.weights
     under_budget = willing & (instance.budgets - bundle_prices > instance.slack)
     if (j := first_true((sold > weights * willing) | (sold < weights * under_budget))) is not None:
         raise InputError(f"customer {instance.customers[j]!r}: serving {sold[j]:g} does not agree with their budget")

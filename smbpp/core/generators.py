@@ -69,7 +69,8 @@ def generate(
     options = {name: value for name, value in given.items() if value is not None}
     if name := min(options.keys() - accepted, default=None):
         raise InputError(f"the generator {kind!r} takes no {name}")
-    n, m = require_whole("products", products, 1), require_whole("customers", customers, 1)
+    n = require_whole("products", products, 1)
+    m = require_whole("customers", customers, 1)
     per_customer = n * require_share("density", options.get("density", DEFAULT_DENSITY)) if accepted else 5
     if n > MAX_PRODUCTS or m > MAX_CUSTOMERS or m * per_customer > _MAX_ENTRIES:
         raise InputError(

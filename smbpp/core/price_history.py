@@ -34,7 +34,8 @@ def _before_clearest_change(products: Ints, logs: Floats, times: Floats) -> Mask
     """Each product's lines are cut in two where Student's t is largest. The lines come by product, and then by time."""
     firsts = np.flatnonzero(np.diff(products, prepend=-1))
     sizes = np.diff(firsts, append=len(products))
-    own_first, own_size = np.repeat(firsts, sizes), np.repeat(sizes, sizes)
+    own_first = np.repeat(firsts, sizes)
+    own_size = np.repeat(sizes, sizes)
     centred = logs - np.repeat(np.add.reduceat(logs, firsts) / sizes, sizes)
     squares = np.repeat(np.add.reduceat(centred**2, firsts), sizes)
 
@@ -45,7 +46,8 @@ def _before_clearest_change(products: Ints, logs: Floats, times: Floats) -> Mask
     explained = step**2 * before * after / own_size
     t_squared = explained * (own_size - 2) / np.maximum(squares - explained, TINY)
 
-    next_time, last_time = np.append(times[1:], np.inf), times[own_first + own_size - 1]
+    next_time = np.append(times[1:], np.inf)
+    last_time = times[own_first + own_size - 1]
     is_lasting = (times < next_time) & (next_time < last_time) & (np.minimum(before, after) >= _FEWEST_LINES)
     is_change = is_lasting & (np.abs(step) >= _SMALLEST_CHANGE) & (t_squared >= _CLEAR_CHANGE**2)
     scores = np.where(is_change, explained, 0.0)

@@ -36,18 +36,22 @@ class Problem:
             raise InputError("quotes won and lost have no budgets to solve for; smbpp.recommend() prices from them")
         if not isinstance(instance, Instance):
             raise InputError(f"expected an Instance, not {instance!r:.60}; smbpp.read() makes one from a file")
-        self.instance, self.max_changes = instance, max_changes
+        self.instance = instance
+        self.max_changes = max_changes
         self.step = None if step is None else require_positive("price_step", step)
         self.ending: Floats = np.broadcast_to(ending, instance.num_products)
         self._decimals = max(_decimals(step or 1), _decimals(ending) if np.isscalar(ending) else _MOST_DECIMALS)
-        lower, upper = self.on_step(np.maximum(instance.floors, ending), up=True), self.on_step(instance.max_prices)
+        lower = self.on_step(np.maximum(instance.floors, ending), up=True)
+        upper = self.on_step(instance.max_prices)
         if (i := first_true(lower > upper)) is not None:
             what = f"price ending in {self.ending[i]:g} on" if self.ending[i] else "multiple of"
             raise InputError(
                 f"product {instance.products[i]!r}: no {what} the price step {step:g} lies between "
                 f"{instance.floors[i]:.12g} and {instance.max_prices[i]:.12g}"
             )
-        self.lower, self.upper, self.rules = lower, upper, instance.rule_rows
+        self.lower = lower
+        self.upper = upper
+        self.rules = instance.rule_rows
         if instance.rules:
             self._take_rules_on_one_price_as_limits()
 
@@ -83,8 +87,10 @@ class Problem:
     def _take_rules_on_one_price_as_limits(self) -> None:
         """If they contradict the other limits, `lower` ends above `upper`."""
         single = self.rules.only(self.rules.sizes == 1)
-        products, caps = single.matrix.indices, single.matrix.data > 0
-        lower, upper = self.lower.copy(), self.upper.copy()
+        products = single.matrix.indices
+        caps = single.matrix.data > 0
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         np.maximum.at(lower, products[~caps], -single.sides[~caps])
         np.minimum.at(upper, products[caps], single.sides[caps])
         # A rule has an allowance for rounding, so that 3 p <= 0.3 holds at the lowest price 0.1.
@@ -92,7 +98,8 @@ class Problem:
         if self.step is None:
             meeting = np.clip(lower, self.lower, self.upper)
             just_cross = (upper < lower) & (lower <= upper + allowance)
-            self.lower, self.upper = np.where(just_cross, meeting, lower), np.where(just_cross, meeting, upper)
+            self.lower = np.where(just_cross, meeting, lower)
+            self.upper = np.where(just_cross, meeting, upper)
         else:
             self.lower = self.on_step(lower, up=True, within=np.maximum(allowance, _rounding(lower)))
             self.upper = self.on_step(upper, within=np.maximum(allowance, _rounding(upper)))
@@ -219,15 +226,18 @@ class Problem:
 
     def pulled_inside(self, prices: Floats, buyers: Mask) -> Floats:
         """Allowed prices, lowered just enough that each of `buyers` can pay."""
-        instance, requests = self.instance, self.instance.requests
+        instance = self.instance
+        requests = self.instance.requests
         prices = np.clip(prices, self.lower, self.upper)
-        paid, cheapest = requests @ prices, requests @ self.lower
+        paid = requests @ prices
+        cheapest = requests @ self.lower
         # Continuous prices need not lean on the slack. Stepped ones would lose a whole step without it.
         tolerated = instance.slack if self.step else np.minimum(instance.slack, instance.sum_error)
         over = np.flatnonzero(buyers & (paid - instance.budgets > tolerated) & affordable(instance, cheapest))
         aim = instance.budgets - np.where(instance.slack < instance.sum_error, instance.sum_error, 0)
         share = np.maximum(aim - cheapest, 0)[over] / np.maximum(paid - cheapest, EPSILON * paid)[over]
-        kept, concerned = np.ones(len(prices)), requests[over]
+        kept = np.ones(len(prices))
+        concerned = requests[over]
         np.minimum.at(kept, concerned.indices, share[row_of_entries(concerned)])
         return self.allowed(np.where(kept < 1, self.lower + kept * (prices - self.lower), prices))
 

@@ -38,7 +38,8 @@ class Quotes:
     columns: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        won, count = np.array(self.won), self.requests.num_customers
+        won = np.array(self.won)
+        count = self.requests.num_customers
         if won.shape != (count,) or not np.isin(won, (0, 1)).all():
             raise InputError(f"expected {count:,} outcomes, each True for won or False for lost")
         columns = {

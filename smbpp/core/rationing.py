@@ -27,9 +27,11 @@ def ration(instance: Instance, bundle_prices: Floats, willing: Mask) -> Floats:
     if not tied.any():
         return served
     served[tied] = 0
-    portions, room = instance.portions[tied], np.maximum(stock_left(instance, served)[short], 0)
+    portions = instance.portions[tied]
+    room = np.maximum(stock_left(instance, served)[short], 0)
     needs = sparse.csr_array(instance.requests[tied][:, short] * portions[:, None])
-    gains, most = portions * (bundle_prices - instance.bundle_costs)[tied], np.rint(instance.weights[tied] / portions)
+    gains = portions * (bundle_prices - instance.bundle_costs)[tied]
+    most = np.rint(instance.weights[tied] / portions)
     served[tied] = portions * _knapsack(gains, needs, room, most)
     return served
 

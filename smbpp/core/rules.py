@@ -107,7 +107,11 @@ class RuleRows(NamedTuple):
     @classmethod
     def of(cls, rules: Sequence[Rule], products: Sequence[Name]) -> RuleRows:
         index = {str(name): place for place, name in enumerate(products)} if rules else {}
-        ends, columns, factors, sides, owners = [0], [], [], [], []
+        ends = [0]
+        columns = []
+        factors = []
+        sides = []
+        owners = []
         for owner, rule in enumerate(rules):
             if not isinstance(rule, Rule):
                 raise InputError(f"rules must be a list of Rule objects, and {rule!r:.60} is none")

@@ -18,7 +18,8 @@ MAX_PRODUCTS = 10_000_000
 MAX_CUSTOMERS = 20_000_000
 MAX_REQUESTS = 500_000_000
 MAX_AMOUNT = 1e100
-MIN_QUANTITY, MAX_QUANTITY = 1e-9, 1e9
+MIN_QUANTITY = 1e-9
+MAX_QUANTITY = 1e9
 QUANTITY_RANGE = "0 or a number from 1e-9 to 1e9"
 
 
@@ -91,7 +92,8 @@ def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array
             raise InputError(f"bundle {customer}: unknown product {item!r}{hint}")
     columns = np.fromiter(map(index.__getitem__, items), np.int64, len(items))
     sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-    rows, shape = np.repeat(np.arange(len(lists)), sizes), (len(lists), len(catalogue))
+    rows = np.repeat(np.arange(len(lists)), sizes)
+    shape = (len(lists), len(catalogue))
     counted = np.array([isinstance(each, Mapping) for each in given], bool)[rows]
     listed = request_matrix(rows[~counted], columns[~counted], *shape)
     if not counted.any():
@@ -117,7 +119,8 @@ def request_matrix(
 ) -> sparse.csr_array:
     """Customers x products. Quantities add up; without them, a pair gets a 1 however often it is given."""
     cells = (rows.astype(np.int32, copy=False), columns.astype(np.int32, copy=False))
-    values, shape = np.ones(len(rows), bool) if quantities is None else quantities, (customers, products)
+    values = np.ones(len(rows), bool) if quantities is None else quantities
+    shape = (customers, products)
     matrix = sparse.csr_array((values, cells), shape)
     matrix.eliminate_zeros()
     return sparse.csr_array((matrix.data.astype(float, copy=False), matrix.indices, matrix.indptr), shape)
@@ -174,7 +177,8 @@ def is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
         return False
     if kind == "customer" and isinstance(owners, range):
         return False
-    labels, known = list(map(name_key, given.index)), set(map(name_key, owners))
+    labels = list(map(name_key, given.index))
+    known = set(map(name_key, owners))
     row_numbers = list(map(str, range(len(labels))))
     if kind == "customer":
         # Budgets are usually a column beside the bundles, under whatever index a filter or a shuffle has left.

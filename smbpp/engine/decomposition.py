@@ -32,7 +32,8 @@ class Part:
     """A view of one part. Its prices, values and bounds are in the units of its `data`."""
 
     def __init__(self, whole: Decomposition, index: int) -> None:
-        self.whole, self.index = whole, index
+        self.whole = whole
+        self.index = index
 
     @cached_property
     def products(self) -> slice:
@@ -84,7 +85,9 @@ class Part:
         value = allowed_value(self.problem, prices) if self.constrained else objective(self.data, prices)
         with whole.lock:
             if (value, -finder) > (self.value, -whole.finders[self.index]):
-                whole.prices[self.products], whole.values[self.index], whole.finders[self.index] = prices, value, finder
+                whole.prices[self.products] = prices
+                whole.values[self.index] = value
+                whole.finders[self.index] = finder
                 whole.has_news = True
 
     def tighten(self, bound: float) -> None:
@@ -99,11 +102,15 @@ class Decomposition:
 
     def __init__(self, run: Run, tuning: Tuning, tightens: bool = True) -> None:
         """Unless it `tightens`, the run's bound is left to someone else."""
-        self.run, self.tuning, self._tightens = run, tuning, tightens
-        self.lock, self._publishing = threading.Lock(), threading.Lock()
+        self.run = run
+        self.tuning = tuning
+        self._tightens = tightens
+        self.lock = threading.Lock()
+        self._publishing = threading.Lock()
         self.presolve = Chain(run.problem, FOR_ENGINE)
         self.problem, split = self.presolve.reduced, self.presolve[SortIntoParts]
-        self.product_ends, self.customer_ends = split.product_ends, split.customer_ends
+        self.product_ends = split.product_ends
+        self.customer_ends = split.customer_ends
         self.data = data = ProblemData.of(self.problem)
         self.constrained = self.problem.constrained
         self.constrained_parts = _sums_within(self.problem.tied, self.product_ends) > 0
@@ -125,7 +132,8 @@ class Decomposition:
         by_size = np.argsort(sizes, kind="stable")
         self.parts = [Part(self, index) for index in by_size[(~alone & (sizes > 0))[by_size]].tolist()]
         """Those that take work, smallest first. One sort has solved each free part of one product."""
-        self.has_news, self._next_publication = True, 0.0
+        self.has_news = True
+        self._next_publication = 0.0
         self.publish()
 
     def _smallest_sales(self, most_paid: Floats) -> Floats:
@@ -155,19 +163,24 @@ class Decomposition:
         with self.lock:
             better = (values > self.values) | ((values == self.values) & (finder < self.finders))
             np.copyto(self.prices, prices, where=np.repeat(better, np.diff(self.product_ends)))
-            self.values[better], self.finders[better] = values[better], finder
+            self.values[better] = values[better]
+            self.finders[better] = finder
             self.has_news |= bool(better.any())
 
     def publish(self, last: bool = False) -> None:
         """Pass the prices and the bound on to the run, unless that was done too recently."""
-        run, presolve = self.run, self.presolve
+        run = self.run
+        presolve = self.presolve
         if (run.elapsed < self._next_publication and not last) or not self._publishing.acquire(last):
             return
         try:
             began = run.elapsed
             with self.lock:
-                prices, news, self.has_news = self.prices.copy(), self.has_news, False
-                value, bound = float(self.values.sum()), float(np.maximum(self.bounds, self.values).sum())
+                prices = self.prices.copy()
+                news = self.has_news
+                self.has_news = False
+                value = float(self.values.sum())
+                bound = float(np.maximum(self.bounds, self.values).sum())
             if news or last:
                 prices = presolve.invert(self.problem.lower + prices, run.start)
                 run.offer(prices, wins_ties=last)

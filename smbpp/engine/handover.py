@@ -22,7 +22,8 @@ def solve_part(make_runner: Callable[[], MipRunner], part: Part, seconds: float)
 
     A free part gets no start: HiGHS would then take three times as long to a proof, and its root give no bound.
     """
-    problem, run = part.problem, part.whole.run
+    problem = part.problem
+    run = part.whole.run
 
     def take_prices(prices: Floats) -> None:
         above = np.clip(prices - problem.lower, 0, part.data.ceilings)

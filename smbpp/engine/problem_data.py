@@ -37,20 +37,24 @@ class ProblemData(NamedTuple):
     def of(cls, problem: Problem) -> ProblemData:
         """Of a problem that has been through the reductions `FOR_ENGINE`."""
         instance = problem.instance
-        requests, by_product = instance.requests, sparse.csc_array(instance.requests)
+        requests = instance.requests
+        by_product = sparse.csc_array(instance.requests)
         cheapest = requests @ problem.lower
-        budgets, ceilings = np.maximum(instance.budgets - cheapest, 0), problem.ceilings - problem.lower
+        budgets = np.maximum(instance.budgets - cheapest, 0)
+        ceilings = problem.ceilings - problem.lower
         budgets[budgets < ROUNDING * cheapest] = 0  # too narrow for the branching to tell from 0
         if problem.step:  # endings leave dust
             on_half_steps = np.rint(2 * budgets) / 2
             whole = np.where(problem.rationed, on_half_steps, np.floor(on_half_steps))
-            budgets, ceilings = np.where(instance.whole_bundles, whole, budgets), np.rint(ceilings)
+            budgets = np.where(instance.whole_bundles, whole, budgets)
+            ceilings = np.rint(ceilings)
         if len(ceilings):
             ceilings = np.minimum(ceilings, _worth_trying(problem, budgets, by_product))
         indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
         # Unsigned, which spares the compiled loops a check for negative indices.
         starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
-        weights, margins = instance.weights.copy(), np.maximum(cheapest - instance.bundle_costs, 0)
+        weights = instance.weights.copy()
+        margins = np.maximum(cheapest - instance.bundle_costs, 0)
         amounts, wanted = (np.array(each.data if instance.has_quantities else []) for each in (requests, by_product))
         matrices = (starts, items, amounts, product_starts, wanters, wanted)
         return cls(*matrices, budgets, weights, margins, ceilings, bool(problem.step))
@@ -92,7 +96,8 @@ class ProblemData(NamedTuple):
 
 def _worth_trying(problem: Problem, budgets: Floats, by_product: sparse.csc_array) -> Floats:
     """No price above these sells. But a constraint may ask for a higher one, or for one that turns everybody away."""
-    wanted, richest = np.diff(by_product.indptr) > 0, np.zeros(by_product.shape[1])
+    wanted = np.diff(by_product.indptr) > 0
+    richest = np.zeros(by_product.shape[1])
     if wanted.any():
         affords = budgets[by_product.indices] / by_product.data
         richest[wanted] = np.maximum.reduceat(affords, by_product.indptr[:-1][wanted])

@@ -75,7 +75,9 @@ class Schedule:
     """Each activity gets time by what it has achieved so far."""
 
     def __init__(self, run: Run, plan: Plan) -> None:
-        self._run, self._plan, self._params = run, plan, plan.tuning.schedule
+        self._run = run
+        self._plan = plan
+        self._params = plan.tuning.schedule
         if plan.named_solver:
             self._build = plan.named_solver.build(run.problem)
         self._whole = Decomposition(run, plan.tuning, tightens=plan.named_solver is None)
@@ -83,7 +85,8 @@ class Schedule:
         self._begun: list[Effort] = []
         self._open: list[Effort] = []
         self._lock = threading.Lock()
-        self._in_mip, self._named_solver_is_done = 0, False
+        self._in_mip = 0
+        self._named_solver_is_done = False
 
     def run(self) -> None:
         run = self._run
@@ -130,7 +133,8 @@ class Schedule:
             rounds = 0 if searchers.allowance.is_spent() else rounds - 1
 
     def _run_named_solver(self, runner: MipRunner) -> None:
-        run, (share, rounds) = self._run, self._params.before_named_solver
+        run = self._run
+        (share, rounds) = self._params.before_named_solver
         kept = run.remaining * (1 - share)
         briefly = Allowance(lambda: run.over or run.remaining < kept, lambda: min(run.remaining - kept, self._horizon))
         self._search(RoundRobin(self._whole, briefly, 0), rounds + len(self._whole.parts))
@@ -206,7 +210,9 @@ class Schedule:
 
     def _shares(self, effort: Effort, threads: float) -> dict[str, float]:
         params = self._params
-        part, tree, large = effort.part, effort.tree, not walkable(effort.part.data, self._plan.tuning)
+        part = effort.part
+        tree = effort.tree
+        large = not walkable(effort.part.data, self._plan.tuning)
         if effort.rounds < (1 if large or part.data.shape[0] < params.few_customers else params.first_rounds):
             return {"search": 1.0}
         shares = {"search": params.search_when_large if large else params.search}
@@ -232,13 +238,16 @@ class Schedule:
         return shares
 
     def _suits_mip(self, effort: Effort, tree: Tree) -> bool:
-        params, part, (m, n) = self._params, effort.part, effort.part.data.shape
+        params = self._params
+        part = effort.part
+        (m, n) = effort.part.data.shape
         if self._plan.solver_for_parts is None or self._in_mip or len(part.data.items) > params.mip_entries:
             return False
         times, seconds = params.mip_patience
         if not tree.finished and tree.passes.seconds_to(part.cutoff) < times * effort.spent["tree"] + seconds:
             return False
-        (wanters, customers), (share, fewer) = params.mip_sparse, params.mip_tight
+        (wanters, customers) = params.mip_sparse
+        (share, fewer) = params.mip_tight
         return (
             (m <= customers and len(part.data.items) <= wanters * n)
             or (m <= fewer and part.value > share * effort.most_paid)

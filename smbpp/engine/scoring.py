@@ -51,7 +51,8 @@ def settle(data: ProblemData, prices: Floats, tolerance: float) -> None:
     for i in range(len(prices)):
         prices[i] = min(max(prices[i], 0.0), data.ceilings[i])
     for j in range(len(data.budgets)):
-        price, budget = bundle_price(data, prices, j), data.budgets[j]
+        price = bundle_price(data, prices, j)
+        budget = data.budgets[j]
         if budget * (1 + 4 * EPSILON) < price <= budget * (1 + tolerance) + (0.0 if budget else NARROWEST_BOX):
             for entry in range(data.starts[j], data.starts[j + 1]):
                 prices[data.items[entry]] *= budget / price
@@ -78,8 +79,11 @@ def _best_of_sorted(data: ProblemData, prices: Floats, product: Ints, customers:
     best = buyers = margins = 0.0
     for k in range(len(product)):
         if k == 0 or product[k] != product[k - 1]:
-            best, buyers, margins = -1.0, 0.0, 0.0
+            best = -1.0
+            buyers = 0.0
+            margins = 0.0
         buyers += data.weights[customers[k]]
         margins += data.weights[customers[k]] * data.margins[customers[k]]
         if buyers * tried[k] + margins > best:
-            best, prices[product[k]] = buyers * tried[k] + margins, tried[k]
+            best = buyers * tried[k] + margins
+            prices[product[k]] = tried[k]

@@ -31,7 +31,8 @@ def prepare(search: bool = True, proof: bool = False, constrained: bool = False)
         return False
     from smbpp.engine.jit import announcing, cache_folder
 
-    folder, helper = cache_folder(), None
+    folder = cache_folder()
+    helper = None
     if folder and search and proof and not any(Path(folder).glob("*/depth_first.*.nbi")):
         # Numba compiles on one core. A second process fills the cache with the other half meanwhile.
         helper = Worker.acquire("compiling")

@@ -57,7 +57,8 @@ def read_references(path: Path) -> References:
     roles = {"file": ["file"], "reference": ["reference"], "step": ["price_step"]}
     table = Table([read_sheet(Source(path), None, None, roles, lambda found, _: len(found))], roles, {}, ReadOptions())
     table.require("file", "reference")
-    values, steps = table.numbers("reference"), table.numbers("step", blank=0.0)
+    values = table.numbers("reference")
+    steps = table.numbers("step", blank=0.0)
     names = table.names("file")
     table.faults.raise_any()
     return {
@@ -70,12 +71,14 @@ def reference_for(row: Row, references: References) -> float | None:
     """By the file's name, with or without its folder. A value for another price step says nothing."""
     if row.get("price_ending") is not None or row.get("max_changes") is not None:
         return None
-    name, step = row["instance"], row["price_step"]
+    name = row["instance"]
+    step = row["price_step"]
     return references.get((name, step), references.get((name.rpartition("/")[2], step)))
 
 
 def require_a_match(rows: Sequence[Row], references: References, path: object) -> None:
     if rows and all(reference_for(row, references) is None for row in rows):
-        name, step = rows[0]["instance"], rows[0]["price_step"]
+        name = rows[0]["instance"]
+        step = rows[0]["price_step"]
         wanted = f"the file {name!r} " + (f"and the price_step {step:g}" if step else "and no price_step")
         raise InputError(f"{path}: no row is for any of these runs; the first would need {wanted}")

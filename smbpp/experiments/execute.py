@@ -29,7 +29,8 @@ def run_task(task: Task, cancelled: Stop = never) -> Row:
     """In a child process, so that a run that exhausts the memory, crashes or hangs is one failed row."""
     worker = Worker.acquire("experiment")
     worker.call(partial(measure, task))
-    deadline, row_so_far = math.inf, None
+    deadline = math.inf
+    row_so_far = None
     while not cancelled():
         if time.perf_counter() > deadline:
             worker.close()

@@ -44,7 +44,8 @@ def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | 
         SmbppWarning: If release 0.1.0 made some of the runs, and their bounds may be false if they had a stock.
     """
     file = Path(path, RUNS_FILE) if Path(path).is_dir() else Path(path)
-    rows, references = read_rows(file), {} if reference is None else read_references(Path(reference))
+    rows = read_rows(file)
+    references = {} if reference is None else read_references(Path(reference))
     if reference is not None:
         require_a_match(rows, references, reference)
     if doubtful := sum(may_come_from_faulty_tree(row) and _may_have_stock(row) for row in rows):

@@ -30,7 +30,8 @@ Row = dict[str, Any]
 _MOST_STORED_PRICES = 1000
 _OVERRUN_SHARE, _SPARE_SECONDS = 1.2, 6.0
 """A user's code is stopped after this share of its limit, and those seconds, which are for checking its claims."""
-_LEAST_FOR_RELAXATION, _SETTLING_SECONDS = 5.0, 0.2
+_LEAST_FOR_RELAXATION = 5.0
+_SETTLING_SECONDS = 0.2
 
 
 def measure(task: Task, reply: Callable[..., None]) -> tuple[Row, bool]:
@@ -39,7 +40,8 @@ def measure(task: Task, reply: Callable[..., None]) -> tuple[Row, bool]:
     Gives the row, and whether the run has left nothing behind that would slow the next one.
     """
     on_interrupt(signal.default_int_handler)
-    threads, limit = set(threading.enumerate()), task.settings.time_limit
+    threads = set(threading.enumerate())
+    limit = task.settings.time_limit
     _warm_up(task)
     reply("deadline", limit * _OVERRUN_SHARE + _SPARE_SECONDS, None)
     with _peak_memory() as peak, warnings.catch_warnings(record=True) as caught:
@@ -138,7 +140,9 @@ def _relaxation(task: Task, method: Exact, seconds: float) -> float | None:
 @contextlib.contextmanager
 def _peak_memory() -> Iterator[list[int]]:
     """The most resident bytes seen in this process and its solvers together."""
-    peak, done, me = [0], threading.Event(), psutil.Process()
+    peak = [0]
+    done = threading.Event()
+    me = psutil.Process()
 
     def sample() -> None:
         with contextlib.suppress(psutil.Error):

@@ -65,13 +65,15 @@ def paired_test(runs: pd.DataFrame, first: str, second: str, on: str = "distance
         raise InputError(f"{first!r} and {second!r} have no instance in common")
     unequal = differences[np.abs(differences) > DEFAULT_GAP]
     p_value = float(wilcoxon(unequal).pvalue) if len(unequal) else 1.0
-    wins, losses = int((unequal < 0).sum()), int((unequal > 0).sum())
+    wins = int((unequal < 0).sum())
+    losses = int((unequal > 0).sum())
     return PairedTest(wins, len(differences) - len(unequal), losses, float(differences.mean()), p_value)
 
 
 def pairs_table(runs: pd.DataFrame) -> TextTable:
     """Every pair that shares an instance, by distance from the best known."""
-    instances, rows = runs.groupby("contender", sort=False)["instance"].agg(set), []
+    instances = runs.groupby("contender", sort=False)["instance"].agg(set)
+    rows = []
     for first, second in itertools.combinations(instances.index, 2):
         if instances[first] & instances[second]:
             test = paired_test(runs, first, second)

@@ -105,7 +105,8 @@ class Task:
     @cached_property
     def key(self) -> str:
         """Cached, so that it travels with the task: a worker may not see the same source."""
-        case, contender = self.case, self.contender
+        case = self.case
+        contender = self.contender
         parts = (case.name, case.instance.fingerprint, contender.name, contender.identity)
         settings = dataclasses.astuple(self.settings)
         # Without the last two, a key is as it was before there were any, so that stored runs still resume.

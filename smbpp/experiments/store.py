@@ -18,7 +18,8 @@ from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
 from smbpp.io.formats.result_ranges import RESULT_RANGES
 
 RUNS_FILE = "runs.jsonl"
-RUNS_FORMAT, RUNS_VERSION = "smbpp-run", 1
+RUNS_FORMAT = "smbpp-run"
+RUNS_VERSION = 1
 
 _HEADING = {
     **dict.fromkeys(("instance", "group", "fingerprint", "contender", "method"), str),

@@ -30,19 +30,22 @@ _MOST_NOTES = 20
 
 class Body:
     def __init__(self, sheet: Sheet, weights: Mapping[str, int], skip_hidden: bool, faults: Faults) -> None:
-        self.source, self._sheet = sheet.source, sheet
+        self.source = sheet.source
+        self._sheet = sheet
         self.point_is_usual = sheet.delimiter == "," or sheet.header is not None
         if not any(map(any, sheet.head)):
             raise InputError(f"{sheet.source}: it is empty")
         top = find_header(sheet.head, weights)[1]
-        self.header, self.header_row = list(sheet.head[top]), sheet.first_row + (top if sheet.header is None else -1)
+        self.header = list(sheet.head[top])
+        self.header_row = sheet.first_row + (top if sheet.header is None else -1)
         if any(map(any, sheet.head[:top])):
             logger.info("%s: the header is in row %d; what is above it was skipped", self.source, self.header_row)
         start = 0 if sheet.header is not None else top + 1 + self._take_second_header(top + 1)
         rows = self._without_hidden(self._without_notes(self._filled_rows(start)), skip_hidden)
         if sheet.lengths is not None:
             width = sheet.lengths[top:start].max()
-            rows, self.header = self._without_overlong(rows, width, faults), self.header[:width]
+            rows = self._without_overlong(rows, width, faults)
+            self.header = self.header[:width]
         whole = len(rows) and rows[-1] - rows[0] == len(rows) - 1
         self.columns = [each.take(slice(rows[0], rows[-1] + 1) if whole else rows) for each in sheet.columns]
         self.row_numbers = rows + sheet.first_row
@@ -76,9 +79,11 @@ class Body:
 
     def _without_notes(self, rows: Ints) -> Ints:
         """A note under the table opens like one, or stands alone in its row and reads like a sentence."""
-        end, alone = len(rows), sum(map(bool, self.header)) > 1
+        end = len(rows)
+        alone = sum(map(bool, self.header)) > 1
         for place in range(len(rows) - 1, max(len(rows) - _MOST_NOTES, 0), -1):
-            cells, after_gap = self._cells(rows[place]), rows[place] > rows[place - 1] + 1
+            cells = self._cells(rows[place])
+            after_gap = rows[place] > rows[place - 1] + 1
             has_numbers = any(map(_NUMBER_OR_MARK.fullmatch, cells))
             if has_numbers or (len(cells) > 1 and not (after_gap or _OPENS_A_NOTE.match(cells[0]))):
                 break

@@ -17,7 +17,8 @@ from smbpp.io.formats.encodings import decode
 from smbpp.io.layouts.registry import layout_named
 from smbpp.io.options import Declared, ReadOptions, declared_options
 
-FORMAT, VERSION = "smbpp-choices", 1
+FORMAT = "smbpp-choices"
+VERSION = 1
 _FILES = ("products", "rules")
 
 

@@ -18,7 +18,8 @@ from smbpp.io.table import Table
 logger = logging.getLogger(__name__)
 
 _MOST_UNKNOWNS = 500
-_MISFIT, _RESTATED = 0.05, 0.005
+_MISFIT = 0.05
+_RESTATED = 0.005
 
 
 def note_blank_costs(source: str, products: list[str], is_blank: np.ndarray) -> None:
@@ -55,7 +56,8 @@ def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], amo
 
 def _of_single_products(table: Table, stated: Floats, quantities: Floats, items: Ints, count: int) -> Floats:
     """The cost may be that of a unit or of the row. The right reading gives each product the steadier cost."""
-    per_unit, heading = stated / quantities, table.heading("cost")
+    per_unit = stated / quantities
+    heading = table.heading("cost")
     lead = unsteadiness(items, per_unit) - unsteadiness(items, stated)
     is_of_unit = lead > 0 if abs(lead) > 1e-6 else not re.search("total|cogs|line", heading, re.I)
     is_known = np.isfinite(stated)
@@ -64,7 +66,8 @@ def _of_single_products(table: Table, stated: Floats, quantities: Floats, items:
 
 def _of_bundles(stated: Floats, bundles: sparse.csr_array) -> Floats | None:
     is_known = np.isfinite(stated)
-    bundles, stated = bundles[np.flatnonzero(is_known)], stated[is_known]
+    bundles = bundles[np.flatnonzero(is_known)]
+    stated = stated[is_known]
     if bundles.shape[1] > _MOST_UNKNOWNS or not stated.any():
         return None
     costs, _, rank, _ = np.linalg.lstsq((bundles.T @ bundles).toarray(), bundles.T @ stated)

@@ -27,8 +27,10 @@ _CLEAR_FORMATS = (
     "%b %Y",
     "%B %Y",
 )
-_DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
-_SPREADSHEET_EPOCH, _SPREADSHEET_DAYS = date(1899, 12, 30), range(20_000, 80_000)
+_DAY_FIRST = ("%d %m %Y", "%d %m %y")
+_MONTH_FIRST = ("%m %d %Y", "%m %d %y")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_SPREADSHEET_DAYS = range(20_000, 80_000)
 _FIRST_LOOK = 50
 """A column in whose first so many values there is no date is not read further."""
 

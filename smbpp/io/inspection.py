@@ -23,10 +23,13 @@ from smbpp.io.options import ReadOptions, with_keywords_of
 from smbpp.io.reading import read_any
 from smbpp.io.table import Table
 
-_FIRST_ROWS, _SOME_VALUES = 5, 3
+_FIRST_ROWS = 5
+_SOME_VALUES = 3
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")
 _LABELS = {"amount": "line amount", "sum": "total", "paid": "order total", "visit": "date"}
-NOT_USED, _MARKS, _PAID = "not used", "product marks", "paid amount"
+NOT_USED = "not used"
+_MARKS = "product marks"
+_PAID = "paid amount"
 _NAMED_BY = {
     "customer": "customer_column",
     "order": "customer_column",
@@ -110,7 +113,8 @@ class Inspection:
         """Counts and sums, to check against the system that the file came from."""
         if (instance := self._instance) is None:
             return {}
-        weights, amounts = instance.weights, instance.budgets if instance.paid is None else instance.paid
+        weights = instance.weights
+        amounts = instance.budgets if instance.paid is None else instance.paid
         rows = {"budget": "customers", "quote": "quotes", "paid": "orders"}[self._amount]
         totals = {rows: weights.sum(), "products": instance.num_products, "units": (weights @ instance.requests).sum()}
         totals[{"budget": "budgets", "quote": "quoted", "paid": "paid"}[self._amount]] = weights @ amounts
@@ -183,7 +187,9 @@ def options_for(roles: Mapping[str, str]) -> dict[str, Any]:
 def inspect_with(source: Any, options: ReadOptions) -> Inspection:
     options = with_saved_choices(options)
     tables: list[Table] = []
-    data, error, at_fault = None, None, set()
+    data = None
+    error = None
+    at_fault = set()
     with _collected_notes() as notes:
         try:
             data = read_any(source, options, on_table=tables.append)
@@ -242,8 +248,10 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def _collected_notes() -> Iterator[list[str]]:
-    logger, notes = logging.getLogger("smbpp.io"), _Notes()
-    level, propagates = logger.level, logger.propagate
+    logger = logging.getLogger("smbpp.io")
+    notes = _Notes()
+    level = logger.level
+    propagates = logger.propagate
     logger.addHandler(notes)
     logger.setLevel(logging.INFO)
     logger.propagate = False

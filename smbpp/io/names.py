@@ -38,7 +38,8 @@ def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[
         return np.arange(len(spellings)), list(spellings)  # numbers, as of orders, have no other spellings
     places: dict[str, int] = {}
     names: list[str] = []
-    codes, merged = [], {}
+    codes = []
+    merged = {}
     for spelling in map(str.strip, spellings):
         key = folded(spelling)
         code = places.setdefault(key, len(names)) if key else -1

@@ -82,7 +82,8 @@ def parse_column(
         return Parsed(values, currency=column.currency)
 
     codes, distinct = encode(texts)
-    readings, counts = list(map(_reading, distinct)), np.bincount(codes).tolist()
+    readings = list(map(_reading, distinct))
+    counts = np.bincount(codes).tolist()
     currency = _commonest(zip((each.currency for each in readings), counts, strict=True))
     evidence = (next(iter(each.by_mark)) if len(each.by_mark) == 1 else "" for each in readings)
     mark = decimal or _commonest(zip(evidence, counts, strict=True)) or ("." if currency in ("$", "£", "US$") else "")
@@ -90,7 +91,8 @@ def parse_column(
     if not mark and point_is_usual and _commas_mark_thousands(distinct, readings):
         mark = "."
     parsed = Parsed(values, currency=currency or column.currency)
-    numbers, causes = np.full(len(distinct), np.nan), {}
+    numbers = np.full(len(distinct), np.nan)
+    causes = {}
     for code, (text, reading) in enumerate(zip(distinct, readings, strict=True)):
         by_default = not mark and point_is_usual and not has_hundreds and "," not in text and not reading.currency
         if cause := _fault(text[:80], reading, "." if by_default else mark, currency, shares):

@@ -169,7 +169,8 @@ def with_keywords_of(
         def reader(source: Any, **keywords: Any) -> Found:
             return function(source, ReadOptions(**keywords))
 
-        plain, options = inspect.signature(function), list(declared_options())
+        plain = inspect.signature(function)
+        options = list(declared_options())
         keywords = [
             inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.kind)
             for each in options

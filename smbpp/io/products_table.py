@@ -80,7 +80,8 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     for role in filter(table.is_guessed, table.positions):
         logger.info("%s: read %r as the %s", table.source, table.heading(role), role.replace("_", " "))
     names = _distinct_names(table)
-    cost, low = table.numbers("cost", blank=0.0), table.numbers("min_price", blank=0.0)
+    cost = table.numbers("cost", blank=0.0)
+    low = table.numbers("min_price", blank=0.0)
     if "cost" in table:
         note_blank_costs(table.source, names, ~table.filled("cost"))
     high = table.numbers("max_price", blank=np.inf)
@@ -124,7 +125,8 @@ def read_price_list(source: Source, options: ReadOptions, products: Sequence[Nam
     table = Table([read_sheet(source, options.sheet, options.encoding, PRICE_LIST, fit)], PRICE_LIST, {}, options)
     table.require(*PRICE_LIST)
     table.use_only(PRICE_LIST)
-    names, prices = _distinct_names(table), table.numbers("price").tolist()
+    names = _distinct_names(table)
+    prices = table.numbers("price").tolist()
     known = {folded(name): name for name in (names if products is None else products)}
     table.fault(
         (place for place, name in enumerate(names) if folded(name) not in known),

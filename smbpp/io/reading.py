@@ -98,14 +98,17 @@ def read_any(
             options = replace(options, cost_column=None)  # it was the products table's
         if len(sources) == 1 and sources[0].kind in (".txt", ".json"):
             found: Instance | Quotes = _stored_instance(sources[0], options, catalogue, quotes)
-            form, rows_are, roles = f"{sources[0].kind} format", "customers", ""
+            form = f"{sources[0].kind} format"
+            rows_are = "customers"
+            roles = ""
         else:
             with _pointing_to_inspect(sources[0]) if on_table is None else nullcontext():
                 table = read_table(sources, options, whole=on_table is not None)
                 if on_table is not None:
                     on_table(table)
                 found, layout, roles = read_requests(table, options, catalogue, quotes)
-            form, rows_are = f"{layout.name} layout", "quotes" if isinstance(found, Quotes) else layout.holds
+            form = f"{layout.name} layout"
+            rows_are = "quotes" if isinstance(found, Quotes) else layout.holds
     instance = instance_of(found)
     facts = [form, f"{instance.num_customers:,} {rows_are}", _counted(instance.num_products, "product")]
     if rules := _rules(sources[0], options, instance.products):

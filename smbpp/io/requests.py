@@ -173,7 +173,8 @@ def _instance(
         table.fault(wishes.rows[odd], column, f"a quantity must be {validation.QUANTITY_RANGE}")
     table.faults.raise_any()
 
-    items, shape = places.take(wishes.items), (len(found.amounts), len(products))
+    items = places.take(wishes.items)
+    shape = (len(found.amounts), len(products))
     rows = found.owners[wishes.rows] if layout.has_row_for_each_product else wishes.rows
     with ThreadPoolExecutor(1) as other_core:
         names = other_core.submit(_as_names, found.customers)
@@ -273,7 +274,8 @@ def _place_products(
     positions = np.array([index.get(folded(name), -1) for name in products], dtype=np.int64)
     for code in np.flatnonzero(positions < 0)[:11].tolist() if catalogue else ():
         lacking = f"the products table, {catalogue and catalogue.table.source}, lacks {products[code]!r}"
-        cause, rows = lacking + suggestion(products[code], ordered), wishes.rows[codes[wishes.items] == code]
+        cause = lacking + suggestion(products[code], ordered)
+        rows = wishes.rows[codes[wishes.items] == code]
         if code in first:
             table.header_fault(first[code], f"{cause}; if it is no product, use --ignore-column")
         elif len(rows):

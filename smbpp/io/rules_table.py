@@ -37,7 +37,8 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
     table.note_unused(hint=f"; those that count are {', '.join(_ROLES)}")
     known = {folded(name): name for name in products}
     firsts, words, others = (table.names(role) for role in ("product", "is", "other"))
-    times, plus = table.signed_numbers("times", shares=True), table.signed_numbers("plus")
+    times = table.signed_numbers("times", shares=True)
+    plus = table.signed_numbers("plus")
     rules = []
     for row, (first, word, other) in enumerate(zip(firsts, words, others, strict=True)):
         faults = [(role, name) for role, name in (("product", first), ("other", other)) if folded(name) not in known]
@@ -55,7 +56,8 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
         for role, cause in causes.items():
             table.fault([row], role, cause)
         if not causes:
-            factor, amount = float(np.nan_to_num(times[row], nan=1)), float(np.nan_to_num(plus[row]))
+            factor = float(np.nan_to_num(times[row], nan=1))
+            amount = float(np.nan_to_num(plus[row]))
             rules.append(
                 _rule(
                     known[folded(first)],
@@ -70,7 +72,8 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
 
 
 def _rule(product: Name, relation: str, other: Name | None, times: float, plus: float) -> Rule:
-    terms, compared = {product: 1.0}, f"{plus:.12g}"
+    terms = {product: 1.0}
+    compared = f"{plus:.12g}"
     if other is not None:
         terms[other] = -times
         compared = str(other) if times == 1 else f"{times:.12g} times {other}"

@@ -78,7 +78,10 @@ class Table:
         options: ReadOptions,
         ignored: Collection[str] = (),
     ) -> None:
-        self.faults, self._decimal, self._roles, self.named = Faults(), options.decimal, with_named(roles, named), named
+        self.faults = Faults()
+        self._decimal = options.decimal
+        self._roles = with_named(roles, named)
+        self.named = named
         weights = weights_of(self._roles)
         self._bodies = [Body(sheet, weights, options.skip_hidden, self.faults) for sheet in sheets]
         self._ends = np.cumsum([len(body.row_numbers) for body in self._bodies])
@@ -134,7 +137,8 @@ class Table:
         return found[0]
 
     def assign(self, role: str, column: int, reason: str) -> None:
-        self.positions[role], self.reasons[column] = column, reason
+        self.positions[role] = column
+        self.reasons[column] = reason
 
     def add(self, role: str, column: int, reason: str) -> None:
         """Give a column a role that several may have."""
@@ -146,7 +150,8 @@ class Table:
 
     def join_variant(self) -> None:
         """From now on, a product's name has its variant after it in brackets."""
-        names, variants = self.texts("product"), self.texts("variant")
+        names = self.texts("product")
+        variants = self.texts("variant")
         opening, closing, nothing = (pa.scalar(text, names.type) for text in (" (", ")", ""))
         joined = pc.binary_join_element_wise(names, opening, variants, closing, nothing)
         self._with_variants = pc.if_else(self.filled("product") & self.filled("variant"), joined, names)
@@ -210,7 +215,8 @@ class Table:
     def fault(self, positions: Iterable[Any], column: str | int, cause: Any) -> None:
         """Note a fault at these positions. `cause` is a text, or a function of the position."""
         for position in islice(positions, MOST_SHOWN + 1):
-            (body, number), said = self._locate(position), cause(position) if callable(cause) else cause
+            (body, number) = self._locate(position)
+            said = cause(position) if callable(cause) else cause
             self.faults.add(
                 body.source, number, f"row {number}, {self._label(column)}", said, self.header[self._place(column)]
             )
@@ -322,7 +328,8 @@ class Table:
         """Amounts of at least 0. A blank cell is a fault, unless `blank` gives it a value."""
         if isinstance(column, str) and column not in self:
             return np.full(len(self), blank, dtype=float)
-        values, what = self.signed_numbers(column), self._what(column)
+        values = self.signed_numbers(column)
+        what = self._what(column)
         self.fault(np.flatnonzero(values < 0), column, lambda place: f"the {what} {values[place]:g} is negative")
         if blank is None:
             self.fault(np.flatnonzero(np.isnan(values)), column, f"the {what} is missing")

@@ -42,9 +42,13 @@ class AddSwap(OnSubsets):
         while len(untried) and run.remaining > 0 and not run.cancelled:
             newcomers, untried = np.split(untried, [self.batch])
             if run.elapsed < self.add_share * run.time_limit:
-                action, trial, to_match = "add", np.concatenate([subset, newcomers]), -np.inf
+                action = "add"
+                trial = np.concatenate([subset, newcomers])
+                to_match = -np.inf
             else:
-                action, trial, to_match = "swap", np.concatenate([subset[: -len(newcomers)], newcomers]), best
+                action = "swap"
+                trial = np.concatenate([subset[: -len(newcomers)], newcomers])
+                to_match = best
             step = self._step(run, runner, action, trial, to_match)
             subset = trial if step.kept else subset
             best = max(best, step.objective)

@@ -13,7 +13,8 @@ from smbpp.core.tolerances import DEFAULT_GAP, NEARLY_EQUAL
 from smbpp.errors import warn
 from smbpp.methods.search import Search
 
-_SEARCH_SECONDS, _STEPS_PER_PRODUCT = 1.0, 1000
+_SEARCH_SECONDS = 1.0
+_STEPS_PER_PRODUCT = 1000
 _MOST_SHOWN = 10
 
 
@@ -21,7 +22,8 @@ def audit(run: Run) -> None:
     """A user's own formulation is held to a search and to its own rows, and a built-in one to the best prices found."""
     if (claim := run.claim) is None:
         return
-    is_own, rival = run.has_own_formulation, run.best
+    is_own = run.has_own_formulation
+    rival = run.best
     if is_own and not run.cancelled and claim.bound < math.inf:
         rival = max(rival, _searched(run), key=lambda each: each.objective)
     if is_own:

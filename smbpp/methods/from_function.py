@@ -31,7 +31,8 @@ class FromFunction:
 
     def run(self, run: Run) -> None:
         verdicts: list[tuple[str, ...]] = []
-        over, offering = threading.Event(), threading.Lock()
+        over = threading.Event()
+        offering = threading.Lock()
 
         def work() -> None:
             for proposal in self._proposals(run):

@@ -16,7 +16,8 @@ from smbpp.core.tolerances import DUST, SHOWN_AS_CLOSED
 from smbpp.methods import Method
 from smbpp.mip.polish import nearest, polish
 
-_TIDY_SECONDS, _MOST_TIDIED = 0.1, 5000
+_TIDY_SECONDS = 0.1
+_MOST_TIDIED = 5000
 _FIRMLY = 1e4
 """How much harder a wanted product's price is held in place than an unwanted one's."""
 
@@ -50,7 +51,9 @@ def result_of(method: Method, run: Run) -> Result:
 
 def _presentable(run: Run) -> Evaluation:
     """The best prices without floating-point dust (3, not 2.9999999999999996), and unwanted products left alone."""
-    problem, instance, best = run.problem, run.problem.instance, run.best
+    problem = run.problem
+    instance = run.problem.instance
+    best = run.best
     if run.has_own_formulation:
         wanted = np.ones(instance.num_products, bool)  # a user's rows may tie an unwanted product to others
     else:

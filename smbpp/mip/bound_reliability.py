@@ -10,15 +10,18 @@ from smbpp.core.tolerances import SOLVER_MARGIN, UNSEEN, WIDE_RANGE
 
 def tolerance_margin(problem: Problem) -> float:
     """What a solver's bound may lack. A customer whom the solver may overlook counts with all that they could bring."""
-    instance, requests = problem.instance, problem.instance.requests
+    instance = problem.instance
+    requests = problem.instance.requests
     can_buy = (requests @ problem.lower <= instance.budgets) & (instance.bundle_sizes > 0)
     payable = np.minimum(most_payable(instance), requests @ problem.ceilings) * can_buy
-    brings, largest = np.maximum(payable - instance.bundle_costs, 0), payable.max(initial=0)
+    brings = np.maximum(payable - instance.bundle_costs, 0)
+    largest = payable.max(initial=0)
     if not brings.any():
         return 0.0
 
     # The smallest amounts on which each customer's sale turns: their margin, and how far it or a price can move.
-    room, widths = np.abs(instance.budgets - requests @ problem.lower), problem.ceilings - problem.lower
+    room = np.abs(instance.budgets - requests @ problem.lower)
+    widths = problem.ceilings - problem.lower
     smallest = np.minimum(np.where(brings > 0, brings, np.inf), np.where(room > UNSEEN**2 * largest, room, np.inf))
     np.minimum.at(
         smallest, row_of_entries(requests), np.where(widths > UNSEEN**2 * largest, widths, np.inf)[requests.indices]

@@ -42,8 +42,10 @@ def first_allowed(problem: Problem, near: Floats, seconds: float, stop: Stop | N
 def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = None) -> Solution:
     if (problem.lower > problem.upper).any():
         return Solution(None, True)
-    instance, ends = problem.instance, time.perf_counter() + seconds
-    target, weights = np.clip(near, problem.lower, problem.ceilings), np.ones(len(near))
+    instance = problem.instance
+    ends = time.perf_counter() + seconds
+    target = np.clip(near, problem.lower, problem.ceilings)
+    weights = np.ones(len(near))
     for rise in (*_RISES, 0):
         found = nearest(problem, target, weights, ends - time.perf_counter(), stop)
         if found.values is None:
@@ -54,7 +56,8 @@ def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = 
         short = stock_left(instance, scored.served) < 0
         if rise == 1 and not (problem.caps_changes or len(problem.rules.sides)):
             short = instance.requests.T @ (instance.requests @ short) > 0  # a dearer companion turns buyers away too
-        target, weights = target + rise * short * (problem.ceilings - target), weights * np.where(short, 4, 1)
+        target = target + rise * short * (problem.ceilings - target)
+        weights = weights * np.where(short, 4, 1)
     if not (problem.caps_changes or len(problem.rules.sides)):  # the highest prices sell least
         return Solution(None, True) if evaluate(instance, problem.ceilings).broken else Solution(problem.ceilings, True)
 
@@ -71,7 +74,8 @@ def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = 
 
 
 def contradiction(problem: Problem) -> InputError:
-    instance, began = problem.instance, time.perf_counter()
+    instance = problem.instance
+    began = time.perf_counter()
     concerned = np.bincount(instance.rule_rows.matrix.indices, minlength=instance.num_products) > 0
     concerned |= problem.caps_changes | (instance.requests.T @ (instance.requests @ instance.scarce) > 0)
     everything = constraints_of(problem, concerned)
@@ -92,7 +96,8 @@ def contradiction(problem: Problem) -> InputError:
 def _smallest(items: list[Constraint], conflict: Callable[[list[Constraint]], bool]) -> list[Constraint]:
     """A smaller conflict must lack some member of each known one, so each member is left out in turn."""
     best = _irreducible([], items, conflict)
-    ends, waiting = time.perf_counter() + _SMALLER_SECONDS, deque(frozenset([each]) for each in best)
+    ends = time.perf_counter() + _SMALLER_SECONDS
+    waiting = deque(frozenset([each]) for each in best)
     seen = set(waiting)
     while waiting and len(best) > 1 and time.perf_counter() < ends:
         left_out = waiting.popleft()
@@ -110,7 +115,8 @@ def _irreducible(
     """Junker's QuickXplain: the items that a conflict needs beside the given ones, found by halving."""
     if len(items) <= 1:
         return items
-    first, second = items[: len(items) // 2], items[len(items) // 2 :]
+    first = items[: len(items) // 2]
+    second = items[len(items) // 2 :]
     if conflict(given + first):
         return _irreducible(given, first, conflict)
     needed = _irreducible(given + first, second, conflict)

@@ -71,7 +71,8 @@ class Formulated:
         return any(separator.is_lazy for separator in self.model.separators)
 
     def start_values(self, prices: Floats) -> Floats:
-        reduced, values = self.chain.reduced, np.full(self.model.num_columns, np.nan)
+        reduced = self.chain.reduced
+        values = np.full(self.model.num_columns, np.nan)
         known = {"p": np.minimum(self.chain.forward(prices), reduced.ceilings)}
         known |= side_values(reduced, known["p"])
         if reduced.instance.scarce.any():

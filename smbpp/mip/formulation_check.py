@@ -23,7 +23,9 @@ from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 
 KINDS = ("step", "weights", "costs", "limits", "quantities", "ending", "rules", "stock", "changes", "sizes")
-_PRODUCTS, _CUSTOMERS, _MOST_BUDGET = 3, 6, 12
+_PRODUCTS = 3
+_CUSTOMERS = 6
+_MOST_BUDGET = 12
 _SECONDS = 30
 _SIZES = (30, 1000, 200_000)
 """Factors on all the money, so that a fixed big-M is too small for some."""
@@ -105,7 +107,9 @@ def check_formulation(
     Raises:
         FormulationError: If an optimum is wrong. The error has the smallest instance that was found to show it.
     """
-    build, solver, random = get_formulation(formulation), get_backend(backend), np.random.default_rng(seed)
+    build = get_formulation(formulation)
+    solver = get_backend(backend)
+    random = np.random.default_rng(seed)
     refuse_unknown("kind of instance", skip, KINDS)
     kinds = [kind for kind in KINDS if kind not in skip and not (kind == "ending" and "step" in skip)]
     toy = Problem(Instance([[0]], [1]), None if "step" in skip else 1)
@@ -122,7 +126,8 @@ def check_formulation(
         ):
             case, fault = smaller
         error = FormulationError(f"the formulation {formulation_name(build)!r} is wrong for {case}: {fault}")
-        error.instance, error.options = case.problem.instance, case.options
+        error.instance = case.problem.instance
+        error.options = case.options
         raise error
 
 
@@ -146,13 +151,15 @@ def _draw(random: np.random.Generator, kinds: Collection[str]) -> _Case:
     if "costs" in kinds:
         fields["costs"] = money(0, 3)
     if "limits" in kinds:
-        fields["min_prices"], fields["max_prices"] = money(0, 3), money(4, 9)
+        fields["min_prices"] = money(0, 3)
+        fields["max_prices"] = money(4, 9)
     if "rules" in kinds:
         fields["rules"] = [Rule({0: 1, 1: -1}, lower=money(0, 3)[0])]
     if "stock" in kinds:
         fields["stock"] = some(1, 4)
     if "changes" in kinds:
-        fields["current_prices"], options["max_changes"] = money(2, 5), 2
+        fields["current_prices"] = money(2, 5)
+        options["max_changes"] = 2
     if "step" in kinds or "ending" in kinds:
         options["price_step"] = money(1, 3)[0]
     if "ending" in kinds:
@@ -192,8 +199,12 @@ def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | Non
 
 def _brute_force(problem: Problem) -> tuple[float, Floats] | None:
     """Every price list on the step; or without one, every point where budgets, limits and rules meet."""
-    instance, lower, n = problem.instance, problem.lower, len(problem.lower)
-    upper, wants, rules = np.minimum(problem.upper, problem.ceilings + 2), instance.requests.toarray(), problem.rules
+    instance = problem.instance
+    lower = problem.lower
+    n = len(problem.lower)
+    upper = np.minimum(problem.upper, problem.ceilings + 2)
+    wants = instance.requests.toarray()
+    rules = problem.rules
     if problem.step:
         axes = (np.arange(low, high + problem.step / 2, problem.step) for low, high in zip(lower, upper, strict=True))
         points = np.stack(np.meshgrid(*axes), -1).reshape(-1, n)
@@ -204,7 +215,8 @@ def _brute_force(problem: Problem) -> tuple[float, Floats] | None:
         chosen = np.array(list(itertools.combinations(range(len(sides)), n)))
         chosen = chosen[np.abs(np.linalg.det(planes[chosen])) > SINGULAR]
         points = np.clip(np.linalg.solve(planes[chosen], sides[chosen][..., None])[..., 0], lower, upper)
-    paid, best = points @ wants.T, None
+    paid = points @ wants.T
+    best = None
     # Only the evaluator has the last word, but it need not see the points that plainly break something or cannot win.
     plausible = (rules.matrix @ points.T <= rules.sides[:, None] + ANY_SOLVER).all(axis=0)
     plausible &= (((paid < instance.budgets - ANY_SOLVER) * instance.weights) @ wants <= instance.stock).all(axis=1)

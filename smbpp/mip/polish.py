@@ -25,15 +25,18 @@ _REACH = 3
 _ROUGH_GAP = 0.05
 _MANY_STEPS, _WINDOW = 1e6, 1000
 """With more steps than the first, whole ones are sought within the second of the best fractional ones."""
-_MOST_MENDED, _MENDING_SECONDS = 5000, 0.1
+_MOST_MENDED = 5000
+_MENDING_SECONDS = 0.1
 
 
 class PriceProgram:
     """A model whose block `p` takes just the prices that the step, the limits, the rules and the cap allow."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.chain = problem, Chain(problem, (*AS_STATED, ScaleToStep))
-        self.reduced, self.model = self.chain.reduced, Model()
+        self.problem = problem
+        self.chain = Chain(problem, (*AS_STATED, ScaleToStep))
+        self.reduced = self.chain.reduced
+        self.model = Model()
         self.p = self.model.add_variables("p", len(problem.lower), self.reduced.lower, self.reduced.ceilings)
         add_price_rows(self.model, self.reduced)
 
@@ -84,9 +87,13 @@ def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop:
     Under a cap on changes, the prices that `near` leaves alone stay.
     """
     program = PriceProgram(problem)
-    instance, model, p, at = program.reduced.instance, program.model, program.p, program.chain.forward(near)
+    instance = program.reduced.instance
+    model = program.model
+    p = program.p
+    at = program.chain.forward(near)
     served = served * (instance.requests @ program.reduced.lower <= instance.budgets)
-    buying, refused = served > 0, (served < instance.weights) & program.reduced.rationed
+    buying = served > 0
+    refused = (served < instance.weights) & program.reduced.rationed
     model.add_rows("buyers", instance.requests[buying] @ p <= instance.budgets[buying])
     model.add_rows("refused", instance.requests[refused] @ p >= instance.budgets[refused])
     if problem.caps_changes:
@@ -116,7 +123,8 @@ def nearest(problem: Problem, target: Floats, weights: Floats, seconds: float, s
     if not too_many and (problem.rules.room(rounded) >= 0).all():
         return Solution(rounded, True)
     program = PriceProgram(problem)
-    p, at = program.p, program.chain.forward(np.clip(target, problem.lower, problem.ceilings))
+    p = program.p
+    at = program.chain.forward(np.clip(target, problem.lower, problem.ceilings))
     distance = program.model.add_variables("distance", p.size)
     program.model.add_rows("above", distance >= p - at)
     program.model.add_rows("below", distance >= at - p)

@@ -42,15 +42,18 @@ class MipRunner:
         log: bool,
         options: Mapping[str, Any] | None = None,
     ) -> None:
-        self._run, self._log = run, log
-        self._formulation, self._backend = get_formulation(formulation), get_backend(backend)
+        self._run = run
+        self._log = log
+        self._formulation = get_formulation(formulation)
+        self._backend = get_backend(backend)
         self._options = checked_options(self._backend, options)
         self._found_prices = self._was_handed_over = False
         self._model_seconds = 0.0
 
     def build(self, problem: Problem) -> Errand[Formulated]:
         record = self._run.record
-        record.formulation, record.backend = formulation_name(self._formulation), self._backend.name
+        record.formulation = formulation_name(self._formulation)
+        record.backend = self._backend.name
         record.versions.update(self._backend.versions() or {})
 
         def make() -> Formulated:
@@ -78,14 +81,18 @@ class MipRunner:
 
         Prices go to the run, unless `take_prices` wants them: each incumbent if it `streams`, or else only the last.
         """
-        run, record, backend = self._run, self._run.record, self._backend
+        run = self._run
+        record = self._run.record
+        backend = self._backend
         formulated = build.wait(lambda: run.cancelled or run.remaining == 0)
         record.build_time += build.seconds
         self._model_seconds += build.seconds
         if formulated is None:
             return None
-        record.linearised, record.model_size = formulated.linearised, formulated.model.size
-        offer, scale = take_prices or run.offer, formulated.chain.objective_scale
+        record.linearised = formulated.linearised
+        record.model_size = formulated.model.size
+        offer = take_prices or run.offer
+        scale = formulated.chain.objective_scale
         margin = tolerance_margin(formulated.chain.reduced) * scale
 
         is_audited = formulated.problem is run.problem
@@ -151,7 +158,8 @@ class MipRunner:
 
     def warn_if_empty_handed(self) -> None:
         """The user asked for this solver, and must not take the result for its work if it has none to show."""
-        run, record = self._run, self._run.record
+        run = self._run
+        record = self._run.record
         if self._found_prices or run.cancelled:
             return
         if record.solve_time:
@@ -166,7 +174,8 @@ class MipRunner:
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
     """Solver prices overshoot budgets by rounding, or by a big-M's tolerance. Keep the buyers, and mend the prices."""
     problem = formulated.problem
-    raw, served = formulated.prices(values), formulated.served(values)
+    raw = formulated.prices(values)
+    served = formulated.served(values)
     candidates = [problem.from_approximate(raw, None if served is None else served > 0), problem.from_approximate(raw)]
 
     def worth(prices: Floats) -> float:

@@ -11,12 +11,16 @@ from smbpp.core.problem import Problem
 from smbpp.mip.model.expression import Expression
 from smbpp.mip.model.model import Model
 
-STEPS, CHANGES = "price_in_steps", "price_changes"
+STEPS = "price_in_steps"
+CHANGES = "price_changes"
 
 
 def add_price_rows(model: Model, problem: Problem) -> None:
     """They need only the block `p`."""
-    p, products, L, U = model["p"], problem.instance.products, problem.lower, problem.ceilings
+    p = model["p"]
+    products = problem.instance.products
+    L = problem.lower
+    U = problem.ceilings
     if step := problem.step:
         least, most = (np.rint((limit - problem.ending) / step) for limit in (L, U))
         k = model.add_variables(STEPS, products, least, most, integer=True)
@@ -35,7 +39,8 @@ def add_stock_rows(model: Model, problem: Problem, x: Expression) -> None:
     """Whoever is turned away cannot be under budget, and those who are served fit the stock."""
     instance = problem.instance
     rationed = problem.rationed
-    S, b = instance.requests[rationed], problem.budgets_on_step(up=True)[rationed]
+    S = instance.requests[rationed]
+    b = problem.budgets_on_step(up=True)[rationed]
     model.add_rows("no_envy", S @ model["p"] >= b - np.maximum(b - S @ problem.lower, 0) * x[rationed])
     needs = (instance.requests * instance.weights[:, None]).T.tocsr()[instance.scarce]
     model.add_rows("within_stock", needs @ x <= instance.stock[instance.scarce])

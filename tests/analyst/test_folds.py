@@ -13,7 +13,9 @@ def test_folds_share_out_every_person_evenly(weights):
 
 
 def test_the_best_of_equal_contenders_is_not_flattered():
-    random, raw, fair = np.random.default_rng(0), [], []
+    random = np.random.default_rng(0)
+    raw = []
+    fair = []
     for _ in range(200):
         margins = random.standard_normal((8, 100))
         winner, flattery = Observations(np.ones(100), are_counts=True).select_best(margins, np.zeros(8), random)
@@ -24,7 +26,8 @@ def test_the_best_of_equal_contenders_is_not_flattered():
 
 
 def test_the_standard_error_of_counts_is_that_of_as_many_rows():
-    values, counts = np.array([1.0, 5.0, 6.0]), np.array([3, 1, 4])
+    values = np.array([1.0, 5.0, 6.0])
+    counts = np.array([3, 1, 4])
     rows = np.repeat(values, counts)
     expected = rows.std(ddof=1) / np.sqrt(len(rows))
     assert Observations(counts.astype(float), are_counts=True).estimate(values).error == pytest.approx(expected)
@@ -42,7 +45,8 @@ def test_an_account_stays_in_one_fold_and_a_blank_is_an_account_of_its_own():
 
 @pytest.mark.parametrize("accounts", [5, 30])
 def test_ranges_count_accounts(accounts):
-    random, held = np.random.default_rng(0), 0
+    random = np.random.default_rng(0)
+    held = 0
     for _ in range(400):
         owners = random.choice(accounts, 600, p=random.dirichlet(np.full(accounts, 3)))
         values = random.standard_normal(accounts)[owners] + random.standard_normal(600)

@@ -10,7 +10,8 @@ from tests.conftest import PRODUCTS, REQUESTS
 
 def test_quotes_give_nearly_what_budgets_give():
     population = Population("market", 8, 0)
-    file, others = population.draw(1500), population.draw(20_000)
+    file = population.draw(1500)
+    others = population.draw(20_000)
     knowing = smbpp.recommend(file)
     advice = smbpp.recommend(quotes_from(population, file, knowing.price_array))
     truth = smbpp.evaluate(others, advice.prices).objective
@@ -21,10 +22,12 @@ def test_quotes_give_nearly_what_budgets_give():
 
 
 def test_files_that_cannot_tell():
-    population, random = Population("market", 8, 0), np.random.default_rng(1)
+    population = Population("market", 8, 0)
+    random = np.random.default_rng(1)
     file = population.draw(400)
     listed = file.requests @ population.values
-    varied, by_looks = listed * random.lognormal(0, 0.2, 400), listed * (file.budgets / listed) ** 0.5
+    varied = listed * random.lognormal(0, 0.2, 400)
+    by_looks = listed * (file.budgets / listed) ** 0.5
     for quoted, won, cause in (
         (varied, np.ones(400, bool), "all of them were won"),
         (varied, np.zeros(400, bool), "all of them were lost"),

@@ -35,7 +35,8 @@ def test_a_holdout_does_not_learn_from_the_start(caplog):
 @pytest.mark.parametrize("scale", [0.003, 700.5])
 def test_the_holdouts_interval_covers_the_truth_whatever_the_scale_of_the_weights(scale):
     """The price is fixed at 50, and half of all budgets reach it, so a customer brings 25."""
-    covered, runs = 0, 200
+    covered = 0
+    runs = 200
     for seed in range(runs):
         random = np.random.default_rng([seed, 1])
         weights = random.uniform(0.5, 2, 150) * scale

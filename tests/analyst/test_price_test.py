@@ -19,7 +19,8 @@ PRODUCTS = pd.DataFrame({"product": ["pie", "tea"], "cost": [4, 1], "current_pri
 def visits(count, lists, worth=1.0, seed=0):
     """Synthetic quotes. Each visitor has an arm by lot, and a budget around `worth` times today's price."""
     random = np.random.default_rng(seed)
-    names, arms = random.choice(["pie", "tea"], count), random.choice(list(lists), count)
+    names = random.choice(["pie", "tea"], count)
+    arms = random.choice(list(lists), count)
     budgets = np.where(names == "pie", 10, 4) * worth * random.lognormal(0, 0.25, count)
     quotes = np.array([lists[arm][name] for arm, name in zip(arms, names, strict=True)])
     days = np.datetime64("2026-01-05") + np.arange(count) // 100
@@ -123,7 +124,8 @@ def test_equal_arms_seldom_show_a_winner_however_often_one_looks(plan, are_sales
 
 def test_ranges_count_accounts(plan):
     table = visits(600, plan.lists).assign(account=range(600))
-    once, repeated = plan.judge(table), plan.judge(pd.concat([table] * 10))
+    once = plan.judge(table)
+    repeated = plan.judge(pd.concat([table] * 10))
     assert np.ptp(repeated.ranges["up 10%"]) > 0.7 * np.ptp(once.ranges["up 10%"])
 
 
@@ -137,7 +139,8 @@ def test_a_few_very_large_orders_do_not_decide(plan):
 
 def test_broken_tests_show_no_gain(plan):
     table = visits(6000, plan.lists)
-    is_up, today = table["arm"] == "up 10%", table["product"].map(plan.lists["today"])
+    is_up = table["arm"] == "up 10%"
+    today = table["product"].map(plan.lists["today"])
     broken = {
         "out of proportion": table[~is_up | (table.index % 2 == 0)],
         "its prices cannot explain": as_sales(table[(table["arm"] != "down 10%") | (table.index % 3 == 0)]),
@@ -191,7 +194,8 @@ def test_from_the_command_line(cli, tmp_path):
     assert "plan-test" in cli("recommend", "past.csv", code=2).err
     printed = cli("plan-test", "past.csv", "--products", "products.csv", "--changes=-20%,20%", "-o", "plan.xlsx")
     assert "To see a gain of 10% in profit" in printed.out
-    plan, book = smbpp.read_result("plan.xlsx"), pd.read_excel("plan.xlsx", sheet_name=None, engine="calamine")
+    plan = smbpp.read_result("plan.xlsx")
+    book = pd.read_excel("plan.xlsx", sheet_name=None, engine="calamine")
     assert book["up 20%"].to_numpy().tolist() == [["pie", 12], ["tea", 4.8]]
     assert book["accounts"]["arm"].tolist() == [plan.arm(k) for k in range(700)]
     assert cli("arm", "plan.xlsx", "New Ltd").out.strip() == plan.arm("New Ltd")

@@ -24,11 +24,14 @@ def test_one_product_gets_the_textbook_price():
 
 
 def test_it_beats_solve_on_new_customers_and_does_not_flatter_itself():
-    scores, leads = [], []
+    scores = []
+    leads = []
     for seed in range(6):
         population = Population(["market", "segments"][seed % 2], 15, seed)
-        file, others = population.draw(100), population.draw(20_000)
-        advice, solved = smbpp.recommend(file), smbpp.solve(file, "search", iterations=3000, threads=1)
+        file = population.draw(100)
+        others = population.draw(20_000)
+        advice = smbpp.recommend(file)
+        solved = smbpp.solve(file, "search", iterations=3000, threads=1)
         scores.append((advice.expected - earns(others, advice.prices)) / advice.error)
         leads.append(earns(others, advice.prices) / earns(others, solved.prices))
     assert np.mean(leads) > 1.04
@@ -38,8 +41,10 @@ def test_it_beats_solve_on_new_customers_and_does_not_flatter_itself():
 
 def test_good_prices_are_kept_and_poor_ones_are_not():
     population = Population("tight", 8, 0)
-    file, others = population.draw(200), population.draw(20_000)
-    good, poor = 0.84 * population.values, 0.5 * population.values
+    file = population.draw(200)
+    others = population.draw(20_000)
+    good = 0.84 * population.values
+    poor = 0.5 * population.values
     kept = smbpp.recommend(file.replace(current_prices=good))
     assert kept.keeps_today
     assert (list(kept.prices.values()), kept.gain, kept.gain_error) == (good.tolist(), 0, 0)
@@ -52,7 +57,8 @@ def test_good_prices_are_kept_and_poor_ones_are_not():
 @pytest.mark.parametrize("step", [None, 7])
 def test_prices_are_allowed_round_and_modest(step):
     population = Population("market", 6, 1)
-    drawn, today = population.draw(300), [*(0.3 * population.values).round(), 140, 210]
+    drawn = population.draw(300)
+    today = [*(0.3 * population.values).round(), 140, 210]
     bundles = [[*drawn.bundles[0], 6], *drawn.bundles[1:]]  # product 6 is wanted once, and 7 never
     limits = {"costs": {0: today[0] / 2}, "max_prices": {1: today[1] + 10}, "min_prices": {2: 2000}}
     advice = smbpp.recommend(
@@ -107,14 +113,17 @@ def test_too_few_requests():
 
 def test_a_short_limit_and_ctrl_c_still_give_tested_prices():
     population = Population("market", 200, 0)
-    file, others, stages = population.draw(20_000), population.draw(20_000), []
+    file = population.draw(20_000)
+    others = population.draw(20_000)
+    stages = []
 
     def interrupt(now):
         stages.append(now.stage)
         if len(stages) == 1:
             os.kill(os.getpid(), signal.SIGINT)
 
-    hurried, interrupted = smbpp.recommend(file, time_limit=0.01), smbpp.recommend(file, on_progress=interrupt)
+    hurried = smbpp.recommend(file, time_limit=0.01)
+    interrupted = smbpp.recommend(file, on_progress=interrupt)
     assert (hurried.status, interrupted.status, stages[-1]) == ("hurried", "interrupted", "done")
     for advice in (hurried, interrupted):
         assert advice.expected - earns(others, advice.prices) < 4 * advice.error

@@ -32,7 +32,8 @@ def best_of(instance, quotes):
 
 def enumerated(instance):
     """Each scheme's optimum in whole prices, from its definition."""
-    wants, levels = instance.requests.toarray(), np.arange(10)
+    wants = instance.requests.toarray()
+    levels = np.arange(10)
     sizes = wants.sum(axis=1).astype(int)
     found = {"items": brute_force(instance, 1), "pure": best_of(instance, levels[:, None] + 0 * sizes)}
     found["customized"] = max(best_of(instance, np.outer(levels, np.ceil(sizes / M))) for M in range(1, 7))
@@ -80,7 +81,8 @@ def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
     shares = []
     for seed in range(request.config.getoption("--cases") // 20):
         instance = small_case(seed)
-        found, best = compare_schemes(instance, price_step=1), enumerated(instance)
+        found = compare_schemes(instance, price_step=1)
+        best = enumerated(instance)
         for name, scheme in found.items():
             assert scheme.objective == pytest.approx(earned(scheme, instance)), (seed, name)
             assert name == "mixed" or scheme.objective == pytest.approx(best[name]), (seed, name)
@@ -101,7 +103,8 @@ def test_planted_packages_are_found():
 
 
 def test_the_estimates_hold_however_far_the_work_gets():
-    file, others = planted(8, 1200, PLANTED, seed=1), planted(8, 3000, PLANTED, seed=2)
+    file = planted(8, 1200, PLANTED, seed=1)
+    others = planted(8, 3000, PLANTED, seed=2)
     found = compare_schemes(file, packages=2, time_limit=4)
     assert "pure" not in found.leaders
     for scheme in found.values():
@@ -128,7 +131,8 @@ def test_named_packages_and_what_a_scheme_cannot_honour():
 
 def test_personalized_from_quotes():
     population = Population("market", 6, 0)
-    file, others = population.draw(1000), population.draw(20_000)
+    file = population.draw(1000)
+    others = population.draw(20_000)
     quoted = file.requests @ population.values * population.random.lognormal(-0.1, 0.25, 1000)
     found = compare_schemes(smbpp.Quotes(file.replace(budgets=quoted), quoted <= file.budgets))
     scheme = found["personalized"]

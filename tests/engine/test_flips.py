@@ -24,14 +24,16 @@ def drawn(seed, products, customers):
 
 
 def by_highs(data, buys):
-    rows, weights = data.requests.toarray()[buys], data.weights[buys]
+    rows = data.requests.toarray()[buys]
+    weights = data.weights[buys]
     found = linprog(-weights @ rows, rows, data.budgets[buys], bounds=[(0, most) for most in data.ceilings])
     return weights @ data.margins[buys] - found.fun
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_buyers_program_equals_highs_after_every_flip(seed):
-    data, random = drawn(seed, 12, 30), np.random.default_rng(seed)
+    data = drawn(seed, 12, 30)
+    random = np.random.default_rng(seed)
     program = BuyersProgram(data, np.zeros(data.shape[1]), 30)
     buys = program.first_buyers
     for customer in random.integers(len(buys), size=25):

@@ -5,7 +5,9 @@ from smbpp.engine.branch_and_bound.open_nodes import Frontier
 
 def test_every_leaf_comes_out_once_and_the_rest_falls_as_they_do():
     """A box here is an interval of whole numbers, whose bound is its width."""
-    frontier, leaves, rests = Frontier(np.array([0, 1000, 1000]), pieces=50), [], []
+    frontier = Frontier(np.array([0, 1000, 1000]), pieces=50)
+    leaves = []
+    rests = []
     while frontier:
         for low, high, width in frontier.take(4):
             middle = low + width // 2

@@ -42,7 +42,8 @@ def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
         processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
 
-    processes, announcement = [], tmp_path / "scheduler.json"
+    processes = []
+    announcement = tmp_path / "scheduler.json"
     try:
         start("scheduler", "--port", "0", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", announcement)
         while not (announcement.exists() and announcement.read_text().endswith("}")):

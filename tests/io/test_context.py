@@ -7,11 +7,9 @@ import pytest
 import smbpp
 from smbpp import InputError, Instance
 
-ACCOUNTS, DAYS, KINDS = (
-    ["Acme", "Bolt", "Acme"],
-    ["2025-01-31", "2025-02-01", "2025-03-15"],
-    ["dealer", "shop", "dealer"],
-)
+ACCOUNTS = ["Acme", "Bolt", "Acme"]
+DAYS = ["2025-01-31", "2025-02-01", "2025-03-15"]
+KINDS = ["dealer", "shop", "dealer"]
 LAYOUTS = {
     "list": "Company,Date,kind,bundle,budget\nAcme,{0},dealer,a|b,5\nBolt,{1},shop,a,3\nacme,{2},dealer,b,2\n",
     "returning": "customer,date,kind,bundle,budget\nAcme,{0},dealer,a|b,5\nBolt,{1},shop,a,3\nAcme,{2},dealer,b,2\n",

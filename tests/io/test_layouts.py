@@ -146,8 +146,10 @@ FORMATS = [
 def test_every_layout_in_every_dialect(read, layout, monkeypatch):
     random = np.random.default_rng(0)
     for _ in range(40):
-        text, money = io.StringIO(), FORMATS[random.integers(len(FORMATS))]
-        quoting, end = random.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL]), random.choice(["\n", "\r\n", "\r"])
+        text = io.StringIO()
+        money = FORMATS[random.integers(len(FORMATS))]
+        quoting = random.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])
+        end = random.choice(["\n", "\r\n", "\r"])
         writer = csv.writer(text, delimiter=random.choice(list(",;\t|")), quoting=int(quoting), lineterminator=end)
         rows = [[cell if isinstance(cell, str) else money(cell) for cell in row] for row in LAYOUTS[layout]]
         writer.writerows(

@@ -84,7 +84,9 @@ def test_parquet_and_standard_input(tmp_path, monkeypatch):
     ],
 )
 def test_damage_raises_only_our_error(tmp_path, name):
-    path, random, refused = tmp_path / name, np.random.default_rng(0), 0
+    path = tmp_path / name
+    random = np.random.default_rng(0)
+    refused = 0
     instance = smbpp.generate("tiered", 4, 6, 0.5)
     if name == "a.parquet":
         smbpp.to_frame(instance).to_parquet(path)

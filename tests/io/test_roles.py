@@ -194,7 +194,8 @@ def test_lost_quotes_without_an_amount_are_named(quotes, nothing):
 @pytest.fixture
 def subscribers():
     random = np.random.default_rng(1)
-    line, (backup, films, other) = random.choice(["DSL", "Fibre", "No"], 60), random.random((3, 60)) < 0.5
+    line = random.choice(["DSL", "Fibre", "No"], 60)
+    (backup, films, other) = random.random((3, 60)) < 0.5
     online = line != "No"
 
     def answers(takes):
@@ -238,7 +239,8 @@ def test_full_width_letters_spell_the_same_product(lines):
 
 
 def test_a_list_of_sales_loses_a_discount_that_is_not_yet_taken_off():
-    shares, totals = np.tile([0, 0.1, 0.25, 0], 5), np.tile([43, 15], 10)
+    shares = np.tile([0, 0.1, 0.25, 0], 5)
+    totals = np.tile([43, 15], 10)
     table = pd.DataFrame({"items": ["oar|rope", "buoy"] * 10, "total": totals, "discount": shares})
     assert summary(table) == summary(table.assign(total=totals * (1 - shares))) == (20, totals @ (1 - shares))
 

@@ -65,8 +65,10 @@ def test_the_commands_keep_every_restriction(cli, command):
             command, file, "--products", PRODUCTS, *flags, "--time-limit", 1 if command == "solve" else 30, "--json"
         ).out
     )
-    instance, prices = smbpp.read(file, products=PRODUCTS), printed["prices"]
-    today, new = smbpp.evaluate(instance, instance.current_prices), smbpp.evaluate(instance, prices)
+    instance = smbpp.read(file, products=PRODUCTS)
+    prices = printed["prices"]
+    today = smbpp.evaluate(instance, instance.current_prices)
+    new = smbpp.evaluate(instance, prices)
     assert prices["Off-road suspension"] >= 2 * prices["All-terrain tires"] + 400
     assert prices["Premium audio"] <= 1.5 * prices["Heated seats"]
     assert prices["Spray-in bedliner"] == prices["Running boards"]

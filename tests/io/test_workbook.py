@@ -36,7 +36,8 @@ def test_workbook_cells_without_a_value_and_rival_sheets(tmp_path):
 
 def test_a_sheet_of_costs_is_pointed_out_and_a_percentage_is_no_amount(tmp_path, caplog):
     with xlsxwriter.Workbook(tmp_path / "in.xlsx") as book:
-        requests, costs = book.add_worksheet("Spring"), book.add_worksheet("Our costs")
+        requests = book.add_worksheet("Spring")
+        costs = book.add_worksheet("Our costs")
         requests.write_column("A1", ["bundle", "tow"])
         requests.write_column("B1", ["budget", 5])
         costs.write_row("A1", ["product", "max_price"])

@@ -46,7 +46,8 @@ def wanted(instance):
 
 @pytest.mark.parametrize(("suffix", "layout"), [*TABLES, ("json", None)])
 def test_what_is_written_reads_back_equal(tmp_path, suffix, layout):
-    path, table = tmp_path / f"a.{suffix}", tmp_path / f"p.{suffix}" if suffix in ("csv", "tsv") else None
+    path = tmp_path / f"a.{suffix}"
+    table = tmp_path / f"p.{suffix}" if suffix in ("csv", "tsv") else None
     for seed in range(60):
         instance = named_instance(seed)
         smbpp.write(instance, path, layout=layout, products=table)
@@ -82,7 +83,8 @@ def test_nothing_is_lost_in_silence(tmp_path):
 def test_saved_prices_earn_the_revenue_shown(tmp_path, suffix):
     instance = smbpp.generate("uniform", len(NAMES), 25, 0.3, seed=4)
     instance = instance.replace(products=NAMES, budgets=instance.budgets / 7)
-    result, path = smbpp.solve(instance, "top-budget"), tmp_path / f"a.{suffix}"
+    result = smbpp.solve(instance, "top-budget")
+    path = tmp_path / f"a.{suffix}"
     smbpp.write(result, path)
     assert smbpp.read_prices(path, instance) == result.prices
     assert exact_revenue(instance, result.prices) == pytest.approx(result.revenue, rel=1e-13)

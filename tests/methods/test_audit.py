@@ -40,7 +40,8 @@ def test_no_objective_is_an_error():
 @pytest.mark.parametrize("unit", [1, 1e9])
 def test_a_cut_sees_the_step_in_its_own_money(unit):
     def refusal(instance):
-        model, step = m1(instance), 1 if unit == 1 else instance.price_step
+        model = m1(instance)
+        step = 1 if unit == 1 else instance.price_step
         model.add_rows("refusal", instance.requests @ model["p"] >= (instance.budgets + step) * (1 - model["x"]))
         return model
 

@@ -11,10 +11,8 @@ from tests.shared import DENSE
 def test_the_search_finds_small_optima():
     for seed in range(100, 200):
         instance, step = awkward_instance(seed)
-        result, optimum = (
-            solve(instance, "search", price_step=step, iterations=6000, threads=1),
-            brute_force(instance, step),
-        )
+        result = solve(instance, "search", price_step=step, iterations=6000, threads=1)
+        optimum = brute_force(instance, step)
         check_result(result, optimum, proven=False)
         assert result.objective == pytest.approx(optimum), seed
 

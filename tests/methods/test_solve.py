@@ -107,7 +107,8 @@ def test_an_argument_that_cannot_be_honoured_is_an_error(options, message):
 
 
 def test_a_callback_sees_the_best_prices_and_can_stop_the_run():
-    instance, seen = smbpp.generate("tiered", 20, 500, 0.5, seed=1), []
+    instance = smbpp.generate("tiered", 20, 500, 0.5, seed=1)
+    seen = []
 
     def watch(progress):
         seen.append((smbpp.evaluate(instance, progress.prices).revenue, progress.revenue))

@@ -22,9 +22,13 @@ def textbook():
 
 def lazy_m1(instance):
     """Without the lazy rows, a buyer could be charged less than their bundle's price."""
-    model, S, b, U = Model(), instance.requests, instance.budgets, instance.ceilings
+    model = Model()
+    S = instance.requests
+    b = instance.budgets
+    U = instance.ceilings
     p = model.add_variables("p", instance.products, instance.floors, U)
-    x, r = model.add_binaries("x", instance.customers), model.add_variables("r", instance.customers)
+    x = model.add_binaries("x", instance.customers)
+    r = model.add_variables("r", instance.customers)
     model.maximise(instance.weights @ (r - instance.bundle_costs * x))
     model.add_rows("within_budget", r <= b * x)
     model.add_rows("at_most_price", r <= S @ p)
@@ -90,7 +94,8 @@ def test_the_check_covers_cuts_and_lazy_rows():
 
 @pytest.mark.parametrize("kind", ["add_cuts", "add_lazy_rows"])
 def test_a_separation_that_never_returns_leaves_a_valid_bound(kind):
-    model, release = m1(SMALL), threading.Event()
+    model = m1(SMALL)
+    release = threading.Event()
     getattr(model, kind)(lambda _: release.wait() and None)
     solution = model.solve(time_limit=0.5)
     release.set()

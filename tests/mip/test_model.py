@@ -10,7 +10,8 @@ from smbpp.mip.isolation import solve_program
 
 def test_expressions_compute_what_numpy_does():
     random = np.random.default_rng(0)
-    matrix, scale = random.normal(size=(4, 3)), random.normal(size=4)
+    matrix = random.normal(size=(4, 3))
+    scale = random.normal(size=4)
 
     def formula(u, v):
         return (2 - u) * (matrix @ v + scale) - scale * u[::-1] + v.sum() + u * u[0]
@@ -25,7 +26,8 @@ def test_expressions_compute_what_numpy_does():
 
 def test_linearising_is_exact_for_negative_bounds_too():
     model = Model()
-    x, v = model.add_binaries("x", 2), model.add_variables("v", 2, [-5, -2], [3, 4])
+    x = model.add_binaries("x", 2)
+    v = model.add_variables("v", 2, [-5, -2], [3, 4])
     model.add_rows("one", x.sum() == 1)
     model.maximise((np.array([-1, 1]) * x * v).sum() + 0.1 * v.sum())
     assert solve_program(get_backend("highs"), model.linearised().program(), Job()).bound == pytest.approx(4.9)
@@ -36,7 +38,8 @@ def test_linearising_is_exact_for_negative_bounds_too():
 
 
 def test_what_a_modeller_would_try():
-    model, other = smbpp.Model(), smbpp.Model()
+    model = smbpp.Model()
+    other = smbpp.Model()
     p = model.add_variables("p", ["tow", "roof"], upper=pd.Series({"roof": 8, "tow": 6}))
     model.add_rows("half", p["tow"] / 2 <= 2)
     model.add_rows("open", p <= [np.inf, 7])

@@ -40,7 +40,8 @@ class _Classes:
 
     def means(self, values: Floats) -> Floats:
         """For each row, the mean in its class."""
-        sums, sizes = np.bincount(self.codes, self.weights * values), np.bincount(self.codes, self.weights)
+        sums = np.bincount(self.codes, self.weights * values)
+        sizes = np.bincount(self.codes, self.weights)
         return sums[self.codes] / sizes[self.codes]
 
     def share_left(self, values: Floats) -> float:
@@ -54,7 +55,8 @@ class _Classes:
         """The p-value of Fisher's analysis of variance."""
         from scipy.special import fdtrc
 
-        between, within = self.count - 1, self.weights.sum() - self.count
+        between = self.count - 1
+        within = self.weights.sum() - self.count
         ratio = ((between + within) / max(self.share_left(values), SLACK) - within) / between
         return float(fdtrc(between, within, max(ratio, 0)))
 
@@ -89,7 +91,9 @@ def find_confounders(
     columns: Mapping[str, Labels], residuals: Floats, won: Floats, known: list[Floats], observations: Observations
 ) -> Confounders:
     """Columns are taken one at a time, each for what those before it left unexplained."""
-    weights, found, decisive = observations.frequencies, dict[str, Floats](), None
+    weights = observations.frequencies
+    found = dict[str, Floats]()
+    decisive = None
     candidates = {}
     for heading, labels in columns.items():
         classes = _Classes(labels.codes + 1, weights)

@@ -51,7 +51,8 @@ class RobustDemand(SmoothedDemand):
     def total_profit(self, prices: Floats) -> tuple[float, Floats]:
         first, first_slopes = super().total_profit(prices)
         second, second_slopes = self.other.total_profit(prices)
-        first, second = first - self._at_reference[0], second - self._at_reference[1]
+        first = first - self._at_reference[0]
+        second = second - self._at_reference[1]
         gap = math.hypot(first - second, DOUBT.rounding * float(self.sample.weights @ self.sample.amounts))
         penalty = DOUBT.caution - 0.5
         on_first = 0.5 - penalty * (first - second) / gap

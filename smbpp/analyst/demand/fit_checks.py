@@ -99,7 +99,8 @@ def across_scenarios(estimates: list[Estimate]) -> Estimate:
 
 def local_lack_of_fit(bundle_prices: Floats, demand: SmoothedDemand, won: Mask) -> float:
     """By how much, beyond chance, the model misjudges the profit of the quotes that came near these prices."""
-    sample, paid = demand.sample, np.maximum(bundle_prices, TINY)
+    sample = demand.sample
+    paid = np.maximum(bundle_prices, TINY)
     distances = (np.log(sample.amounts / paid) / (CHECKS.nearness * demand.sigma)) ** 2
     near = sample.weights * np.exp((distances.min() - distances) / 2)
     misses = near * (won - demand.purchase_probabilities(sample.amounts)) * (paid - sample.costs) / near.sum()

@@ -108,8 +108,10 @@ def _fit_curve(
     first[2:] /= start.sigma
     sensitivities = np.column_stack([room / start.sigma, np.ones(len(room)), design])
     curvature = weights @ sensitivities**2 / 2 + firmness
-    low, high = np.full(len(first), -_MOST_SCORE), np.full(len(first), _MOST_SCORE)
-    low[:2], high[:2] = np.log([FIT.least_noise, params.least_ceiling]), [np.log(FIT.reach), 0.0]
+    low = np.full(len(first), -_MOST_SCORE)
+    high = np.full(len(first), _MOST_SCORE)
+    low[:2] = np.log([FIT.least_noise, params.least_ceiling])
+    high[:2] = [np.log(FIT.reach), 0.0]
     found = minimise(loss, first, curvature, low, high, never, params.evaluations)
     sigma = float(np.exp(found[0]))
     return _Curve(sigma, float(np.exp(found[1])), float(found[2] * sigma - middle), found[3:] * sigma)
@@ -125,10 +127,14 @@ def fit_probit(
     params: ProbitParams = PROBIT,
 ) -> ProbitModel:
     """`listed` is where the values start. Each trait is scaled so that an effect of one noise is likely."""
-    requests, weights, quoted = sample.requests, sample.weights, np.log(sample.amounts)
+    requests = sample.requests
+    weights = sample.weights
+    quoted = np.log(sample.amounts)
     curve = _Curve(params.prior_sigma, min(np.exp(params.prior_log_ceiling), 1.0), 0.0, np.zeros(covariates.shape[1]))
     curve = _fit_curve(listed.log_medians(requests) - quoted, covariates, won, weights, curve, params)
-    values, base, scale = listed.values, listed.base, curve.sigma
+    values = listed.values
+    base = listed.base
+    scale = curve.sigma
 
     def misfit_at(typical: Floats) -> _Misfit:
         return _misfit((typical + covariates @ curve.effects - quoted) / scale, curve.ceiling, won, weights)
@@ -138,7 +144,8 @@ def fit_probit(
         return misfit.loss, weights * misfit.on_scores / scale
 
     for _ in range(params.refits):
-        values, base = values * np.exp(curve.level), base * np.exp(curve.level)
+        values = values * np.exp(curve.level)
+        base = base * np.exp(curve.level)
         per_quote = weights * (misfit_at(np.log(base + requests @ values)).information + SLACK) / scale**2
         values, base = refit(sample, prior, values, base, likelihood, per_quote, stop)
         worth = base + requests @ values

@@ -63,7 +63,8 @@ class Prior:
         return np.array([0.0] + [(self.spread / FIT.spread_of_slopes) ** 2] * (self._traits.shape[1] - 1))
 
     def deviations(self, logs: Floats) -> Floats:
-        covariates, rest = self._traits, logs - self.offset
+        covariates = self._traits
+        rest = logs - self.offset
         return rest - covariates @ np.linalg.solve(
             covariates.T @ covariates + np.diag(self._penalty_on_slopes()), covariates.T @ rest
         )
@@ -122,7 +123,8 @@ def refit(
     sample: Sample, prior: Prior, values: Floats, base: float, likelihood: Likelihood, information: Floats, stop: Stop
 ) -> tuple[Floats, float]:
     """The most probable values and base, from a start."""
-    requests, logs = sample.requests, np.log(values)
+    requests = sample.requests
+    logs = np.log(values)
 
     def loss(point: Floats) -> tuple[float, Floats]:
         trial = np.exp(point[:-1])
@@ -134,21 +136,26 @@ def refit(
 
     on_logs = information_on_values(sample, values, base, information) + prior.spread**-2
     on_base = information @ (base + requests @ values) ** -2.0
-    low, high = np.append(logs - FIT.reach / FIT.refits, 0), np.append(logs + FIT.reach / FIT.refits, np.inf)
+    low = np.append(logs - FIT.reach / FIT.refits, 0)
+    high = np.append(logs + FIT.reach / FIT.refits, np.inf)
     found = minimise(loss, np.append(logs, base), np.append(on_logs, on_base), low, high, stop, FIT.evaluations)
     return np.exp(found[:-1]), float(found[-1])
 
 
 def fit_budgets(sample: Sample, prior: Prior, stop: Stop) -> tuple[BudgetModel, Floats]:
     """The model, and the residual that each customer would have had if they had been left out of the fit."""
-    requests, weights, observed = sample.requests, sample.weights, np.log(sample.amounts)
-    values, base = np.exp(prior.offset), 0.0
+    requests = sample.requests
+    weights = sample.weights
+    observed = np.log(sample.amounts)
+    values = np.exp(prior.offset)
+    base = 0.0
     values *= np.exp(sample.median(observed - np.log(requests @ values)))
     residuals = unseen = observed - np.log(requests @ values)
     scale = max(sample.mean(residuals**2) ** 0.5, FIT.least_noise)
 
     def likelihood(typical: Floats) -> tuple[float, Floats]:
-        misses, room = typical - observed, FIT.tail * scale**2
+        misses = typical - observed
+        room = FIT.tail * scale**2
         slopes = (FIT.tail + 1) * weights * misses / (room + misses**2)
         return (FIT.tail + 1) / 2 * float(weights @ np.log1p(misses**2 / room)), slopes
 

@@ -57,7 +57,8 @@ class QuoteData:
     @classmethod
     def of(cls, quotes: Quotes, frequencies: Floats, randomised: bool) -> QuoteData:
         """From this many people of each row. Raises `InputError` if they cannot tell how demand answers price."""
-        instance, sample = quotes.requests, Sample.of(quotes.requests, frequencies)
+        instance = quotes.requests
+        sample = Sample.of(quotes.requests, frequencies)
         won = quotes.won[sample.rows]
         if won.all() and (~quotes.won & (instance.budgets == 0)).any():
             raise InputError(f"{_CANNOT_TELL}: the lost ones carry no amount")
@@ -91,7 +92,8 @@ class QuoteData:
         residuals = regression_residuals(from_list, list(covariates.T), sample.weights)
         named = tuple(found.usual_departures)
         _require_an_answer_to_price(residuals, won, observations, named)
-        usual, rise = np.log(sample.amounts) - residuals, 0.0
+        usual = np.log(sample.amounts) - residuals
+        rise = 0.0
         if timeline:
             rise = timeline.slope(from_list - residuals, sample.weights)
             usual += rise * (timeline.ahead - timeline.times)

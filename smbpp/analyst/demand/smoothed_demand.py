@@ -29,7 +29,8 @@ _SHARES_OF_RANGE = (0.02, 0.1, 0.25, 0.5, 0.75, 0.98)
 
 def _levels_within(prices: Floats, lower: Floats, upper: Floats) -> Floats:
     """Multiples of the prices that span the limits of a typical product."""
-    low, high = np.median(lower / prices), np.median(upper / prices)
+    low = np.median(lower / prices)
+    high = np.median(upper / prices)
     high = min(high, max(low, 1.0) * np.exp(_REACH))
     return low + (high - low) * np.array(_SHARES_OF_RANGE)
 
@@ -69,7 +70,8 @@ class SmoothedDemand:
         sample = self.sample
         paid = np.maximum(sample.requests @ prices, TINY)
         room = (self.log_means - np.log(paid)) / self.sigma
-        chance, margins = ndtr(room), paid - sample.costs
+        chance = ndtr(room)
+        margins = paid - sample.costs
         slopes = chance - margins / paid * np.exp(-(room**2) / 2) / (self.sigma * np.sqrt(2 * np.pi))
         gradient = sample.sum_by_product(sample.weights * slopes)
         return self.ceiling * float(sample.weights @ (margins * chance)), self.ceiling * gradient
@@ -123,11 +125,13 @@ class SmoothedDemand:
         stiffness = _KEENNESS * pull * sample.usual_quantities * anchor / self._unit / self.sigma
 
         def loss(logs: Floats) -> tuple[float, Floats]:
-            prices, away = np.exp(logs), logs - centre
+            prices = np.exp(logs)
+            away = logs - centre
             value, gradient = self._loss(prices)
             if rules is not None:
                 force = penalties * np.maximum(rules.matrix @ prices - rules.sides, 0)
-                value, gradient = value + float((force**2 / penalties).sum()) / 2, gradient + force @ rules.matrix
+                value = value + float((force**2 / penalties).sum()) / 2
+                gradient = gradient + force @ rules.matrix
             return value + float(stiffness @ away**2) / 2, gradient * prices + stiffness * away
 
         shares = anchor**2 * (sample.squares @ (sample.weights / (sample.requests @ anchor))) / self._unit

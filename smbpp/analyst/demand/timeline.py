@@ -56,7 +56,8 @@ class Timeline:
         dated = (early - reach <= days) & (days <= late + reach)
         if not dated.any() or np.ptp(days[dated]) < _LEAST_DAYS:
             return None
-        first, last = days[dated].min(), days[dated].max()
+        first = days[dated].min()
+        last = days[dated].max()
         days = np.where(dated, days, days[dated].mean())
         return cls((days - first) / (last - first) - 0.5, first, last)
 

@@ -88,7 +88,8 @@ def fit_candidates(
     problem: Problem, sample: Sample, stop: Stop, search_seed: int | None = None, seconds: float = 0.0
 ) -> Candidates:
     """With a seed, a search of that many seconds for the sample's own best prices joins in."""
-    instance, today = problem.instance, nearest_to_today(problem)
+    instance = problem.instance
+    today = nearest_to_today(problem)
     lower, upper = supported_range(problem, sample.customers_by_product)
     values = None
     if len(sample.rows):
@@ -115,7 +116,8 @@ class _FittedLists:
     stop: Stop
 
     def lists(self) -> list[Floats]:
-        instance, limits = self.problem.instance, (self.lower, self.upper, self.stop)
+        instance = self.problem.instance
+        limits = (self.lower, self.upper, self.stop)
         typical = self.values.log_medians(self.sample.requests)
         residuals = np.log(self.sample.amounts) - typical
         smooth = self._blurred(typical, self.unseen, CANDIDATES.smooth_trust)
@@ -142,7 +144,9 @@ class _FittedLists:
 
     def _one_by_one(self, demand: SmoothedDemand, level: Floats, worth: Floats) -> tuple[Floats, Floats]:
         """The prices, and the list that they are held near."""
-        sample, instance, limits = self.sample, self.problem.instance, (self.lower, self.upper, self.stop)
+        sample = self.sample
+        instance = self.problem.instance
+        limits = (self.lower, self.upper, self.stop)
         ratios = np.quantile(sample.amounts / (sample.requests @ worth), CANDIDATES.levels)
         starts = [level, *(np.clip(ratio * worth, self.lower, self.upper) for ratio in ratios)]
         scouted = (demand.best_prices(each, each, CANDIDATES.scouting_pull, *limits) for each in starts)

@@ -25,7 +25,8 @@ _FEWEST_FOR_OWN_LIST = 5
 
 def decide(data: Instance | Quotes, evidence: Evidence, **about_the_run: Any) -> Recommendation:
     """The one list for everyone, and each segment's own where that earns more."""
-    segments, everyone = evidence.segments, evidence.segments.everyone
+    segments = evidence.segments
+    everyone = evidence.segments.everyone
     changes = evidence.unchanged is None or evidence.leads(
         Policy.BEST, everyone, Policy.UNCHANGED, evidence.lead_needed
     )
@@ -95,11 +96,15 @@ def _fields(evidence: Evidence, choice: Policy, segment: int | None) -> dict[str
 
 
 def _ranges(proposal: Proposal) -> tuple[Floats, Floats]:
-    problem, prices, factor = proposal.problem, proposal.prices, np.exp(ERRORS_IN_RANGE * proposal.errors)
+    problem = proposal.problem
+    prices = proposal.prices
+    factor = np.exp(ERRORS_IN_RANGE * proposal.errors)
     if problem.step:
-        low, high = problem.on_step(prices / factor), problem.on_step(prices * factor, up=True)
+        low = problem.on_step(prices / factor)
+        high = problem.on_step(prices * factor, up=True)
     else:
-        low, high = round_numbers(prices / factor), round_numbers(prices * factor, added=0.999)
+        low = round_numbers(prices / factor)
+        high = round_numbers(prices * factor, added=0.999)
     low, high = np.where(proposal.errors > 0, [low, high], prices)
     return np.clip(low, problem.lower, problem.upper), np.clip(high, problem.lower, problem.upper)
 

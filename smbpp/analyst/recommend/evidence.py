@@ -120,6 +120,7 @@ def groups_of(
         if len(inside := amounts[members > 0]):
             won = None if before is None else float(members @ np.maximum(buys - before, 0))
             lost = None if before is None else float(members @ np.maximum(before - buys, 0))
-            lowest, highest = float(inside.min()), float(inside.max())
+            lowest = float(inside.min())
+            highest = float(inside.max())
             groups.append(Group(lowest, highest, float(members.sum()), float(members @ buys), won, lost))
     return tuple(groups)

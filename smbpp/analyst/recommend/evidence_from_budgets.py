@@ -56,10 +56,14 @@ class BudgetEvidence(Evidence):
     """Each customer is charged by lists that were fitted without them."""
 
     def __init__(self, problem: Problem, work: AnalysisClock, with_search: bool, seed: int) -> None:
-        instance, self._random = problem.instance, np.random.default_rng(seed)
-        self.segments, self.everyone = Segments.of(instance), Observations.of(instance)
-        self.unchanged, self.really_earned = nearest_to_today(problem), margins_today(instance)
-        self.paid, self.drift = instance.paid, None
+        instance = problem.instance
+        self._random = np.random.default_rng(seed)
+        self.segments = Segments.of(instance)
+        self.everyone = Observations.of(instance)
+        self.unchanged = nearest_to_today(problem)
+        self.really_earned = margins_today(instance)
+        self.paid = instance.paid
+        self.drift = None
         if self.paid is None:  # what buyers paid follows the seller's own prices, and not their budgets
             self.drift = find_drift(instance, self.everyone, self._random, partial(work.stop, VALIDATION.first_fit))
         self.problem = problem.like(instance.replace(budgets=self.drift.budgets)) if self.drift else problem
@@ -81,7 +85,8 @@ class BudgetEvidence(Evidence):
 
         One fold comes first, so that there is a tested answer at any moment. A later fit that is cut short is dropped.
         """
-        instance, frequencies = self.problem.instance, self.everyone.frequencies
+        instance = self.problem.instance
+        frequencies = self.everyone.frequencies
         fit = partial(self._fit, work, search_seed)
         share = VALIDATION.entries_per_second * work.time_limit / max(instance.requests.nnz, 1)
         if share < 1 - 1 / FOLDS and instance.num_customers > 1000:
@@ -167,7 +172,8 @@ class BudgetEvidence(Evidence):
 
     def _charge_todays(self, unchanged: Floats) -> None:
         requests = self.problem.instance.requests
-        today, moved = (requests @ self.problem.today)[self.rows], (requests @ unchanged)[self.rows]
+        today = (requests @ self.problem.today)[self.rows]
+        moved = (requests @ unchanged)[self.rows]
         if self.paid is not None:  # buyers keep the discounts that they have
             paid = self.paid[self.rows]
             today, moved = paid, paid * np.divide(moved, today, out=np.ones(len(paid)), where=today > 0)
@@ -202,7 +208,8 @@ class BudgetEvidence(Evidence):
         kept, observations = self._counted(among)
         if not kept.any():
             return ()
-        instance, rows = self.problem.instance, self.rows[kept]
+        instance = self.problem.instance
+        rows = self.rows[kept]
         buys = self._buys(self.charged[choice])[kept].astype(float)
         before = None if self.unchanged is None else self._buys(self.charged[Policy.TODAY])[kept].astype(float)
         wanting = np.sign(instance.bundle_sizes[rows]).astype(float)

@@ -104,7 +104,9 @@ class QuoteEvidence(Evidence):
     def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, work: AnalysisClock, seed: int) -> None:
         random = np.random.default_rng(seed)
         fit_ends, test_ends, resampling_ends = (partial(work.stop, share) for share in QUOTES.ends)
-        self.problem, self.segments, self.more_would_tell = problem, Segments.of(problem.instance), randomised
+        self.problem = problem
+        self.segments = Segments.of(problem.instance)
+        self.more_would_tell = randomised
         self.actuals = quotes.margins
         self.everyone = Observations.of(problem.instance)
         self.observations = subsample_for_time(self.everyone, problem.instance.requests.nnz, work.time_limit, random)
@@ -128,8 +130,11 @@ class QuoteEvidence(Evidence):
         self.own = [self._proposal(Policy.BY_SEGMENT, *each) for each in enumerate(self.parts)] if has_segments else []
 
     def _set_limits(self) -> None:
-        problem, sample, tried = self.problem, self.quoting.sample, QuotedRange.of(self.quoting)
-        today, nearest = problem.instance.current_prices, nearest_to_today(problem)
+        problem = self.problem
+        sample = self.quoting.sample
+        tried = QuotedRange.of(self.quoting)
+        today = problem.instance.current_prices
+        nearest = nearest_to_today(problem)
         is_tried = today is not None and nearest is not None and tried.covers(today) and tried.covers(nearest)
         self.unchanged = nearest if is_tried else None
         self.whole = _Part(np.ones(len(sample.rows), bool), tried, tried.restricted(problem, nearest))
@@ -152,7 +157,8 @@ class QuoteEvidence(Evidence):
             )
 
     def _fit(self, quoting: QuoteData, params: ProbitParams, stop: Stop) -> _Fit:
-        response, residual_std = quoting.fit(stop, params), self.quoting.residual_std
+        response = quoting.fit(stop, params)
+        residual_std = self.quoting.residual_std
         scenarios = quoting.scenarios(response, residual_std)
         reference = self.whole.tried.usual if self.unchanged is None else self.unchanged
         best = _best_prices(self.whole, response, scenarios, reference, stop)
@@ -163,7 +169,8 @@ class QuoteEvidence(Evidence):
         if count == 1:
             return _Fit(response, [scenarios], lists)
 
-        by_segment, lists[Policy.BY_SEGMENT] = [], []
+        by_segment = []
+        lists[Policy.BY_SEGMENT] = []
         like_everyone = replace(
             params, prior_sigma=response.budget_model.sigma, prior_std_of_log_sigma=QUOTES.spread_of_own_noise
         )
@@ -189,7 +196,8 @@ class QuoteEvidence(Evidence):
         return sums_by(self.segments.codes, frequencies, len(self.segments))
 
     def _proposal(self, choice: Policy, segment: int, part: _Part) -> Proposal:
-        prices, others = self.fit.lists[choice][segment], [each.lists[choice][segment] for each in self.resamples]
+        prices = self.fit.lists[choice][segment]
+        others = [each.lists[choice][segment] for each in self.resamples]
         errors = np.log(np.maximum(others, prices / 10 + TINY)).std(axis=0)
         # A price that stops at a limit in every resample is no surer for that than its product's fitted value.
         return Proposal(prices, _BASIS, np.maximum(errors, self.fit.response.budget_model.errors), part.problem)
@@ -210,7 +218,8 @@ class QuoteEvidence(Evidence):
         ]
 
     def _bundle_prices(self, choice: Policy) -> Floats:
-        requests, bundle_prices = self.quoting.sample.requests, np.zeros(len(self.quoting.won))
+        requests = self.quoting.sample.requests
+        bundle_prices = np.zeros(len(self.quoting.won))
         for part, prices in zip(self.parts, self.fit.lists[choice], strict=True):
             bundle_prices[part.kept] = requests[part.kept] @ prices
         return bundle_prices
@@ -252,14 +261,17 @@ class QuoteEvidence(Evidence):
 
     def earns(self, prices: Floats) -> float | None:
         """From one customer, on the reading under which they gain least. It is None for prices that were not tried."""
-        tried, usual = self.whole.tried, self.whole.tried.usual if self.unchanged is None else self.unchanged
+        tried = self.whole.tried
+        usual = self.whole.tried.usual if self.unchanged is None else self.unchanged
         known = [usual, self.best.prices, self.problem.today if self.unchanged is not None else usual]
-        lowest, highest = np.min([tried.lowest, *known], axis=0), np.max([tried.highest, *known], axis=0)
+        lowest = np.min([tried.lowest, *known], axis=0)
+        highest = np.max([tried.highest, *known], axis=0)
         if not tried.covers(prices) or (prices < lowest).any() or (prices > highest).any():
             return None
         count = len(self.parts)
         totals = self.fit.totals({Policy.BEST: [prices] * count, Policy.UNCHANGED: [usual] * count})
-        before, after = totals[Policy.UNCHANGED].sum(axis=1), totals[Policy.BEST].sum(axis=1)
+        before = totals[Policy.UNCHANGED].sum(axis=1)
+        after = totals[Policy.BEST].sum(axis=1)
         return float((before.mean() + (after - before).min()) / self.frequencies.sum())
 
     def tested(self, among: Mask) -> float:
@@ -268,7 +280,8 @@ class QuoteEvidence(Evidence):
 
     def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
         among = self.segments.everyone if segment is None else self.segments.only(segment)
-        rows, products = among[self.segments.codes], self.problem.instance.products
+        rows = among[self.segments.codes]
+        products = self.problem.instance.products
         part = self.whole if segment is None or choice != Policy.BY_SEGMENT else self.parts[segment]
         prices = self.fit.lists[choice][segment or 0]
         sought = prices if choice == Policy.BY_SEGMENT else self.best.prices
@@ -308,7 +321,8 @@ def subsample_for_time(
 def _best_prices(
     part: _Part, response: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: Stop
 ) -> Floats:
-    demand, problem = robust_demand(scenarios, reference), part.problem
+    demand = robust_demand(scenarios, reference)
+    problem = part.problem
     to_mix = np.vstack([part.tried.usual, response.budget_model.price_basis(demand.sample, problem.instance)])
     mixed = demand.best_combination(to_mix, problem.lower, problem.upper, stop)
     prices = demand.best_prices(mixed, mixed, QUOTES.pull, problem.lower, problem.upper, stop)

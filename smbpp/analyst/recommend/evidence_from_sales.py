@@ -23,7 +23,9 @@ class SalesEvidence(Evidence):
 
     def __init__(self, problem: Problem) -> None:
         instance = problem.instance
-        self.segments, self.everyone, self.own = Segments.of(instance), Observations.of(instance), []
+        self.segments = Segments.of(instance)
+        self.everyone = Observations.of(instance)
+        self.own = []
         self.unchanged = feasible_prices(problem)
         self.best = Proposal(self.unchanged, "today's prices", np.zeros(instance.num_products), problem)
         self.earned = cast(Floats, margins_today(instance))

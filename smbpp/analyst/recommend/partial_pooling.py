@@ -39,7 +39,8 @@ def segment_samples(
 
 def _levels(sample: Sample, values: BudgetModel, segments: Segments) -> Floats:
     """Each segment's mean log budget beside the typical one, drawn towards 0 where the segment is small."""
-    codes, residuals = segments.codes[sample.rows], np.log(sample.amounts) - values.log_medians(sample.requests)
+    codes = segments.codes[sample.rows]
+    residuals = np.log(sample.amounts) - values.log_medians(sample.requests)
     sums = np.bincount(codes, sample.weights * residuals, len(segments))
     sizes = np.bincount(codes, sample.weights, len(segments))
     return sums / (sizes + (values.sigma / _SPREAD_OF_LEVELS) ** 2)

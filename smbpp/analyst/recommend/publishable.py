@@ -23,7 +23,8 @@ _PULL = 8.0
 """Under rules, a price is held to what it would be without them as if by this many customers."""
 _INERTIA = 0.01
 """Even a price that nobody pays is moved no further than the rules demand."""
-_FIRST_SECONDS, _PROJECTION_SECONDS = 5.0, 0.3
+_FIRST_SECONDS = 5.0
+_PROJECTION_SECONDS = 0.3
 _CENT, _PRICED_IN_CENTS = 0.01, 0.2
 """No price is finer than a cent, unless the middle price is under the second amount."""
 _ROUNDINGS = (0.5, 0.25, 0.0, 0.75)
@@ -83,13 +84,15 @@ def round_numbers(prices: Floats, added: float = 0.0, digits: int = _DIGITS) -> 
     """Rounded down to a few digits, after adding that part of the last digit."""
     places = _places(prices, digits)
     # Dividing by a power of ten gives the float nearest to the decimal, and multiplying by its inverse does not.
-    up, down = 10.0 ** np.clip(places, 0, 22), 10.0 ** np.maximum(-places, 0)
+    up = 10.0 ** np.clip(places, 0, 22)
+    down = 10.0 ** np.maximum(-places, 0)
     return np.floor(prices * up / down * (1 + SLACK) + added) * down / up
 
 
 def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: Stop) -> Floats:
     """The allowed, round prices near these that earn most. A price that stays as it is today is not rounded."""
-    today, step = nearest_to_today(problem), problem.step
+    today = nearest_to_today(problem)
+    step = problem.step
     prices = _within_constraints(problem, prices, demand, stop) if problem.constrained else prices
 
     def rounded(added: float) -> Floats:

@@ -73,14 +73,17 @@ class QuotedRange:
         """
         if present is None or not self.covers(present):
             present = self._usual_allowed(problem)
-        lowest, highest = without_dust(self.lowest), without_dust(self.highest)
+        lowest = without_dust(self.lowest)
+        highest = without_dust(self.highest)
         if problem.step is None:
-            lowest, highest = round_numbers(lowest, added=0.999), round_numbers(highest)
+            lowest = round_numbers(lowest, added=0.999)
+            highest = round_numbers(highest)
         # A rare product moves less far from today's price, and one that nobody asked for stays.
         supported = np.clip(supported_range(problem, self.sample.customers_by_product), lowest, highest)
         supported = np.where(self.sample.customers_by_product > 0, supported, present)
         lowest, highest = np.clip(supported, problem.lower, problem.upper)
-        lowest, highest = np.minimum(lowest, present), np.maximum(highest, present)
+        lowest = np.minimum(lowest, present)
+        highest = np.maximum(highest, present)
         return problem.like(problem.instance.replace(min_prices=lowest, max_prices=highest))
 
     def _usual_allowed(self, problem: Problem) -> Floats:
@@ -102,7 +105,8 @@ def _factors(sample: Sample, prices: Floats) -> Floats:
 
 
 def _followed_list(quoting: QuoteData) -> Floats:
-    sample, today = quoting.sample, quoting.instance.current_prices
+    sample = quoting.sample
+    today = quoting.instance.current_prices
     followed = quoting.listed.price_basis(sample, quoting.instance)[0]
     if today is not None and today.all():
         from_today, from_fit = (np.log(_factors(sample, each)).std() for each in (today, followed))
@@ -113,10 +117,12 @@ def _followed_list(quoting: QuoteData) -> Floats:
 
 def _central_range(sample: Sample, usual: Floats) -> tuple[Floats, Floats]:
     """For each product, the weighted quantiles at both tails of its quotes. One sort serves all products."""
-    rows, products = row_of_entries(sample.requests), sample.requests.indices
+    rows = row_of_entries(sample.requests)
+    products = sample.requests.indices
     factors = _factors(sample, usual)[rows]
     order = np.lexsort((factors, products))
-    so_far, totals = np.cumsum(sample.weights[rows[order]]), sample.customers_by_product
+    so_far = np.cumsum(sample.weights[rows[order]])
+    totals = sample.customers_by_product
     before = np.cumsum(totals) - totals
     ends = []
     for share in (TRIED.tail, 1 - TRIED.tail):

@@ -149,9 +149,11 @@ def why_too_few(instance: Instance) -> str | None:
     """Why nothing can be said about new customers, if there are too few."""
     wanting = Observations.of(instance).take(instance.bundle_sizes > 0)
     if wanting.size < FEWEST_CUSTOMERS:
-        count, fewest = f"{wanting.size:g} customers", FEWEST_CUSTOMERS
+        count = f"{wanting.size:g} customers"
+        fewest = FEWEST_CUSTOMERS
     elif wanting.units < FEWEST_ACCOUNTS:
-        count, fewest = f"{wanting.units:g} accounts", FEWEST_ACCOUNTS
+        count = f"{wanting.units:g} accounts"
+        fewest = FEWEST_ACCOUNTS
     else:
         return None
     return f"{count} are too few to say anything about new customers, which takes at least {fewest}"

@@ -18,7 +18,9 @@ from smbpp.core.problem import Problem
 from smbpp.core.tolerances import SLACK
 from smbpp.core.validation import Name
 
-TODAY, RECOMMENDED, EDITED = "Today's", "Recommended", "Yours"
+TODAY = "Today's"
+RECOMMENDED = "Recommended"
+EDITED = "Yours"
 
 
 @dataclass(frozen=True)

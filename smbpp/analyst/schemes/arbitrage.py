@@ -10,7 +10,8 @@ from smbpp.core.arrays import Floats, Ints, row_of_entries, sums_by
 from smbpp.core.instance import Instance
 from smbpp.core.tolerances import SLACK
 
-_MOST_CUSTOMERS, _MOST_BARGAINS = 3000, 300
+_MOST_CUSTOMERS = 3000
+_MOST_BARGAINS = 300
 _WORTH_SAYING = 0.005
 
 
@@ -22,7 +23,8 @@ def cheapest_ways(instance: Instance, tariff: Tariff) -> tuple[Ints, Floats, Flo
     rows = np.arange(0, instance.num_customers, instance.num_customers // _MOST_CUSTOMERS + 1)
     requests = instance.requests[rows]
     quotes = tariff.quotes(requests, instance.bundle_costs[rows])
-    owners, products = row_of_entries(requests), requests.indices
+    owners = row_of_entries(requests)
+    products = requests.indices
     singly = tariff.quotes(sparse.eye_array(instance.num_products, format="csr"), instance.costs)
     has_a_unit = requests.data >= 1
     np.minimum.at(singly, products[has_a_unit], quotes[owners[has_a_unit]])

@@ -111,10 +111,12 @@ def _as_unfinished(scheme: Scheme) -> Scheme:
 
 def _packages(instance: Instance, given: Any) -> tuple[int, list[Ints]]:
     if not isinstance(given, Iterable):
-        count, named = require_whole("packages", given, 0), []
+        count = require_whole("packages", given, 0)
+        named = []
     else:
         members = requests_from_bundles(given, instance.products)[0]
-        count, named = members.shape[0], np.split(members.indices, members.indptr[1:-1])[: members.shape[0]]
+        count = members.shape[0]
+        named = np.split(members.indices, members.indptr[1:-1])[: members.shape[0]]
         if any(len(each) < 2 for each in named) or members.sum(axis=0).max(initial=0) > 1:
             raise InputError("each package needs at least two products, one unit of each, and no product may be in two")
     if count > MOST_PACKAGES:

@@ -35,7 +35,8 @@ def in_terms_of(known: Instance, others: Instance) -> sparse.csr_array:
     places = np.array([place_of.get(str(name).casefold(), -1) for name in others.products], int)[wanted.indices]
     if (places < 0).any():
         entry = int(places.argmin())
-        name, who = others.products[wanted.indices[entry]], others.customers[row_of_entries(wanted)[entry]]
+        name = others.products[wanted.indices[entry]]
+        who = others.customers[row_of_entries(wanted)[entry]]
         raise InputError(f"customer {who!r} wants the unknown product {name!r}{suggestion(name, known.products)}")
     return sparse.csr_array(
         (wanted.data, places, wanted.indptr), (others.num_customers, known.num_products)
@@ -178,7 +179,8 @@ class Scheme:
             InputError: If a product is unknown, or the scheme has no prices.
         """
         matrix = in_terms_of(self.instance, requests)
-        asked, tariff = (matrix, matrix @ self.instance.costs), self._fitted
+        asked = (matrix, matrix @ self.instance.costs)
+        tariff = self._fitted
         if not isinstance(tariff, Personalized):
             return tariff.quotes(*asked), None
         prices, chances = tariff.offers(*asked)

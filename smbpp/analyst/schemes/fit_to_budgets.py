@@ -29,7 +29,8 @@ _FITTING_SHARE = 0.9
 """Of the time limit. The rest is for scoring."""
 _ADVICE_SHARE = 0.25
 """Of the time for one fold, the most that goes to prices like those of `recommend`."""
-_LEAST_SECONDS, _MOST_SECONDS = 0.05, 1e6
+_LEAST_SECONDS = 0.05
+_MOST_SECONDS = 1e6
 
 Kinds = list[type[Tariff]]
 
@@ -49,7 +50,8 @@ def in_fitting_order(kinds: Kinds) -> Kinds:
 
 
 def schemes_from_budgets(kinds: Kinds, fitting: FitContext, work: AnalysisClock) -> list[Scheme]:
-    instance, observations = fitting.instance, Observations.of(fitting.instance)
+    instance = fitting.instance
+    observations = Observations.of(fitting.instance)
     random = np.random.default_rng(fitting.seed)
     untested = _why_untested(instance)
     folds = [] if untested else observations.folds(random)
@@ -103,7 +105,8 @@ def _fit_in_parallel(
             return _Fit({}, {})
         turns_left = math.ceil((len(parts) - place) / threads)
         seconds = min(_FITTING_SHARE * work.time_limit - work.elapsed, _MOST_SECONDS) / turns_left
-        ends, problem = time.perf_counter() + seconds, fitting.problem.like(parts[place])
+        ends = time.perf_counter() + seconds
+        problem = fitting.problem.like(parts[place])
         advised = {}
         if place > 0:
             stop = after(_ADVICE_SHARE * seconds, fitting.stop)
@@ -142,7 +145,8 @@ def _tested(schemes: list[Scheme], instance: Instance, folds: list[Floats], by_f
 
     tested = []
     for scheme in schemes:
-        expected, lead = held_out.estimate(earned[scheme.name]), held_out.estimate(earned[scheme.name] - advised)
+        expected = held_out.estimate(earned[scheme.name])
+        lead = held_out.estimate(earned[scheme.name] - advised)
         tested.append(
             replace(scheme, expected=expected.value, error=expected.error, lead=lead.value, lead_error=lead.error)
         )

@@ -29,17 +29,21 @@ _KINDS_OF_CUSTOMER = 40
 def scheme_from_quotes(
     kind: type[Tariff], fitting: FitContext, quotes: Quotes, randomised: bool, work: AnalysisClock
 ) -> Scheme:
-    instance, objections = fitting.instance, objection(kind, fitting.problem)
+    instance = fitting.instance
+    objections = objection(kind, fitting.problem)
     if kind is not Personalized:
         return Scheme(kind.name, instance, note="It needs budgets, and these are quotes.")
     if instance.scarce.any():
         return Scheme(kind.name, instance, notes=tuple(objections))
-    random, everyone = np.random.default_rng(fitting.seed), Observations.of(instance)
+    random = np.random.default_rng(fitting.seed)
+    everyone = Observations.of(instance)
     observations = subsample_for_time(everyone, instance.requests.nnz, work.time_limit, random)
     quoting = QuoteData.of(quotes, observations.frequencies, randomised)
-    sample, tried = quoting.sample, QuotedRange.of(quoting)
+    sample = quoting.sample
+    tried = QuotedRange.of(quoting)
     response = quoting.fit(fitting.stop)
-    scenarios, tariff = quoting.scenarios(response, quoting.residual_std), _tariff(fitting, quoting, response, tried)
+    scenarios = quoting.scenarios(response, quoting.residual_std)
+    tariff = _tariff(fitting, quoting, response, tried)
 
     def earned(demands: list[SmoothedDemand], offers: Floats, frequencies: Floats) -> Floats:
         return np.array([each.sample.weights @ each.profits(offers) for each in demands]) / frequencies.sum()
@@ -81,7 +85,8 @@ def _tariff(fitting: FitContext, quoting: QuoteData, response: ProbitModel, trie
     """An offer depends on the bundle alone, so its chance is the mean over the customers' traits."""
     from scipy.special import ndtr
 
-    values, scenarios = response.budget_model, quoting.scenarios(response, quoting.residual_std)
+    values = response.budget_model
+    scenarios = quoting.scenarios(response, quoting.residual_std)
     shares = (np.arange(_KINDS_OF_CUSTOMER) + 0.5) / _KINDS_OF_CUSTOMER
     effects = np.quantile(
         quoting.future_covariates @ response.effects, shares, weights=quoting.sample.weights, method="inverted_cdf"

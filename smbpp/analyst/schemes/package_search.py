@@ -61,8 +61,11 @@ def prepare_packages() -> bool:
 
 def search_packages(fitting: FitContext, items: Items) -> Mixed:
     """The named packages, or else the best that can be found."""
-    count, named = fitting.most_packages, fitting.named_packages
-    instance, began, n = fitting.instance, time.perf_counter(), fitting.instance.num_products
+    count = fitting.most_packages
+    named = fitting.named_packages
+    instance = fitting.instance
+    began = time.perf_counter()
+    n = fitting.instance.num_products
     package_of = np.full(n, -1)
     for place, members in enumerate(named):
         package_of[members] = n + place
@@ -94,14 +97,16 @@ def _allowed(fitting: FitContext, mixed: Mixed) -> Mixed:
 
 def lowest_prices(fitting: FitContext, mixed: Mixed) -> Floats:
     """A package must not sell its products under their lowest prices, which include their costs and margins."""
-    lower, inside = fitting.problem.lower, mixed.package_of >= 0
+    lower = fitting.problem.lower
+    inside = mixed.package_of >= 0
     sums = sums_by(mixed.package_of[inside], lower[inside], len(mixed.prices))[len(lower) :]
     return np.concatenate([lower, fitting.on_step(sums, up=True)])
 
 
 def _tidied(fitting: FitContext, mixed: Mixed) -> Mixed:
     """A price that nobody pays drifts. A package should cost at most its items, and an item at most its package."""
-    problem, prices = fitting.problem, mixed.prices.copy()
+    problem = fitting.problem
+    prices = mixed.prices.copy()
     for place, members in mixed.packages.items():
         prices[place] = min(prices[place], fitting.on_step(prices[members].sum(keepdims=True), up=True)[0])
         if not problem.constrained:
@@ -112,8 +117,11 @@ def _tidied(fitting: FitContext, mixed: Mixed) -> Mixed:
 
 def _finished(fitting: FitContext, mixed: Mixed) -> Mixed:
     """If nobody changed their way of buying, this would be our own problem, with a product for each package."""
-    instance, problem, n = fitting.instance, fitting.problem, len(mixed.package_of)
-    requests, packs = instance.requests, mixed.purchases(instance.requests)[1]
+    instance = fitting.instance
+    problem = fitting.problem
+    n = len(mixed.package_of)
+    requests = instance.requests
+    packs = mixed.purchases(instance.requests)[1]
     covered = np.column_stack([packs, np.zeros(len(packs))])[
         row_of_entries(requests), np.maximum(mixed.package_of - n, -1)[requests.indices]
     ]
@@ -143,21 +151,26 @@ def _finished(fitting: FitContext, mixed: Mixed) -> Mixed:
 
 class _Search:
     def __init__(self, fitting: FitContext, items: Items, count: int) -> None:
-        instance, problem = fitting.instance, fitting.problem
-        self._fitting, self._random = fitting, np.random.default_rng(fitting.seed)
+        instance = fitting.instance
+        problem = fitting.problem
+        self._fitting = fitting
+        self._random = np.random.default_rng(fitting.seed)
         fewest, for_a_product, most = PACKAGES.sample
         size = np.clip(for_a_product * instance.num_products, fewest, most)
         rows = np.sort(self._random.permutation(np.flatnonzero(instance.bundle_sizes * instance.budgets))[:size])
-        self.requests, self.budgets = instance.requests[rows], instance.budgets[rows]
+        self.requests = instance.requests[rows]
+        self.budgets = instance.budgets[rows]
         self._market = market_of(self.requests, self.budgets, instance.weights[rows], instance.bundle_costs[rows])
-        self._wants, self._exact = self.requests.sign(), len(rows) <= PACKAGES.few_customers
+        self._wants = self.requests.sign()
+        self._exact = len(rows) <= PACKAGES.few_customers
         self._typical = float(np.mean(self._market.weights * self.budgets)) if len(rows) else 1.0
         self._upper = np.concatenate([problem.upper, np.full(count, np.inf)])
         may_move = np.bincount(problem.rules.matrix.indices, minlength=instance.num_products) == 0
         if problem.caps_changes:
             may_move &= problem.changed(items.prices)
         self._free = np.append(may_move, np.ones(count, bool))
-        self._work, self._listed = np.zeros((3, len(rows))), np.zeros(len(rows), np.int64)
+        self._work = np.zeros((3, len(rows)))
+        self._listed = np.zeros(len(rows), np.int64)
 
     def priced(self, mixed: Mixed, movable: Ints, width: float | None = None) -> tuple[Mixed, float]:
         from smbpp.engine.search.package_annealing import Menu, anneal
@@ -179,7 +192,8 @@ class _Search:
 
     def added_to(self, items: Items, found: Mixed) -> Mixed:
         """The packages that were found, with only their own prices changed. Whoever wants a whole one starts level."""
-        n, inside = len(items.prices), np.flatnonzero(found.package_of >= 0)
+        n = len(items.prices)
+        inside = np.flatnonzero(found.package_of >= 0)
         sums = sums_by(found.package_of[inside], items.prices[inside], len(found.prices))[n:]
         start = Mixed(np.concatenate([items.prices, self._fitting.on_step(sums, up=True)]), found.package_of)
         return self.priced(start, np.array([*inside, *found.packages], int), width=0.0)[0]
@@ -192,7 +206,8 @@ class _Search:
             popular = np.argsort(-np.diff(self._market.product_starts), kind="stable")[:40]
             return np.union1d(popular, [*np.flatnonzero(mixed.package_of >= 0), *mixed.packages]).astype(int)
 
-        began, failures = time.perf_counter(), 0
+        began = time.perf_counter()
+        failures = 0
         best, value = self.priced(start, main_prices(start))
         while failures < PACKAGES.patience / (6 if is_fixed else 1) and in_time(1 if self._exact else 0.8):
             changed, place = (best, -1) if is_fixed else self._proposal(best, failures)
@@ -222,10 +237,13 @@ class _Search:
 
     def _proposal(self, mixed: Mixed, failures: int) -> tuple[Mixed, int]:
         """Found a package in some slot, or add a product to one, or take one out. Gives the slot too."""
-        random, n = self._random, len(mixed.package_of)
+        random = self._random
+        n = len(mixed.package_of)
         place = int(random.integers(n, len(mixed.prices)))
-        prices, package_of = mixed.prices.copy(), mixed.package_of.copy()
-        members, kind = np.flatnonzero(package_of == place), random.random()
+        prices = mixed.prices.copy()
+        package_of = mixed.package_of.copy()
+        members = np.flatnonzero(package_of == place)
+        kind = random.random()
         # Undoing anything is worth a trial only once growing has stopped paying.
         may_undo = self._exact or failures > len(mixed.prices) - n
         if len(members) > 2 and kind < 0.2 and may_undo:
@@ -240,24 +258,29 @@ class _Search:
             package_of[members] = -1
             eligible = self._exact | (package_of < 0)
             pair = list(self._promising(Mixed(prices, package_of), self._wants.T.tocsr(), eligible, failures))
-            package_of[pair], prices[place] = place, random.uniform(0.7, 1) * prices[pair].sum()
+            package_of[pair] = place
+            prices[place] = random.uniform(0.7, 1) * prices[pair].sum()
         package_of[np.bincount(package_of + 1)[package_of + 1] < 2] = -1
         prices[place] = self._fitting.on_step(prices[place : place + 1])[0]
         return Mixed(prices, package_of), place
 
     def _promising(self, mixed: Mixed, groups: sparse.csr_array, eligible: Mask, failures: int) -> tuple[int, int]:
         """A group of customers and a product, such that a discount for those in the group who want it looks to pay."""
-        market, paid = self._market, mixed.purchases(self.requests)[0]
+        market = self._market
+        paid = mixed.purchases(self.requests)[0]
         buying = 1 / (1 + np.exp(np.clip((paid / self.budgets - 1) * 2 / PACKAGES.width, -30, 30)))
         falling = buying * (1 - buying) * 2 / (PACKAGES.width * self.budgets)
-        slopes, bends = market.weights * (buying - (paid - market.costs) * falling), market.weights / self.budgets
+        slopes = market.weights * (buying - (paid - market.costs) * falling)
+        bends = market.weights / self.budgets
         pairs = (groups @ (self._wants * bends[:, None])).tocoo()
         kept = eligible[pairs.col]
         if groups.shape[0] > 1:  # the groups are products too, and each pair counts once
             kept &= eligible[pairs.row] & (pairs.row < pairs.col)
         if not kept.any():
             return 0, 0
-        rows, columns, bend = pairs.row[kept], pairs.col[kept], pairs.data[kept]
+        rows = pairs.row[kept]
+        columns = pairs.col[kept]
+        bend = pairs.data[kept]
         slope = (groups @ (self._wants * slopes[:, None])).tocsr()[rows, columns]
         # Those who want both, only the group's products, or only the product would each like a move of slope over
         # bend. Item prices can make all three moves only if the first is the sum of the others.

@@ -55,7 +55,8 @@ class Personalized(Tariff):
     def fit(cls, fitting: FitContext, simpler: None) -> Personalized:
         instance = fitting.instance
         bundle, examples = identical_rows(instance.requests)
-        seen, wanting = instance.requests[examples], np.sign(instance.bundle_sizes).astype(float)
+        seen = instance.requests[examples]
+        wanting = np.sign(instance.bundle_sizes).astype(float)
         prices = fitting.best_prices(bundle, wanting)[: len(examples)] * wanting[examples]
         return replace(_from_budgets(fitting), starts=seen.indptr, items=seen.indices, amounts=seen.data, prices=prices)
 
@@ -70,7 +71,8 @@ class Personalized(Tariff):
     def offers(self, requests: sparse.csr_array, costs: Floats) -> tuple[Floats, Floats]:
         """The best quote for a new customer with each bundle, and the chance that they take it."""
         typical = np.maximum(self.base + requests @ self.values, TINY)
-        ideal, usual = self._best_quotes(typical, costs, self.offsets), typical
+        ideal = self._best_quotes(typical, costs, self.offsets)
+        usual = typical
         if len(self.tried):
             lowest, usual, highest = (np.maximum(requests @ each, TINY) for each in self.tried)
             keener = self._best_quotes(
@@ -85,7 +87,8 @@ class Personalized(Tariff):
         if len(self.tried):
             is_outside = (tried < lowest * (1 - SLACK)) | (tried > highest * (1 + SLACK))
             profits[is_outside & ~is_outside.all(axis=0) & (costs < highest)] = -np.inf
-        better, each = np.argmax(profits, axis=0), np.arange(len(costs))
+        better = np.argmax(profits, axis=0)
+        each = np.arange(len(costs))
         wanting = np.diff(requests.indptr) > 0
         return tried[better, each] * wanting, chances[better, each] * wanting
 
@@ -107,7 +110,8 @@ class Personalized(Tariff):
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         same, _ = identical_rows(sparse.vstack([self._seen, requests], format="csr"))
-        same, quotes = same[len(self.prices) :], self.offers(requests, costs)[0]
+        same = same[len(self.prices) :]
+        quotes = self.offers(requests, costs)[0]
         is_seen = same < len(self.prices)
         quotes[is_seen] = self.prices[same[is_seen]]
         return quotes

@@ -24,7 +24,8 @@ class Pure(Tariff):
     @classmethod
     def fit(cls, fitting: FitContext, simpler: None) -> Pure:
         sizes = fitting.instance.bundle_sizes
-        everyone, packs = np.zeros_like(sizes), np.sign(sizes).astype(float)
+        everyone = np.zeros_like(sizes)
+        packs = np.sign(sizes).astype(float)
         return cls(float(fitting.best_prices(everyone, packs)[0]))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:

@@ -69,7 +69,8 @@ class Size(Tariff):
 
 def _no_cheaper_way(units: Ints) -> Floats:
     """Rows that are at most 0 if no pack costs more than a larger one, or than smaller ones that cover it."""
-    eye, rows = np.eye(len(units)), []
+    eye = np.eye(len(units))
+    rows = []
     for a, small in enumerate(units.tolist()):
         if a + 1 < len(units):
             rows.append(eye[a] - eye[a + 1])
@@ -93,10 +94,13 @@ def _curve(fitting: FitContext, members: Ints, on_step: bool) -> tuple[Floats, F
 
 def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
     """Each size chooses the interval between two budgets in which its price lies, and within it profit is linear."""
-    top, step = fitting.instance.budgets.max(initial=0), fitting.problem.step
+    top = fitting.instance.budgets.max(initial=0)
+    step = fitting.problem.step
     # With an ending, what two packs cost together lies between the allowed prices.
     on_step = bool(step) and not fitting.problem.common_ending
-    unit, apart, cells = top / _SCALE or 1.0, (step or 0) if on_step else ANY_SOLVER * top, []
+    unit = top / _SCALE or 1.0
+    apart = (step or 0) if on_step else ANY_SOLVER * top
+    cells = []
     for pack in range(rows.shape[1]):
         levels, buyers, costs = _curve(fitting, np.flatnonzero(packs == pack), on_step)
         seen = np.unique(np.rint(np.linspace(0, len(levels) - 1, min(len(levels), _MOST_LEVELS))).astype(int))
@@ -113,7 +117,8 @@ def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> 
         )
     pack, low, high, buyers, costs = np.hstack(cells)
     model = Model()
-    chosen, price = model.add_binaries("chosen", len(pack)), model.add_variables("price", len(pack))
+    chosen = model.add_binaries("chosen", len(pack))
+    price = model.add_variables("price", len(pack))
     p = price.sum_by(pack.astype(int), rows.shape[1])
     model.add_rows("one_each", chosen.sum_by(pack.astype(int), rows.shape[1]) == 1)
     model.add_rows("not_under", price >= low * chosen)
@@ -146,9 +151,11 @@ def _climbed(fitting: FitContext, packs: Ints, rows: Floats, prices: Floats) -> 
     prices = prices.copy()
     curves = [_curve(fitting, np.flatnonzero(packs == pack), on_step=True) for pack in range(len(prices))]
     for pack in np.tile(np.arange(len(prices)), 3).tolist():
-        (levels, buyers, costs), factors = curves[pack], rows[:, pack]
+        (levels, buyers, costs) = curves[pack]
+        factors = rows[:, pack]
         ends = prices[pack] - np.divide(rows @ prices, factors, out=np.zeros(len(rows)), where=factors != 0)
-        low, high = ends[factors < 0].max(initial=0), ends[factors > 0].min(initial=np.inf)
+        low = ends[factors < 0].max(initial=0)
+        high = ends[factors > 0].min(initial=np.inf)
         tried = np.append(levels, [prices[pack], *fitting.on_step(np.array([high] if high < np.inf else []))])
         tried = tried[(tried >= low * (1 - SLACK)) & (tried <= high * (1 + SLACK))]
         count = np.searchsorted(-levels, -tried * (1 - SLACK / 2), side="right")

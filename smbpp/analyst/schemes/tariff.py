@@ -123,14 +123,17 @@ class FitContext:
 
     def best_prices(self, groups: Ints, packs: Floats) -> Floats:
         """For each group its best price, if each customer needs this many packs. One sort serves all groups."""
-        instance, wanting = self.instance, np.flatnonzero(packs > 0)
+        instance = self.instance
+        wanting = np.flatnonzero(packs > 0)
         prices = self.on_step(np.zeros(groups.max(initial=0) + 1), up=True)
         if not len(wanting):
             return prices
         most = self.on_step(instance.budgets[wanting] / packs[wanting])
         order = np.lexsort((-most, groups[wanting]))
-        who, most = wanting[order], most[order]
-        group, firsts = groups[who], np.flatnonzero(np.diff(groups[who], prepend=-1))
+        who = wanting[order]
+        most = most[order]
+        group = groups[who]
+        firsts = np.flatnonzero(np.diff(groups[who], prepend=-1))
         own_first = np.repeat(firsts, np.diff(firsts, append=len(who)))
 
         def running_total(per_customer: Floats) -> Floats:
@@ -138,7 +141,8 @@ class FitContext:
             so_far = np.cumsum(instance.weights[who] * per_customer[who], dtype=np.longdouble)
             return so_far - np.append(0, so_far)[own_first]
 
-        sold, costs = running_total(packs), running_total(instance.bundle_costs)
+        sold = running_total(packs)
+        costs = running_total(instance.bundle_costs)
         ends_a_tie = np.append((np.diff(group) != 0) | (most[1:] < most[:-1] * (1 - ACCUMULATED)), True)
         profits = np.where(ends_a_tie & (most >= 0), sold * most - costs, -np.inf)
         best = np.lexsort((-profits, group))[firsts]

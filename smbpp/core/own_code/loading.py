@@ -19,7 +19,8 @@ def load_named(text: str, folder: Path = Path()) -> Any:
     """What the file defines under that name, or None if the text has another form. This runs the file."""
     if (found := _NAMED.fullmatch(text)) is None:
         return None
-    path, name = folder / found[1], found[2]
+    path = folder / found[1]
+    name = found[2]
     try:
         module = _module(path.resolve(), path.read_bytes())
     except OSError as error:

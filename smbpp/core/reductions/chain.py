@@ -18,7 +18,8 @@ class Reduction(ABC):
     """What an objective of 1 in the simpler problem is worth in the original."""
 
     def __init__(self, original: Problem) -> None:
-        self.original, self.instance = original, original.instance
+        self.original = original
+        self.instance = original.instance
 
     @abstractmethod
     def accepts(self) -> bool:

@@ -60,7 +60,9 @@ class MergeProducts(Reduction):
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
         """The products of a group share the way from `near` to the merged price, by the room that each of them has."""
-        original, ceilings, group = self.original, self.original.ceilings, self._classes[0]
+        original = self.original
+        ceilings = self.original.ceilings
+        group = self._classes[0]
         base = np.minimum(near, ceilings)
         way = prices - self._sums(base)
         room = np.where(way[group] > 0, ceilings - base, base - original.lower)

@@ -20,7 +20,8 @@ def selection(problem: Problem, customers: Any = None, products: Any = None, **c
 
     A rule stays if all of its products do. `changes` replace the instance's fields, the `ending` or `max_changes`.
     """
-    instance, requests = problem.instance, problem.instance.requests
+    instance = problem.instance
+    requests = problem.instance.requests
     requests = requests if customers is None else requests[customers]
     requests = requests if products is None else requests[:, products].sorted_indices()
     customers, products = (slice(None) if kept is None else kept for kept in (customers, products))
@@ -40,7 +41,8 @@ class SettleBorderlineSales(Reduction):
 
     @cached_property
     def _budgets(self) -> Floats:
-        instance, cheapest = self.instance, self.instance.requests @ self.original.lower
+        instance = self.instance
+        cheapest = self.instance.requests @ self.original.lower
         return np.where(affordable(instance, cheapest), np.maximum(instance.budgets, cheapest), instance.budgets)
 
     def accepts(self) -> bool:
@@ -55,7 +57,8 @@ class DropNonBuyers(Reduction):
 
     @cached_property
     def _can_pay(self) -> Mask:
-        instance, cheapest = self.instance, self.instance.requests @ self.original.lower
+        instance = self.instance
+        cheapest = self.instance.requests @ self.original.lower
         return (instance.bundle_sizes > 0) & (instance.budgets > 0) & (cheapest <= instance.budgets)
 
     def accepts(self) -> bool:
@@ -78,7 +81,8 @@ class DropUnwantedProducts(Reduction):
         return not self._kept.all()
 
     def apply(self) -> Problem:
-        original, kept = self.original, np.flatnonzero(self._kept)
+        original = self.original
+        kept = np.flatnonzero(self._kept)
         if not original.caps_changes:
             return selection(original, products=kept)
         must_change = original.changed(original.allowed(original.today)) & ~self._kept

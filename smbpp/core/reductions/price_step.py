@@ -25,7 +25,8 @@ class RoundToStep(Reduction):
         return self.original.step is not None
 
     def apply(self) -> Problem:
-        original, instance = self.original, self.instance
+        original = self.original
+        instance = self.instance
         budgets = original.budgets_on_step()
         if instance.scarce.any():
             budgets = np.where(original.rationed, (budgets + original.budgets_on_step(up=True)) / 2, budgets)
@@ -63,11 +64,13 @@ class CountInSteps(Reduction):
         return self.original.step is not None
 
     def apply(self) -> Problem:
-        original, instance = self.original, self.instance
+        original = self.original
+        instance = self.instance
         step = self.objective_scale = cast(float, original.step)
         self._ending = original.common_ending / step
         offsets = instance.requests @ original.ending / step
-        lower, costs = self.forward(original.lower), instance.costs / step
+        lower = self.forward(original.lower)
+        costs = instance.costs / step
         budgets = instance.budgets / step
         on_half_steps = np.maximum(np.rint(2 * (budgets - offsets)) / 2 + offsets, 0)
         counted = instance.replace(

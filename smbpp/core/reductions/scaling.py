@@ -90,11 +90,15 @@ class ScaleQuantities(Reduction):
         return self.instance.has_quantities
 
     def apply(self) -> Problem:
-        instance, requests, step = self.instance, self.instance.requests, self.original.step
-        largest, alone = requests.max(axis=1).toarray().ravel(), (instance.bundle_sizes == 1) & ~self.original.rationed
+        instance = self.instance
+        requests = self.instance.requests
+        step = self.original.step
+        largest = requests.max(axis=1).toarray().ravel()
+        alone = (instance.bundle_sizes == 1) & ~self.original.rationed
         units = np.where(alone, largest, 1.0 if step else np.ldexp(0.5, np.frexp(largest)[1]))
         units[self.original.rationed] = 1.0
-        budgets, offsets = instance.budgets / units, requests @ self.original.ending / units
+        budgets = instance.budgets / units
+        offsets = requests @ self.original.ending / units
         budgets = np.where(alone, np.maximum(self.original.on_step(budgets, offsets=offsets), 0), budgets)
         parts = (requests.data / units[row_of_entries(requests)], requests.indices, requests.indptr)
         scaled = sparse.csr_array(parts, shape=requests.shape)

@@ -17,11 +17,13 @@ class FoldRules(Reduction):
     """A rule on one price is a limit. A stock that does for everyone, or a cap that cannot bind, is none."""
 
     def accepts(self) -> bool:
-        original, instance = self.original, self.instance
+        original = self.original
+        instance = self.instance
         return bool(instance.rules or np.isfinite(instance.stock).any() or original.max_changes is not None)
 
     def apply(self) -> Problem:
-        original, instance = self.original, self.instance
+        original = self.original
+        instance = self.instance
         folded = instance.replace(
             rules=[instance.rules[k] for k in np.unique(original.rules.owners)],
             costs=np.minimum(instance.costs, original.lower),
@@ -42,10 +44,12 @@ class NarrowLimits(Reduction):
 
     def apply(self) -> Problem:
         original = self.original
-        lower, upper = original.lower, original.ceilings
+        lower = original.lower
+        upper = original.ceilings
         for _ in range(_NARROWING_ROUNDS if len(original.rules.sides) else 0):
             lower, upper = narrowed(lower, upper, original.rules)
-            lower, upper = original.on_step(lower, up=True), original.on_step(upper)
+            lower = original.on_step(lower, up=True)
+            upper = original.on_step(upper)
         return original.like(self.instance.replace(min_prices=lower, max_prices=np.maximum(upper, lower)))
 
 

@@ -18,7 +18,8 @@ class GroupBound:
     """`advance` does a slice of the work. One thread at a time may call it."""
 
     def __init__(self, part: Part) -> None:
-        self._part, self._params = part, part.whole.tuning.groups
+        self._part = part
+        self._params = part.whole.tuning.groups
         self._work = self._run()
         self._seconds_left = 0.0
         self.finished = False
@@ -32,8 +33,10 @@ class GroupBound:
 
     def _run(self) -> Iterator[bool]:
         data = self._part.data
-        self._requests, most_paid = data.requests, data.most_paid
-        total, order = most_paid.sum(), self._order()
+        self._requests = data.requests
+        most_paid = data.most_paid
+        total = most_paid.sum()
+        order = self._order()
         while len(order):
             group, order = np.split(order, [self._group_size(order)])
             least = most_paid[group].sum()
@@ -42,7 +45,8 @@ class GroupBound:
                 group, patient=len(order) * self._params.seconds_per_customer < self._seconds_left
             ):
                 if bound < least:
-                    least, total = bound, others + bound
+                    least = bound
+                    total = others + bound
                     self._part.tighten(total * (1 + ACCUMULATED))
                 yield False
 
@@ -59,14 +63,16 @@ class GroupBound:
         return np.argsort(np.maximum.reduceat(rank[data.items], data.starts[:-1]), kind="stable")
 
     def _group_size(self, order: Ints) -> int:
-        params, most = self._params, self._params.most_customers
+        params = self._params
+        most = self._params.most_customers
         if self._part.data.shape[0] > most:
             affordable = params.pairs_per_second * self._seconds_left / len(order)
             most = int(min(max(affordable, params.fewest_customers), most))
         even = math.ceil(len(order) / math.ceil(len(order) / most))
         requests = self._requests[order[:even]]
         first_seen = np.sort(np.unique(requests.indices, return_index=True)[1])
-        sizes, entries = np.arange(1, even + 1), requests.indptr[1:]
+        sizes = np.arange(1, even + 1)
+        entries = requests.indptr[1:]
         fits = (np.searchsorted(first_seen, entries) <= self._params.most_products) & (
             sizes * entries <= self._params.most_pair_entries
         )
@@ -74,8 +80,10 @@ class GroupBound:
 
     def _bounds(self, group: Ints, patient: bool) -> Iterator[float]:
         """Ever lower bounds on what the group can bring, until they stop falling by enough to be worth the time."""
-        data, requests = self._part.data, self._requests[group]
-        products, budgets = np.unique(requests.indices), data.budgets[group]
+        data = self._part.data
+        requests = self._requests[group]
+        products = np.unique(requests.indices)
+        budgets = data.budgets[group]
         if len(group) < 2 or not budgets.any():
             yield np.inf
             return

@@ -28,9 +28,16 @@ def update_pairs(
     A pair's multipliers are a height and a share for each product of S_j, with 0 <= share <= a_ji height.
     `gradient` becomes their weight on 1 - x and on s in the Lagrangian.
     """
-    m, zero, one = len(budgets), np.float32(0), np.float32(1)
-    step, height_weight, relaxation = steps[0], steps[1], steps[2]
-    height, excess, over = work[0], work[1], work[2]  # for each k: the sum and the count of the shares over the height
+    m = len(budgets)
+    zero = np.float32(0)
+    one = np.float32(1)
+    step = steps[0]
+    height_weight = steps[1]
+    relaxation = steps[2]
+    # for each k: the sum and the count of the shares over the height
+    height = work[0]
+    excess = work[1]
+    over = work[2]
     for row in range(len(gradient)):
         for k in range(m):
             gradient[row, k] = 0
@@ -40,10 +47,12 @@ def update_pairs(
         # Newton's method on the projection's one unknown, the height, from its last value.
         for _ in range(2):
             for k in range(m):
-                excess[k], over[k] = zero, zero
+                excess[k] = zero
+                over[k] = zero
             for entry in range(starts[j], starts[j + 1]):
                 i = items[entry] + 1
-                own, units = point[i, j], amounts[entry]
+                own = point[i, j]
+                units = amounts[entry]
                 for k in range(m):
                     wanted = shares[entry, k] + step * (own - point[i, k])
                     excess[k] += units * wanted if wanted > units * height[k] else zero
@@ -53,7 +62,9 @@ def update_pairs(
                 height[k] = max((free + height_weight * excess[k]) / (one + height_weight * over[k]), zero)
         for entry in range(starts[j], starts[j + 1]):
             i = items[entry] + 1
-            own, units, total = point[i, j], amounts[entry], zero
+            own = point[i, j]
+            units = amounts[entry]
+            total = zero
             for k in range(m):
                 share = shares[entry, k]
                 share += relaxation * (min(max(share + step * (own - point[i, k]), zero), units * height[k]) - share)

@@ -46,9 +46,14 @@ class PairRelaxation:
         m, n = requests.shape
         money = budgets.mean()
         self._unit = money * weights.mean()
-        self._b, self._U, w = budgets / money, ceilings / money, weights / weights.mean()
-        self._starts, self._items = requests.indptr.astype(np.uint32), requests.indices.astype(np.uint32)
-        S, self._wanter, self._amounts = requests.toarray(), row_of_entries(requests), requests.data
+        self._b = budgets / money
+        self._U = ceilings / money
+        w = weights / weights.mean()
+        self._starts = requests.indptr.astype(np.uint32)
+        self._items = requests.indices.astype(np.uint32)
+        S = requests.toarray()
+        self._wanter = row_of_entries(requests)
+        self._amounts = requests.data
         sizes = (S**2).sum(axis=1)
 
         self._row_scale = np.sqrt(sizes.mean() / sizes)
@@ -82,16 +87,22 @@ class PairRelaxation:
         self._own = np.block([[np.zeros((m, n + 1)), np.eye(m)], [C[:m], np.eye(m)]])
         self._own_weight = SPLITTING.surplus_weight * m
         normal = 2 * m * self._midpoint.T @ self._midpoint + self._own_weight * self._own.T @ self._own
-        self._normal_inverse, self._normal_constant = np.linalg.inv(normal[1:, 1:]), normal[1:, 0]
+        self._normal_inverse = np.linalg.inv(normal[1:, 1:])
+        self._normal_constant = normal[1:, 0]
 
         # A state's positive part is a row's slack, and its negative part the row's multiplier over the penalty.
-        self._state, self._own_state = np.zeros((2, m, len(C)), _SINGLE), np.zeros(2 * m)
+        self._state = np.zeros((2, m, len(C)), _SINGLE)
+        self._own_state = np.zeros(2 * m)
         self._u = np.zeros((m, n + 1), _SINGLE)
-        self._shares, self._heights = np.zeros((requests.nnz, m), _SINGLE), np.zeros((m, m), _SINGLE)
-        self._gradient, self._work = np.zeros((n + 1, m), _SINGLE), np.zeros((3, m), _SINGLE)
+        self._shares = np.zeros((requests.nnz, m), _SINGLE)
+        self._heights = np.zeros((m, m), _SINGLE)
+        self._gradient = np.zeros((n + 1, m), _SINGLE)
+        self._work = np.zeros((3, m), _SINGLE)
 
     def iterate(self) -> None:
-        state, each, n = self._state, np.arange(len(self._b)), len(self._U)
+        state = self._state
+        each = np.arange(len(self._b))
+        n = len(self._U)
         targets = np.abs(state)
         targets[0, each, each] = -state[0, each, each]  # a buyer's own row is an equation
         u = (targets[0] - targets[1]) @ self._from_targets + self._from_gain
@@ -121,7 +132,10 @@ class PairRelaxation:
 
     def bound(self) -> float:
         """The Lagrangian's maximum at the present multipliers, in double precision: valid however far they have got."""
-        b, U, C, (m, n) = self._b, self._U, self._C, (len(self._b), len(self._U))
+        b = self._b
+        U = self._U
+        C = self._C
+        (m, n) = (len(self._b), len(self._U))
         each = np.arange(m)
         buying, leaving = np.maximum(-self._state, 0).astype(float) * self._penalty
         buying[each, each] = -self._state[0, each, each].astype(float) * self._penalty

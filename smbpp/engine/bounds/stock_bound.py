@@ -9,9 +9,11 @@ from smbpp.engine.decomposition import Part
 
 def bound_by_stock(part: Part, seconds: float) -> None:
     """With any charge on each unit, the profit is at most the stock's worth, plus what buyers bring beyond it."""
-    instance, run = part.problem.instance, part.whole.run
+    instance = part.problem.instance
+    run = part.whole.run
     margins = part.data.most_paid / instance.weights + instance.slack
-    needs, stock = instance.requests.T.tocsr()[instance.scarce], instance.stock[instance.scarce]
+    needs = instance.requests.T.tocsr()[instance.scarce]
+    stock = instance.stock[instance.scarce]
     duals = maximise(margins, needs, (-np.inf, stock), (0, instance.weights), None, seconds, lambda: run.over).duals
     if duals is not None:
         charges = np.maximum(duals, 0)

@@ -12,9 +12,11 @@ from smbpp.engine.scoring import amount
 from smbpp.engine.search.tableau import aligned_zeros, padded
 
 PIVOTS_PER_RESET = 3000
-_MOST_COPIES, _MOST_COPIED = 64, 4_000_000
+_MOST_COPIES = 64
+_MOST_COPIED = 4_000_000
 
-LEVELS, NORMS = -2, -1
+LEVELS = -2
+NORMS = -1
 AGE = -1
 
 
@@ -32,7 +34,8 @@ class Basis(NamedTuple):
 
     @classmethod
     def over(cls, forms: Forms) -> "Basis":
-        n, bundles = forms.products, len(forms.starts) - 1
+        n = forms.products
+        bundles = len(forms.starts) - 1
         width = padded(bundles)
         rows = aligned_zeros((n + 3) * width).reshape(n + 3, width)
         copies = int(np.clip(_MOST_COPIED // max(rows.size, 1), 1, _MOST_COPIES))
@@ -43,7 +46,8 @@ class Basis(NamedTuple):
 @inner
 def reset(basis: Basis, forms: Forms) -> None:
     """To the basis that holds every price."""
-    rates, n = basis.rates, forms.products
+    rates = basis.rates
+    n = forms.products
     for e in range(n):
         for c in range(rates.shape[1]):
             rates[e, c] = 0.0
@@ -59,7 +63,8 @@ def reset(basis: Basis, forms: Forms) -> None:
 
 @specialised
 def move(basis: Basis, edge: int, distance: float) -> None:
-    levels, rates = basis.rates[LEVELS], basis.rates[edge]
+    levels = basis.rates[LEVELS]
+    rates = basis.rates[edge]
     for c in range(len(levels)):
         levels[c] += distance * rates[c]
 
@@ -67,16 +72,23 @@ def move(basis: Basis, edge: int, distance: float) -> None:
 @inner
 def exchange(basis: Basis, edge: int, column: int) -> None:
     """Hold the column's form in place of the one that `edge` frees."""
-    rates, row, order, n = basis.rates, basis.spare_row, basis.order, len(basis.rates) - 2
-    norms, own, scale = rates[NORMS], rates[edge], 1 / rates[edge, column]
+    rates = basis.rates
+    row = basis.spare_row
+    order = basis.order
+    n = len(basis.rates) - 2
+    norms = rates[NORMS]
+    own = rates[edge]
+    scale = 1 / rates[edge, column]
     for c in range(len(row)):
         row[c] = own[c] * scale if abs(own[c]) > ZERO_RATE else 0.0
-    row[column], norm = scale, norms[column]
+    row[column] = scale
+    norm = norms[column]
     for c in range(len(row)):
         norms[c] += row[c] ** 2 - own[c] ** 2
         own[c] = row[c]
     for e in range(n):
-        other, factor = rates[e], rates[e, column]
+        other = rates[e]
+        factor = rates[e, column]
         if e != edge:
             other[column] = 0.0
             for c in range(len(row) if abs(factor) > ZERO_RATE else 0):

@@ -26,8 +26,14 @@ def choose_split(
 
     A bundle is split at a budget. A price is split near the middle, and answers for its share of its bundles' excess.
     """
-    n, envelopes, scores = forms.products, dive.envelopes, dive.scores
-    place, point, top, value, most_excess = NONE, 0.0, 0.0, 0.0, 0.0
+    n = forms.products
+    envelopes = dive.envelopes
+    scores = dive.scores
+    place = NONE
+    point = 0.0
+    top = 0.0
+    value = 0.0
+    most_excess = 0.0
     for i in range(n):
         scores[i] = 0.0
     for f in range(n + forms.bundles):
@@ -40,11 +46,14 @@ def choose_split(
                 continue
             excess, score, sold = _split_sales(forms, stock, dive, f, level, low, high, params.tie_weight)
             if score > top or place < 0:
-                place, point, top = sold_of(forms, f), sold, score
+                place = sold_of(forms, f)
+                point = sold
+                top = score
             if excess <= ROUNDING or low[f] == high[f]:
                 continue
         else:
-            k, selling = envelopes.first_edges[f], max(selling_level(level), low[f])
+            k = envelopes.first_edges[f]
+            selling = max(selling_level(level), low[f])
             while forms.edges[k] < selling:
                 k += 1
             paid = forms.margins[k] + forms.buyers[k] * level
@@ -54,7 +63,9 @@ def choose_split(
                 continue
             score = _promise(excess, forms.edges[k - 1], level)
             if score > top or place < 0:
-                place, point, top = f, forms.edges[k - 1], score
+                place = f
+                point = forms.edges[k - 1]
+                top = score
         most_excess = max(most_excess, excess)
         _share_among_prices(forms, f, excess / (high[f] - low[f]), scores)
 
@@ -88,11 +99,14 @@ def _split_sales(
     forms: Forms, stock: Stock, dive: Dive, f: int, level: float, low: Floats, high: Floats, tie_weight: float
 ) -> tuple[float, float, float]:
     """For a rationed form whose sales are open: its excess, the score of a split, and the lower half's most sales."""
-    charging, envelopes = dive.charging, dive.envelopes
-    lowest, highest = low[sold_of(forms, f)], high[sold_of(forms, f)]
+    charging = dive.charging
+    envelopes = dive.envelopes
+    lowest = low[sold_of(forms, f)]
+    highest = high[sold_of(forms, f)]
     under = level if forms.whole[f] else selling_level(level)
     fewest, most = sold_between(forms, stock, f, under, 2 * level - under)
-    fewest, most = min(max(fewest, lowest), highest), min(max(most, lowest), highest)
+    fewest = min(max(fewest, lowest), highest)
+    most = min(max(most, lowest), highest)
     paid = max(charged_revenue(stock, charging, f, level, fewest), charged_revenue(stock, charging, f, level, most))
     excess = envelopes.peaks[f] + envelopes.multipliers[f] * level - paid
     k = first_edge(forms.edges, forms.edge_starts, f, under)
@@ -101,7 +115,8 @@ def _split_sales(
     if excess > ROUNDING and charging.sold[f] < fewest and fewest > lowest:
         return excess, _promise(excess, forms.edges[k], level), fewest - 1
     # The envelope is exact here, and only the stock is in doubt. A large count is halved, more or less.
-    usual, quarter = charging.usually_sold[f], (highest - lowest) / 4
+    usual = charging.usually_sold[f]
+    quarter = (highest - lowest) / 4
     doubt = abs(usual - np.rint(usual)) + PADDING
     score = tie_weight * doubt * stock.portions[f] * (level + stock.margins[f]) * np.sqrt(level) + _LAST_RESORT
     return 0.0, score, min(np.floor(min(max(usual, lowest + quarter), highest - quarter)), highest - 1)
@@ -112,18 +127,26 @@ def _split_price(
     forms: Forms, dive: Dive, low: Floats, high: Floats, top: float, is_stuck: bool, params: BoxParams
 ) -> tuple[int, float]:
     """The price whose score beats `top`, if any does."""
-    levels, product, point = dive.envelopes.levels, NONE, 0.0
+    levels = dive.envelopes.levels
+    product = NONE
+    point = 0.0
     for i in range(forms.products):
-        width, fraction = high[i] - low[i], abs(levels[i] - np.rint(levels[i]))
+        width = high[i] - low[i]
+        fraction = abs(levels[i] - np.rint(levels[i]))
         if dive.scores[i] * width > top and width > NARROWEST_BOX:
-            product, top = i, dive.scores[i] * width
+            product = i
+            top = dive.scores[i] * width
             point = _budget_nearby(forms, i, low[i] + width / 2, params.snap * width)
         elif forms.stepped and width >= 1 and _LAST_RESORT * (fraction + PADDING) > top:
             # With no excess left, whole prices are all that is lacking.
-            product, point, top = i, min(max(levels[i], low[i]), high[i] - 1), _LAST_RESORT * (fraction + PADDING)
+            product = i
+            point = min(max(levels[i], low[i]), high[i] - 1)
+            top = _LAST_RESORT * (fraction + PADDING)
         elif is_stuck and not forms.stepped and width > NARROWEST_BOX and _LAST_RESORT * width > top:
             # The simplex method did not reach the optimum. Smaller boxes need less of it.
-            product, point, top = i, low[i] + width / 2, _LAST_RESORT * width
+            product = i
+            point = low[i] + width / 2
+            top = _LAST_RESORT * width
     return product, point
 
 
@@ -131,6 +154,7 @@ def _split_price(
 def _budget_nearby(forms: Forms, product: int, point: float, reach: float) -> float:
     """The nearest budget of someone who wants only this product: a split there also settles whether they buy."""
     k = first_edge(forms.edges, forms.edge_starts, product, point)
-    above, below = forms.edges[k], forms.edges[k - 1] if k > forms.edge_starts[product] else -np.inf
+    above = forms.edges[k]
+    below = forms.edges[k - 1] if k > forms.edge_starts[product] else -np.inf
     nearest = below if point - below < above - point else above
     return nearest if abs(nearest - point) <= reach else point

@@ -26,14 +26,17 @@ def narrow_by_cap(forms: Forms, low: Floats, high: Floats) -> bool:
         if low[change] > high[change]:
             return False
         if low[change] == 0 and (spare == 0 or high[change] == 0):
-            low[i], high[i], high[change] = forms.today[i], forms.today[i], 0.0
+            low[i] = forms.today[i]
+            high[i] = forms.today[i]
+            high[change] = 0.0
     return spare >= 0
 
 
 @inner
 def open_changes(forms: Forms, low: Floats, high: Floats) -> tuple[int, int]:
     """How many more prices may change, and of how many that is not yet decided."""
-    spare, undecided = forms.most_changes, 0
+    spare = forms.most_changes
+    undecided = 0
     for i in range(forms.products):
         change = change_of(forms, low, i)
         spare -= int(low[change])
@@ -44,9 +47,11 @@ def open_changes(forms: Forms, low: Floats, high: Floats) -> tuple[int, int]:
 @inner
 def most_promising_change(forms: Forms, low: Floats, high: Floats, promises: Floats) -> int:
     """The place of the undecided change that promises most. The later choices are then among the weak ones."""
-    place, top = NONE, -1.0
+    place = NONE
+    top = -1.0
     for i in range(forms.products):
         change = change_of(forms, low, i)
         if low[change] < high[change] and promises[i] > top:
-            place, top = change, promises[i]
+            place = change
+            top = promises[i]
     return place

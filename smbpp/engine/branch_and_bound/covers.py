@@ -32,7 +32,8 @@ class Covers(NamedTuple):
 
     @classmethod
     def over(cls, forms: Forms) -> "Covers":
-        n, count = forms.products, len(forms.starts) - 1 + BLOCK
+        n = forms.products
+        count = len(forms.starts) - 1 + BLOCK
         rows = np.zeros((n + 1, count), np.float32)
         return cls(np.zeros(count, np.int64), np.zeros(count), rows[:n], rows[n], np.zeros(n))
 
@@ -40,7 +41,8 @@ class Covers(NamedTuple):
 @inner
 def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, levels: Floats) -> None:
     """For the bundles in doubt whose `levels` were over the budget when the last box was bounded."""
-    n, count = forms.products, _list_covers(forms, covers, low, high)
+    n = forms.products
+    count = _list_covers(forms, covers, low, high)
     for f in range(n, n + forms.bundles if count else n):
         budget = forms.edges[first_edge(forms.edges, forms.edge_starts, f, low[f])]
         if budget < high[f] and budget <= levels[f]:
@@ -51,7 +53,10 @@ def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, l
 @inner
 def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int:
     """The bundles that someone surely buys, and that have little room left. Gives their number."""
-    n, starts, items, count = forms.products, forms.starts, forms.items, 0
+    n = forms.products
+    starts = forms.starts
+    items = forms.items
+    count = 0
     for g in range(forms.bundles):
         if high[n + g] > forms.edges[forms.edge_starts[n + g + 1] - 2]:
             continue
@@ -61,7 +66,8 @@ def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int
             most += amount(forms.amounts, entry) * high[items[entry]]
         room = max(high[n + g] - least, 0.0) + ACCUMULATED * high[n + g]
         if room < _WORTH_USING * (most - least):
-            covers.bundles[count], covers.rooms[count] = g, room
+            covers.bundles[count] = g
+            covers.rooms[count] = room
             for i in range(n):
                 covers.reaches[i, count] = 0.0
             for entry in range(starts[g], starts[g + 1]):
@@ -80,7 +86,8 @@ def _whole_blocks(count: int) -> int:
 @specialised
 def _leave_uncovered(covers: Covers, count: int, product: int, units: float) -> None:
     """Set how many units of a product no cover holds, and keep each cover's merit in step."""
-    change, covers.uncovered[product] = np.float32(units - covers.uncovered[product]), units
+    change = np.float32(units - covers.uncovered[product])
+    covers.uncovered[product] = units
     for k in range(_whole_blocks(count)):
         covers.merits[k] += change * covers.reaches[product, k]
 
@@ -88,7 +95,10 @@ def _leave_uncovered(covers: Covers, count: int, product: int, units: float) -> 
 @inner
 def _covered(forms: Forms, covers: Covers, count: int, low: Floats, high: Floats, g: int) -> float:
     """The most that a bundle can cost: its lowest price, the rooms of a greedy cover, and the rest at their highest."""
-    starts, items, uncovered, most = forms.starts, forms.items, covers.uncovered, 0.0
+    starts = forms.starts
+    items = forms.items
+    uncovered = covers.uncovered
+    most = 0.0
     for i in range(forms.products):
         uncovered[i] = 0.0
     for k in range(_whole_blocks(count)):
@@ -96,11 +106,14 @@ def _covered(forms: Forms, covers: Covers, count: int, low: Floats, high: Floats
     for entry in range(starts[g], starts[g + 1]):
         _leave_uncovered(covers, count, items[entry], amount(forms.amounts, entry))
     for _ in range(starts[g], starts[g + 1]):
-        best, top = NONE, 0.0
+        best = NONE
+        top = 0.0
         for k in range(count):
             if covers.merits[k] > top:
-                best, top = k, covers.merits[k]
-        cover, saved = covers.bundles[max(best, 0)], 0.0
+                best = k
+                top = covers.merits[k]
+        cover = covers.bundles[max(best, 0)]
+        saved = 0.0
         for entry in range(starts[cover], starts[cover + 1]):
             i = items[entry]
             saved += min(uncovered[i], amount(forms.amounts, entry)) * (high[i] - low[i])

@@ -40,15 +40,21 @@ def explore(
 
     Stops early when it has `found` prices worth more than `figures[FOUND_VALUE]`.
     """
-    intervals, stack, figures = dive.intervals, dive.stack, dive.figures
-    known, next_in_line = figures[FOUND_VALUE], depth - 1
+    intervals = dive.intervals
+    stack = dive.stack
+    figures = dive.figures
+    known = figures[FOUND_VALUE]
+    next_in_line = depth - 1
     while 0 < depth < len(stack) and figures[NODES] < most_nodes and figures[FOUND_VALUE] == known:
         depth -= 1
-        box, follows_parent, next_in_line = stack[depth], depth == next_in_line, NONE
+        box = stack[depth]
+        follows_parent = depth == next_in_line
+        next_in_line = NONE
         if box[BOUND] <= cutoff:
             continue
         figures[NODES] += 1
-        low, high = box[:intervals], box[intervals : 2 * intervals]
+        low = box[:intervals]
+        high = box[intervals : 2 * intervals]
         if not _narrow(forms, stock, dive, low, high):
             continue
         # Just after its parent, a box finds the parent's basis and levels still in place.
@@ -66,7 +72,9 @@ def explore(
             spare, undecided = open_changes(forms, low, high)
             # While few may change, it pays to choose them first. Otherwise most choices end alike.
             if undecided > spare and (2 * spare <= undecided + 1 or place < 0):
-                place, point, volume = most_promising_change(forms, low, high, promises), 0.0, 1.0
+                place = most_promising_change(forms, low, high, promises)
+                point = 0.0
+                volume = 1.0
         if place < 0:  # The relaxation is exact, and its prices must not miss a budget by the tableau's drift.
             dive.simplex.basis.order[AGE] = PIVOTS_PER_RESET
             if len(stock.units) and not narrow_by_stock(forms, stock, dive.charging, low, high):
@@ -77,12 +85,14 @@ def explore(
             place, point = choose_split(forms, stock, dive, low, high, box[BOUND], params)
         may_have_moved = place < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)
         if volume < params.worth_resolving or may_have_moved:
-            next_in_line, depth = depth, depth + 1
+            next_in_line = depth
+            depth = depth + 1
         elif place < 0:
             figures[UNRESOLVED] = max(figures[UNRESOLVED], box[BOUND])
         else:
             _split(forms, dive, depth, place, point)
-            next_in_line, depth = depth + 1, depth + 2
+            next_in_line = depth + 1
+            depth = depth + 2
     return depth
 
 
@@ -101,11 +111,14 @@ def _narrow(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats) -
 @inner
 def _bound(forms: Forms, stock: Stock, dive: Dive, box: Floats, cutoff: float, params: BoxParams) -> float:
     """Under a stock, the box's charges take some steps towards a lower bound. The envelopes end at the best ones."""
-    low, high = box[: dive.intervals], box[dive.intervals : 2 * dive.intervals]
+    low = box[: dive.intervals]
+    high = box[dive.intervals : 2 * dive.intervals]
     refit(forms, dive.envelopes, low, high)
     if not len(stock.units):
         return bound_box(forms, dive.envelopes, dive.simplex, cutoff)
-    charging, charges, least = dive.charging, box[2 * dive.intervals : STRIDE], np.inf
+    charging = dive.charging
+    charges = box[2 * dive.intervals : STRIDE]
+    least = np.inf
     steps = params.charge_steps * (_ROOT_EFFORT if box[BOUND] == np.inf else 1)
     _take_charges(stock, dive, charges)
     for step in range(steps + 2):
@@ -142,7 +155,8 @@ def _shrink(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats, a
     """Whether anything shrank, and the share of their volume that the prices keep."""
     for i in range(forms.products):
         dive.widths[i] = high[i] - low[i]
-    shrunk, volume = shrink(forms, dive.envelopes, low, high, allowance), 1.0
+    shrunk = shrink(forms, dive.envelopes, low, high, allowance)
+    volume = 1.0
     if len(stock.units):
         shrunk |= shrink_rationed(forms, stock, dive.charging, dive.envelopes, low, high, allowance)
     for i in range(forms.products):
@@ -153,7 +167,8 @@ def _shrink(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats, a
 @specialised
 def _split(forms: Forms, dive: Dive, depth: int, place: int, point: float) -> None:
     """The upper half stays in this row. The lower half, in which the customer buys, goes on top."""
-    upper, lower = dive.stack[depth], dive.stack[depth + 1]
+    upper = dive.stack[depth]
+    lower = dive.stack[depth + 1]
     for each in range(len(upper)):
         lower[each] = upper[each]
     lower[dive.intervals + place] = point

@@ -89,7 +89,8 @@ def first_corner(forms: Forms, form: int) -> int:
 @inner
 def first_edge(edges: Floats, edge_starts: Ints, form: int, level: float) -> int:
     """The position of the form's lowest budget that is at least `level`."""
-    low, high = edge_starts[form], edge_starts[form + 1] - 1
+    low = edge_starts[form]
+    high = edge_starts[form + 1] - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if edges[middle] < level else (low, middle)
@@ -106,10 +107,12 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
             continue
         k = envelopes.first_edges[f] = first_edge(forms.edges, forms.edge_starts, f, low[f])
         last = first
-        corners[last, LEVEL], corners[last, REVENUE] = low[f], forms.buyers[k] * low[f] + forms.margins[k]
+        corners[last, LEVEL] = low[f]
+        corners[last, REVENUE] = forms.buyers[k] * low[f] + forms.margins[k]
         while corners[last, LEVEL] < high[f]:
             level = min(forms.edges[k], high[f])
-            revenue, k = forms.buyers[k] * level + forms.margins[k], k + 1
+            revenue = forms.buyers[k] * level + forms.margins[k]
+            k = k + 1
             if level == corners[last, LEVEL]:
                 continue
             # A drop over almost no distance would give a slope too steep to compute with. Leaving it out is safe.
@@ -119,15 +122,19 @@ def refit(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats) -> None
             while last > first and slope >= corners[last - 1, SLOPE]:
                 last -= 1
                 slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
-            corners[last, SLOPE], last = slope, last + 1
-            corners[last, LEVEL], corners[last, REVENUE] = level, revenue
+            corners[last, SLOPE] = slope
+            last = last + 1
+            corners[last, LEVEL] = level
+            corners[last, REVENUE] = revenue
         envelopes.last[f] = last
 
 
 @inner
 def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
     """A valid bound whatever the bundles' multipliers are: the prices' are made to balance them. Sets `peaks` too."""
-    n, corners, multipliers = forms.products, envelopes.corners, envelopes.multipliers
+    n = forms.products
+    corners = envelopes.corners
+    multipliers = envelopes.multipliers
     for i in range(n):
         multipliers[i] = 0.0
     for g in range(len(forms.starts) - 1):

@@ -29,10 +29,13 @@ def portions_sold(forms: Forms, stock: Stock, dive: Dive, f: int, level: float, 
 @inner
 def try_prices(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats) -> None:
     """Sum the other levels from the relaxation's prices, and keep those if they are allowed and the best."""
-    n, prices, value = forms.products, dive.trial, 0.0
+    n = forms.products
+    prices = dive.trial
+    value = 0.0
     for i in range(n):
         level = min(max(dive.envelopes.levels[i], low[i]), high[i])
-        prices[i], dive.units[i] = np.rint(level) if forms.stepped else level, 0.0
+        prices[i] = np.rint(level) if forms.stepped else level
+        dive.units[i] = 0.0
     if len(forms.today) and _restore_unchanged(forms, prices) > forms.most_changes:
         return
     for f in range(len(forms.whole)):
@@ -73,5 +76,6 @@ def _level_and_size(forms: Forms, prices: Floats, g: int) -> tuple[float, float]
     level = size = 0.0
     for entry in range(forms.starts[g], forms.starts[g + 1]):
         term = amount(forms.amounts, entry) * prices[forms.items[entry]]
-        level, size = level + term, size + abs(term)
+        level = level + term
+        size = size + abs(term)
     return level, size

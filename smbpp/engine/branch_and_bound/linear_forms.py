@@ -79,7 +79,8 @@ def gather(data: ProblemData, constraints: Problem | None) -> Gathered:
 
 def _gather_bundles(data: ProblemData, rationed: Mask) -> tuple[Ints, sparse.csr_array]:
     """Each customer's form, and the bundles that are not just one unit of a product."""
-    requests, (m, n) = data.requests, data.shape
+    requests = data.requests
+    (m, n) = data.shape
     # A stock serves a weight that is not a count all or not at all, so such a row cannot share a staircase.
     stands_alone = rationed & (data.weights % 1 != 0)
     same_bundle, examples = identical_rows(
@@ -93,13 +94,15 @@ def _gather_bundles(data: ProblemData, rationed: Mask) -> tuple[Ints, sparse.csr
 
 def _rules(problem: Problem) -> tuple[sparse.csr_array, Floats]:
     """With prices that count from their lowest values, and sides that allow for rounding."""
-    matrix, sides = problem.rules.matrix, problem.rules.sides
+    matrix = problem.rules.matrix
+    sides = problem.rules.sides
     return matrix, sides - matrix @ problem.lower + ROUNDING * (abs(matrix) @ problem.ceilings)
 
 
 def _hairs(problem: Problem, form_of: Ints, whole: Mask) -> Floats:
     """What is added to each form's budgets. Constraints can hold a level on one, where rounding must not count."""
-    instance, hairs = problem.instance, np.zeros(len(whole))
+    instance = problem.instance
+    hairs = np.zeros(len(whole))
     wanted = ROUNDING * instance.budgets
     if problem.step:  # a price cannot come down to a budget that it passes by less than the slack
         wanted = np.where(problem.rationed, np.maximum(instance.slack, wanted), wanted)
@@ -113,9 +116,12 @@ def _no_stock() -> Stock:
 
 def _stock(data: ProblemData, problem: Problem, form_of: Ints, rationed: Mask, ties: Floats, heads: Floats) -> Stock:
     instance = problem.instance
-    portions, margins = np.ones(len(rationed)), np.zeros(len(rationed))
-    portions[form_of], margins[form_of] = instance.portions, data.margins
-    highest, requests = np.zeros(data.shape[1]), instance.requests
+    portions = np.ones(len(rationed))
+    margins = np.zeros(len(rationed))
+    portions[form_of] = instance.portions
+    margins[form_of] = data.margins
+    highest = np.zeros(data.shape[1])
+    requests = instance.requests
     np.maximum.at(highest, requests.indices, (data.budgets + data.margins)[row_of_entries(requests)] / requests.data)
     units = np.where(instance.scarce, instance.stock * (1 + ACCUMULATED), np.inf)
     return Stock(units, 2 * highest, np.flatnonzero(rationed), portions, margins, ties, heads)

@@ -16,7 +16,8 @@ class Frontier:
 
     def __init__(self, root: Floats, pieces: int) -> None:
         self._pieces = pieces
-        self._stack, self._waiting = [root], list[Floats]()
+        self._stack = [root]
+        self._waiting = list[Floats]()
         self.spreading = pieces > 1
 
     def __bool__(self) -> bool:
@@ -35,7 +36,9 @@ class Frontier:
     def take(self, most: int) -> list[Floats]:
         """Up to half of the stack, which leaves the rest to other threads."""
         if self.spreading and len(self._stack) >= self._pieces:
-            self._waiting, self._stack, self.spreading = self._stack, [], False
+            self._waiting = self._stack
+            self._stack = []
+            self.spreading = False
             random.Random(0).shuffle(self._waiting)
         if self.spreading:
             self._stack.sort(key=lambda box: box[-1])

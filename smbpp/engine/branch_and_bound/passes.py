@@ -21,7 +21,9 @@ class Passes:
     def __init__(self, params: PassParams) -> None:
         self._params = params
         self.done: list[Pass] = []
-        self.target, self.seconds, self.nodes = 0.0, 0.0, 0
+        self.target = 0.0
+        self.seconds = 0.0
+        self.nodes = 0
         self._aim = self._reached = self._seconds_at_aim = 0.0
         self._due = math.inf
 
@@ -58,7 +60,9 @@ class Passes:
 
     def end(self) -> None:
         self.done.append(Pass(self.target, self.seconds, self.nodes))
-        self.seconds, self.nodes, self._seconds_at_aim = 0.0, 0, 0.0
+        self.seconds = 0.0
+        self.nodes = 0
+        self._seconds_at_aim = 0.0
 
     def _step(self, goal: float, seconds_left: float) -> float:
         if len(self.done) < 2 or (last := self.done[-1].seconds) < self._params.too_short_to_tell:

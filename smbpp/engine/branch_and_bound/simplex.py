@@ -40,7 +40,8 @@ class Simplex(NamedTuple):
 @inner
 def bound_box(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
     """A valid bound. If it is not what the simplex method believed, the tableau has drifted, and is made anew."""
-    basis, n = simplex.basis, forms.products
+    basis = simplex.basis
+    n = forms.products
     for _ in range(2):
         believed = _minimise(forms, envelopes, simplex, cutoff)
         bound = bound_by_multipliers(forms, envelopes)
@@ -56,8 +57,11 @@ def bound_box(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
 @inner
 def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
     """From the present basis, until the optimum or the cutoff."""
-    levels, norms = simplex.basis.rates[LEVELS], simplex.basis.rates[NORMS]
-    lows, highs, scores = simplex.lows, simplex.highs, simplex.scores
+    levels = simplex.basis.rates[LEVELS]
+    norms = simplex.basis.rates[NORMS]
+    lows = simplex.lows
+    highs = simplex.highs
+    scores = simplex.scores
     bound = _resume(forms, envelopes, simplex)
     # The limit guards against cycling. Ending early only weakens the bound.
     for _ in range(20 + 4 * len(simplex.corner)):
@@ -65,10 +69,12 @@ def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
             outside = max(lows[c] - levels[c], levels[c] - highs[c])
             counts = outside > NARROWEST_DROP * abs(levels[c]) + OUTWARD
             scores[c] = outside * outside / max(norms[c], 1.0) if counts else 0.0
-        column, top = NONE, 0.0
+        column = NONE
+        top = 0.0
         for c in range(len(scores)):
             if scores[c] > top:
-                column, top = c, scores[c]
+                column = c
+                top = scores[c]
         if column < 0 or bound <= cutoff * (1 - SLACK):
             break
         bound = _long_step(forms, envelopes, simplex, column, bound, cutoff)
@@ -86,28 +92,35 @@ def _place(envelopes: Envelopes, simplex: Simplex, column: int, form: int, corne
 @inner
 def _resume(forms: Forms, envelopes: Envelopes, simplex: Simplex) -> float:
     """Multipliers that fit the new envelopes, and their bound. Every interval is finite, so any basis will do."""
-    basis, corners, multipliers, n = simplex.basis, envelopes.corners, envelopes.multipliers, forms.products
-    levels, slopes = basis.rates[LEVELS], simplex.scores
+    basis = simplex.basis
+    corners = envelopes.corners
+    multipliers = envelopes.multipliers
+    n = forms.products
+    levels = basis.rates[LEVELS]
+    slopes = simplex.scores
     if basis.order[AGE] >= PIVOTS_PER_RESET:
         reset(basis, forms)
         for c in range(len(slopes)):
             levels[c] = envelopes.levels[n + c]
     for c in range(len(slopes)):
         f = basis.order[n + c]
-        k, last = first_corner(forms, f), envelopes.last[f]
+        k = first_corner(forms, f)
+        last = envelopes.last[f]
         while k + 1 < last and corners[k + 1, LEVEL] < levels[c]:
             k += 1
         _place(envelopes, simplex, c, f, k)
         multipliers[f] = slopes[c] = corners[k, SLOPE] if k < last else 0.0
         levels[c] = 0.0
     for e in range(n):
-        f, total = basis.order[e], 0.0
+        f = basis.order[e]
+        total = 0.0
         for c in range(len(slopes)):
             total -= slopes[c] * basis.rates[e, c]
         k = first_corner(forms, f)
         while k < envelopes.last[f] and corners[k, SLOPE] > total:
             k += 1
-        multipliers[f], simplex.corner[f] = total, k
+        multipliers[f] = total
+        simplex.corner[f] = k
         if corners[k, LEVEL] != 0:
             move(basis, e, corners[k, LEVEL])
     bound = 0.0
@@ -128,35 +141,48 @@ def _turn_to_slope(forms: Forms, envelopes: Envelopes, form: int, corner: int, r
 @inner
 def _long_step(forms: Forms, envelopes: Envelopes, simplex: Simplex, column: int, bound: float, cutoff: float) -> float:
     """Turn the multiplier of a form that lies outside its segment, and the held ones with it, while the bound falls."""
-    basis, corners, corner, turns, n = simplex.basis, envelopes.corners, simplex.corner, simplex.turns, forms.products
-    rates, held, form, level = basis.rates, basis.order, basis.order[n + column], basis.rates[LEVELS, column]
+    basis = simplex.basis
+    corners = envelopes.corners
+    corner = simplex.corner
+    turns = simplex.turns
+    n = forms.products
+    rates = basis.rates
+    held = basis.order
+    form = basis.order[n + column]
+    level = basis.rates[LEVELS, column]
     way = 1.0 if level > simplex.highs[column] else -1.0
     outside = max(level - simplex.highs[column], simplex.lows[column] - level)
     corner[form] = min(corner[form] + (way > 0), envelopes.last[form])
     # Edge n stands for the form's own multiplier.
     for e in range(n):
         turns[e] = _turn_to_slope(forms, envelopes, held[e], corner[held[e]], way * rates[e, column])
-    turns[n], turned = _turn_to_slope(forms, envelopes, form, corner[form], -way), 0.0
+    turns[n] = _turn_to_slope(forms, envelopes, form, corner[form], -way)
+    turned = 0.0
     while True:
-        edge, turn = NONE, turned + (1.5 * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / outside
+        edge = NONE
+        turn = turned + (1.5 * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / outside
         for e in range(n + 1):
             # Of equal turns, the one with the largest pivot.
             if turns[e] < turn or (
                 turns[e] == turn and (edge < 0 or e == n or abs(rates[e, column]) > abs(rates[edge, column]))
             ):
-                edge, turn = e, turns[e]
-        bound, turned = bound - (turn - turned) * outside, turn
+                edge = e
+                turn = turns[e]
+        bound = bound - (turn - turned) * outside
+        turned = turn
         if edge < 0 or bound <= cutoff * (1 - SLACK):
             edge = NONE
             break
         f, speed = (held[edge], way * rates[edge, column]) if edge < n else (form, -way)
-        old, new = corner[f], corner[f] + (-1 if speed > 0 else 1)
+        old = corner[f]
+        new = corner[f] + (-1 if speed > 0 else 1)
         span = corners[new, LEVEL] - corners[old, LEVEL]
         if abs(speed * span) >= outside:
             _place(envelopes, simplex, column, f, min(old, new))
             break
         outside -= abs(speed * span)
-        corner[f], turns[edge] = new, max(_turn_to_slope(forms, envelopes, f, new, speed), turned)
+        corner[f] = new
+        turns[edge] = max(_turn_to_slope(forms, envelopes, f, new, speed), turned)
         if edge < n:
             move(basis, edge, span)
     envelopes.multipliers[form] -= way * turned

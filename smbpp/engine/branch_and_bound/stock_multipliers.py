@@ -80,7 +80,8 @@ def narrow_by_stock(forms: Forms, stock: Stock, charging: Charging, low: Floats,
     for f in stock.rationed:
         sold = sold_of(forms, f)
         fewest, most = sold_between(forms, stock, f, low[f], high[f])
-        low[sold], high[sold] = max(low[sold], fewest), min(high[sold], most)
+        low[sold] = max(low[sold], fewest)
+        high[sold] = min(high[sold], most)
         if low[sold] > 0:
             add_units(forms, f, low[sold] * stock.portions[f], charging.least_units)
     for i in range(forms.products):
@@ -112,16 +113,19 @@ def _room(forms: Forms, stock: Stock, charging: Charging, form: int) -> float:
 @specialised
 def _narrow_level(forms: Forms, stock: Stock, f: int, low: Floats, high: Floats) -> None:
     """To sell few, the level must reach some budgets. To sell many, it must not pass others."""
-    sold, k = sold_of(forms, f), first_edge(forms.edges, forms.edge_starts, f, low[f])
+    sold = sold_of(forms, f)
+    k = first_edge(forms.edges, forms.edge_starts, f, low[f])
     while stock.heads[k] > high[sold] >= 0:
-        low[f], k = max(low[f], forms.edges[k] - stock.ties[f]), k + 1
+        low[f] = max(low[f], forms.edges[k] - stock.ties[f])
+        k = k + 1
     if low[sold] > 0:
         k = max(k - 1, forms.edge_starts[f])
         while stock.heads[k + 1] >= low[sold]:
             k += 1
         high[f] = min(high[f], forms.edges[k])
     if forms.whole[f]:
-        low[f], high[f] = np.ceil(low[f]), np.floor(high[f])
+        low[f] = np.ceil(low[f])
+        high[f] = np.floor(high[f])
 
 
 @inner
@@ -154,15 +158,22 @@ def _list_points(
     forms: Forms, stock: Stock, charging: Charging, envelopes: Envelopes, f: int, low: Floats, high: Floats
 ) -> int:
     """Write the ends of the staircase's treads into the form's corners. Gives the last row."""
-    corners, fewest, most = envelopes.corners, low[sold_of(forms, f)], high[sold_of(forms, f)]
+    corners = envelopes.corners
+    fewest = low[sold_of(forms, f)]
+    most = high[sold_of(forms, f)]
     k = envelopes.first_edges[f] = first_edge(forms.edges, forms.edge_starts, f, low[f])
     first = first_corner(forms, f)
-    last, level, sold = first - 1, low[f], min(max(stock.heads[k], fewest), most)
+    last = first - 1
+    level = low[f]
+    sold = min(max(stock.heads[k], fewest), most)
     last = _add_point(corners, first, last, level, charged_revenue(stock, charging, f, level, sold), sold)
     while forms.edges[k] - stock.ties[f] <= high[f] and sold > fewest:
-        left, right, fewer = forms.edges[k] - stock.ties[f], forms.edges[k], min(max(stock.heads[k + 1], fewest), most)
+        left = forms.edges[k] - stock.ties[f]
+        right = forms.edges[k]
+        fewer = min(max(stock.heads[k + 1], fewest), most)
         left, right = (np.floor(left), np.ceil(right)) if forms.whole[f] else (left, right)
-        at_left, at_right = sold, fewer
+        at_left = sold
+        at_right = fewer
         if not forms.whole[f] or left == right:  # on budget, they are served if that pays
             at_left = at_right = sold if right + charging.margins[f] > 0 else fewer
         if fewer < sold:
@@ -172,7 +183,8 @@ def _list_points(
             last = _add_point(
                 corners, first, last, level, charged_revenue(stock, charging, f, level, at_right), at_right
             )
-        sold, k = fewer, k + 1
+        sold = fewer
+        k = k + 1
     last = _add_point(corners, first, last, high[f], charged_revenue(stock, charging, f, high[f], sold), sold)
     if not forms.whole[f] and fewest < most:
         _level_narrow_steps(corners, first, last, 2 * stock.ties[f])
@@ -186,7 +198,9 @@ def _add_point(corners: Floats, first: int, last: int, level: float, revenue: fl
         last += 1
     elif revenue <= corners[last, REVENUE]:
         return last
-    corners[last, LEVEL], corners[last, REVENUE], corners[last, SOLD] = level, revenue, sold
+    corners[last, LEVEL] = level
+    corners[last, REVENUE] = revenue
+    corners[last, SOLD] = sold
     return last
 
 
@@ -206,13 +220,18 @@ def _level_narrow_steps(corners: Floats, first: int, last: int, narrowest: float
 def _keep_hull(corners: Floats, first: int, last_point: int) -> int:
     last = first
     for point in range(first + 1, last_point + 1):
-        level, revenue, sold = corners[point, LEVEL], corners[point, REVENUE], corners[point, SOLD]
+        level = corners[point, LEVEL]
+        revenue = corners[point, REVENUE]
+        sold = corners[point, SOLD]
         slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
         while last > first and slope >= corners[last - 1, SLOPE]:
             last -= 1
             slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
-        corners[last, SLOPE], last = slope, last + 1
-        corners[last, LEVEL], corners[last, REVENUE], corners[last, SOLD] = level, revenue, sold
+        corners[last, SLOPE] = slope
+        last = last + 1
+        corners[last, LEVEL] = level
+        corners[last, REVENUE] = revenue
+        corners[last, SOLD] = sold
     return last
 
 
@@ -257,17 +276,27 @@ def shrink_rationed(
     """Cut from each staircase the ends where that form alone would cost the bound more than the allowance."""
     shrunk = False
     for f in stock.rationed:
-        place, multiplier, needed = sold_of(forms, f), envelopes.multipliers[f], envelopes.peaks[f] - allowance
-        bottom, top, fewest, most = np.inf, -np.inf, low[place], high[place]
-        k, left = envelopes.first_edges[f], low[f]
+        place = sold_of(forms, f)
+        multiplier = envelopes.multipliers[f]
+        needed = envelopes.peaks[f] - allowance
+        bottom = np.inf
+        top = -np.inf
+        fewest = low[place]
+        most = high[place]
+        k = envelopes.first_edges[f]
+        left = low[f]
         # Treads can be clipped to the same sales. One that fails must not cut off the sales of one that passes.
         fewest_kept = np.inf
         while True:
-            right, sold = min(forms.edges[k], high[f]), min(max(stock.heads[k], low[place]), high[place])
-            at_zero, slope = charged_revenue(stock, charging, f, 0.0, sold), sold * stock.portions[f] - multiplier
-            at_left, at_right = at_zero + slope * left, at_zero + slope * right
+            right = min(forms.edges[k], high[f])
+            sold = min(max(stock.heads[k], low[place]), high[place])
+            at_zero = charged_revenue(stock, charging, f, 0.0, sold)
+            slope = sold * stock.portions[f] - multiplier
+            at_left = at_zero + slope * left
+            at_right = at_zero + slope * right
             if max(at_left, at_right) >= needed:
-                crossing, hair = (needed - at_zero) / slope, SLACK * (right - left) + OUTWARD * right
+                crossing = (needed - at_zero) / slope
+                hair = SLACK * (right - left) + OUTWARD * right
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
                 most = max(most, sold)
@@ -283,7 +312,9 @@ def shrink_rationed(
         if bottom <= top:
             bottom, top = (np.ceil(bottom), np.floor(top)) if forms.whole[f] else (bottom, top)
             shrunk |= bottom > low[f] or top < high[f]
-            low[f], high[f] = max(low[f], bottom), min(high[f], top)
+            low[f] = max(low[f], bottom)
+            high[f] = min(high[f], top)
             shrunk |= fewest > low[place] or most < high[place]
-            low[place], high[place] = fewest, most
+            low[place] = fewest
+            high[place] = most
     return shrunk

@@ -27,7 +27,8 @@ class Tree:
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self._params, self._box_params = part.whole.tuning.tree, part.whole.tuning.boxes
+        self._params = part.whole.tuning.tree
+        self._box_params = part.whole.tuning.boxes
         self.passes = Passes(part.whole.tuning.passes)
         gathered = gather(part.data, part.problem if part.constrained else None)
         self._forms, self._stock, self._promises, self._intervals, self._whole_box = gathered
@@ -35,7 +36,8 @@ class Tree:
         self._idle_dives: list[Dive] = []
         self._open: Frontier | None = None
         self._busy = 0
-        self._unresolved, self._slice_nodes = 0.0, 1
+        self._unresolved = 0.0
+        self._slice_nodes = 1
         count = len(self._forms.edge_starts) - 1
         self.finished = count**2 * self._forms.products > self._params.most_work_per_box
         # With every form on its own best level there is a bound even for a part too large to branch on.
@@ -61,10 +63,12 @@ class Tree:
                 self._idle_dives.pop() if self._idle_dives else Dive.over(self._forms, self._intervals, self._whole_box)
             )
             boxes = frontier.take(len(dive.stack) // 4)
-            depth, most_nodes = len(boxes), 1 if frontier.spreading else self._slice_nodes
+            depth = len(boxes)
+            most_nodes = 1 if frontier.spreading else self._slice_nodes
             dive.stack[:depth] = boxes
         began = time.perf_counter()
-        cutoff, known = max(self.passes.target, part.cutoff), part.value
+        cutoff = max(self.passes.target, part.cutoff)
+        known = part.value
         dive.figures[:] = 0
         dive.figures[FOUND_VALUE] = known
         while True:
@@ -103,4 +107,5 @@ class Tree:
             self.part.tighten(max(dropped, frontier.bound))
             if not frontier:
                 self.passes.end()
-                self.finished, self._unresolved = self.passes.target <= self.part.cutoff, 0.0
+                self.finished = self.passes.target <= self.part.cutoff
+                self._unresolved = 0.0

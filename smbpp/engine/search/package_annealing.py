@@ -49,7 +49,9 @@ def _best_packs(market: Market, menu: Menu, j: int, package: int) -> tuple[float
     without = _singly(market, menu, j, package, 0.0)
     if menu.prices[package] >= without:
         return 0.0, 0.0
-    packs, saving, tried = 0.0, 0.0, 0.0
+    packs = 0.0
+    saving = 0.0
+    tried = 0.0
     for entry in range(market.starts[j], market.starts[j + 1]):
         if menu.package_of[market.items[entry]] == package and market.amounts[entry] != tried:
             tried = market.amounts[entry]
@@ -62,7 +64,8 @@ def _best_packs(market: Market, menu: Menu, j: int, package: int) -> tuple[float
 @inner
 def _pay(market: Market, menu: Menu, j: int) -> float:
     """The bundle at item prices, less what each package saves. `done` has a bit for each package that is counted."""
-    total, done = 0.0, 0
+    total = 0.0
+    done = 0
     for entry in range(market.starts[j], market.starts[j + 1]):
         i = market.items[entry]
         total += market.amounts[entry] * menu.prices[i]
@@ -104,7 +107,9 @@ def _list_wanters(market: Market, menu: Menu, price: int, listed: Ints, marks: F
         for entry in range(market.product_starts[i], market.product_starts[i + 1]):
             j = market.wanters[entry]
             if marks[j] == 0:
-                listed[count], marks[j], count = j, 1.0, count + 1
+                listed[count] = j
+                marks[j] = 1.0
+                count = count + 1
     return count
 
 
@@ -132,10 +137,13 @@ def anneal(
 ) -> float:
     """Move one of the `movable` prices, or two against each other. Leaves the `best` and gives their value."""
     np.random.seed(seed)
-    paid, trial, marks = work[0], work[1], work[2]
+    paid = work[0]
+    trial = work[1]
+    marks = work[2]
     value = 0.0
     for j in range(len(paid)):
-        paid[j], marks[j] = _pay(market, menu, j), 0.0
+        paid[j] = _pay(market, menu, j)
+        marks[j] = 0.0
         value += _brings(market, j, paid[j], width)
     top = -np.inf
     for step in range(steps + 1):
@@ -145,8 +153,10 @@ def anneal(
                 best[k] = menu.prices[k]
         if step == steps:
             break
-        first, second = movable[np.random.randint(len(movable))], movable[np.random.randint(len(movable))]
-        old_first, old_second = menu.prices[first], menu.prices[second]
+        first = movable[np.random.randint(len(movable))]
+        second = movable[np.random.randint(len(movable))]
+        old_first = menu.prices[first]
+        old_second = menu.prices[second]
         count = _list_wanters(market, menu, first, listed, marks, 0)
         if count == 0:
             continue
@@ -164,12 +174,14 @@ def anneal(
         gain = 0.0
         for k in range(count):
             j = listed[k]
-            trial[j], marks[j] = _pay(market, menu, j), 0.0
+            trial[j] = _pay(market, menu, j)
+            marks[j] = 0.0
             gain += _brings(market, j, trial[j], width) - _brings(market, j, paid[j], width)
         if gain >= heat * (1 - step / steps) * np.log(np.random.random()):
             value += gain
             for k in range(count):
                 paid[listed[k]] = trial[listed[k]]
         else:
-            menu.prices[second], menu.prices[first] = old_second, old_first
+            menu.prices[second] = old_second
+            menu.prices[first] = old_first
     return top

@@ -27,7 +27,10 @@ class Searcher(Protocol):
 class RoundRobin:
     def __init__(self, whole: Decomposition, allowance: Allowance, stream: int, shares: bool = True) -> None:
         """With `shares`, searchers build on what other threads have found, and skip the parts that are proven."""
-        self._whole, self.allowance, self._stream, self._shares = whole, allowance, stream, shares
+        self._whole = whole
+        self.allowance = allowance
+        self._stream = stream
+        self._shares = shares
         self._random = whole.run.random(stream)
         self._searchers: dict[Part, Searcher] = {}
         self._waiting = enumerate(whole.parts)
@@ -63,7 +66,8 @@ class RoundRobin:
     def round(self, part: Part) -> None:
         if part not in self._searchers:
             self._searchers[part] = self._new_searcher(part, self._whole.first_prices[part.products])
-        searcher, period = self._searchers[part], self._whole.tuning.search.rounds_per_exchange
+        searcher = self._searchers[part]
+        period = self._whole.tuning.search.rounds_per_exchange
         # Just before a round that starts from the searcher's own best.
         if self._shares and (searcher.rounds + 2) % period == 0:
             searcher.adopt(part.prices)

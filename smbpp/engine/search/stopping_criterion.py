@@ -21,7 +21,9 @@ class Allowance:
     def __init__(
         self, stop: Stop = never, seconds_left: Callable[[], float] = lambda: math.inf, most_steps: float = math.inf
     ) -> None:
-        self._stop, self.seconds_left, self._most_steps = stop, seconds_left, most_steps
+        self._stop = stop
+        self.seconds_left = seconds_left
+        self._most_steps = most_steps
         self.steps = 0
 
     def is_spent(self) -> bool:
@@ -29,8 +31,10 @@ class Allowance:
 
     def stages(self, count: int, share: float = _STAGE_SHARE) -> Iterator[float]:
         """From 0 towards 1 in `count` stages, or in fewer if they would take more than a share of what is left."""
-        began, seconds = time.perf_counter(), share * self.seconds_left()
-        first, steps = self.steps, share * (self._most_steps - self.steps)
+        began = time.perf_counter()
+        seconds = share * self.seconds_left()
+        first = self.steps
+        steps = share * (self._most_steps - self.steps)
         for stage in range(count):
             if self.is_spent() or seconds <= 0:
                 return

@@ -44,7 +44,8 @@ def aligned_zeros(count: int) -> Floats:
 @inner
 def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
     """To the vertex where every price is held at 0."""
-    rates, n = tableau.rates, len(tableau.held)
+    rates = tableau.rates
+    n = len(tableau.held)
     for e in range(n):
         tableau.held[e] = e
         for f in range(rates.shape[1]):
@@ -59,7 +60,8 @@ def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
 @inner
 def move(tableau: Tableau, edge: int, distance: float) -> None:
     """Go this far along an edge."""
-    levels, rates = tableau.levels, tableau.rates[edge]
+    levels = tableau.levels
+    rates = tableau.rates[edge]
     for f in range(len(levels)):
         levels[f] += distance * rates[f]
 
@@ -68,7 +70,8 @@ def move(tableau: Tableau, edge: int, distance: float) -> None:
 def pivot(tableau: Tableau, edge: int, form: int) -> None:
     """Hold `form` in place of the one that `edge` frees."""
     # Through a separate row, or the compiler fears an overlap and runs the inner loop without vector instructions.
-    rates, row = tableau.rates, tableau.spare_row
+    rates = tableau.rates
+    row = tableau.spare_row
     scale = 1 / rates[edge, form]
     for f in range(len(row)):
         row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > ZERO_RATE else 0.0

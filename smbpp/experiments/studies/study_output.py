@@ -18,7 +18,8 @@ from smbpp.experiments.text_tables import TextTable
 from smbpp.io.chart_style import BLUE, RED, series
 
 Instances = Mapping[str, Instance]
-_SIZE, _CELL = ["products", "customers"], ["products", "customers", "density"]
+_SIZE = ["products", "customers"]
+_CELL = ["products", "customers", "density"]
 
 
 def _beside(ours: float, theirs: float | None, form: str = ",.0f") -> str:
@@ -97,10 +98,8 @@ def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
     with saved_figure(stem) as (axes,):
         for place, mix in enumerate(runs["shares"].unique()):
             cells = [cell for cell in means[mix].index if mix in published.BUDGETS_REVENUE.get(cell, ())]
-            ours, theirs = (
-                [means[mix][cell] for cell in cells],
-                [published.BUDGETS_REVENUE[cell][mix] for cell in cells],
-            )
+            ours = [means[mix][cell] for cell in cells]
+            theirs = [published.BUDGETS_REVENUE[cell][mix] for cell in cells]
             axes.plot(ours, theirs, gid=mix, **(series(place, markers=True) | {"linestyle": "none"}))
         axes.plot([0, means.max()], [0, means.max()], color="#999999", linewidth=1, zorder=0)
         axes.set(xlabel="Our mean revenue", ylabel="Published revenue (one instance)")
@@ -142,7 +141,8 @@ def heuristics(runs: Any, _: Instances, stem: Path) -> TextTable:
 
 
 def _by_cell(runs: Any, column: str, theirs: Mapping[Any, Mapping[str, int]], with_solved: bool = False) -> TextTable:
-    names, rows = list(runs[column].unique()), []
+    names = list(runs[column].unique())
+    rows = []
     for cell, own in runs.groupby(_CELL):
         means = [_beside(own[own[column] == name]["revenue"].mean(), theirs.get(cell, {}).get(name)) for name in names]
         solved = [_solved(own)] if with_solved else []

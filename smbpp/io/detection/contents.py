@@ -38,7 +38,8 @@ class Contents:
     """The kind of value is judged from a sample of the rows."""
 
     def __init__(self, table: Table, column: int) -> None:
-        self._table, self.column = table, column
+        self._table = table
+        self.column = column
         self.heading = table.header[column]
 
     def says(self, words: re.Pattern[str]) -> bool:

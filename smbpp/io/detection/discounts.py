@@ -23,7 +23,8 @@ def discounts_off(survey: Survey, amounts: Floats) -> list[Floats]:
 
 def is_before_discount(survey: Survey, role: str) -> bool:
     """Whether the discount has yet to be taken off the amounts."""
-    table, amounts = survey.table, line_amounts(survey, role)
+    table = survey.table
+    amounts = line_amounts(survey, role)
     if "discount" in table.named or not np.nan_to_num(survey["discount"].numbers).any():
         return "discount" in table.named or role == "unit_price"
     if role == "unit_price":
@@ -52,7 +53,8 @@ def settle_discount(survey: Survey, column: int) -> None:
 
 def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
     """Of the unit prices as they stand, and once the discount is added back in the way that makes them steadiest."""
-    items, quantities = items_of(survey), quantities_of(survey)
+    items = items_of(survey)
+    quantities = quantities_of(survey)
     stated = np.abs(np.nan_to_num(survey["discount"].numbers))
     shares = stated if stated.max() < 1 else stated / 100
     restored = [amounts + stated, amounts + stated * quantities]

@@ -179,12 +179,14 @@ def weights_of(roles: Roles) -> dict[str, int]:
 
 def find_header(rows: Sequence[Sequence[str]], weights: Mapping[str, int]) -> tuple[tuple[int, int], int]:
     """The row with most of the headings, or else the widest: how well it fits, and its position."""
-    best, position = (0, 0), 0
+    best = (0, 0)
+    position = 0
     for place, row in enumerate(rows):
         cells = [cell for cell in row[:20_000] if cell.strip()]
         fit = (sum(weights.get(key, 0) for key in set(map(heading_key, cells))), len(cells))
         if fit > best:
-            best, position = fit, place
+            best = fit
+            position = place
         if fit[0] and any(re.fullmatch(r"[0-9.,]+", cell) for cell in cells) and place > position:
             break  # the data has begun, and a customer may be called anything
     return best, position

@@ -84,7 +84,8 @@ def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catal
 
 
 def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> Choice:
-    table, given = survey.table, layout_named(options.layout)
+    table = survey.table
+    given = layout_named(options.layout)
     if options.without_budgets:
         table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
         return Choice(_of_customers(survey, options, Long() if isinstance(given, OrderLines) else given, [], catalogue))
@@ -132,7 +133,8 @@ def _no_money(table: Table) -> InputError:
 
 
 def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
-    table, layout = survey.table, OrderLines()
+    table = survey.table
+    layout = OrderLines()
     table.require("product", flags={})
     if "date" in table and survey["date"].holds_marks and "date" not in table.named:
         del table.positions["date"]

@@ -58,7 +58,8 @@ def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> Non
     table = survey.table
     if not (are_sales or ("product" in table and survey.free())):
         return
-    items, prices = items_of(survey), unit_prices_of(survey)
+    items = items_of(survey)
+    prices = unit_prices_of(survey)
     spread = departures(items, prices)
     if not spread.any() or np.abs(spread).max() < 1e-6:
         return
@@ -82,7 +83,8 @@ def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> Non
 
 
 def _find_variant(survey: Survey, columns: list[Contents], items: Ints, prices: Floats, catalogue: set[str]) -> None:
-    table, found = survey.table, []
+    table = survey.table
+    found = []
     for column in columns:
         is_worded = column.says(_VARIANT_WORDS) and not column.says(_OF_BUYERS)
         if is_worded:

@@ -21,7 +21,8 @@ _STEADY = 0.05
 
 def settle_lines(survey: Survey) -> list[str]:
     """The roles that give the amount of an order line."""
-    table, places = survey.table, survey.table.positions
+    table = survey.table
+    places = survey.table.positions
     if "quantity" not in table and "count" in table:
         places["quantity"] = places["count"]
     if "quantity" not in table:
@@ -31,7 +32,8 @@ def settle_lines(survey: Survey) -> list[str]:
     elif "amount" in table:
         role = "amount"
     elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
-        role, places["amount"] = "amount", places["sum"]
+        role = "amount"
+        places["amount"] = places["sum"]
     elif "unit_price" in table or "price" in table:
         role = "unit_price" if "unit_price" in table else _meaning_of_price(survey)
     else:
@@ -55,7 +57,8 @@ def settle_lines(survey: Survey) -> list[str]:
 
 def _find_quantity(survey: Survey) -> None:
     """Under any heading, whole numbers from 1 with which the amounts of a product rise in proportion."""
-    table, items = survey.table, items_of(survey)
+    table = survey.table
+    items = items_of(survey)
     role = next((role for role in ("amount", "sum", "price") if role in table), None)
     if role is None or (before := unsteadiness(items, survey[role].numbers)) < _STEADY * len(table):
         return
@@ -68,18 +71,25 @@ def _find_quantity(survey: Survey) -> None:
 
 def _meaning_of_price(survey: Survey) -> str:
     """A heading such as `Price` may mean a line's total. The right reading gives each product the steadier price."""
-    table, price = survey.table, survey["price"]
+    table = survey.table
+    price = survey["price"]
     quantities = quantities_of(survey)
     sold = (price.numbers > 0) & (quantities > 0)
-    prices, items, counts = price.numbers[sold], items_of(survey)[sold], quantities[sold]
+    prices = price.numbers[sold]
+    items = items_of(survey)[sold]
+    counts = quantities[sold]
     if (counts == 1).all():
-        is_unit, why = True, ""
+        is_unit = True
+        why = ""
     elif total := next((each for each in totals_in(survey) if agree(each.numbers, price.numbers * quantities)), None):
-        is_unit, why = True, f"times the quantity it gives {total.heading!r}"
+        is_unit = True
+        why = f"times the quantity it gives {total.heading!r}"
     elif abs(lead := unsteadiness(items, prices / counts) - unsteadiness(items, prices)) > NEARLY_EQUAL * len(prices):
-        is_unit, why = lead > 0, "that gives steadier unit prices"
+        is_unit = lead > 0
+        why = "that gives steadier unit prices"
     elif is_whole(counts) and not is_whole(without_dust(100 * prices / counts)):
-        is_unit, why = True, "totals would not divide into whole cents"
+        is_unit = True
+        why = "totals would not divide into whole cents"
     else:
         raise _unit_or_total(survey, price)
     role = "unit_price" if is_unit else "amount"

@@ -38,7 +38,8 @@ def settle_orders(survey: Survey) -> None:
 
 
 def _pass_over_line_numbers(survey: Survey) -> None:
-    table, taken = survey.table, survey["order"]
+    table = survey.table
+    taken = survey["order"]
     if not _numbers_the_lines(taken):
         return
     others = [*map(survey.__getitem__, table.candidates("order")), *filter(clues.ORDER.points_to, survey.free())]
@@ -72,12 +73,14 @@ def _comes_in_runs(column: Contents) -> bool:
     are_codes = all(any(map(str.isdigit, text)) and not {".", ",", ":"} & set(text) for text in column.sample)
     if column.is_blank or not are_codes or column.holds_dates or column.says(_NO_ORDER) or column.says(_PEOPLE):
         return False
-    count, rows = len(column.distinct), len(column.codes)
+    count = len(column.distinct)
+    rows = len(column.codes)
     return max(_FEWEST_ORDERS, rows / 30) <= count < 0.9 * rows and np.count_nonzero(np.diff(column.codes)) == count - 1
 
 
 def _is_by_visit(survey: Survey) -> bool:
-    table, order = survey.table, survey["order"]
+    table = survey.table
+    order = survey["order"]
     if order.says(_PEOPLE) and not clues.ORDER.points_to(order):
         return True
     if len(survey["date"].sample) < 2:
@@ -96,7 +99,8 @@ def _is_by_visit(survey: Survey) -> bool:
 
 
 def _require_one_customer(survey: Survey) -> None:
-    table, account = survey.table, survey["account"]
+    table = survey.table
+    account = survey["account"]
     if "visit" in table or account.is_blank:
         return
     codes = np.where(table.filled("account"), account.codes, np.nan)

@@ -32,7 +32,8 @@ _MEASURES = any_of(
     "days? weeks? months? years? age tenure score rating rank zip postcode visits calls distance income "
     "index row id discount"
 )
-_PLANS, _MAYBE_PLANS = any_of("plans? tariff tarif package"), any_of("tiers? edition subscription trim")
+_PLANS = any_of("plans? tariff tarif package")
+_MAYBE_PLANS = any_of("tiers? edition subscription trim")
 _OF_CUSTOMERS = any_of(r"customer client loyalty member\w* account payment married education")
 _MOST_PLANS = 12
 _MOST_FITTED = 60
@@ -87,7 +88,8 @@ def _is_plan(survey: Survey, column: int, cells: Cells, catalogue: Collection[st
     """A few names, of which a customer takes one. A yes among them shows a slip in a column of marks."""
     if len(cells.texts) > _MOST_PLANS or cells.numeric.any() or (cells.marks > 0).any():
         return False
-    contents, names = survey[column], [text for text in cells.texts if text and mark_in(text.casefold()) != 0]
+    contents = survey[column]
+    names = [text for text in cells.texts if text and mark_in(text.casefold()) != 0]
     if not (names and contents.holds_text) or contents.says(_OF_CUSTOMERS):
         return False
     if catalogue:
@@ -153,7 +155,8 @@ def _effects(survey: Survey, products: dict[int, Cells]) -> dict[int, tuple[floa
     columns: list[Floats] = [np.nan_to_num(cells.marks[rows]) for cells in products.values()]
     for plan in table.columns_of("plan"):
         columns += [1.0 * (survey[plan].codes[rows] == code) for code in range(1, len(survey[plan].distinct))]
-    design, amounts = np.column_stack([*columns, np.ones(len(rows))]), survey[role].numbers[rows]
+    design = np.column_stack([*columns, np.ones(len(rows))])
+    amounts = survey[role].numbers[rows]
     if len(rows) < design.shape[1] + 10:
         return {}
     inverse = np.linalg.pinv(design)

@@ -54,7 +54,8 @@ def are_quoted_again(survey: Survey) -> bool:
     if table.positions["customer"] == table.positions.get("order"):
         return False
     given = table.filled("outcome")
-    owners, outcomes = survey["customer"].codes[given], survey["outcome"].codes[given]
+    owners = survey["customer"].codes[given]
+    outcomes = survey["outcome"].codes[given]
     is_a_person = table.positions["customer"] in table.candidates("account")
     differing = len(set(zip(owners.tolist(), outcomes.tolist(), strict=True))) - len(set(owners.tolist()))
     return is_a_person and differing > 2
@@ -62,8 +63,10 @@ def are_quoted_again(survey: Survey) -> bool:
 
 def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
     """Set what a quote is for: a unit, a line, or all that the customer wants. `found` has the roles as first found."""
-    table, quote = survey.table, survey["quote"].column
-    is_of_unit, is_of_line = quote == found.get("unit_price"), quote == found.get("amount")
+    table = survey.table
+    quote = survey["quote"].column
+    is_of_unit = quote == found.get("unit_price")
+    is_of_line = quote == found.get("amount")
     is_in_doubt = not (is_of_unit or is_of_line or quote == found.get("sum"))
     if "quantity" in table and (is_of_unit or (is_in_doubt and _is_unit_quote(survey))):
         table.priced_per = "unit"
@@ -74,7 +77,9 @@ def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
 
 def _is_unit_quote(survey: Survey) -> bool:
     """A quote is for the whole quantity, unless the quotes are clearly steadier as prices of a unit."""
-    table, quotes, items = survey.table, survey["quote"].numbers, items_of(survey)
+    table = survey.table
+    quotes = survey["quote"].numbers
+    items = items_of(survey)
     if "customer" in table and is_for_whole_order(table, table.positions["customer"], table.positions["quote"]):
         return False
     return unsteadiness(items, quotes) < 0.8 * unsteadiness(items, per_unit(quotes, quantities_of(survey)))

@@ -36,12 +36,15 @@ def unsteadiness(items: Ints, prices: Floats) -> float:
 def explained_by(codes: Ints, items: Ints, prices: Floats) -> Explained:
     """An analysis of variance, in which each product has its own price for each code."""
     is_known = prices > 0
-    codes, items, prices = codes[is_known], items[is_known], prices[is_known]
+    codes = codes[is_known]
+    items = items[is_known]
+    prices = prices[is_known]
     if not len(prices):
         return Explained(0.0, 0.0)
     pairs, groups = np.unique(items.astype(np.int64) * (codes.max() + 1) + codes, return_inverse=True)
     before, after = (float(np.square(departures(each, prices)).sum()) for each in (items, groups))
-    fitted, left = len(pairs) - len(np.unique(items)), len(prices) - len(pairs)
+    fitted = len(pairs) - len(np.unique(items))
+    left = len(prices) - len(pairs)
     if fitted <= 0 or left < _FEWEST_REPEATS or before < 1e-12:
         return Explained(0.0, 0.0)
     if special.betainc(left / 2, fitted / 2, min(after / before, 1.0)) > _BY_CHANCE:

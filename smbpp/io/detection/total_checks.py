@@ -58,7 +58,8 @@ def check_line_totals(survey: Survey) -> str:
         table.reasons[agreeing.column] = "it agrees with price times quantity"
     if agreeing or not totals:
         return "unit_price"
-    total, disagreement = totals[0], _disagreement(survey, totals[0])
+    total = totals[0]
+    disagreement = _disagreement(survey, totals[0])
     if "unit_price" in table.named:
         logger.warning("%s: %r was not used, but %s", table.source, total.heading, disagreement)
         return "unit_price"
@@ -73,7 +74,8 @@ def check_line_totals(survey: Survey) -> str:
 
 def note_disagreement(survey: Survey) -> None:
     """Between the amounts that are used and the unit prices that stand beside them."""
-    table, total = survey.table, survey["amount"]
+    table = survey.table
+    total = survey["amount"]
     if _is_explained(survey, total):
         return
     table.reasons[table.positions["unit_price"]] = f"times the quantity it disagrees with {total.heading!r}"
@@ -87,7 +89,8 @@ def note_disagreement(survey: Survey) -> None:
 
 def _is_explained(survey: Survey, total: Contents) -> bool:
     """By price times quantity, less a discount and plus tax or postage."""
-    gross, extras = line_amounts(survey, "unit_price"), _extras(survey)
+    gross = line_amounts(survey, "unit_price")
+    extras = _extras(survey)
     for expected in (gross, survey["unit_price"].numbers, *(gross - off for off in discounts_off(survey, gross))):
         if any(agree(total.numbers, expected + extra) for extra in extras) or _adds_a_tax(total.numbers, expected):
             return True
@@ -95,7 +98,8 @@ def _is_explained(survey: Survey, total: Contents) -> bool:
 
 
 def _disagreement(survey: Survey, total: Contents) -> str:
-    gross, price = line_amounts(survey, "unit_price"), survey.table.heading("unit_price")
+    gross = line_amounts(survey, "unit_price")
+    price = survey.table.heading("unit_price")
     return (
         f"it adds up to {np.nansum(total.numbers):,.2f}, and so disagrees with {price!r} times the quantity, "
         f"which gives {np.nansum(gross):,.2f}"
@@ -124,7 +128,8 @@ def check_order_totals(survey: Survey, amounts: Floats) -> None:
         stated = np.full(owners.max() + 1, np.nan)
         given = np.flatnonzero(total.numbers > 0)  # a cancelled order's total is often 0
         stated[owners[given]] = total.numbers[given]
-        in_all, of_lines = np.nansum(stated), [np.nansum(each[np.isfinite(stated)[owners]]) for each in gross_and_net]
+        in_all = np.nansum(stated)
+        of_lines = [np.nansum(each[np.isfinite(stated)[owners]]) for each in gross_and_net]
         if not len(given) or any(each > 0 and -_MOST_LACKING <= in_all / each - 1 <= most_added for each in of_lines):
             table.reasons[total.column] = "the order's lines add up to it, but for tax and postage"
             return

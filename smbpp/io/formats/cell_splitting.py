@@ -18,7 +18,8 @@ _BATCH = 30_000
 def split_cells(texts: Any, separator: str) -> tuple[Ints, Ints, list[str]]:
     """For each part its row and its position among the distinct parts, and those without the spaces around them."""
     if len(separator.encode()) > 1:
-        texts, separator = pc.replace_substring(texts, separator, "\0"), "\0"
+        texts = pc.replace_substring(texts, separator, "\0")
+        separator = "\0"
     starts = range(0, len(texts), _BATCH)
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         batches = list(pool.map(lambda start: _split(texts[start : start + _BATCH], ord(separator)), starts))
@@ -34,7 +35,8 @@ def split_cells(texts: Any, separator: str) -> tuple[Ints, Ints, list[str]]:
 def _split(texts: Any, separator: int) -> tuple[Ints, Any]:
     """The same bytes are cut anew, after each separator and at the end of each cell. A part keeps its separator."""
     offsets, data = buffers_of(texts)
-    data, offsets = data[offsets[0] : offsets[-1]], offsets - offsets[0]
+    data = data[offsets[0] : offsets[-1]]
+    offsets = offsets - offsets[0]
     marks = np.flatnonzero(data == separator) + 1
     marks_before = np.searchsorted(marks, offsets, side="right")
     cuts = np.insert(marks, marks_before, offsets)

@@ -55,7 +55,8 @@ _CODE_PAGES = (*_ALPHABETS, *_SCRIPTS, *_EVERYDAY)
 _WITHIN_WORDS = "’‘´·–—…×°®™\u00a0\u00ad"
 _NEVER_IN_A_WORD = re.compile(r"[\x80-\x9f]|[ךםןףץς]\w|[¹³¼¾¥£¯][a-zà-ÿ]{2}|[a-zà-ÿ]{3}[¹³¿¼¾¥£¯]")
 """Control codes, the final form of a letter before the end, and signs in the place of letters."""
-_NEARLY_ALL, _MOST = 0.9, 0.7
+_NEARLY_ALL = 0.9
+_MOST = 0.7
 _CLEAR_LEAD = 1.8
 _MOST_WORDS = 2000
 

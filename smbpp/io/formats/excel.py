@@ -19,8 +19,11 @@ from smbpp.io.formats.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cel
 from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Place, as_percentage
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_BOOK, _STYLES, _LINKS = "xl/workbook.xml", "xl/styles.xml", "xl/_rels/workbook.xml.rels"
-_ROW_END, _STRING_START = re.compile(rb"</(?:\w+:)?row>"), re.compile(rb"<(?:\w+:)?si\b[^>]*>")
+_BOOK = "xl/workbook.xml"
+_STYLES = "xl/styles.xml"
+_LINKS = "xl/_rels/workbook.xml.rels"
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_STRING_START = re.compile(rb"<(?:\w+:)?si\b[^>]*>")
 _STATED_SIZE = re.compile(rb"""<(?:\w+:)?dimension\s[^>]*/>|\s(?:count|uniqueCount)=["'][^"']*["']""")
 _SHARED_INDEX = re.compile(rb"""(t=["']s["'][^>]*>\s*<(?:\w+:)?v>\s*)([0-9]+)""")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Za-z]+[0-9]+):([A-Za-z]+[0-9]+)""")
@@ -35,7 +38,8 @@ _ROWS_FOR_CURRENCIES = 1000
 
 class Excel:
     def __init__(self, archive: ZipFile, source: str) -> None:
-        self._archive, self._source = archive, source
+        self._archive = archive
+        self._source = source
         self._book = ElementTree.fromstring(archive.read(_BOOK))
         links = {each.get("Id"): each for each in ElementTree.fromstring(archive.read(_LINKS))}
         self.paths: dict[str, str] = {}
@@ -69,10 +73,12 @@ class Excel:
 
     def _read(self, path: str, most_rows: int | None = None) -> bytes:
         """A part without the size that it states. A sheet that is cut after its first rows is closed again."""
-        data, size = b"", 1 << 16 if most_rows else self._archive.getinfo(path).file_size + 1
+        data = b""
+        size = 1 << 16 if most_rows else self._archive.getinfo(path).file_size + 1
         with self._archive.open(path) as part:
             while piece := part.read(size):
-                data, size = data + piece, 4 * size
+                data = data + piece
+                size = 4 * size
                 ends = list(islice(_ROW_END.finditer(data), most_rows or 0))
                 if ends and (len(ends) == most_rows or len(data) > _SMALL_SHEET):
                     data = data[: ends[-1].end()] + _closing_tags(data)
@@ -125,12 +131,14 @@ class Excel:
         formats = self._formats()
         shown = {style: show for style, code in formats.items() if (show := _as_shown(code))}
         signs = {style: sign[0] for style, code in formats.items() if (sign := re.search(r"[€£¥]|(?<!\[)\$", code))}
-        looks, width = Looks(merged=self._merged(sheet)), 0
+        looks = Looks(merged=self._merged(sheet))
+        width = 0
         results: dict[Place, str | None] = {}
         for row, column, cell in _cells(_rows_to_look_at(sheet, list(shown)), looks.hidden_rows):
             width = max(width, column + 1)
             require_cells((row + 1) * width, self._source, MAX_SHEET_CELLS)
-            style, value = cell.get("s", ""), cell.findtext("{*}v")
+            style = cell.get("s", "")
+            value = cell.findtext("{*}v")
             if style in shown:
                 looks.cells[row, column] = shown[style]
             if style in signs:
@@ -167,7 +175,8 @@ def _rows_to_look_at(sheet: bytes, telling_styles: list[str]) -> bytes:
 
     Parsing XML in Python takes several times as long as all the rest.
     """
-    start, end = sheet.find(b"<sheetData>"), sheet.rfind(b"</sheetData>")
+    start = sheet.find(b"<sheetData>")
+    end = sheet.rfind(b"</sheetData>")
     if min(start, end) < 0 or _UNPLACED.search(sheet, start, end) or not _is_small(sheet):
         return sheet
     rows = sheet[start:end].split(b'<row r="')
@@ -194,7 +203,8 @@ def _cells(sheet: bytes, hidden_rows: list[int]) -> Iterator[tuple[int, int, Any
     for _, element in ElementTree.iterparse(io.BytesIO(sheet)):
         if not element.tag.endswith("}row"):
             continue
-        row, column = int(element.get("r", row + 2)) - 1, -1
+        row = int(element.get("r", row + 2)) - 1
+        column = -1
         if element.get("hidden") in ("1", "true"):
             hidden_rows.append(row)
         for cell in element:
@@ -211,7 +221,8 @@ def _as_shown(code: str) -> Callable[[Any], Any] | None:
 
 
 def _place(reference: str) -> Place:
-    letters, column = reference.rstrip("0123456789"), 0
+    letters = reference.rstrip("0123456789")
+    column = 0
     for letter in letters.upper():
         column = 26 * column + ord(letter) - ord("A") + 1
     return int(reference[len(letters) :]) - 1, column - 1

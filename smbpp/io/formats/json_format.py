@@ -24,7 +24,9 @@ from smbpp.io.formats.codec import Document as Document
 from smbpp.io.formats.limits import MAX_CELLS, MAX_NESTING, require_cells
 from smbpp.io.request_tables import context_columns
 
-INSTANCE_FORMAT, RESULT_FORMAT, VERSION = "smbpp-instance", "smbpp-result", 3
+INSTANCE_FORMAT = "smbpp-instance"
+RESULT_FORMAT = "smbpp-result"
+VERSION = 3
 RECOMMENDATION_FORMAT = "smbpp-recommendation"
 EVALUATION_FORMAT = "smbpp-evaluation"
 

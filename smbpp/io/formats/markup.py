@@ -16,7 +16,8 @@ from smbpp.io.formats.limits import (
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
 from smbpp.io.formats.source import Source
 
-_ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
+_ROWS = ("tr", "row")
+_CELLS = ("td", "th", "cell")
 _DECLARED = re.compile(rb"""(?:charset|encoding)=["']?([\w-]+)""", re.I)
 
 
@@ -42,7 +43,8 @@ class _Tables(HTMLParser):
         super().__init__()
         self.tables: list[list[list[str]]] = []
         self.open_tables: list[list[list[str]]] = []
-        self._source, self._count = source, 0
+        self._source = source
+        self._count = 0
         self._open_cell: int | None = None
         self._spanning: dict[int, int] = {}
         """For a column whose cell reaches down from a row above, the last row that it covers."""
@@ -50,7 +52,8 @@ class _Tables(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
             self.open_tables.append([])
-            self._open_cell, self._spanning = None, {}
+            self._open_cell = None
+            self._spanning = {}
         elif tag in _ROWS and self.open_tables:
             self.open_tables[-1].append([])
             self._open_cell = None

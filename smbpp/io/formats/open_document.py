@@ -16,7 +16,8 @@ _OFFICE, _TABLE, _TEXT = (
 
 
 def looks_by_title(archive: ZipFile, source: str) -> dict[str, Looks]:
-    survey, found = _Survey(source), {}
+    survey = _Survey(source)
+    found = {}
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             survey.add_row(element)
@@ -30,12 +31,14 @@ class _Survey:
     """The limits are for all the sheets together, since all are opened."""
 
     def __init__(self, source: str) -> None:
-        self._source, self._looks = source, Looks()
+        self._source = source
+        self._looks = Looks()
         self._row = self._width = self._extent = self._earlier_cells = self._text_size = 0
 
     def add_row(self, element: Any) -> None:
         rows = range(self._row, self._row + int(element.get(f"{_TABLE}number-rows-repeated", 1)))
-        column, is_filled = 0, False
+        column = 0
+        is_filled = False
         for cell in element:
             columns = range(column, column + int(cell.get(f"{_TABLE}number-columns-repeated", 1)))
             kinds = {value for key, value in cell.items() if key.endswith("}value-type")}
@@ -72,7 +75,8 @@ class _Survey:
         self._looks.cells |= {(row, column): seen for row in rows for column in columns}
 
     def end_table(self) -> Looks:
-        looks, self._looks = self._looks, Looks()
+        looks = self._looks
+        self._looks = Looks()
         self._earlier_cells += self._extent
         self._row = self._width = self._extent = 0
         return looks

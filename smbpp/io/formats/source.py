@@ -20,7 +20,8 @@ from smbpp.io.formats.limits import MAX_FILE_BYTES, require_unpacked_size
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLES = (".csv", ".tsv", *WORKBOOKS, ".parquet")
 KINDS = (".txt", ".json", *TABLES)
-FRAME, MARKUP = "frame", "markup"
+FRAME = "frame"
+MARKUP = "markup"
 
 _TAG = rb"[\xef\xbb\xbf\xff\xfe\0\s]*<"
 _PACKED = b"\x1f\x8b"
@@ -45,11 +46,14 @@ class Source:
         if not isinstance(given, str | os.PathLike):
             if not hasattr(given, "itertuples"):
                 raise InputError(f"expected a file's path or a pandas DataFrame, not {given!r:.60}")
-            self.frame, self.name, self.kind = given, "the DataFrame", FRAME
+            self.frame = given
+            self.name = "the DataFrame"
+            self.kind = FRAME
             return
         self._path = None if str(given) == "-" else Path(given)
         if self._path is None:
-            self.name, self.kind = "standard input", ""
+            self.name = "standard input"
+            self.kind = ""
             self.kind = self.opening or ".csv"
             return
         self.name, self.kind = str(self._path), Path(self._path.name.lower().removesuffix(".gz")).suffix

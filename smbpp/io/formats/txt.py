@@ -40,8 +40,10 @@ def read_txt(text: str, path: str) -> Instance:
         why = "it may be truncated" if len(numbers) - 1 < m else "there are lines too many"
         raise InputError(f"{place}: announces {m:,} customers, but the file has {len(numbers) - 1:,}; {why}")
 
-    faults, found = Faults(), 0
-    budgets, bundles = [], []
+    faults = Faults()
+    found = 0
+    budgets = []
+    bundles = []
     for number in numbers[1:]:
         budget, *items = lines[number - 1].split()
         if cause := _fault(budget, items, n):

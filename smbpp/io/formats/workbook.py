@@ -35,7 +35,9 @@ def workbook_of(source: Source) -> Workbook:
 
 class Workbook:
     def __init__(self, source: Source) -> None:
-        self._name, self._kind, self._is_old = source.name, source.kind, source.opening == ".xls"
+        self._name = source.name
+        self._kind = source.kind
+        self._is_old = source.opening == ".xls"
         self._excel: Excel | None = None
         self._looks: dict[str, Looks] = {}
         self._heads: dict[str, list[list[str]]] = {}
@@ -74,7 +76,8 @@ class Workbook:
         except (InputError, KeyboardInterrupt):
             raise
         except BaseException as error:  # damage surfaces from zip, zlib and XML, and as a panic in Calamine
-            name, kind = self._name, self._kind
+            name = self._name
+            kind = self._kind
             raise InputError(f"{name}: not a readable {kind} workbook ({type(error).__name__}: {error})") from None
 
     def choose(self, name: str | int | None, fit: Callable[[list[list[str]]], int]) -> str:
@@ -127,7 +130,8 @@ class Workbook:
         if self._excel is not None:
             copy, looks = self._excel.copy_of(title, most_rows)
             return _in_calamine(copy).get_sheet_by_name(title), looks
-        sheet, looks = self._book.get_sheet_by_name(title), self._looks.get(title, Looks())
+        sheet = self._book.get_sheet_by_name(title)
+        looks = self._looks.get(title, Looks())
         looks.merged = sheet.merged_cell_ranges or []
         return sheet, looks
 

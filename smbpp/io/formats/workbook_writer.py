@@ -10,7 +10,9 @@ from smbpp.errors import InputError
 from smbpp.io.files import buffered
 from smbpp.io.formats.sheet import Contents
 
-MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767
+MAX_ROWS = 1_048_576
+MAX_COLUMNS = 16_384
+MAX_TEXT = 32_767
 
 
 class _EveryDigit(float):

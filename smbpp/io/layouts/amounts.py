@@ -33,7 +33,8 @@ def less_discount(table: Table, amounts: Floats, owners: Ints) -> Floats:
     stated = table.signed_numbers("discount", shares=True)
     if not (discounts := np.nan_to_num(stated)).any():
         return amounts
-    heading, written = table.heading("discount"), flags(pc.match_substring(table.texts("discount"), "%"))
+    heading = table.heading("discount")
+    written = flags(pc.match_substring(table.texts("discount"), "%"))
     is_amount = re.search(r"amount|amt|lineitem|total|value|discounts", heading, re.I) or "discount" in table.currencies
     if is_amount and not written.any():
         if _stands_on_first_lines(np.isfinite(stated), owners):

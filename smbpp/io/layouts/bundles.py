@@ -152,7 +152,8 @@ def _split_further(table: Table, wishes: Wishes, catalogue: Collection[str], str
         return wishes
     keys = [{folded(_uncounted(part.strip())) for part in parts} for parts in pieces]
     known = set(catalogue) or {key for parts, own in zip(pieces, keys, strict=True) if len(parts) == 1 for key in own}
-    seen, whole = Counter(key for own in keys for key in own), _accompanied(wishes, doubtful)
+    seen = Counter(key for own in keys for key in own)
+    whole = _accompanied(wishes, doubtful)
 
     def is_several(k: int) -> bool:
         if k in whole or folded(wishes.spellings[k]) in catalogue:
@@ -213,7 +214,8 @@ def stand_in_columns(table: Table) -> bool:
 
 
 def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
-    names, counts = numbered_columns(table), numbered_columns(table, REQUESTS["quantity"])
+    names = numbered_columns(table)
+    counts = numbered_columns(table, REQUESTS["quantity"])
     rows = np.repeat(np.arange(len(table)), len(names))
     order = np.tile(np.arange(len(names)) * len(table), len(table)) + rows
     items, spellings = encode(pa.concat_arrays([table.texts(column) for column in names.values()]).take(order))

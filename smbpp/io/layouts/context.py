@@ -89,9 +89,11 @@ def _labels(table: Table, role: str, found: Requests) -> Labels:
 
 
 def _dates(table: Table, found: Requests) -> Dates | None:
-    is_named, heading = "date" in table.named, table.heading("date")
+    is_named = "date" in table.named
+    heading = table.heading("date")
     texts = table.texts("date", checked=is_named)
-    parsed, filled = parse_dates(texts), table.filled("date")
+    parsed = parse_dates(texts)
+    filled = table.filled("date")
     unread = np.flatnonzero(filled & np.isnat(parsed.days))
     if is_named:
         table.fault(unread, "date", lambda row: f"{texts[row].as_py()[:40]!r} is not a date such as 2025-01-31")

@@ -28,10 +28,12 @@ class Wishes:
 
     def expanded(self, meanings: list[list[tuple[str, float]]]) -> Wishes:
         """Each spelling stands for these names and quantities."""
-        pairs, counts = [pair for meaning in meanings for pair in meaning], np.array(list(map(len, meanings)), int)
+        pairs = [pair for meaning in meanings for pair in meaning]
+        counts = np.array(list(map(len, meanings)), int)
         chosen = ragged_ranges((np.cumsum(counts) - counts)[self.items], counts[self.items])
         places = {name: place for place, name in enumerate(dict.fromkeys(name for name, _ in pairs))}
-        items, stated = np.array([places[name] for name, _ in pairs], int), np.array([each for _, each in pairs], float)
+        items = np.array([places[name] for name, _ in pairs], int)
+        stated = np.array([each for _, each in pairs], float)
         quantities = None if np.isnan(stated).all() else stated[chosen]
         return Wishes(np.repeat(self.rows, counts[self.items]), items[chosen], list(places), quantities, self.columns)
 

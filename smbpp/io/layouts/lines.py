@@ -55,7 +55,8 @@ def _read_lines(table: Table, options: ReadOptions) -> Requests:
         "of returns and credits": returned,
         "that were free": (amounts <= 0) | (quantities == 0),
     }
-    kept, left_out = np.ones(len(table), bool), []
+    kept = np.ones(len(table), bool)
+    left_out = []
     for reason, rows in reasons.items():
         if count := int((rows & kept).sum()):
             left_out.append(f"{count:,} {reason}")
@@ -76,7 +77,8 @@ def _read_lines(table: Table, options: ReadOptions) -> Requests:
     has_lines = np.bincount(owners[rows], minlength=len(orders)) > 0
     budgets = without_dust(np.bincount(owners[rows], amounts[rows], len(orders))[has_lines].astype(float))
     customers = [name for name, stays in zip(orders, has_lines.tolist(), strict=True) if stays]
-    wishes, unit_prices = Wishes(rows, items, names, quantities[rows]), without_dust(amounts[rows] / quantities[rows])
+    wishes = Wishes(rows, items, names, quantities[rows])
+    unit_prices = without_dust(amounts[rows] / quantities[rows])
     owners = np.where(kept, (np.cumsum(has_lines) - 1)[owners], -1)
     returning = table.positions["order"] if "visit" in table else None
     return Requests(wishes, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
@@ -142,7 +144,8 @@ def _ignored(table: Table, options: ReadOptions) -> Mask:
     """A product may be named by its code or by its description."""
     spelt = {folded(name): name for name in options.ignore_products}
     keys = set(spelt)
-    ignored, seen = np.zeros(len(table), bool), []
+    ignored = np.zeros(len(table), bool)
+    seen = []
     for column in dict.fromkeys([table.positions["product"], *table.candidates("product")]) if keys else ():
         codes, names = table.encoded(column, checked=False)
         ignored |= np.array([folded(name) in keys for name in names])[codes]

@@ -42,7 +42,8 @@ class Matrix(CustomerLayout):
         return one_row_each(table, wishes, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
-        products, taken = list(map(str, instance.products)), _RESERVED.union(columns)
+        products = list(map(str, instance.products))
+        taken = _RESERVED.union(columns)
         if clash := next((name for name in products if heading_key(name) in taken), None):
             raise InputError(f"the product {clash!r} would be taken for a heading; use the list or the long layout")
         customers = zip(map(str, instance.customers), *columns.values(), strict=True)

@@ -10,7 +10,9 @@ from smbpp.core.arrays import Floats
 from smbpp.io.layouts.marks import mark_in
 from smbpp.io.table import Table
 
-LOST, WON, OPEN = 0.0, 1.0, 2.0
+LOST = 0.0
+WON = 1.0
+OPEN = 2.0
 
 _WORDS = {
     WON: "won win w yes y true 1 x accepted approved sold ordered booked bought purchased converted signed success "

@@ -17,8 +17,12 @@ def benders(instance: Instance) -> Model:
     Returns:
         A model with the prices `p`, the decisions `x`, and the payments `r`.
     """
-    S, b, L, U = instance.requests, instance.budgets, instance.floors, instance.ceilings
-    (m, n), model = S.shape, m1(instance)
+    S = instance.requests
+    b = instance.budgets
+    L = instance.floors
+    U = instance.ceilings
+    (m, n) = S.shape
+    model = m1(instance)
 
     # Customer j's rows of `rlt`, on s = p x_j, are A @ s <= sides(p, x, r) + slopes * x_j. With g_k = P_k - b_k:
     def sides(p: Any, x: Any, r: Any) -> list[Any]:
@@ -29,22 +33,27 @@ def benders(instance: Instance) -> Model:
     A = sparse.vstack([-S, S, eye, -eye, eye, -eye], format="csr")
     slopes = np.concatenate([-b, b, L, -U, U, -L])
     may_miss = np.arange(len(slopes)) < 2 * m
-    p, x, r = model["p"], model["x"], model["r"]
+    p = model["p"]
+    x = model["x"]
+    r = model["r"]
 
     def separate(values: dict[str, Any]) -> Any:
         at = np.concatenate(sides(values["p"], values["x"], values["r"]))
-        duals, pays = np.zeros((m, len(slopes))), np.zeros(m)
+        duals = np.zeros((m, len(slopes)))
+        pays = np.zeros(m)
         for j in range(m):
             # By how much must j's rows be missed? `rlt` pairs j only with the others.
             rows = np.arange(len(slopes)) != m + j
             subproblem = Model()
-            s, miss = subproblem.add_variables("s", n, -np.inf), subproblem.add_variables("miss", 1)
+            s = subproblem.add_variables("s", n, -np.inf)
+            miss = subproblem.add_variables("miss", 1)
             subproblem.maximise(-miss)
             subproblem.add_rows("rlt", A[rows] @ s - may_miss[rows] * miss <= (at + slopes * values["x"][j])[rows])
             subproblem.add_rows("pays", S[[j]] @ s - miss <= values["r"][j])
             solution = subproblem.solve()
             if solution.objective:
-                duals[j, rows], pays[j] = solution.duals["rlt"], solution.duals["pays"][0]
+                duals[j, rows] = solution.duals["rlt"]
+                pays[j] = solution.duals["pays"][0]
         # The duals add each customer's rows up to one without s.
         by_block = np.hsplit(duals, np.cumsum([m, m, n, n, n]))
         total = sum(own @ block for own, block in zip(by_block, sides(p, x, r), strict=True))

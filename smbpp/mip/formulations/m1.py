@@ -12,7 +12,10 @@ def m1(instance: Instance) -> Model:
     Returns:
         A model with the prices `p`, the decisions `x`, and the payments `r`.
     """
-    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
+    S = instance.requests
+    b = instance.budgets
+    w = instance.weights
+    c = instance.bundle_costs
     U = instance.ceilings
     require_buildable("m1", rows=3 * len(b), nonzeros=2 * S.nnz + 5 * len(b))
 

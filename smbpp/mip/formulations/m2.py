@@ -12,8 +12,12 @@ def m2(instance: Instance) -> Model:
     Returns:
         A model with the prices `p`, the decisions `x`, and the payments `s`.
     """
-    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
-    U, m = instance.ceilings, instance.num_customers
+    S = instance.requests
+    b = instance.budgets
+    w = instance.weights
+    c = instance.bundle_costs
+    U = instance.ceilings
+    m = instance.num_customers
     require_buildable("m2", rows=m + 2 * S.nnz, nonzeros=6 * S.nnz + m)
     j, i = S.nonzero()
 

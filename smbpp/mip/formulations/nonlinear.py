@@ -12,7 +12,10 @@ def nonlinear(instance: Instance) -> Model:
     Returns:
         A model with the prices `p` and the decisions `x`.
     """
-    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
+    S = instance.requests
+    b = instance.budgets
+    w = instance.weights
+    c = instance.bundle_costs
     require_buildable("nonlinear", rows=2 * len(b) + 4 * S.nnz, nonzeros=13 * S.nnz + 2 * len(b))
 
     model = Model()

@@ -15,8 +15,13 @@ def rlt(instance: Instance) -> Model:
     Returns:
         A model with the prices `p`, the decisions `x`, and their products `s`.
     """
-    S, b, w, c = instance.requests, instance.budgets, instance.weights, instance.bundle_costs
-    L, U, (m, n) = instance.floors, instance.ceilings, S.shape
+    S = instance.requests
+    b = instance.budgets
+    w = instance.weights
+    c = instance.bundle_costs
+    L = instance.floors
+    U = instance.ceilings
+    (m, n) = S.shape
     require_buildable("rlt", rows=2 * m * (m - 1) + 4 * m * n + m, nonzeros=m * (5 * S.nnz + 4 * m + 10 * n))
     j, i = np.divmod(np.arange(m * n), max(n, 1))
 

@@ -13,7 +13,8 @@ from smbpp.mip.isolation.portable import kill_group, on_interrupt, watch_parent
 
 
 def main() -> None:
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     # Whatever a solver prints joins its log on standard error, and nothing that it starts can read our requests.
     os.dup2(2, 1)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

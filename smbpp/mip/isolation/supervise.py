@@ -67,11 +67,14 @@ def solve_program(
 def _solve_in_child(
     backend: Backend, reply: Callable[..., None], program: Program, job: Job, deadline: float
 ) -> Outcome:
-    job.began, job.time_limit = time.perf_counter(), deadline - time.time()
-    job.report, job._on_start = partial(reply, "progress"), partial(reply, "solving")
+    job.began = time.perf_counter()
+    job.time_limit = deadline - time.time()
+    job.report = partial(reply, "progress")
+    job._on_start = partial(reply, "solving")
     on_interrupt(lambda *_: setattr(job, "stop_requested", True))
     outcome = backend.solve(program, job)
-    solving_began, now = job.solving_began or job.began, time.perf_counter()
+    solving_began = job.solving_began or job.began
+    now = time.perf_counter()
     if outcome.values is None and solving_began - job.began >= job.time_limit:
         solving_began = now
     return replace(outcome, build_time=solving_began - job.began, solve_time=now - solving_began)
@@ -81,13 +84,16 @@ def _await_outcome(worker: Worker, name: str, job: Job, cancelled: Stop, abandon
     """The outcome, and whether the child came through undisturbed."""
     began = time.perf_counter()
     grace = _GRACE_SHARE * job.time_limit + _GRACE_SECONDS
-    interrupt_at, kill_at = began + job.time_limit + grace / 2, began + job.time_limit + grace
-    interrupted, solving_began = False, math.inf
+    interrupt_at = began + job.time_limit + grace / 2
+    kill_at = began + job.time_limit + grace
+    interrupted = False
+    solving_began = math.inf
     salvaged = Outcome("stopped")
     while (now := time.perf_counter()) < kill_at and not abandoned():
         if not interrupted and (cancelled() or now >= interrupt_at):
             worker.interrupt()
-            interrupted, kill_at = True, min(kill_at, now + _PATIENCE_WHEN_CANCELLED)
+            interrupted = True
+            kill_at = min(kill_at, now + _PATIENCE_WHEN_CANCELLED)
         try:
             kind, *content = worker.replies.get(timeout=_POLL)
         except queue.Empty:

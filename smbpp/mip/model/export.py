@@ -40,7 +40,8 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 def _without_offset(model: Model) -> tuple[Program, list[str]]:
     """Readers disagree about a constant in the objective, so it becomes the gain of a variable that is fixed at 1."""
     require_complete(model.separators)
-    program, names = model.program(), column_names(model)
+    program = model.program()
+    names = column_names(model)
     if not program.offset:
         return program, names
     added = {"objective": program.offset, "lower": 1.0, "upper": 1.0, "integer": False}
@@ -74,8 +75,10 @@ def lp_lines(model: Model) -> Iterator[str]:
 
 
 def mps_lines(model: Model) -> Iterator[str]:
-    (program, names), rows = _without_offset(model), row_names(model)
-    low, high = program.row_lower, program.row_upper
+    (program, names) = _without_offset(model)
+    rows = row_names(model)
+    low = program.row_lower
+    high = program.row_upper
     yield "* MPS has no way to maximise that all solvers read, so this minimises the negative of the profit."
     yield from ("NAME smbpp FREE", "ROWS", " N loss")
     kinds = np.where(low == high, "E", np.where(low == -np.inf, "L", "G"))

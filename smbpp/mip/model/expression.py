@@ -177,7 +177,8 @@ class Expression:
         return Expression(self.model, sparse.csr_array(parts, shape=stored.shape), left.constant * right, left.labels)
 
     def _bilinear_part(self, other: Expression) -> Expression:
-        first, second = self._coefficients, other._coefficients
+        first = self._coefficients
+        second = other._coefficients
         entry = row_of_entries(first)
         partners = np.diff(second.indptr)[entry]
         a = np.repeat(np.arange(first.nnz), partners)

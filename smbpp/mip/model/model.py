@@ -237,7 +237,8 @@ class Model:
         self._require_own(objective)
         if objective.size != 1:
             raise InputError(f"the objective has {objective.size} entries; sum them first")
-        self._objective, self.has_objective = objective, True
+        self._objective = objective
+        self.has_objective = True
 
     def __getitem__(self, name: str) -> Expression:
         if name not in self.blocks:
@@ -323,8 +324,10 @@ class Model:
             return self
         column, left, right = self._bilinear.T
         binary = self._integer & (self._lower >= 0) & (self._upper <= 1)
-        switch, factor = np.where(binary[left], left, right), np.where(binary[left], right, left)
-        low, high = self._lower[factor], self._upper[factor]
+        switch = np.where(binary[left], left, right)
+        factor = np.where(binary[left], right, left)
+        low = self._lower[factor]
+        high = self._upper[factor]
         if not (binary[switch].all() and np.isfinite(low).all() and np.isfinite(high).all()):
             raise InputError(
                 "only the product of a binary and a bounded variable can be linearised; "
@@ -333,8 +336,11 @@ class Model:
         # A separator keeps to the model that it was written for, which has the same columns.
         model = copy.deepcopy(self, {id(self._separators): list(self._separators)})
         model._bilinear = self._bilinear[:0]
-        model._lower[column], model._upper[column] = np.minimum(low, 0), np.maximum(high, 0)
-        term, x, v = model._columns(column), model._columns(switch), model._columns(factor)
+        model._lower[column] = np.minimum(low, 0)
+        model._upper[column] = np.maximum(high, 0)
+        term = model._columns(column)
+        x = model._columns(switch)
+        v = model._columns(factor)
         model.add_rows("term_off_above", term <= high * x)
         model.add_rows("term_off_below", term >= low * x)
         model.add_rows("term_on_above", term <= v - low * (1 - x))

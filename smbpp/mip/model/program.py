@@ -81,8 +81,10 @@ class Program:
         Returns:
             A copy with those limits.
         """
-        lowest, highest = self.lower.copy(), self.upper.copy()
-        lowest[columns], highest[columns] = lower, upper
+        lowest = self.lower.copy()
+        highest = self.upper.copy()
+        lowest[columns] = lower
+        highest[columns] = upper
         return replace(self, lower=lowest, upper=highest)
 
     def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> Program:
@@ -114,7 +116,8 @@ class Program:
         Returns:
             The values and duals, where they were found.
         """
-        rows, limits = (self.row_lower, self.row_upper), (self.lower, self.upper)
+        rows = (self.row_lower, self.row_upper)
+        limits = (self.lower, self.upper)
         return maximise(self.objective, self.matrix, rows, limits, self.integer, seconds, stop, **options)
 
     def relaxed(self) -> Program:

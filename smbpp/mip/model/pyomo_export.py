@@ -12,7 +12,8 @@ from smbpp.mip.model.program import Program
 def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_counts: Mapping[str, int]) -> Any:
     import pyomo.environ as pyo
 
-    model, products = pyo.ConcreteModel(), {column: pair for column, *pair in program.bilinear.tolist()}
+    model = pyo.ConcreteModel()
+    products = {column: pair for column, *pair in program.bilinear.tolist()}
 
     def add(name: str, component: Any) -> Any:
         while hasattr(model, name):

@@ -28,7 +28,8 @@ def get_advice(choices: Choices) -> Job | None:
         job.stopped.set()
         job = None
     if st.button("Get the advice", type="primary", disabled=job is not None and job.thread.is_alive()):
-        st.session_state.job, st.session_state.edits = Job(choices), {}
+        st.session_state.job = Job(choices)
+        st.session_state.edits = {}
         st.rerun()
     st.session_state.job = job
     if job is None:

@@ -59,7 +59,8 @@ class Job:
     """It works on a thread of its own, so that the page can show its progress and stop it."""
 
     def __init__(self, choices: Choices) -> None:
-        self.choices, self.stage = choices, Stage(0.0, "starting, which takes half a minute the very first time")
+        self.choices = choices
+        self.stage = Stage(0.0, "starting, which takes half a minute the very first time")
         self.found: tuple[smbpp.Recommendation, Evidence] | None = None
         self.error: str | None = None
         self.stopped = threading.Event()

@@ -32,7 +32,8 @@ def set_rules(file: io.BytesIO, reading: dict[str, Any], inspection: Inspection,
         # The edited table has the costs, wherever they came from.
         reading = {name: value for name, value in reading.items() if name != "cost_column"} | edited
 
-    first, second = st.columns(4), st.columns(4)
+    first = st.columns(4)
+    second = st.columns(4)
     percentages = {
         name: place.number_input(label, 0.0, value=None, step=1.0, format="%g")
         for place, (name, label) in zip(first[:3], _SHARES.items(), strict=True)

@@ -41,7 +41,8 @@ def _sample(name: str) -> io.BytesIO:
 def understand(file: io.BytesIO, products: io.BytesIO | None, key: str) -> tuple[dict[str, Any], Inspection | None]:
     """The options for reading, and what they give. `key` tells this file's widgets from those of the one before."""
     st.header("2. See what was understood")
-    found_here, roles = st.container(), st.session_state.setdefault(f"{key} roles", {})
+    found_here = st.container()
+    roles = st.session_state.setdefault(f"{key} roles", {})
     reading = _typed_options(key) | options_for(roles) | ({} if products is None else {"products": products})
     with found_here:
         try:

@@ -36,7 +36,8 @@ def backends(as_json: AsJson = False) -> None:
 def _describe(name: str) -> tuple[str, dict[str, Any]]:
     try:
         backend = load_backend(name)
-        versions, facts = backend.versions(), {"capabilities": asdict(backend.capabilities)}
+        versions = backend.versions()
+        facts = {"capabilities": asdict(backend.capabilities)}
     except Exception as error:  # one broken plug-in must not hide the others
         return name, {"state": "broken", "remedy": str(error)}
     shown = backend.name if backend.name.startswith(f"{name}:") else name

@@ -14,7 +14,9 @@ from smbpp.ui.views.writers import REPORT_SUFFIXES, RESULT_SUFFIXES, write_page,
 
 class Outputs:
     def __init__(self, output: Path | None, report: Path | None, as_json: bool, inputs: list[Path | None]) -> None:
-        self._output, self._report, self._as_json = output, report, as_json
+        self._output = output
+        self._report = report
+        self._as_json = as_json
         for path, suffixes in ((output, RESULT_SUFFIXES), (report, REPORT_SUFFIXES)):
             if path is not None:
                 check_output(path, suffixes, inputs)

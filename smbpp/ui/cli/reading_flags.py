@@ -49,14 +49,18 @@ class Reading(FlagGroup):
 
 
 def _as_flag(option: Declared) -> inspect.Parameter:
-    name, meaning, default = option.flag, option.meaning, None
+    name = option.flag
+    meaning = option.meaning
+    default = None
     kind: Any = str | None
     if option.kind is bool:
-        kind, default = bool, False
+        kind = bool
+        default = False
     elif option.kind is Any:  # a table, which on the command line is a file
         kind = Path | None
     elif option.kind == Collection[str]:
-        kind, meaning = list[str] | None, f"{meaning} Give it once for each."
+        kind = list[str] | None
+        meaning = f"{meaning} Give it once for each."
     metavar = "HEADING" if name.endswith("-column") else _METAVARS.get(option.name)
     annotation = Annotated[kind, flag(option.topic.value, meaning, name, metavar=metavar)]
     return inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

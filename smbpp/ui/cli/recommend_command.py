@@ -31,7 +31,8 @@ def recommend(
     Example:
         smbpp recommend quotes.csv --products products.csv --max-change 10% --output prices.xlsx
     """
-    outputs, limit = Outputs(output, report, as_json, reading.inputs(files)), checked_limit(time_limit)
+    outputs = Outputs(output, report, as_json, reading.inputs(files))
+    limit = checked_limit(time_limit)
     with terminal.notes_on_success():
         data = restrictions.applied_to(reading.read_budgets_or_quotes(files))
     with terminal.progress_bar() as show:

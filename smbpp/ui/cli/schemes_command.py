@@ -56,7 +56,8 @@ def schemes(
     Example:
         smbpp schemes customers.csv --price-step 0.5 --report schemes.html
     """
-    inputs, limit = [*reading.inputs(files), requests], checked_limit(time_limit)
+    inputs = [*reading.inputs(files), requests]
+    limit = checked_limit(time_limit)
     outputs = Outputs(None if requests else output, report, as_json, inputs)
     if requests and not scheme:
         scheme = "personalized"
@@ -85,7 +86,8 @@ def schemes(
                 on_progress=lambda now: show(now.elapsed, limit, now.stage),
             )
     except Interrupted as interruption:
-        comparison, is_interrupted = interruption.comparison, True
+        comparison = interruption.comparison
+        is_interrupted = True
     title = f"Ways to sell for {name_of(files)}"
     if not scheme:
         outputs.deliver(ComparisonView(comparison), title)

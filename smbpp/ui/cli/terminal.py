@@ -87,7 +87,8 @@ class _Held(logging.Handler):
 
 @contextmanager
 def showing_logs() -> Iterator[None]:
-    logger, handler = logging.getLogger("smbpp"), _Notes()
+    logger = logging.getLogger("smbpp")
+    handler = _Notes()
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
@@ -100,7 +101,8 @@ def showing_logs() -> Iterator[None]:
 def without_notes() -> Iterator[None]:
     """For a command that shows them elsewhere."""
     logger = logging.getLogger("smbpp")
-    handlers, logger.handlers = logger.handlers, [logging.NullHandler()]
+    handlers = logger.handlers
+    logger.handlers = [logging.NullHandler()]
     try:
         yield
     finally:
@@ -110,7 +112,8 @@ def without_notes() -> Iterator[None]:
 @contextmanager
 def notes_on_success() -> Iterator[None]:
     """Hold back what the readers say, so that bad input gets its one message and nothing else."""
-    logger, held = logging.getLogger("smbpp.io"), _Held()
+    logger = logging.getLogger("smbpp.io")
+    held = _Held()
     logger.addHandler(held)
     logger.propagate = False
     try:

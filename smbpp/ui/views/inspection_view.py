@@ -14,7 +14,8 @@ WHAT_IT_SHOWS = {
     "quotes": "These are quotes won and lost. They can show better prices among those that were tried, and no others.",
     "sales": "These are sales. They can show what was earned and what was given away, but no gain from other prices.",
 }
-_MOST_COLUMNS, _LONGEST = 200, 60
+_MOST_COLUMNS = 200
+_LONGEST = 60
 
 
 def headline(inspection: Inspection) -> Document:
@@ -23,7 +24,8 @@ def headline(inspection: Inspection) -> Document:
 
 
 def columns_table(inspection: Inspection) -> list[Block]:
-    shown, rest = inspection.columns[:_MOST_COLUMNS], inspection.columns[_MOST_COLUMNS:]
+    shown = inspection.columns[:_MOST_COLUMNS]
+    rest = inspection.columns[_MOST_COLUMNS:]
     rows = []
     for each in shown:
         role, reason = ("?", "see below") if each.is_at_fault else (each.role or NOT_USED, each.reason)
@@ -36,7 +38,8 @@ def understood(inspection: Inspection) -> list[Block]:
     """The first customers, the totals, and what such a file can show."""
     if inspection.kind is None:
         return []
-    customers, totals = inspection.customers, inspection.totals
+    customers = inspection.customers
+    totals = inspection.totals
     first = [[_short(_text(value)) for value in customer.values()] for customer in customers]
     blocks = texts("The first customers, as they were understood:")
     if customers:

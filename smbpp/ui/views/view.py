@@ -16,7 +16,9 @@ from smbpp.ui.views.blocks import Block
 
 Answer = TypeVar("Answer")
 
-TERMINAL_ROWS, PAGE_ROWS, NOTEBOOK_ROWS = 40, 200, 20
+TERMINAL_ROWS = 40
+PAGE_ROWS = 200
+NOTEBOOK_ROWS = 20
 NO_REPORT = "a report is of a result, with or without its holdout, of a recommendation, of schemes or of a price test"
 
 

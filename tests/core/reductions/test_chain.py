@@ -8,8 +8,10 @@ from tests.oracle import brute_force
 
 
 def check_chain(problem, kinds, optimum, random):
-    instance, chain = problem.instance, Chain(problem, kinds)
-    small, scale = chain.reduced.instance, chain.objective_scale
+    instance = problem.instance
+    chain = Chain(problem, kinds)
+    small = chain.reduced.instance
+    scale = chain.objective_scale
     reduced_optimum = brute_force(small, chain.reduced.step) if small.num_customers and small.num_products else 0
     assert reduced_optimum * scale == pytest.approx(optimum, abs=1e-9)
     near = problem.allowed(random.uniform(0, 6, instance.num_products))

@@ -8,7 +8,8 @@ from smbpp.core.reductions.merging import identical_rows
 @pytest.mark.parametrize("method", ["auto", "exact"])
 def test_many_products_at_a_fixed_price_always_wanted_together(method, step):
     """Their sum in floats is off the step by more than any rounding that one price would be allowed."""
-    n, fixed = 20_000, [19.99] * 20_000
+    n = 20_000
+    fixed = [19.99] * 20_000
     instance = smbpp.Instance([range(n)] * 3, [399_800, 500_000, 399_799.99], min_prices=fixed, max_prices=fixed)
     result = smbpp.solve(instance, method, price_step=step)
     assert (result.status, result.buyers, set(result.prices.values())) == ("optimal", 2, {19.99})

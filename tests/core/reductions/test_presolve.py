@@ -10,7 +10,8 @@ def test_presolve_merges_drops_and_splits():
     bundles = [["a", "b"], ["a", "b"], ["a", "b", "c"], [], ["d"], ["d"], ["e"]]
     instance = smbpp.Instance(bundles, [5, 5, 9, 4, 2, 3, 1], products=[*"abcdef"], costs={"e": 2})
     chain = Chain(Problem(instance), FOR_ENGINE)
-    small, split = chain.reduced.instance, chain[SortIntoParts]
+    small = chain.reduced.instance
+    split = chain[SortIntoParts]
     assert small.bundles == ((0,), (0, 1), (2,), (2,))
     assert small.weights.tolist() == [2, 1, 1, 1]
     assert (split.product_ends.tolist(), split.customer_ends.tolist()) == ([0, 2, 3], [0, 2, 4])

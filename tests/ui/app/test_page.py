@@ -31,7 +31,8 @@ def address(tmp_path_factory):
 def page(address, request):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=programs.find("chromium"))
-        page, asked = browser.new_page(viewport={"width": 1366, "height": 4600}), []
+        page = browser.new_page(viewport={"width": 1366, "height": 4600})
+        asked = []
         page.set_default_timeout(180_000)
         page.on("request", lambda request: asked.append(request.url))
         page.goto(address)

@@ -11,7 +11,8 @@ QUOTES = REQUESTS.with_name("pickup_quotes.csv")
 @pytest.mark.parametrize(("file", "saved"), [(REQUESTS, "advice.xlsx"), (QUOTES, "advice.json")])
 def test_what_is_printed_is_saved_and_reported(cli, tmp_path, file, saved):
     flags = ["--products", PRODUCTS, "--max-change", "10%", "--json", "-o", saved, "--report", "advice.html"]
-    printed, advice = json.loads(cli("recommend", file, *flags).out), smbpp.read_result(saved)
+    printed = json.loads(cli("recommend", file, *flags).out)
+    advice = smbpp.read_result(saved)
     assert all(printed[name] == getattr(advice, name) for name in ("prices", "expected", "error", "gain", "gain_error"))
     assert smbpp.read_prices(saved) == advice.prices
     assert 985.5 <= advice.prices["Tow package"] <= 1204.5

@@ -52,7 +52,8 @@ def test_bad_input_is_one_message_and_exit_code_2(cli, arguments, message):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
 def test_the_command_line_reads_without_importing_pandas(tmp_path, suffix):
-    path, instance = tmp_path / f"in{suffix}", smbpp.read(REQUESTS)
+    path = tmp_path / f"in{suffix}"
+    instance = smbpp.read(REQUESTS)
     smbpp.to_frame(instance).to_parquet(path) if suffix == ".parquet" else smbpp.write(instance, path)
     total = f"smbpp.ui.cli.reading_flags.Reading().read([{str(path)!r}]).budgets.sum()"
     code = f"import sys, smbpp.ui.cli.reading_flags; print({total}, 'pandas' in sys.modules)"

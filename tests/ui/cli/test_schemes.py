@@ -11,7 +11,8 @@ WORKED = "bundle,budget\na,4\nb,4\na|b,5\n"
 @pytest.mark.parametrize("saved", ["all.json", "all.xlsx"])
 def test_what_is_printed_is_saved_and_reported(cli, tmp_path, saved):
     flags = ["--time-limit", 1, "--price-step", 5, "--json", "-o", saved, "--report", "all.html"]
-    printed, found = json.loads(cli("schemes", REQUESTS, *flags).out), smbpp.read_result(saved)
+    printed = json.loads(cli("schemes", REQUESTS, *flags).out)
+    found = smbpp.read_result(saved)
     assert printed["leaders"] == found.leaders
     for row, scheme in zip(printed["schemes"], found.values(), strict=True):
         assert all(row[name] == getattr(scheme, name) for name in ("name", "objective", "expected", "error", "prices"))

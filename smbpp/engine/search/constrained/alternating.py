@@ -32,7 +32,10 @@ class AlternatingSearcher:
         allowance: Allowance,
         tuning: Tuning,
     ) -> None:
-        self._problem, self._random, self._allowance, self._tuning = problem, random, allowance, tuning
+        self._problem = problem
+        self._random = random
+        self._allowance = allowance
+        self._tuning = tuning
         self._within = ConstrainedSearcher(problem, start, offer, random, allowance, tuning)
         self._wanted = np.unique(problem.instance.requests.indices)
         self._steps = self._free_steps = self.rounds = 0

@@ -11,7 +11,8 @@ from smbpp.engine.parameters.search_parameters import SmoothingParams
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData
 from smbpp.engine.search.stopping_criterion import Allowance, geometric
 
-_STAGES, _FINEST = 14, 0.002
+_STAGES = 14
+_FINEST = 0.002
 _RULE_STIFFNESS = 10.0
 """A rule's penalty is this many times as curved as the revenue across it. More is exacter, and slower to descend."""
 _SOFT_STOCK = 0.1
@@ -29,18 +30,27 @@ def smooth_prices(
     """`fixed` has the prices that must stay, and NaN for the others. The result nearly keeps rules and stock."""
     from scipy.special import expit
 
-    m, matrix, weights = len(rows.weights), rows.matrix, rows.weights
-    requests, rules, budgets, sides = matrix[:m], matrix[m:], rows.limits[:m], rows.limits[m:]
-    by_product, scales = requests.T.tocsr(), np.maximum(rows.worth, SLACK * rows.worth.max())
-    demand, units_wanted = np.maximum(by_product @ weights, TINY), requests.sum(axis=1)
+    m = len(rows.weights)
+    matrix = rows.matrix
+    weights = rows.weights
+    requests = matrix[:m]
+    rules = matrix[m:]
+    budgets = rows.limits[:m]
+    sides = rows.limits[m:]
+    by_product = requests.T.tocsr()
+    scales = np.maximum(rows.worth, SLACK * rows.worth.max())
+    demand = np.maximum(by_product @ weights, TINY)
+    units_wanted = requests.sum(axis=1)
     usual = by_product @ (weights * scales / units_wanted) / demand
-    low, high = np.nan_to_num(fixed), np.where(np.isnan(fixed), rows.ceilings, fixed)
+    low = np.nan_to_num(fixed)
+    high = np.where(np.isnan(fixed), rows.ceilings, fixed)
     prices = np.clip(params.first_guess * (by_product @ (weights * budgets / units_wanted)) / demand, low, high)
     curvature = by_product.power(2) @ (weights / scales)
     spread = 1 / np.sqrt(np.maximum(curvature, curvature[curvature > 0].min()))
     stock = np.minimum(rows.stock, 2 * demand)
     on_stock = np.maximum(usual, TINY) / (_SOFT_STOCK * stock + weights.mean())
-    rule_prices, stock_prices = np.zeros(len(sides)), np.zeros(len(prices))
+    rule_prices = np.zeros(len(sides))
+    stock_prices = np.zeros(len(prices))
     is_scarce = np.isfinite(rows.stock).any()
 
     def lagrangian(prices: Floats) -> tuple[float, Floats, Floats, Floats]:
@@ -57,7 +67,8 @@ def smooth_prices(
         penalties = (for_rules**2 / on_rules).sum() + (for_stock**2 / on_stock).sum()
         return penalties / 2 - sold @ margins, gradient, for_rules, for_stock
 
-    descent, widest = Descent(params.evaluations * effort), random.uniform(*params.widest)
+    descent = Descent(params.evaluations * effort)
+    widest = random.uniform(*params.widest)
     for done in allowance.stages(_STAGES, share=0.6):
         width = geometric(widest, _FINEST, done)
         units = spread * np.sqrt(width)

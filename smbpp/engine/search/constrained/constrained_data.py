@@ -40,14 +40,17 @@ class ConstrainedData(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, customers: Ints, unit: float) -> ConstrainedData:
-        instance, rules, lower = problem.instance, problem.rules, problem.lower
+        instance = problem.instance
+        rules = problem.rules
+        lower = problem.lower
         matrix = sparse.vstack([instance.requests[customers], rules.matrix], format="csr")
         by_product = sparse.csc_array(matrix)
         limits = (np.concatenate([instance.budgets[customers], rules.sides]) - matrix @ lower) / unit
         ties = (
             np.concatenate([instance.slack[customers] / 2, ACCUMULATED * (abs(rules.matrix) @ problem.ceilings)]) / unit
         )
-        today, most_changes = np.full(len(lower), -1.0), len(lower)
+        today = np.full(len(lower), -1.0)
+        most_changes = len(lower)
         if problem.caps_changes:
             allowed = problem.allowed(problem.today)
             today = np.where(problem.changed(allowed), -1.0, (allowed - lower) / unit)
@@ -81,5 +84,6 @@ class Point(NamedTuple):
 
     @classmethod
     def over(cls, rows: ConstrainedData) -> Point:
-        m, n = len(rows.weights), len(rows.ceilings)
+        m = len(rows.weights)
+        n = len(rows.ceilings)
         return cls(np.zeros(n), np.zeros(m), np.zeros(len(rows.limits)), np.zeros(n), np.zeros(n + 1))

@@ -64,11 +64,13 @@ def _sift(events: Ints, distances: Floats, place: int, size: int) -> None:
     """Let an event sink in the heap. A heap beats a sort, because most searches end after a few events."""
     moving = events[place]
     while 2 * place + 1 < size:
-        left, right = 2 * place + 1, min(2 * place + 2, size - 1)
+        left = 2 * place + 1
+        right = min(2 * place + 2, size - 1)
         child = right if distances[events[right]] < distances[events[left]] else left
         if distances[events[child]] >= distances[moving]:
             break
-        events[place], place = events[child], child
+        events[place] = events[child]
+        place = child
     events[place] = moving
 
 
@@ -81,8 +83,12 @@ def _consider(
         choice[BEST] = max(choice[BEST], gain)
         score = gain - temperature * np.log(-np.log(np.random.random()))
         if score > choice[SCORE]:
-            choice[SCORE], choice[SIDE], choice[DISTANCE], choice[TAKEN] = score, side, at, taken
-            choice[FORM], choice[PART] = form, part
+            choice[SCORE] = score
+            choice[SIDE] = side
+            choice[DISTANCE] = at
+            choice[TAKEN] = taken
+            choice[FORM] = form
+            choice[PART] = part
 
 
 @specialised
@@ -90,11 +96,20 @@ def _list_events(
     rows: ConstrainedData, point: Point, line: Direction, count: int, side: int
 ) -> tuple[float, int, float, int]:
     """Gives how far the limits and the rules let us go, which of them stops us, the slope, and the new changes."""
-    n, m, way = len(rows.ceilings), len(rows.weights), 1.0 - 2 * side
-    end, blocker, slope, changes, size = np.inf, -1, 0.0, 0, 0
+    n = len(rows.ceilings)
+    m = len(rows.weights)
+    way = 1.0 - 2 * side
+    end = np.inf
+    blocker = -1
+    slope = 0.0
+    changes = 0
+    size = 0
     for k in range(count):
         form = line.forms[k]
-        rate, row, distance, limit = way * line.rates[form], form - n, -1.0, np.inf
+        rate = way * line.rates[form]
+        row = form - n
+        distance = -1.0
+        limit = np.inf
         if abs(rate) <= ZERO_RATE:
             continue
         if form < n:
@@ -107,13 +122,17 @@ def _list_events(
             limit = max(point.left[row], 0.0) / rate if rate > 0 else np.inf
         else:
             slope += point.served[row] * rate
-            may_leave, may_join = point.served[row] > 0, point.served[row] < rows.weights[row]
+            may_leave = point.served[row] > 0
+            may_join = point.served[row] < rows.weights[row]
             if (rate > 0 and may_leave) or (rate < 0 and may_join):
                 distance = max(point.left[row] / rate, 0.0)
         if limit < end:
-            end, blocker = limit, form
+            end = limit
+            blocker = form
         if distance >= 0:
-            line.events[side, size], line.distances[form], size = form, distance, size + 1
+            line.events[side, size] = form
+            line.distances[form] = distance
+            size = size + 1
     line.sizes[side] = size
     return end, blocker, slope, changes
 
@@ -131,7 +150,10 @@ def search_one_way(
     patience: float,
 ) -> None:
     """Put the points of one way up for the choice. `spare` is how many more prices may change without a penalty."""
-    n, way, events, choice = len(rows.ceilings), 1.0 - 2 * side, line.events[side], line.choice
+    n = len(rows.ceilings)
+    way = 1.0 - 2 * side
+    events = line.events[side]
+    choice = line.choice
     end, blocker, slope, changes = _list_events(rows, point, line, count, side)
     if blocker < 0:
         return
@@ -141,7 +163,9 @@ def search_one_way(
     penalty_now = point.penalties[n] * max(-spare, 0)
     for_moving = point.penalties[n] * max(changes - spare, 0)
     for_restoring = point.penalties[n] * max(changes - spare - 1, 0)
-    base, first, opener = 0.0, 0.0, -1
+    base = 0.0
+    first = 0.0
+    opener = -1
     while True:
         ends = size == 0 or line.distances[events[0]] > end + SLACK
         last, closer = (end, blocker) if ends else (min(line.distances[events[0]], end), events[0])
@@ -160,11 +184,14 @@ def search_one_way(
         if ends or base + slope * last < choice[BEST] - _NEGLIGIBLE * temperature - patience:
             break
         size -= 1
-        events[0], events[size] = events[size], closer
+        events[0] = events[size]
+        events[size] = closer
         _sift(events, line.distances, 0, size)
-        first, opener = last, closer
+        first = last
+        opener = closer
         if closer >= n:
-            j, rate = closer - n, way * line.rates[closer]
+            j = closer - n
+            rate = way * line.rates[closer]
             margin = rows.worth[j] - point.left[j]
             # A row that stands for several customers may be served in part, on its very budget.
             if rows.weights[j] > rows.portions[j] and (not whole or abs(last - np.rint(last)) <= SLACK):
@@ -175,7 +202,8 @@ def search_one_way(
                 at = np.rint(last) if whole else last
                 _consider(choice, temperature, gain, side, at, total - size - 1, closer, point.served[j] + more)
             more = (0.0 if rate > 0 else rows.weights[j]) - point.served[j]
-            base, slope = base + more * margin - serve(rows, point, j, more), slope + more * rate
+            base = base + more * margin - serve(rows, point, j, more)
+            slope = slope + more * rate
     # The events were only tried, so what they sold is taken back.
     for place in range(size, total):
         j = events[place] - n

@@ -36,9 +36,14 @@ class ConstrainedSearcher:
         allowance: Allowance,
         tuning: Tuning,
     ) -> None:
-        self._problem, self._take, self._random, self._allowance = problem, offer, random, allowance
-        self._tuning, self._params = tuning, tuning.constrained
-        self._best, self.rounds = evaluate(problem.instance, problem.lower + start), 0
+        self._problem = problem
+        self._take = offer
+        self._random = random
+        self._allowance = allowance
+        self._tuning = tuning
+        self._params = tuning.constrained
+        self._best = evaluate(problem.instance, problem.lower + start)
+        self.rounds = 0
         self.value = -np.inf if problem.broken(self._best) else self._best.objective
         instance = self._problem.instance
         can_buy = affordable(instance, instance.requests @ self._problem.lower) & (
@@ -47,7 +52,9 @@ class ConstrainedSearcher:
         self._customers = np.flatnonzero(can_buy & (instance.bundle_sizes > 0))
         self._unit = self._problem.step or float(instance.budgets.max(initial=0)) or 1.0
         self._rows = rows = ConstrainedData.of(self._problem, self._customers, self._unit)
-        self._point, self._found, self._line = Point.over(rows), Point.over(rows), Direction.over(rows)
+        self._point = Point.over(rows)
+        self._found = Point.over(rows)
+        self._line = Direction.over(rows)
         n = len(rows.ceilings)
         self.walks = n * (n + len(rows.limits)) <= self._tuning.search.most_tableau_entries
         self._no_tableau = Tableau.for_shape(1, 0)
@@ -62,7 +69,8 @@ class ConstrainedSearcher:
 
     def mend(self, prices: Floats, good_enough: float) -> None:
         """From prices that break a constraint to allowed ones nearby. It stops once those are worth that much."""
-        problem, prices = self._problem, self._problem.lower + prices
+        problem = self._problem
+        prices = self._problem.lower + prices
         has_only_rules = not (problem.caps_changes or problem.instance.scarce.any())
         if has_only_rules and problem.step is None and len(self._rows.items) <= self._params.most_mended_entries:
             self._polish(evaluate(problem.instance, prices).served, prices)
@@ -82,7 +90,8 @@ class ConstrainedSearcher:
         self.rounds += 1
 
     def _walking_round(self, effort: float) -> None:
-        sweeps, stepped = self._params.sweeps * effort, self._problem.step is not None
+        sweeps = self._params.sweeps * effort
+        stepped = self._problem.step is not None
         heat = self._random.uniform(*self._params.heat)
         has_many = len(self._customers) > self._params.few_customers
         if self.rounds % self._params.rounds_per_restart == 0 and (has_many or self.rounds > _QUICK_ROUNDS):
@@ -95,20 +104,23 @@ class ConstrainedSearcher:
             self._cool(sweeps / 3, self._random.uniform(*self._params.lattice_heat), walks=False)
 
     def _sparse_round(self, effort: float) -> None:
-        problem, rows = self._problem, self._rows
+        problem = self._problem
+        rows = self._rows
         crowded = len(rows.items) > self._tuning.search.crowded * len(rows.ceilings)
         heat = self._params.frozen if crowded else self._random.uniform(*self._params.lattice_heat)
         # Every other round restarts. Under a cap the first does not, since a restart keeps the choice of changes.
         if self.rounds % 2 == (1 if problem.caps_changes else 0):
             self._restart(min(int(effort), 4))
-            effort, heat = 0, self._params.frozen
+            effort = 0
+            heat = self._params.frozen
         before = self._best
         self._cool(effort * (1 if crowded else self._params.sweeps), heat, walks=False)
         if self._best is not before and problem.step is None and len(rows.items) <= self._tuning.search.most_lp_entries:
             self._polish(self._best.served, self._best.prices)
 
     def _restart(self, effort: int) -> None:
-        problem, rows = self._problem, self._rows
+        problem = self._problem
+        rows = self._rows
         stays = ~problem.changed(self._best.prices) if problem.caps_changes else False
         fixed = np.where(stays, rows.today, np.nan)
         smooth = smooth_prices(rows, fixed, effort, self._allowance, self._random, self._tuning.smoothing)
@@ -145,13 +157,19 @@ class ConstrainedSearcher:
 
     def _cool(self, sweeps: float, hot: float, walks: bool) -> None:
         """Anneal, and then descend from the best point. The point ends as the best allowed one, if there was any."""
-        rows, point, found, n = self._rows, self._point, self._found, len(self._rows.ceilings)
-        whole, top, best = self._problem.step is not None and not walks, -np.inf, None
+        rows = self._rows
+        point = self._point
+        found = self._found
+        n = len(self._rows.ceilings)
+        whole = self._problem.step is not None and not walks
+        top = -np.inf
+        best = None
         point.penalties[:] = self._params.first_penalty * self._typical / np.append(self._usual_orders, 1)
         rise, fall, ease = self._params.penalty_factors
         work = (n + 20) * len(rows.limits) if walks else 100 * len(rows.items) / n + 2000
         length = int(np.clip(self._tuning.search.work_per_call / work, n // 4 + 1, self._params.sweeps_per_call * n))
-        cold, tableau = min(self._params.cold, hot), self._tableau if walks else self._no_tableau
+        cold = min(self._params.cold, hot)
+        tableau = self._tableau if walks else self._no_tableau
         for steps, first, last, factor in (
             (sweeps * n, hot, cold, rise),
             (max(sweeps / 10, 6) * n, cold, self._params.frozen, self._params.mending_factor),
@@ -160,12 +178,14 @@ class ConstrainedSearcher:
             moves = Moves(self._params.patience * self._typical, self._params.pair_share, factor, fall, ease)
             for done in self._allowance.stages(calls):
                 now, then = (self._typical * geometric(first, last, at) for at in (done, done + 1 / calls))
-                each, seed = int(steps / calls) + 1, int(self._random.integers(2**31))
+                each = int(steps / calls) + 1
+                seed = int(self._random.integers(2**31))
                 value = anneal(rows, point, found, self._line, tableau, whole, each, now, then, moves, seed)
                 self._allowance.steps += each
                 np.clip(point.penalties, DUST * self._typical, self._typical / DUST, out=point.penalties)
                 if value > top:
-                    top, best = value, (found.prices.copy(), found.served.copy())
+                    top = value
+                    best = (found.prices.copy(), found.served.copy())
             if best is not None:
                 point.prices[:], point.served[:] = best
         if best is not None and (whole or self._problem.step is None):
@@ -189,5 +209,6 @@ class ConstrainedSearcher:
     def _keep(self, prices: Floats) -> None:
         scored = evaluate(self._problem.instance, self._problem.from_approximate(prices))
         if scored.objective > self.value and not self._problem.broken(scored):
-            self._best, self.value = scored, scored.objective
+            self._best = scored
+            self.value = scored.objective
             self._take(np.rint(self.best) if self._problem.step else self.best)

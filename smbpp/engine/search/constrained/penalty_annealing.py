@@ -55,12 +55,15 @@ def anneal(
 ) -> float:
     """Go on from `point`, along edges if the tableau has any. Gives the value of the `best` allowed point seen."""
     np.random.seed(seed)
-    n, walks = len(rows.ceilings), len(tableau.held) > 0
+    n = len(rows.ceilings)
+    walks = len(tableau.held) > 0
     value, spare = _enter(rows, point)
     if walks:
         reset(tableau, rows.starts, rows.items, rows.amounts)
-    top, product = -np.inf, seed % n
-    temperature, cooling = hot, (cold / hot) ** (1 / steps)
+    top = -np.inf
+    product = seed % n
+    temperature = hot
+    cooling = (cold / hot) ** (1 / steps)
     for step in range(steps + 1):
         # The check takes a pass over the stocks, so it is made only where its answer is used.
         allowed = (value > top or step % _STEPS_PER_PENALTY == 0) and _is_allowed(rows, point, spare)
@@ -74,13 +77,15 @@ def anneal(
         count = (
             _edge(line, tableau, product) if walks else _few_prices(rows, point, line, product, whole, moves.pair_share)
         )
-        line.choice[SCORE], line.choice[BEST] = -np.inf, 0.0
+        line.choice[SCORE] = -np.inf
+        line.choice[BEST] = 0.0
         for side in range(2):
             search_one_way(rows, point, line, count, side, spare, whole, temperature, moves.patience)
         form = int(line.choice[FORM])
         if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < WALK_PIVOT):
             gain, changes = _move(rows, point, line, count)
-            value, spare = value + gain, spare - changes
+            value = value + gain
+            spare = spare - changes
             if walks and form >= 0 and form != tableau.held[product]:
                 pivot(tableau, product, form)
         for k in range(count):
@@ -105,7 +110,8 @@ def _adjust_penalties(rows: ConstrainedData, point: Point, spare: int, allowed: 
 @inner
 def _enter(rows: ConstrainedData, point: Point) -> tuple[float, int]:
     """Work out all that follows from the prices. Tied customers stay as they were. Gives the value and the spare."""
-    value, spare = 0.0, rows.most_changes
+    value = 0.0
+    spare = rows.most_changes
     for i in range(len(point.prices)):
         point.sold[i] = 0.0
         spare -= is_changed(rows, point, i)
@@ -144,31 +150,38 @@ def _edge(line: Direction, tableau: Tableau, edge: int) -> int:
     count = 0
     for form in range(len(line.rates)):
         if abs(tableau.rates[edge, form]) > ZERO_RATE:
-            line.forms[count], line.rates[form], count = form, tableau.rates[edge, form], count + 1
+            line.forms[count] = form
+            line.rates[form] = tableau.rates[edge, form]
+            count = count + 1
     return count
 
 
 @inner
 def _few_prices(rows: ConstrainedData, point: Point, line: Direction, product: int, whole: bool, pairs: float) -> int:
     """One price, perhaps against another of the same row, and then whichever prices a tight rule drags along."""
-    n, m = len(rows.ceilings), len(rows.weights)
+    n = len(rows.ceilings)
+    m = len(rows.weights)
     count = _add(rows, line, 0, product, 1.0)
-    first, last = rows.product_starts[product], rows.product_starts[product + 1]
+    first = rows.product_starts[product]
+    last = rows.product_starts[product + 1]
     if first < last and np.random.random() < pairs:
         count = _cancel(rows, line, count, rows.product_rows[np.random.randint(first, last)], whole)
     way = 1.0 if np.random.random() < 0.5 else -1.0
     k = dragged = 0
     while k < count and dragged < _MOST_DRAGGED and len(rows.limits) > m:
-        row, k = line.forms[k] - n, k + 1
+        row = line.forms[k] - n
+        k = k + 1
         if row >= m and way * line.rates[n + row] > max(point.left[row] / (1.0 if whole else NEARLY_BUYS), ZERO_RATE):
-            count, dragged = _cancel(rows, line, count, row, whole), dragged + 1
+            count = _cancel(rows, line, count, row, whole)
+            dragged = dragged + 1
     return count
 
 
 @inner
 def _cancel(rows: ConstrainedData, line: Direction, count: int, row: int, whole: bool) -> int:
     """Move one more of the row's prices, so that the row stays as it is."""
-    first, size = rows.starts[row], rows.starts[row + 1] - rows.starts[row]
+    first = rows.starts[row]
+    size = rows.starts[row + 1] - rows.starts[row]
     begin = np.random.randint(size)
     for k in range(size):
         entry = first + (begin + k) % size
@@ -182,11 +195,14 @@ def _cancel(rows: ConstrainedData, line: Direction, count: int, row: int, whole:
 @inner
 def _add(rows: ConstrainedData, line: Direction, count: int, product: int, rate: float) -> int:
     """Move one more price at this rate, and with it all of its rows. Gives the number of forms that move."""
-    line.forms[count], line.rates[product], count = product, rate, count + 1
+    line.forms[count] = product
+    line.rates[product] = rate
+    count = count + 1
     for entry in range(rows.product_starts[product], rows.product_starts[product + 1]):
         form = len(rows.ceilings) + rows.product_rows[entry]
         if line.rates[form] == 0:
-            line.forms[count], count = form, count + 1
+            line.forms[count] = form
+            count = count + 1
         total = line.rates[form] + rate * rows.product_amounts[entry]
         line.rates[form] = total if total != 0 else TINY  # a listed form never has the rate 0
     return count
@@ -195,8 +211,12 @@ def _add(rows: ConstrainedData, line: Direction, count: int, product: int, rate:
 @inner
 def _move(rows: ConstrainedData, point: Point, line: Direction, count: int) -> tuple[float, int]:
     """Go to the chosen point. Gives the gain, penalties aside, and how many more prices are changed."""
-    n, m, choice = len(rows.ceilings), len(rows.weights), line.choice
-    side, gain, changes = int(choice[SIDE]), 0.0, 0
+    n = len(rows.ceilings)
+    m = len(rows.weights)
+    choice = line.choice
+    side = int(choice[SIDE])
+    gain = 0.0
+    changes = 0
     way = 1.0 - 2 * side
     for k in range(count if choice[DISTANCE] > 0 else 0):
         form = line.forms[k]

@@ -31,14 +31,19 @@ class BuyersProgram:
     """
 
     def __init__(self, data: ProblemData, start: Floats, most_in_play: int) -> None:
-        self._data, self._requests, n = data, data.requests, len(start)
+        self._data = data
+        self._requests = data.requests
+        n = len(start)
         short = self._requests @ start - data.budgets
         self.in_play = np.sort(np.argsort(np.abs(short) / (data.budgets + data.margins + TINY))[:most_in_play])
         buying = short <= NEARLY_BUYS * data.budgets
-        self.first_buyers, buying[self.in_play] = buying[self.in_play], False
-        rows, count = self._requests[self.in_play], n + len(self.in_play)
+        self.first_buyers = buying[self.in_play]
+        buying[self.in_play] = False
+        rows = self._requests[self.in_play]
+        count = n + len(self.in_play)
         buyers, margins, self._low, self._high = np.zeros((4, count))
-        buyers[:n], margins[0] = (data.weights * buying) @ self._requests, (data.weights * buying) @ data.margins
+        buyers[:n] = (data.weights * buying) @ self._requests
+        margins[0] = (data.weights * buying) @ data.margins
         self._high[:n], self._unlimited = data.ceilings, rows @ data.ceilings + data.budgets[self.in_play] + 1
         matrix = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data[: len(data.amounts)]
         edges = np.arange(count + 1), np.full(count, np.inf)
@@ -50,7 +55,10 @@ class BuyersProgram:
 
     def solved(self, buys: Mask, at_least: float = 0.0) -> Point | None:
         """Starts from the last point that was found. Gives up as soon as it is sure to bring less than `at_least`."""
-        data, forms, n, who = self._data, self._forms, self._forms.products, self.in_play
+        data = self._data
+        forms = self._forms
+        n = self._forms.products
+        who = self.in_play
         forms.buyers[n:] = data.weights[who] * buys
         forms.margins[n:] = forms.buyers[n:] * data.margins[who]
         self._high[n:] = np.where(buys, data.budgets[who], self._unlimited)

@@ -19,7 +19,8 @@ def _in_play(data: ProblemData, params: FlipParams) -> int:
 
 def flippable(data: ProblemData, seconds: float, params: FlipParams) -> bool:
     """Whether the tableau is small enough, and its first LP, which cannot be interrupted, is short beside the time."""
-    m, n = _in_play(data, params), data.shape[1]
+    m = _in_play(data, params)
+    n = data.shape[1]
     return m * n <= params.most_entries and m * n * min(m, n) < params.work_per_second * seconds
 
 
@@ -31,7 +32,9 @@ def anneal(
     if (point := program.solved(program.first_buyers)) is None:
         return
     yield point.prices
-    top, tried, worth = point.value, np.zeros(len(point.buys)), (data.budgets + data.margins)[program.in_play]
+    top = point.value
+    tried = np.zeros(len(point.buys))
+    worth = (data.budgets + data.margins)[program.in_play]
     for temperature in temperatures:
         # Drop a buyer whose budget holds the prices down, or admit someone who is only just short.
         merits = point.shadows if random.random() < 0.5 else worth / np.where(point.buys, np.inf, point.short)

@@ -22,7 +22,8 @@ class Lattice(NamedTuple):
     def over(cls, data: ProblemData) -> "Lattice":
         m, n = data.shape
         customers = np.zeros((m, 5))
-        customers[:, _WORTH], customers[:, _WEIGHT] = data.budgets + data.margins, data.weights
+        customers[:, _WORTH] = data.budgets + data.margins
+        customers[:, _WEIGHT] = data.weights
         customers[:, _TOLERANCE] = 0 if data.stepped else 2 * ROUNDING * data.budgets
         return cls(Line.for_customers(2 * int(np.diff(data.product_starts).max())), np.zeros(n), customers)
 
@@ -36,14 +37,19 @@ def anneal(
 ) -> float:
     """Go on from `lattice.prices`, moving two prices in the share `pairs` of the steps. Gives the value of `best`."""
     np.random.seed(seed)
-    prices, customers, n = lattice.prices, lattice.customers, len(best)
+    prices = lattice.prices
+    customers = lattice.customers
+    n = len(best)
     value = 0.0
     for j in range(len(data.budgets)):
         left = customers[j, _LEFT] = data.budgets[j] - bundle_price(data, prices, j)
         if left + customers[j, _TOLERANCE] >= 0:
             value += customers[j, _WEIGHT] * (customers[j, _WORTH] - left)
-    top, unsaved = value, True
-    temperature, cooling, up = hot, (cold / hot) ** (1 / steps), seed % n
+    top = value
+    unsaved = True
+    temperature = hot
+    cooling = (cold / hot) ** (1 / steps)
+    up = seed % n
     for _ in range(steps):
         temperature *= cooling
         up = up + 1 if up + 1 < n else 0
@@ -60,7 +66,8 @@ def anneal(
             _shift(data, lattice, down, -ratio * distance)
         value += gain
         if value > top:
-            top, unsaved = value, True
+            top = value
+            unsaved = True
     for i in range(n if unsaved else 0):
         best[i] = prices[i]
     return top
@@ -88,13 +95,19 @@ def _choose(
     data: ProblemData, lattice: Lattice, up: int, down: int, ratio: float, temperature: float
 ) -> tuple[float, float]:
     """How far to raise one price and lower the other (if it is another) by `ratio` times that, and the gain."""
-    line, prices, customers, starts = lattice.line, lattice.prices, lattice.customers, data.product_starts
-    low, high = -prices[up], data.ceilings[up] - prices[up]
+    line = lattice.line
+    prices = lattice.prices
+    customers = lattice.customers
+    starts = data.product_starts
+    low = -prices[up]
+    high = data.ceilings[up] - prices[up]
     if down != up:
-        low, high = max(low, (prices[down] - data.ceilings[down]) / ratio), min(high, prices[down] / ratio)
+        low = max(low, (prices[down] - data.ceilings[down]) / ratio)
+        high = min(high, prices[down] / ratio)
         for entry in range(starts[down], starts[down + 1]):
             customers[data.wanters[entry], _MARK] = -ratio * amount(data.wanted, entry)
-    line.where[LOW_END], line.where[HIGH_END] = low, high
+    line.where[LOW_END] = low
+    line.where[HIGH_END] = high
     if len(data.wanted):  # a constant argument gives each case a loop of its own
         count, steady_rate, now = _list_customers(data, lattice, up, down, True)
     else:
@@ -108,17 +121,24 @@ def _list_customers(
     data: ProblemData, lattice: Lattice, up: int, down: int, quantities: bool
 ) -> tuple[int, float, float]:
     """List those who come or go along the line. Gives their count, the others' rate, and what the listed pay now."""
-    line, customers, starts = lattice.line, lattice.customers, data.product_starts
-    low, high = line.where[LOW_END], line.where[HIGH_END]
-    count, steady_rate, now = FIRST, 0.0, 0.0
+    line = lattice.line
+    customers = lattice.customers
+    starts = data.product_starts
+    low = line.where[LOW_END]
+    high = line.where[HIGH_END]
+    count = FIRST
+    steady_rate = 0.0
+    now = 0.0
     for side in range(1 + (down != up)):
         product, own = (down, 0.0) if side else (up, 1.0)
         for entry in range(starts[product], starts[product + 1]):
             j = data.wanters[entry]
             direction = (own * data.wanted[entry] if quantities else own) + customers[j, _MARK]  # 0 if they cancel
             customers[j, _MARK] = 0.0
-            left, weight = customers[j, _LEFT], customers[j, _WEIGHT]
-            crossing, buys = left * direction, left + customers[j, _TOLERANCE] >= 0
+            left = customers[j, _LEFT]
+            weight = customers[j, _WEIGHT]
+            crossing = left * direction
+            buys = left + customers[j, _TOLERANCE] >= 0
             if quantities:
                 direction = direction if abs(direction) > ZERO_RATE else 0.0
                 reach = left / abs(direction)

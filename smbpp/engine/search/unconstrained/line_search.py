@@ -11,7 +11,8 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints
 from smbpp.engine.jit import inner
 
-LOW_END, HIGH_END = 0, 1
+LOW_END = 0
+HIGH_END = 1
 FIRST: Any = np.int64(2)
 """Customers are listed from here on, after the two ends."""
 
@@ -38,7 +39,8 @@ class Line(NamedTuple):
     @classmethod
     def for_customers(cls, count: int) -> "Line":
         size = count + FIRST + 8
-        floats, ints = np.zeros((4, size)), np.zeros((3, size), np.int64)
+        floats = np.zeros((4, size))
+        ints = np.zeros((3, size), np.int64)
         return cls(*floats, *ints, np.zeros((size // _PER_BUCKET + 2, 5)))  # type: ignore[call-arg]
 
 
@@ -53,12 +55,16 @@ def draw_point(line: Line, count: int, steady_rate: float, temperature: float) -
         candidates = _score_all(line, count, steady_rate)
     else:
         candidates = _score_promising(line, count, steady_rate, _NEGLIGIBLE * temperature)
-    top, best = 0, revenue[0]
+    top = 0
+    best = revenue[0]
     for c in range(1, candidates):
         if revenue[c] > best:
-            top, best = c, revenue[c]
+            top = c
+            best = revenue[c]
     # Drawn in one pass: each point replaces the choice with its share of the weight so far.
-    choice, total, least = top, 1.0, best - _NEGLIGIBLE * temperature
+    choice = top
+    total = 1.0
+    least = best - _NEGLIGIBLE * temperature
     for c in range(candidates):
         if revenue[c] > least and c != top:
             weight = np.exp((revenue[c] - best) / temperature)
@@ -71,7 +77,9 @@ def draw_point(line: Line, count: int, steady_rate: float, temperature: float) -
 @inner
 def _score_all(line: Line, count: int, steady_rate: float) -> int:
     """Every point against every customer: for few, vector instructions make that faster than sorting."""
-    where, paid, rate = line.where, line.paid, line.rate
+    where = line.where
+    paid = line.paid
+    rate = line.rate
     padded = (count + 7) & ~7  # to whole vectors of eight
     revenue = line.revenue
     for c in range(count, padded):
@@ -79,7 +87,9 @@ def _score_all(line: Line, count: int, steady_rate: float) -> int:
     for c in range(padded):
         revenue[c] = steady_rate * where[c]
     for k in range(FIRST, count):
-        edge, base, slope = where[k], paid[k], rate[k]
+        edge = where[k]
+        base = paid[k]
+        slope = rate[k]
         for c in range(padded):
             revenue[c] += (base + where[c] * slope) if (edge - where[c]) * slope >= 0 else 0.0
     return count
@@ -88,9 +98,16 @@ def _score_all(line: Line, count: int, steady_rate: float) -> int:
 @inner
 def _score_promising(line: Line, count: int, steady_rate: float, reach: float) -> int:
     """Sum the customers into buckets along the line, and sort only those that may come within reach of the best."""
-    where, paid, rate, revenue, chosen = line.where, line.paid, line.rate, line.revenue, line.chosen
-    heads, following, buckets = line.heads, line.following, line.buckets
-    low, high = where[LOW_END], where[HIGH_END]
+    where = line.where
+    paid = line.paid
+    rate = line.rate
+    revenue = line.revenue
+    chosen = line.chosen
+    heads = line.heads
+    following = line.following
+    buckets = line.buckets
+    low = where[LOW_END]
+    high = where[HIGH_END]
     size = count // _PER_BUCKET
     width = (high - low) / size
     density = 1 / width if width > 0 else 0.0
@@ -100,45 +117,68 @@ def _score_promising(line: Line, count: int, steady_rate: float, reach: float) -
             buckets[b, field] = 0.0
     for k in range(FIRST, count):
         own = np.uint64(max(min(int((where[k] - low) * density), size - 1), 0))
-        following[k], heads[own] = heads[own], k
+        following[k] = heads[own]
+        heads[own] = k
         side = np.uint64(_JOINING_PAID if rate[k] < 0 else _LEAVING_PAID)
         buckets[own, side] += paid[k]
         buckets[own, side + np.uint64(1)] += rate[k]
 
     # The revenue at each bucket's end is `surely` reached, and within it at most everyone there buys.
-    base, slope = 0.0, steady_rate
+    base = 0.0
+    slope = steady_rate
     for b in range(size):
-        base, slope = base + buckets[b, _LEAVING_PAID], slope + buckets[b, _LEAVING_RATE]
-    chosen[0], revenue[0] = LOW_END, base + low * slope
+        base = base + buckets[b, _LEAVING_PAID]
+        slope = slope + buckets[b, _LEAVING_RATE]
+    chosen[0] = LOW_END
+    revenue[0] = base + low * slope
     surely = revenue[0]
     for b in range(size):
-        left, right = low + b * width, low + (b + 1) * width
-        everyone, their_slope = base + buckets[b, _JOINING_PAID], slope + buckets[b, _JOINING_RATE]
+        left = low + b * width
+        right = low + (b + 1) * width
+        everyone = base + buckets[b, _JOINING_PAID]
+        their_slope = slope + buckets[b, _JOINING_RATE]
         buckets[b, _MOST_REVENUE] = everyone + max(left * their_slope, right * their_slope)
-        buckets[b, _JOINING_PAID], buckets[b, _JOINING_RATE] = base, slope
-        base, slope = everyone - buckets[b, _LEAVING_PAID], their_slope - buckets[b, _LEAVING_RATE]
+        buckets[b, _JOINING_PAID] = base
+        buckets[b, _JOINING_RATE] = slope
+        base = everyone - buckets[b, _LEAVING_PAID]
+        slope = their_slope - buckets[b, _LEAVING_RATE]
         surely = max(surely, base + right * slope)
-    chosen[1], revenue[1] = HIGH_END, base + high * slope
+    chosen[1] = HIGH_END
+    revenue[1] = base + high * slope
 
     found = FIRST
     for b in range(size):
         if buckets[b, _MOST_REVENUE] < surely - reach:
             continue
-        begin, k = found, heads[b]
+        begin = found
+        k = heads[b]
         while k >= 0:
-            chosen[found], found, k = k, found + 1, following[k]
+            chosen[found] = k
+            found = found + 1
+            k = following[k]
         _sort(chosen, begin, found, where)
-        base, slope, kept, c = buckets[b, _JOINING_PAID], buckets[b, _JOINING_RATE], begin, begin
+        base = buckets[b, _JOINING_PAID]
+        slope = buckets[b, _JOINING_RATE]
+        kept = begin
+        c = begin
         while c < found:
-            first, leaving_base, leaving_slope = chosen[c], 0.0, 0.0
+            first = chosen[c]
+            leaving_base = 0.0
+            leaving_slope = 0.0
             while c < found and where[chosen[c]] == where[first]:  # at a tie everyone tied buys
-                k, c = chosen[c], c + 1
+                k = chosen[c]
+                c = c + 1
                 if rate[k] < 0:
-                    base, slope = base + paid[k], slope + rate[k]
+                    base = base + paid[k]
+                    slope = slope + rate[k]
                 else:
-                    leaving_base, leaving_slope = leaving_base + paid[k], leaving_slope + rate[k]
-            chosen[kept], revenue[kept], kept = first, base + where[first] * slope, kept + 1
-            base, slope = base - leaving_base, slope - leaving_slope
+                    leaving_base = leaving_base + paid[k]
+                    leaving_slope = leaving_slope + rate[k]
+            chosen[kept] = first
+            revenue[kept] = base + where[first] * slope
+            kept = kept + 1
+            base = base - leaving_base
+            slope = slope - leaving_slope
         found = kept
     return found
 
@@ -151,8 +191,10 @@ def _sort(order: Ints, begin: int, end: int, keys: Floats) -> None:
         gap = 3 * gap + 1
     while gap > 0:
         for place in range(begin + gap, end):
-            moving, hole = order[place], place
+            moving = order[place]
+            hole = place
             while hole - gap >= begin and keys[order[hole - gap]] > keys[moving]:
-                order[hole], hole = order[hole - gap], hole - gap
+                order[hole] = order[hole - gap]
+                hole = hole - gap
             order[hole] = moving
         gap //= 3

@@ -25,7 +25,9 @@ class Smoothing:
         self, data: ProblemData, random: np.random.Generator, allowance: Allowance, params: SmoothingParams
     ) -> None:
         self._params = params
-        self._data, self._random, self._allowance = data, random, allowance
+        self._data = data
+        self._random = random
+        self._allowance = allowance
         worth = data.budgets + data.margins
         self._scales = np.maximum(worth, SLACK * (worth.max() or 1))
         self._sizes = np.diff(data.starts)
@@ -33,7 +35,8 @@ class Smoothing:
     @cached_property
     def first_guess(self) -> Floats:
         """Somewhat under the even share of their budgets that a product's customers could give it."""
-        data, requests = self._data, self._data.requests
+        data = self._data
+        requests = self._data.requests
         shares = (data.weights * data.budgets / requests.sum(axis=1)) @ requests / (data.weights @ requests)
         return np.minimum(self._params.first_guess * shares, data.ceilings)
 
@@ -45,7 +48,9 @@ class Smoothing:
 
     def by_sigmoid(self, effort: int, on_stage: Callable[[Floats], object]) -> Floats:
         """L-BFGS-B on ever sharper sigmoids. Best where each product has many customers."""
-        data, allowance, prices = self._data, self._allowance, self.first_guess
+        data = self._data
+        allowance = self._allowance
+        prices = self.first_guess
         # Prices are measured in units that make the curvature about 1 along each.
         spread = 1 / np.sqrt((data.weights / self._scales) @ data.requests.power(2))
         widest = self._random.uniform(*self._params.widest)
@@ -71,10 +76,15 @@ class Smoothing:
         weight. Noise on that limit, fading as k grows, anneals the choice of buyers. To `converge` is to go on to
         a high stiffness and then settle the LP for the last buyers; without it, the walk is left to finish.
         """
-        data, random, (m, n) = self._data, self._random, self._data.shape
-        prices, pulls, work = self.first_guess.copy(), np.zeros(m), np.zeros(4 * m + n)
+        data = self._data
+        random = self._random
+        (m, n) = self._data.shape
+        prices = self.first_guess.copy()
+        pulls = np.zeros(m)
+        work = np.zeros(4 * m + n)
         firmness = (self._sizes / self._sizes.mean()) ** 0.25
-        stiffness, limits = data.weights * firmness / self._scales, data.weights * np.sqrt(2 * firmness)
+        stiffness = data.weights * firmness / self._scales
+        limits = data.weights * np.sqrt(2 * firmness)
         sweeps = int(np.clip(5e6 // len(data.items), 1, self._params.sweeps_per_stage))
 
         # Each stage reads its own window of one stock of noise, which is much cheaper than drawing afresh.
@@ -93,7 +103,8 @@ class Smoothing:
                 multiplier_stages(data, prices, pulls, stiffness, limits, stock, schedule, work, sweeps)
                 self._allowance.steps += each * sweeps * n
 
-        noise, tilt = random.uniform(*self._params.noise), random.uniform(*self._params.tilt)
+        noise = random.uniform(*self._params.noise)
+        tilt = random.uniform(*self._params.tilt)
         soft, stiff = self._params.rough_stiffness
         softest, stiffest = self._params.converging_stiffness if converge else (random.uniform(*soft), stiff)
 

@@ -13,7 +13,8 @@ def smoothed(data: ProblemData, prices: Floats, scales: Floats, width: float, gr
     """The objective with "buys" a sigmoid of the money left over `width * scales`. Adds to `gradient`."""
     total = 0.0
     for j in range(len(data.budgets)):
-        price, steepness = bundle_price(data, prices, j), 1 / (width * scales[j])
+        price = bundle_price(data, prices, j)
+        steepness = 1 / (width * scales[j])
         left = (data.budgets[j] - price) * steepness
         if left < -20:  # beyond 20 either way, the sigmoid is 0 or 1 to eight digits
             continue
@@ -43,7 +44,8 @@ def multiplier_stages(
     Many stages to a call, because a small problem's sweeps are shorter than a thread's wait for the GIL.
     """
     m = len(data.budgets)
-    stiffness_now, limits_now = work[:m], work[m : 2 * m]
+    stiffness_now = work[:m]
+    limits_now = work[m : 2 * m]
     for stage in range(len(stages)):
         at = int(stages[stage, 3])
         for j in range(m):
@@ -61,21 +63,27 @@ def _sweep(
     `pulls[j]` is the multiplier of customer j's bundle price: their weight, less the shadow price of their budget.
     A customer whose shadow price would pass `limits[j]` is let go, and comes back when the price is near again.
     """
-    m, n = len(data.budgets), len(prices)
-    wish, residual, curvature = work[:m], work[m : 2 * m], work[2 * m :]
+    m = len(data.budgets)
+    n = len(prices)
+    wish = work[:m]
+    residual = work[m : 2 * m]
+    curvature = work[2 * m :]
     for i in range(n):
         curvature[i] = 0.0
         for entry in range(data.product_starts[i], data.product_starts[i + 1]):
             curvature[i] += stiffness[data.wanters[entry]] * amount(data.wanted, entry) ** 2
     for j in range(m):
-        wish[j], residual[j] = bundle_price(data, prices, j), 0.0
+        wish[j] = bundle_price(data, prices, j)
+        residual[j] = 0.0
     for _ in range(sweeps):
         for j in range(m):
-            price, weight = wish[j] - residual[j] / stiffness[j], data.weights[j]
+            price = wish[j] - residual[j] / stiffness[j]
+            weight = data.weights[j]
             shadow = max(weight - pulls[j] + stiffness[j] * (price - data.budgets[j]), 0.0)
             pull = weight - shadow if shadow <= limits[j] else 0.0
             residual[j] = 2 * pull - pulls[j] if shadow <= limits[j] else 0.0
-            wish[j], pulls[j] = price + residual[j] / stiffness[j], pull
+            wish[j] = price + residual[j] / stiffness[j]
+            pulls[j] = pull
         for i in range(n):
             force = 0.0
             for entry in range(data.product_starts[i], data.product_starts[i + 1]):

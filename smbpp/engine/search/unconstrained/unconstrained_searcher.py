@@ -40,17 +40,23 @@ class FreeSearcher:
         allowance: Allowance,
         tuning: Tuning,
     ) -> None:
-        self._data, self._take, self._random, self._allowance, self._tuning = data, offer, random, allowance, tuning
+        self._data = data
+        self._take = offer
+        self._random = random
+        self._allowance = allowance
+        self._tuning = tuning
         self._m, self._n = data.shape
         self._smoothing = Smoothing(data, random, allowance, tuning.smoothing)
         self._flips_hold = True
         self.rounds = 0
-        self.best, self.value = np.zeros(self._n), -np.inf
+        self.best = np.zeros(self._n)
+        self.value = -np.inf
 
     def adopt(self, prices: Floats) -> None:
         """Prices from elsewhere, to build on if they are better than our own."""
         if (value := objective(self._data, prices)) > self.value:
-            self.best, self.value = prices.copy(), value
+            self.best = prices.copy()
+            self.value = value
 
     def round(self) -> None:
         if walkable(self._data, self._tuning):
@@ -66,7 +72,9 @@ class FreeSearcher:
         self._offer(self._anneal_flips(self._smoothing.first_guess, 1))
 
     def _walking_round(self) -> None:
-        n, random, params = self._n, self._random, self._tuning.walk
+        n = self._n
+        random = self._random
+        params = self._tuning.walk
         long_ones, among, stretch = params.long_rounds
         effort = min(2 ** min(self.rounds / params.rounds_per_doubling, 64), params.most_effort)
         effort *= stretch if self.rounds % among >= among - long_ones else 1
@@ -85,13 +93,16 @@ class FreeSearcher:
         """Rounding down costs revenue. Only continuous prices that beat the best are worth a long repair."""
         if objective(self._data, prices) > self.value:
             least, more = self._tuning.walk.lattice_sweeps
-            sweeps, hot = least + more * effort, self._random.uniform(*self._tuning.walk.lattice_heat)
+            sweeps = least + more * effort
+            hot = self._random.uniform(*self._tuning.walk.lattice_heat)
         else:
-            sweeps, hot = self._tuning.sparse.descent_sweeps[0], self._tuning.sparse.cold
+            sweeps = self._tuning.sparse.descent_sweeps[0]
+            hot = self._tuning.sparse.cold
         return self._anneal_lattice(self._settled(prices), int(sweeps * self._n), hot, self._tuning.sparse.cold)
 
     def _sparse_round(self) -> None:
-        data, n = self._data, self._n
+        data = self._data
+        n = self._n
         crowded = len(data.items) > self._tuning.search.crowded * n
         if self.rounds == 0:
             self._offer(self._smoothing.first_guess)
@@ -102,7 +113,8 @@ class FreeSearcher:
             (self._settled(start, reach) for reach in self._tuning.sparse.reaches), key=partial(objective, data)
         )
         self._offer(prices)
-        before, (singly, in_pairs) = self.value, self._tuning.sparse.descent_sweeps
+        before = self.value
+        (singly, in_pairs) = self._tuning.sparse.descent_sweeps
         self._offer(prices := self._anneal_lattice(prices, singly * n, _GREEDY, _GREEDY, singly=True))
         if self.rounds or not crowded:
             self._offer(self._anneal_lattice(prices, (1 if crowded else in_pairs) * n, _GREEDY, _GREEDY))
@@ -152,7 +164,9 @@ class FreeSearcher:
 
     def _polish(self) -> None:
         """The multipliers stop a hair short of the LP's optimum; the simplex method gets there."""
-        data, allowance, requests = self._data, self._allowance, self._data.requests
+        data = self._data
+        allowance = self._allowance
+        requests = self._data.requests
         buyers = requests @ self.best <= data.budgets * (1 + SLACK)
         if not data.budgets[buyers].any():
             return
@@ -173,7 +187,8 @@ class FreeSearcher:
         return prices
 
     def _offer(self, prices: Floats) -> None:
-        prices, before = self._settled(prices), self.value
+        prices = self._settled(prices)
+        before = self.value
         self.adopt(prices)
         if self.value > before:
             self._take(prices)
@@ -201,9 +216,12 @@ class FreeSearcher:
             yield steps // calls, first, last, int(self._random.integers(2**31))
 
     def _anneal_vertices(self, start: Floats, steps: int, hot: float, cold: float) -> Floats:
-        data, n = self._data, self._n
+        data = self._data
+        n = self._n
         vertex, found = (Vertex.at(np.clip(start, 0, data.ceilings)) for _ in range(2))
-        work, best, top = (n + 10) * (self._m + n), Vertex.at(vertex.levels), -np.inf
+        work = (n + 10) * (self._m + n)
+        best = Vertex.at(vertex.levels)
+        top = -np.inf
         frozen, quench_sweeps = self._tuning.walk.quench
         for length, first, last in ((steps, hot, cold), (min(quench_sweeps * n, steps), cold, frozen)):
             vertex = Vertex(best.held.copy(), best.levels.copy())
@@ -216,7 +234,9 @@ class FreeSearcher:
         return prices
 
     def _anneal_lattice(self, start: Floats, steps: int, hot: float, cold: float, singly: bool = False) -> Floats:
-        data, best, top = self._data, start, -np.inf
+        data = self._data
+        best = start
+        top = -np.inf
         pairs = 0.0 if singly else self._tuning.sparse.pair_share
         self._lattice.prices[:] = start
         # A partner is drawn by popularity. Each call first goes over the whole matrix, so it should do more than that.
@@ -226,5 +246,6 @@ class FreeSearcher:
         for length, first, last, seed in self._calls(steps, 40 * touched + 2000, hot, cold, least):
             found = np.zeros(self._n)
             if (value := lattice_annealing.anneal(data, self._lattice, found, length, first, last, pairs, seed)) > top:
-                best, top = found, value
+                best = found
+                top = value
         return best

@@ -52,11 +52,14 @@ def anneal(
 ) -> float:
     """Walk on from `vertex`, which ends as the last one visited; `best` ends as the best. Gives its value."""
     np.random.seed(seed)
-    tableau, n = walk.tableau, len(data.ceilings)
+    tableau = walk.tableau
+    n = len(data.ceilings)
     value = top = _enter(data, walk, vertex)
     _save(tableau, best)
-    temperature, cooling = hot, (cold / hot) ** (1 / steps)
-    pivots, edge = 0, np.random.randint(n)
+    temperature = hot
+    cooling = (cold / hot) ** (1 / steps)
+    pivots = 0
+    edge = np.random.randint(n)
     for _ in range(steps):
         temperature *= cooling
         edge = edge + 1 if edge + 1 < n else 0
@@ -83,21 +86,33 @@ def anneal(
 @inner
 def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tuple[int, float, float]:
     """The next form to hold along an edge, its level, and the gain of going there."""
-    n, m = len(data.ceilings), len(data.budgets)
-    rates, levels = walk.tableau.rates[edge], walk.tableau.levels
-    line, crossings, listed, ceilings = walk.line, walk.crossings, walk.listed, data.ceilings
+    n = len(data.ceilings)
+    m = len(data.budgets)
+    rates = walk.tableau.rates[edge]
+    levels = walk.tableau.levels
+    line = walk.line
+    crossings = walk.crossings
+    listed = walk.listed
+    ceilings = data.ceilings
 
     # How far the prices' limits let us go each way. Whole numbers order like the floats whose bits they are,
     # and their minimum compiles to vector instructions.
     ahead = behind = np.float64(np.inf).view(np.int64)
     for i in range(n):
-        inverse, under, over = 1 / abs(rates[i]), max(levels[i], 0.0), max(ceilings[i] - levels[i], 0.0)
-        moves, rises = abs(rates[i]) > ZERO_RATE, rates[i] > 0
+        inverse = 1 / abs(rates[i])
+        under = max(levels[i], 0.0)
+        over = max(ceilings[i] - levels[i], 0.0)
+        moves = abs(rates[i]) > ZERO_RATE
+        rises = rates[i] > 0
         ahead = min(ahead, np.float64(abs((over if rises else under) * inverse) if moves else np.inf).view(np.int64))
         behind = min(behind, np.float64(abs((under if rises else over) * inverse) if moves else np.inf).view(np.int64))
-    low, high = -np.int64(behind).view(np.float64), np.int64(ahead).view(np.float64)
+    low = -np.int64(behind).view(np.float64)
+    high = np.int64(ahead).view(np.float64)
 
-    bundle_rates, paid, budgets, weights = rates[n:], levels[n:], walk.budgets, data.weights
+    bundle_rates = rates[n:]
+    paid = levels[n:]
+    budgets = walk.budgets
+    weights = data.weights
     steady_rate = 0.0
     for j in range(m):
         slack = budgets[j] - paid[j]
@@ -117,34 +132,43 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
         line.paid[k] = weights[who] * (paid[who] + data.margins[who])
         line.rate[k] = weights[who] * bundle_rates[who]
         now += line.paid[k] if paid[who] <= budgets[who] else 0.0
-    line.where[LOW_END], line.where[HIGH_END] = low, high
+    line.where[LOW_END] = low
+    line.where[HIGH_END] = high
 
     point, revenue = draw_point(line, count, steady_rate, temperature)
     if point >= FIRST:
         return n + listed[point], budgets[listed[point]], revenue - now
-    distance, held = line.where[point], walk.tableau.held[edge]
+    distance = line.where[point]
+    held = walk.tableau.held[edge]
     if distance == 0 and held < n:
         return held, levels[held], 0.0
     # The point is an end of the line. Find the price whose limit makes it so.
-    blocking, nearest, level = 0, np.inf, 0.0
+    blocking = 0
+    nearest = np.inf
+    level = 0.0
     for i in range(n):
         if abs(rates[i]) > ZERO_RATE:
             limit = ceilings[i] if (rates[i] > 0) == (point == HIGH_END) else 0.0
             if abs((limit - levels[i]) / rates[i] - distance) < nearest:
-                blocking, nearest, level = i, abs((limit - levels[i]) / rates[i] - distance), limit
+                blocking = i
+                nearest = abs((limit - levels[i]) / rates[i] - distance)
+                level = limit
     return blocking, level, revenue - now
 
 
 @inner
 def _save(tableau: Tableau, vertex: Vertex) -> None:
     for e in range(len(vertex.held)):
-        vertex.held[e], vertex.levels[e] = tableau.held[e], tableau.levels[tableau.held[e]]
+        vertex.held[e] = tableau.held[e]
+        vertex.levels[e] = tableau.levels[tableau.held[e]]
 
 
 @inner
 def _enter(data: ProblemData, walk: Walk, vertex: Vertex) -> float:
     """Build the tableau at a vertex afresh, which clears the drift, and give its value."""
-    tableau, n, free = walk.tableau, len(vertex.held), walk.free
+    tableau = walk.tableau
+    n = len(vertex.held)
+    free = walk.free
     reset(tableau, data.starts, data.items, data.amounts)
     for e in range(n):
         free[e] = True
@@ -153,10 +177,13 @@ def _enter(data: ProblemData, walk: Walk, vertex: Vertex) -> float:
             free[vertex.held[k]] = False
             move(tableau, vertex.held[k], vertex.levels[k])
     for k in range(n):
-        form, edge, largest = vertex.held[k], NONE, SINGULAR
+        form = vertex.held[k]
+        edge = NONE
+        largest = SINGULAR
         for e in range(n):
             if form >= n and free[e] and abs(tableau.rates[e, form]) > largest:
-                edge, largest = e, abs(tableau.rates[e, form])
+                edge = e
+                largest = abs(tableau.rates[e, form])
         if edge >= 0:
             free[edge] = False
             move(tableau, edge, (vertex.levels[k] - tableau.levels[form]) / tableau.rates[edge, form])
@@ -172,7 +199,8 @@ def _enter(data: ProblemData, walk: Walk, vertex: Vertex) -> float:
 @kernel
 def prices_at(data: ProblemData, walk: Walk, vertex: Vertex, prices: Floats) -> None:
     """The vertex's prices, with the hair taken off each budget that holds it."""
-    tableau, n = walk.tableau, len(prices)
+    tableau = walk.tableau
+    n = len(prices)
     _enter(data, walk, vertex)
     for e in range(n):
         if tableau.held[e] >= n:

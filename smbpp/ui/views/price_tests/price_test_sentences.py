@@ -70,7 +70,8 @@ def between(low: float, high: float) -> str:
 
 
 def of_verdict(verdict: Verdict) -> list[str]:
-    aim, planned = goal(verdict.plan), f"{100 * verdict.plan.gain:.3g}%"
+    aim = goal(verdict.plan)
+    planned = f"{100 * verdict.plan.gain:.3g}%"
     if verdict.decision == "broken":
         return ["Do not act on this test: it was not run as planned, so it shows no gain or loss.", *verdict.faults]
     if verdict.decision == "switch" and verdict.winner is not None:

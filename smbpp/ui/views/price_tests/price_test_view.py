@@ -149,7 +149,8 @@ class VerdictView(View[Verdict]):
         return stored.restore_verdict(document)
 
     def _arm_rows(self) -> Table:
-        verdict, rows = self.answer, []
+        verdict = self.answer
+        rows = []
         for arm, requests in verdict.requests.items():
             gain = f"{verdict.gains[arm]:+.1%}" if arm in self._bounded else ""
             has_range = arm != TODAY and arm in verdict.ranges

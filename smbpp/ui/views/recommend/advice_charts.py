@@ -17,7 +17,8 @@ def prices_with_ranges(advice: Recommendation) -> str:
     """As changes from today's prices where there are some, because products differ too much to share a scale."""
     instance = advice.instance
     shown = largest(stakes(advice), MOST_PRODUCTS)
-    names, places = [instance.products[i] for i in shown], np.arange(len(shown))
+    names = [instance.products[i] for i in shown]
+    places = np.arange(len(shown))
     points = np.array([(advice.prices[name], *advice.ranges[name]) for name in names]).T
     current = instance.current_prices
     with figure(8, 1.1 + 0.28 * len(shown)) as drawing:

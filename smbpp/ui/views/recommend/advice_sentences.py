@@ -92,7 +92,8 @@ def _from_sales_alone(advice: Recommendation) -> list[str]:
 
 
 def _of_one_list(advice: Recommendation) -> list[str]:
-    aim, beside_actual = goal(advice.instance), _beside_actual(advice, advice.expected)
+    aim = goal(advice.instance)
+    beside_actual = _beside_actual(advice, advice.expected)
     expect = f"{about(advice.expected, advice.error)} of {aim} from each new customer"
     expect += f" (likely {span(advice.expected, advice.error)})"
     if advice.gain is None or advice.gain_error is None:

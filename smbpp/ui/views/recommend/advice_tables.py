@@ -52,7 +52,8 @@ def _range_text(ends: tuple[float, float]) -> str:
 
 
 def segment_rows(advice: Recommendation) -> Table:
-    segments, aim = advice.segments.values(), goal(advice.instance).capitalize()
+    segments = advice.segments.values()
+    aim = goal(advice.instance).capitalize()
     columns = {
         "Segment": list(map(str, advice.segments)),
         "Customers": [count(each.instance.weights.sum()) for each in segments],
@@ -69,7 +70,8 @@ def segment_rows(advice: Recommendation) -> Table:
 def _own_gain(segment: Recommendation, everyone: Recommendation) -> str:
     if segment.prices == everyone.prices:
         return "keeps the one list"
-    gain, error = segment.segment_gain or 0.0, segment.segment_gain_error or 0.0
+    gain = segment.segment_gain or 0.0
+    error = segment.segment_gain_error or 0.0
     return "{} (likely {})".format(*gain_and_range(gain, error, segment.expected - gain))
 
 

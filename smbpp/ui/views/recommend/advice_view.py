@@ -115,7 +115,8 @@ class RecommendationView(View[Recommendation]):
         return [*blocks, Section("How far to trust it", texts(*advice_sentences.method(advice)))]
 
     def _figures(self) -> list[Figure]:
-        advice, figures = self.answer, []
+        advice = self.answer
+        figures = []
         label = _GAIN if advice.sales is None else "Gain on your assumption"
         if advice_sentences.has_own_lists(advice):
             gain, between = gain_and_range(advice.segment_gain or 0, advice.segment_gain_error or 0, advice.expected)
@@ -139,7 +140,8 @@ class RecommendationView(View[Recommendation]):
         return figures
 
     def _sales_figures(self) -> list[Figure]:
-        sales, instance = self.answer.sales, self.answer.instance
+        sales = self.answer.sales
+        instance = self.answer.instance
         if sales is None:
             return []
         orders = f"from {count(instance.weights[instance.bundle_sizes > 0].sum())} orders"
@@ -160,7 +162,8 @@ class RecommendationView(View[Recommendation]):
         return blocks
 
     def _who_buys(self) -> Section:
-        advice, note = self.answer, "This is what to expect of every 100 new customers."
+        advice = self.answer
+        note = "This is what to expect of every 100 new customers."
         if advice.gain is not None:
             note += " Those who are won would not buy at today's prices, and those who are lost would."
         heading = "Who buys" if advice.gain is None else "Who is won and lost"

@@ -11,7 +11,8 @@ from smbpp.ui.views.wording import about, exact_prices, goal, listed, percent_ch
 
 
 def blocks(effect: WhatIf) -> list[Block]:
-    advice, lists = effect.advice, effect.lists
+    advice = effect.advice
+    lists = effect.lists
     changed = np.flatnonzero(lists[EDITED] != lists[RECOMMENDED]).tolist()
     rows = [[str(advice.instance.products[i]), *exact_prices([each[i] for each in lists.values()])] for i in changed]
     if advice.sales is None:

@@ -42,7 +42,8 @@ class EvaluationView(View[Evaluation]):
         return {"format": self.format, "version": VERSION, **self.stored()}
 
     def stored(self) -> Document:
-        scored, (header, rows) = self.answer, self.table()
+        scored = self.answer
+        (header, rows) = self.table()
         quotes = [dict(zip(header, row, strict=True)) for row in rows]
         for quote, bundle in zip(quotes, scored.instance.bundles, strict=True):
             quote.update({name: quote[name] == "yes" for name in ("buys", "buys_today") if name in quote})
@@ -55,7 +56,8 @@ class EvaluationView(View[Evaluation]):
         }
 
     def terminal(self) -> list[Block]:
-        scored, total = self.answer, self.answer.instance.num_customers
+        scored = self.answer
+        total = self.answer.instance.num_customers
         blocks: list[Block] = [result_tables.quote_rows(scored, TERMINAL_ROWS)]
         is_todays = scored.instance.current_prices is not None and np.array_equal(
             scored.prices, scored.instance.current_prices

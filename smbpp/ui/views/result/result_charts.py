@@ -13,7 +13,9 @@ from smbpp.core.result import Result
 from smbpp.io.chart_style import BLUE, GREY, ORANGE, RED, as_image, figure, label
 from smbpp.ui.views.wording import goal
 
-MOST_BARS, MOST_CURVES, MOST_POINTS = 15, 6, 3000
+MOST_BARS = 15
+MOST_CURVES = 6
+MOST_POINTS = 3000
 
 
 def _main_products(scored: Evaluation, most: int) -> list[int]:
@@ -44,7 +46,9 @@ def prices_against_budgets(scored: Evaluation) -> str:
     shown = np.flatnonzero(instance.bundle_sizes)
     if len(shown) > MOST_POINTS:
         shown = np.random.default_rng(0).choice(shown, MOST_POINTS, replace=False)
-    budgets, prices, buys = instance.budgets[shown], scored.bundle_prices[shown], scored.buys[shown]
+    budgets = instance.budgets[shown]
+    prices = scored.bundle_prices[shown]
+    buys = scored.buys[shown]
     look: Any = {"s": 22, "alpha": 0.85} if len(shown) < 300 else {"s": 7, "alpha": 0.45, "linewidths": 0.7}
     with figure(8, 4.4) as drawing:
         axes = drawing.subplots()
@@ -78,11 +82,13 @@ def by_tier(tiers: list[Tier]) -> str:
 
 
 def revenue_curves(scored: Evaluation) -> str:
-    instance, shown = scored.instance, _main_products(scored, MOST_CURVES)
+    instance = scored.instance
+    shown = _main_products(scored, MOST_CURVES)
     rows = max(-(-len(shown) // 3), 1)
     with figure(8, 0.5 + 2.3 * rows) as drawing:
         for place, product in enumerate(shown):
-            axes, price = drawing.add_subplot(rows, 3, place + 1), scored.prices[product]
+            axes = drawing.add_subplot(rows, 3, place + 1)
+            price = scored.prices[product]
             current = None if instance.current_prices is None else instance.current_prices[product]
             top = max(2 * price, 1.1 * (current or 0)) or instance.ceilings[product] or 1.0
             prices = np.sort(np.append(np.linspace(0, top, 300), price))
@@ -99,7 +105,8 @@ def revenue_curves(scored: Evaluation) -> str:
 
 
 def progress(result: Result) -> str:
-    times, aim = [point.elapsed for point in result.trace], goal(result.instance)
+    times = [point.elapsed for point in result.trace]
+    aim = goal(result.instance)
     with figure(8, 2.9) as drawing:
         axes = drawing.subplots()
         bounds, objectives = ([getattr(point, name) for point in result.trace] for name in ("bound", "objective"))

@@ -73,7 +73,8 @@ def _with_named_prices(result: Result) -> Result:
 
 def _rescored(result: Result, claimed: float) -> Result:
     """Format version 1 let a price exceed any budget by a billionth of it, even where that was real money."""
-    instance, paid = result.instance, result.evaluation.bundle_prices
+    instance = result.instance
+    paid = result.evaluation.bundle_prices
     if not math.isclose(instance.weights @ (paid * (paid <= instance.budgets * (1 + SLACK))), claimed, rel_tol=SLACK):
         raise InputError(f"the prices earn {result.revenue:.12g}, not the stored revenue; the file was changed")
     logger.warning(

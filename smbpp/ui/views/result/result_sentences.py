@@ -26,7 +26,8 @@ def earnings(scored: Evaluation) -> str:
 
 
 def _allowed_lists(result: Result) -> str:
-    instance, lists = result.instance, "price list"
+    instance = result.instance
+    lists = "price list"
     if result.price_step:
         lists += f" in steps of {result.price_step:g}"
     if instance.min_prices.any() or np.isfinite(instance.max_prices).any():
@@ -90,7 +91,8 @@ def change_sentence(moved: Change) -> str:
 
 
 def caveats(result: Result) -> list[str]:
-    moved, found = change(result.evaluation), sales_caveat(result.instance)
+    moved = change(result.evaluation)
+    found = sales_caveat(result.instance)
     if result.instance.segments is not None:
         found.append("This is one list for all segments. `smbpp recommend` gives one for each.")
     if moved is not None and result.instance.paid is not None:
@@ -100,7 +102,8 @@ def caveats(result: Result) -> list[str]:
         found.append(f"Today's prices earn more, but they break {broken}, so they are not allowed.")
     elif moved is not None and moved.before.broken:
         found.append(f"Today's prices break {listed(moved.before.broken)}; their figures leave that aside.")
-    instance, scored = result.instance, result.evaluation
+    instance = result.instance
+    scored = result.evaluation
     willing = affordable(instance, scored.bundle_prices) & (instance.bundle_sizes > 0)
     if refused := (instance.weights * willing - scored.served).sum():
         found.append(f"Customers who are exactly on budget, and are turned away for lack of stock: {count(refused)}.")
@@ -131,15 +134,21 @@ def _by_chance(test: Holdout) -> str:
 
 
 def _holdout_of_budgets(test: Holdout, instance: Instance) -> list[str]:
-    aim, fitted, held = goal(instance), count(test.fitted_customers), count(test.held_customers)
+    aim = goal(instance)
+    fitted = count(test.fitted_customers)
+    held = count(test.held_customers)
     sentences = [
         f"Prices fitted on {fitted} customers earn {money(test.fitted)} of {aim} a customer there, "
         f"and {money(test.held)} on the {held} customers held out"
         + (f" ({percent_change(test.fitted, test.held)})." if test.fitted else ".")
     ]
-    promised, kept, what = test.fitted, test.held, f"the {aim}"
+    promised = test.fitted
+    kept = test.held
+    what = f"the {aim}"
     if test.current_fitted is not None and test.current_held is not None:
-        promised, kept, what = test.fitted - test.current_fitted, test.held - test.current_held, "the gain"
+        promised = test.fitted - test.current_fitted
+        kept = test.held - test.current_held
+        what = "the gain"
         sentences.append(
             f"Today's current prices earn {money(test.current_fitted)} and {money(test.current_held)} on the same two "
             f"groups, so the gain a customer is {money(promised)} when fitted and {money(kept)} when held out."
@@ -155,7 +164,8 @@ def _holdout_of_budgets(test: Holdout, instance: Instance) -> list[str]:
 
 
 def thin_sentence(scored: Evaluation) -> str | None:
-    thin, buyers = thinly_supported(scored), scored.product_buyers
+    thin = thinly_supported(scored)
+    buyers = scored.product_buyers
     if not len(thin):
         return None
     named = ", ".join(f"{scored.instance.products[i]} ({count(buyers[i])})" for i in thin[:8])

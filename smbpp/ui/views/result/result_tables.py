@@ -74,7 +74,8 @@ def quote_table(scored: Evaluation) -> Contents:
 def customer_sheets(scored: Evaluation) -> dict[str, Contents]:
     """As many sheets as the customers need. They share one iterator, and must be written in order."""
     header, rows = quote_table(scored)
-    remaining, needed = iter(rows), math.ceil(scored.instance.num_customers / (MAX_ROWS - 1))
+    remaining = iter(rows)
+    needed = math.ceil(scored.instance.num_customers / (MAX_ROWS - 1))
     titles = ["customers", *(f"customers {number}" for number in range(2, needed + 1))]
     return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
 
@@ -93,7 +94,8 @@ def _shortened(text: str) -> str:
 
 
 def change_rows(moved: Change, heading: str) -> Table:
-    before, after = moved.before, moved.after
+    before = moved.before
+    after = moved.after
     amounts: list[tuple[str, float, float, Callable[[float], str]]] = [
         ("Revenue", before.revenue, after.revenue, money)
     ]

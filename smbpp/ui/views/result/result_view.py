@@ -94,7 +94,8 @@ class ResultView(View[Result]):
         return f"{result_sentences.provenance(result)} Seed {result.seed}, smbpp {result.versions.get('smbpp', '')}."
 
     def page(self) -> list[Block]:
-        result, scored = self.answer, self.answer.evaluation
+        result = self.answer
+        scored = self.answer.evaluation
         figures = [Figure("Revenue in this file", money(result.revenue))]
         if goal(result.instance) == "profit":
             figures.append(Figure("Profit in this file", money(result.objective)))
@@ -110,7 +111,8 @@ class ResultView(View[Result]):
         ]
 
     def _findings(self) -> list[Block]:
-        result, sections = self.answer, list[Block]()
+        result = self.answer
+        sections = list[Block]()
         if result.binding:
             hint = "With --explain, smbpp solves again without each of them, and shows what it costs."
             blocks = [*texts(what_binds(result.binding, 50)), Text(hint, "note")]
@@ -127,7 +129,8 @@ class ResultView(View[Result]):
         return sections
 
     def _charts(self) -> list[Block]:
-        result, scored = self.answer, self.answer.evaluation
+        result = self.answer
+        scored = self.answer.evaluation
         by_budget = tiers(scored)
         who_buys = "Customers on or under the line buy."
         if np.count_nonzero(result.instance.bundle_sizes) > result_charts.MOST_POINTS:

@@ -19,7 +19,8 @@ def earnings_chart(comparison: Comparison) -> Chart | None:
     if not shown:
         return None
     expected, errors, fitted = np.array([(each.expected, each.error, each.objective) for each in shown], float).T
-    places, people = np.arange(len(shown)), comparison.instance.weights.sum()
+    places = np.arange(len(shown))
+    people = comparison.instance.weights.sum()
     with figure(8, 1.2 + 0.4 * len(shown)) as drawing:
         axes = drawing.subplots()
         if not np.isnan(expected).all():

@@ -19,7 +19,8 @@ def marked_name(scheme: Scheme) -> str:
 
 
 def comparison_rows(comparison: Comparison) -> Table:
-    schemes, aim = comparison.schemes, goal(comparison.instance).capitalize()
+    schemes = comparison.schemes
+    aim = goal(comparison.instance).capitalize()
     columns = {
         "Scheme": list(map(marked_name, schemes)),
         "The seller sets": [SCHEMES[each.name].seller_sets for each in schemes],

@@ -50,7 +50,8 @@ class ComparisonView(View[Comparison]):
         return stored.restore_comparison(document)
 
     def terminal(self) -> list[Block]:
-        comparison, first = self.answer, self.answer.schemes[0]
+        comparison = self.answer
+        first = self.answer.schemes[0]
         blocks = texts(*scheme_sentences.verdict(comparison))
         if len(comparison) == 1:
             blocks.append(Section("", _price_list(first, TERMINAL_ROWS)))
