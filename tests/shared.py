@@ -12,7 +12,7 @@ from smbpp.core.run import Run
 from smbpp.engine.decomposition import Decomposition
 from smbpp.engine.parameters import Tuning
 from smbpp.experiments import grid
-from smbpp.mip.feasibility import first_allowed
+from smbpp.mip.feasibility import first_feasible
 
 DENSE = smbpp.generate("tiered", 20, 500, 0.5, seed=1)
 
@@ -28,7 +28,7 @@ def trace(result):
 
 def decomposed(instance, price_step, tuning=None, **options):
     problem = Problem.stated(instance, price_step, **options)
-    start = first_allowed(problem, problem.lower, 10) if problem.constrained or instance.rules else None
+    start = first_feasible(problem, problem.lower, 10) if problem.constrained or instance.rules else None
     return Decomposition(Run(problem, np.inf, 1e-6, 0, 1, start), Tuning.changed(tuning))
 
 

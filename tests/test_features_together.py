@@ -28,7 +28,7 @@ def check(result, optimum):
     """No bound and no `optimal` is false. Whether it is proven."""
     # Rules and budgets have an allowance for rounding, which grows with the amounts and not with the margins.
     error = 1e-6 * optimum + 1e-11 * result.instance.budgets.max()
-    assert not result.problem.broken(result.evaluation)
+    assert not result.problem.violations(result.evaluation)
     assert result.objective - error <= optimum <= result.bound + error
     assert result.status != "optimal" or result.objective >= optimum - error
     return result.status == "optimal"

@@ -11,7 +11,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.instance import Instance
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 
 Fitted = TypeVar("Fitted")
 
@@ -50,7 +50,7 @@ def cross_validate(
     weights: Floats,
     folds: Sequence[Floats],
     fit: Callable[[Split], Fitted | None],
-    stop: Stop = never,
+    stop: StopCondition = never,
     threads: int = 1,
 ) -> CrossValidation[Fitted]:
     """Fit a model without each fold, in the order given.

@@ -9,7 +9,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from smbpp.core.argument_checks import require_positive, require_share
-from smbpp.core.arrays import Floats, first_true, without_dust
+from smbpp.core.arrays import Floats, first_true, without_round_off
 from smbpp.core.evaluation import evaluate_today
 from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes
@@ -125,7 +125,7 @@ def require_margin(instance: Customers, share: float) -> Customers:
     def limited(requests: Instance) -> Instance:
         if not requests.costs.any():
             raise InputError("a least margin needs costs: give a products table with cost")
-        floors = without_dust(requests.costs / (1 - share))
+        floors = without_round_off(requests.costs / (1 - share))
         names = requests.products
         rules = [
             Rule({names[i]: 1}, lower=floors[i], name=f"{names[i]} keeps a margin of {100 * share:g}%")

@@ -41,7 +41,7 @@ def plain(number: float) -> int | float:
     return int(number) if float(number).is_integer() and abs(number) < 1e15 else float(number)
 
 
-def without_dust(amounts: Floats, beside: Floats | None = None) -> Floats:
+def without_round_off(amounts: Floats, beside: Floats | None = None) -> Floats:
     """Sums without floating-point dust: 12 digits of the amount, or of the larger one that it came from."""
     size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
     scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)

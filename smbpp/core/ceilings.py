@@ -9,7 +9,7 @@ import numpy as np
 from smbpp.core.arrays import Floats, row_of_entries
 from smbpp.core.linear import maximise
 from smbpp.core.rules import RuleRows
-from smbpp.core.tolerances import ACCUMULATED, SLACK
+from smbpp.core.tolerances import ACCUMULATED_ERROR, SLACK
 
 ENDLESS = 20
 """Where rules push each other up without end, prices stop at this many times the largest amount in them."""
@@ -17,7 +17,7 @@ _SPARE_ROUNDS = 300
 _RUNAWAY = 1e12
 
 
-def pushed_up(
+def propagated_ceilings(
     worth_trying: Floats, lower: Floats, upper: Floats, rules: RuleRows, round_up: Callable[[Floats], Floats]
 ) -> tuple[Floats, bool]:
     """Ceilings such that allowed prices stay allowed when they are cut down to them, and whether that is proven.
@@ -41,7 +41,7 @@ def pushed_up(
             needed = ceilings.copy()
             np.maximum.at(needed, products, lower[products] + (rising @ ceilings + fixed)[rows] / factors)
             needed = np.minimum(round_up(needed), cap)
-            if (needed <= ceilings * (1 + ACCUMULATED)).all():
+            if (needed <= ceilings * (1 + ACCUMULATED_ERROR)).all():
                 # A circle of rules only nears its limit from below, and that limit may be the lowest allowed price.
                 creeps = (needed > ceilings).any()
                 return np.minimum(needed + creeps * SLACK * (needed - worth_trying), cap), True
@@ -63,7 +63,7 @@ def pushed_up(
     return np.where(can_be_pushed, np.maximum(cap, worth_trying), worth_trying), is_proven
 
 
-def narrowed(lower: Floats, upper: Floats, rules: RuleRows) -> tuple[Floats, Floats]:
+def tightened_bounds(lower: Floats, upper: Floats, rules: RuleRows) -> tuple[Floats, Floats]:
     """The finite limits as tight as each row makes them, given the limits of its other prices."""
     matrix = rules.matrix
     row = row_of_entries(rules.matrix)

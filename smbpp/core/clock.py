@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from smbpp.core.argument_checks import require_positive
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.errors import InputError
 
 DEFAULT_TIME_LIMIT = 15.0
@@ -31,7 +31,7 @@ def require_callback(on_progress: object) -> None:
 
 
 class Clock:
-    def __init__(self, time_limit: float, stop: Stop = never) -> None:
+    def __init__(self, time_limit: float, stop: StopCondition = never) -> None:
         self.time_limit = time_limit
         self.began = time.perf_counter()
         self._cancelled = False

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.core.argument_checks import require_share, require_whole
-from smbpp.core.arrays import Ints, without_dust
+from smbpp.core.arrays import Ints, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.core.validation import MAX_CUSTOMERS, MAX_PRODUCTS, request_matrix
 from smbpp.errors import InputError, unknown
@@ -89,7 +89,7 @@ def generate(
 def with_stock(instance: Instance, share: float) -> Instance:
     """Each product's stock is that share of what is wanted of it, rounded up."""
     demand = instance.weights @ instance.requests
-    return instance.replace(stock=np.ceil(without_dust(require_share("stock_share", share) * demand)))
+    return instance.replace(stock=np.ceil(without_round_off(require_share("stock_share", share) * demand)))
 
 
 def _tiered(

@@ -15,7 +15,17 @@ from scipy import sparse
 
 from smbpp.core import validation
 from smbpp.core.argument_checks import require_positive
-from smbpp.core.arrays import Floats, Ints, Mask, first_true, frozen, plain, ragged_ranges, row_of_entries, without_dust
+from smbpp.core.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    first_true,
+    frozen,
+    plain,
+    ragged_ranges,
+    row_of_entries,
+    without_round_off,
+)
 from smbpp.core.labels import Dates, Labels, checked_dates, checked_labels
 from smbpp.core.rules import Rule, RuleRows
 from smbpp.core.tolerances import EPSILON, MOST_SLACK, SLACK
@@ -225,7 +235,7 @@ class Instance:
         """What each customer really paid, if these are sales. None for stated budgets."""
         if self.headroom is None:
             return None
-        return frozen(without_dust(self.budgets / (1 + self.headroom))) if self.headroom else self.budgets
+        return frozen(without_round_off(self.budgets / (1 + self.headroom))) if self.headroom else self.budgets
 
     @cached_property
     def scarce(self) -> Mask:

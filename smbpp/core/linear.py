@@ -11,7 +11,7 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.lp_scaling import objective_factor, row_factors, scaled_rows
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import OWN_FEASIBILITY
 from smbpp.errors import BackendError
 
@@ -77,7 +77,7 @@ class LinearProgram:
         _require(status, "the rows, whose numbers may be too far apart")
         self._row_factors = np.concatenate([self._row_factors, factors])
 
-    def solve(self, seconds: float = math.inf, stop: Stop | None = None) -> Solution:
+    def solve(self, seconds: float = math.inf, stop: StopCondition | None = None) -> Solution:
         """Ends after `seconds`, or once `stop` is true."""
         import highspy
 
@@ -108,7 +108,7 @@ def maximise(
     limits: tuple[Any, Any],
     integer: Mask | None = None,
     seconds: float = math.inf,
-    stop: Stop | None = None,
+    stop: StopCondition | None = None,
     **options: Any,
 ) -> Solution:
     """Solve once. `sides` bound the rows and `limits` the variables."""
@@ -123,7 +123,7 @@ def _require(status: Any, what: str) -> None:
         raise BackendError(f"HiGHS refused {what}")
 
 
-def _run_on_own_thread(highs: Any, stop: Stop) -> None:
+def _run_on_own_thread(highs: Any, stop: StopCondition) -> None:
     """HiGHS fixes its number of workers for each thread that calls it. A new thread keeps ours from a user's.
 
     A failed run shows in the model's status.

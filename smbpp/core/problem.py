@@ -11,11 +11,11 @@ import numpy as np
 
 from smbpp.core.argument_checks import require_positive, require_whole
 from smbpp.core.arrays import Floats, Mask, first_true, is_whole, row_of_entries
-from smbpp.core.ceilings import pushed_up
+from smbpp.core.ceilings import propagated_ceilings
 from smbpp.core.evaluation import Evaluation, affordable, evaluate
 from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes
-from smbpp.core.tolerances import EPSILON, MOST_SLACK, NEARLY_BUYS, ROUNDING, SLACK, SOLVER_WHOLE
+from smbpp.core.tolerances import EPSILON, MOST_SLACK, NEARLY_BUYS, ROUNDING, SLACK, SOLVER_INTEGRALITY
 from smbpp.errors import InputError
 
 _MOST_DECIMALS = 15
@@ -74,7 +74,7 @@ class Problem:
             raise InputError("a cap on the changes needs current prices: give a products table with current_price")
         return problem
 
-    def like(self, instance: Instance, unit: float = 1.0) -> Problem:
+    def for_instance(self, instance: Instance, unit: float = 1.0) -> Problem:
         """The same kind of prices for another instance of these products, in which money counts in this unit."""
         return Problem(instance, self.step and self.step / unit, self.common_ending / unit, self.max_changes)
 
@@ -122,7 +122,7 @@ class Problem:
         )
 
     @cached_property
-    def tied(self) -> Mask:
+    def coupled(self) -> Mask:
         """The products that a rule on several prices, a stock or the cap concerns."""
         in_a_rule = np.bincount(self.rules.matrix.indices, minlength=self.instance.num_products) > 0
         return in_a_rule | self.instance.scarce | self.caps_changes
@@ -168,7 +168,9 @@ class Problem:
         round_up = partial(self.on_step, up=True)
         enough = np.clip(round_up(enough), self.lower, self.upper)
         return (
-            pushed_up(enough, self.lower, self.upper, self.rules, round_up) if len(self.rules.sides) else (enough, True)
+            propagated_ceilings(enough, self.lower, self.upper, self.rules, round_up)
+            if len(self.rules.sides)
+            else (enough, True)
         )
 
     @property
@@ -191,7 +193,7 @@ class Problem:
             else None
         )
 
-    def allowed(self, prices: Floats) -> Floats:
+    def projected(self, prices: Floats) -> Floats:
         """The nearest prices on the step and within the limits, rounding down, since rounding up loses buyers."""
         prices = np.clip(self.on_step(prices), self.lower, self.upper) + 0.0
         if self.caps_changes:
@@ -206,25 +208,25 @@ class Problem:
     def changed(self, prices: Floats) -> Mask:
         return np.abs(prices - self.today) > np.minimum(SLACK * self.today, MOST_SLACK)
 
-    def broken(self, scored: Evaluation) -> tuple[str, ...]:
+    def violations(self, scored: Evaluation) -> tuple[str, ...]:
         """What prices break that are on the step and within the limits."""
         too_many = self.caps_changes and self.changed(scored.prices).sum() > cast(int, self.max_changes)
         if too_many:
             return (*scored.broken, f"the cap of {self.max_changes} on the prices that change")
         return scored.broken
 
-    def require_allowed(self, prices: Floats) -> Floats:
-        allowed = self.allowed(prices)
+    def require_feasible(self, prices: Floats) -> Floats:
+        allowed = self.projected(prices)
         if (i := first_true(np.abs(prices - allowed) > _rounding(allowed))) is not None:
             raise InputError(
                 f"product {self.instance.products[i]!r}: the start price {prices[i]:.12g} breaks the price step, "
                 f"the cost or the limits; {allowed[i]:.12g} would do"
             )
-        if self.constrained and (broken := self.broken(evaluate(self.instance, allowed))):
+        if self.constrained and (broken := self.violations(evaluate(self.instance, allowed))):
             raise InputError(f"the start prices break {broken[0]}")
         return allowed
 
-    def pulled_inside(self, prices: Floats, buyers: Mask) -> Floats:
+    def lowered_for_buyers(self, prices: Floats, buyers: Mask) -> Floats:
         """Allowed prices, lowered just enough that each of `buyers` can pay."""
         instance = self.instance
         requests = self.instance.requests
@@ -239,17 +241,17 @@ class Problem:
         kept = np.ones(len(prices))
         concerned = requests[over]
         np.minimum.at(kept, concerned.indices, share[row_of_entries(concerned)])
-        return self.allowed(np.where(kept < 1, self.lower + kept * (prices - self.lower), prices))
+        return self.projected(np.where(kept < 1, self.lower + kept * (prices - self.lower), prices))
 
     def from_approximate(self, prices: Floats, buyers: Mask | None = None) -> Floats:
         """Allowed prices from ones that are right only to within a tolerance, keeping the buyers that they mean."""
         if self.step is not None:
-            prices = np.floor((prices - self.ending) / self.step + SOLVER_WHOLE) * self.step + self.ending
+            prices = np.floor((prices - self.ending) / self.step + SOLVER_INTEGRALITY) * self.step + self.ending
         if self.constrained:  # lowering a price could break a rule or a stock
-            return self.allowed(prices)
+            return self.projected(prices)
         if buyers is None:
             buyers = self.instance.requests @ prices <= self.instance.budgets * (1 + NEARLY_BUYS)
-        return self.pulled_inside(prices, buyers)
+        return self.lowered_for_buyers(prices, buyers)
 
 
 def _decimals(amount: Any) -> int:

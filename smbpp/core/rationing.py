@@ -8,7 +8,7 @@ from scipy import sparse
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.instance import Instance
 from smbpp.core.linear import maximise
-from smbpp.core.tolerances import ACCUMULATED, SOLVER_WHOLE
+from smbpp.core.tolerances import ACCUMULATED_ERROR, SOLVER_INTEGRALITY
 
 MOST_EXACT, MOST_NODES = 400, 20_000
 """With more tied rows than the first, or after that many nodes, the choice is good but not proven the best."""
@@ -16,7 +16,7 @@ MOST_EXACT, MOST_NODES = 400, 20_000
 
 def stock_left(instance: Instance, served: Floats) -> Floats:
     """With an allowance for the rounding of fractional quantities. Below 0, the stock is exceeded."""
-    return instance.stock * (1 + ACCUMULATED) - served @ instance.requests
+    return instance.stock * (1 + ACCUMULATED_ERROR) - served @ instance.requests
 
 
 def ration(instance: Instance, bundle_prices: Floats, willing: Mask) -> Floats:
@@ -41,7 +41,7 @@ def _knapsack(gains: Floats, needs: sparse.csr_array, room: Floats, most: Floats
     best = maximise(
         gains, sparse.csr_array(needs.T), (-np.inf, room), (0, most), integer, mip_max_nodes=MOST_NODES
     ).values
-    taken = np.zeros(len(gains)) if best is None else np.floor(best + SOLVER_WHOLE)
+    taken = np.zeros(len(gains)) if best is None else np.floor(best + SOLVER_INTEGRALITY)
     if (taken @ needs > room).any():
         taken[needs @ (taken @ needs > room) > 0] = 0
     # Fill what rounding has left, and serve those who bring nothing but cost nothing either.

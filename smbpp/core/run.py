@@ -18,8 +18,8 @@ from smbpp.core.problem import Problem
 from smbpp.core.reductions import AS_STATED, Chain
 from smbpp.core.reductions.scaling import most_payable
 from smbpp.core.result import ModelSize, Progress, Refutation, Step, relative_gap
-from smbpp.core.stopping import Stop, never
-from smbpp.core.tolerances import ACCUMULATED, REFUTED, ROUNDING, SLACK, WHOLE
+from smbpp.core.stopping import StopCondition, never
+from smbpp.core.tolerances import ACCUMULATED_ERROR, INTEGRALITY, REFUTED, ROUNDING, SLACK
 
 _TRACE_RESOLUTION = 0.02
 """Points of the trace lie at least this share of the elapsed time apart, which keeps it short."""
@@ -78,7 +78,7 @@ class Run(Clock):
         seed: int,
         threads: int,
         start: Floats | None,
-        stop: Stop = never,
+        stop: StopCondition = never,
     ) -> None:
         super().__init__(time_limit, stop)
         self.problem = problem
@@ -119,12 +119,12 @@ class Run(Clock):
     def offer(self, prices: Floats, wins_ties: bool = False) -> Evaluation:
         """Keep these prices, made allowed, if they are the best so far and break nothing."""
         problem = self.problem
-        scored = evaluate(problem.instance, problem.allowed(prices))
-        if problem.constrained and problem.broken(scored):
+        scored = evaluate(problem.instance, problem.projected(prices))
+        if problem.constrained and problem.violations(scored):
             return scored
         scored = scored if problem.constrained else self._with_near_misses(scored)
         with self._lock:
-            to_beat = self.best.objective * (1 - ACCUMULATED if wins_ties else 1 + ROUNDING)
+            to_beat = self.best.objective * (1 - ACCUMULATED_ERROR if wins_ties else 1 + ROUNDING)
             if scored.objective > max(to_beat, self.first_objective):
                 self.best = scored
                 self._note()
@@ -133,11 +133,11 @@ class Run(Clock):
     def _with_near_misses(self, scored: Evaluation) -> Evaluation:
         """At budgets of billions, rounding errors outgrow the slack. Win back the customers whom they would cost."""
         instance = scored.instance
-        meant = (scored.bundle_prices <= instance.budgets * (1 + ACCUMULATED)) & (instance.bundle_sizes > 0)
+        meant = (scored.bundle_prices <= instance.budgets * (1 + ACCUMULATED_ERROR)) & (instance.bundle_sizes > 0)
         if not (meant & ~scored.buys).any():
             return scored
-        mended = evaluate(instance, self.problem.pulled_inside(scored.prices, meant))
-        return mended if mended.objective > scored.objective else scored
+        repaired = evaluate(instance, self.problem.lowered_for_buyers(scored.prices, meant))
+        return repaired if repaired.objective > scored.objective else scored
 
     def tighten(self, bound: float) -> None:
         """Accept a proven upper bound on the objective."""
@@ -156,7 +156,7 @@ class Run(Clock):
 
     def _reachable(self, bound: float) -> float:
         step = self.problem.objective_step
-        return min(bound, math.floor(bound / step + WHOLE) * step) if step else bound
+        return min(bound, math.floor(bound / step + INTEGRALITY) * step) if step else bound
 
     def _note(self) -> None:
         now = self.progress()

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
-Stop = Callable[[], bool]
+StopCondition = Callable[[], bool]
 """True once the work should hand in what it has."""
 Answer = TypeVar("Answer")
 _POLL = 0.01
@@ -17,13 +17,13 @@ def never() -> bool:
     return False
 
 
-def after(seconds: float, stop: Stop = never) -> Stop:
+def after(seconds: float, stop: StopCondition = never) -> StopCondition:
     """A stop that is met that many seconds from now, or when `stop` is."""
     ends = time.perf_counter() + seconds
     return lambda: stop() or time.perf_counter() >= ends
 
 
-class Errand(Generic[Answer]):
+class BackgroundTask(Generic[Answer]):
     """Work on a thread of its own. Python cannot stop it, so whoever cannot wait any longer leaves it behind."""
 
     def __init__(self, work: Callable[[], Answer], name: str) -> None:
@@ -49,7 +49,7 @@ class Errand(Generic[Answer]):
     def is_running(self) -> bool:
         return self._thread.is_alive()
 
-    def wait(self, stop: Stop) -> Answer | None:
+    def wait(self, stop: StopCondition) -> Answer | None:
         """Its answer, or None if `stop` comes first. Its error is raised here."""
         while self.is_running and not stop():
             self._thread.join(_POLL)

@@ -11,9 +11,9 @@ MOST_SLACK = 5e-4
 """In money. However large the budget, the slack stays far below a cent."""
 ROUNDING = 1e-13
 """Two amounts this close are the same amount, reached by different sums."""
-ACCUMULATED = 1e-12
+ACCUMULATED_ERROR = 1e-12
 """How far a long sum, or a price that the engine has moved many times, may have drifted."""
-DUST = 1e-11
+ROUND_OFF = 1e-11
 """A price this close to a short decimal is shown as that decimal, and a gain this small is no gain."""
 NEARLY_EQUAL = 1e-6
 """Two amounts in a file that are this close, such as a total and the sum of its rows, were meant to be equal."""
@@ -32,20 +32,20 @@ SHOWN_AS_CLOSED = 5e-9
 """A bound this close to the objective differs only by the margins for rounding, and is reported as equal."""
 REFUTED = 1e-7
 """Prices that beat a bound by more than this prove the bound wrong."""
-WHOLE = 1e-4
+INTEGRALITY = 1e-4
 """Absolute. A count of steps that falls short of a whole number by less than this is rounded up to it."""
-OUTWARD = 1e-14
+OUTWARD_ROUNDING = 1e-14
 """The branching widens every interval and bound by this share of the numbers that it came from."""
 
 # Values that come from a solver or a search
 
 NEARLY_BUYS = 1e-6
 """A customer whom approximate prices exclude by less than this was meant to buy."""
-SOLVER_WHOLE = 1e-3
-"""Absolute. As `WHOLE`, for a count of steps that a MIP solver returns."""
-ANY_SOLVER = 1e-5
+SOLVER_INTEGRALITY = 1e-3
+"""Absolute. As `INTEGRALITY`, for a count of steps that a MIP solver returns."""
+LOOSEST_FEASIBILITY = 1e-5
 """No solver calls a point feasible that misses a row by more than this share of its terms."""
-BROKEN = 1e-6
+CUT_VIOLATION = 1e-6
 """A cut is added only if the values miss it by more than this share of its terms."""
 FEASIBILITY = 1e-6
 """Absolute, in a scaled row. A checked solution misses no row by more, beside the error in its continuous values."""
@@ -63,20 +63,20 @@ WIDE_RANGE = 1e-4
 """A solver's bound needs a margin once some budget is under this share of the largest."""
 SOLVER_MARGIN = 4e-7
 """That margin, as a share of what the largest customer can pay."""
-UNSEEN = 1e-5
+SOLVER_RESOLUTION = 1e-5
 """A solver may overlook a budget under this share of the largest altogether."""
 FINEST_STEP = 1e-6
 """A solver cannot enforce a price step under this share of the largest budget."""
 
 # The simplex tableau, whose entries are about 1
 
-ZERO_RATE = 1e-9
+ZERO_ENTRY = 1e-9
 """Absolute. A smaller entry counts as 0."""
-WALK_PIVOT = 1e-4
+ANNEALING_PIVOT = 1e-4
 """Absolute. The walk pivots on nothing smaller, since it can always take another step."""
 BRANCH_PIVOT = 1e-6
 """Absolute. The branching pivots on nothing smaller."""
-SHAKY_PIVOT = 1e-3
+UNSTABLE_PIVOT = 1e-3
 """Absolute. After a few pivots under this, the tableau is built afresh."""
 SINGULAR = 1e-7
 """Absolute. When a tableau is rebuilt, a plane with no larger entry depends on the others and is left out."""
@@ -86,7 +86,7 @@ DRIFT = 1e-8
 """A tableau whose bound is off by more than this has drifted, and is built afresh."""
 NARROWEST_DROP = 1e-10
 """An envelope leaves out a drop in revenue that is narrower than this, since its slope would swamp the arithmetic."""
-NARROWEST_BOX = 1e-9
+NARROWEST_INTERVAL = 1e-9
 """Absolute, where the largest budget is about 1. A narrower interval is not split."""
 PAST_CUTOFF = 1e-6
 """A simplex step aims at least this far under the cutoff, so that it does not creep towards it."""

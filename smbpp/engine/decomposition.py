@@ -14,11 +14,11 @@ from smbpp.core.problem import Problem
 from smbpp.core.reductions import FOR_ENGINE, Chain
 from smbpp.core.reductions.presolve import SortIntoParts, selection
 from smbpp.core.run import Run
-from smbpp.core.tolerances import CLOSED_GAP, REFUTED, SLACK, TIGHT_GAP, WHOLE
+from smbpp.core.tolerances import CLOSED_GAP, INTEGRALITY, REFUTED, SLACK, TIGHT_GAP
 from smbpp.engine.parameters import Tuning
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.scoring import best_single_prices, objective, part_objectives
-from smbpp.mip.polish import mended
+from smbpp.mip.polish import repaired
 
 _LARGEST_WHOLE_VALUE = 1e11
 """Above this many steps, a bound's rounding errors are too large for it to be rounded down to a whole number."""
@@ -73,7 +73,7 @@ class Part:
     def cutoff(self) -> float:
         """A bound at or under this leaves nothing worth looking for."""
         cutoff = max(self.value * (1 + self.whole.closing_gap), self.whole.dust.item(self.index))
-        return max(cutoff, self.value + 1 - 10 * WHOLE) if self.whole.whole_values else cutoff
+        return max(cutoff, self.value + 1 - 10 * INTEGRALITY) if self.whole.whole_values else cutoff
 
     @property
     def closed(self) -> bool:
@@ -92,7 +92,7 @@ class Part:
 
     def tighten(self, bound: float) -> None:
         with self.whole.lock:
-            reachable = math.floor(bound + WHOLE) if self.whole.whole_values else bound
+            reachable = math.floor(bound + INTEGRALITY) if self.whole.whole_values else bound
             is_nothing = reachable <= self.whole.dust[self.index]
             self.whole.bounds[self.index] = 0.0 if is_nothing else min(self.bound, reachable)
 
@@ -113,7 +113,7 @@ class Decomposition:
         self.customer_ends = split.customer_ends
         self.data = data = ProblemData.of(self.problem)
         self.constrained = self.problem.constrained
-        self.constrained_parts = _sums_within(self.problem.tied, self.product_ends) > 0
+        self.constrained_parts = _sums_within(self.problem.coupled, self.product_ends) > 0
         most_paid = data.most_paid
         self.whole_values = self.problem.objective_step is not None and most_paid.sum() < _LARGEST_WHOLE_VALUE
         self.closing_gap = run.gap / 2 if run.gap > TIGHT_GAP or data.stepped else CLOSED_GAP
@@ -153,7 +153,7 @@ class Decomposition:
             part_objectives(self.data, prices, self.customer_ends, values)
             return values
         scored = evaluate(self.problem.instance, self.problem.lower + prices)
-        if self.problem.broken(scored):
+        if self.problem.violations(scored):
             return values - np.inf
         return _sums_within(scored.served * scored.margins, self.customer_ends)
 
@@ -185,7 +185,7 @@ class Decomposition:
                 prices = presolve.invert(self.problem.lower + prices, run.start)
                 run.offer(prices, wins_ties=last)
                 if run.problem.constrained and run.best.objective < value * presolve.objective_scale * (1 - REFUTED):
-                    run.offer(mended(run.problem, prices))
+                    run.offer(repaired(run.problem, prices))
             if self._tightens:
                 run.tighten(bound * presolve.objective_scale)
             self._next_publication = began + (run.elapsed - began) / _PUBLISHING_SHARE
@@ -196,7 +196,7 @@ class Decomposition:
 def allowed_value(problem: Problem, above_lowest: Floats) -> float:
     """What prices earn under the constraints, or minus infinity if they break one."""
     scored = evaluate(problem.instance, problem.lower + above_lowest)
-    return -math.inf if problem.broken(scored) else scored.objective
+    return -math.inf if problem.violations(scored) else scored.objective
 
 
 def _sums_within(values: Floats | Mask, ends: Ints) -> Floats:

@@ -104,4 +104,4 @@ def _worth_trying(problem: Problem, budgets: Floats, by_product: sparse.csc_arra
     richest = problem.on_step(richest, offsets=np.zeros(len(richest)))
     if not problem.constrained:
         return richest
-    return np.where(problem.tied | (problem.rationed @ by_product > 0), np.inf, richest)
+    return np.where(problem.coupled | (problem.rationed @ by_product > 0), np.inf, richest)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, ragged_ranges
-from smbpp.core.tolerances import ACCUMULATED, EPSILON, NARROWEST_BOX, WHOLE
+from smbpp.core.tolerances import ACCUMULATED_ERROR, EPSILON, INTEGRALITY, NARROWEST_INTERVAL
 from smbpp.engine.jit import inner, kernel, specialised
 from smbpp.engine.problem_data import ProblemData
 
@@ -29,7 +29,7 @@ def _brought_by(data: ProblemData, prices: Floats, first: Any, end: int) -> floa
     total = 0.0
     for j in range(first, end):
         price = bundle_price(data, prices, j)
-        if price - data.budgets[j] <= min(ACCUMULATED * data.budgets[j], WHOLE):
+        if price - data.budgets[j] <= min(ACCUMULATED_ERROR * data.budgets[j], INTEGRALITY):
             total += data.weights[j] * (price + data.margins[j])
     return total
 
@@ -53,12 +53,12 @@ def settle(data: ProblemData, prices: Floats, tolerance: float) -> None:
     for j in range(len(data.budgets)):
         price = bundle_price(data, prices, j)
         budget = data.budgets[j]
-        if budget * (1 + 4 * EPSILON) < price <= budget * (1 + tolerance) + (0.0 if budget else NARROWEST_BOX):
+        if budget * (1 + 4 * EPSILON) < price <= budget * (1 + tolerance) + (0.0 if budget else NARROWEST_INTERVAL):
             for entry in range(data.starts[j], data.starts[j + 1]):
                 prices[data.items[entry]] *= budget / price
     if data.stepped:
         for i in range(len(prices)):
-            prices[i] = np.floor(prices[i] + WHOLE)
+            prices[i] = np.floor(prices[i] + INTEGRALITY)
 
 
 def best_single_prices(data: ProblemData, prices: Floats, products: Ints) -> None:

@@ -13,8 +13,8 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from functools import partial
 
-from smbpp.core.own_code.fingerprint import Survey
-from smbpp.core.stopping import Stop, never
+from smbpp.core.own_code.fingerprint import Fingerprint
+from smbpp.core.stopping import StopCondition, never
 from smbpp.errors import SmbppError
 from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task, has_own_code
@@ -25,7 +25,7 @@ _ASK_EVERY = 0.5
 """Seconds between a worker's questions to the scheduler, whether the comparison has been interrupted."""
 
 
-def run_task(task: Task, cancelled: Stop = never) -> Row:
+def run_task(task: Task, cancelled: StopCondition = never) -> Row:
     """In a child process, so that a run that exhausts the memory, crashes or hangs is one failed row."""
     worker = Worker.acquire("experiment")
     worker.call(partial(measure, task))
@@ -108,7 +108,7 @@ def _sealed(task: Task) -> bytes:
     """With the user's own modules by value, since the workers do not have them."""
     from smbpp.core.own_code.shipping import packed
 
-    return packed(task, [each for each in Survey(task.contender.method).modules if each.__name__ in sys.modules])
+    return packed(task, [each for each in Fingerprint(task.contender.method).modules if each.__name__ in sys.modules])
 
 
 def _run_sealed(sealed: bytes, ending: str) -> Row:

@@ -18,7 +18,7 @@ from smbpp.core.argument_checks import require_positive, require_share, require_
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
 from smbpp.core.generators import generate, with_stock
 from smbpp.core.instance import Instance
-from smbpp.core.own_code.fingerprint import Survey
+from smbpp.core.own_code.fingerprint import Fingerprint
 from smbpp.core.own_code.source_files import digest_of_own_files
 from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
@@ -57,9 +57,9 @@ class Contender:
         method = self.method
         settings = {name: getattr(method, name) for name in sorted(parameters(method))}
         if has_own_code(method):
-            return Survey(method).digest + digest_of_own_files()
+            return Fingerprint(method).digest + digest_of_own_files()
         if not all(isinstance(each, str | int | float | None) for each in settings.values()):
-            return Survey(method).digest
+            return Fingerprint(method).digest
         # Spelt as it has always been, so that stored runs still resume.
         spelt = {name: repr(value) for name, value in settings.items() if name not in ("solver_options", "tuning")}
         return f"{method.name} {spelt}" if spelt else method.name

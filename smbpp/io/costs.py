@@ -8,7 +8,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.price_history import usual_prices
 from smbpp.io.detection.spread import unsteadiness
 from smbpp.io.layouts.line_items import Wishes
@@ -61,7 +61,7 @@ def _of_single_products(table: Table, stated: Floats, quantities: Floats, items:
     lead = unsteadiness(items, per_unit) - unsteadiness(items, stated)
     is_of_unit = lead > 0 if abs(lead) > 1e-6 else not re.search("total|cogs|line", heading, re.I)
     is_known = np.isfinite(stated)
-    return without_dust(usual_prices(items[is_known], (stated if is_of_unit else per_unit)[is_known], count))
+    return without_round_off(usual_prices(items[is_known], (stated if is_of_unit else per_unit)[is_known], count))
 
 
 def _of_bundles(stated: Floats, bundles: sparse.csr_array) -> Floats | None:

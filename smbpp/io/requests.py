@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.core import validation
-from smbpp.core.arrays import Floats, Ints, row_of_entries, without_dust
+from smbpp.core.arrays import Floats, Ints, row_of_entries, without_round_off
 from smbpp.core.instance import Instance, from_requests
 from smbpp.core.labels import Dates, day_numbers
 from smbpp.core.price_history import since_last_change, usual_prices
@@ -126,7 +126,7 @@ def as_sales(instance: Instance, headroom: float | None) -> Instance:
     """Mark the amounts as what buyers paid, and raise them by the headroom. Marked sales keep theirs by default."""
     share = (instance.headroom or 0.0) if headroom is None else headroom
     paid = instance.budgets if instance.paid is None else instance.paid
-    return instance.replace(budgets=without_dust(paid * (1 + share)), headroom=share)
+    return instance.replace(budgets=without_round_off(paid * (1 + share)), headroom=share)
 
 
 def _note_columns(table: Table, found: Requests, others: Collection[str]) -> None:
@@ -187,7 +187,7 @@ def _instance(
     usual = unit_prices = None
     if found.unit_prices is not None and wishes.quantities is not None:
         amounts = sparse.csr_array((found.unit_prices * wishes.quantities, (rows, items)), shape)
-        unit_prices = without_dust(amounts[row_of_entries(requests), requests.indices] / requests.data)
+        unit_prices = without_round_off(amounts[row_of_entries(requests), requests.indices] / requests.data)
         is_listed = catalogue is not None and "current_prices" in catalogue.data
         latest = _latest_lines(table.source, found.unit_prices, rows, items, context.get("dates"), products, is_listed)
         usual = usual_prices(items[latest], found.unit_prices[latest], len(products))

@@ -84,8 +84,8 @@ def _admitted_fallback(run: Run, claim: Claim) -> Evaluation | None:
     """The solver's checked prices, or else those that the run began with, if the user's rows allow them."""
     problem = run.problem
     if claim.prices is not None:
-        from_solver = evaluate(problem.instance, problem.allowed(claim.prices))
-        if not problem.broken(from_solver):
+        from_solver = evaluate(problem.instance, problem.projected(claim.prices))
+        if not problem.violations(from_solver):
             return from_solver
     first = problem.lower if run.start is None else run.start
     if claim.admits is None or np.array_equal(first, run.best.prices) or not claim.admits(first):

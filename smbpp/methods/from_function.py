@@ -11,7 +11,7 @@ from smbpp.core import validation
 from smbpp.core.instance import for_formulation
 from smbpp.core.result import Result
 from smbpp.core.run import Run
-from smbpp.core.stopping import Errand
+from smbpp.core.stopping import BackgroundTask
 from smbpp.errors import InputError, warn
 
 Heuristic = Callable[..., Any]
@@ -44,7 +44,7 @@ class FromFunction:
                     return
 
         latest = run.time_limit * (1 + _GRACE_SHARE) + min(_GRACE_SECONDS, run.time_limit)
-        errand = Errand(work, "smbpp-heuristic")
+        errand = BackgroundTask(work, "smbpp-heuristic")
         errand.wait(lambda: run.cancelled or run.proven or run.elapsed >= latest)
         with offering:
             over.set()
@@ -65,7 +65,7 @@ class FromFunction:
             )
         except InputError as error:
             raise InputError(f"the heuristic {self.name!r} gave no usable prices: {error}") from None
-        broken = run.problem.broken(run.offer(prices))
+        broken = run.problem.violations(run.offer(prices))
         if isinstance(proposal, Result):
             adopt(run, proposal)
         return broken

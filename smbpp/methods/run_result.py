@@ -12,7 +12,7 @@ from smbpp.core.environment import core_versions
 from smbpp.core.evaluation import Evaluation, evaluate
 from smbpp.core.result import Progress, Result, Status, relative_gap
 from smbpp.core.run import Run
-from smbpp.core.tolerances import DUST, SHOWN_AS_CLOSED
+from smbpp.core.tolerances import ROUND_OFF, SHOWN_AS_CLOSED
 from smbpp.methods import Method
 from smbpp.mip.polish import nearest, polish
 
@@ -59,13 +59,13 @@ def _presentable(run: Run) -> Evaluation:
     else:
         wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
     resting = problem.lower if run.start is None else run.start
-    least = max(best.objective * (1 - (SHOWN_AS_CLOSED if problem.constrained else DUST)), run.first_objective)
+    least = max(best.objective * (1 - (SHOWN_AS_CLOSED if problem.constrained else ROUND_OFF)), run.first_objective)
 
     def if_as_good(prices: Floats | None) -> Evaluation:
         if prices is None or np.array_equal(prices, best.prices):
             return best
         scored = evaluate(instance, prices)
-        return scored if scored.objective >= least and not problem.broken(scored) else best
+        return scored if scored.objective >= least and not problem.violations(scored) else best
 
     if (
         problem.constrained
@@ -79,4 +79,4 @@ def _presentable(run: Run) -> Evaluation:
     if problem.step is not None or not (prices := best.prices).any():
         return best
     short = prices.round(7 - math.floor(math.log10(prices.max())))
-    return if_as_good(problem.allowed(np.where(np.abs(short - prices) < DUST * prices.max(), short, prices)))
+    return if_as_good(problem.projected(np.where(np.abs(short - prices) < ROUND_OFF * prices.max(), short, prices)))

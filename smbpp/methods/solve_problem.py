@@ -11,13 +11,13 @@ from smbpp.core.environment import available_cores
 from smbpp.core.problem import Problem
 from smbpp.core.result import LiveProgress, Result, live
 from smbpp.core.run import Run
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.methods import Method, prepare
 from smbpp.methods.audit import audit
 from smbpp.methods.from_function import adopt
 from smbpp.methods.run_result import result_of
-from smbpp.mip.feasibility import first_allowed
+from smbpp.mip.feasibility import first_feasible
 
 logger = logging.getLogger("smbpp.solve")
 
@@ -31,7 +31,7 @@ def solve_problem(
     seed: int = 0,
     threads: int | None = None,
     start: Floats | None = None,
-    stop: Stop = never,
+    stop: StopCondition = never,
     on_progress: Callable[[LiveProgress], object] | None = None,
     began: float | None = None,
 ) -> Result:
@@ -68,9 +68,9 @@ def _starting_prices(problem: Problem, start: Floats | None, seconds: float) -> 
             problem.ceilings.max(),
         )
     if start is not None:
-        return problem.require_allowed(start)
+        return problem.require_feasible(start)
     if problem.constrained or instance.rules:
-        return first_allowed(
+        return first_feasible(
             problem, problem.lower if instance.current_prices is None else instance.current_prices, seconds
         )
-    return None if instance.current_prices is None else problem.allowed(instance.current_prices)
+    return None if instance.current_prices is None else problem.projected(instance.current_prices)

@@ -31,7 +31,7 @@ class OnSubsets(UsesSolver):
     def _step(self, run: Run, runner: MipRunner, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
         """Solve for the subset and note the step, which is kept if its objective is at least `to_match`."""
         instance = run.problem.instance
-        prices = runner.solve(runner.build(run.problem.like(instance.subset(subset))), streams=False)
+        prices = runner.solve(runner.build(run.problem.for_instance(instance.subset(subset))), streams=False)
         scored = evaluate(instance, run.problem.lower if prices is None else prices)
         kept = scored.objective >= to_match * (1 - SLACK)
         step = Step(action, len(subset), scored.revenue, scored.objective, kept, run.elapsed)

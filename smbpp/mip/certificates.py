@@ -6,7 +6,14 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, first_true, row_of_entries
 from smbpp.core.lp_scaling import coefficient_ranges, objective_factor
-from smbpp.core.tolerances import CONTINUOUS_ERROR, DUAL_ERROR, DUAL_NOISE, OPTIMALITY, OUTWARD, SOLVER_WHOLE
+from smbpp.core.tolerances import (
+    CONTINUOUS_ERROR,
+    DUAL_ERROR,
+    DUAL_NOISE,
+    OPTIMALITY,
+    OUTWARD_ROUNDING,
+    SOLVER_INTEGRALITY,
+)
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, row_tolerances, within_bounds
 
@@ -22,7 +29,7 @@ def rounded(program: Program, values: Floats) -> Floats:
 def objective_tolerance(program: Program, values: Floats) -> float:
     """Objectives this close to that of the values count as equal to it."""
     terms = program.objective * values
-    cancellation = CONTINUOUS_ERROR * float(np.abs(terms).sum()) + OUTWARD * abs(program.offset)
+    cancellation = CONTINUOUS_ERROR * float(np.abs(terms).sum()) + OUTWARD_ROUNDING * abs(program.offset)
     return OPTIMALITY * (abs(float(terms.sum())) + 1 / objective_factor(program.objective)) + cancellation
 
 
@@ -30,7 +37,7 @@ def violated_column(program: Program, values: Floats, index: BlockIndex) -> str 
     """In words, a value that no solver's tolerance explains, or None."""
     if (column := first_true(~np.isfinite(values))) is not None:
         return f"{index.column_name(column)} is {values[column]}"
-    if (column := first_true(program.integer & (np.abs(values - np.rint(values)) > SOLVER_WHOLE))) is not None:
+    if (column := first_true(program.integer & (np.abs(values - np.rint(values)) > SOLVER_INTEGRALITY))) is not None:
         return f"{index.column_name(column)} is {values[column]:.12g}, and must be whole"
     if (column := first_true(~within_bounds(program, values))) is not None:
         bounds = f"{program.lower[column]:.12g} to {program.upper[column]:.12g}"

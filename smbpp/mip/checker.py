@@ -12,7 +12,7 @@ from scipy import sparse
 from smbpp.core.arrays import Floats, first_true
 from smbpp.core.linear import Solution
 from smbpp.core.lp_scaling import objective_factor, row_factors, rows_with_dropped_limits, scaled_rows, unscalable_rows
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import FEASIBILITY
 from smbpp.errors import BackendError
 from smbpp.mip import certificates
@@ -58,8 +58,8 @@ class Checker:
 
     backend: Backend
     index: BlockIndex
-    cancelled: Stop = never
-    abandoned: Stop = never
+    cancelled: StopCondition = never
+    abandoned: StopCondition = never
 
     def solve(self, program: Program, job: Job) -> CheckedOutcome:
         """Solve within the job's limit. An unbounded program is an `UnboundedError`."""

@@ -15,8 +15,8 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.linear import LinearProgram
-from smbpp.core.stopping import Errand, Stop, after, never
-from smbpp.core.tolerances import BROKEN
+from smbpp.core.stopping import BackgroundTask, StopCondition, after, never
+from smbpp.core.tolerances import CUT_VIOLATION
 from smbpp.errors import InputError
 from smbpp.mip.backend_protocol import Backend, Job, Outcome
 from smbpp.mip.certificates import dual_bound, rounded
@@ -50,7 +50,9 @@ class Cutting:
         self.cuts = 0
         self.root_bound: float | None = None
 
-    def solve(self, backend: Backend, job: Job, cancelled: Stop = never, abandoned: Stop = never) -> CheckedOutcome:
+    def solve(
+        self, backend: Backend, job: Job, cancelled: StopCondition = never, abandoned: StopCondition = never
+    ) -> CheckedOutcome:
         """The outcome has values only if they violate no row, lazy or stated."""
         checker = Checker(backend, self._model._index(), cancelled, abandoned)
         if not self._model.separators:
@@ -83,7 +85,7 @@ class Cutting:
             self._keep([rows for rows, _ in violated])
         return None
 
-    def _cut_at_root(self, seconds: float, stop: Stop, job: Job) -> Floats | None:
+    def _cut_at_root(self, seconds: float, stop: StopCondition, job: Job) -> Floats | None:
         """Solve the LP relaxation on HiGHS, each time from the last basis. Gives its values if they violate no row."""
         try:
             relaxed = self._model.linearised().program().relaxed()
@@ -147,7 +149,7 @@ class Cutting:
             self._keep([rows for rows, _ in violated])
 
     def _separate(
-        self, separators: Sequence[Separator], program: Program, values: Floats, stop: Stop
+        self, separators: Sequence[Separator], program: Program, values: Floats, stop: StopCondition
     ) -> list[_Violated] | None:
         """The violated rows, or None if the time was not enough to ask for all."""
 
@@ -161,7 +163,7 @@ class Cutting:
                         violated.append(_Violated(rows, separator.is_lazy))
             return violated
 
-        return Errand(ask, "smbpp-separation").wait(stop)
+        return BackgroundTask(ask, "smbpp-separation").wait(stop)
 
     def _count(self, violated: list[_Violated]) -> None:
         self.rounds += 1
@@ -190,5 +192,5 @@ def _in_total(earlier: CheckedOutcome, last: CheckedOutcome) -> CheckedOutcome:
 
 def _binding(rows: Rows, values: Floats) -> Rows:
     matrix = rows.body.coefficients
-    is_binding = np.abs(matrix @ values + rows.body.constant) <= BROKEN * (1 + abs(matrix) @ np.abs(values))
+    is_binding = np.abs(matrix @ values + rows.body.constant) <= CUT_VIOLATION * (1 + abs(matrix) @ np.abs(values))
     return Rows(rows.body[is_binding], rows.sense)

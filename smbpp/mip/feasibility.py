@@ -14,7 +14,7 @@ from smbpp.core.evaluation import evaluate
 from smbpp.core.linear import Solution
 from smbpp.core.problem import Problem
 from smbpp.core.rationing import stock_left
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import NEARLY_BUYS
 from smbpp.errors import InputError, SmbppError
 from smbpp.mip.polish import PriceProgram, nearest, polish
@@ -28,7 +28,7 @@ _CONFLICT_SECONDS, _SMALLER_SECONDS = 20.0, 2.0
 """For finding a conflict, and then for looking for a smaller one."""
 
 
-def first_allowed(problem: Problem, near: Floats, seconds: float, stop: Stop | None = None) -> Floats:
+def first_feasible(problem: Problem, near: Floats, seconds: float, stop: StopCondition | None = None) -> Floats:
     if (found := _search(problem, near, max(seconds, _LEAST_SECONDS), stop)).values is not None:
         return found.values
     if found.is_final:
@@ -39,7 +39,7 @@ def first_allowed(problem: Problem, near: Floats, seconds: float, stop: Stop | N
     )
 
 
-def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = None) -> Solution:
+def _search(problem: Problem, near: Floats, seconds: float, stop: StopCondition | None = None) -> Solution:
     if (problem.lower > problem.upper).any():
         return Solution(None, True)
     instance = problem.instance
@@ -51,7 +51,7 @@ def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = 
         if found.values is None:
             return found
         scored = evaluate(instance, found.values)
-        if not problem.broken(scored):
+        if not problem.violations(scored):
             return found
         short = stock_left(instance, scored.served) < 0
         if rise == 1 and not (problem.caps_changes or len(problem.rules.sides)):
@@ -65,12 +65,12 @@ def _search(problem: Problem, near: Floats, seconds: float, stop: Stop | None = 
     x = program.model.add_binaries("x", instance.num_customers)
     add_stock_rows(program.model, program.reduced, x)
     found = program.solve(0 * x.sum(), ends - time.perf_counter(), stop)
-    if found.values is None or not problem.broken(scored := evaluate(instance, found.values)):
+    if found.values is None or not problem.violations(scored := evaluate(instance, found.values)):
         return found
-    mended = polish(
+    repaired = polish(
         problem, scored.served * (scored.bundle_prices < instance.budgets * (1 - NEARLY_BUYS)), found.values, seconds
     )
-    return Solution(None if mended is None or problem.broken(evaluate(instance, mended)) else mended, False)
+    return Solution(None if repaired is None or problem.violations(evaluate(instance, repaired)) else repaired, False)
 
 
 def contradiction(problem: Problem) -> InputError:

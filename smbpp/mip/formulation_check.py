@@ -15,7 +15,7 @@ from smbpp.core.evaluation import evaluate
 from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.rules import Rule
-from smbpp.core.tolerances import ANY_SOLVER, SINGULAR
+from smbpp.core.tolerances import LOOSEST_FEASIBILITY, SINGULAR
 from smbpp.errors import FormulationError, InputError, refuse_unknown
 from smbpp.mip.backend_protocol import Backend, Job, get_backend
 from smbpp.mip.cutting_planes import Cutting
@@ -189,7 +189,7 @@ def _fault(case: _Case, formulation: Formulation, backend: Backend) -> str | Non
     ) * formulated.chain.objective_scale
     prices = problem.from_approximate(formulated.prices(outcome.values))
     earned = evaluate(problem.instance, prices).objective
-    tolerance = ANY_SOLVER * max(best[0], *case.budgets, 1)
+    tolerance = LOOSEST_FEASIBILITY * max(best[0], *case.budgets, 1)
     if abs(claimed - best[0]) > tolerance:
         return f"its model's optimum is {claimed:.7g}, but {truth}"
     if not problem.constrained and abs(earned - best[0]) > tolerance:
@@ -218,15 +218,17 @@ def _brute_force(problem: Problem) -> tuple[float, Floats] | None:
     paid = points @ wants.T
     best = None
     # Only the evaluator has the last word, but it need not see the points that plainly break something or cannot win.
-    plausible = (rules.matrix @ points.T <= rules.sides[:, None] + ANY_SOLVER).all(axis=0)
-    plausible &= (((paid < instance.budgets - ANY_SOLVER) * instance.weights) @ wants <= instance.stock).all(axis=1)
+    plausible = (rules.matrix @ points.T <= rules.sides[:, None] + LOOSEST_FEASIBILITY).all(axis=0)
+    plausible &= (((paid < instance.budgets - LOOSEST_FEASIBILITY) * instance.weights) @ wants <= instance.stock).all(
+        axis=1
+    )
     if problem.caps_changes:
         plausible &= problem.changed(points).sum(axis=1) <= (problem.max_changes or 0)
-    hopes = ((paid - instance.bundle_costs) * (paid <= instance.budgets + ANY_SOLVER)) @ instance.weights
+    hopes = ((paid - instance.bundle_costs) * (paid <= instance.budgets + LOOSEST_FEASIBILITY)) @ instance.weights
     for place in np.flatnonzero(plausible)[np.argsort(-hopes[plausible], kind="stable")]:
-        if best is not None and hopes[place] <= best[0] + ANY_SOLVER:
+        if best is not None and hopes[place] <= best[0] + LOOSEST_FEASIBILITY:
             break
-        scored = evaluate(instance, problem.allowed(points[place]))
-        if not problem.broken(scored) and (best is None or scored.objective > best[0]):
+        scored = evaluate(instance, problem.projected(points[place]))
+        if not problem.violations(scored) and (best is None or scored.objective > best[0]):
             best = scored.objective, scored.prices
     return best

@@ -13,7 +13,7 @@ from smbpp.core.linear import Solution
 from smbpp.core.problem import Problem
 from smbpp.core.reductions import AS_STATED, Chain
 from smbpp.core.reductions.scaling import ScaleToStep
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import EPSILON, OWN_FEASIBILITY, SLACK
 from smbpp.mip.model.expression import Expression
 from smbpp.mip.model.model import Model
@@ -40,7 +40,9 @@ class PriceProgram:
         self.p = self.model.add_variables("p", len(problem.lower), self.reduced.lower, self.reduced.ceilings)
         add_price_rows(self.model, self.reduced)
 
-    def solve(self, objective: Expression, seconds: float, stop: Stop | None = None, **options: Any) -> Solution:
+    def solve(
+        self, objective: Expression, seconds: float, stop: StopCondition | None = None, **options: Any
+    ) -> Solution:
         """The values are the prices."""
         self.model.maximise(objective)
         program = self.model.program()
@@ -54,7 +56,7 @@ class PriceProgram:
         return Solution(self.problem.from_approximate(prices) if self.problem.constrained else prices, found.is_final)
 
     def _solve_with_many_steps(
-        self, program: Program, seconds: float, stop: Stop | None, options: dict[str, Any]
+        self, program: Program, seconds: float, stop: StopCondition | None, options: dict[str, Any]
     ) -> Solution:
         """A solver cannot tell so many steps apart. So it finds the place without them, and then counts from there."""
         steps = self.model.blocks[STEPS].columns
@@ -81,7 +83,9 @@ class PriceProgram:
         return Solution(centre + found.values, rough.is_final and found.is_final)
 
 
-def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop: Stop | None = None) -> Floats | None:
+def polish(
+    problem: Problem, served: Floats, near: Floats, seconds: float, stop: StopCondition | None = None
+) -> Floats | None:
     """Allowed prices that earn most when this weight of each row is served, if they can be had in time.
 
     Under a cap on changes, the prices that `near` leaves alone stay.
@@ -105,7 +109,7 @@ def polish(problem: Problem, served: Floats, near: Floats, seconds: float, stop:
     return None if prices is None else problem.from_approximate(prices, buying)
 
 
-def mended(problem: Problem, prices: Floats) -> Floats:
+def repaired(problem: Problem, prices: Floats) -> Floats:
     """Prices that rounding has cost a rule or a buyer, moved back inside if that can be done in a moment."""
     instance = problem.instance
     if instance.requests.nnz > _MOST_MENDED:
@@ -116,9 +120,11 @@ def mended(problem: Problem, prices: Floats) -> Floats:
     return prices if polished is None else polished
 
 
-def nearest(problem: Problem, target: Floats, weights: Floats, seconds: float, stop: Stop | None = None) -> Solution:
+def nearest(
+    problem: Problem, target: Floats, weights: Floats, seconds: float, stop: StopCondition | None = None
+) -> Solution:
     """Prices that are allowed, stock aside, and whose weighted distance from the target is about the least."""
-    rounded = problem.allowed(target)
+    rounded = problem.projected(target)
     too_many = problem.caps_changes and problem.changed(rounded).sum() > (problem.max_changes or 0)
     if not too_many and (problem.rules.room(rounded) >= 0).all():
         return Solution(rounded, True)

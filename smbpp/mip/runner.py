@@ -13,7 +13,7 @@ from smbpp.core.evaluation import evaluate
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.price_step import RelaxFineStep
 from smbpp.core.run import Claim, Run
-from smbpp.core.stopping import Errand, Stop, after, never
+from smbpp.core.stopping import BackgroundTask, StopCondition, after, never
 from smbpp.core.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.errors import BackendError, warn
 from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
@@ -50,7 +50,7 @@ class MipRunner:
         self._found_prices = self._was_handed_over = False
         self._model_seconds = 0.0
 
-    def build(self, problem: Problem) -> Errand[Formulated]:
+    def build(self, problem: Problem) -> BackgroundTask[Formulated]:
         record = self._run.record
         record.formulation = formulation_name(self._formulation)
         record.backend = self._backend.name
@@ -61,13 +61,13 @@ class MipRunner:
             _ = formulated.program  # the slowest step for a large model, so it belongs on this thread
             return formulated
 
-        build = Errand(make, "smbpp-build")
+        build = BackgroundTask(make, "smbpp-build")
         build.wait(after(_BUILD_PATIENCE))
         return build
 
     def solve(
         self,
-        build: Errand[Formulated],
+        build: BackgroundTask[Formulated],
         start: Floats | None = None,
         *,
         seconds: float = np.inf,
@@ -75,7 +75,7 @@ class MipRunner:
         streams: bool = True,
         take_prices: Callable[[Floats], object] | None = None,
         take_bound: Callable[[float], object] = lambda _: None,
-        abandoned: Stop = never,
+        abandoned: StopCondition = never,
     ) -> Floats | None:
         """The solver's last prices, if it found any.
 
@@ -180,7 +180,7 @@ def _repaired(formulated: Formulated, values: Floats) -> Floats:
 
     def worth(prices: Floats) -> float:
         scored = evaluate(problem.instance, prices)
-        return -np.inf if problem.constrained and problem.broken(scored) else scored.objective
+        return -np.inf if problem.constrained and problem.violations(scored) else scored.objective
 
     if formulated.is_own:
         resolved = None if problem.step else formulated.resolved(values, _POLISH_SECONDS)

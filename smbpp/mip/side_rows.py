@@ -29,7 +29,7 @@ def add_price_rows(model: Model, problem: Problem) -> None:
         model.add_rows("business_rules", problem.rules.matrix @ p <= problem.rules.sides)
     if problem.caps_changes:
         today = problem.today
-        z = model.add_variables(CHANGES, products, problem.changed(problem.allowed(today)), 1, integer=True)
+        z = model.add_variables(CHANGES, products, problem.changed(problem.projected(today)), 1, integer=True)
         model.add_rows("rises_if_changed", p <= today + (U - today) * z)
         model.add_rows("falls_if_changed", p >= today + (L - today) * z)
         model.add_rows("few_changes", z.sum() <= cast(int, problem.max_changes))

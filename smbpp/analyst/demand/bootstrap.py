@@ -17,7 +17,7 @@ from smbpp.analyst.demand.probit import PROBIT, ProbitParams
 from smbpp.analyst.demand.quoting import QuoteData
 from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.core.arrays import Floats
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 
 _MIN_SAMPLES = 4
 """This many bootstrap samples are fitted even after the time is up."""
@@ -79,7 +79,7 @@ def bootstrap(
     original: Profits,
     refit: Callable[[BootstrapSample], Replicate[Profits]],
     random: np.random.Generator,
-    stop: Stop,
+    stop: StopCondition,
 ) -> Bootstrap[Profits]:
     """Call `refit` on Bayesian bootstrap samples of the quotes, until there are enough or `stop` is true."""
     replicates: list[Replicate[Profits]] = []

@@ -13,7 +13,7 @@ from smbpp.analyst.demand.quoting import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.core.arrays import Floats, Mask
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import TINY
 
 
@@ -44,7 +44,7 @@ class WinRate(NamedTuple):
 
 
 def held_out_win_rates(
-    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: Stop
+    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: StopCondition
 ) -> tuple[WinRate, ...]:
     tested: list[tuple[Floats, Floats, Mask]] = []
     for fold in observations.folds(random):
@@ -66,7 +66,7 @@ def held_out_win_rates(
 
 
 def resamples(
-    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: Stop
+    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: StopCondition
 ) -> Iterator[tuple[QuoteData, Floats, ProbitParams]]:
     """Other files like this one, each with the people in its rows and with what it first believes of the ceiling.
 

@@ -14,7 +14,7 @@ from smbpp.analyst.demand.minimise import minimise
 from smbpp.analyst.demand.product_values import FIT, BudgetModel, Prior, information_on_values, refit
 from smbpp.analyst.demand.sample import Sample
 from smbpp.core.arrays import Floats, Mask
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import SLACK
 
 
@@ -123,7 +123,7 @@ def fit_probit(
     covariates: Floats,
     prior: Prior,
     listed: BudgetModel,
-    stop: Stop,
+    stop: StopCondition,
     params: ProbitParams = PROBIT,
 ) -> ProbitModel:
     """`listed` is where the values start. Each trait is scaled so that an effect of one noise is likely."""

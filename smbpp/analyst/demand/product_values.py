@@ -15,7 +15,7 @@ from smbpp.analyst.demand.minimise import minimise
 from smbpp.analyst.demand.sample import Sample
 from smbpp.core.arrays import Floats
 from smbpp.core.instance import Instance
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,13 @@ def information_on_values(sample: Sample, values: Floats, base: float, per_custo
 
 
 def refit(
-    sample: Sample, prior: Prior, values: Floats, base: float, likelihood: Likelihood, information: Floats, stop: Stop
+    sample: Sample,
+    prior: Prior,
+    values: Floats,
+    base: float,
+    likelihood: Likelihood,
+    information: Floats,
+    stop: StopCondition,
 ) -> tuple[Floats, float]:
     """The most probable values and base, from a start."""
     requests = sample.requests
@@ -142,7 +148,7 @@ def refit(
     return np.exp(found[:-1]), float(found[-1])
 
 
-def fit_budgets(sample: Sample, prior: Prior, stop: Stop) -> tuple[BudgetModel, Floats]:
+def fit_budgets(sample: Sample, prior: Prior, stop: StopCondition) -> tuple[BudgetModel, Floats]:
     """The model, and the residual that each customer would have had if they had been left out of the fit."""
     requests = sample.requests
     weights = sample.weights

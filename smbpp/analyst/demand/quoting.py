@@ -19,7 +19,7 @@ from smbpp.core.arrays import Floats, Mask
 from smbpp.core.instance import Instance
 from smbpp.core.labels import Labels
 from smbpp.core.quotes import Quotes
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.errors import InputError
 
 LEAST_DEPARTURE = 0.005
@@ -121,7 +121,9 @@ class QuoteData:
     def reweighted(self, weights: Floats) -> QuoteData:
         return replace(self, sample=replace(self.sample, weights=weights))
 
-    def fit(self, stop: Stop = never, params: ProbitParams = PROBIT, near: BudgetModel | None = None) -> ProbitModel:
+    def fit(
+        self, stop: StopCondition = never, params: ProbitParams = PROBIT, near: BudgetModel | None = None
+    ) -> ProbitModel:
         """The values are held near those of `near`, or else near today's list."""
         today = self.instance.current_prices
         guide = (near or self.listed).values if near or today is None else today

@@ -11,7 +11,7 @@ from smbpp.analyst.demand.minimise import minimise
 from smbpp.analyst.demand.sample import Sample
 from smbpp.core.arrays import Floats
 from smbpp.core.rules import RuleRows
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import SLACK, TINY
 
 _EVALUATIONS = 40
@@ -81,7 +81,7 @@ class SmoothedDemand:
         scale = -_KEENNESS / (self._unit * self.ceiling)
         return scale * profit, scale * gradient
 
-    def best_combination(self, lists: Floats, lower: Floats, upper: Floats, stop: Stop) -> Floats:
+    def best_combination(self, lists: Floats, lower: Floats, upper: Floats, stop: StopCondition) -> Floats:
         """The best sum of multiples of the rows of `lists`, held within the limits. The first row is the start."""
         sample = self.sample
         volumes = sample.sum_by_product(sample.weights) / sample.weights.sum()
@@ -112,7 +112,7 @@ class SmoothedDemand:
         pull: float,
         lower: Floats,
         upper: Floats,
-        stop: Stop,
+        stop: StopCondition,
         rules: RuleRows | None = None,
     ) -> Floats:
         """Every price on its own. Each is pulled towards its anchor as hard as by `pull` customers who want only it.

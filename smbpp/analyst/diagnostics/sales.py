@@ -11,7 +11,7 @@ import numpy as np
 from smbpp.analyst.demand.product_values import Prior, fit_budgets
 from smbpp.analyst.demand.sample import Sample
 from smbpp.analyst.recommend.publishable import round_numbers
-from smbpp.core.arrays import Floats, row_of_entries, sums_by, without_dust
+from smbpp.core.arrays import Floats, row_of_entries, sums_by, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.core.labels import day_numbers
 from smbpp.core.price_history import since_last_change, usual_prices
@@ -106,12 +106,12 @@ def summarise_sales(sales: Instance, listed: Floats) -> Sales:
     discounts = units * unit_discounts * is_current * is_off_list
 
     def by_product(amounts: Floats) -> Floats:
-        return without_dust(sums_by(products, amounts, sales.num_products))
+        return without_round_off(sums_by(products, amounts, sales.num_products))
 
     revenues = by_product(units * unit_prices)
     given_away = by_product(np.maximum(discounts, 0))
     profits = by_product(units * (unit_prices - sales.costs[products]))
-    usual = without_dust(usual_prices(products[is_current], unit_prices[is_current], sales.num_products))
+    usual = without_round_off(usual_prices(products[is_current], unit_prices[is_current], sales.num_products))
     disagrees = np.abs(usual - listed) > DISAGREEMENT * listed
     usual_or_none = [None if np.isnan(price) else price for price in usual.tolist()]
     figures = zip(revenues.tolist(), profits.tolist(), usual_or_none, given_away.tolist(), strict=True)

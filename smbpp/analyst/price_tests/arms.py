@@ -68,7 +68,7 @@ def _changed(problem: Problem, today: Floats, change: float) -> Floats:
             move = move * np.clip(feasible_shares, 0, 1).min(initial=1)
     one_way = instance.replace(max_prices=today) if change < 0 else instance.replace(min_prices=today)
     wanted = today + move + problem.step / 2 if problem.step else round_numbers(today + move, added=0.5)
-    return nearest_feasible(problem.like(one_way), np.where(move == 0, today, wanted))
+    return nearest_feasible(problem.for_instance(one_way), np.where(move == 0, today, wanted))
 
 
 def _name(problem: Problem, today: Floats, prices: Floats, change: float, taken: Collection[str]) -> str:

@@ -21,7 +21,7 @@ from smbpp.core.arrays import Floats
 from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.merging import identical_rows
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import SLACK, TINY
 from smbpp.methods import Search
 from smbpp.methods.solve_problem import solve_problem
@@ -85,7 +85,7 @@ class Candidates:
 
 
 def fit_candidates(
-    problem: Problem, sample: Sample, stop: Stop, search_seed: int | None = None, seconds: float = 0.0
+    problem: Problem, sample: Sample, stop: StopCondition, search_seed: int | None = None, seconds: float = 0.0
 ) -> Candidates:
     """With a seed, a search of that many seconds for the sample's own best prices joins in."""
     instance = problem.instance
@@ -113,7 +113,7 @@ class _FittedLists:
     unseen: Floats
     lower: Floats
     upper: Floats
-    stop: Stop
+    stop: StopCondition
 
     def lists(self) -> list[Floats]:
         instance = self.problem.instance
@@ -161,7 +161,9 @@ class _FittedLists:
         return best, anchor
 
 
-def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float, stop: Stop) -> Floats:
+def _searched(
+    problem: Problem, sample: Sample, start: Floats, seed: int, seconds: float, stop: StopCondition
+) -> Floats:
     if stop() or not len(sample.rows):
         return start
     lower, upper = supported_range(problem, sample.customers_by_product)
@@ -169,7 +171,7 @@ def _searched(problem: Problem, sample: Sample, start: Floats, seed: int, second
     part = problem.instance.subset(sample.rows).replace(weights=sample.weights, **limits)
     method = Search(iterations=CANDIDATES.search_steps * part.num_products)
     prices = solve_problem(
-        problem.like(part), method, seconds, seed=seed, threads=1, start=start, stop=stop
+        problem.for_instance(part), method, seconds, seed=seed, threads=1, start=start, stop=stop
     ).evaluation.prices
     # Only the digits beyond a cent go, since these prices earn by sitting exactly on round budgets.
-    return prices if problem.step else problem.allowed(round_numbers(prices, digits=7))
+    return prices if problem.step else problem.projected(round_numbers(prices, digits=7))

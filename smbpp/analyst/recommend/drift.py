@@ -17,7 +17,7 @@ from smbpp.analyst.recommend.round_budgets import rounded_alike
 from smbpp.analyst.segments import Segments
 from smbpp.core.arrays import Floats
 from smbpp.core.instance import Instance
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Drift(NamedTuple):
     """The standard error of the log of their common level."""
 
 
-def find_drift(instance: Instance, observations: Observations, random: np.random.Generator, stop: Stop) -> Drift | None:
+def find_drift(
+    instance: Instance, observations: Observations, random: np.random.Generator, stop: StopCondition
+) -> Drift | None:
     """None unless the log budgets follow a line in time, beyond chance."""
     timeline = Timeline.of(instance, np.arange(instance.num_customers))
     if timeline is None:

@@ -66,7 +66,7 @@ class BudgetEvidence(Evidence):
         self.drift = None
         if self.paid is None:  # what buyers paid follows the seller's own prices, and not their budgets
             self.drift = find_drift(instance, self.everyone, self._random, partial(work.stop, VALIDATION.first_fit))
-        self.problem = problem.like(instance.replace(budgets=self.drift.budgets)) if self.drift else problem
+        self.problem = problem.for_instance(instance.replace(budgets=self.drift.budgets)) if self.drift else problem
 
         self.final, self.tests = self._cross_validate(work, seed if with_search else None)
         self.rows, self.held_out = held_out_rows(self.everyone, [held for held, _ in self.tests])

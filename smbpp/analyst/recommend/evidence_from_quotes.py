@@ -28,7 +28,7 @@ from smbpp.analyst.segments import Segments
 from smbpp.core.arrays import Floats, Mask, sums_by
 from smbpp.core.problem import Problem
 from smbpp.core.quotes import Quotes
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import TINY
 from smbpp.errors import InputError
 
@@ -156,7 +156,7 @@ class QuoteEvidence(Evidence):
                 "other prices would earn"
             )
 
-    def _fit(self, quoting: QuoteData, params: ProbitParams, stop: Stop) -> _Fit:
+    def _fit(self, quoting: QuoteData, params: ProbitParams, stop: StopCondition) -> _Fit:
         response = quoting.fit(stop, params)
         residual_std = self.quoting.residual_std
         scenarios = quoting.scenarios(response, residual_std)
@@ -319,7 +319,7 @@ def subsample_for_time(
 
 
 def _best_prices(
-    part: _Part, response: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: Stop
+    part: _Part, response: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: StopCondition
 ) -> Floats:
     demand = robust_demand(scenarios, reference)
     problem = part.problem

@@ -10,10 +10,10 @@ from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.core.arrays import Floats
 from smbpp.core.evaluation import evaluate
 from smbpp.core.problem import Problem
-from smbpp.core.stopping import Stop
+from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import SLACK, TINY
 from smbpp.errors import InputError
-from smbpp.mip.feasibility import first_allowed
+from smbpp.mip.feasibility import first_feasible
 from smbpp.mip.polish import nearest
 
 MOVE_PER_CUSTOMER = 1.3
@@ -47,8 +47,8 @@ def feasible_prices(problem: Problem) -> Floats:
 
 def nearest_feasible(problem: Problem, prices: Floats) -> Floats:
     if not (problem.constrained or problem.instance.rules):
-        return problem.allowed(prices)
-    found = first_allowed(problem, prices, _FIRST_SECONDS)
+        return problem.projected(prices)
+    found = first_feasible(problem, prices, _FIRST_SECONDS)
     return found if problem.step else _in_cents_where_moved(problem, prices, found)
 
 
@@ -89,7 +89,7 @@ def round_numbers(prices: Floats, added: float = 0.0, digits: int = _DIGITS) -> 
     return np.floor(prices * up / down * (1 + SLACK) + added) * down / up
 
 
-def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: Stop) -> Floats:
+def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: StopCondition) -> Floats:
     """The allowed, round prices near these that earn most. A price that stays as it is today is not rounded."""
     today = nearest_to_today(problem)
     step = problem.step
@@ -97,7 +97,7 @@ def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand,
 
     def rounded(added: float) -> Floats:
         near = prices + added * step if step else round_numbers(prices, added)
-        return problem.allowed(near if today is None else np.where(prices == today, today, near))
+        return problem.projected(near if today is None else np.where(prices == today, today, near))
 
     best = max(map(rounded, _ROUNDINGS), key=demand.profit)
     if not problem.constrained:
@@ -110,7 +110,7 @@ def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand,
 
 def _projected(problem: Problem, prices: Floats, weights: Floats) -> Floats | None:
     found = nearest(problem, prices, weights / weights.mean() + _INERTIA, _PROJECTION_SECONDS).values
-    return None if found is None or problem.broken(evaluate(problem.instance, found)) else found
+    return None if found is None or problem.violations(evaluate(problem.instance, found)) else found
 
 
 def _round_and_allowed(problem: Problem, prices: Floats, weights: Floats) -> Floats | None:
@@ -122,7 +122,7 @@ def _round_and_allowed(problem: Problem, prices: Floats, weights: Floats) -> Flo
         return None
 
 
-def _within_constraints(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: Stop) -> Floats:
+def _within_constraints(problem: Problem, prices: Floats, demand: SmoothedDemand, stop: StopCondition) -> Floats:
     """The changes that matter most are kept, and then all that may move are fitted again under the rules."""
     sample = demand.sample
     lower, upper = supported_range(problem, sample.customers_by_product)
@@ -134,5 +134,5 @@ def _within_constraints(problem: Problem, prices: Floats, demand: SmoothedDemand
         )
         chosen = _projected(problem, prices, stakes + SLACK)
         stays = ~problem.changed(feasible_prices(problem) if chosen is None else chosen)
-        lower, upper = (np.where(stays, problem.allowed(problem.today), limit) for limit in (lower, upper))
+        lower, upper = (np.where(stays, problem.projected(problem.today), limit) for limit in (lower, upper))
     return demand.best_prices(prices, prices, _PULL, lower, upper, stop, problem.rules)

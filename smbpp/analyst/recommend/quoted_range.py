@@ -10,7 +10,7 @@ from smbpp.analyst.demand.quoting import QuoteData
 from smbpp.analyst.demand.sample import Sample
 from smbpp.analyst.recommend.publishable import nearest_feasible, round_numbers, supported_range
 from smbpp.analyst.recommend.recommendation import Edge
-from smbpp.core.arrays import Floats, row_of_entries, without_dust
+from smbpp.core.arrays import Floats, row_of_entries, without_round_off
 from smbpp.core.problem import Problem
 from smbpp.core.tolerances import TINY
 
@@ -73,8 +73,8 @@ class QuotedRange:
         """
         if present is None or not self.covers(present):
             present = self._usual_allowed(problem)
-        lowest = without_dust(self.lowest)
-        highest = without_dust(self.highest)
+        lowest = without_round_off(self.lowest)
+        highest = without_round_off(self.highest)
         if problem.step is None:
             lowest = round_numbers(lowest, added=0.999)
             highest = round_numbers(highest)
@@ -84,7 +84,7 @@ class QuotedRange:
         lowest, highest = np.clip(supported, problem.lower, problem.upper)
         lowest = np.minimum(lowest, present)
         highest = np.maximum(highest, present)
-        return problem.like(problem.instance.replace(min_prices=lowest, max_prices=highest))
+        return problem.for_instance(problem.instance.replace(min_prices=lowest, max_prices=highest))
 
     def _usual_allowed(self, problem: Problem) -> Floats:
         usual = self.usual + problem.step / 2 if problem.step else round_numbers(self.usual, added=0.5)

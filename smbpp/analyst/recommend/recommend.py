@@ -21,7 +21,7 @@ from smbpp.core.environment import core_versions
 from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
 from smbpp.core.quotes import Quotes, instance_of
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.engine.blas import one_blas_thread
 from smbpp.errors import InputError
 from smbpp.methods import Search
@@ -83,7 +83,7 @@ def advise(
     time_limit: float | None = None,
     seed: int = 0,
     on_progress: Callable[[Stage], object] | None = None,
-    stop: Stop = never,
+    stop: StopCondition = never,
 ) -> tuple[Recommendation, Evidence]:
     """As `recommend`, but it can be stopped from outside, and keeps the evidence for questions about other prices."""
     work = AnalysisClock(checked_limit(time_limit), stop)
@@ -126,7 +126,7 @@ def _way_to_evidence(
     instance = problem.instance
     is_sales = isinstance(data, Instance) and instance.paid is not None
     if is_sales and instance.current_prices is None:
-        problem = problem.like(instance.replace(current_prices=implied_prices(instance)))
+        problem = problem.for_instance(instance.replace(current_prices=implied_prices(instance)))
     if is_sales and not instance.headroom:
         return partial(SalesEvidence, problem)
     if shortage := why_too_few(instance):

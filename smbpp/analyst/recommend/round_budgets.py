@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smbpp.analyst.demand.sample import Sample
-from smbpp.core.arrays import Floats, Mask, without_dust
+from smbpp.core.arrays import Floats, Mask, without_round_off
 from smbpp.core.evaluation import evaluate
 from smbpp.core.problem import Problem
 from smbpp.core.tolerances import SLACK
@@ -36,7 +36,7 @@ def heaped_units(sample: Sample) -> list[float]:
     lowest, highest = np.log10(np.quantile(sample.amounts, [0.1, 0.9]) / [ROUND.span, 1])
     powers = 10.0 ** np.arange(np.floor(lowest), np.floor(highest) + 1)
     units = []
-    for unit in without_dust(np.outer(powers, [1, 5]).ravel()).tolist():
+    for unit in without_round_off(np.outer(powers, [1, 5]).ravel()).tolist():
         concerned = sample.weights * ((unit <= sample.amounts) & (sample.amounts <= ROUND.span * unit))
         if concerned.sum() < ROUND.least_excess * sample.weights.sum():
             continue
@@ -61,7 +61,7 @@ def rounded_alike(moved: Floats, sample: Sample, budgets: Floats) -> Floats:
     units = heaped_units(sample)
     if not units:
         return moved
-    rounded = without_dust(np.maximum(np.rint(moved / units[0]), 1) * units[0])
+    rounded = without_round_off(np.maximum(np.rint(moved / units[0]), 1) * units[0])
     return np.where(_is_multiple(budgets, units[0]) & (budgets > 0), rounded, moved)
 
 
@@ -76,9 +76,9 @@ def onto_round_budgets(problem: Problem, prices: Floats, sample: Sample, units: 
         return float(sample.weights @ ((paid - sample.costs) * (paid <= sample.amounts * (1 + SLACK))))
 
     def rounded(unit: float, added: float, furthest: float) -> Floats:
-        multiples = without_dust(np.floor(prices / unit + added + SLACK) * unit)
+        multiples = without_round_off(np.floor(prices / unit + added + SLACK) * unit)
         is_near = (np.abs(multiples - prices) <= furthest * prices) & (prices <= ROUND.span * unit)
-        return problem.allowed(np.where(movable & is_near, multiples, prices))
+        return problem.projected(np.where(movable & is_near, multiples, prices))
 
     for unit in units:
         trials = [
@@ -86,6 +86,6 @@ def onto_round_budgets(problem: Problem, prices: Floats, sample: Sample, units: 
             *(rounded(unit, each, ROUND.furthest) for each in _DOWN_NEAREST_UP),
         ]
         if problem.constrained:
-            trials = [each for each in trials if not problem.broken(evaluate(problem.instance, each))]
+            trials = [each for each in trials if not problem.violations(evaluate(problem.instance, each))]
         prices = max(trials, key=profit, default=prices)
     return prices

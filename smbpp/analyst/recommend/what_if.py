@@ -60,7 +60,7 @@ def _earns(advice: Recommendation, evidence: Evidence, prices: Floats) -> float 
 
 def _broken(problem: Problem, prices: Floats) -> Iterator[str]:
     instance = problem.instance
-    for i in np.flatnonzero(~np.isclose(problem.allowed(prices), prices, rtol=SLACK)).tolist():
+    for i in np.flatnonzero(~np.isclose(problem.projected(prices), prices, rtol=SLACK)).tolist():
         if prices[i] > instance.max_prices[i]:
             what = f"the highest price of {instance.max_prices[i]:,.12g}"
         elif prices[i] < instance.floors[i]:
@@ -69,4 +69,4 @@ def _broken(problem: Problem, prices: Floats) -> Iterator[str]:
         else:
             what = "the price step or ending"
         yield f"{what} for {instance.products[i]!r}"
-    yield from problem.broken(evaluate(instance, prices))
+    yield from problem.violations(evaluate(instance, prices))

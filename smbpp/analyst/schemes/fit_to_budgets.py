@@ -106,7 +106,7 @@ def _fit_in_parallel(
         turns_left = math.ceil((len(parts) - place) / threads)
         seconds = min(_FITTING_SHARE * work.time_limit - work.elapsed, _MOST_SECONDS) / turns_left
         ends = time.perf_counter() + seconds
-        problem = fitting.problem.like(parts[place])
+        problem = fitting.problem.for_instance(parts[place])
         advised = {}
         if place > 0:
             stop = after(_ADVICE_SHARE * seconds, fitting.stop)

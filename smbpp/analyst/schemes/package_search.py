@@ -15,7 +15,7 @@ from smbpp.core.arrays import Floats, Ints, Mask, row_of_entries, sums_by
 from smbpp.core.instance import from_requests
 from smbpp.core.problem import Problem
 from smbpp.core.stopping import never
-from smbpp.core.tolerances import ACCUMULATED, DUST
+from smbpp.core.tolerances import ACCUMULATED_ERROR, ROUND_OFF
 from smbpp.methods import Search
 
 
@@ -79,7 +79,7 @@ def search_packages(fitting: FitContext, items: Items) -> Mixed:
     tried = [plain, found, _allowed(fitting, search.added_to(items, found))]
     if (left := began + fitting.seconds - time.perf_counter()) > 0 and not fitting.problem.constrained:
         tried.append(_finished(replace(fitting, seconds=left), found))
-    best = max(tried, key=lambda each: each.profit(instance) * (1 + DUST * (each is plain)))
+    best = max(tried, key=lambda each: each.profit(instance) * (1 + ROUND_OFF * (each is plain)))
     best = _tidied(fitting, best)
     if named:
         return best
@@ -91,7 +91,7 @@ def search_packages(fitting: FitContext, items: Items) -> Mixed:
 
 def _allowed(fitting: FitContext, mixed: Mixed) -> Mixed:
     n = len(mixed.package_of)
-    prices = np.concatenate([fitting.problem.allowed(mixed.prices[:n]), fitting.on_step(mixed.prices[n:])])
+    prices = np.concatenate([fitting.problem.projected(mixed.prices[:n]), fitting.on_step(mixed.prices[n:])])
     return Mixed(np.maximum(prices, lowest_prices(fitting, mixed)), mixed.package_of)
 
 
@@ -112,7 +112,7 @@ def _tidied(fitting: FitContext, mixed: Mixed) -> Mixed:
         if not problem.constrained:
             prices[members] = np.maximum(np.minimum(prices[members], prices[place]), problem.lower[members])
     tidy = Mixed(prices, mixed.package_of)
-    return tidy if tidy.profit(fitting.instance) >= mixed.profit(fitting.instance) * (1 - DUST) else mixed
+    return tidy if tidy.profit(fitting.instance) >= mixed.profit(fitting.instance) * (1 - ROUND_OFF) else mixed
 
 
 def _finished(fitting: FitContext, mixed: Mixed) -> Mixed:
@@ -187,7 +187,7 @@ class _Search:
         value = anneal(
             self._market, menu, movable.astype(np.int64), best, self._work, self._listed, steps, heat, width, seed
         )
-        upkeep = DUST if self._exact else PACKAGES.worth_keeping
+        upkeep = ROUND_OFF if self._exact else PACKAGES.worth_keeping
         return Mixed(best, mixed.package_of), value - upkeep * self._typical * np.count_nonzero(mixed.package_of >= 0)
 
     def added_to(self, items: Items, found: Mixed) -> Mixed:
@@ -217,7 +217,7 @@ class _Search:
             )
             if worth >= value and not (self._exact or is_fixed):
                 trial, worth = self._pruned(trial, place, worth)
-            least_gain = ACCUMULATED * abs(value) if self._exact else self._typical / 100
+            least_gain = ACCUMULATED_ERROR * abs(value) if self._exact else self._typical / 100
             failures = 0 if worth > value + least_gain else failures + 1
             best, value = (trial, worth) if worth >= value else (best, value)
         for width in (PACKAGES.width, PACKAGES.width / 3, PACKAGES.width / 10):

@@ -14,7 +14,7 @@ from smbpp.analyst.folds import Observations
 from smbpp.analyst.recommend.publishable import round_numbers
 from smbpp.analyst.schemes.arbitrage import cheapest_ways, what_asking_costs
 from smbpp.analyst.schemes.tariff import FitContext, Tariff, labelled, margins_at
-from smbpp.core.arrays import Floats, Ints, plain, without_dust
+from smbpp.core.arrays import Floats, Ints, plain, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.core.reductions.merging import identical_rows
 from smbpp.core.tolerances import SLACK, TINY
@@ -105,8 +105,8 @@ class Personalized(Tariff):
         step, ending = self.grid
         if not step:
             return np.array([round_numbers(quotes), round_numbers(quotes, added=1)])
-        below = without_dust(np.maximum(np.floor((quotes - ending) / step), 0) * step + ending)
-        return np.array([below, without_dust(below + step)])
+        below = without_round_off(np.maximum(np.floor((quotes - ending) / step), 0) * step + ending)
+        return np.array([below, without_round_off(below + step)])
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         same, _ = identical_rows(sparse.vstack([self._seen, requests], format="csr"))

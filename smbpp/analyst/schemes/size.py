@@ -10,8 +10,8 @@ from scipy import sparse
 
 from smbpp.analyst.schemes.customized import Customized, pack_sizes
 from smbpp.analyst.schemes.tariff import FitContext, Tariff, sizes_of, without_rounding_error
-from smbpp.core.arrays import Floats, Ints, without_dust
-from smbpp.core.tolerances import ANY_SOLVER, SLACK
+from smbpp.core.arrays import Floats, Ints, without_round_off
+from smbpp.core.tolerances import LOOSEST_FEASIBILITY, SLACK
 from smbpp.core.validation import Name
 from smbpp.mip.model.expression import Expression
 from smbpp.mip.model.model import Model
@@ -99,7 +99,7 @@ def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> 
     # With an ending, what two packs cost together lies between the allowed prices.
     on_step = bool(step) and not fitting.problem.common_ending
     unit = top / _SCALE or 1.0
-    apart = (step or 0) if on_step else ANY_SOLVER * top
+    apart = (step or 0) if on_step else LOOSEST_FEASIBILITY * top
     cells = []
     for pack in range(rows.shape[1]):
         levels, buyers, costs = _curve(fitting, np.flatnonzero(packs == pack), on_step)
@@ -127,8 +127,8 @@ def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> 
     if step:
         _keep_on_step(model, p, units, step / unit, fitting.problem.common_ending / unit, high.max())
     model.maximise(buyers @ price - costs @ chosen + SLACK * p.sum())
-    values = model.program().solved_here(fitting.seconds, fitting.stop, mip_rel_gap=ANY_SOLVER).values
-    return None if values is None else without_dust(p.coefficients @ values * unit, np.full(p.size, _SCALE * top))
+    values = model.program().solved_here(fitting.seconds, fitting.stop, mip_rel_gap=LOOSEST_FEASIBILITY).values
+    return None if values is None else without_round_off(p.coefficients @ values * unit, np.full(p.size, _SCALE * top))
 
 
 def _keep_on_step(model: Model, p: Expression, units: Ints, step: float, ending: float, highest: float) -> None:

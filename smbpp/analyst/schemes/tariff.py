@@ -10,12 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.evaluation import affordable
 from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
-from smbpp.core.stopping import Stop
-from smbpp.core.tolerances import ACCUMULATED, MOST_SLACK, ROUNDING
+from smbpp.core.stopping import StopCondition
+from smbpp.core.tolerances import ACCUMULATED_ERROR, MOST_SLACK, ROUNDING
 from smbpp.core.validation import Name
 from smbpp.errors import InputError
 
@@ -107,7 +107,7 @@ class FitContext:
     problem: Problem
     seconds: float
     seed: int
-    stop: Stop
+    stop: StopCondition
     most_packages: int = 0
     named_packages: Sequence[Ints] = ()
 
@@ -143,7 +143,7 @@ class FitContext:
 
         sold = running_total(packs)
         costs = running_total(instance.bundle_costs)
-        ends_a_tie = np.append((np.diff(group) != 0) | (most[1:] < most[:-1] * (1 - ACCUMULATED)), True)
+        ends_a_tie = np.append((np.diff(group) != 0) | (most[1:] < most[:-1] * (1 - ACCUMULATED_ERROR)), True)
         profits = np.where(ends_a_tie & (most >= 0), sold * most - costs, -np.inf)
         best = np.lexsort((-profits, group))[firsts]
         # Where every sale would lose money, the price turns everyone away.
@@ -161,12 +161,12 @@ def margins_at(instance: Instance, quotes: Floats) -> Floats:
 
 def sizes_of(requests: sparse.csr_array) -> Floats:
     """The number of units in each bundle, rounded up."""
-    return np.ceil(requests.sum(axis=1) * (1 - ACCUMULATED))
+    return np.ceil(requests.sum(axis=1) * (1 - ACCUMULATED_ERROR))
 
 
 def without_rounding_error(quotes: Floats) -> Floats:
     """Without floating-point dust, unless rounding up would add more than dust, and so could pass a budget."""
-    rounded = without_dust(quotes)
+    rounded = without_round_off(quotes)
     return np.where(rounded - quotes <= np.minimum(ROUNDING * quotes, MOST_SLACK / 10), rounded, quotes)
 
 

@@ -16,7 +16,7 @@ from smbpp._moved import released_module
 from smbpp.core.own_code.source_files import is_own
 
 
-class Survey:
+class Fingerprint:
     """Follows the globals, closures, classes and modules that the code names. Installed packages count by name."""
 
     def __init__(self, value: object) -> None:

@@ -39,7 +39,7 @@ class MergeProducts(Reduction):
 
     @cached_property
     def _classes(self) -> tuple[Ints, Ints]:
-        tied = self.original.tied
+        tied = self.original.coupled
         apart = np.where(tied, np.arange(1.0, len(tied) + 1), 0.0) if tied.any() else None
         return identical_rows(sparse.csr_array(self.instance.requests.T), apart)
 
@@ -72,7 +72,7 @@ class MergeProducts(Reduction):
         else:
             moves = _round_shares(moves, np.abs(way), room, group)
         shared = base + np.sign(way)[group] * moves
-        return original.allowed(np.where(np.bincount(group)[group] == 1, prices[group], shared))
+        return original.projected(np.where(np.bincount(group)[group] == 1, prices[group], shared))
 
 
 def _whole_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> Floats:

@@ -49,7 +49,7 @@ class SettleBorderlineSales(Reduction):
         return not np.array_equal(self._budgets, self.instance.budgets)
 
     def apply(self) -> Problem:
-        return self.original.like(self.instance.replace(budgets=self._budgets))
+        return self.original.for_instance(self.instance.replace(budgets=self._budgets))
 
 
 class DropNonBuyers(Reduction):
@@ -85,14 +85,14 @@ class DropUnwantedProducts(Reduction):
         kept = np.flatnonzero(self._kept)
         if not original.caps_changes:
             return selection(original, products=kept)
-        must_change = original.changed(original.allowed(original.today)) & ~self._kept
+        must_change = original.changed(original.projected(original.today)) & ~self._kept
         return selection(original, products=kept, max_changes=(original.max_changes or 0) - int(must_change.sum()))
 
     def forward(self, prices: Floats) -> Floats:
         return prices[self._kept]
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
-        restored = self.original.allowed(self.original.today) if self.original.caps_changes else near.copy()
+        restored = self.original.projected(self.original.today) if self.original.caps_changes else near.copy()
         restored[self._kept] = prices
         return restored
 

@@ -36,7 +36,7 @@ class RoundToStep(Reduction):
             min_prices=original.lower,
             max_prices=original.upper,
         )
-        return original.like(rounded)
+        return original.for_instance(rounded)
 
 
 class AllowForFractions(Reduction):
@@ -54,7 +54,7 @@ class AllowForFractions(Reduction):
 
     def apply(self) -> Problem:
         budgets = self.instance.budgets + self.instance.slack * self._concerned
-        return self.original.like(self.instance.replace(budgets=budgets))
+        return self.original.for_instance(self.instance.replace(budgets=budgets))
 
 
 class CountInSteps(Reduction):
@@ -87,7 +87,7 @@ class CountInSteps(Reduction):
         return np.rint(prices / self.objective_scale - self._ending) + self._ending
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
-        return self.original.allowed(prices * self.objective_scale)
+        return self.original.projected(prices * self.objective_scale)
 
 
 class RelaxFineStep(Reduction):

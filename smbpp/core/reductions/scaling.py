@@ -38,7 +38,7 @@ class ScaleMoney(Reduction):
         today = None if instance.current_prices is None else instance.current_prices / unit
         money = {name: getattr(instance, name) / unit for name in names}
         rules = [rule.in_units_of(unit) for rule in instance.rules]
-        return self.original.like(instance.replace(current_prices=today, rules=rules, **money), unit)
+        return self.original.for_instance(instance.replace(current_prices=today, rules=rules, **money), unit)
 
     def forward(self, prices: Floats) -> Floats:
         return prices / self.objective_scale
@@ -102,7 +102,7 @@ class ScaleQuantities(Reduction):
         budgets = np.where(alone, np.maximum(self.original.on_step(budgets, offsets=offsets), 0), budgets)
         parts = (requests.data / units[row_of_entries(requests)], requests.indices, requests.indptr)
         scaled = sparse.csr_array(parts, shape=requests.shape)
-        return self.original.like(with_customers(instance, scaled, budgets, instance.weights * units))
+        return self.original.for_instance(with_customers(instance, scaled, budgets, instance.weights * units))
 
 
 class ScaleWeights(Reduction):
@@ -113,7 +113,7 @@ class ScaleWeights(Reduction):
 
     def apply(self) -> Problem:
         self.objective_scale = _power_of_two(self.instance.weights.min())
-        return self.original.like(self.instance.replace(weights=self.instance.weights / self.objective_scale))
+        return self.original.for_instance(self.instance.replace(weights=self.instance.weights / self.objective_scale))
 
 
 class CapBudgets(Reduction):
@@ -124,7 +124,7 @@ class CapBudgets(Reduction):
 
     def apply(self) -> Problem:
         capped = self.instance.replace(budgets=np.minimum(self.instance.budgets, self._caps()))
-        return self.original.like(capped)
+        return self.original.for_instance(capped)
 
     def _caps(self) -> Floats:
         return np.maximum(self.instance.requests @ self.instance.ceilings, 4 * SOLVER_BUDGET)

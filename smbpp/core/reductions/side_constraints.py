@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.core.arrays import Floats, ragged_ranges
-from smbpp.core.ceilings import narrowed
+from smbpp.core.ceilings import tightened_bounds
 from smbpp.core.instance import with_customers
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.chain import Reduction
@@ -47,10 +47,10 @@ class NarrowLimits(Reduction):
         lower = original.lower
         upper = original.ceilings
         for _ in range(_NARROWING_ROUNDS if len(original.rules.sides) else 0):
-            lower, upper = narrowed(lower, upper, original.rules)
+            lower, upper = tightened_bounds(lower, upper, original.rules)
             lower = original.on_step(lower, up=True)
             upper = original.on_step(upper)
-        return original.like(self.instance.replace(min_prices=lower, max_prices=np.maximum(upper, lower)))
+        return original.for_instance(self.instance.replace(min_prices=lower, max_prices=np.maximum(upper, lower)))
 
 
 class SplitCounts(Reduction):
@@ -71,7 +71,7 @@ class SplitCounts(Reduction):
         self._weights = np.where(self._is_last, instance.weights[self.owners] - (2.0**rank - 1), 2.0**rank)
         self._weights[~self._divisible[self.owners]] = instance.weights[~self._divisible]
         split = with_customers(instance, instance.requests[self.owners], instance.budgets[self.owners], self._weights)
-        return self.original.like(split)
+        return self.original.for_instance(split)
 
     def decisions(self, served: Floats) -> Floats:
         """Which of the new rows make up the weight that is served of each old one."""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from smbpp.core.arrays import Ints
-from smbpp.core.tolerances import ACCUMULATED
+from smbpp.core.tolerances import ACCUMULATED_ERROR
 from smbpp.engine.bounds.pair_relaxation import PairRelaxation
 from smbpp.engine.decomposition import Part
 
@@ -47,7 +47,7 @@ class GroupBound:
                 if bound < least:
                     least = bound
                     total = others + bound
-                    self._part.tighten(total * (1 + ACCUMULATED))
+                    self._part.tighten(total * (1 + ACCUMULATED_ERROR))
                 yield False
 
     def _order(self) -> Ints:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.core.arrays import Floats, row_of_entries
-from smbpp.core.tolerances import ACCUMULATED
+from smbpp.core.tolerances import ACCUMULATED_ERROR
 from smbpp.engine.bounds.pair_multipliers import update_pairs
 
 
@@ -158,5 +158,5 @@ class PairRelaxation:
         on_p += (on_z0[1:] - on_p.sum(axis=0)) / m
         best = np.maximum(on_z[:, 0] + np.maximum(on_z[:, 1:] + on_p, 0) @ U, np.maximum(on_p, 0) @ U)
         terms = np.concatenate([[on_z0[0]], on_leaving, np.maximum(on_surplus, 0) * b * self._row_scale, best])
-        bound = (terms.sum() + ACCUMULATED * np.abs(terms).sum()) * self._unit
+        bound = (terms.sum() + ACCUMULATED_ERROR * np.abs(terms).sum()) * self._unit
         return float(bound) if np.isfinite(bound) else np.inf

@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.core.linear import maximise
-from smbpp.core.tolerances import ACCUMULATED
+from smbpp.core.tolerances import ACCUMULATED_ERROR
 from smbpp.engine.decomposition import Part
 
 
@@ -18,4 +18,4 @@ def bound_by_stock(part: Part, seconds: float) -> None:
     if duals is not None:
         charges = np.maximum(duals, 0)
         beyond = instance.weights @ np.maximum(margins - charges @ needs, 0)
-        part.tighten((charges @ stock + beyond) * (1 + ACCUMULATED))
+        part.tighten((charges @ stock + beyond) * (1 + ACCUMULATED_ERROR))

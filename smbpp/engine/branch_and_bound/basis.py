@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import SHAKY_PIVOT, ZERO_RATE
+from smbpp.core.tolerances import UNSTABLE_PIVOT, ZERO_ENTRY
 from smbpp.engine.branch_and_bound.envelope import Forms
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.scoring import amount
@@ -80,7 +80,7 @@ def exchange(basis: Basis, edge: int, column: int) -> None:
     own = rates[edge]
     scale = 1 / rates[edge, column]
     for c in range(len(row)):
-        row[c] = own[c] * scale if abs(own[c]) > ZERO_RATE else 0.0
+        row[c] = own[c] * scale if abs(own[c]) > ZERO_ENTRY else 0.0
     row[column] = scale
     norm = norms[column]
     for c in range(len(row)):
@@ -91,14 +91,14 @@ def exchange(basis: Basis, edge: int, column: int) -> None:
         factor = rates[e, column]
         if e != edge:
             other[column] = 0.0
-            for c in range(len(row) if abs(factor) > ZERO_RATE else 0):
+            for c in range(len(row) if abs(factor) > ZERO_ENTRY else 0):
                 old = other[c]
                 other[c] = new = old - factor * row[c]
                 norms[c] += (new - old) * (new + old)
     norms[column] = norm * scale**2
     order[edge], order[n + column] = order[n + column], order[edge]
     # A small pivot magnifies the rounding errors, so it brings the next reset nearer.
-    order[AGE] += 1 if abs(scale) * SHAKY_PIVOT < 1 else PIVOTS_PER_RESET // 4
+    order[AGE] += 1 if abs(scale) * UNSTABLE_PIVOT < 1 else PIVOTS_PER_RESET // 4
 
 
 @inner

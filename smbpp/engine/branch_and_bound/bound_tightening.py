@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import OUTWARD, SLACK
+from smbpp.core.tolerances import OUTWARD_ROUNDING, SLACK
 from smbpp.engine.branch_and_bound.envelope import REVENUE, Envelopes, Forms, first_corner
 from smbpp.engine.jit import inner
 from smbpp.engine.scoring import amount
@@ -26,7 +26,7 @@ def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
                 most = most + units * high[i]
                 widest = max(widest, units * (high[i] - low[i]))
             # Sums are widened by their rounding error, so that no price is cut off wrongly.
-            hair = 0.0 if forms.whole[n + g] else OUTWARD * (starts[g + 1] - starts[g]) * most
+            hair = 0.0 if forms.whole[n + g] else OUTWARD_ROUNDING * (starts[g + 1] - starts[g]) * most
             bottom = max(low[n + g], least - hair)
             top = min(high[n + g], most + hair)
             low[n + g] = bottom
@@ -75,7 +75,7 @@ def _narrow_by_rules(forms: Forms, low: Floats, high: Floats) -> bool:
             least = least + min(at_low, at_high)
             most = most + max(at_low, at_high)
             size = size + abs(at_high)
-        hair = OUTWARD * (starts[g + 1] - starts[g]) * size
+        hair = OUTWARD_ROUNDING * (starts[g + 1] - starts[g]) * size
         low[f] = max(low[f], least - hair)
         high[f] = min(high[f], most + hair)
         rise = high[f] - least + hair
@@ -113,7 +113,7 @@ def shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowa
             at_right = forms.margins[k] + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - forms.margins[k]) / slope
-                hair = SLACK * (right - left) + OUTWARD * max(right, -left)
+                hair = SLACK * (right - left) + OUTWARD_ROUNDING * max(right, -left)
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
             if right == high[f]:

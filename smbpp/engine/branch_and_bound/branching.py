@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import DUST, NARROWEST_BOX, REFUTED, ROUNDING
+from smbpp.core.tolerances import NARROWEST_INTERVAL, REFUTED, ROUND_OFF, ROUNDING
 from smbpp.engine.branch_and_bound.envelope import Forms, Stock, first_edge
 from smbpp.engine.branch_and_bound.incumbents import portions_sold, selling_level, try_prices
 from smbpp.engine.branch_and_bound.stock_multipliers import charged_revenue, sold_between, sold_of
@@ -69,7 +69,7 @@ def choose_split(
         most_excess = max(most_excess, excess)
         _share_among_prices(forms, f, excess / (high[f] - low[f]), scores)
 
-    if value > dive.figures[FOUND_VALUE] * (1 + DUST):
+    if value > dive.figures[FOUND_VALUE] * (1 + ROUND_OFF):
         try_prices(forms, stock, dive, low, high)
     is_loose = bound > value * (1 + REFUTED)
     top = max(params.price_handicap * most_excess, top if most_excess == 0 else 0.0)
@@ -133,7 +133,7 @@ def _split_price(
     for i in range(forms.products):
         width = high[i] - low[i]
         fraction = abs(levels[i] - np.rint(levels[i]))
-        if dive.scores[i] * width > top and width > NARROWEST_BOX:
+        if dive.scores[i] * width > top and width > NARROWEST_INTERVAL:
             product = i
             top = dive.scores[i] * width
             point = _budget_nearby(forms, i, low[i] + width / 2, params.snap * width)
@@ -142,7 +142,7 @@ def _split_price(
             product = i
             point = min(max(levels[i], low[i]), high[i] - 1)
             top = _LAST_RESORT * (fraction + PADDING)
-        elif is_stuck and not forms.stepped and width > NARROWEST_BOX and _LAST_RESORT * width > top:
+        elif is_stuck and not forms.stepped and width > NARROWEST_INTERVAL and _LAST_RESORT * width > top:
             # The simplex method did not reach the optimum. Smaller boxes need less of it.
             product = i
             point = low[i] + width / 2

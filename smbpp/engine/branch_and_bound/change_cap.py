@@ -1,7 +1,7 @@
 """A cap on the number of prices that change. For each price, a box holds an interval: 0 is today's, and 1 is any."""
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import ACCUMULATED
+from smbpp.core.tolerances import ACCUMULATED_ERROR
 from smbpp.engine.branch_and_bound.envelope import Forms
 from smbpp.engine.jit import NONE, inner, specialised
 
@@ -18,7 +18,7 @@ def narrow_by_cap(forms: Forms, low: Floats, high: Floats) -> bool:
     spare = forms.most_changes
     for i in range(forms.products):
         today = forms.today[i]
-        if not low[i] - ACCUMULATED <= today <= high[i] + ACCUMULATED:
+        if not low[i] - ACCUMULATED_ERROR <= today <= high[i] + ACCUMULATED_ERROR:
             low[change_of(forms, low, i)] = 1.0
         spare -= int(low[change_of(forms, low, i)])
     for i in range(forms.products):

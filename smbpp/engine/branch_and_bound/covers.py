@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import ACCUMULATED, NARROWEST_BOX
+from smbpp.core.tolerances import ACCUMULATED_ERROR, NARROWEST_INTERVAL
 from smbpp.engine.branch_and_bound.envelope import Forms, first_edge
 from smbpp.engine.jit import NONE, inner, specialised
 from smbpp.engine.scoring import amount
@@ -46,7 +46,7 @@ def tighten_by_covers(forms: Forms, covers: Covers, low: Floats, high: Floats, l
     for f in range(n, n + forms.bundles if count else n):
         budget = forms.edges[first_edge(forms.edges, forms.edge_starts, f, low[f])]
         if budget < high[f] and budget <= levels[f]:
-            most = _covered(forms, covers, count, low, high, f - n) * (1 + ACCUMULATED)
+            most = _covered(forms, covers, count, low, high, f - n) * (1 + ACCUMULATED_ERROR)
             high[f] = max(min(high[f], np.floor(most) if forms.whole[f] else most), low[f])
 
 
@@ -64,7 +64,7 @@ def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int
         for entry in range(starts[g], starts[g + 1]):
             least += amount(forms.amounts, entry) * low[items[entry]]
             most += amount(forms.amounts, entry) * high[items[entry]]
-        room = max(high[n + g] - least, 0.0) + ACCUMULATED * high[n + g]
+        room = max(high[n + g] - least, 0.0) + ACCUMULATED_ERROR * high[n + g]
         if room < _WORTH_USING * (most - least):
             covers.bundles[count] = g
             covers.rooms[count] = room
@@ -72,7 +72,9 @@ def _list_covers(forms: Forms, covers: Covers, low: Floats, high: Floats) -> int
                 covers.reaches[i, count] = 0.0
             for entry in range(starts[g], starts[g + 1]):
                 i = items[entry]
-                covers.reaches[i, count] = amount(forms.amounts, entry) * (high[i] - low[i]) / (room + NARROWEST_BOX)
+                covers.reaches[i, count] = (
+                    amount(forms.amounts, entry) * (high[i] - low[i]) / (room + NARROWEST_INTERVAL)
+                )
             count += 1
     return count
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask
-from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD
+from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD_ROUNDING
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.scoring import amount
 
@@ -150,4 +150,4 @@ def bound_by_multipliers(forms: Forms, envelopes: Envelopes) -> float:
         bound += peak
         furthest = max(corners[envelopes.last[f], LEVEL], -corners[first_corner(forms, f), LEVEL])
         magnitude += abs(peak) + abs(multipliers[f]) * furthest
-    return bound + OUTWARD * magnitude if magnitude < np.inf else np.inf
+    return bound + OUTWARD_ROUNDING * magnitude if magnitude < np.inf else np.inf

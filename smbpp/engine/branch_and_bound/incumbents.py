@@ -3,7 +3,7 @@
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import ACCUMULATED, DUST, EPSILON, NARROWEST_DROP, WHOLE
+from smbpp.core.tolerances import ACCUMULATED_ERROR, EPSILON, INTEGRALITY, NARROWEST_DROP, ROUND_OFF
 from smbpp.engine.branch_and_bound.envelope import Forms, Stock, first_edge
 from smbpp.engine.branch_and_bound.stock_multipliers import add_units, sold_between, sold_of
 from smbpp.engine.branch_and_bound.workspace import FOUND_VALUE, Dive
@@ -22,7 +22,9 @@ def portions_sold(forms: Forms, stock: Stock, dive: Dive, f: int, level: float, 
     """At this level. Of those who are on budget, as many are served as the relaxations served for sure."""
     under = level if forms.whole[f] else selling_level(level)
     fewest, most = sold_between(forms, stock, f, under, 2 * level - under)
-    wish = min(max(np.floor(dive.charging.usually_sold[f] + WHOLE), low[sold_of(forms, f)]), high[sold_of(forms, f)])
+    wish = min(
+        max(np.floor(dive.charging.usually_sold[f] + INTEGRALITY), low[sold_of(forms, f)]), high[sold_of(forms, f)]
+    )
     return min(max(wish, fewest), most)
 
 
@@ -41,7 +43,7 @@ def try_prices(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats
     for f in range(len(forms.whole)):
         level, size = (prices[f], 0.0) if f < n else _level_and_size(forms, prices, f - n)
         if f >= n + forms.bundles:
-            if level > forms.sides[f - n - forms.bundles] + 2 * NARROWEST_DROP * size + ACCUMULATED:
+            if level > forms.sides[f - n - forms.bundles] + 2 * NARROWEST_DROP * size + ACCUMULATED_ERROR:
                 return
         elif forms.rationed[f]:
             weight = portions_sold(forms, stock, dive, f, level, low, high) * stock.portions[f]
@@ -53,7 +55,7 @@ def try_prices(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats
     for i in range(len(stock.units)):
         if dive.units[i] > stock.units[i]:
             return
-    if value > dive.figures[FOUND_VALUE] * (1 + DUST):
+    if value > dive.figures[FOUND_VALUE] * (1 + ROUND_OFF):
         dive.figures[FOUND_VALUE] = value
         for i in range(n):
             dive.found[i] = prices[i]
@@ -64,7 +66,7 @@ def _restore_unchanged(forms: Forms, prices: Floats) -> int:
     """Make exact the prices that are today's but for rounding. Gives the number of the others."""
     changes = 0
     for i in range(len(prices)):
-        if abs(prices[i] - forms.today[i]) <= ACCUMULATED:
+        if abs(prices[i] - forms.today[i]) <= ACCUMULATED_ERROR:
             prices[i] = forms.today[i]
         else:
             changes += 1

@@ -10,7 +10,7 @@ from scipy import sparse
 from smbpp.core.arrays import Floats, Ints, Mask, cumulative_sums_by, row_of_entries
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.merging import identical_rows
-from smbpp.core.tolerances import ACCUMULATED, ROUNDING
+from smbpp.core.tolerances import ACCUMULATED_ERROR, ROUNDING
 from smbpp.engine.branch_and_bound.envelope import Forms, Stock
 from smbpp.engine.problem_data import ProblemData
 
@@ -123,12 +123,12 @@ def _stock(data: ProblemData, problem: Problem, form_of: Ints, rationed: Mask, t
     highest = np.zeros(data.shape[1])
     requests = instance.requests
     np.maximum.at(highest, requests.indices, (data.budgets + data.margins)[row_of_entries(requests)] / requests.data)
-    units = np.where(instance.scarce, instance.stock * (1 + ACCUMULATED), np.inf)
+    units = np.where(instance.scarce, instance.stock * (1 + ACCUMULATED_ERROR), np.inf)
     return Stock(units, 2 * highest, np.flatnonzero(rationed), portions, margins, ties, heads)
 
 
 def _today(data: ProblemData, problem: Problem) -> Floats:
-    allowed = problem.allowed(problem.today)
+    allowed = problem.projected(problem.today)
     levels = np.clip(allowed - problem.lower, 0, data.ceilings)
     return np.where(problem.changed(allowed), -1.0, np.rint(levels) if data.stepped else levels)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD, PAST_CUTOFF, SLACK
+from smbpp.core.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD_ROUNDING, PAST_CUTOFF, SLACK
 from smbpp.engine.branch_and_bound.basis import AGE, LEVELS, NORMS, PIVOTS_PER_RESET, Basis, exchange, move, reset
 from smbpp.engine.branch_and_bound.envelope import (
     LEVEL,
@@ -67,7 +67,7 @@ def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
     for _ in range(20 + 4 * len(simplex.corner)):
         for c in range(len(scores)):
             outside = max(lows[c] - levels[c], levels[c] - highs[c])
-            counts = outside > NARROWEST_DROP * abs(levels[c]) + OUTWARD
+            counts = outside > NARROWEST_DROP * abs(levels[c]) + OUTWARD_ROUNDING
             scores[c] = outside * outside / max(norms[c], 1.0) if counts else 0.0
         column = NONE
         top = 0.0

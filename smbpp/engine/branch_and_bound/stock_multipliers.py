@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD, SLACK
+from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD_ROUNDING, SLACK
 from smbpp.engine.branch_and_bound.envelope import (
     LEVEL,
     REVENUE,
@@ -296,7 +296,7 @@ def shrink_rationed(
             at_right = at_zero + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - at_zero) / slope
-                hair = SLACK * (right - left) + OUTWARD * right
+                hair = SLACK * (right - left) + OUTWARD_ROUNDING * right
                 bottom = min(bottom, left if at_left >= needed else crossing - hair)
                 top = right if at_right >= needed else crossing + hair
                 most = max(most, sold)

@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import ACCUMULATED, NEARLY_BUYS, REFUTED
+from smbpp.core.tolerances import ACCUMULATED_ERROR, NEARLY_BUYS, REFUTED
 from smbpp.engine.branch_and_bound.depth_first import explore
 from smbpp.engine.branch_and_bound.linear_forms import gather
 from smbpp.engine.branch_and_bound.open_nodes import Frontier
@@ -19,7 +19,7 @@ from smbpp.engine.branch_and_bound.passes import Passes
 from smbpp.engine.branch_and_bound.workspace import FOUND_VALUE, NODES, UNRESOLVED, Dive
 from smbpp.engine.decomposition import Part
 from smbpp.engine.scoring import settle
-from smbpp.mip.polish import mended
+from smbpp.mip.polish import repaired
 
 
 class Tree:
@@ -42,7 +42,7 @@ class Tree:
         self.finished = count**2 * self._forms.products > self._params.most_work_per_box
         # With every form on its own best level there is a bound even for a part too large to branch on.
         revenues = self._forms.buyers * np.where(self._forms.buyers > 0, self._forms.edges, 0) + self._forms.margins
-        part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED))
+        part.tighten(np.maximum.reduceat(revenues, self._forms.edge_starts[:-1]).sum() * (1 + ACCUMULATED_ERROR))
 
     @property
     def nodes(self) -> int:
@@ -89,7 +89,7 @@ class Tree:
         part.offer(prices)
         if part.constrained and part.value < value * (1 - REFUTED) and not part.data.stepped:
             lower = part.problem.lower
-            part.offer(np.clip(mended(part.problem, lower + prices) - lower, 0, part.data.ceilings))
+            part.offer(np.clip(repaired(part.problem, lower + prices) - lower, 0, part.data.ceilings))
 
     def _end_slice(self, frontier: Frontier, dive: Dive, depth: int, seconds: float) -> None:
         with self._lock:

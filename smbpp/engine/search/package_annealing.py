@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import ACCUMULATED, WHOLE
+from smbpp.core.tolerances import ACCUMULATED_ERROR, INTEGRALITY
 from smbpp.engine.jit import inner, kernel, specialised
 
 
@@ -89,7 +89,7 @@ def payments(market: Market, menu: Menu, paid: Floats, packs: Floats) -> None:
 @specialised
 def _brings(market: Market, j: int, paid: float, width: float) -> float:
     """With a `width`, "buys" is a ramp that reaches this share of the budget each way."""
-    left = market.budgets[j] * (1 + ACCUMULATED) - paid
+    left = market.budgets[j] * (1 + ACCUMULATED_ERROR) - paid
     share = 1.0 if left >= 0 else 0.0
     if width > 0:
         share = min(max(0.5 + 0.5 * left / (width * market.budgets[j]), 0.0), 1.0)
@@ -116,7 +116,7 @@ def _list_wanters(market: Market, menu: Menu, price: int, listed: Ints, marks: F
 @inner
 def _shift(menu: Menu, price: int, distance: float) -> float:
     """As far as the step and the limits allow."""
-    distance = np.floor(distance / menu.step + WHOLE) * menu.step if menu.step > 0 else distance
+    distance = np.floor(distance / menu.step + INTEGRALITY) * menu.step if menu.step > 0 else distance
     before = menu.prices[price]
     menu.prices[price] = min(max(before + distance, menu.lower[price]), menu.upper[price])
     return menu.prices[price] - before

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 
 _STAGE_SHARE = 0.85
 """The most of what is left that one cooling may take. The rest is for finishing its prices."""
@@ -19,7 +19,10 @@ class Allowance:
     """
 
     def __init__(
-        self, stop: Stop = never, seconds_left: Callable[[], float] = lambda: math.inf, most_steps: float = math.inf
+        self,
+        stop: StopCondition = never,
+        seconds_left: Callable[[], float] = lambda: math.inf,
+        most_steps: float = math.inf,
     ) -> None:
         self._stop = stop
         self.seconds_left = seconds_left

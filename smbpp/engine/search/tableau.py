@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import ZERO_RATE
+from smbpp.core.tolerances import ZERO_ENTRY
 from smbpp.engine.jit import inner
 from smbpp.engine.scoring import amount
 
@@ -74,11 +74,11 @@ def pivot(tableau: Tableau, edge: int, form: int) -> None:
     row = tableau.spare_row
     scale = 1 / rates[edge, form]
     for f in range(len(row)):
-        row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > ZERO_RATE else 0.0
+        row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > ZERO_ENTRY else 0.0
     row[form] = 1.0
     for e in range(len(tableau.held)):
         factor = rates[e, form]
-        if abs(factor) > ZERO_RATE:
+        if abs(factor) > ZERO_ENTRY:
             for f in range(len(row)):
                 rates[e, f] -= factor * row[f]
         rates[e, form] = 0.0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 
-from smbpp.core.arrays import is_whole, without_dust
+from smbpp.core.arrays import is_whole, without_round_off
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.errors import InputError
 from smbpp.io.detection.contents import Contents, Survey
@@ -87,7 +87,7 @@ def _meaning_of_price(survey: Survey) -> str:
     elif abs(lead := unsteadiness(items, prices / counts) - unsteadiness(items, prices)) > NEARLY_EQUAL * len(prices):
         is_unit = lead > 0
         why = "that gives steadier unit prices"
-    elif is_whole(counts) and not is_whole(without_dust(100 * prices / counts)):
+    elif is_whole(counts) and not is_whole(without_round_off(100 * prices / counts)):
         is_unit = True
         why = "totals would not divide into whole cents"
     else:

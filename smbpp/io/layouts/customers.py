@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smbpp.core.arrays import Floats, Mask, without_dust
+from smbpp.core.arrays import Floats, Mask, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.io.formats.column import are_distinct
 from smbpp.io.formats.sheet import Contents
@@ -73,7 +73,7 @@ def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
     if table.priced_per == "unit":
         amounts = amounts * table.numbers("quantity", blank=1.0)
     if table.priced_per == "unit" or "discount" in table:
-        amounts = without_dust(less_discount(table, amounts, np.arange(len(table))))
+        amounts = without_round_off(less_discount(table, amounts, np.arange(len(table))))
     counts = table.numbers("count", blank=np.nan if may_be_blank else 1.0)
     table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     if role in table:

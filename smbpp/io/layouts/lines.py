@@ -9,7 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from smbpp.core.arrays import Floats, Ints, Mask, without_dust
+from smbpp.core.arrays import Floats, Ints, Mask, without_round_off
 from smbpp.errors import InputError, suggestion
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
@@ -75,10 +75,10 @@ def _read_lines(table: Table, options: ReadOptions) -> Requests:
             "%s: %s will be priced like any product; --ignore-product leaves one out", table.source, some_of(postage)
         )
     has_lines = np.bincount(owners[rows], minlength=len(orders)) > 0
-    budgets = without_dust(np.bincount(owners[rows], amounts[rows], len(orders))[has_lines].astype(float))
+    budgets = without_round_off(np.bincount(owners[rows], amounts[rows], len(orders))[has_lines].astype(float))
     customers = [name for name, stays in zip(orders, has_lines.tolist(), strict=True) if stays]
     wishes = Wishes(rows, items, names, quantities[rows])
-    unit_prices = without_dust(amounts[rows] / quantities[rows])
+    unit_prices = without_round_off(amounts[rows] / quantities[rows])
     owners = np.where(kept, (np.cumsum(has_lines) - 1)[owners], -1)
     returning = table.positions["order"] if "visit" in table else None
     return Requests(wishes, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
@@ -137,7 +137,7 @@ def _refuse_gaps(table: Table, kept: Mask, owners: Ints, orders: list[str], no_a
 def _implied_quantities(table: Table, amounts: Floats) -> Floats:
     unit_prices = table.signed_numbers("unit_price")
     logger.warning("%s: there is no quantity, so it was taken as the amount over the unit price", table.source)
-    return without_dust(np.divide(amounts, unit_prices, out=np.ones(len(amounts)), where=unit_prices > 0))
+    return without_round_off(np.divide(amounts, unit_prices, out=np.ones(len(amounts)), where=unit_prices > 0))
 
 
 def _ignored(table: Table, options: ReadOptions) -> Mask:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from smbpp.core.arrays import Floats, Ints, without_dust
+from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
@@ -40,7 +40,7 @@ class Long(CustomerLayout):
         if table.priced_per == "customer":
             amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
         else:
-            amounts = without_dust(np.bincount(owners + 1, amounts)[1:].astype(float))
+            amounts = without_round_off(np.bincount(owners + 1, amounts)[1:].astype(float))
         counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
         if outcomes is not None:
             outcomes = _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from smbpp.core.stopping import Stop, never
+from smbpp.core.stopping import StopCondition, never
 from smbpp.errors import BackendError
 from smbpp.mip.backend_protocol import Backend, Job, Outcome
 from smbpp.mip.isolation.portable import on_interrupt
@@ -29,8 +29,8 @@ def solve_program(
     backend: Backend,
     program: Program,
     job: Job,
-    cancelled: Stop = never,
-    abandoned: Stop = never,
+    cancelled: StopCondition = never,
+    abandoned: StopCondition = never,
 ) -> Outcome:
     """The backend's own word, unchecked. A `cancelled` solver may hand in its best; an `abandoned` one is killed.
 
@@ -80,7 +80,9 @@ def _solve_in_child(
     return replace(outcome, build_time=solving_began - job.began, solve_time=now - solving_began)
 
 
-def _await_outcome(worker: Worker, name: str, job: Job, cancelled: Stop, abandoned: Stop) -> tuple[Outcome, bool]:
+def _await_outcome(
+    worker: Worker, name: str, job: Job, cancelled: StopCondition, abandoned: StopCondition
+) -> tuple[Outcome, bool]:
     """The outcome, and whether the child came through undisturbed."""
     began = time.perf_counter()
     grace = _GRACE_SHARE * job.time_limit + _GRACE_SECONDS

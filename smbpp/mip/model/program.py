@@ -12,8 +12,15 @@ from scipy import sparse
 from smbpp.core.arrays import Floats, Ints, Mask
 from smbpp.core.linear import Solution, maximise
 from smbpp.core.lp_scaling import row_factors
-from smbpp.core.stopping import Stop
-from smbpp.core.tolerances import ANY_SOLVER, CONTINUOUS_ERROR, FEASIBILITY, OUTWARD, ROUNDING, SOLVER_WHOLE
+from smbpp.core.stopping import StopCondition
+from smbpp.core.tolerances import (
+    CONTINUOUS_ERROR,
+    FEASIBILITY,
+    LOOSEST_FEASIBILITY,
+    OUTWARD_ROUNDING,
+    ROUNDING,
+    SOLVER_INTEGRALITY,
+)
 
 
 @dataclass(frozen=True)
@@ -65,9 +72,9 @@ class Program:
             Whether the rows and bounds hold and the integers are whole, to within what a solver's tolerances explain.
         """
         activities = self.matrix @ values
-        tolerances = ANY_SOLVER * (1 + abs(self.matrix) @ np.abs(values))
+        tolerances = LOOSEST_FEASIBILITY * (1 + abs(self.matrix) @ np.abs(values))
         rows_hold = (activities >= self.row_lower - tolerances) & (activities <= self.row_upper + tolerances)
-        is_whole = np.abs(values - np.rint(values))[self.integer] <= SOLVER_WHOLE
+        is_whole = np.abs(values - np.rint(values))[self.integer] <= SOLVER_INTEGRALITY
         return bool(rows_hold.all() and is_whole.all() and within_bounds(self, values).all())
 
     def fixed(self, columns: Ints | Mask | slice, lower: Floats, upper: Floats) -> Program:
@@ -105,7 +112,7 @@ class Program:
             row_upper=np.concatenate([self.row_upper, upper]),
         )
 
-    def solved_here(self, seconds: float = np.inf, stop: Stop | None = None, **options: Any) -> Solution:
+    def solved_here(self, seconds: float = np.inf, stop: StopCondition | None = None, **options: Any) -> Solution:
         """Solve a linear program with HiGHS in this process, which suits small ones.
 
         Args:
@@ -144,13 +151,13 @@ class Program:
 
 def row_tolerances(program: Program, matrix: sparse.csr_array, values: Floats) -> Floats:
     """By how much the values may miss each of these rows. Integers are exact, however large they are."""
-    errors = np.abs(values) * np.where(program.integer, OUTWARD, CONTINUOUS_ERROR)
+    errors = np.abs(values) * np.where(program.integer, OUTWARD_ROUNDING, CONTINUOUS_ERROR)
     return FEASIBILITY / row_factors(matrix, program.lower, program.upper) + abs(matrix) @ errors
 
 
 def within_bounds(program: Program, values: Floats) -> Mask:
     """Whether each value lies within its bounds, as far as a solver's tolerances can tell."""
-    tolerances = ANY_SOLVER * (1 + np.abs(values))
+    tolerances = LOOSEST_FEASIBILITY * (1 + np.abs(values))
     return (values >= program.lower - tolerances) & (values <= program.upper + tolerances)
 
 

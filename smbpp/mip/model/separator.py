@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import BROKEN
+from smbpp.core.tolerances import CUT_VIOLATION
 from smbpp.errors import InputError
 from smbpp.mip.model.expression import Rows
 from smbpp.mip.model.program import Program, row_tolerances
@@ -43,7 +43,7 @@ class Separator:
             if self.is_lazy:
                 tolerances = row_tolerances(program, body.coefficients, values)
             else:
-                tolerances = BROKEN * (1 + abs(body.coefficients) @ np.abs(values))
+                tolerances = CUT_VIOLATION * (1 + abs(body.coefficients) @ np.abs(values))
             yield Rows(body[excess > tolerances], rows.sense)
 
     def _checked(self, rows: Any, columns: int) -> Rows:

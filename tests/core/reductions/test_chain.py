@@ -14,13 +14,13 @@ def check_chain(problem, kinds, optimum, random):
     scale = chain.objective_scale
     reduced_optimum = brute_force(small, chain.reduced.step) if small.num_customers and small.num_products else 0
     assert reduced_optimum * scale == pytest.approx(optimum, abs=1e-9)
-    near = problem.allowed(random.uniform(0, 6, instance.num_products))
+    near = problem.projected(random.uniform(0, 6, instance.num_products))
     prices = chain.forward(near)
     earned = smbpp.evaluate(small, prices).objective * scale
     assert earned >= smbpp.evaluate(instance, near).objective - 1e-9
-    for anchor in (None, problem.allowed(random.uniform(0, 6, instance.num_products))):
+    for anchor in (None, problem.projected(random.uniform(0, 6, instance.num_products))):
         restored = chain.invert(prices, anchor)
-        assert np.array_equal(restored, problem.allowed(restored))
+        assert np.array_equal(restored, problem.projected(restored))
         assert smbpp.evaluate(instance, restored).objective == pytest.approx(earned)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from smbpp.core.arrays import Floats
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.presolve import selection
-from smbpp.core.tolerances import DUST
+from smbpp.core.tolerances import ROUND_OFF
 from smbpp.engine.parameters import Tuning
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.search.constrained.constrained_searcher import ConstrainedSearcher
@@ -71,7 +71,7 @@ class AlternatingSearcher:
         known = self._free.value
         self._free.round()
         nearly_as_good = self._free.value * (1 - self._tuning.constrained.mending_loss)
-        if self._free.value > max(known, self._within.value * (1 + DUST)) and not self._allowance.is_spent():
+        if self._free.value > max(known, self._within.value * (1 + ROUND_OFF)) and not self._allowance.is_spent():
             self._within.mend(self._completed(self._free.best), nearly_as_good)
         self._free_leads = self._within.value >= nearly_as_good
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.descent import Descent
+from smbpp.core.lbfgsb import Lbfgsb
 from smbpp.core.tolerances import SLACK, TINY
 from smbpp.engine.parameters.search_parameters import SmoothingParams
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData
@@ -67,7 +67,7 @@ def smooth_prices(
         penalties = (for_rules**2 / on_rules).sum() + (for_stock**2 / on_stock).sum()
         return penalties / 2 - sold @ margins, gradient, for_rules, for_stock
 
-    descent = Descent(params.evaluations * effort)
+    descent = Lbfgsb(params.evaluations * effort)
     widest = random.uniform(*params.widest)
     for done in allowance.stages(_STAGES, share=0.6):
         width = geometric(widest, _FINEST, done)

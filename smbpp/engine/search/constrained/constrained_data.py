@@ -9,7 +9,7 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.problem import Problem
-from smbpp.core.tolerances import ACCUMULATED
+from smbpp.core.tolerances import ACCUMULATED_ERROR
 
 
 class ConstrainedData(NamedTuple):
@@ -47,12 +47,13 @@ class ConstrainedData(NamedTuple):
         by_product = sparse.csc_array(matrix)
         limits = (np.concatenate([instance.budgets[customers], rules.sides]) - matrix @ lower) / unit
         ties = (
-            np.concatenate([instance.slack[customers] / 2, ACCUMULATED * (abs(rules.matrix) @ problem.ceilings)]) / unit
+            np.concatenate([instance.slack[customers] / 2, ACCUMULATED_ERROR * (abs(rules.matrix) @ problem.ceilings)])
+            / unit
         )
         today = np.full(len(lower), -1.0)
         most_changes = len(lower)
         if problem.caps_changes:
-            allowed = problem.allowed(problem.today)
+            allowed = problem.projected(problem.today)
             today = np.where(problem.changed(allowed), -1.0, (allowed - lower) / unit)
             most_changes = problem.max_changes or 0
         ceilings = (problem.ceilings - lower) / unit
@@ -64,7 +65,7 @@ class ConstrainedData(NamedTuple):
         ]
         people = instance.weights[customers], instance.portions[customers]
         worth = (instance.budgets - instance.bundle_costs)[customers] / unit
-        stock = np.where(instance.scarce, instance.stock * (1 + ACCUMULATED), np.inf)
+        stock = np.where(instance.scarce, instance.stock * (1 + ACCUMULATED_ERROR), np.inf)
         return cls(*parts, limits, ties, *people, worth, ceilings, stock, today, most_changes)  # type: ignore[call-arg]
 
     @property

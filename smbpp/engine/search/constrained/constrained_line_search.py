@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.core.tolerances import SLACK, ZERO_RATE
+from smbpp.core.tolerances import SLACK, ZERO_ENTRY
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData, Point
 
@@ -110,7 +110,7 @@ def _list_events(
         row = form - n
         distance = -1.0
         limit = np.inf
-        if abs(rate) <= ZERO_RATE:
+        if abs(rate) <= ZERO_ENTRY:
             continue
         if form < n:
             limit = max(((rows.ceilings[form] if rate > 0 else 0.0) - point.prices[form]) / rate, 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 from smbpp.core.arrays import Floats
 from smbpp.core.evaluation import Evaluation, affordable, evaluate
 from smbpp.core.problem import Problem
-from smbpp.core.tolerances import DUST, NEARLY_BUYS
+from smbpp.core.tolerances import NEARLY_BUYS, ROUND_OFF
 from smbpp.engine.parameters import Tuning
 from smbpp.engine.search.constrained.augmented_lagrangian import smooth_prices
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData, Point
@@ -44,7 +44,7 @@ class ConstrainedSearcher:
         self._params = tuning.constrained
         self._best = evaluate(problem.instance, problem.lower + start)
         self.rounds = 0
-        self.value = -np.inf if problem.broken(self._best) else self._best.objective
+        self.value = -np.inf if problem.violations(self._best) else self._best.objective
         instance = self._problem.instance
         can_buy = affordable(instance, instance.requests @ self._problem.lower) & (
             instance.budgets > instance.bundle_costs
@@ -182,7 +182,7 @@ class ConstrainedSearcher:
                 seed = int(self._random.integers(2**31))
                 value = anneal(rows, point, found, self._line, tableau, whole, each, now, then, moves, seed)
                 self._allowance.steps += each
-                np.clip(point.penalties, DUST * self._typical, self._typical / DUST, out=point.penalties)
+                np.clip(point.penalties, ROUND_OFF * self._typical, self._typical / ROUND_OFF, out=point.penalties)
                 if value > top:
                     top = value
                     best = (found.prices.copy(), found.served.copy())
@@ -193,7 +193,7 @@ class ConstrainedSearcher:
 
     def _offer(self, value: float) -> None:
         """If drift has cost the prices a tie or a rule, a linear program mends them."""
-        if value <= self.value * (1 + DUST):
+        if value <= self.value * (1 + ROUND_OFF):
             return
         prices = self._problem.lower + self._unit * self._point.prices
         self._keep(prices)
@@ -208,7 +208,7 @@ class ConstrainedSearcher:
 
     def _keep(self, prices: Floats) -> None:
         scored = evaluate(self._problem.instance, self._problem.from_approximate(prices))
-        if scored.objective > self.value and not self._problem.broken(scored):
+        if scored.objective > self.value and not self._problem.violations(scored):
             self._best = scored
             self.value = scored.objective
             self._take(np.rint(self.best) if self._problem.step else self.best)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.core.tolerances import NEARLY_BUYS, SLACK, TINY, WALK_PIVOT, ZERO_RATE
+from smbpp.core.tolerances import ANNEALING_PIVOT, NEARLY_BUYS, SLACK, TINY, ZERO_ENTRY
 from smbpp.engine.jit import inner, kernel
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData, Point
 from smbpp.engine.search.constrained.constrained_line_search import (
@@ -82,7 +82,7 @@ def anneal(
         for side in range(2):
             search_one_way(rows, point, line, count, side, spare, whole, temperature, moves.patience)
         form = int(line.choice[FORM])
-        if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < WALK_PIVOT):
+        if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < ANNEALING_PIVOT):
             gain, changes = _move(rows, point, line, count)
             value = value + gain
             spare = spare - changes
@@ -149,7 +149,7 @@ def _edge(line: Direction, tableau: Tableau, edge: int) -> int:
     """Point the line along an edge of the tableau. Gives the number of forms that move."""
     count = 0
     for form in range(len(line.rates)):
-        if abs(tableau.rates[edge, form]) > ZERO_RATE:
+        if abs(tableau.rates[edge, form]) > ZERO_ENTRY:
             line.forms[count] = form
             line.rates[form] = tableau.rates[edge, form]
             count = count + 1
@@ -171,7 +171,7 @@ def _few_prices(rows: ConstrainedData, point: Point, line: Direction, product: i
     while k < count and dragged < _MOST_DRAGGED and len(rows.limits) > m:
         row = line.forms[k] - n
         k = k + 1
-        if row >= m and way * line.rates[n + row] > max(point.left[row] / (1.0 if whole else NEARLY_BUYS), ZERO_RATE):
+        if row >= m and way * line.rates[n + row] > max(point.left[row] / (1.0 if whole else NEARLY_BUYS), ZERO_ENTRY):
             count = _cancel(rows, line, count, row, whole)
             dragged = dragged + 1
     return count
@@ -188,7 +188,7 @@ def _cancel(rows: ConstrainedData, line: Direction, count: int, row: int, whole:
         if line.rates[rows.items[entry]] == 0:
             rate = -line.rates[len(rows.ceilings) + row] / rows.amounts[entry]
             rate = np.sign(rate) * max(np.rint(abs(rate)), 1.0) if whole else rate
-            return _add(rows, line, count, rows.items[entry], rate) if abs(rate) > ZERO_RATE else count
+            return _add(rows, line, count, rows.items[entry], rate) if abs(rate) > ZERO_ENTRY else count
     return count
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.tolerances import ROUNDING, ZERO_RATE
+from smbpp.core.tolerances import ROUNDING, ZERO_ENTRY
 from smbpp.engine.jit import inner, kernel, specialised
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.scoring import amount, bundle_price
@@ -140,7 +140,7 @@ def _list_customers(
             crossing = left * direction
             buys = left + customers[j, _TOLERANCE] >= 0
             if quantities:
-                direction = direction if abs(direction) > ZERO_RATE else 0.0
+                direction = direction if abs(direction) > ZERO_ENTRY else 0.0
                 reach = left / abs(direction)
                 crossing = (np.floor(reach) if data.stepped else reach) * np.sign(direction)
             if buys & (left < 0):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.arrays import Floats
-from smbpp.core.descent import Descent
+from smbpp.core.lbfgsb import Lbfgsb
 from smbpp.core.tolerances import SLACK
 from smbpp.engine.parameters.search_parameters import SmoothingParams
 from smbpp.engine.problem_data import ProblemData
@@ -56,7 +56,7 @@ class Smoothing:
         widest = self._random.uniform(*self._params.widest)
         finest = self._params.finest * min(20 * np.sqrt(len(prices) / len(data.items)), 1)
 
-        descent = Descent(self._params.evaluations * effort, memory=5)
+        descent = Lbfgsb(self._params.evaluations * effort, memory=5)
 
         def loss(width: float, prices: Floats) -> tuple[float, Floats]:
             value, gradient = self.sigmoid(prices, width)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask
-from smbpp.core.tolerances import PERTURBATION, SINGULAR, WALK_PIVOT, ZERO_RATE
+from smbpp.core.tolerances import ANNEALING_PIVOT, PERTURBATION, SINGULAR, ZERO_ENTRY
 from smbpp.engine.jit import NONE, inner, kernel
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.search.tableau import Tableau, move, pivot, reset
@@ -65,7 +65,7 @@ def anneal(
         edge = edge + 1 if edge + 1 < n else 0
         form, level, gain = _choose(data, walk, edge, temperature)
         rate = tableau.rates[edge, form]
-        if abs(rate) < WALK_PIVOT or (form == tableau.held[edge] and level == tableau.levels[form]):
+        if abs(rate) < ANNEALING_PIVOT or (form == tableau.held[edge] and level == tableau.levels[form]):
             continue
         move(tableau, edge, (level - tableau.levels[form]) / rate)
         tableau.levels[form] = level
@@ -102,7 +102,7 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
         inverse = 1 / abs(rates[i])
         under = max(levels[i], 0.0)
         over = max(ceilings[i] - levels[i], 0.0)
-        moves = abs(rates[i]) > ZERO_RATE
+        moves = abs(rates[i]) > ZERO_ENTRY
         rises = rates[i] > 0
         ahead = min(ahead, np.float64(abs((over if rises else under) * inverse) if moves else np.inf).view(np.int64))
         behind = min(behind, np.float64(abs((under if rises else over) * inverse) if moves else np.inf).view(np.int64))
@@ -117,7 +117,7 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
     for j in range(m):
         slack = budgets[j] - paid[j]
         crossing = slack / bundle_rates[j]
-        crosses = (crossing >= low) & (crossing <= high) & (abs(bundle_rates[j]) > ZERO_RATE)
+        crosses = (crossing >= low) & (crossing <= high) & (abs(bundle_rates[j]) > ZERO_ENTRY)
         crossings[j] = crossing if crosses else np.inf
         steady_rate += weights[j] * bundle_rates[j] if (slack >= 0) & (not crosses) else 0.0
     count = FIRST
@@ -147,7 +147,7 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
     nearest = np.inf
     level = 0.0
     for i in range(n):
-        if abs(rates[i]) > ZERO_RATE:
+        if abs(rates[i]) > ZERO_ENTRY:
             limit = ceilings[i] if (rates[i] > 0) == (point == HIGH_END) else 0.0
             if abs((limit - levels[i]) / rates[i] - distance) < nearest:
                 blocking = i

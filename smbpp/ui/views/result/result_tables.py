@@ -12,7 +12,7 @@ import numpy as np
 from smbpp.analyst.diagnostics.before_after import Change, change
 from smbpp.analyst.diagnostics.breakdown import Tier
 from smbpp.analyst.diagnostics.explain import Cost
-from smbpp.core.arrays import without_dust
+from smbpp.core.arrays import without_round_off
 from smbpp.core.evaluation import Evaluation, evaluate, evaluate_today
 from smbpp.core.instance import Instance
 from smbpp.io.formats.sheet import Contents
@@ -33,16 +33,19 @@ def price_list(scored: Evaluation) -> PriceList:
     columns = [
         Column("price", "Price", scored.prices),
         Column("buyers", "Buyers", scored.product_buyers, counts),
-        Column("revenue", "Revenue", scored.product_revenues, amounts, without_dust),
+        Column("revenue", "Revenue", scored.product_revenues, amounts, without_round_off),
     ]
     if instance.scarce.any():
         stock = [units if units < np.inf else None for units in instance.stock.tolist()]
         columns.append(Column("stock", "Stock", stock, counts))
     if instance.has_quantities:
-        columns.append(Column("units", "Units", scored.product_units, counts, without_dust))
+        columns.append(Column("units", "Units", scored.product_units, counts, without_round_off))
     if instance.costs.any():
         profits = scored.product_units * (scored.prices - instance.costs)
-        columns += [Column("cost", None, instance.costs), Column("profit", "Profit", profits, amounts, without_dust)]
+        columns += [
+            Column("cost", None, instance.costs),
+            Column("profit", "Profit", profits, amounts, without_round_off),
+        ]
     if before := evaluate_today(instance):
         columns += [*against_today(before.prices, scored.prices), Column("current_buyers", None, before.product_buyers)]
     reading_order = ("Price", "Today", "Change", "Buyers", "Units", "Stock")
@@ -57,10 +60,10 @@ def quote_table(scored: Evaluation) -> Contents:
     columns = {
         "customer": list(map(str, instance.customers)),
         "bundle": [bundle_text(bundle) for bundle in instance.bundles],
-        "price": without_dust(scored.bundle_prices).tolist(),
+        "price": without_round_off(scored.bundle_prices).tolist(),
         "budget": instance.budgets.tolist(),
         "buys": np.where(scored.buys, "yes", "no").tolist(),
-        "money_left": without_dust(np.where(on_budget, 0, left), instance.budgets).tolist(),
+        "money_left": without_round_off(np.where(on_budget, 0, left), instance.budgets).tolist(),
     }
     if (instance.weights != 1).any():
         columns["count"] = instance.weights.tolist()

@@ -7,24 +7,26 @@ from dataclasses import dataclass
 from typing import Any
 
 from smbpp.core.arrays import Floats
-from smbpp.core.stopping import Stop
-from smbpp.core.tolerances import DUST
+from smbpp.core.stopping import StopCondition
+from smbpp.core.tolerances import ROUND_OFF
 
 Loss = Callable[[Floats], tuple[float, Floats]]
 """Gives its value and its gradient."""
 
 
 @dataclass(frozen=True)
-class Descent:
+class Lbfgsb:
     evaluations: int
     memory: int = 10
     """How many past steps shape the next."""
-    least_drop: float = DUST
+    loss_tolerance: float = ROUND_OFF
     """It ends when a step lowers the loss by less than this share."""
-    least_slope: float = 0.0
+    gradient_tolerance: float = 0.0
     """It ends when no slope, in the scaled units, is steeper than this."""
 
-    def run(self, loss: Loss, start: Floats, units: Floats, low: Any, high: Any, stop: Stop, origin: Any = 0) -> Floats:
+    def run(
+        self, loss: Loss, start: Floats, units: Floats, low: Any, high: Any, stop: StopCondition, origin: Any = 0
+    ) -> Floats:
         """The lowest point found. Variables count from `origin`, in `units` that should make each curvature about 1."""
         from scipy.optimize import Bounds, minimize
 
@@ -46,8 +48,8 @@ class Descent:
             options={
                 "maxfun": self.evaluations,
                 "maxcor": self.memory,
-                "ftol": self.least_drop,
-                "gtol": self.least_slope,
+                "ftol": self.loss_tolerance,
+                "gtol": self.gradient_tolerance,
             },
         )
         return origin + found.x * units
