@@ -9,7 +9,7 @@ import pytest
 import smbpp
 from smbpp.mip.isolation import worker
 from smbpp.ui.cli import main
-from tests import programs
+from tests import programs, seeded
 from tests.oracle import awkward_instance, brute_force
 
 ROOT = Path(__file__).parent.parent
@@ -29,6 +29,17 @@ def pytest_runtest_setup(item):
 def pytest_pyfunc_call():
     """A solver's process is reused only under the same environment, which pytest changes for every test."""
     os.environ.pop("PYTEST_CURRENT_TEST", None)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    seeded.current_seed = None
+    try:
+        return (yield)
+    except BaseException as failure:
+        if seeded.current_seed is not None:
+            failure.add_note(f"The random case has the seed {seeded.current_seed}.")
+        raise
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -72,8 +83,12 @@ def run_python(code, **options):
 
 @pytest.fixture(scope="session")
 def cases(request):
-    drawn = (awkward_instance(seed) for seed in range(1000, 1000 + request.config.getoption("--cases")))
-    return [(instance, step, brute_force(instance, step)) for instance, step in drawn]
+    """Small awkward instances, each with its price step and its optimum from brute force."""
+    pairs = []
+    for seed in range(1000, 1000 + request.config.getoption("--cases")):
+        instance, step = awkward_instance(seed)
+        pairs.append((seed, (instance, step, brute_force(instance, step))))
+    return seeded.SeededCases(pairs)
 
 
 @pytest.fixture
