@@ -10,7 +10,7 @@ import smbpp
 from benchmarks.populations import Population, planted
 from smbpp import InputError, Instance, Rule, compare_schemes
 from smbpp.analyst.schemes.items import Items
-from smbpp.analyst.schemes.package_search import search_packages
+from smbpp.analyst.schemes.mixed import Mixed
 from smbpp.analyst.schemes.tariff import FitContext
 from smbpp.core.problem import Problem
 from smbpp.core.stopping import never
@@ -99,7 +99,7 @@ def test_planted_packages_are_found():
     file = planted(8, 1200, PLANTED, seed=1)
     items = Items(smbpp.solve(file, "search", iterations=20_000, threads=1).evaluation.prices)
     without_a_limit = FitContext(Problem(file), 1e6, 0, never, most_packages=2)
-    assert sorted(map(tuple, search_packages(without_a_limit, items).packages.values())) == PLANTED
+    assert sorted(map(tuple, Mixed.fit(without_a_limit, items).packages)) == PLANTED
 
 
 def test_the_estimates_hold_however_far_the_work_gets():

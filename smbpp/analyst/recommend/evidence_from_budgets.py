@@ -55,7 +55,7 @@ class _Fit(NamedTuple):
 class BudgetEvidence(Evidence):
     """Each customer is charged by lists that were fitted without them."""
 
-    def __init__(self, problem: Problem, work: AnalysisClock, with_search: bool, seed: int) -> None:
+    def __init__(self, problem: Problem, clock: AnalysisClock, with_search: bool, seed: int) -> None:
         instance = problem.instance
         self._random = np.random.default_rng(seed)
         self.segments = Segments.of(instance)
@@ -65,10 +65,10 @@ class BudgetEvidence(Evidence):
         self.paid = instance.paid
         self.drift = None
         if self.paid is None:  # what buyers paid follows the seller's own prices, and not their budgets
-            self.drift = find_drift(instance, self.everyone, self._random, partial(work.stop, VALIDATION.first_fit))
+            self.drift = find_drift(instance, self.everyone, self._random, partial(clock.stop, VALIDATION.first_fit))
         self.problem = problem.for_instance(instance.replace(budgets=self.drift.budgets)) if self.drift else problem
 
-        self.final, self.tests = self._cross_validate(work, seed if with_search else None)
+        self.final, self.tests = self._cross_validate(clock, seed if with_search else None)
         self.rows, self.held_out = held_out_rows(self.everyone, [held for held, _ in self.tests])
         self.charged: dict[Policy, Floats] = {}
         """What each held-out row is asked to pay."""
@@ -80,15 +80,15 @@ class BudgetEvidence(Evidence):
         if self.unchanged is not None:
             self._charge_todays(self.unchanged)
 
-    def _cross_validate(self, work: AnalysisClock, search_seed: int | None) -> tuple[_Fit, list[tuple[Floats, _Fit]]]:
+    def _cross_validate(self, clock: AnalysisClock, search_seed: int | None) -> tuple[_Fit, list[tuple[Floats, _Fit]]]:
         """The lists to publish, and each fold's people with the lists that were fitted without them.
 
         One fold comes first, so that there is a tested answer at any moment. A later fit that is cut short is dropped.
         """
         instance = self.problem.instance
         frequencies = self.everyone.frequencies
-        fit = partial(self._fit, work, search_seed)
-        share = VALIDATION.entries_per_second * work.time_limit / max(instance.requests.nnz, 1)
+        fit = partial(self._fit, clock, search_seed)
+        share = VALIDATION.entries_per_second * clock.time_limit / max(instance.requests.nnz, 1)
         if share < 1 - 1 / FOLDS and instance.num_customers > 1000:
             fitted_on = self.everyone.draw_whole(min(share, 1 - 1 / self.everyone.units), self._random)
             final = fit(fitted_on, "fitting on a sample", VALIDATION.first_fit)
@@ -98,11 +98,11 @@ class BudgetEvidence(Evidence):
         final = fit(frequencies - first, f"testing on part 1 of {len(folds)}", VALIDATION.first_fit)
         tests = [(first, final)]
         for number, held in enumerate([0 * first, *others], 1):
-            if work.stop(VALIDATION.last_fit):
+            if clock.stop(VALIDATION.last_fit):
                 break
             stage = f"testing on part {number} of {len(folds)}" if held.any() else "fitting on everyone"
             fitted = fit(frequencies - held, stage, VALIDATION.last_fit)
-            if work.stop(VALIDATION.last_fit):
+            if clock.stop(VALIDATION.last_fit):
                 break
             if held.any():
                 tests.append((held, fitted))
@@ -110,10 +110,12 @@ class BudgetEvidence(Evidence):
                 final = fitted
         return final, tests
 
-    def _fit(self, work: AnalysisClock, search_seed: int | None, frequencies: Floats, stage: str, until: float) -> _Fit:
-        work.stage, stop = stage, partial(work.stop, until)
+    def _fit(
+        self, clock: AnalysisClock, search_seed: int | None, frequencies: Floats, stage: str, until: float
+    ) -> _Fit:
+        clock.stage, stop = stage, partial(clock.stop, until)
         sample = Sample.of(self.problem.instance, frequencies)
-        common = fit_candidates(self.problem, sample, stop, search_seed, VALIDATION.search * work.time_limit)
+        common = fit_candidates(self.problem, sample, stop, search_seed, VALIDATION.search * clock.time_limit)
         if len(self.segments) == 1:
             return _Fit(common, [])
         if common.values is None:

@@ -101,17 +101,17 @@ class QuoteEvidence(Evidence):
 
     lead_needed = QUOTES.lead_needed
 
-    def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, work: AnalysisClock, seed: int) -> None:
+    def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, clock: AnalysisClock, seed: int) -> None:
         random = np.random.default_rng(seed)
-        fit_ends, test_ends, resampling_ends = (partial(work.stop, share) for share in QUOTES.ends)
+        fit_ends, test_ends, resampling_ends = (partial(clock.stop, share) for share in QUOTES.ends)
         self.problem = problem
         self.segments = Segments.of(problem.instance)
         self.more_would_tell = randomised
         self.actuals = quotes.margins
         self.everyone = Observations.of(problem.instance)
-        self.observations = subsample_for_time(self.everyone, problem.instance.requests.nnz, work.time_limit, random)
+        self.observations = subsample_for_time(self.everyone, problem.instance.requests.nnz, clock.time_limit, random)
 
-        work.stage = "fitting the budgets"
+        clock.stage = "fitting the budgets"
         self.quoting = QuoteData.of(quotes, self.observations.frequencies, randomised)
         self._set_limits()
         self.fit = self._fit(self.quoting, PROBIT, fit_ends)
@@ -119,9 +119,9 @@ class QuoteEvidence(Evidence):
         self.totals = self.fit.totals(self.fit.lists)
         self.frequencies = self._by_segment(self.observations.frequencies)
 
-        work.stage = "testing on held-out quotes"
+        clock.stage = "testing on held-out quotes"
         self.win_rates = held_out_win_rates(self.quoting, self.observations, random, test_ends)
-        work.stage = "trying the estimate on resampled quotes"
+        clock.stage = "trying the estimate on resampled quotes"
         others = resamples(self.quoting, self.observations, random, resampling_ends)
         self.resamples = [self._resample(*each) for each in others]
 

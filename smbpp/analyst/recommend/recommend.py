@@ -86,7 +86,7 @@ def advise(
     stop: StopCondition = never,
 ) -> tuple[Recommendation, Evidence]:
     """As `recommend`, but it can be stopped from outside, and keeps the evidence for questions about other prices."""
-    work = AnalysisClock(checked_limit(time_limit), stop)
+    clock = AnalysisClock(checked_limit(time_limit), stop)
     require_callback(on_progress)
     seed = require_whole("seed", seed, 0)
     require_quotes_if(randomised, instance)
@@ -96,18 +96,18 @@ def advise(
             "recommend cannot honour a stock, because it does not know how many new customers will come; "
             "`solve` can, or leave the stock out"
         )
-    gather = _way_to_evidence(instance, problem, randomised, work, seed)
+    gather = _way_to_evidence(instance, problem, randomised, clock, seed)
 
     def quietly() -> Evidence:
         with one_blas_thread():
             return gather()
 
-    evidence = work.supervise(quietly, lambda: on_progress and on_progress(Stage(work.elapsed, work.stage)))
+    evidence = clock.supervise(quietly, lambda: on_progress and on_progress(Stage(clock.elapsed, clock.stage)))
     advice = decide(
         instance,
         evidence,
-        status=work.status,
-        runtime=work.elapsed,
+        status=clock.status,
+        runtime=clock.elapsed,
         price_step=problem.step,
         price_ending=problem.common_ending or None,
         max_changes=problem.max_changes,
@@ -120,7 +120,7 @@ def advise(
 
 
 def _way_to_evidence(
-    data: Instance | Quotes, problem: Problem, randomised: bool, work: AnalysisClock, seed: int
+    data: Instance | Quotes, problem: Problem, randomised: bool, clock: AnalysisClock, seed: int
 ) -> Callable[[], Evidence]:
     """Whatever can be refused at once is refused here, before any work."""
     instance = problem.instance
@@ -133,10 +133,10 @@ def _way_to_evidence(
         raise InputError(f"{shortage}; `solve` finds the best prices for just these")
     feasible_prices(problem)
     if isinstance(data, Quotes):
-        return partial(QuoteEvidence, problem, data, randomised, work, seed)
+        return partial(QuoteEvidence, problem, data, randomised, clock, seed)
     if with_search := not problem.constrained and search_may_win(instance):
-        work.prepare(Search().prepare)
-    return partial(BudgetEvidence, problem, work, with_search, seed)
+        clock.prepare(Search().prepare)
+    return partial(BudgetEvidence, problem, clock, with_search, seed)
 
 
 def require_quotes_if(randomised: bool, data: object) -> None:

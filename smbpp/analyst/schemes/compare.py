@@ -75,7 +75,7 @@ def compare_schemes(
         >>> smbpp.compare_schemes(instance, schemes="pure")["pure"].prices
         {'everything': 4.0}
     """
-    work = AnalysisClock(checked_limit(time_limit))
+    clock = AnalysisClock(checked_limit(time_limit))
     require_callback(on_progress)
     require_quotes_if(randomised, instance)
     names = [schemes] if isinstance(schemes, str) else list(schemes)
@@ -85,19 +85,19 @@ def compare_schemes(
     customers = instance_of(instance)
     problem = Problem.stated(customers, price_step, price_ending, max_changes)
     seed = require_whole("seed", seed, 0)
-    fitting = FitContext(problem, 0.0, seed, lambda: work.cancelled, *_packages(problem.instance, packages))
+    context = FitContext(problem, 0.0, seed, lambda: clock.cancelled, *_packages(problem.instance, packages))
     if not isinstance(instance, Quotes):
         for kind in in_fitting_order(kinds):
-            work.prepare(partial(kind.prepare, problem))
+            clock.prepare(partial(kind.prepare, problem))
 
     def fit() -> list[Scheme]:
         with one_blas_thread():
             if isinstance(instance, Quotes):
-                return [scheme_from_quotes(kind, fitting, instance, randomised, work) for kind in kinds]
-            return schemes_from_budgets(kinds, fitting, work)
+                return [scheme_from_quotes(kind, context, instance, randomised, clock) for kind in kinds]
+            return schemes_from_budgets(kinds, context, clock)
 
-    found = work.supervise(fit, lambda: on_progress and on_progress(Stage(work.elapsed, "fitting the schemes")))
-    if work.cancelled:
+    found = clock.supervise(fit, lambda: on_progress and on_progress(Stage(clock.elapsed, "fitting the schemes")))
+    if clock.cancelled:
         raise Interrupted(Comparison(tuple(sorted(map(_as_unfinished, found), key=rank))))
     return Comparison(tuple(sorted(found, key=rank)))
 

@@ -133,8 +133,8 @@ class Scheme:
     @property
     def packages(self) -> list[tuple[Name, ...]]:
         """The products of each package, for `mixed`."""
-        members = self.tariff.packages.values() if isinstance(self.tariff, Mixed) else ()
-        return [tuple(self.instance.products[i] for i in each.tolist()) for each in members]
+        packages = [] if self.tariff is None else self.tariff.packages
+        return [tuple(self.instance.products[i] for i in members.tolist()) for members in packages]
 
     def quote(self, bundle: Any) -> float:
         """Price one bundle. From `personalized`, a bundle that is in the file gets its best price there.

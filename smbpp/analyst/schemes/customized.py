@@ -26,14 +26,14 @@ class Customized(Tariff):
     price: float
 
     @classmethod
-    def fit(cls, fitting: FitContext, simpler: None) -> Customized:
-        sizes = sizes_of(fitting.instance.requests)
+    def fit(cls, context: FitContext, simpler: None) -> Customized:
+        sizes = sizes_of(context.instance.requests)
         everyone = np.zeros(len(sizes), int)
         tried = (
-            cls(units, float(fitting.best_prices(everyone, np.ceil(sizes / units))[0]))
+            cls(units, float(context.best_prices(everyone, np.ceil(sizes / units))[0]))
             for units in pack_sizes(sizes, _MOST_TRIED).tolist()
         )
-        return max(tried, key=lambda each: each.profit(fitting.instance))
+        return max(tried, key=lambda each: each.profit(context.instance))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * np.ceil(sizes_of(requests) / self.units)

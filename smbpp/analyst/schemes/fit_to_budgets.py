@@ -49,20 +49,20 @@ def in_fitting_order(kinds: Kinds) -> Kinds:
     return list(ordered)
 
 
-def schemes_from_budgets(kinds: Kinds, fitting: FitContext, work: AnalysisClock) -> list[Scheme]:
-    instance = fitting.instance
-    observations = Observations.of(fitting.instance)
-    random = np.random.default_rng(fitting.seed)
+def schemes_from_budgets(kinds: Kinds, context: FitContext, clock: AnalysisClock) -> list[Scheme]:
+    instance = context.instance
+    observations = Observations.of(context.instance)
+    random = np.random.default_rng(context.seed)
     untested = _why_untested(instance)
     folds = [] if untested else observations.folds(random)
     possible = [kind for kind in kinds if kind.keeps_stock or not instance.scarce.any()]
-    final, *by_fold = _fit_in_parallel(in_fitting_order(possible), fitting, observations, folds, work)
+    final, *by_fold = _fit_in_parallel(in_fitting_order(possible), context, observations, folds, clock)
 
     really_earned = None if instance.paid is None else margins_today(instance)
     actual = None if really_earned is None else observations.mean(really_earned)
     schemes = []
     for kind in kinds:
-        objections = objection(kind, fitting.problem)
+        objections = objection(kind, context.problem)
         scheme = Scheme(kind.name, instance, keeps_constraints=not objections, actual=actual)
         notes = objections or untested
         if kind in possible:
@@ -70,9 +70,9 @@ def schemes_from_budgets(kinds: Kinds, fitting: FitContext, work: AnalysisClock)
             scheme = replace(scheme, tariff=tariff, objective=tariff.profit(instance))
             notes = notes + tariff.remarks(instance)
         schemes.append(replace(scheme, notes=tuple(notes)))
-    if not folds or work.cancelled:
+    if not folds or clock.cancelled:
         return schemes
-    drift = None if instance.paid is not None else find_drift(instance, observations, random, work.stop)
+    drift = None if instance.paid is not None else find_drift(instance, observations, random, clock.stop)
     if drift is not None:
         trend = drift.trend
         note = f"Budgets moved by {trend.change:+.0%} over the file, so new customers are those of {trend.priced_for}."
@@ -91,39 +91,39 @@ def _why_untested(instance: Instance) -> list[str]:
 
 
 def _fit_in_parallel(
-    kinds: Kinds, fitting: FitContext, observations: Observations, folds: list[Floats], work: AnalysisClock
+    kinds: Kinds, context: FitContext, observations: Observations, folds: list[Floats], clock: AnalysisClock
 ) -> list[_Fit]:
     """On the whole file, and then without each fold."""
-    parts = [fitting.instance]
+    parts = [context.instance]
     for held in folds:
         rest = observations.frequencies - held
-        parts.append(fitting.instance.subset(rest > 0).replace(weights=rest[rest > 0]))
+        parts.append(context.instance.subset(rest > 0).replace(weights=rest[rest > 0]))
     threads = min(available_cores(), len(parts))
 
     def fit(place: int) -> _Fit:
-        if place > 0 and work.cancelled:
+        if place > 0 and clock.cancelled:
             return _Fit({}, {})
         turns_left = math.ceil((len(parts) - place) / threads)
-        seconds = min(_FITTING_SHARE * work.time_limit - work.elapsed, _MOST_SECONDS) / turns_left
+        seconds = min(_FITTING_SHARE * clock.time_limit - clock.elapsed, _MOST_SECONDS) / turns_left
         ends = time.perf_counter() + seconds
-        problem = fitting.problem.for_instance(parts[place])
+        problem = context.problem.for_instance(parts[place])
         advised = {}
         if place > 0:
-            stop = after(_ADVICE_SHARE * seconds, fitting.stop)
+            stop = after(_ADVICE_SHARE * seconds, context.stop)
             advised = fit_candidates(problem, Sample.of(parts[place], parts[place].weights), stop).lists
-        return _Fit(_fit_all(kinds, replace(fitting, problem=problem), ends), advised)
+        return _Fit(_fit_all(kinds, replace(context, problem=problem), ends), advised)
 
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(fit, range(len(parts))))
 
 
-def _fit_all(kinds: Kinds, fitting: FitContext, ends: float) -> dict[str, Tariff]:
+def _fit_all(kinds: Kinds, context: FitContext, ends: float) -> dict[str, Tariff]:
     found: dict[str, Tariff] = {}
     for place, kind in enumerate(kinds):
         share = kind.effort and kind.effort / sum(each.effort for each in kinds[place:])
         seconds = max(share * (ends - time.perf_counter()), _LEAST_SECONDS)
         simpler = found[kind.builds_on.name] if kind.builds_on else None
-        found[kind.name] = kind.fit(replace(fitting, seconds=seconds), simpler)
+        found[kind.name] = kind.fit(replace(context, seconds=seconds), simpler)
         if improved := found[kind.name].as_simpler():  # the simpler scheme, after more time
             found[improved.name] = improved
     return found

@@ -27,31 +27,31 @@ _KINDS_OF_CUSTOMER = 40
 
 
 def scheme_from_quotes(
-    kind: type[Tariff], fitting: FitContext, quotes: Quotes, randomised: bool, work: AnalysisClock
+    kind: type[Tariff], context: FitContext, quotes: Quotes, randomised: bool, clock: AnalysisClock
 ) -> Scheme:
-    instance = fitting.instance
-    objections = objection(kind, fitting.problem)
+    instance = context.instance
+    objections = objection(kind, context.problem)
     if kind is not Personalized:
         return Scheme(kind.name, instance, note="It needs budgets, and these are quotes.")
     if instance.scarce.any():
         return Scheme(kind.name, instance, notes=tuple(objections))
-    random = np.random.default_rng(fitting.seed)
+    random = np.random.default_rng(context.seed)
     everyone = Observations.of(instance)
-    observations = subsample_for_time(everyone, instance.requests.nnz, work.time_limit, random)
+    observations = subsample_for_time(everyone, instance.requests.nnz, clock.time_limit, random)
     quoting = QuoteData.of(quotes, observations.frequencies, randomised)
     sample = quoting.sample
     tried = QuotedRange.of(quoting)
-    response = quoting.fit(fitting.stop)
+    response = quoting.fit(context.stop)
     scenarios = quoting.scenarios(response, quoting.residual_std)
-    tariff = _tariff(fitting, quoting, response, tried)
+    tariff = _tariff(context, quoting, response, tried)
 
     def earned(demands: list[SmoothedDemand], offers: Floats, frequencies: Floats) -> Floats:
         return np.array([each.sample.weights @ each.profits(offers) for each in demands]) / frequencies.sum()
 
     misses = []
-    for other, frequencies, params in resamples(quoting, observations, random, partial(work.stop, _RESAMPLING_SHARE)):
+    for other, frequencies, params in resamples(quoting, observations, random, partial(clock.stop, _RESAMPLING_SHARE)):
         refitted = other.fit(params=params)
-        offers = _tariff(fitting, other, refitted, tried).quotes(sample.requests, sample.costs)
+        offers = _tariff(context, other, refitted, tried).quotes(sample.requests, sample.costs)
         claimed = earned(other.scenarios(refitted, quoting.residual_std), offers, frequencies)
         misses.append(claimed - earned(scenarios, offers, observations.frequencies))
     offers = tariff.quotes(sample.requests, sample.costs)
@@ -81,7 +81,7 @@ def scheme_from_quotes(
     )
 
 
-def _tariff(fitting: FitContext, quoting: QuoteData, response: ProbitModel, tried: QuotedRange) -> Personalized:
+def _tariff(context: FitContext, quoting: QuoteData, response: ProbitModel, tried: QuotedRange) -> Personalized:
     """An offer depends on the bundle alone, so its chance is the mean over the customers' traits."""
     from scipy.special import ndtr
 
@@ -98,7 +98,7 @@ def _tariff(fitting: FitContext, quoting: QuoteData, response: ProbitModel, trie
         values.base,
         offsets,
         chances,
-        grid_of(fitting),
+        grid_of(context),
         tried=np.array([tried.lowest, tried.usual, tried.highest]),
         if_shaded=scenarios[-1].sigma / values.sigma,
     )

@@ -30,8 +30,8 @@ class Items(Tariff):
     prices: Floats
 
     @classmethod
-    def fit(cls, fitting: FitContext, simpler: None) -> Items:
-        return cls(solve_items(fitting, Auto()))
+    def fit(cls, context: FitContext, simpler: None) -> Items:
+        return cls(solve_items(context, Auto()))
 
     @classmethod
     def prepare(cls, problem: Problem) -> bool:
@@ -47,8 +47,8 @@ class Items(Tariff):
         return evaluate(instance, self.prices).objective
 
 
-def solve_items(fitting: FitContext, method: Method, start: Floats | None = None) -> Floats:
+def solve_items(context: FitContext, method: Method, start: Floats | None = None) -> Floats:
     found = solve_problem(
-        fitting.problem, method, fitting.seconds, seed=fitting.seed, threads=1, start=start, stop=fitting.stop
+        context.problem, method, context.seconds, seed=context.seed, threads=1, start=start, stop=context.stop
     )
     return found.evaluation.prices

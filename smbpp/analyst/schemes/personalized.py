@@ -52,13 +52,13 @@ class Personalized(Tariff):
     """From quotes, the share of the fitted noise that is left if staff shaded them."""
 
     @classmethod
-    def fit(cls, fitting: FitContext, simpler: None) -> Personalized:
-        instance = fitting.instance
+    def fit(cls, context: FitContext, simpler: None) -> Personalized:
+        instance = context.instance
         bundle, examples = identical_rows(instance.requests)
         seen = instance.requests[examples]
         wanting = np.sign(instance.bundle_sizes).astype(float)
-        prices = fitting.best_prices(bundle, wanting)[: len(examples)] * wanting[examples]
-        return replace(_from_budgets(fitting), starts=seen.indptr, items=seen.indices, amounts=seen.data, prices=prices)
+        prices = context.best_prices(bundle, wanting)[: len(examples)] * wanting[examples]
+        return replace(_from_budgets(context), starts=seen.indptr, items=seen.indices, amounts=seen.data, prices=prices)
 
     @property
     def _seen(self) -> sparse.csr_array:
@@ -143,28 +143,28 @@ class Personalized(Tariff):
         return labelled(("|".join(names[start:end]), price) for start, end, price in spans if end > start)
 
 
-def grid_of(fitting: FitContext) -> Floats:
-    return np.array([fitting.problem.step or 0, fitting.problem.common_ending])
+def grid_of(context: FitContext) -> Floats:
+    return np.array([context.problem.step or 0, context.problem.common_ending])
 
 
 def offsets_for(sigma: float) -> Floats:
     return sigma * np.linspace(-_REACH, _REACH, _POINTS)
 
 
-def _from_budgets(fitting: FitContext) -> Personalized:
+def _from_budgets(context: FitContext) -> Personalized:
     """The chances follow the file's own residuals, smoothed, so that skewed budgets or groups of customers show."""
     from scipy.special import ndtr
 
-    instance = fitting.instance
+    instance = context.instance
     sample = Sample.of(instance, Observations.of(instance).frequencies)
     if not len(sample.rows):
-        return Personalized(instance.costs, 0.0, np.zeros(1), np.zeros(1), grid_of(fitting))
-    values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), fitting.stop)
+        return Personalized(instance.costs, 0.0, np.zeros(1), np.zeros(1), grid_of(context))
+    values, residuals = fit_budgets(sample, Prior(instance, instance.current_prices), context.stop)
     offsets = offsets_for(values.sigma)
     frequencies = np.bincount(np.minimum(np.searchsorted(offsets, residuals), _POINTS - 1), sample.weights, _POINTS)
     # A kernel that narrows with the number of customers, around residuals that shrink so as to keep their spread.
     blur = min(sample.weights.sum() ** -0.25 * 1.3, 1)
     room = (np.sqrt(1 - blur**2) * offsets - offsets[:, None]) / (blur * values.sigma)
     return Personalized(
-        values.values, values.base, offsets, ndtr(room) @ frequencies / frequencies.sum(), grid_of(fitting)
+        values.values, values.base, offsets, ndtr(room) @ frequencies / frequencies.sum(), grid_of(context)
     )

@@ -22,11 +22,11 @@ class Pure(Tariff):
     price: float
 
     @classmethod
-    def fit(cls, fitting: FitContext, simpler: None) -> Pure:
-        sizes = fitting.instance.bundle_sizes
+    def fit(cls, context: FitContext, simpler: None) -> Pure:
+        sizes = context.instance.bundle_sizes
         everyone = np.zeros_like(sizes)
         packs = np.sign(sizes).astype(float)
-        return cls(float(fitting.best_prices(everyone, packs)[0]))
+        return cls(float(context.best_prices(everyone, packs)[0]))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * (np.diff(requests.indptr) > 0)

@@ -35,16 +35,16 @@ class Size(Tariff):
     prices: Floats
 
     @classmethod
-    def fit(cls, fitting: FitContext, simpler: Customized) -> Size:
-        sizes = sizes_of(fitting.instance.requests)
+    def fit(cls, context: FitContext, simpler: Customized) -> Size:
+        sizes = sizes_of(context.instance.requests)
         units = np.union1d(pack_sizes(sizes, _MOST_PACKS), [simpler.units])
         packs = np.where(sizes > 0, np.searchsorted(units, sizes), -1)
         rows = _no_cheaper_way(units)
-        starts = [simpler.price * np.ceil(units / simpler.units), _by_program(fitting, units, packs, rows)]
-        lists = [fitting.on_step(each, up=True) for each in starts if each is not None]
-        found = [cls(units, each) for start in lists for each in (_climbed(fitting, packs, rows, start), start)]
+        starts = [simpler.price * np.ceil(units / simpler.units), _by_program(context, units, packs, rows)]
+        lists = [context.on_step(each, up=True) for each in starts if each is not None]
+        found = [cls(units, each) for start in lists for each in (_climbed(context, packs, rows, start), start)]
         found.append(cls(np.array([simpler.units]), np.array([simpler.price])))
-        return max(found, key=lambda each: each.profit(fitting.instance))
+        return max(found, key=lambda each: each.profit(context.instance))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.covering(sizes_of(requests))
@@ -80,10 +80,10 @@ def _no_cheaper_way(units: Ints) -> Floats:
     return np.array(rows).reshape(-1, len(units))
 
 
-def _curve(fitting: FitContext, members: Ints, on_step: bool) -> tuple[Floats, Floats, Floats]:
+def _curve(context: FitContext, members: Ints, on_step: bool) -> tuple[Floats, Floats, Floats]:
     """The prices at which members leave, falling, and the buyers and their costs down to each."""
-    instance = fitting.instance
-    budgets = fitting.on_step(instance.budgets[members]) if on_step else instance.budgets[members]
+    instance = context.instance
+    budgets = context.on_step(instance.budgets[members]) if on_step else instance.budgets[members]
     levels, level = np.unique(-budgets, return_inverse=True)
     buyers, costs = (
         np.cumsum(np.bincount(level, instance.weights[members] * each, len(levels)), dtype=float)
@@ -92,19 +92,19 @@ def _curve(fitting: FitContext, members: Ints, on_step: bool) -> tuple[Floats, F
     return -levels[levels <= 0], buyers[levels <= 0], costs[levels <= 0]
 
 
-def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
+def _by_program(context: FitContext, units: Ints, packs: Ints, rows: Floats) -> Floats | None:
     """Each size chooses the interval between two budgets in which its price lies, and within it profit is linear."""
-    top = fitting.instance.budgets.max(initial=0)
-    step = fitting.problem.step
+    top = context.instance.budgets.max(initial=0)
+    step = context.problem.step
     # With an ending, what two packs cost together lies between the allowed prices.
-    on_step = bool(step) and not fitting.problem.common_ending
+    on_step = bool(step) and not context.problem.common_ending
     unit = top / _SCALE or 1.0
     apart = (step or 0) if on_step else LOOSEST_FEASIBILITY * top
     cells = []
     for pack in range(rows.shape[1]):
-        levels, buyers, costs = _curve(fitting, np.flatnonzero(packs == pack), on_step)
+        levels, buyers, costs = _curve(context, np.flatnonzero(packs == pack), on_step)
         seen = np.unique(np.rint(np.linspace(0, len(levels) - 1, min(len(levels), _MOST_LEVELS))).astype(int))
-        highs = np.append(2 * top + (step or apart) + fitting.problem.common_ending, levels[seen])
+        highs = np.append(2 * top + (step or apart) + context.problem.common_ending, levels[seen])
         lows = np.append(np.minimum(highs[1:] + apart, highs[:-1]), 0)
         cells.append(
             [
@@ -125,9 +125,9 @@ def _by_program(fitting: FitContext, units: Ints, packs: Ints, rows: Floats) -> 
     model.add_rows("not_over", price <= high * chosen)
     model.add_rows("no_cheaper_way", rows @ p <= 0)
     if step:
-        _keep_on_step(model, p, units, step / unit, fitting.problem.common_ending / unit, high.max())
+        _keep_on_step(model, p, units, step / unit, context.problem.common_ending / unit, high.max())
     model.maximise(buyers @ price - costs @ chosen + SLACK * p.sum())
-    values = model.program().solved_here(fitting.seconds, fitting.stop, mip_rel_gap=LOOSEST_FEASIBILITY).values
+    values = model.program().solved_here(context.seconds, context.stop, mip_rel_gap=LOOSEST_FEASIBILITY).values
     return None if values is None else without_round_off(p.coefficients @ values * unit, np.full(p.size, _SCALE * top))
 
 
@@ -146,17 +146,17 @@ def _keep_on_step(model: Model, p: Expression, units: Ints, step: float, ending:
     model.add_rows("as_split", p[size] >= p[part] + p[rest] - 2 * highest * (1 - splits))
 
 
-def _climbed(fitting: FitContext, packs: Ints, rows: Floats, prices: Floats) -> Floats:
+def _climbed(context: FitContext, packs: Ints, rows: Floats, prices: Floats) -> Floats:
     """Each price in turn goes to its best value between what the others allow."""
     prices = prices.copy()
-    curves = [_curve(fitting, np.flatnonzero(packs == pack), on_step=True) for pack in range(len(prices))]
+    curves = [_curve(context, np.flatnonzero(packs == pack), on_step=True) for pack in range(len(prices))]
     for pack in np.tile(np.arange(len(prices)), 3).tolist():
         (levels, buyers, costs) = curves[pack]
         factors = rows[:, pack]
         ends = prices[pack] - np.divide(rows @ prices, factors, out=np.zeros(len(rows)), where=factors != 0)
         low = ends[factors < 0].max(initial=0)
         high = ends[factors > 0].min(initial=np.inf)
-        tried = np.append(levels, [prices[pack], *fitting.on_step(np.array([high] if high < np.inf else []))])
+        tried = np.append(levels, [prices[pack], *context.on_step(np.array([high] if high < np.inf else []))])
         tried = tried[(tried >= low * (1 - SLACK)) & (tried <= high * (1 + SLACK))]
         count = np.searchsorted(-levels, -tried * (1 - SLACK / 2), side="right")
         if len(levels) and len(tried):

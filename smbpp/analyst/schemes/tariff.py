@@ -44,7 +44,7 @@ class Tariff(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, fitting: FitContext, simpler: Any) -> Tariff:
+    def fit(cls, context: FitContext, simpler: Any) -> Tariff:
         """The prices that earn most from these customers. `simpler` is the fitted scheme that it `builds_on`."""
 
     @abstractmethod
@@ -59,6 +59,11 @@ class Tariff(ABC):
     def prepare(cls, problem: Problem) -> bool:
         """Load or compile the kernels that `fit` needs. True if any was compiled."""
         return False
+
+    @property
+    def packages(self) -> list[Ints]:
+        """The products of each package on sale."""
+        return []
 
     def for_new_customers(self) -> Tariff:
         """What the next customers would really be charged."""
