@@ -15,7 +15,7 @@ from smbpp.experiments.measure import Row
 from smbpp.io.files import naming_failures
 from smbpp.io.formats import codec
 from smbpp.io.formats.codec import NON_NEGATIVE, POSITIVE, SHARE, UNBOUNDED
-from smbpp.io.formats.result_ranges import RESULT_RANGES
+from smbpp.io.formats.json_format import RESULT_RANGES
 
 RUNS_FILE = "runs.jsonl"
 RUNS_FORMAT = "smbpp-run"

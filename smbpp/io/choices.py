@@ -14,7 +14,7 @@ from smbpp.errors import InputError, refuse_unknown
 from smbpp.io.files import check_output, read_bytes, write_lines
 from smbpp.io.formats import codec
 from smbpp.io.formats.encodings import decode
-from smbpp.io.layouts.registry import layout_named
+from smbpp.io.layouts import layout_named
 from smbpp.io.options import Declared, ReadOptions, declared_options
 
 FORMAT = "smbpp-choices"

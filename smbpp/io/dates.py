@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.labels import Dates
-from smbpp.io.formats.arrow import pc
+from smbpp.io.formats.arrow_arrays import pc
 from smbpp.io.formats.column import encode
 
 _TIME_OF_DAY = r",?[ T]+[0-9]{1,2}:[0-9]{2}.*$"

@@ -14,7 +14,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Mask
 from smbpp.io.faults import MOST_SHOWN
-from smbpp.io.formats.arrow import pa
+from smbpp.io.formats.arrow_arrays import pa
 from smbpp.io.formats.column import Column, buffers_of, encode
 from smbpp.io.names import FULL_WIDTH
 

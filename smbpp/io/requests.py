@@ -24,11 +24,10 @@ from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.detection.layout_choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
 from smbpp.io.formats.sheet import Sheet
 from smbpp.io.formats.source import Source
+from smbpp.io.layouts.cell_words import LOST, OPEN, WON, cancelled_rows
 from smbpp.io.layouts.context import other_columns, read_context
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.line_items import Requests
-from smbpp.io.layouts.outcomes import LOST, OPEN, WON
-from smbpp.io.layouts.statuses import cancelled_rows
 from smbpp.io.names import folded, some_of, unify
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products_table import Catalogue

@@ -16,7 +16,7 @@ from smbpp.io.body import Body
 from smbpp.io.detection.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
 from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
 from smbpp.io.formats import typed_tables
-from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.arrow_arrays import pa, pc
 from smbpp.io.formats.column import Column, encode
 from smbpp.io.formats.delimited import read_delimited
 from smbpp.io.formats.markup import read_markup

@@ -16,11 +16,11 @@ from smbpp.io.files import all_or_none, check_output, write_lines
 from smbpp.io.formats import json_format
 from smbpp.io.formats.delimited import write_delimited
 from smbpp.io.formats.sheet import Contents
+from smbpp.io.formats.table_writers import write_workbook
 from smbpp.io.formats.txt import txt_lines
-from smbpp.io.formats.workbook_writer import write_workbook
+from smbpp.io.layouts import requests_table
 from smbpp.io.layouts.matrix import Matrix
 from smbpp.io.products_table import products_table
-from smbpp.io.request_tables import requests_table
 from smbpp.io.rules_table import rules_table
 from smbpp.mip.model.export import lp_lines, mps_lines
 from smbpp.mip.model.model import Model

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from smbpp.io.detection.contents import Contents, Survey, any_of
 from smbpp.io.detection.headings import QUESTIONS
-from smbpp.io.layouts.marks import holds_only_marks
+from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.names import folded
 from smbpp.io.table import Table
 

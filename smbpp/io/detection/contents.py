@@ -10,8 +10,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import is_written_date
-from smbpp.io.layouts.marks import mark_in
-from smbpp.io.layouts.outcomes import LOST, WON, outcome_in
+from smbpp.io.layouts.cell_words import LOST, WON, mark_in, outcome_in
 from smbpp.io.table import Table
 
 _SAMPLED_ROWS = 500

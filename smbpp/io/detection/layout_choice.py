@@ -12,15 +12,15 @@ from smbpp.io.detection.contents import Survey, any_of
 from smbpp.io.detection.discounts import settle_discount
 from smbpp.io.detection.headings import QUESTIONS
 from smbpp.io.detection.quote_columns import are_quoted_again, claim_quote, holds_quotes, settle_quotes
+from smbpp.io.layouts import CUSTOMER_LAYOUTS, layout_named
 from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.layouts.bundles import stand_in_columns
+from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.layouts.customers import CustomerLayout
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.lines import OrderLines
 from smbpp.io.layouts.listed import Listed
 from smbpp.io.layouts.long import Long
-from smbpp.io.layouts.marks import holds_only_marks
-from smbpp.io.layouts.registry import CUSTOMER_LAYOUTS, layout_named
 from smbpp.io.names import some_of
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.table import Table

@@ -12,7 +12,7 @@ from smbpp.io.detection import clues
 from smbpp.io.detection.contents import Contents, Survey, any_of
 from smbpp.io.detection.row_figures import items_of, unit_prices_of
 from smbpp.io.detection.spread import departures, explained_by
-from smbpp.io.layouts.statuses import says_cancelled
+from smbpp.io.layouts.cell_words import says_cancelled
 from smbpp.io.names import folded, some_of
 
 logger = logging.getLogger(__name__)

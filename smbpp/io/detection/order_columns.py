@@ -10,7 +10,7 @@ from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import parse_dates
 from smbpp.io.detection import clues
 from smbpp.io.detection.contents import Contents, Survey, any_of
-from smbpp.io.layouts.owners import first_given
+from smbpp.io.layouts.line_items import first_given
 
 logger = logging.getLogger(__name__)
 

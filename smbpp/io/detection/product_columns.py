@@ -13,7 +13,7 @@ from smbpp.io.detection import clues
 from smbpp.io.detection.contents import Survey, any_of, words_of
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.detection.spread import explained_by
-from smbpp.io.layouts.marks import mark_in
+from smbpp.io.layouts.cell_words import mark_in
 from smbpp.io.layouts.matrix import Cells
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions

@@ -12,8 +12,8 @@ from smbpp.io.detection.contents import Survey
 from smbpp.io.detection.row_figures import items_of, per_unit, quantities_of
 from smbpp.io.detection.spread import unsteadiness
 from smbpp.io.layouts.amounts import is_for_whole_order
-from smbpp.io.layouts.outcomes import has_lost_quotes
-from smbpp.io.layouts.owners import first_given
+from smbpp.io.layouts.cell_words import has_lost_quotes
+from smbpp.io.layouts.line_items import first_given
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)

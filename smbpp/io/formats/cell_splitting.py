@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.arrays import Ints
-from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.arrow_arrays import pa, pc
 from smbpp.io.formats.column import buffers_of, encode
 
 _BATCH = 30_000

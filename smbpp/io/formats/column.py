@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask, plain
-from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.arrow_arrays import pa, pc
 
 _COLLECTIONS = (list, tuple, set, frozenset, np.ndarray, Mapping)
 

@@ -15,7 +15,7 @@ import numpy as np
 from smbpp.core.arrays import plain
 from smbpp.errors import InputError
 from smbpp.io.files import replacing
-from smbpp.io.formats.arrow import arrow_csv, pa, pc
+from smbpp.io.formats.arrow_arrays import arrow_csv, pa, pc
 from smbpp.io.formats.column import Column
 from smbpp.io.formats.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of

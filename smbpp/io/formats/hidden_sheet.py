@@ -12,7 +12,7 @@ from smbpp.io.formats.limits import MAX_FILE_BYTES
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.formats.source import Source
 from smbpp.io.formats.workbook import Workbook
-from smbpp.io.formats.workbook_writer import MAX_TEXT, write_workbook
+from smbpp.io.formats.table_writers import MAX_TEXT, write_workbook
 
 _RECORD = "smbpp record"
 

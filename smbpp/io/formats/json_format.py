@@ -19,10 +19,9 @@ from smbpp.core.rules import Rule
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, refuse_unknown
 from smbpp.io.formats import codec
-from smbpp.io.formats.codec import NON_NEGATIVE, damaged
+from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, Ranges, damaged
 from smbpp.io.formats.codec import Document as Document
 from smbpp.io.formats.limits import MAX_CELLS, MAX_NESTING, require_cells
-from smbpp.io.request_tables import context_columns
 
 INSTANCE_FORMAT = "smbpp-instance"
 RESULT_FORMAT = "smbpp-result"
@@ -58,6 +57,19 @@ _QUOTE = {
     **dict.fromkeys(("price", "budget", "money_left", "count", "served"), list[float]),
     **dict.fromkeys(("buys", "buys_today"), list[bool]),
     "customer": list[str],
+}
+SETTING_RANGES = {"price_step": POSITIVE, "price_ending": POSITIVE, "max_changes": NON_NEGATIVE, "seed": NON_NEGATIVE}
+RESULT_RANGES: Mapping[str, Ranges] = {
+    **SETTING_RANGES,
+    **dict.fromkeys(("revenue", "gap", "buyers", "served", "runtime", "build_time", "solve_time"), NON_NEGATIVE),
+    **dict.fromkeys(("iterations", "model_size", "rounds", "cuts"), NON_NEGATIVE),
+    # Some solvers give -1 for a count that they do not know.
+    "nodes": NON_NEGATIVE._replace(low=-1),
+    "prices": AMOUNT,
+    "trace": dict.fromkeys(("elapsed", "revenue"), NON_NEGATIVE),
+    "steps": dict.fromkeys(("elapsed", "revenue", "subset_size"), NON_NEGATIVE),
+    "refutation": {"prices": AMOUNT},
+    "holdout": dict.fromkeys(("fitted_customers", "held_customers", "held_error"), NON_NEGATIVE),
 }
 
 
@@ -265,3 +277,10 @@ def dumps(document: Document) -> str:
     """A key a line: readable, and compact at a million customers."""
     entries = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
     return "{\n" + ",\n".join(entries) + "\n}"
+
+
+def context_columns(instance: Instance) -> dict[str, list[Any]]:
+    """The accounts, dates and segments that the instance has, by role, with None for a blank."""
+    dates = None if instance.dates is None else [day and str(day) for day in instance.dates.tolist()]
+    columns = {"account": instance.accounts, "date": dates, "segment": instance.segments}
+    return {role: list(values) for role, values in columns.items() if values is not None}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from smbpp.errors import InputError
-from smbpp.io.formats.arrow import pa, parquet, pc
+from smbpp.io.formats.arrow_arrays import pa, parquet, pc
 from smbpp.io.formats.column import Column, as_text
 from smbpp.io.formats.limits import require_cells, require_columns, require_text_size, require_unpacked_size
 from smbpp.io.formats.sheet import Sheet

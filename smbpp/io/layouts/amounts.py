@@ -8,9 +8,9 @@ import re
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.io.formats.arrow import pc
+from smbpp.io.formats.arrow_arrays import pc
 from smbpp.io.formats.column import flags
-from smbpp.io.layouts.owners import first_given
+from smbpp.io.layouts.line_items import first_given
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)

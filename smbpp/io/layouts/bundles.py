@@ -15,11 +15,11 @@ import numpy as np
 
 from smbpp.core.validation import Name
 from smbpp.io.detection.headings import PRODUCT, REQUESTS, heading_key
-from smbpp.io.formats.arrow import pa, pc
+from smbpp.io.formats.arrow_arrays import pa, pc
 from smbpp.io.formats.cell_splitting import split_cells
 from smbpp.io.formats.column import as_text, encode, flags
+from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.layouts.line_items import Wishes
-from smbpp.io.layouts.marks import holds_only_marks
 from smbpp.io.names import folded, some_of
 from smbpp.io.table import Table
 

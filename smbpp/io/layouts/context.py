@@ -12,8 +12,7 @@ from smbpp.core.arrays import Floats, Ints, frozen
 from smbpp.core.labels import BLANK, Dates, Labels
 from smbpp.io.dates import parse_dates
 from smbpp.io.detection.headings import REQUESTS, heading_key
-from smbpp.io.layouts.line_items import Requests
-from smbpp.io.layouts.owners import first_given
+from smbpp.io.layouts.line_items import Requests, first_given
 from smbpp.io.names import unify
 from smbpp.io.table import Table
 

@@ -14,7 +14,7 @@ from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.line_items import Requests, Wishes
-from smbpp.io.layouts.outcomes import LOST, OPEN, WON, read_outcomes
+from smbpp.io.layouts.cell_words import LOST, OPEN, WON, read_outcomes
 from smbpp.io.layouts.total_rows import refuse_totals
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table

@@ -12,10 +12,9 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints, Mask, without_round_off
 from smbpp.errors import InputError, suggestion
 from smbpp.io.layouts.amounts import less_discount
+from smbpp.io.layouts.cell_words import cancelled_rows
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.line_items import Requests, Wishes
-from smbpp.io.layouts.owners import first_given, owners_of
-from smbpp.io.layouts.statuses import cancelled_rows
+from smbpp.io.layouts.line_items import Requests, Wishes, first_given, owners_of
 from smbpp.io.layouts.total_rows import is_summary_label
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions

@@ -11,11 +11,10 @@ from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.instance import Instance
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
+from smbpp.io.layouts.cell_words import OPEN
 from smbpp.io.layouts.customers import CustomerLayout, Figures, read_figures
 from smbpp.io.layouts.layout import require_distinct
-from smbpp.io.layouts.line_items import Requests, Wishes
-from smbpp.io.layouts.outcomes import OPEN
-from smbpp.io.layouts.owners import first_given, owners_of
+from smbpp.io.layouts.line_items import Requests, Wishes, first_given, owners_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table
 

@@ -14,9 +14,9 @@ from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.formats.sheet import Contents
+from smbpp.io.layouts.cell_words import NUMBER, mark_in, says_without
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
 from smbpp.io.layouts.line_items import Requests, Wishes
-from smbpp.io.layouts.marks import NUMBER, mark_in, says_without
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table

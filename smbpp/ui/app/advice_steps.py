@@ -13,8 +13,8 @@ import streamlit as st
 import smbpp
 from smbpp.analyst.recommend.evidence import Evidence
 from smbpp.analyst.recommend.what_if import what_if
-from smbpp.ui.app.escaping import show, show_fault, written
-from smbpp.ui.app.job import Choices, Job
+from smbpp.ui.app.escaping import show, show_fault
+from smbpp.ui.app.job import Choices, Job, written
 from smbpp.ui.views.blocks import texts
 from smbpp.ui.views.price_tests.price_test_sentences import of_plan
 from smbpp.ui.views.recommend import what_if_view as effects

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import tempfile
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import streamlit as st
 
@@ -20,16 +17,3 @@ def show(blocks: Sequence[Block]) -> None:
 
 def show_fault(error: object) -> None:
     show([Text(line, "fault") for line in str(error).splitlines()])
-
-
-def named_bytes(name: str, data: bytes) -> io.BytesIO:
-    file = io.BytesIO(data)
-    file.name = name
-    return file
-
-
-def written(name: str, write: Callable[[Path], None]) -> io.BytesIO:
-    """What a writer of the library makes, with nothing left on the disk."""
-    with tempfile.TemporaryDirectory() as folder:
-        write(path := Path(folder, name))
-        return named_bytes(name, path.read_bytes())

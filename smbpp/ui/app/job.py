@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import io
 import shlex
+import tempfile
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import smbpp
@@ -108,3 +111,16 @@ class Job:
             return smbpp.plan_test(advice.data, lists=lists, **self.choices.allowed)
         except smbpp.SmbppError as error:
             return f"No price test can be planned: {error}"
+
+
+def named_bytes(name: str, data: bytes) -> io.BytesIO:
+    file = io.BytesIO(data)
+    file.name = name
+    return file
+
+
+def written(name: str, write: Callable[[Path], None]) -> io.BytesIO:
+    """What a writer of the library makes, with nothing left on the disk."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(path := Path(folder, name))
+        return named_bytes(name, path.read_bytes())

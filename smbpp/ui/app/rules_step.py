@@ -13,8 +13,8 @@ from smbpp.core.clock import DEFAULT_TIME_LIMIT
 from smbpp.io.formats.delimited import write_delimited
 from smbpp.io.inspection import Inspection
 from smbpp.io.rules_table import RELATIONS, rules_table
-from smbpp.ui.app.escaping import show_fault, written
-from smbpp.ui.app.job import Choices
+from smbpp.ui.app.escaping import show_fault
+from smbpp.ui.app.job import Choices, written
 
 _AMOUNTS = {"cost": "Cost", "current_price": "Today's price", "min_price": "Lowest price", "max_price": "Highest price"}
 _SHARES = {

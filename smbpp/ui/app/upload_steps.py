@@ -11,8 +11,8 @@ import streamlit as st
 import smbpp
 from smbpp.io.inspection import NOT_USED, ROLES, InspectedColumn, Inspection, options_for
 from smbpp.io.options import declared_options
-from smbpp.ui.app.escaping import named_bytes, show, show_fault
-from smbpp.ui.app.job import Choices
+from smbpp.ui.app.escaping import show, show_fault
+from smbpp.ui.app.job import Choices, named_bytes
 from smbpp.ui.views import inspection_view as words
 from smbpp.ui.views.blocks import Table, texts
 

@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from smbpp.ui.cli.exit_codes import INTERRUPTED
-
 _OBJECTS_PER_COLLECTION = 200_000
 _INTERRUPTED_NOTE = "Interrupted."
+CONTRADICTION = 1
+FAILED = 2
+INTERRUPTED = 130
 
 
 def main() -> None:

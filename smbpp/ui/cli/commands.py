@@ -12,11 +12,12 @@ from typer.core import TyperGroup
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.ui.cli import (
+    CONTRADICTION,
+    FAILED,
     app_command,
     backends_command,
     experiment_commands,
     file_commands,
-    inspect_command,
     price_test_commands,
     recommend_command,
     schemes_command,
@@ -24,7 +25,6 @@ from smbpp.ui.cli import (
     streams,
     terminal,
 )
-from smbpp.ui.cli.exit_codes import CONTRADICTION, FAILED
 from smbpp.ui.cli.help import GroupedHelp
 from smbpp.version import __version__
 
@@ -49,7 +49,7 @@ app = typer.Typer(
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     app_command.app,
-    inspect_command.inspect,
+    file_commands.inspect,
     recommend_command.recommend,
     price_test_commands.plan_test,
     price_test_commands.arm,

@@ -14,8 +14,7 @@ from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, st
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
-from smbpp.ui.cli import terminal
-from smbpp.ui.cli.exit_codes import INTERRUPTED
+from smbpp.ui.cli import INTERRUPTED, terminal
 from smbpp.ui.cli.flags import (
     INSTANCES,
     METHOD,
@@ -28,9 +27,12 @@ from smbpp.ui.cli.flags import (
     Scheduler,
     SolverOptions,
     Workers,
+    budget_shares,
     flag,
+    solver_settings,
+    split,
+    with_names,
 )
-from smbpp.ui.cli.values import budget_shares, solver_settings, split, with_names
 
 Several = list[str] | None
 

@@ -10,12 +10,9 @@ from smbpp.analyst.price_tests.price_test import PriceTest
 from smbpp.core.quotes import instance_of
 from smbpp.errors import InputError
 from smbpp.ui.cli import terminal
-from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, flag
-from smbpp.ui.cli.groups import with_flag_groups
+from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, flag, share, split
 from smbpp.ui.cli.output import Outputs
-from smbpp.ui.cli.reading_flags import Reading, name_of
-from smbpp.ui.cli.restriction_flags import Restrictions
-from smbpp.ui.cli.values import share, split
 from smbpp.ui.views.price_tests.price_test_view import PriceTestView, VerdictView
 
 Plan = Annotated[Path, Argument(help="The .xlsx or .json file that plan-test saved.")]

@@ -4,13 +4,10 @@ import typer
 
 import smbpp
 from smbpp.core.clock import checked_limit
-from smbpp.ui.cli import terminal
-from smbpp.ui.cli.exit_codes import INTERRUPTED
+from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import AsJson, Files, Output, Randomised, Report, Seed, TimeLimit
-from smbpp.ui.cli.groups import with_flag_groups
 from smbpp.ui.cli.output import Outputs
-from smbpp.ui.cli.reading_flags import Reading, name_of
-from smbpp.ui.cli.restriction_flags import Restrictions
 from smbpp.ui.views.recommend.advice_view import RecommendationView
 
 

@@ -18,13 +18,10 @@ from smbpp.io.files import check_output
 from smbpp.io.formats import json_format
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
-from smbpp.ui.cli import terminal
-from smbpp.ui.cli.exit_codes import INTERRUPTED
+from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Randomised, Report, Seed, TimeLimit, flag
-from smbpp.ui.cli.groups import with_flag_groups
 from smbpp.ui.cli.output import Outputs
-from smbpp.ui.cli.reading_flags import Reading, name_of
-from smbpp.ui.cli.restriction_flags import Restrictions
 from smbpp.ui.views import wording
 from smbpp.ui.views.schemes.scheme_tables import offers_table
 from smbpp.ui.views.schemes.scheme_view import ComparisonView, SchemeView

@@ -15,14 +15,24 @@ from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
 from smbpp.methods.solve import seconds_for
-from smbpp.ui.cli import terminal
-from smbpp.ui.cli.exit_codes import INTERRUPTED
-from smbpp.ui.cli.flags import METHOD, RUN, USUAL, AsJson, Files, Output, Report, Seed, SolverOptions, TimeLimit, flag
-from smbpp.ui.cli.groups import with_flag_groups
+from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flags import (
+    METHOD,
+    RUN,
+    USUAL,
+    AsJson,
+    Files,
+    Output,
+    Report,
+    Seed,
+    SolverOptions,
+    TimeLimit,
+    flag,
+    share,
+    solver_settings,
+)
 from smbpp.ui.cli.output import Outputs
-from smbpp.ui.cli.reading_flags import Reading, name_of
-from smbpp.ui.cli.restriction_flags import Restrictions
-from smbpp.ui.cli.values import share, solver_settings
 from smbpp.ui.views import wording
 from smbpp.ui.views.result.evaluation_view import EvaluationView
 from smbpp.ui.views.result.result_view import ResultView

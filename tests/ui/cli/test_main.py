@@ -55,6 +55,6 @@ def test_the_command_line_reads_without_importing_pandas(tmp_path, suffix):
     path = tmp_path / f"in{suffix}"
     instance = smbpp.read(REQUESTS)
     smbpp.to_frame(instance).to_parquet(path) if suffix == ".parquet" else smbpp.write(instance, path)
-    total = f"smbpp.ui.cli.reading_flags.Reading().read([{str(path)!r}]).budgets.sum()"
-    code = f"import sys, smbpp.ui.cli.reading_flags; print({total}, 'pandas' in sys.modules)"
+    total = f"smbpp.ui.cli.flag_groups.Reading().read([{str(path)!r}]).budgets.sum()"
+    code = f"import sys, smbpp.ui.cli.flag_groups; print({total}, 'pandas' in sys.modules)"
     assert run_python(code + "; import pandas").stdout.split() == [str(instance.budgets.sum()), "False"]

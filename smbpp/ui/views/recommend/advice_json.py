@@ -14,7 +14,7 @@ from smbpp.core.quotes import Quotes, instance_of
 from smbpp.core.validation import Name
 from smbpp.io.formats import codec, json_format
 from smbpp.io.formats.codec import AMOUNT, NON_NEGATIVE, POSITIVE, SHARE, Document, damaged, within
-from smbpp.io.formats.result_ranges import SETTING_RANGES
+from smbpp.io.formats.json_format import SETTING_RANGES
 from smbpp.ui.views.wording import sales_note
 
 _SINCE_VERSION_3: Document = {

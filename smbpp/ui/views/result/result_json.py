@@ -12,8 +12,7 @@ from smbpp.core.tolerances import REFUTED, SLACK
 from smbpp.errors import InputError
 from smbpp.io.formats import codec
 from smbpp.io.formats.codec import Document, damaged
-from smbpp.io.formats.json_format import embedded_instance, from_instance, located
-from smbpp.io.formats.result_ranges import RESULT_RANGES
+from smbpp.io.formats.json_format import RESULT_RANGES, embedded_instance, from_instance, located
 from smbpp.ui.views.wording import sales_note
 
 logger = logging.getLogger(__name__)

@@ -6,8 +6,7 @@ import re
 
 import numpy as np
 
-from smbpp.core.arrays import Floats
-from smbpp.io.layouts.marks import mark_in
+from smbpp.core.arrays import Floats, Ints, Mask
 from smbpp.io.table import Table
 
 LOST = 0.0
@@ -28,6 +27,19 @@ _WORDS = {
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split()}
 _CLOSED = re.compile(r"^closed(?=.)")
 _ASKS_IF_LOST = re.compile(r"(?:is|was|deal|quote)?[ _]?(?:lost|rejected|declined)\??", re.IGNORECASE)
+NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
+_YES = "1 1.0 1,0 1.00 1,00 x yes y true ✓ ✔ ja oui si sí sì sim tak wahr vrai"
+_NO = "0 0.0 0,0 0.00 0,00 no n false - nein non não nee nie falsch faux"
+_MARKS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+_WITHOUT = re.compile(r"none|(?:no|not)\s[a-z\s]{3,40}")
+"""Such as "No internet service"."""
+_CANCELLED = re.compile(
+    r"(?:(?:wc|order|payment|shipped)[ _-]+)?"
+    r"(?:cancel+(?:ed|ation|ad[oa]|at[oa])?|void(?:ed)?|refund(?:ed|$)|return(?:ed|$)|failed|declined|rejected"
+    r"|storn(?:o|iert|ierung)|annul+(?:[ée]e?|at[oa]|ation|iert)|anulad[oa]|geannuleerd)(?![a-z])",
+    re.IGNORECASE,
+)
+_NOT_SET = re.compile(r"|0|no|n|false|nein|non|-", re.IGNORECASE)
 
 
 def _key(text: str) -> str:
@@ -62,3 +74,45 @@ def read_outcomes(table: Table) -> Floats:
 def has_lost_quotes(table: Table) -> bool:
     """A column `Status` may as well say whether an order was shipped."""
     return LOST in map(outcome_in, table.texts("outcome", checked=False).unique().to_pylist())
+
+
+def mark_in(text: str) -> float:
+    """The quantity that a lower-case mark stands for, or NaN. `2x` is a mark too, but a bare 2 might be anything."""
+    if re.fullmatch(f"{NUMBER}x", text):
+        return float(text[:-1].replace(",", "."))
+    return 0.0 if says_without(text) else _MARKS.get(text, np.nan)
+
+
+def says_without(text: str) -> bool:
+    return _WITHOUT.fullmatch(text) is not None
+
+
+def holds_only_marks(table: Table, column: int) -> bool:
+    distinct = table.texts(column, checked=False)[:1000].unique().to_pylist()
+    return all(not text or not np.isnan(mark_in(text.casefold())) for text in distinct)
+
+
+def says_cancelled(status: str) -> bool:
+    return _CANCELLED.match(status) is not None
+
+
+def cancelled_rows(table: Table, owners: Ints) -> Mask:
+    """A status that stands on an order's first line alone is that of all its lines."""
+    is_cancelled = np.zeros(len(table), bool)
+    flags = [table.positions["cancelled"]] if "cancelled" in table else []
+    for column in (*table.columns_of("status"), *flags):
+        codes, texts = table.encoded(column)
+        if column in flags:
+            marked = np.array([not _NOT_SET.fullmatch(text) for text in texts])[codes]
+        else:
+            marked = np.array(list(map(says_cancelled, texts)))[codes]
+        is_cancelled |= marked
+        if marked.any():
+            is_cancelled |= ~table.filled(column) & (owners >= 0) & marked[_first_rows(owners)]
+    return is_cancelled
+
+
+def _first_rows(owners: Ints) -> Ints:
+    """For each row, the first row of its order."""
+    _, first, order = np.unique(owners, return_index=True, return_inverse=True)
+    return first[order]
