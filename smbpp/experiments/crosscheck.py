@@ -10,7 +10,6 @@ from smbpp.errors import InputError, SmbppError
 from smbpp.experiments.measure import Row
 from smbpp.io.formats.source import Source
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table, read_sheet
 
 _REFERENCE_ROUNDING = 0.01
 
@@ -54,6 +53,8 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
 
 def read_references(path: Path) -> References:
     """A table with the columns `file`, `reference` and optionally `price_step`."""
+    from smbpp.io.table import Table, read_sheet  # loads Arrow
+
     roles = {"file": ["file"], "reference": ["reference"], "step": ["price_step"]}
     table = Table([read_sheet(Source(path), None, None, roles, lambda found, _: len(found))], roles, {}, ReadOptions())
     table.require("file", "reference")

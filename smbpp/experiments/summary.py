@@ -14,7 +14,7 @@ from smbpp.experiments.frame import NESTED, told_apart
 from smbpp.experiments.paired import pairs_table
 from smbpp.experiments.text_tables import TextTable, save_table
 from smbpp.io.files import all_or_none, naming_failures
-from smbpp.io.formats.delimited import write_delimited
+from smbpp.io.formats.table_writers import write_delimited
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,12 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from smbpp.errors import InputError, refuse_unknown
+from smbpp.errors import InputError, refuse_unknown, unknown
 from smbpp.io.files import check_output, read_bytes, write_lines
 from smbpp.io.formats import codec
 from smbpp.io.formats.encodings import decode
-from smbpp.io.layouts import layout_named
-from smbpp.io.options import Declared, ReadOptions, declared_options
+from smbpp.io.options import LAYOUT_NAMES, Declared, ReadOptions, declared_options
 
 FORMAT = "smbpp-choices"
 VERSION = 1
@@ -56,7 +55,8 @@ def _load(path: Path) -> dict[str, Any]:
         refuse_unknown("option", saved, declared)
         saved = {name: _checked(declared[name], value) for name, value in saved.items()}
         ReadOptions(**saved)
-        layout_named(saved.get("layout"))
+        if saved.get("layout") not in (None, *LAYOUT_NAMES):
+            raise unknown("layout", saved["layout"], LAYOUT_NAMES)
         if "encoding" in saved:
             _require_encoding(saved["encoding"])
     except (tomllib.TOMLDecodeError, RecursionError, InputError) as error:

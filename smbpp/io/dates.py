@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from smbpp.core.labels import Dates
-from smbpp.io.formats.arrow_arrays import pc
-from smbpp.io.formats.column import encode
+from smbpp.io.formats.arrow_arrays import encode, to_numpy
 
 _TIME_OF_DAY = r",?[ T]+[0-9]{1,2}:[0-9]{2}.*$"
 _CLEAR_FORMATS = (
@@ -43,11 +43,11 @@ class ParsedDates:
     """How dates such as 01/02/2025 were read, if none of them showed which number is the month."""
 
 
-def parse_dates(texts: Any) -> ParsedDates:
+def parse_dates(texts: pa.Array) -> ParsedDates:
     """Day and month stand in one order throughout the column: the one in which more of it can be read."""
     stamps = texts.dictionary_encode()
     day_of_stamp, written = encode(pc.replace_substring_regex(stamps.dictionary, _TIME_OF_DAY, ""))
-    codes = day_of_stamp[stamps.indices.to_numpy()]
+    codes = day_of_stamp[to_numpy(stamps.indices)]
     if not any(_day(text, _DAY_FIRST + _MONTH_FIRST) for text in written[:_FIRST_LOOK]):
         return ParsedDates(np.full(len(codes), "NaT", "datetime64[D]"))
 

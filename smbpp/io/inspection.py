@@ -9,19 +9,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes, instance_of
 from smbpp.errors import InputError
+from smbpp.io.bundle_syntax import bundle_text
 from smbpp.io.choices import save_choices, with_saved_choices
 from smbpp.io.faults import ColumnError
-from smbpp.io.layouts.bundles import bundle_text
 from smbpp.io.options import ReadOptions, with_keywords_of
 from smbpp.io.reading import read_any
-from smbpp.io.table import Table
+
+if TYPE_CHECKING:
+    from smbpp.io.table import Table
 
 _FIRST_ROWS = 5
 _SOME_VALUES = 3

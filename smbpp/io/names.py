@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from smbpp.core.arrays import Ints
+from smbpp.core.arrays import Ints, plain
 
 logger = logging.getLogger(__name__)
 
@@ -18,6 +20,7 @@ FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 """East Asian keyboards type letters and digits in a second, wider form."""
 _INVISIBLE = re.compile(r"[\s\u200b\ufeff]+")
 _MOST_NOTES = 5
+_COLLECTIONS = (list, tuple, set, frozenset, np.ndarray, Mapping)
 
 
 def folded(name: object) -> str:
@@ -58,3 +61,17 @@ def unify(spellings: Sequence[str], kind: str, source: str) -> tuple[Ints, list[
 def some_of(names: Iterable[object], most: int = _MOST_NOTES) -> str:
     listed = list(names)
     return ", ".join(map(repr, listed[:most])) + (f" and {len(listed) - most:,} more" if listed[most:] else "")
+
+
+def as_text(cell: Any) -> str:
+    """A list or a mapping becomes JSON, which is one of the ways in which a bundle may be written."""
+    if type(cell) is float:
+        return str(plain(cell))
+    if isinstance(cell, Mapping):
+        return json.dumps({as_text(name): value for name, value in cell.items() if value is not None}, default=float)
+    if isinstance(cell, _COLLECTIONS):
+        names = list(map(as_text, cell))
+        return json.dumps(sorted(names) if isinstance(cell, set | frozenset) else names)
+    if isinstance(cell, float):
+        return str(plain(cell))
+    return "" if cell is None else str(cell)

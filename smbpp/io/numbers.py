@@ -8,14 +8,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from smbpp.core.arrays import Floats, Mask
 from smbpp.io.faults import MOST_SHOWN
-from smbpp.io.formats.arrow_arrays import pa
-from smbpp.io.formats.column import Column, buffers_of, encode
+from smbpp.io.formats.arrow_arrays import buffers_of, encode, take, to_numpy
+from smbpp.io.formats.column import Column
 from smbpp.io.names import FULL_WIDTH
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"
@@ -76,7 +77,7 @@ def parse_column(
     """
     values = np.full(len(column), np.nan) if column.numbers is None else column.numbers.copy()
     rows = np.flatnonzero(column.filled & wanted & np.isnan(values))
-    texts = column.texts if len(rows) == len(values) else column.texts.take(rows)
+    texts = column.texts if len(rows) == len(values) else take(column.texts, rows)
     if decimal != "," and (plain := _plain_numbers(texts, settled=decimal is not None)) is not None:
         values[rows] = plain
         return Parsed(values, currency=column.currency)
@@ -118,7 +119,7 @@ def _commas_mark_thousands(texts: list[str], readings: list[Reading]) -> bool:
     return max(plain) > min(middles) if plain else len(middles) >= 3
 
 
-def _plain_numbers(texts: Any, settled: bool) -> Floats | None:
+def _plain_numbers(texts: pa.Array, settled: bool) -> Floats | None:
     """The fast way, for a column of digits and points in which some point cannot mark thousands."""
     offsets, data = buffers_of(texts)
     used = data[offsets[0] : offsets[-1]]
@@ -129,7 +130,7 @@ def _plain_numbers(texts: Any, settled: bool) -> Floats | None:
         if np.count_nonzero(data[ends - 4] == ord(".")) == points:
             return None
     try:
-        return texts.cast(pa.float64()).to_numpy()
+        return to_numpy(texts.cast(pa.float64()))
     except pa.ArrowInvalid:
         return None
 

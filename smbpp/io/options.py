@@ -12,6 +12,16 @@ from smbpp.core.argument_checks import require_positive
 from smbpp.errors import InputError
 
 CONTEXT_ROLES = ("account", "date", "segment")
+LAYOUT_NAMES = ("long", "list", "matrix", "lines")
+"""The keys of `layouts.LAYOUTS`, which cannot be imported without Arrow."""
+PRODUCT_FIELDS = {
+    "cost": "costs",
+    "min_price": "min_prices",
+    "max_price": "max_prices",
+    "current_price": "current_prices",
+    "stock": "stock",
+}
+"""For each column of a products table, the field of `Instance` that it gives."""
 
 
 class Topic(Enum):

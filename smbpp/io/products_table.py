@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 
@@ -15,24 +14,20 @@ from smbpp.core.instance import Instance
 from smbpp.core.validation import Name
 from smbpp.errors import InputError, suggestion
 from smbpp.io.costs import note_blank_costs
-from smbpp.io.detection.headings import CATALOGUE, PRICE_LIST
-from smbpp.io.formats.sheet import Contents
+from smbpp.io.detection.headings import CATALOGUE, PRICE_LIST, REQUESTS, heading_key, roles_in
+from smbpp.io.detection.layout_choice import sheet_fit
+from smbpp.io.formats import json_format
 from smbpp.io.formats.source import Source
+from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.layouts.total_rows import is_total_label
 from smbpp.io.names import folded
-from smbpp.io.options import ReadOptions
+from smbpp.io.options import PRODUCT_FIELDS, ReadOptions
 from smbpp.io.table import Table, read_sheet, with_named
 
 logger = logging.getLogger(__name__)
 
-_COLUMNS = {
-    "cost": "costs",
-    "min_price": "min_prices",
-    "max_price": "max_prices",
-    "current_price": "current_prices",
-    "stock": "stock",
-}
-_ROLES = tuple(_COLUMNS)
+_ROLES = tuple(PRODUCT_FIELDS)
+_PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti", "produtos", "producten", "produkty")
 
 
 @dataclass(frozen=True)
@@ -64,6 +59,19 @@ class Catalogue:
         lowest = np.maximum(self.data.get("costs", 0), self.data.get("min_prices", 0))
         usual = np.where(np.isnan(usual_prices), lowest, usual_prices)
         return self.data | {"current_prices": usual if current is None else np.where(np.isnan(current), usual, current)}
+
+    def applied_to(self, instance: Instance) -> Instance:
+        """The instance with this table's columns in place of its own."""
+        rows = {folded(name): row for row, name in enumerate(self.names)}
+        for name in instance.products:
+            if folded(name) not in rows:
+                raise InputError(f"{self.table.source}: lacks the product {name!r}{suggestion(name, self.names)}")
+        order = [rows[folded(name)] for name in instance.products]
+        unknown_rows = sorted(set(rows.values()) - set(order))
+        self.table.fault(unknown_rows, "product", lambda row: f"unknown product {self.names[row]!r}")
+        self.table.faults.raise_any()
+        with json_format.located(self.table.source):
+            return instance.replace(**{name: values[order] for name, values in self.fields().items()})
 
 
 def catalogue_fit(found: Collection[str], own: Collection[str]) -> int:
@@ -101,7 +109,7 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     table.faults.raise_any()
     for one, other in combinations(table.currencies, 2):
         table.require_currency(table.currencies[one], table.currencies[other], repr(table.heading(other)))
-    columns = zip(_COLUMNS.items(), (cost, low, high, current, stock), strict=True)
+    columns = zip(PRODUCT_FIELDS.items(), (cost, low, high, current, stock), strict=True)
     return Catalogue(table, names, {key: each for (role, key), each in columns if role in table and each is not None})
 
 
@@ -140,13 +148,16 @@ def read_price_list(source: Source, options: ReadOptions, products: Sequence[Nam
     return {name: by_key[folded(name)] for name in (names if products is None else products)}
 
 
-def products_table(instance: Instance) -> Contents:
-    columns = {role: values for role, name in _COLUMNS.items() if (values := getattr(instance, name)) is not None}
-    if np.isinf(instance.stock).all():
-        del columns["stock"]
-
-    def rows() -> Iterator[list[Any]]:
-        for name, *values in zip(instance.products, *(each.tolist() for each in columns.values()), strict=True):
-            yield [str(name), *(None if value == np.inf else value for value in values)]
-
-    return ["product", *columns], rows()
+def products_sheet_in(source: Source, customers_sheet: str | int | None) -> str | None:
+    """The title of the workbook's sheet named `products`. Any other sheet of costs is only pointed out."""
+    book = workbook_of(source)
+    others = [title for title in book.titles if folded(title) != folded(customers_sheet) and len(book.titles) > 1]
+    for title in others:
+        if heading_key(title) in _PRODUCTS_SHEETS:
+            return title
+    for title in others:
+        head = book.head(title)
+        if catalogue_fit(*roles_in(head, CATALOGUE)) and not sheet_fit(*roles_in(head, REQUESTS)):
+            hint = f"for its costs and prices, give --products-sheet {title!r}"
+            logger.warning("%s: the sheet %r was not used; %s", source.name, title, hint)
+    return None

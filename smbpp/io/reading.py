@@ -1,4 +1,7 @@
-"""The public readers."""
+"""The public readers.
+
+The readers of tables load Arrow, so they are imported only when there is a table to read.
+"""
 
 from __future__ import annotations
 
@@ -8,32 +11,32 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from smbpp.core import validation
+from smbpp.core.arrays import without_round_off
 from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes, instance_of
 from smbpp.core.rules import Rule
 from smbpp.core.validation import Name
-from smbpp.errors import InputError, suggestion
+from smbpp.errors import InputError
 from smbpp.io.choices import with_saved_choices
-from smbpp.io.detection.headings import CATALOGUE, REQUESTS, heading_key, roles_in
-from smbpp.io.detection.layout_choice import sheet_fit
+from smbpp.io.detection.headings import CATALOGUE
 from smbpp.io.faults import ColumnError
 from smbpp.io.formats import json_format
 from smbpp.io.formats.source import FRAME, WORKBOOKS, Source
 from smbpp.io.formats.txt import read_txt
-from smbpp.io.formats.workbook import Workbook, workbook_of
-from smbpp.io.names import folded
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions, with_keywords_of
-from smbpp.io.products_table import Catalogue, catalogue_fit, read_catalogue, read_price_list
-from smbpp.io.requests import as_sales, read_requests, read_table
-from smbpp.io.rules_table import read_rules
-from smbpp.io.table import Table
+
+if TYPE_CHECKING:
+    from smbpp.io.products_table import Catalogue
+    from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)
 
-_PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti", "produtos", "producten", "produkty")
+_INSTANCE_FILES = (".txt", ".json")
+"""The kinds of file that hold a whole instance, and are no tables."""
+
 _FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden", "paid", "headroom")
 
 
@@ -83,43 +86,71 @@ def read_quotes(source: Any, options: ReadOptions) -> Quotes:
 def read_any(
     given: Any, options: ReadOptions, quotes: bool | None = None, on_table: Callable[[Table], None] | None = None
 ) -> Instance | Quotes:
-    """`quotes` says whether the files must hold quotes or budgets. With None, either will do.
+    """Read customers or quotes, with their products table and rules, and log what was read.
 
-    `on_table` gets the table before anything is made of it.
+    Args:
+        given: A path, a list of paths, or a DataFrame.
+        options: How to read them.
+        quotes: Whether the files must hold quotes, or must not. With None, either will do.
+        on_table: Called with the table before its layout is detected.
     """
     options = with_saved_choices(options)
     sources = list(map(Source, given if isinstance(given, list | tuple) and given else [given]))
+    first = sources[0]
     files = [os.path.realpath(source.name) for source in sources if source.kind != FRAME]
     if len(set(files)) < len(files):
         raise InputError(f"{max(files, key=files.count)}: this file is given twice")
-    with _without_collection():
-        catalogue = _catalogue(sources[0], options)
+
+    with _without_garbage_collection():
+        catalogue = _catalogue(first, options)
         if catalogue is not None:
             options = replace(options, cost_column=None)  # it was the products table's
-        if len(sources) == 1 and sources[0].kind in (".txt", ".json"):
-            found: Instance | Quotes = _stored_instance(sources[0], options, catalogue, quotes)
-            form = f"{sources[0].kind} format"
-            rows_are = "customers"
-            roles = ""
+        if len(sources) == 1 and first.kind in _INSTANCE_FILES:
+            found = _from_instance_file(first, options, catalogue, quotes)
         else:
-            with _pointing_to_inspect(sources[0]) if on_table is None else nullcontext():
-                table = read_table(sources, options, whole=on_table is not None)
-                if on_table is not None:
-                    on_table(table)
-                found, layout, roles = read_requests(table, options, catalogue, quotes)
-            form = f"{layout.name} layout"
-            rows_are = "quotes" if isinstance(found, Quotes) else layout.holds
-    instance = instance_of(found)
-    facts = [form, f"{instance.num_customers:,} {rows_are}", _counted(instance.num_products, "product")]
-    if rules := _rules(sources[0], options, instance.products):
+            found = _from_tables(sources, options, catalogue, quotes, on_table)
+
+    data = found.data
+    instance = instance_of(data)
+    facts = [found.form, f"{instance.num_customers:,} {found.row_noun}", _counted(instance.num_products, "product")]
+    if rules := _rules(first, options, instance.products):
         instance = instance.replace(rules=[*instance.rules, *rules])
-        found = replace(found, requests=instance) if isinstance(found, Quotes) else instance
+        data = replace(data, requests=instance) if isinstance(data, Quotes) else instance
         facts.append(_counted(len(rules), "rule"))
     if catalogue:
         facts.append(f"with the products table {catalogue.table.source}")
-    names = sources[0].name + (f" and {len(sources) - 1} more" if sources[1:] else "")
-    logger.info("Read %s: %s%s", names, ", ".join(facts), f"; {roles}" if roles else "")
-    return found
+    names = first.name + (f" and {len(sources) - 1} more" if sources[1:] else "")
+    logger.info("Read %s: %s%s", names, ", ".join(facts), f"; {found.column_roles}" if found.column_roles else "")
+    return data
+
+
+class _Found(NamedTuple):
+    """The data, and the words with which the note on reading describes it."""
+
+    data: Instance | Quotes
+    form: str
+    row_noun: str = "customers"
+    column_roles: str = ""
+
+
+def _from_tables(
+    sources: Sequence[Source],
+    options: ReadOptions,
+    catalogue: Catalogue | None,
+    quotes: bool | None,
+    on_table: Callable[[Table], None] | None,
+) -> _Found:
+    from smbpp.io.requests import read_requests, read_table
+
+    with _pointing_to_inspect(sources[0]) if on_table is None else nullcontext():
+        table = read_table(sources, options, whole=on_table is not None)
+        if on_table is not None:
+            on_table(table)
+        data, layout, column_roles, are_sales = read_requests(table, options, catalogue, quotes)
+    if are_sales:
+        data = _as_sales(instance_of(data), options.headroom)
+    row_noun = "quotes" if isinstance(data, Quotes) else layout.holds
+    return _Found(data, f"{layout.name} layout", row_noun, column_roles)
 
 
 @contextmanager
@@ -132,17 +163,23 @@ def _pointing_to_inspect(source: Source) -> Iterator[None]:
 
 
 def _catalogue(source: Source, options: ReadOptions) -> Catalogue | None:
-    if options.products is not None:
-        return read_catalogue(Source(options.products), options.products_sheet, options)
+    """The products table that was given, or else the one in the workbook of customers."""
     sheet = options.products_sheet
-    if source.kind in WORKBOOKS and sheet is None:
-        sheet = _products_sheet(workbook_of(source), source.name, options.sheet)
-    may_be_own = {"cost"} if source.kind not in (".txt", ".json") else set()
-    if sheet is None and options.catalogue_columns.keys() - may_be_own:
-        raise InputError("a column of the products table is named, but there is no such table; give it with --products")
-    if sheet is not None and source.kind not in WORKBOOKS:
+    if options.products is not None or source.kind in WORKBOOKS:
+        from smbpp.io.products_table import products_sheet_in, read_catalogue
+
+        if options.products is not None:
+            return read_catalogue(Source(options.products), sheet, options)
+        if sheet is None:
+            sheet = products_sheet_in(source, options.sheet)
+        if sheet is not None:
+            return read_catalogue(source, sheet, options)
+    if sheet is not None:
         raise InputError("a products sheet is named, but no workbook for it")
-    return None if sheet is None else read_catalogue(source, sheet, options)
+    may_be_beside_customers = set() if source.kind in _INSTANCE_FILES else {"cost"}
+    if options.catalogue_columns.keys() - may_be_beside_customers:
+        raise InputError("a column of the products table is named, but there is no such table; give it with --products")
+    return None
 
 
 def _counted(count: int, noun: str) -> str:
@@ -150,31 +187,23 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _rules(source: Source, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:
-    """From the table that was given, or else from a sheet named `rules` beside the requests or the products."""
+    """The rules in the table that was given, or else in a sheet named `rules` beside the customers or the products."""
+    if options.rules is None and options.products is None and source.kind not in WORKBOOKS:
+        return []
+    from smbpp.io.rules_table import read_rules, rules_sheet_in
+
     if options.rules is not None:
         return read_rules(Source(options.rules), None, options, products)
-    for each in (source, *([] if options.products is None else [Source(options.products)])):
-        for title in workbook_of(each).titles if each.kind in WORKBOOKS else ():
-            if folded(title) == "rules" != folded(options.sheet):
-                return read_rules(each, title, options, products)
+    candidates = [source] if options.products is None else [source, Source(options.products)]
+    for candidate in candidates:
+        if candidate.kind in WORKBOOKS and (sheet := rules_sheet_in(candidate, options.sheet)):
+            return read_rules(candidate, sheet, options, products)
     return []
 
 
-def _products_sheet(book: Workbook, name: str, requests: str | int | None) -> str | None:
-    others = [title for title in book.titles if folded(title) != folded(requests) and len(book.titles) > 1]
-    if own := [title for title in others if heading_key(title) in _PRODUCTS_SHEETS]:
-        return own[0]
-    for title in others:
-        if catalogue_fit(*roles_in(head := book.head(title), CATALOGUE)) and not sheet_fit(*roles_in(head, REQUESTS)):
-            logger.warning(
-                "%s: the sheet %r was not used; for its costs and prices, give --products-sheet %r", name, title, title
-            )
-    return None
-
-
-def _stored_instance(
+def _from_instance_file(
     source: Source, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
-) -> Instance:
+) -> _Found:
     if quotes:
         raise InputError(f"{source.name}: quotes come in a table, and not in a {source.kind} file")
     text = source.text(options.encoding)
@@ -186,8 +215,10 @@ def _stored_instance(
             instance = json_format.to_instance(document)
     _refuse_table_options(source, options, instance)
     if options.says_sales:
-        instance = as_sales(instance, options.headroom)
-    return _with_catalogue(instance, catalogue) if catalogue else instance
+        instance = _as_sales(instance, options.headroom)
+    if catalogue:
+        instance = catalogue.applied_to(instance)
+    return _Found(instance, f"{source.kind} format")
 
 
 def _refuse_table_options(source: Source, options: ReadOptions, instance: Instance) -> None:
@@ -227,6 +258,8 @@ def read_prices(
     """
     source = Source(source)
     if source.kind != ".json":
+        from smbpp.io.products_table import read_price_list
+
         options = ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal)
         return read_price_list(source, options, instance.products if instance else None)
     document = json_format.parse(source.text(encoding), source.name)
@@ -236,22 +269,8 @@ def read_prices(
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
 
 
-def _with_catalogue(instance: Instance, catalogue: Catalogue) -> Instance:
-    """The columns that the table has take the place of the instance's own."""
-    rows = {folded(name): place for place, name in enumerate(catalogue.names)}
-    for name in instance.products:
-        if folded(name) not in rows:
-            raise InputError(f"{catalogue.table.source}: lacks the product {name!r}{suggestion(name, catalogue.names)}")
-    order = [rows[folded(name)] for name in instance.products]
-    strangers = sorted(set(rows.values()) - set(order))
-    catalogue.table.fault(strangers, "product", lambda place: f"unknown product {catalogue.names[place]!r}")
-    catalogue.table.faults.raise_any()
-    with json_format.located(catalogue.table.source):
-        return instance.replace(**{name: values[order] for name, values in catalogue.fields().items()})
-
-
 @contextmanager
-def _without_collection() -> Iterator[None]:
+def _without_garbage_collection() -> Iterator[None]:
     """Python's collector would walk a million new rows again and again."""
     enabled = gc.isenabled()
     gc.disable()
@@ -260,3 +279,10 @@ def _without_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+def _as_sales(instance: Instance, headroom: float | None) -> Instance:
+    """Mark the amounts as what buyers paid, and raise them by the headroom. Marked sales keep theirs by default."""
+    share = (instance.headroom or 0.0) if headroom is None else headroom
+    paid = instance.budgets if instance.paid is None else instance.paid
+    return instance.replace(budgets=without_round_off(paid * (1 + share)), headroom=share)

@@ -6,7 +6,7 @@ import logging
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -69,35 +69,49 @@ def _unlogged() -> Iterator[None]:
         body.logger.removeFilter(drop)
 
 
-def read_requests(
-    table: Table, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
-) -> tuple[Instance | Quotes, Layout, str]:
-    """What the table holds, its layout, and which column played which part."""
-    known = set(map(folded, catalogue.names)) if catalogue else set()
+class TableData(NamedTuple):
+    """What a table of customers holds.
+
+    Attributes:
+        data: The customers or the quotes.
+        layout: The layout in which they were read.
+        column_roles: Which column had which role, for the note on reading.
+        are_sales: Whether the amounts are what buyers paid.
+    """
+
+    data: Instance | Quotes
+    layout: Layout
+    column_roles: str
+    are_sales: bool
+
+
+def read_requests(table: Table, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None) -> TableData:
+    """Detect the table's layout and read it. `quotes` says whether it must hold quotes, if that is known."""
+    listed_products = set(map(folded, catalogue.names)) if catalogue else set()
     if not len(table):
         table.faults.raise_any()
         raise InputError(f"{table.source}: there are no customers under the header")
-    choice = choose_layout(table, options, quotes, known)
+    choice = choose_layout(table, options, quotes, listed_products)
+    layout = choice.layout
     if catalogue and "costs" in catalogue.data and "cost" in table:
         table.reasons[table.positions.pop("cost")] = "the products table has the costs"
-    found = choice.layout.read(table, options, known)
+    found = layout.read(table, options, listed_products)
     context = read_context(table, found)
-    columns = {} if found.outcomes is None else other_columns(table, found)
-    _note_columns(table, found, columns)
-    instance = _instance(table, found, choice.layout, options, catalogue, context)
-    parts = _parts(table, choice.layout)
+    covariates = {} if found.outcomes is None else other_columns(table, found)
+    _note_columns(table, found, covariates)
+    instance = _instance(table, found, layout, options, catalogue, context)
+    column_roles = _column_roles(table, layout)
     if found.outcomes is not None:
         if options.says_sales:
             flag = "--paid" if options.paid else "--headroom"
             raise InputError(f"{table.source}: {flag} is for sales records, and these are quotes")
         _require_lost_amounts(table, found.amounts[found.outcomes == LOST])
-        decided = _decided(Quotes(instance, found.outcomes == WON, columns), found.outcomes, table.source)
-        return decided, choice.layout, parts
-    if choice.from_sales or options.says_sales:
-        if not choice.layout.shows_sales:
-            instance = _without_cancelled(table, instance, found.owners)
-        instance = as_sales(instance, options.headroom)
-    return instance, choice.layout, parts
+        decided = _decided(Quotes(instance, found.outcomes == WON, covariates), found.outcomes, table.source)
+        return TableData(decided, layout, column_roles, are_sales=False)
+    are_sales = choice.from_sales or options.says_sales
+    if are_sales and not layout.shows_sales:
+        instance = _without_cancelled(table, instance, found.owners)
+    return TableData(instance, layout, column_roles, are_sales)
 
 
 def _require_lost_amounts(table: Table, lost: Floats) -> None:
@@ -121,13 +135,6 @@ def _without_cancelled(table: Table, instance: Instance, owners: Ints) -> Instan
     return instance.subset(np.setdiff1d(np.arange(instance.num_customers), cancelled))
 
 
-def as_sales(instance: Instance, headroom: float | None) -> Instance:
-    """Mark the amounts as what buyers paid, and raise them by the headroom. Marked sales keep theirs by default."""
-    share = (instance.headroom or 0.0) if headroom is None else headroom
-    paid = instance.budgets if instance.paid is None else instance.paid
-    return instance.replace(budgets=without_round_off(paid * (1 + share)), headroom=share)
-
-
 def _note_columns(table: Table, found: Requests, others: Collection[str]) -> None:
     kept = [place for place, heading in enumerate(table.header) if heading in others]
     table.note_unused([*found.wishes.columns, *kept])
@@ -139,7 +146,7 @@ def _note_columns(table: Table, found: Requests, others: Collection[str]) -> Non
         )
 
 
-def _parts(table: Table, layout: Layout) -> str:
+def _column_roles(table: Table, layout: Layout) -> str:
     parts = []
     for role in table.positions:
         has_own_heading = heading_key(table.heading(role)) == role

@@ -13,6 +13,7 @@ from smbpp.errors import InputError, suggestion
 from smbpp.io.detection.headings import PRODUCT
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.formats.source import Source
+from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table, read_sheet
@@ -25,6 +26,13 @@ _WORDS = {
 }
 RELATIONS = tuple(_WORDS)
 _RELATION_OF = {folded(word): relation for relation, words in _WORDS.items() for word in (relation, *words)}
+
+
+def rules_sheet_in(source: Source, customers_sheet: str | int | None) -> str | None:
+    """The title of the workbook's sheet named `rules`, unless that one holds the customers."""
+    if folded(customers_sheet) == "rules":
+        return None
+    return next((title for title in workbook_of(source).titles if folded(title) == "rules"), None)
 
 
 def read_rules(source: Source, sheet: str | None, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:

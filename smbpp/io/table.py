@@ -8,6 +8,8 @@ from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from smbpp.core.arrays import Floats, Ints, Mask
 from smbpp.core.validation import MAX_AMOUNT
@@ -16,11 +18,11 @@ from smbpp.io.body import Body
 from smbpp.io.detection.headings import Roles, find_header, heading_key, roles_in, scale_in, weights_of
 from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
 from smbpp.io.formats import typed_tables
-from smbpp.io.formats.arrow_arrays import pa, pc
-from smbpp.io.formats.column import Column, encode
+from smbpp.io.formats.arrow_arrays import encode, from_numpy, text_scalar, to_numpy
+from smbpp.io.formats.column import Column, columns_of
 from smbpp.io.formats.delimited import read_delimited
 from smbpp.io.formats.markup import read_markup
-from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
 from smbpp.io.formats.source import FRAME, MARKUP, TABLES, WORKBOOKS, Source
 from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.names import some_of
@@ -103,8 +105,8 @@ class Table:
         self.priced_per: Literal["customer", "line", "unit"] = "customer"
         """What a quote on a row is for."""
         self.currencies: dict[str, str] = {}
-        self._with_variants: Any = None
-        self._dictionaries: dict[int, Any] = {}
+        self._with_variants: pa.Array | None = None
+        self._dictionaries: dict[int, pa.DictionaryArray] = {}
 
     def __len__(self) -> int:
         return int(self._ends[-1])
@@ -152,9 +154,9 @@ class Table:
         """From now on, a product's name has its variant after it in brackets."""
         names = self.texts("product")
         variants = self.texts("variant")
-        opening, closing, nothing = (pa.scalar(text, names.type) for text in (" (", ")", ""))
-        joined = pc.binary_join_element_wise(names, opening, variants, closing, nothing)
-        self._with_variants = pc.if_else(self.filled("product") & self.filled("variant"), joined, names)
+        joined = pc.binary_join_element_wise(names, text_scalar(" ("), variants, text_scalar(")"), text_scalar(""))
+        has_variant = self.filled("product") & self.filled("variant")
+        self._with_variants = pc.if_else(from_numpy(has_variant), joined, names)
 
     def question(self, column: int, what: str, may_ignore: bool = True) -> ColumnError:
         """The error that asks about a column. A fault that was found before comes first."""
@@ -245,7 +247,7 @@ class Table:
     def filled(self, column: str | int) -> Mask:
         return np.concatenate([piece.filled for piece in self._pieces(column)])
 
-    def texts(self, column: str | int, checked: bool = True) -> Any:
+    def texts(self, column: str | int, checked: bool = True) -> pa.Array:
         """An Arrow array. A cell that holds an error is a fault, if the column is `checked`."""
         if column == "product" and self._with_variants is not None:
             return self._with_variants
@@ -264,9 +266,9 @@ class Table:
 
     def codes(self, column: int) -> Ints:
         """Equal cells have equal codes, which count from 0."""
-        return self._dictionary(column).indices.to_numpy()
+        return to_numpy(self._dictionary(column).indices)
 
-    def _dictionary(self, column: int) -> Any:
+    def _dictionary(self, column: int) -> pa.DictionaryArray:
         if column not in self._dictionaries:
             self._dictionaries[column] = self.texts(column, checked=False).dictionary_encode()
         return self._dictionaries[column]

@@ -13,8 +13,7 @@ from smbpp.analyst.price_tests.records import read_records
 from smbpp.analyst.price_tests.validity import faults_of
 from smbpp.core.notebook import notebook_view
 from smbpp.core.validation import Name
-from smbpp.io.formats.column import as_text
-from smbpp.io.names import folded
+from smbpp.io.names import as_text, folded
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,80 +2,26 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from numbers import Number
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from smbpp.core.arrays import Floats, Ints, Mask, plain
-from smbpp.io.formats.arrow_arrays import pa, pc
-
-_COLLECTIONS = (list, tuple, set, frozenset, np.ndarray, Mapping)
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    """A workbook cell without a usable value."""
-
-    cause: str
-
-    def __str__(self) -> str:
-        return self.cause
-
-
-def as_text(cell: Any) -> str:
-    """A list or a mapping becomes JSON, which is one of the ways in which a bundle may be written."""
-    if type(cell) is float:
-        return str(plain(cell))
-    if isinstance(cell, Mapping):
-        return json.dumps({as_text(name): value for name, value in cell.items() if value is not None}, default=float)
-    if isinstance(cell, _COLLECTIONS):
-        names = list(map(as_text, cell))
-        return json.dumps(sorted(names) if isinstance(cell, set | frozenset) else names)
-    if isinstance(cell, float):
-        return str(plain(cell))
-    return "" if cell is None else str(cell)
-
-
-def flags(answers: Any) -> Mask:
-    return answers.to_numpy(zero_copy_only=False)
-
-
-def buffers_of(texts: Any) -> tuple[Ints, Any]:
-    """Where each text starts and the last one ends, and the bytes in which they lie."""
-    _, offsets, data = texts.buffers()
-    if not len(texts):
-        return np.zeros(1, np.int64), np.zeros(0, np.uint8)
-    return np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset), np.frombuffer(data or b"", np.uint8)
-
-
-def are_distinct(texts: Any) -> bool:
-    """Names of customers mostly differ within their last eight bytes, which sort far faster than texts hash."""
-    offsets, data = buffers_of(texts)
-    if offsets[-1] >= 16:
-        words = np.ndarray(offsets[-1] - 7, "<u8", data, strides=(1,))
-        starts = np.maximum(offsets[1:] - 8, 0)
-        foreign_before = np.maximum(offsets[:-1] - starts, 0).astype(np.uint64)
-        foreign_after = (starts + 8 - offsets[1:]).astype(np.uint64)
-        endings = words[starts] << 8 * foreign_after >> 8 * (foreign_before + foreign_after)
-        if np.diff(np.sort(endings)).all():
-            return True
-    return len(texts.unique()) == len(texts)
-
-
-def encode(texts: Any) -> tuple[Ints, list[str]]:
-    """Each text's position among the distinct ones, and those in order of appearance."""
-    encoded = texts.dictionary_encode()
-    return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.io.formats.arrow_arrays import buffers_of, from_texts, take, text_scalar, to_numpy
+from smbpp.io.formats.sheet_metadata import Unreadable
+from smbpp.io.names import as_text
 
 
 @dataclass(frozen=True)
 class Column:
-    raw: Any
+    raw: pa.Array
     numbers: Floats | None = None
     """Of the cells that are stored as numbers and so need no reading. NaN for the others."""
     unreadable: Mask | None = None
@@ -85,20 +31,20 @@ class Column:
     @classmethod
     def of(cls, cells: Sequence[Any], currency: str = "") -> Column:
         if set(map(type, cells)) <= {str}:
-            return cls(pa.array(cells, pa.large_string()))
+            return cls(from_texts(cells))
         numbers = np.array([_as_number(cell) for cell in cells], float)
         unreadable = np.array([isinstance(cell, Unreadable) for cell in cells], bool)
-        return cls(pa.array(map(as_text, cells), pa.large_string()), numbers, unreadable, currency)
+        return cls(from_texts(list(map(as_text, cells))), numbers, unreadable, currency)
 
     @classmethod
     def blank(cls, length: int) -> Column:
-        return cls(pa.repeat(pa.scalar("", pa.large_string()), length))
+        return cls(pa.repeat(text_scalar(""), length))
 
     def __len__(self) -> int:
         return len(self.raw)
 
     @cached_property
-    def texts(self) -> Any:
+    def texts(self) -> pa.Array:
         offsets, data = buffers_of(self.raw)
         is_filled = offsets[1:] > offsets[:-1]
         ends = np.concatenate([data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]])
@@ -107,15 +53,20 @@ class Column:
 
     @cached_property
     def filled(self) -> Mask:
-        return pc.binary_length(self.texts).to_numpy() > 0
+        return to_numpy(pc.binary_length(self.texts)) > 0
 
     def take(self, rows: Ints | slice) -> Column:
         numbers = None if self.numbers is None else self.numbers[rows]
         unreadable = None if self.unreadable is None else self.unreadable[rows]
-        raw = self.raw[rows] if isinstance(rows, slice) else self.raw.take(rows)
+        raw = self.raw[rows] if isinstance(rows, slice) else take(self.raw, rows)
         return Column(raw, numbers, unreadable, self.currency)
 
 
 def _as_number(cell: Any) -> float:
     is_number = type(cell) is float or (isinstance(cell, Number) and not isinstance(cell, bool | complex))
     return float(cell) if is_number and cell == cell and abs(cell) < 1e308 else np.nan
+
+
+def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[Column]:
+    cells = enumerate(zip_longest(*rows, fillvalue=""))
+    return [Column.of(column, (currencies or {}).get(place, "")) for place, column in cells]

@@ -5,29 +5,28 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
 
-from smbpp.core.arrays import plain
 from smbpp.errors import InputError
-from smbpp.io.files import replacing
-from smbpp.io.formats.arrow_arrays import arrow_csv, pa, pc
-from smbpp.io.formats.column import Column
+from smbpp.io.formats.arrow_arrays import from_bytes
+from smbpp.io.formats.column import Column, columns_of
 from smbpp.io.formats.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
-from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
 from smbpp.io.formats.source import Source
-from smbpp.io.names import FORMULA_LIKE, guarded
+from smbpp.io.names import FORMULA_LIKE
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _LARGE = 100_000
 """Characters from which Arrow is faster than the csv module."""
 _FEW_COLUMNS = 4
 _LONGEST_CELL = 10_000_000
-_LOOKS_LIKE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[list[str]]], Any]) -> Sheet:
@@ -71,12 +70,8 @@ def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str
     if len(head[0]) > _FEW_COLUMNS:  # each blank line becomes a whole row
         require_cells(len(head[0]) * max(map(text.count, "\r\n")), source)
     data = data if len(data) == len(text) and text.isascii() else text.encode(errors="replace")
-    if (
-        '"' in text
-        and not pc.match_substring_regex(
-            pa.scalar(data, pa.large_binary()), rf"\A{cell}(?:[{mark}\r\n]{cell})*\z"
-        ).as_py()
-    ):
+    well_quoted = rf"\A{cell}(?:[{mark}\r\n]{cell})*\z"
+    if '"' in text and not pc.match_substring_regex(from_bytes(data), well_quoted)[0].as_py():
         return []
     names = list(map(str, range(len(head[0]))))
     try:
@@ -119,18 +114,3 @@ def _reader(text: str, delimiter: str, strict: bool) -> Iterable[list[str]]:
     # Through bytes, because a StringIO takes four for each character.
     lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="surrogatepass")), "utf-8", "surrogatepass", newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def write_delimited(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    rows = [[_text(cell) for cell in row] for part in ([header], rows) for row in part]
-    # Excel needs the mark to see UTF-8. Without accents it would only be in the way of other programs.
-    encoding = "utf-8" if all("".join(row).isascii() for row in rows) else "utf-8-sig"
-    with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",").writerows(rows)
-
-
-def _text(cell: Any) -> str:
-    if isinstance(cell, str):
-        return guarded(cell)
-    text = "" if cell is None else str(plain(cell))
-    return f"{text}0" if _LOOKS_LIKE_THOUSANDS.fullmatch(text) else text

@@ -14,9 +14,8 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from smbpp.errors import InputError
-from smbpp.io.formats.column import Unreadable
 from smbpp.io.formats.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
-from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Place, as_percentage
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Place, Unreadable, as_percentage
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BOOK = "xl/workbook.xml"

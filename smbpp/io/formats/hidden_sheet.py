@@ -11,7 +11,6 @@ from smbpp.io.formats import json_format
 from smbpp.io.formats.limits import MAX_FILE_BYTES
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.formats.source import Source
-from smbpp.io.formats.workbook import Workbook
 from smbpp.io.formats.table_writers import MAX_TEXT, write_workbook
 
 _RECORD = "smbpp record"
@@ -24,6 +23,8 @@ def write_with_record(path: Path, sheets: dict[str, Contents], document: json_fo
 
 
 def stored_record(source: Source) -> str:
+    from smbpp.io.formats.workbook import Workbook  # loads Arrow
+
     book = Workbook(source)
     if _RECORD not in book.titles:
         raise InputError(f"{source.name}: not a workbook that smbpp saved a result in; read_prices reads a price list")

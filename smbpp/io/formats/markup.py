@@ -6,6 +6,7 @@ import re
 from html.parser import HTMLParser
 
 from smbpp.errors import InputError
+from smbpp.io.formats.column import columns_of
 from smbpp.io.formats.limits import (
     MAX_MARKUP_BYTES,
     MAX_SHEET_CELLS,
@@ -13,7 +14,7 @@ from smbpp.io.formats.limits import (
     require_columns,
     require_unpacked_size,
 )
-from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
 from smbpp.io.formats.source import Source
 
 _ROWS = ("tr", "row")

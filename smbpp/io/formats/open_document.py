@@ -6,9 +6,8 @@ from typing import Any
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from smbpp.io.formats.column import Unreadable
 from smbpp.io.formats.limits import MAX_SHEET_CELLS, require_cells, require_columns, require_text_size
-from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, as_percentage
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Unreadable, as_percentage
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smbpp.core.arrays import Ints
-from smbpp.io.formats.column import Column
 
+if TYPE_CHECKING:  # the writers need `Contents`, and not Arrow
+    from smbpp.io.formats.column import Column
 HEADER_SEARCH_ROWS = 100
 
 Contents = tuple[Sequence[str], Iterable[Sequence[Any]]]
@@ -39,8 +39,3 @@ class Sheet:
             return [self.header]
         tops = (column.raw[:HEADER_SEARCH_ROWS].to_pylist() for column in self.columns)
         return [[cell.strip() for cell in row] for row in zip(*tops, strict=True)]
-
-
-def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[Column]:
-    cells = enumerate(zip_longest(*rows, fillvalue=""))
-    return [Column.of(column, (currencies or {}).get(place, "")) for place, column in cells]

@@ -6,7 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from smbpp.io.formats.column import Unreadable
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A workbook cell without a usable value, such as one that holds an error."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return self.cause
+
 
 UNCOMPUTED = Unreadable("a formula with no stored value (open the workbook and save it)")
 

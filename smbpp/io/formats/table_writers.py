@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from smbpp.core.arrays import plain
 from smbpp.errors import InputError
-from smbpp.io.files import buffered
+from smbpp.io.files import buffered, replacing
 from smbpp.io.formats.sheet import Contents
+from smbpp.io.names import guarded
 
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 MAX_TEXT = 32_767
+_LOOKS_LIKE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class _EveryDigit(float):
@@ -54,3 +59,18 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> int:
     if isinstance(cell, str):
         return sheet.write_string(row, column, cell)
     return sheet.write_number(row, column, _EveryDigit(cell))
+
+
+def write_delimited(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    rows = [[_text(cell) for cell in row] for part in ([header], rows) for row in part]
+    # Excel needs the mark to see UTF-8. Without accents it would only be in the way of other programs.
+    encoding = "utf-8" if all("".join(row).isascii() for row in rows) else "utf-8-sig"
+    with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, delimiter="\t" if path.suffix.lower() == ".tsv" else ",").writerows(rows)
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return guarded(cell)
+    text = "" if cell is None else str(plain(cell))
+    return f"{text}0" if _LOOKS_LIKE_THOUSANDS.fullmatch(text) else text

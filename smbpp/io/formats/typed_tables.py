@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from smbpp.errors import InputError
-from smbpp.io.formats.arrow_arrays import pa, parquet, pc
-from smbpp.io.formats.column import Column, as_text
+from smbpp.io.formats.arrow_arrays import from_numpy, text_scalar, to_numpy
+from smbpp.io.formats.column import Column
 from smbpp.io.formats.limits import require_cells, require_columns, require_text_size, require_unpacked_size
 from smbpp.io.formats.sheet import Sheet
 from smbpp.io.formats.source import Source
+from smbpp.io.names import as_text
 
 
 def from_frame(source: Source) -> Sheet:
@@ -25,6 +30,8 @@ def from_frame(source: Source) -> Sheet:
 
 
 def from_parquet(source: Source) -> Sheet:
+    from pyarrow import parquet  # it loads Arrow's file systems too
+
     data = source.data
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
@@ -54,7 +61,7 @@ def _value_count(facts: Any) -> int:
     return sum(group.column(k).num_values for group in groups for k in range(facts.num_columns))
 
 
-def _text_size(cells: Any) -> int:
+def _text_size(cells: pa.Array) -> int:
     if pa.types.is_struct(cells.type):
         return sum(map(_text_size, cells.flatten()))
     if pa.types.is_nested(cells.type):
@@ -64,11 +71,13 @@ def _text_size(cells: Any) -> int:
     return 0
 
 
-def _column(cells: Any) -> Column:
+def _column(cells: pa.Array) -> Column:
     if pa.types.is_nested(cells.type):
         return Column.of(cells.to_pylist(maps_as_pydicts="strict"))
-    texts = cells.cast(pa.large_string()).fill_null("")
+    texts = cells.cast(pa.large_string()).fill_null(text_scalar(""))
     if not any(is_kind(cells.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
         return Column(texts)
     # Through text, so that 19.99 in single precision stays 19.99.
-    return Column(texts, cells.cast(pa.string()).cast(pa.float64()).to_numpy(zero_copy_only=False))
+    numbers = cells.cast(pa.string()).cast(pa.float64())
+    nan = from_numpy(np.array([np.nan]))[0]
+    return Column(texts, to_numpy(numbers.fill_null(nan)))

@@ -12,11 +12,11 @@ from weakref import WeakKeyDictionary
 
 from smbpp.errors import InputError, suggestion
 from smbpp.io.formats import open_document
-from smbpp.io.formats.column import Unreadable
+from smbpp.io.formats.column import columns_of
 from smbpp.io.formats.excel import Excel
 from smbpp.io.formats.limits import require_unpacked_size
-from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet, columns_of
-from smbpp.io.formats.sheet_metadata import Looks
+from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
+from smbpp.io.formats.sheet_metadata import Looks, Unreadable
 from smbpp.io.formats.source import Source
 from smbpp.io.names import folded, some_of
 

@@ -6,10 +6,10 @@ import logging
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.io.formats.arrow_arrays import pc
-from smbpp.io.formats.column import flags
+from smbpp.io.formats.arrow_arrays import to_mask
 from smbpp.io.layouts.line_items import first_given
 from smbpp.io.table import Table
 
@@ -34,7 +34,7 @@ def less_discount(table: Table, amounts: Floats, owners: Ints) -> Floats:
     if not (discounts := np.nan_to_num(stated)).any():
         return amounts
     heading = table.heading("discount")
-    written = flags(pc.match_substring(table.texts("discount"), "%"))
+    written = to_mask(pc.match_substring(table.texts("discount"), "%"))
     is_amount = re.search(r"amount|amt|lineitem|total|value|discounts", heading, re.I) or "discount" in table.currencies
     if is_amount and not written.any():
         if _stands_on_first_lines(np.isfinite(stated), owners):

@@ -7,44 +7,32 @@ import json
 import logging
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from smbpp.core.validation import Name
+from smbpp.io.bundle_syntax import (
+    COUNT_FIRST,
+    COUNT_LAST,
+    NOTHING,
+    SEPARATORS,
+    WEAK_SEPARATORS,
+    looks_counted,
+)
 from smbpp.io.detection.headings import PRODUCT, REQUESTS, heading_key
-from smbpp.io.formats.arrow_arrays import pa, pc
-from smbpp.io.formats.cell_splitting import split_cells
-from smbpp.io.formats.column import as_text, encode, flags
+from smbpp.io.formats.arrow_arrays import encode, split_cells, take, to_mask
 from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.layouts.line_items import Wishes
-from smbpp.io.names import folded, some_of
+from smbpp.io.names import as_text, folded, some_of
 from smbpp.io.table import Table
 
 logger = logging.getLogger(__name__)
 
-SEPARATORS = ("|", ";", ",", "\n")
-WEAK_SEPARATORS = (" + ", "+")
-"""These are as likely to be part of a name, and so separate only where the parts are seen elsewhere."""
 _SHIELDS = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
-_NOTHING = re.compile(
-    r"(?i:none|n/?a|n\.a\.|nan|nil|nothing|no options|keine|aucune?|ningun[oa]|nessuno|geen|[-–—]+)|NULL"
-)
-_NUMBER = r"([0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?)"
-_COUNT_FIRST = re.compile(rf"{_NUMBER}(?: ?× ?| ?[xX*] (?=\D))(.+)", re.DOTALL)
-_COUNT_LAST = re.compile(rf"(.+?) \(?[x×] ?{_NUMBER}\)?", re.DOTALL)
-
-
-def is_plain(name: str) -> bool:
-    """Whether the name can be taken for nothing but one product."""
-    joins = any(each in name for each in (*SEPARATORS, *WEAK_SEPARATORS))
-    return not (joins or name.startswith(("[", "(", "{")) or _NOTHING.fullmatch(name) or looks_counted(name))
-
-
-def looks_counted(name: str) -> bool:
-    return bool(_COUNT_FIRST.fullmatch(name) or _COUNT_LAST.fullmatch(name))
 
 
 def from_cells(table: Table, role: str, separator: str | None, catalogue: Collection[str]) -> Wishes:
@@ -69,27 +57,27 @@ def from_cells(table: Table, role: str, separator: str | None, catalogue: Collec
     )
 
 
-def _holds(texts: Any, mark: str) -> bool:
-    return bool(flags(pc.match_substring(texts[:1000], mark)).any() or flags(pc.match_substring(texts, mark)).any())
+def _holds(texts: pa.Array, mark: str) -> bool:
+    return bool(to_mask(pc.match_substring(texts[:1000], mark)).any() or to_mask(pc.match_substring(texts, mark)).any())
 
 
-def _shielded(texts: Any) -> Any:
+def _shielded(texts: pa.Array) -> pa.Array:
     """What stands within brackets separates nothing, and neither does the comma of `0,5 x tea`."""
     for mark, shield in _SHIELDS.items():
         inside = rf"([(\[][^()\[\]]*)\{mark}([^()\[\]]*[)\]])"
-        while flags(pc.match_substring_regex(texts, inside)).any():
+        while to_mask(pc.match_substring_regex(texts, inside)).any():
             texts = pc.replace_substring_regex(texts, inside, rf"\1{shield}\2")
     return pc.replace_substring_regex(texts, r"(^|[ ;])([0-9]+),([0-9]+ ?[x×] )", rf"\1\2{_SHIELDS[',']}\3")
 
 
-def _split(texts: Any, separator: str) -> Wishes:
+def _split(texts: pa.Array, separator: str) -> Wishes:
     return Wishes(*split_cells(texts, separator))
 
 
-def _from_literals(texts: Any) -> Wishes | None:
+def _from_literals(texts: pa.Array) -> Wishes | None:
     """Lists and mappings as Python or JSON writes them, if every cell is one."""
     literal = r"(?s)^(\[.*\]|\(.*\)|\{.*\}|set\(\)|)$"
-    if not all(flags(pc.match_substring_regex(part, literal)).all() for part in (texts[:100], texts)):
+    if not all(to_mask(pc.match_substring_regex(part, literal)).all() for part in (texts[:100], texts)):
         return None
     codes, distinct = encode(texts)
     meanings = list(map(_literal, distinct))
@@ -131,7 +119,7 @@ def _accompanied(wishes: Wishes, spellings: list[int], owners: Any = None) -> se
 
 def without_nothing(table: Table, wishes: Wishes, catalogue: Collection[str], owners: Any = None) -> Wishes:
     """`none` is an empty bundle, unless it is known as a product."""
-    words = [k for k, name in enumerate(wishes.spellings) if _NOTHING.fullmatch(name) and folded(name) not in catalogue]
+    words = [k for k, name in enumerate(wishes.spellings) if NOTHING.fullmatch(name) and folded(name) not in catalogue]
     real = {folded(wishes.spellings[k]) for k in _accompanied(wishes, words, owners)}
     if not (empty := {wishes.spellings[k] for k in words if folded(wishes.spellings[k]) not in real}):
         return wishes
@@ -171,7 +159,7 @@ def _split_further(table: Table, wishes: Wishes, catalogue: Collection[str], str
 
 
 def _uncounted(name: str) -> str:
-    return found[2] if (found := _COUNT_FIRST.fullmatch(name)) else name
+    return found[2] if (found := COUNT_FIRST.fullmatch(name)) else name
 
 
 def _with_counts(table: Table, wishes: Wishes, catalogue: Collection[str]) -> Wishes:
@@ -179,14 +167,14 @@ def _with_counts(table: Table, wishes: Wishes, catalogue: Collection[str]) -> Wi
     if not any(map(looks_counted, wishes.spellings)):
         return wishes
     known = {*catalogue, *(folded(_uncounted(name)) for name in wishes.spellings)}
-    all_counted = all(_COUNT_LAST.fullmatch(name) for name in wishes.spellings if name)
+    all_counted = all(COUNT_LAST.fullmatch(name) for name in wishes.spellings if name)
     all_counted &= any(name.endswith(("x1", "x 1")) for name in wishes.spellings)
 
     def meaning(name: str) -> tuple[str, float]:
         if folded(name) not in catalogue:
-            if found := _COUNT_FIRST.fullmatch(name):
+            if found := COUNT_FIRST.fullmatch(name):
                 return found[2], float(found[1].replace(",", "."))
-            if (found := _COUNT_LAST.fullmatch(name)) and (all_counted or folded(found[1]) in known):
+            if (found := COUNT_LAST.fullmatch(name)) and (all_counted or folded(found[1]) in known):
                 return found[1], float(found[2].replace(",", "."))
         return name, np.nan
 
@@ -218,20 +206,10 @@ def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
     counts = numbered_columns(table, REQUESTS["quantity"])
     rows = np.repeat(np.arange(len(table)), len(names))
     order = np.tile(np.arange(len(names)) * len(table), len(table)) + rows
-    items, spellings = encode(pa.concat_arrays([table.texts(column) for column in names.values()]).take(order))
+    column_by_column = pa.concat_arrays([table.texts(column) for column in names.values()])
+    items, spellings = encode(take(column_by_column, order))
     stated = [table.numbers(counts[k], np.nan) if k in counts else np.full(len(table), np.nan) for k in names]
     quantities = np.concatenate(stated)[order] if counts else None
-    spellings = ["" if _NOTHING.fullmatch(name) and folded(name) not in catalogue else name for name in spellings]
+    spellings = ["" if NOTHING.fullmatch(name) and folded(name) not in catalogue else name for name in spellings]
     logger.info("%s: read the bundles from %s", table.source, some_of(table.header[k] for k in names.values()))
     return Wishes(rows, items, spellings, quantities, (*names.values(), *counts.values()))
-
-
-def names_and_quantities(bundle: Collection[Name]) -> list[tuple[str, Any]]:
-    return [(str(name), bundle[name] if isinstance(bundle, Mapping) else 1) for name in bundle]
-
-
-def bundle_text(bundle: Collection[Name]) -> str:
-    """A lone name that could be misread gets a closing bar, which shows that it is one whole product."""
-    pairs = names_and_quantities(bundle)
-    names = (name if quantity == 1 and not looks_counted(name) else f"{quantity} × {name}" for name, quantity in pairs)
-    return "|".join(names) + ("|" if len(pairs) == 1 and not is_plain(pairs[0][0]) else "")

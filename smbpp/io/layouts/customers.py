@@ -9,12 +9,12 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Mask, without_round_off
 from smbpp.core.instance import Instance
-from smbpp.io.formats.column import are_distinct
+from smbpp.io.formats.arrow_arrays import are_distinct
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
+from smbpp.io.layouts.cell_words import LOST, OPEN, WON, read_outcomes
 from smbpp.io.layouts.layout import Layout
 from smbpp.io.layouts.line_items import Requests, Wishes
-from smbpp.io.layouts.cell_words import LOST, OPEN, WON, read_outcomes
 from smbpp.io.layouts.total_rows import refuse_totals
 from smbpp.io.options import ReadOptions
 from smbpp.io.table import Table

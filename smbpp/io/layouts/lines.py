@@ -11,6 +11,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask, without_round_off
 from smbpp.errors import InputError, suggestion
+from smbpp.io.formats.arrow_arrays import take
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.cell_words import cancelled_rows
 from smbpp.io.layouts.layout import Layout
@@ -109,7 +110,7 @@ def _orders(table: Table) -> tuple[Ints, list[str]]:
 def _with_walk_ins(table: Table, owners: Ints, names: list[str]) -> tuple[Ints, list[str]]:
     """A line without a customer is a sale of its own, unless it names no product either or is a total."""
     rows = np.flatnonzero((owners < 0) & table.filled("product"))
-    products = table.texts("product").take(rows).to_pylist()
+    products = take(table.texts("product"), rows).to_pylist()
     rows = rows[np.array([not is_summary_label(name) for name in products], bool)]
     if not len(rows):
         return owners, names

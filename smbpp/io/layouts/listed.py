@@ -10,6 +10,7 @@ import numpy as np
 
 from smbpp.core.instance import Instance
 from smbpp.errors import InputError
+from smbpp.io.bundle_syntax import bundle_text
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
@@ -42,7 +43,7 @@ class Listed(CustomerLayout):
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         if name := name_with_bar(instance):
             raise InputError(f"the product {name!r} holds the separator |; use the long or the matrix layout")
-        texts = map(bundles.bundle_text, instance.bundles)
+        texts = map(bundle_text, instance.bundles)
         rows = zip(map(str, instance.customers), texts, *columns.values(), strict=True)
         return ["customer", "bundle", *columns], rows
 

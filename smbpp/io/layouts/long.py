@@ -9,6 +9,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.instance import Instance
+from smbpp.io.bundle_syntax import is_plain, names_and_quantities
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.cell_words import OPEN
@@ -51,12 +52,12 @@ class Long(CustomerLayout):
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         require_distinct(instance.customers, "customer")
         # Beside a quantity, a name is never taken for a bundle or for "none".
-        with_quantity = instance.has_quantities or not all(bundles.is_plain(str(name)) for name in instance.products)
+        with_quantity = instance.has_quantities or not all(is_plain(str(name)) for name in instance.products)
         wish = ["product", "quantity"] if with_quantity else ["product"]
 
         def rows() -> Iterator[list[Any]]:
             for name, bundle, *own in zip(instance.customers, instance.bundles, *columns.values(), strict=True):
-                for pair in bundles.names_and_quantities(bundle) or [("", None)]:
+                for pair in names_and_quantities(bundle) or [("", None)]:
                     yield [str(name), *pair[: len(wish)], *own]
 
         return ["customer", *wish, *columns], rows()

@@ -6,6 +6,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.tolerances import NEARLY_EQUAL
+from smbpp.io.formats.arrow_arrays import take
 from smbpp.io.table import Table
 
 _TOTAL = re.compile(
@@ -38,7 +39,7 @@ def refuse_totals(table: Table, role: str, amounts: Floats, wants_something: Mas
     last = range(len(amounts))[-_LAST_ROWS:]
     suspects = np.union1d(np.flatnonzero(is_sum | ~wants_something | np.isnan(amounts)), last).astype(int)
     columns = [0, *(each for each in ("customer", "bundle", "product") if each in table)]
-    labels = zip(*(table.texts(column, checked=False).take(suspects).to_pylist() for column in columns), strict=True)
+    labels = zip(*(take(table.texts(column, checked=False), suspects).to_pylist() for column in columns), strict=True)
 
     def is_summary(place: int, first: str, *others: str) -> bool:
         named = list(filter(None, others))

@@ -17,7 +17,7 @@ from smbpp.analyst.price_tests.price_test import PriceTest
 from smbpp.analyst.recommend.evidence import Evidence, Stage
 from smbpp.analyst.recommend.recommend import advise
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
-from smbpp.io.formats.column import as_text
+from smbpp.io.names import as_text
 from smbpp.io.options import declared_options
 from smbpp.ui.views.blocks import Block, Text
 from smbpp.ui.views.recommend.advice_view import RecommendationView

@@ -10,7 +10,7 @@ import streamlit as st
 
 import smbpp
 from smbpp.core.clock import DEFAULT_TIME_LIMIT
-from smbpp.io.formats.delimited import write_delimited
+from smbpp.io.formats.table_writers import write_delimited
 from smbpp.io.inspection import Inspection
 from smbpp.io.rules_table import RELATIONS, rules_table
 from smbpp.ui.app.escaping import show_fault

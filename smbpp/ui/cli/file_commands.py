@@ -14,7 +14,7 @@ from smbpp.io.formats import json_format
 from smbpp.io.formats.txt import txt_lines
 from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
 from smbpp.ui.cli import terminal
-from smbpp.ui.cli.flag_groups import Reading, Restrictions, with_flag_groups
+from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Seed, budget_shares, flag
 from smbpp.ui.views import inspection_view as shown
 from smbpp.ui.views.blocks import texts
@@ -68,7 +68,7 @@ def generate(
 def convert(
     files: Files,
     output: Annotated[Path, Argument(help="The new file; its ending names the format.")],
-    reading: Reading,
+    reading: ReadFlags,
     output_layout: Annotated[str | None, flag(USUAL, "The new table's layout: list, matrix or long.")] = None,
     products_output: Annotated[Path | None, flag(USUAL, "Also write the products table, to this file.")] = None,
     rules_output: Annotated[Path | None, flag(USUAL, "Also write the rules table, to this file.")] = None,
@@ -94,7 +94,7 @@ def export(
     files: Files,
     output: Annotated[Path, flag(USUAL, "The model's file, .lp or .mps.", "--output", "-o")],
     restrictions: Restrictions,
-    reading: Reading,
+    reading: ReadFlags,
     formulation: Annotated[str, flag(USUAL, "nonlinear (written linearised), m1, m2, rlt or file.py:name.")] = "m1",
 ) -> None:
     """Write a formulation's model for any MIP solver to read.
@@ -122,7 +122,7 @@ def export(
 @with_flag_groups
 def inspect(
     files: Files,
-    reading: Reading,
+    reading: ReadFlags,
     save_choices: Annotated[Path | None, flag(USUAL, "Save the flags as a .toml file, for --choices.")] = None,
     as_json: AsJson = False,
 ) -> None:

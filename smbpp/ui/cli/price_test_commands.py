@@ -10,7 +10,7 @@ from smbpp.analyst.price_tests.price_test import PriceTest
 from smbpp.core.quotes import instance_of
 from smbpp.errors import InputError
 from smbpp.ui.cli import terminal
-from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, flag, share, split
 from smbpp.ui.cli.output import Outputs
 from smbpp.ui.views.price_tests.price_test_view import PriceTestView, VerdictView
@@ -23,7 +23,7 @@ Several = list[str] | None
 def plan_test(
     files: Files,
     restrictions: Restrictions,
-    reading: Reading,
+    reading: ReadFlags,
     changes: Annotated[
         Several, flag(USUAL, "An arm for each; -10%,10% by default.", "--changes", "--change", metavar="SHARES")
     ] = None,
@@ -71,7 +71,7 @@ def arm(plan: Plan, accounts: Annotated[list[str], Argument(help="Names or numbe
 def judge_test(
     plan: Plan,
     files: Files,
-    reading: Reading,
+    reading: ReadFlags,
     arm_column: Annotated[str, flag(USUAL, "The heading of the arms.", metavar="HEADING")] = "arm",
     visitors: Annotated[Several, flag(USUAL, "For sales, an arm's visitors; repeatable.", metavar="ARM=COUNT")] = None,
     stopped: Annotated[Several, flag(USUAL, "An arm that was ended early; repeatable.", metavar="ARM")] = None,

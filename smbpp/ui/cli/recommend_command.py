@@ -5,7 +5,7 @@ import typer
 import smbpp
 from smbpp.core.clock import checked_limit
 from smbpp.ui.cli import INTERRUPTED, terminal
-from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import AsJson, Files, Output, Randomised, Report, Seed, TimeLimit
 from smbpp.ui.cli.output import Outputs
 from smbpp.ui.views.recommend.advice_view import RecommendationView
@@ -15,7 +15,7 @@ from smbpp.ui.views.recommend.advice_view import RecommendationView
 def recommend(
     files: Files,
     restrictions: Restrictions,
-    reading: Reading,
+    reading: ReadFlags,
     randomised: Randomised = False,
     time_limit: TimeLimit = None,
     seed: Seed = 0,

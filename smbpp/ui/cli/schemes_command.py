@@ -19,7 +19,7 @@ from smbpp.io.formats import json_format
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
 from smbpp.ui.cli import INTERRUPTED, terminal
-from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Randomised, Report, Seed, TimeLimit, flag
 from smbpp.ui.cli.output import Outputs
 from smbpp.ui.views import wording
@@ -32,7 +32,7 @@ from smbpp.ui.views.view import TERMINAL_ROWS
 def schemes(
     files: Files,
     restrictions: Restrictions,
-    reading: Reading,
+    reading: ReadFlags,
     scheme: Annotated[str | None, flag(USUAL, f"Show one in full: {', '.join(SCHEMES)}.")] = None,
     packages: Annotated[int | None, flag(USUAL, "The most packages that mixed may have; 3 by default.")] = None,
     package: Annotated[
@@ -108,7 +108,7 @@ def _members(text: str, instance: Instance) -> list[Name]:
     return [known[folded(name)] for name in names if name]
 
 
-def _read_new(path: Path, reading: Reading, known: Instance) -> Instance:
+def _read_new(path: Path, reading: ReadFlags, known: Instance) -> Instance:
     """With the flags that describe the first file, or if those do not suit this one, with the general ones alone."""
     roles = ("budget", "quote", "outcome", "unit_price", "amount", "account", "date", "segment")
     unused: dict[str, Any] = {f"{role}_column": None for role in roles}
@@ -117,7 +117,7 @@ def _read_new(path: Path, reading: Reading, known: Instance) -> Instance:
     try:
         new = reading.read([path], without_budgets=True, **unused)
     except InputError:
-        new = Reading(**general).read([path], without_budgets=True)
+        new = ReadFlags(**general).read([path], without_budgets=True)
     with json_format.located(path):
         in_terms_of(known, new)
     return new

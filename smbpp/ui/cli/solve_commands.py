@@ -16,7 +16,7 @@ from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
 from smbpp.methods.solve import seconds_for
 from smbpp.ui.cli import INTERRUPTED, terminal
-from smbpp.ui.cli.flag_groups import Reading, Restrictions, name_of, with_flag_groups
+from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import (
     METHOD,
     RUN,
@@ -44,7 +44,7 @@ _HOLDOUT_TIME_SHARE = 0.4
 def solve(
     files: Files,
     restrictions: Restrictions,
-    reading: Reading,
+    reading: ReadFlags,
     method: Annotated[str, flag(METHOD, f"One of {', '.join(METHODS)}, or file.py:name.")] = "auto",
     formulation: Annotated[str | None, flag(METHOD, "nonlinear, m1, m2, rlt or file.py:name.")] = None,
     backend: Annotated[str | None, flag(METHOD, "A name from `smbpp backends`.")] = None,
@@ -124,7 +124,7 @@ def evaluate(
             help="The customers, and then a price list or saved result; by default the current prices.", readable=False
         ),
     ],
-    reading: Reading,
+    reading: ReadFlags,
     prices: Annotated[Path | None, flag(USUAL, "The price list, so that all the other files hold customers.")] = None,
     output: Annotated[
         Path | None, flag(USUAL, "Save every quote: .csv, .tsv, .xlsx or .json.", "--output", "-o")
@@ -147,7 +147,7 @@ def evaluate(
     outputs.deliver(EvaluationView(smbpp.evaluate(instance, listed)), "")
 
 
-def _read_prices(path: Path, instance: smbpp.Instance, reading: Reading) -> dict[Any, float]:
+def _read_prices(path: Path, instance: smbpp.Instance, reading: ReadFlags) -> dict[Any, float]:
     try:
         return smbpp.read_prices(path, instance)
     except InputError:

@@ -14,9 +14,8 @@ from smbpp.core.instance import Instance
 from smbpp.errors import InputError
 from smbpp.io.files import check_output, write_lines
 from smbpp.io.formats import json_format
-from smbpp.io.formats.delimited import write_delimited
 from smbpp.io.formats.hidden_sheet import write_with_record
-from smbpp.io.formats.table_writers import write_workbook
+from smbpp.io.formats.table_writers import write_delimited, write_workbook
 from smbpp.io.writing import TABLE_SUFFIXES, data_table, write_data
 from smbpp.mip.model.model import Model
 from smbpp.ui.views.html_page import page

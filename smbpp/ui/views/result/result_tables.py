@@ -15,9 +15,9 @@ from smbpp.analyst.diagnostics.explain import Cost
 from smbpp.core.arrays import without_round_off
 from smbpp.core.evaluation import Evaluation, evaluate, evaluate_today
 from smbpp.core.instance import Instance
+from smbpp.io.bundle_syntax import bundle_text
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.formats.table_writers import MAX_ROWS
-from smbpp.io.layouts.bundles import bundle_text
 from smbpp.ui.views.blocks import Block, Table, texts
 from smbpp.ui.views.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.ui.views.result.result_sentences import change_sentence, earnings

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
 from smbpp.core.instance import Instance
+from smbpp.io.bundle_syntax import bundle_text
 from smbpp.io.formats.sheet import Contents
-from smbpp.io.layouts.bundles import bundle_text
 from smbpp.ui.views.blocks import Table
 from smbpp.ui.views.price_list import Column, PriceList, labels
 from smbpp.ui.views.schemes.scheme_json import row_of
