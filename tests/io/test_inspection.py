@@ -56,8 +56,8 @@ def test_version_1_of_the_choices_opens(export):
     ("line", "cause"),
     [
         ("budget_colum = 'x'", "did you mean 'budget_column'"),
-        ("paid = 'no'", "will not do for paid"),
-        ("ignore_columns = 3", "will not do"),
+        ("paid = 'no'", "paid must be true or false"),
+        ("ignore_columns = 3", "ignore_columns must be a list"),
         ("= 3", "line 3"),
     ],
 )
