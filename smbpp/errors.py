@@ -45,17 +45,19 @@ def warn(message: str) -> None:
 
 
 def refuse_unknown(kind: str, names: Iterable[str], known: Collection[str]) -> None:
-    if strangers := [name for name in names if name not in known]:
-        raise unknown(kind, strangers[0], known)
+    """Raise an `InputError` for the first of the names that is not known."""
+    if unknown_names := [name for name in names if name not in known]:
+        raise unknown(kind, unknown_names[0], known)
 
 
 def suggestion(name: object, known: Iterable[object]) -> str:
     """A hint at the known name nearest to a misspelt one, or nothing."""
-    by_folded = {str(each).casefold(): str(each) for each in known}
+    by_folded = {str(choice).casefold(): str(choice) for choice in known}
     nearest = get_close_matches(str(name).casefold(), by_folded, n=1)
     return f" (did you mean {by_folded[nearest[0]]!r}?)" if nearest else ""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for an unknown name of this kind, which lists the known ones."""
     choices = list(known)
     return InputError(f"unknown {kind} {name!r}{suggestion(name, choices)}; choose from {', '.join(choices)}")

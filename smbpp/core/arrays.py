@@ -13,11 +13,13 @@ Array = TypeVar("Array", bound=np.ndarray)
 
 
 def frozen(array: Array) -> Array:
+    """The same array, made read-only."""
     array.setflags(write=False)
     return array
 
 
 def first_true(mask: Mask) -> int | None:
+    """The index of the first true entry, or None."""
     return int(np.argmax(mask)) if mask.any() else None
 
 
@@ -42,9 +44,10 @@ def plain(number: float) -> int | float:
 
 
 def without_round_off(amounts: Floats, beside: Floats | None = None) -> Floats:
-    """Sums without floating-point dust: 12 digits of the amount, or of the larger one that it came from."""
+    """Sums without round-off: 12 digits of the amount, or of the larger one that it came from."""
     size = np.maximum(np.abs(amounts), 0 if beside is None else beside)
-    scale = 10.0 ** np.clip(11 - np.floor(np.log10(np.where(size > 0, size, 1))), 0, 22)
+    exponent = np.floor(np.log10(np.where(size > 0, size, 1)))
+    scale = 10.0 ** np.clip(11 - exponent, 0, 22)
     return np.rint(amounts * scale) / scale
 
 

@@ -20,6 +20,7 @@ Answer = TypeVar("Answer")
 
 
 def checked_limit(time_limit: float | None) -> float:
+    """A caller's time limit in seconds, which may be infinite, or the default."""
     if time_limit is None:
         return DEFAULT_TIME_LIMIT
     return time_limit if time_limit == math.inf else require_positive("time_limit", time_limit)
@@ -31,6 +32,8 @@ def require_callback(on_progress: object) -> None:
 
 
 class Clock:
+    """The seconds that some work has used and has left, and whether it was cancelled."""
+
     def __init__(self, time_limit: float, stop: StopCondition = never) -> None:
         self.time_limit = time_limit
         self.began = time.perf_counter()

@@ -17,23 +17,34 @@ _PER_PRODUCT = {"stock": "stock", "max_prices": "highest price", "min_prices": "
 
 
 class Constraint(NamedTuple):
+    """One restriction on the prices.
+
+    Attributes:
+        kind: `rule`, `changes`, `step`, or a field of the instance.
+        position: That of the rule or of the product.
+        text: What messages call it.
+    """
+
     kind: str
-    """`rule`, `changes`, `step`, or the field of the instance."""
-    place: int
+    position: int
     text: str
 
 
 def constraints_of(problem: Problem, products: Mask | None = None) -> list[Constraint]:
-    """With the limits of all products, or of the marked ones."""
+    """The problem's constraints, with the bounds and stocks of all products or of the marked ones."""
     instance = problem.instance
     found = [Constraint("rule", k, f"the rule '{rule}'") for k, rule in enumerate(instance.rules)]
-    present = {"stock": instance.scarce, "max_prices": np.isfinite(instance.max_prices)}
-    present |= {"min_prices": instance.min_prices > instance.costs, "costs": instance.costs > 0}
-    for kind, what in _PER_PRODUCT.items():
-        for i in np.flatnonzero(present[kind] & (True if products is None else products)).tolist():
-            found.append(
-                Constraint(kind, i, f"the {what} {getattr(instance, kind)[i]:.12g} of {instance.products[i]!r}")
-            )
+    present = {
+        "stock": instance.scarce,
+        "max_prices": np.isfinite(instance.max_prices),
+        "min_prices": instance.min_prices > instance.costs,
+        "costs": instance.costs > 0,
+    }
+    for kind, noun in _PER_PRODUCT.items():
+        listed = present[kind] if products is None else present[kind] & products
+        for i in np.flatnonzero(listed).tolist():
+            amount = getattr(instance, kind)[i]
+            found.append(Constraint(kind, i, f"the {noun} {amount:.12g} of {instance.products[i]!r}"))
     if problem.caps_changes:
         found.append(Constraint("changes", 0, f"the cap of {problem.max_changes} on the prices that change"))
     if problem.step:
@@ -43,40 +54,44 @@ def constraints_of(problem: Problem, products: Mask | None = None) -> list[Const
 
 
 def without(problem: Problem, dropped: Collection[Constraint]) -> Problem:
+    """The relaxation of the problem that leaves out these constraints."""
     instance = problem.instance
-    gone = {(each.kind, each.place) for each in dropped}
+    keys = {(constraint.kind, constraint.position) for constraint in dropped}
     fields = {kind: getattr(instance, kind).copy() for kind in _PER_PRODUCT}
-    for kind, place in gone:
+    for kind, position in keys:
         if kind in fields:
-            fields[kind][place] = np.inf if kind in ("stock", "max_prices") else 0
-    rules = [rule for k, rule in enumerate(instance.rules) if ("rule", k) not in gone]
-    step, ending = (None, 0.0) if ("step", 0) in gone else (problem.step, problem.common_ending)
-    return Problem(
-        instance.replace(rules=rules, **fields), step, ending, None if ("changes", 0) in gone else problem.max_changes
-    )
+            fields[kind][position] = np.inf if kind in ("stock", "max_prices") else 0
+    rules = [rule for k, rule in enumerate(instance.rules) if ("rule", k) not in keys]
+    relaxed = instance.replace(rules=rules, **fields)
+    max_changes = None if ("changes", 0) in keys else problem.max_changes
+    if ("step", 0) in keys:
+        return Problem(relaxed, max_changes=max_changes)
+    return Problem(relaxed, problem.step, problem.common_ending, max_changes)
 
 
 def binding(problem: Problem, scored: Evaluation) -> list[Constraint]:
-    """The rules, limits and stocks that the prices touch, or would pass with one more step or one more buyer."""
+    """The rules, bounds and stocks that the prices touch, or would pass with one more step or one more buyer."""
     instance = problem.instance
     prices = scored.prices
-    rows = problem.instance.rule_rows
+    rows = instance.rule_rows
     step = (problem.step or 0) * (1 - NEARLY_EQUAL)
-    near = np.maximum(step, NEARLY_EQUAL * prices)
-    tight = rows.sides - rows.matrix @ prices <= np.maximum(step, NEARLY_EQUAL * (abs(rows.matrix) @ prices))
+    price_tolerances = np.maximum(step, NEARLY_EQUAL * prices)
+    row_tolerances = np.maximum(step, NEARLY_EQUAL * (abs(rows.matrix) @ prices))
+    tight_rows = rows.sides - rows.matrix @ prices <= row_tolerances
     wanted = np.bincount(instance.requests.indices, minlength=len(prices)) > 0
-    unserved = (
-        instance.requests[scored.served < instance.weights] * instance.portions[scored.served < instance.weights, None]
-    )
-    next_sale = unserved.max(axis=0).toarray().ravel() if unserved.shape[0] and instance.scarce.any() else 0
-    touched = {
-        "rule": np.isin(np.arange(len(instance.rules)), rows.owners[tight]),
+    is_unserved = scored.served < instance.weights
+    unserved = instance.requests[is_unserved] * instance.portions[is_unserved, None]
+    next_sale = unserved.max(axis=0).toarray().ravel() if is_unserved.any() and instance.scarce.any() else 0
+    binds = {
+        "rule": np.isin(np.arange(len(instance.rules)), rows.owners[tight_rows]),
         "stock": stock_left(instance, scored.served) < next_sale,
-        "max_prices": wanted & (instance.max_prices - prices <= near),
-        "min_prices": wanted & (prices - instance.min_prices <= near),
+        "max_prices": wanted & (instance.max_prices - prices <= price_tolerances),
+        "min_prices": wanted & (prices - instance.min_prices <= price_tolerances),
         "changes": np.array([problem.caps_changes and problem.changed(prices).sum() == problem.max_changes]),
     }
-    concerned = touched["stock"] | touched["max_prices"] | touched["min_prices"]
+    candidates = constraints_of(problem, binds["stock"] | binds["max_prices"] | binds["min_prices"])
     return [
-        each for each in constraints_of(problem, concerned) if each.kind in touched and touched[each.kind][each.place]
+        constraint
+        for constraint in candidates
+        if constraint.kind in binds and binds[constraint.kind][constraint.position]
     ]

@@ -48,12 +48,13 @@ class Evaluation:
 
     @property
     def broken(self) -> tuple[str, ...]:
-        """The rules that these prices break, and the stocks that cannot serve all who are under budget."""
+        """The violated constraints: rules, and stocks that cannot serve all who are under budget."""
         instance = self.instance
         found = []
         if instance.rules:
             rows = instance.rule_rows
-            found += [f"the rule '{instance.rules[k]}'" for k in np.unique(rows.owners[rows.room(self.prices) < 0])]
+            violated = np.unique(rows.owners[rows.room(self.prices) < 0])
+            found += [f"the rule '{instance.rules[k]}'" for k in violated]
         if instance.scarce.any():
             units = self.product_units
             for i in np.flatnonzero(stock_left(instance, self.served) < 0).tolist():
@@ -104,8 +105,10 @@ def evaluate(instance: Instance, prices: PerProduct, served: ArrayLike | None = 
     willing = affordable(instance, bundle_prices) & (instance.bundle_sizes > 0)
     if served is not None:
         sold = _checked_service(instance, served, bundle_prices, willing)
+    elif instance.scarce.any():
+        sold = ration(instance, bundle_prices, willing)
     else:
-        sold = ration(instance, bundle_prices, willing) if instance.scarce.any() else instance.weights * willing
+        sold = instance.weights * willing
     return _totalled(instance, checked, bundle_prices, sold)
 
 

@@ -95,32 +95,37 @@ def with_stock(instance: Instance, share: float) -> Instance:
 def _tiered(
     n: int,
     m: int,
-    cells: Random,
-    money: Random,
+    bundle_stream: Random,
+    budget_stream: Random,
     density: float = DEFAULT_DENSITY,
     shares: Sequence[float] = (20, 60, 20),
 ) -> Drawn:
-    chosen = cells.choice(n * m, round(density * n * m), replace=False)
-    return request_matrix(chosen // n, chosen % n, m, n), _budgets(money, m, list(TIERS.values()), shares)
+    chosen = bundle_stream.choice(n * m, round(density * n * m), replace=False)
+    return request_matrix(chosen // n, chosen % n, m, n), _budgets(budget_stream, m, list(TIERS.values()), shares)
 
 
-def _uniform(n: int, m: int, cells: Random, money: Random, density: float = DEFAULT_DENSITY) -> Drawn:
-    return _nonempty_bundles(cells, n, m, density), _budgets(money, m, [(1, 1000)], [1])
+def _uniform(n: int, m: int, bundle_stream: Random, budget_stream: Random, density: float = DEFAULT_DENSITY) -> Drawn:
+    return _nonempty_bundles(bundle_stream, n, m, density), _budgets(budget_stream, m, [(1, 1000)], [1])
 
 
 def _rich_poor(
-    n: int, m: int, cells: Random, money: Random, density: float = DEFAULT_DENSITY, poor_share: float = 0.5
+    n: int,
+    m: int,
+    bundle_stream: Random,
+    budget_stream: Random,
+    density: float = DEFAULT_DENSITY,
+    poor_share: float = 0.5,
 ) -> Drawn:
     shares = [require_share("poor_share", poor_share), 1 - poor_share]
-    return _nonempty_bundles(cells, n, m, density), _budgets(money, m, [(1, 500), (1000, 1500)], shares)
+    return _nonempty_bundles(bundle_stream, n, m, density), _budgets(budget_stream, m, [(1, 500), (1000, 1500)], shares)
 
 
-def _market(n: int, m: int, cells: Random, money: Random) -> Drawn:
+def _market(n: int, m: int, bundle_stream: Random, budget_stream: Random) -> Drawn:
     popularity = np.arange(1, n + 1) ** -0.7
-    rows = np.repeat(np.arange(m), 1 + cells.poisson(4, m))
-    requests = request_matrix(rows, cells.choice(n, len(rows), p=popularity / popularity.sum()), m, n)
-    values = money.lognormal(5, 1, n)
-    return requests, np.maximum(np.rint(requests @ values * money.lognormal(0, 0.35, m)), 1)
+    rows = np.repeat(np.arange(m), 1 + bundle_stream.poisson(4, m))
+    requests = request_matrix(rows, bundle_stream.choice(n, len(rows), p=popularity / popularity.sum()), m, n)
+    values = budget_stream.lognormal(5, 1, n)
+    return requests, np.maximum(np.rint(requests @ values * budget_stream.lognormal(0, 0.35, m)), 1)
 
 
 def _nonempty_bundles(random: Random, n: int, m: int, density: float) -> sparse.csr_array:

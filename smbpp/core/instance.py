@@ -61,7 +61,7 @@ class Instance:
 
     Args:
         bundles: For each customer, a list of products, or a mapping from products to quantities.
-        budgets: The most that each customer would pay for their bundle.
+        budgets: The most that each customer would pay for their bundle, which is their willingness to pay.
         weights: How many customers each row stands for, 1 by default.
         products: The names of the products, or their number. By default they are those in the bundles.
         customers: The names of the customers. By default they are numbered from 0.
@@ -283,7 +283,7 @@ class Instance:
 
     @cached_property
     def slack(self) -> Floats:
-        """By how much each bundle's price may exceed the budget and still sell.
+        """The tolerance by which each bundle's price may exceed the budget and still sell.
 
         It is a share of the margin and not of the budget, so that it cannot be a noticeable part of a thin profit.
         """
@@ -405,5 +405,5 @@ def for_formulation(instance: Instance, ceilings: Floats, price_step: float | No
 
 
 def _as_texts(names: Sequence[Name]) -> Sequence[Name]:
-    numbered = isinstance(names, range) or all(str(name) == str(place) for place, name in enumerate(names))
+    numbered = isinstance(names, range) or all(str(name) == str(position) for position, name in enumerate(names))
     return range(len(names)) if numbered else tuple(map(str, names))

@@ -68,7 +68,7 @@ def checked_labels(given: Any, what: str, customers: int) -> Labels | None:
 
 def _encoded(values: list[Any]) -> Labels:
     names: dict[str, Name] = {}
-    places: dict[str, int] = {}
+    positions: dict[str, int] = {}
     codes = []
     for value in values:
         key = name_key(value)
@@ -77,7 +77,7 @@ def _encoded(values: list[Any]) -> Labels:
             continue
         is_number = isinstance(value, Integral) and not isinstance(value, bool)
         names.setdefault(key, int(value) if is_number else key)
-        codes.append(places.setdefault(key, len(places)))
+        codes.append(positions.setdefault(key, len(positions)))
     return Labels(frozen(np.array(codes, np.int64)), tuple(names.values()))
 
 
@@ -86,7 +86,7 @@ def checked_dates(given: Any, customers: int) -> Dates | None:
     if given is None:
         return None
     if not (isinstance(given, np.ndarray) and given.dtype.kind == "M"):
-        given = np.array([_day(each) for each in as_list(given, "the dates")], "datetime64[D]")
+        given = np.array([_day(date) for date in as_list(given, "the dates")], "datetime64[D]")
     _require_length(len(given), "dates", customers)
     return frozen(given.astype("datetime64[D]"))
 

@@ -16,13 +16,16 @@ Loss = Callable[[Floats], tuple[float, Floats]]
 
 @dataclass(frozen=True)
 class Lbfgsb:
+    """The settings of SciPy's bounded quasi-Newton method."""
+
     evaluations: int
+    """The most evaluations of the loss."""
     memory: int = 10
-    """How many past steps shape the next."""
+    """How many past steps approximate the Hessian."""
     loss_tolerance: float = ROUND_OFF
     """It ends when a step lowers the loss by less than this share."""
     gradient_tolerance: float = 0.0
-    """It ends when no slope, in the scaled units, is steeper than this."""
+    """It ends when no entry of the projected gradient, in the scaled units, is larger than this."""
 
     def run(
         self, loss: Loss, start: Floats, units: Floats, low: Any, high: Any, stop: StopCondition, origin: Any = 0

@@ -48,22 +48,22 @@ class Solution(NamedTuple):
 class LinearProgram:
     """It maximises. Rows may be added, and each solve then starts from the last basis."""
 
-    def __init__(self, gains: Floats, limits: tuple[Any, Any], integer: Mask | None = None, **options: Any) -> None:
-        """`limits` bound the variables, and `options` go to HiGHS."""
+    def __init__(self, objective: Floats, bounds: tuple[Any, Any], integer: Mask | None = None, **options: Any) -> None:
+        """`bounds` are those of the variables, and `options` go to HiGHS."""
         import highspy
 
         self._highs = highspy.Highs()
         for option, value in (_SETTINGS | options).items():
             _require(self._highs.setOptionValue(option, value), f"the option {option} = {value!r}")
-        count = len(gains)
+        count = len(objective)
         columns = np.arange(count)
-        self._lower = np.broadcast_to(limits[0], count).astype(float)
-        self._upper = np.broadcast_to(limits[1], count).astype(float)
+        self._lower = np.broadcast_to(bounds[0], count).astype(float)
+        self._upper = np.broadcast_to(bounds[1], count).astype(float)
         self._row_factors = np.zeros(0)
-        typical_gain = np.abs(gains[gains != 0]).mean() if gains.any() else 1.0
-        self._objective_unit = typical_gain / objective_factor(gains / typical_gain)
+        typical_coefficient = np.abs(objective[objective != 0]).mean() if objective.any() else 1.0
+        self._objective_unit = typical_coefficient / objective_factor(objective / typical_coefficient)
         _require(self._highs.addVars(count, self._lower, self._upper), "the variables' bounds")
-        _require(self._highs.changeColsCost(count, columns, -gains / self._objective_unit), "the objective")
+        _require(self._highs.changeColsCost(count, columns, -objective / self._objective_unit), "the objective")
         if integer is not None and integer.any():
             _require(self._highs.changeColsIntegrality(count, columns, integer.astype(np.uint8)), "the integers")
 
@@ -102,17 +102,17 @@ class LinearProgram:
 
 
 def maximise(
-    gains: Floats,
+    objective: Floats,
     matrix: sparse.csr_array,
     sides: tuple[Any, Any],
-    limits: tuple[Any, Any],
+    bounds: tuple[Any, Any],
     integer: Mask | None = None,
     seconds: float = math.inf,
     stop: StopCondition | None = None,
     **options: Any,
 ) -> Solution:
-    """Solve once. `sides` bound the rows and `limits` the variables."""
-    program = LinearProgram(gains, limits, integer, **options)
+    """Solve once. `sides` are those of the rows, and `bounds` those of the variables."""
+    program = LinearProgram(objective, bounds, integer, **options)
     program.add_rows(matrix, sides)
     return program.solve(seconds, stop)
 

@@ -1,4 +1,4 @@
-"""What order lines show of each product's price: whether it changed on some day, and what it usually is since."""
+"""Change points in the prices of order lines, and each product's usual price since its last change."""
 
 from __future__ import annotations
 
@@ -31,7 +31,10 @@ def since_last_change(products: Ints, unit_prices: Floats, times: Floats) -> Mas
 
 
 def _before_clearest_change(products: Ints, logs: Floats, times: Floats) -> Mask:
-    """Each product's lines are cut in two where Student's t is largest. The lines come by product, and then by time."""
+    """One step of binary segmentation: each product's lines are cut in two where Student's t is largest.
+
+    The lines come by product, and then by time.
+    """
     firsts = np.flatnonzero(np.diff(products, prepend=-1))
     sizes = np.diff(firsts, append=len(products))
     own_first = np.repeat(firsts, sizes)

@@ -14,9 +14,9 @@ from smbpp.core.instance import Instance
 from smbpp.core.labels import BLANK, Labels, checked_labels
 from smbpp.errors import InputError
 
-_BANDS = 10
+_BINS = 10
 _ROWS_FOR_A_CLASS = 20
-"""Numbers that repeat this often on average are codes, such as a branch. Others are measures, and go into bands."""
+"""Numbers that repeat this often on average are codes, such as a branch. Others are measures, and are binned."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,8 @@ class Quotes:
     Attributes:
         requests: The bundles and the products, with each quote in the place of the budget.
         won: For each quote, whether it was taken.
-        columns: Other facts about each quote, such as its channel, by heading. `recommend` allows for those that
-            explain both the quotes and their outcomes, and never sets different prices by them.
+        columns: Other facts about each quote, such as its channel, by heading. `recommend` controls for those
+            that explain both the quotes and their outcomes, and never sets different prices by them.
 
     Raises:
         InputError: If there is not one outcome, and one value of each column, for each quote.
@@ -43,7 +43,7 @@ class Quotes:
         if won.shape != (count,) or not np.isin(won, (0, 1)).all():
             raise InputError(f"expected {count:,} outcomes, each True for won or False for lost")
         columns = {
-            str(heading): checked_labels(_in_bands(values), f"values of {heading!r}", count)
+            str(heading): checked_labels(_binned(values), f"values of {heading!r}", count)
             for heading, values in self.columns.items()
         }
         object.__setattr__(self, "won", frozen(won.astype(bool)))
@@ -84,14 +84,14 @@ def instance_of(data: Instance | Quotes) -> Instance:
     return data.requests if isinstance(data, Quotes) else data
 
 
-def _in_bands(values: Any) -> Any:
-    """A measure as the tenth that each value lies in. Anything else stays as it is."""
+def _binned(values: Any) -> Any:
+    """A measure as the decile that each value lies in. Anything else stays as it is."""
     if isinstance(values, Labels) or np.asarray(values).dtype.kind not in "iuf":
         return values
     numbers: Floats = np.asarray(values, float)
     known = numbers[np.isfinite(numbers)]
-    if len(np.unique(known)) <= max(_BANDS, len(numbers) / _ROWS_FOR_A_CLASS):
+    if len(np.unique(known)) <= max(_BINS, len(numbers) / _ROWS_FOR_A_CLASS):
         return values
-    starts = np.unique(np.quantile(known, np.arange(_BANDS) / _BANDS, method="inverted_cdf"))
+    starts = np.unique(np.quantile(known, np.arange(_BINS) / _BINS, method="inverted_cdf"))
     codes = np.where(np.isfinite(numbers), np.searchsorted(starts, numbers, side="right") - 1, BLANK)
     return Labels(frozen(codes), tuple(f"from {start:.12g}" for start in starts))

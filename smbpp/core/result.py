@@ -19,6 +19,7 @@ Status = Literal["optimal", "feasible", "interrupted"]
 
 
 def relative_gap(objective: float, bound: float) -> float:
+    """The bound less the objective, as a share of the bound."""
     return max(bound - objective, 0.0) / bound if bound > 0 else 0.0
 
 
@@ -43,7 +44,7 @@ class Progress(NamedTuple):
         elapsed: The seconds since it began.
         revenue: The revenue of the best prices so far.
         objective: Their profit.
-        bound: The most profit that any allowed prices could earn, as far as is proven.
+        bound: The most profit that any feasible prices could earn, as far as is proven.
     """
 
     elapsed: float
@@ -108,7 +109,7 @@ class Refutation(NamedTuple):
     Attributes:
         bound: The solver's bound.
         objective: The higher profit that other prices earn.
-        prices: Those prices, which are allowed.
+        prices: Those prices, which are feasible.
     """
 
     bound: float
@@ -123,7 +124,7 @@ class Result:
     Attributes:
         instance: The customers that were priced.
         prices: By product. They obey the step, the limits and the rules, and are never worse than the start.
-        bound: No allowed prices have a higher objective. It is always finite.
+        bound: No feasible prices have a higher objective. It is always finite.
         status: `optimal` if the gap is within the one asked for, `interrupted` after Ctrl-C, and otherwise `feasible`.
         runtime: In seconds.
         method: The name of the method.
@@ -195,7 +196,7 @@ class Result:
     @cached_property
     def binding(self) -> tuple[str, ...]:
         """The rules, limits and stocks that these prices touch."""
-        return tuple(each.text for each in binding(self.problem, self.evaluation))
+        return tuple(constraint.text for constraint in binding(self.problem, self.evaluation))
 
     @property
     def revenue(self) -> float:

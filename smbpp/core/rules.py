@@ -49,10 +49,8 @@ class Rule:
         terms = {
             checked_name(name, "product"): _number(factor, f"factor of {name!r}") for name, factor in self.terms.items()
         }
-        lower, upper = (
-            None if side is None or side == open_end else _number(side, "side")
-            for side, open_end in ((self.lower, -math.inf), (self.upper, math.inf))
-        )
+        lower = _side(self.lower, open_end=-math.inf)
+        upper = _side(self.upper, open_end=math.inf)
         vars(self).update(terms={name: factor for name, factor in terms.items() if factor}, lower=lower, upper=upper)
         if not self.terms or (lower is None and upper is None):
             raise InputError("a rule needs a product with a factor other than 0, and a lower or an upper side")
@@ -73,9 +71,13 @@ class Rule:
         if len(pairs) > len(terms):
             terms.append("+ ...")
         total = " ".join(terms).removeprefix("+ ")
-        if self.upper is None or self.lower == self.upper:
-            return f"{total} {'>=' if self.upper is None else '='} {self.lower:.12g}"
-        return ("" if self.lower is None else f"{self.lower:.12g} <= ") + f"{total} <= {self.upper:.12g}"
+        if self.upper is None:
+            return f"{total} >= {self.lower:.12g}"
+        if self.lower is None:
+            return f"{total} <= {self.upper:.12g}"
+        if self.lower == self.upper:
+            return f"{total} = {self.lower:.12g}"
+        return f"{self.lower:.12g} <= {total} <= {self.upper:.12g}"
 
     def in_units_of(self, unit: float) -> Rule:
         """Restate the rule in another unit of money.
@@ -86,8 +88,13 @@ class Rule:
         Returns:
             The rule with its sides divided by that.
         """
-        lower, upper = (side and side / unit for side in (self.lower, self.upper))
+        lower = self.lower and self.lower / unit
+        upper = self.upper and self.upper / unit
         return Rule(self.terms, lower, upper, self.name)
+
+
+def _side(given: Any, open_end: float) -> float | None:
+    return None if given is None or given == open_end else _number(given, "side")
 
 
 def _number(given: Any, what: str) -> float:
@@ -106,7 +113,7 @@ class RuleRows(NamedTuple):
 
     @classmethod
     def of(cls, rules: Sequence[Rule], products: Sequence[Name]) -> RuleRows:
-        index = {str(name): place for place, name in enumerate(products)} if rules else {}
+        index = {str(name): position for position, name in enumerate(products)} if rules else {}
         ends = [0]
         columns = []
         factors = []
@@ -115,18 +122,18 @@ class RuleRows(NamedTuple):
         for owner, rule in enumerate(rules):
             if not isinstance(rule, Rule):
                 raise InputError(f"rules must be a list of Rule objects, and {rule!r:.60} is none")
-            if strangers := [name for name in rule.terms if name_key(name) not in index]:
-                name = strangers[0]
+            if unknown_names := [name for name in rule.terms if name_key(name) not in index]:
+                name = unknown_names[0]
                 raise InputError(
                     f"the rule {str(rule)!r} names the unknown product {name!r}{suggestion(name, products)}"
                 )
             largest = max(map(abs, rule.terms.values()))
-            for way, side in ((1, rule.upper), (-1, rule.lower)):
+            for sign, side in ((1, rule.upper), (-1, rule.lower)):
                 if side is not None:
                     columns += [index[name_key(name)] for name in rule.terms]
-                    factors += [way * factor / largest for factor in rule.terms.values()]
+                    factors += [sign * factor / largest for factor in rule.terms.values()]
                     ends.append(len(columns))
-                    sides.append(way * side / largest + 0.0)
+                    sides.append(sign * side / largest + 0.0)
                     owners.append(owner)
         matrix = sparse.csr_array((np.array(factors, float), columns, ends), shape=(len(sides), len(products)))
         matrix.sum_duplicates()
@@ -152,7 +159,7 @@ class RuleRows(NamedTuple):
         return rules
 
     def room(self, prices: Floats) -> Floats:
-        """What each row has to spare, with the same allowance for rounding that a budget gets. Below 0 it is broken."""
+        """Each row's slack, with the tolerance for rounding that a budget gets. A row below 0 is violated."""
         size = abs(self.matrix) @ prices
-        allowance = np.minimum(SLACK * size, MOST_SLACK) + (self.sizes + 4) * EPSILON * size
-        return self.sides - self.matrix @ prices + allowance
+        tolerance = np.minimum(SLACK * size, MOST_SLACK) + (self.sizes + 4) * EPSILON * size
+        return self.sides - self.matrix @ prices + tolerance

@@ -56,7 +56,7 @@ class Claim(NamedTuple):
     bound: float
     prices: Floats | None
     admits: Callable[[Floats], bool | None] | None
-    """For a user's own formulation: whether its rows allow given prices, or None if that cannot be told."""
+    """For a user's own formulation: whether given prices satisfy its rows, or None if that cannot be told."""
 
 
 def _simple_bound(problem: Problem) -> float:
@@ -64,7 +64,8 @@ def _simple_bound(problem: Problem) -> float:
     stated = Chain(problem, AS_STATED).reduced
     instance = stated.instance
     can_buy = affordable(instance, instance.requests @ stated.lower)
-    return float((instance.weights * can_buy * (most_payable(instance) - instance.bundle_costs).clip(0)).sum())
+    margins = (most_payable(instance) - instance.bundle_costs).clip(0)
+    return float((instance.weights * can_buy * margins).sum())
 
 
 class Run(Clock):
@@ -103,68 +104,74 @@ class Run(Clock):
 
     @property
     def has_own_formulation(self) -> bool:
+        """Whether a user's formulation was solved, whose rows may restrict the prices further."""
         return self.claim is not None and self.claim.admits is not None
 
     @property
     def proven(self) -> bool:
+        """Whether the gap is within the one that was asked for."""
         return relative_gap(self.best.objective, self.bound) <= self.gap
 
     @property
     def over(self) -> bool:
+        """Whether the methods should stop."""
         return self.cancelled or self.remaining == 0 or self.proven
 
     def progress(self) -> Progress:
         return Progress(self.elapsed, self.best.revenue, self.best.objective, self.bound)
 
     def offer(self, prices: Floats, wins_ties: bool = False) -> Evaluation:
-        """Keep these prices, made allowed, if they are the best so far and break nothing."""
+        """Project these prices, and make them the incumbent if they are feasible and the best so far."""
         problem = self.problem
         scored = evaluate(problem.instance, problem.projected(prices))
-        if problem.constrained and problem.violations(scored):
+        if not problem.constrained:
+            scored = self._with_near_misses(scored)
+        elif problem.violations(scored):
             return scored
-        scored = scored if problem.constrained else self._with_near_misses(scored)
         with self._lock:
             to_beat = self.best.objective * (1 - ACCUMULATED_ERROR if wins_ties else 1 + ROUNDING)
             if scored.objective > max(to_beat, self.first_objective):
                 self.best = scored
-                self._note()
+                self._extend_trace()
         return scored
 
     def _with_near_misses(self, scored: Evaluation) -> Evaluation:
         """At budgets of billions, rounding errors outgrow the slack. Win back the customers whom they would cost."""
         instance = scored.instance
-        meant = (scored.bundle_prices <= instance.budgets * (1 + ACCUMULATED_ERROR)) & (instance.bundle_sizes > 0)
-        if not (meant & ~scored.buys).any():
+        intended = (scored.bundle_prices <= instance.budgets * (1 + ACCUMULATED_ERROR)) & (instance.bundle_sizes > 0)
+        if not (intended & ~scored.buys).any():
             return scored
-        repaired = evaluate(instance, self.problem.lowered_for_buyers(scored.prices, meant))
+        repaired = evaluate(instance, self.problem.lowered_for_buyers(scored.prices, intended))
         return repaired if repaired.objective > scored.objective else scored
 
     def tighten(self, bound: float) -> None:
         """Accept a proven upper bound on the objective."""
         if not math.isfinite(bound):
             return
-        bound = self._reachable(bound + abs(bound) * SLACK)
+        bound = self._rounded_down(bound + abs(bound) * SLACK)
         with self._lock:
             if bound < self.bound:
                 self._bounds = [self._bounds[0], *self._bounds[1:][-_FALLBACK_BOUNDS:], bound]
-                self._note()
+                self._extend_trace()
 
     def withdraw_bounds(self) -> None:
         """Back to the bound that needs no solver."""
         del self._bounds[1:]
         self.trace = [point._replace(bound=self._bounds[0]) for point in self.trace]
 
-    def _reachable(self, bound: float) -> float:
+    def _rounded_down(self, bound: float) -> float:
+        """Where every objective is a multiple of a step, so is the best bound."""
         step = self.problem.objective_step
         return min(bound, math.floor(bound / step + INTEGRALITY) * step) if step else bound
 
-    def _note(self) -> None:
+    def _extend_trace(self) -> None:
         now = self.progress()
         if len(self.trace) > 2 and now.elapsed < self.trace[-2].elapsed * (1 + _TRACE_RESOLUTION):
             self.trace.pop()
         self.trace.append(now)
 
     def random(self, stream: int) -> np.random.Generator:
+        """One of the run's independent streams of random numbers."""
         return np.random.default_rng([self.seed, stream])
 
     def in_parallel(self, *tasks: Callable[[], Any]) -> None:

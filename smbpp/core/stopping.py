@@ -18,13 +18,13 @@ def never() -> bool:
 
 
 def after(seconds: float, stop: StopCondition = never) -> StopCondition:
-    """A stop that is met that many seconds from now, or when `stop` is."""
+    """A condition that is met that many seconds from now, or when `stop` is."""
     ends = time.perf_counter() + seconds
     return lambda: stop() or time.perf_counter() >= ends
 
 
 class BackgroundTask(Generic[Answer]):
-    """Work on a thread of its own. Python cannot stop it, so whoever cannot wait any longer leaves it behind."""
+    """A future for work on a daemon thread. Python cannot stop a thread, so a caller may abandon it."""
 
     def __init__(self, work: Callable[[], Answer], name: str) -> None:
         self._answer: Answer | None = None

@@ -35,7 +35,7 @@ REFUTED = 1e-7
 INTEGRALITY = 1e-4
 """Absolute. A count of steps that falls short of a whole number by less than this is rounded up to it."""
 OUTWARD_ROUNDING = 1e-14
-"""The branching widens every interval and bound by this share of the numbers that it came from."""
+"""The branch and bound widens every interval and bound by this share of the numbers that it came from."""
 
 # Values that come from a solver or a search
 
@@ -46,7 +46,7 @@ SOLVER_INTEGRALITY = 1e-3
 LOOSEST_FEASIBILITY = 1e-5
 """No solver calls a point feasible that misses a row by more than this share of its terms."""
 CUT_VIOLATION = 1e-6
-"""A cut is added only if the values miss it by more than this share of its terms."""
+"""A cut is added only if the values violate it by more than this share of its terms."""
 FEASIBILITY = 1e-6
 """Absolute, in a scaled row. A checked solution misses no row by more, beside the error in its continuous values."""
 CONTINUOUS_ERROR = 1e-10
@@ -73,21 +73,21 @@ FINEST_STEP = 1e-6
 ZERO_ENTRY = 1e-9
 """Absolute. A smaller entry counts as 0."""
 ANNEALING_PIVOT = 1e-4
-"""Absolute. The walk pivots on nothing smaller, since it can always take another step."""
+"""Absolute. The annealing over vertices pivots on nothing smaller, since it can always take another step."""
 BRANCH_PIVOT = 1e-6
-"""Absolute. The branching pivots on nothing smaller."""
+"""Absolute. The dual simplex method pivots on nothing smaller."""
 UNSTABLE_PIVOT = 1e-3
 """Absolute. After a few pivots under this, the tableau is built afresh."""
 SINGULAR = 1e-7
-"""Absolute. When a tableau is rebuilt, a plane with no larger entry depends on the others and is left out."""
+"""Absolute. When a tableau is rebuilt, a row with no larger entry depends on the others and is left out."""
 PERTURBATION = 1e-8
-"""The walk raises each budget by one to three times this, so that no more than n planes ever meet."""
+"""The annealing raises each budget by one to three times this, so that no vertex is degenerate."""
 DRIFT = 1e-8
 """A tableau whose bound is off by more than this has drifted, and is built afresh."""
 NARROWEST_DROP = 1e-10
 """An envelope leaves out a drop in revenue that is narrower than this, since its slope would swamp the arithmetic."""
 NARROWEST_INTERVAL = 1e-9
-"""Absolute, where the largest budget is about 1. A narrower interval is not split."""
+"""Absolute, where the largest budget is about 1. A narrower interval is not branched on."""
 PAST_CUTOFF = 1e-6
 """A simplex step aims at least this far under the cutoff, so that it does not creep towards it."""
 SUBNORMAL = 1e-20

@@ -44,11 +44,12 @@ def names(given: Any, kind: str) -> Sequence[Name]:
     listed = as_list(given, f"the {kind} names")
     types = set(map(type, listed))
     if not types <= {str, int}:
-        listed = [checked_name(each, kind) for each in listed]
+        listed = [checked_name(name, kind) for name in listed]
     texts = listed if types == {str} else list(map(str, listed))
     if len(set(texts)) < len(texts):
         raise InputError(f"{kind} {Counter(texts).most_common(1)[0][0]!r} is listed twice")
-    return range(len(listed)) if all(name == place for place, name in enumerate(listed)) else _CheckedNames(listed)
+    is_numbering = all(name == position for position, name in enumerate(listed))
+    return range(len(listed)) if is_numbering else _CheckedNames(listed)
 
 
 def checked_name(given: object, kind: str) -> Name:
@@ -69,8 +70,9 @@ def as_list(given: Any, what: str) -> list[Any]:
 
 
 def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array, Sequence[Name]]:
+    """The matrix of customers x products, and the products' names."""
     given = as_list(bundles, "bundles")
-    lists = [list(each) if isinstance(each, list | Mapping) else as_list(each, "a bundle") for each in given]
+    lists = [list(bundle) if isinstance(bundle, list | Mapping) else as_list(bundle, "a bundle") for bundle in given]
     items = list(chain.from_iterable(lists))
     if not set(map(type, items)) <= {str, int}:
         items = [checked_name(item, "product") for item in items]
@@ -79,27 +81,33 @@ def requests_from_bundles(bundles: Any, products: Any) -> tuple[sparse.csr_array
         kinds = set(map(type, wanted))
         if len(kinds) > 1:
             raise InputError("bundles mix product names and indices; pass products= to say which is which")
-        products = wanted if kinds == {str} else range(min(max(wanted, default=-1), 2**62) + 1)
-        products = list(products) if isinstance(products, dict) else products
+        if kinds == {str}:
+            products = list(wanted)
+        else:
+            highest_index = min(max(wanted, default=-1), 2**62)
+            products = range(highest_index + 1)
     catalogue = names(products, "product")
-    index: dict[Name, int] = {name: place for place, name in enumerate(catalogue)}
+    index: dict[Name, int] = {name: position for position, name in enumerate(catalogue)}
     if all(isinstance(name, str) for name in catalogue):
-        index.update((place, place) for place in range(len(catalogue)))
+        index.update((position, position) for position in range(len(catalogue)))
     for item in wanted:
         if item not in index:
-            customer = next(place for place, bundle in enumerate(lists) if item in bundle)
+            customer = next(position for position, bundle in enumerate(lists) if item in bundle)
             hint = suggestion(item, catalogue) if isinstance(item, str) else ""
             raise InputError(f"bundle {customer}: unknown product {item!r}{hint}")
     columns = np.fromiter(map(index.__getitem__, items), np.int64, len(items))
     sizes = np.fromiter(map(len, lists), np.int64, len(lists))
     rows = np.repeat(np.arange(len(lists)), sizes)
     shape = (len(lists), len(catalogue))
-    counted = np.array([isinstance(each, Mapping) for each in given], bool)[rows]
+    counted = np.array([isinstance(bundle, Mapping) for bundle in given], bool)[rows]
     listed = request_matrix(rows[~counted], columns[~counted], *shape)
     if not counted.any():
         return listed, catalogue
     quantities = [
-        _quantity(j, *pair) for j, each in enumerate(given) if isinstance(each, Mapping) for pair in each.items()
+        _quantity(customer, product, quantity)
+        for customer, bundle in enumerate(given)
+        if isinstance(bundle, Mapping)
+        for product, quantity in bundle.items()
     ]
     return listed + request_matrix(rows[counted], columns[counted], *shape, np.array(quantities)), catalogue
 
@@ -127,6 +135,7 @@ def request_matrix(
 
 
 def requests_from_matrix(given: Any) -> sparse.csr_array:
+    """The matrix of customers x products, from a caller's of products x customers."""
     try:
         matrix = sparse.csr_array(given.T if sparse.issparse(given) else np.asarray(given, dtype=float).T, copy=True)
     except (TypeError, ValueError) as error:
@@ -137,10 +146,11 @@ def requests_from_matrix(given: Any) -> sparse.csr_array:
         raise InputError(f"{matrix.nnz:,} requests are more than the limit of {MAX_REQUESTS:,}")
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if (odd := np.flatnonzero(~is_quantity(matrix.data))).size:
-        customer = np.searchsorted(matrix.indptr, odd[0], side="right") - 1
+    invalid = np.flatnonzero(~is_quantity(matrix.data))
+    if invalid.size:
+        customer = np.searchsorted(matrix.indptr, invalid[0], side="right") - 1
         raise InputError(
-            f"the request matrix holds {matrix.data[odd[0]]} for product {matrix.indices[odd[0]]} "
+            f"the request matrix holds {matrix.data[invalid[0]]} for product {matrix.indices[invalid[0]]} "
             f"and customer {customer}; a quantity is {QUANTITY_RANGE}"
         )
     parts = (matrix.data.astype(float), matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
@@ -162,12 +172,12 @@ def amounts(given: Any, what: str, kind: str, owners: Sequence[Name], default: f
     if default is not None:
         valid |= values == default
     if not valid.all():
-        place = int(np.argmin(valid))
-        value = values[place]
+        position = int(np.argmin(valid))
+        value = values[position]
         cause = "is too large" if np.isfinite(value) else "is not a finite number"
         if value < 0:
             cause = "is negative"
-        raise InputError(f"{kind} {owners[place]!r}: the {what} {value:g} {cause}")
+        raise InputError(f"{kind} {owners[position]!r}: the {what} {value:g} {cause}")
     return frozen(values)
 
 
@@ -187,20 +197,22 @@ def is_labelled_series(given: Any, kind: str, owners: Sequence[Name]) -> bool:
 
 
 def name_key(name: object) -> str:
+    """The text by which names are matched, so that 7, 7.0 and "7" are one name."""
     return str(int(name) if isinstance(name, float) and name.is_integer() else name)
 
 
 def in_order(given: Any, what: str, kind: str, owners: Sequence[Name]) -> list[Any]:
-    index = {str(name): place for place, name in enumerate(owners)}
-    by_place: dict[int, Any] = {}
+    """The values of a mapping or a Series in the owners' order, with None where one is missing."""
+    index = {str(name): position for position, name in enumerate(owners)}
+    by_position: dict[int, Any] = {}
     for name, value in given.items():
-        place = index.get(name_key(name))
-        if place is None:
+        position = index.get(name_key(name))
+        if position is None:
             raise InputError(f"a {what} is given for the unknown {kind} {name!r}{suggestion(name, owners)}")
-        if place in by_place:
-            raise InputError(f"{kind} {owners[place]!r}: the {what} is given twice")
-        by_place[place] = value
-    return [by_place.get(place) for place in range(len(owners))]
+        if position in by_position:
+            raise InputError(f"{kind} {owners[position]!r}: the {what} is given twice")
+        by_position[position] = value
+    return [by_position.get(position) for position in range(len(owners))]
 
 
 def _numbers(given: list[Any], what: str, kind: str, owners: Sequence[Name], default: float | None) -> list[Any]:

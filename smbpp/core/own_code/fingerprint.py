@@ -1,4 +1,4 @@
-"""The values that a user's function or object holds or names. A notebook's code, or an argument, is in no file."""
+"""A hash of the values that a user's function or object holds or names. A notebook's code is in no file to hash."""
 
 from __future__ import annotations
 
@@ -29,14 +29,14 @@ class Fingerprint:
     def digest(self) -> str:
         return self._hash.hexdigest()
 
-    def _note(self, fact: object) -> None:
+    def _update(self, fact: object) -> None:
         self._hash.update(fact if isinstance(fact, bytes) else re.sub(r" at 0x\w+", "", repr(fact)).encode())
 
     def _visit(self, value: Any) -> None:
         if value is None or isinstance(value, str | bytes | int | float):
-            self._note(value)
+            self._update(value)
         elif id(value) in self._seen:
-            self._note(self._seen[id(value)][0])
+            self._update(self._seen[id(value)][0])
         else:
             self._seen[id(value)] = len(self._seen), value  # kept, so that its id is not used again
             for part in self._parts(value):
@@ -44,7 +44,7 @@ class Fingerprint:
 
     def _parts(self, value: Any) -> list[Any]:
         if isinstance(value, Mapping):
-            return [each for pair in value.items() for each in pair]
+            return [part for pair in value.items() for part in pair]
         if isinstance(value, list | tuple | set | frozenset):
             return sorted(value, key=repr) if isinstance(value, set | frozenset) else list(value)
         if isinstance(value, CodeType):
@@ -71,7 +71,8 @@ class Fingerprint:
 
     def _owns(self, definition: Any) -> bool:
         module = sys.modules.get(definition.__module__)
-        if (own := is_own(definition.__module__, getattr(module, "__file__", None))) and module is not None:
+        own = is_own(definition.__module__, getattr(module, "__file__", None))
+        if own and module is not None:
             self.modules.add(module)
         return own
 
@@ -88,9 +89,9 @@ class Fingerprint:
             return [module, definition.__qualname__, getattr(definition, "__wrapped__", None)]
         if isinstance(definition, type):
             members = {
-                name: each
-                for name, each in vars(definition).items()
-                if callable(each) or not name.startswith(("__", "_abc"))
+                name: member
+                for name, member in vars(definition).items()
+                if callable(member) or not name.startswith(("__", "_abc"))
             }
             return [definition.__bases__, members]
         names = sorted(_names_in(definition.__code__))
@@ -100,4 +101,5 @@ class Fingerprint:
 
 
 def _names_in(code: CodeType) -> set[str]:
-    return set(code.co_names).union(*(_names_in(each) for each in code.co_consts if isinstance(each, CodeType)))
+    nested = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    return set(code.co_names).union(*map(_names_in, nested))

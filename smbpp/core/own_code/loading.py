@@ -35,7 +35,8 @@ def _module(path: Path, source: bytes) -> ModuleType:
     import cloudpickle
 
     module = ModuleType(f"{path.stem}_{hashlib.sha256(source).hexdigest()[:8]}")
-    module.__file__, sys.modules[module.__name__] = str(path), module
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
     if str(path.parent) not in sys.path:
         sys.path.append(str(path.parent))  # so that it can import the files beside it
     try:

@@ -13,7 +13,7 @@ import cloudpickle
 _CACHED = type(functools.cache(len))
 
 
-class _Packer(cloudpickle.Pickler):
+class _ByValuePickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """A cached function would go by its name, even where the function itself goes by value."""
         if isinstance(value, _CACHED):
@@ -34,7 +34,8 @@ def packed(value: object, modules: Iterable[ModuleType] = ()) -> bytes:
     for module in extra:
         cloudpickle.register_pickle_by_value(module)
     try:
-        _Packer(file := io.BytesIO()).dump(value)
+        file = io.BytesIO()
+        _ByValuePickler(file).dump(value)
         return file.getvalue()
     finally:
         for module in extra:

@@ -34,7 +34,8 @@ def digest_of_own_files() -> str:
     waiting = [Path(file) for name, file in modules if isinstance(file, str) and is_own(name, file)]
     digests: dict[Path, bytes] = {}
     while waiting:
-        if (path := waiting.pop().resolve()) in digests or not path.is_file():
+        path = waiting.pop().resolve()
+        if path in digests or not path.is_file():
             continue
         source = path.read_bytes()
         digests[path] = hashlib.sha256(source).digest()
@@ -50,7 +51,7 @@ def _imported_files(path: Path, tree: ast.AST) -> Iterator[Path]:
         if isinstance(node, ast.ImportFrom) and node.level:
             yield from path.parents[min(node.level, len(path.parents)) - 1].rglob("*.py")
         elif isinstance(node, ast.Import | ast.ImportFrom):
-            names = [node.module or ""] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
+            names = [node.module or ""] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
             for package in {name.partition(".")[0] for name in names} - {*_OURS, *sys.stdlib_module_names}:
                 for folder in folders:
                     yield from (folder / f"{package}.py", *(folder / package).rglob("*.py"))

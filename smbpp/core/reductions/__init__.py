@@ -12,11 +12,11 @@ from smbpp.core.reductions.scaling import (
     ScaleQuantities,
     ScaleWeights,
 )
-from smbpp.core.reductions.side_constraints import FoldRules, NarrowLimits, SplitCounts
+from smbpp.core.reductions.side_constraints import DropRedundantConstraints, SplitCounts, TightenBounds
 
 __all__ = ["AS_STATED", "FOR_ENGINE", "FOR_OWN_FORMULATION", "FOR_SOLVER", "Chain", "Reduction"]
 
-AS_STATED = (FoldRules, RoundToStep, SettleBorderlineSales)
+AS_STATED = (DropRedundantConstraints, RoundToStep, SettleBorderlineSales)
 """The same products, customers and money, with nothing left that depends on the slack."""
 
 FOR_SOLVER = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleForSolver, CapBudgets, ScaleWeights)
@@ -26,8 +26,8 @@ FOR_OWN_FORMULATION = (*AS_STATED, SplitCounts, RelaxFineStep, ScaleIfExtreme, C
 """As for a solver, but a user's formulation sees the money as it was stated unless that is extreme."""
 
 FOR_ENGINE = (
-    FoldRules,
-    NarrowLimits,
+    DropRedundantConstraints,
+    TightenBounds,
     RoundToStep,
     AllowForFractions,
     CountInSteps,

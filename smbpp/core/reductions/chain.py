@@ -45,7 +45,8 @@ class Chain:
     """Applies each reduction that accepts the problem as it then is. `reduced` is what comes out at the end."""
 
     def __init__(self, original: Problem, kinds: Iterable[type[Reduction]]) -> None:
-        self.original = self.reduced = original
+        self.original = original
+        self.reduced = original
         self.applied: list[Reduction] = []
         for kind in kinds:
             reduction = kind(self.reduced)

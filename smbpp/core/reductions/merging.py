@@ -39,9 +39,9 @@ class MergeProducts(Reduction):
 
     @cached_property
     def _classes(self) -> tuple[Ints, Ints]:
-        tied = self.original.coupled
-        apart = np.where(tied, np.arange(1.0, len(tied) + 1), 0.0) if tied.any() else None
-        return identical_rows(sparse.csr_array(self.instance.requests.T), apart)
+        coupled = self.original.coupled
+        own_keys = np.where(coupled, np.arange(1.0, len(coupled) + 1), 0.0) if coupled.any() else None
+        return identical_rows(sparse.csr_array(self.instance.requests.T), own_keys)
 
     def accepts(self) -> bool:
         return len(self._classes[1]) < self.instance.num_products
@@ -59,41 +59,41 @@ class MergeProducts(Reduction):
         return self._sums(np.minimum(prices, self.original.ceilings))
 
     def invert(self, prices: Floats, near: Floats) -> Floats:
-        """The products of a group share the way from `near` to the merged price, by the room that each of them has."""
+        """The products of a group share the change from `near` to the merged price, in proportion to their slack."""
         original = self.original
         ceilings = self.original.ceilings
         group = self._classes[0]
         base = np.minimum(near, ceilings)
-        way = prices - self._sums(base)
-        room = np.where(way[group] > 0, ceilings - base, base - original.lower)
-        moves = np.abs(way)[group] * room / np.maximum(self._sums(room), TINY)[group]
+        change = prices - self._sums(base)
+        slack = np.where(change[group] > 0, ceilings - base, base - original.lower)
+        moves = np.abs(change)[group] * slack / np.maximum(self._sums(slack), TINY)[group]
         if step := original.step:
-            moves = _whole_shares(moves / step, np.rint(np.abs(way) / step), np.rint(room / step), group) * step
+            moves = _whole_shares(moves / step, np.rint(np.abs(change) / step), np.rint(slack / step), group) * step
         else:
-            moves = _round_shares(moves, np.abs(way), room, group)
-        shared = base + np.sign(way)[group] * moves
+            moves = _round_shares(moves, np.abs(change), slack, group)
+        shared = base + np.sign(change)[group] * moves
         return original.projected(np.where(np.bincount(group)[group] == 1, prices[group], shared))
 
 
-def _whole_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> Floats:
-    """Each share rounded down, and then up for as many in each group as its total needs."""
-    whole = np.minimum(np.floor(shares), room)
+def _whole_shares(shares: Floats, totals: Floats, slack: Floats, group: Ints) -> Floats:
+    """The largest remainder method: each share is rounded down, and then up for as many as its group's total needs."""
+    whole = np.minimum(np.floor(shares), slack)
     lacking = totals - np.bincount(group, whole, len(totals))
-    order = np.lexsort((whole - shares, whole >= room, group))
+    order = np.lexsort((whole - shares, whole >= slack, group))
     rank = np.arange(len(group)) - np.searchsorted(group[order], group[order])
     whole[order] += rank < lacking[group[order]]
     return whole
 
 
-def _round_shares(shares: Floats, totals: Floats, room: Floats, group: Ints) -> Floats:
-    """5 among three as 1.66, 1.66 and 1.68: three digits each, and the rest to the one with most room, if it fits."""
+def _round_shares(shares: Floats, totals: Floats, slack: Floats, group: Ints) -> Floats:
+    """5 among three as 1.66, 1.66 and 1.68: three digits each, and the rest to the one with most slack, if it fits."""
     grid = 10.0 ** (np.floor(np.log10(np.maximum(totals, TINY))) - 2)[group]
-    rounded = np.minimum(np.floor(shares / grid + SLACK) * grid, room)
+    rounded = np.minimum(np.floor(shares / grid + SLACK) * grid, slack)
     rest = totals - np.bincount(group, rounded, len(totals))
-    order = np.lexsort((rounded - room, group))
-    roomiest = order[np.searchsorted(group[order], np.arange(len(totals)))]
-    rounded[roomiest] += rest
-    return np.where((rounded[roomiest] <= room[roomiest])[group], rounded, shares)
+    order = np.lexsort((rounded - slack, group))
+    most_slack = order[np.searchsorted(group[order], np.arange(len(totals)))]
+    rounded[most_slack] += rest
+    return np.where((rounded[most_slack] <= slack[most_slack])[group], rounded, shares)
 
 
 def identical_rows(matrix: sparse.csr_array, values: Floats | None = None) -> tuple[Ints, Ints]:

@@ -1,4 +1,4 @@
-"""Dropping what cannot matter, and splitting what is left."""
+"""Presolve: dropping what cannot matter, and splitting what is left into connected components."""
 
 from __future__ import annotations
 
@@ -21,10 +21,15 @@ def selection(problem: Problem, customers: Any = None, products: Any = None, **c
     A rule stays if all of its products do. `changes` replace the instance's fields, the `ending` or `max_changes`.
     """
     instance = problem.instance
-    requests = problem.instance.requests
-    requests = requests if customers is None else requests[customers]
-    requests = requests if products is None else requests[:, products].sorted_indices()
-    customers, products = (slice(None) if kept is None else kept for kept in (customers, products))
+    requests = instance.requests
+    if customers is None:
+        customers = slice(None)
+    else:
+        requests = requests[customers]
+    if products is None:
+        products = slice(None)
+    else:
+        requests = requests[:, products].sorted_indices()
     fields = {name: getattr(instance, name)[customers] for name in ("budgets", "weights")}
     fields |= {name: getattr(instance, name)[products] for name in ("costs", "min_prices", "max_prices", "stock")}
     fields["rules"] = problem.rules.among(products)
@@ -74,7 +79,8 @@ class DropUnwantedProducts(Reduction):
     @cached_property
     def _kept(self) -> Mask:
         kept = np.zeros(self.instance.num_products, bool)
-        kept[self.instance.requests.indices] = kept[self.original.rules.matrix.indices] = True
+        kept[self.instance.requests.indices] = True
+        kept[self.original.rules.matrix.indices] = True
         return kept
 
     def accepts(self) -> bool:
@@ -98,21 +104,22 @@ class DropUnwantedProducts(Reduction):
 
 
 class SortIntoParts(Reduction):
-    """Put the products and customers of each independent part together. The parts' optima and bounds add up.
+    """Put the products and customers of each independent part (connected component) together.
 
-    Part k has the products `product_ends[k]:product_ends[k + 1]`, and likewise the customers. Every customer must want
-    something. A rule joins its products, and a cap on changes joins all.
+    The parts' optima and bounds add up. Part k has the products `product_ends[k]:product_ends[k + 1]`, and likewise the
+    customers. Every customer must want something. A rule joins its products, and a cap on changes joins all.
     """
 
     def accepts(self) -> bool:
         return True
 
     def apply(self) -> Problem:
-        labels = _part_labels(self.original)
-        self._product_order, customer_order = (np.argsort(each, kind="stable") for each in labels)
-        count = labels[0].max(initial=-1) + 1
-        sizes = (np.bincount(each, minlength=count) for each in labels)
-        self.product_ends, self.customer_ends = (np.concatenate([[0], np.cumsum(each)]) for each in sizes)
+        product_parts, customer_parts = _connected_components(self.original)
+        count = product_parts.max(initial=-1) + 1
+        self._product_order = np.argsort(product_parts, kind="stable")
+        customer_order = np.argsort(customer_parts, kind="stable")
+        self.product_ends = _ends_of_parts(product_parts, count)
+        self.customer_ends = _ends_of_parts(customer_parts, count)
         if len(self.product_ends) <= 2:
             return self.original
         return selection(self.original, customer_order, self._product_order)
@@ -126,7 +133,12 @@ class SortIntoParts(Reduction):
         return restored
 
 
-def _part_labels(problem: Problem) -> tuple[Ints, Ints]:
+def _ends_of_parts(parts: Ints, count: int) -> Ints:
+    sizes = np.bincount(parts, minlength=count)
+    return np.concatenate([[0], np.cumsum(sizes)])
+
+
+def _connected_components(problem: Problem) -> tuple[Ints, Ints]:
     """The independent part of each product and each customer."""
     from scipy.sparse.csgraph import connected_components
 
@@ -136,7 +148,7 @@ def _part_labels(problem: Problem) -> tuple[Ints, Ints]:
         return np.zeros(n, int), np.zeros(m, int)
     if len(problem.rules.sides):
         rows = sparse.vstack([rows, problem.rules.matrix], format="csr")
-    leader = rows.indices[rows.indptr[:-1]]
-    links = (np.ones(rows.nnz, bool), (leader[row_of_entries(rows)], rows.indices))
+    first_product = rows.indices[rows.indptr[:-1]]
+    links = (np.ones(rows.nnz, bool), (first_product[row_of_entries(rows)], rows.indices))
     labels = connected_components(sparse.coo_array(links, shape=(n, n)), directed=False)[1]
-    return labels, labels[leader[:m]]
+    return labels, labels[first_product[:m]]

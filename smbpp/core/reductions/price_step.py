@@ -66,7 +66,8 @@ class CountInSteps(Reduction):
     def apply(self) -> Problem:
         original = self.original
         instance = self.instance
-        step = self.objective_scale = cast(float, original.step)
+        step = cast(float, original.step)
+        self.objective_scale = step
         self._ending = original.common_ending / step
         offsets = instance.requests @ original.ending / step
         lower = self.forward(original.lower)

@@ -15,7 +15,8 @@ from smbpp.core.reductions.chain import Reduction
 
 SOLVER_BUDGET = 256
 """A solver sees a largest payable budget between this and twice this."""
-_BEARABLE = (1, 1e7)
+_ORDINARY_MONEY = (1, 1e7)
+"""A solver can work with a largest payable budget in this range."""
 
 
 def most_payable(instance: Instance) -> Floats:
@@ -28,11 +29,15 @@ def _power_of_two(amount: float) -> float:
 
 
 class ScaleMoney(Reduction):
+    """Count money in another unit."""
+
     @abstractmethod
-    def unit(self) -> float: ...
+    def unit(self) -> float:
+        """The new unit, before it is rounded down to a power of two."""
 
     def apply(self) -> Problem:
-        unit = self.objective_scale = _power_of_two(self.unit())
+        unit = _power_of_two(self.unit())
+        self.objective_scale = unit
         names = ("budgets", "costs", "min_prices", "max_prices")
         instance = self.instance
         today = None if instance.current_prices is None else instance.current_prices / unit
@@ -48,6 +53,8 @@ class ScaleMoney(Reduction):
 
 
 class ScaleForSolver(ScaleMoney):
+    """The most that anyone can pay becomes about `SOLVER_BUDGET`."""
+
     def accepts(self) -> bool:
         return True
 
@@ -59,7 +66,7 @@ class ScaleIfExtreme(ScaleForSolver):
     """A user's formulation may hold amounts of its own, so it gets the stated money wherever a solver can bear that."""
 
     def accepts(self) -> bool:
-        return not _BEARABLE[0] <= most_payable(self.instance).max(initial=0) <= _BEARABLE[1]
+        return not _ORDINARY_MONEY[0] <= most_payable(self.instance).max(initial=0) <= _ORDINARY_MONEY[1]
 
 
 class ScaleToStep(ScaleForSolver):
@@ -117,7 +124,7 @@ class ScaleWeights(Reduction):
 
 
 class CapBudgets(Reduction):
-    """After `ScaleForSolver`, lower the budgets that no allowed prices reach, which would be needlessly large."""
+    """After `ScaleForSolver`, lower the budgets that no feasible prices reach, which would be needlessly large."""
 
     def accepts(self) -> bool:
         return not self.original.constrained and bool((self.instance.budgets > self._caps()).any())

@@ -10,11 +10,11 @@ from smbpp.core.instance import with_customers
 from smbpp.core.problem import Problem
 from smbpp.core.reductions.chain import Reduction
 
-_NARROWING_ROUNDS = 20
+_TIGHTENING_ROUNDS = 20
 
 
-class FoldRules(Reduction):
-    """A rule on one price is a limit. A stock that does for everyone, or a cap that cannot bind, is none."""
+class DropRedundantConstraints(Reduction):
+    """A rule on one price becomes a bound. A stock that does for everyone, or a cap that cannot bind, is dropped."""
 
     def accepts(self) -> bool:
         original = self.original
@@ -36,8 +36,8 @@ class FoldRules(Reduction):
         )
 
 
-class NarrowLimits(Reduction):
-    """Make each price's limits finite, and as tight as the rules imply."""
+class TightenBounds(Reduction):
+    """Make each price's bounds finite, and as tight as the rules imply."""
 
     def accepts(self) -> bool:
         return self.original.constrained
@@ -46,7 +46,7 @@ class NarrowLimits(Reduction):
         original = self.original
         lower = original.lower
         upper = original.ceilings
-        for _ in range(_NARROWING_ROUNDS if len(original.rules.sides) else 0):
+        for _ in range(_TIGHTENING_ROUNDS if len(original.rules.sides) else 0):
             lower, upper = tightened_bounds(lower, upper, original.rules)
             lower = original.on_step(lower, up=True)
             upper = original.on_step(upper)
@@ -54,7 +54,7 @@ class NarrowLimits(Reduction):
 
 
 class SplitCounts(Reduction):
-    """A stock may serve a part of a count. As rows of 1, 2, 4 and so on, any part is a choice of whole rows."""
+    """A stock may serve a part of a count. In a binary expansion, as rows of 1, 2, 4 and so on, a part is some rows."""
 
     def accepts(self) -> bool:
         instance = self.instance
