@@ -50,6 +50,7 @@ def prepare(method: Method, constrained: bool) -> bool:
 
 
 def parameters(method: object) -> set[str]:
+    """The names of the options that a method takes."""
     return {field.name for field in dataclasses.fields(method)} if dataclasses.is_dataclass(method) else set()
 
 

@@ -1,3 +1,5 @@
+"""The published heuristic that adds and swaps customers."""
+
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -37,19 +39,21 @@ class AddSwap(OnSubsets):
 
     def run(self, run: Run) -> None:
         runner = self._runner(run)
-        subset, untried = np.split(richest_first(run), [min(self.initial_size, self._first_size(run))])
+        first_size = min(self.initial_size, self._first_size(run))
+        subset, untried = np.split(richest_first(run), [first_size])
         best = self._step(run, runner, "start", subset).objective
         while len(untried) and run.remaining > 0 and not run.cancelled:
             newcomers, untried = np.split(untried, [self.batch])
             if run.elapsed < self.add_share * run.time_limit:
                 action = "add"
-                trial = np.concatenate([subset, newcomers])
+                candidate = np.concatenate([subset, newcomers])
                 to_match = -np.inf
             else:
                 action = "swap"
-                trial = np.concatenate([subset[: -len(newcomers)], newcomers])
+                candidate = np.concatenate([subset[: -len(newcomers)], newcomers])
                 to_match = best
-            step = self._step(run, runner, action, trial, to_match)
-            subset = trial if step.kept else subset
+            step = self._step(run, runner, action, candidate, to_match)
+            if step.kept:
+                subset = candidate
             best = max(best, step.objective)
         runner.warn_if_empty_handed()

@@ -20,18 +20,19 @@ _MOST_SHOWN = 10
 
 def audit(run: Run) -> None:
     """A user's own formulation is held to a search and to its own rows, and a built-in one to the best prices found."""
-    if (claim := run.claim) is None:
+    claim = run.claim
+    if claim is None:
         return
     is_own = run.has_own_formulation
-    rival = run.best
+    best_known = run.best
     if is_own and not run.cancelled and claim.bound < math.inf:
-        rival = max(rival, _searched(run), key=lambda each: each.objective)
+        best_known = max(best_known, _searched(run), key=lambda scored: scored.objective)
     if is_own:
         _keep_to_the_model(run, claim)
-    if rival.objective * (1 - DEFAULT_GAP) <= claim.bound:
+    if best_known.objective * (1 - DEFAULT_GAP) <= claim.bound:
         return
-    prices = dict(zip(run.problem.instance.products, rival.prices.tolist(), strict=True))
-    run.record.refutation = Refutation(claim.bound, rival.objective, prices)
+    prices = dict(zip(run.problem.instance.products, best_known.prices.tolist(), strict=True))
+    run.record.refutation = Refutation(claim.bound, best_known.objective, prices)
     if is_own:
         run.withdraw_bounds()
     shown = ", ".join(f"{name}: {price:.10g}" for name, price in list(prices.items())[:_MOST_SHOWN])
@@ -43,7 +44,7 @@ def audit(run: Run) -> None:
     more = ", ..." if len(prices) > _MOST_SHOWN else ""
     warn(
         f"The bound {claim.bound:.10g} of {run.record.formulation} on {run.record.backend} is wrong, and is not used: "
-        f"the prices {{{shown}{more}}} earn {rival.objective:.10g}. So {cause}."
+        f"the prices {{{shown}{more}}} earn {best_known.objective:.10g}. So {cause}."
     )
 
 
@@ -59,13 +60,15 @@ def _keep_to_the_model(run: Run, claim: Claim) -> None:
     """The best prices may be a start's, a search's or an unchecked incumbent's, and know nothing of the user's rows."""
     if claim.prices is not None and np.allclose(claim.prices, run.best.prices, rtol=NEARLY_EQUAL, atol=0):
         return
-    if claim.admits is None or (is_admitted := claim.admits(run.best.prices)):
+    is_admitted = claim.admits is None or claim.admits(run.best.prices)
+    if is_admitted:
         return
     name = run.record.formulation
     if is_admitted is None:
         warn(f"It could not be checked whether these prices satisfy the rows of the formulation {name!r}.")
         return
-    if (fallback := _admitted_fallback(run, claim)) is not None:
+    fallback = _admitted_fallback(run, claim)
+    if fallback is not None:
         run.best = fallback
         run.first_objective = fallback.objective
         run.trace = [point for point in run.trace if point.objective <= fallback.objective]

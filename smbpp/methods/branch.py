@@ -1,3 +1,5 @@
+"""The engine's branch and bound as a method."""
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -9,10 +11,10 @@ from smbpp.engine.warm_up import prepare
 
 @dataclass(frozen=True, kw_only=True)
 class Branch:
-    """Branch and bound on boxes of prices, started from a short search. It calls no MIP solver.
+    """Spatial branch and bound on the prices, started from a short search. It calls no MIP solver.
 
     Attributes:
-        tuning: Other values for the engine's tuning numbers, such as `{"walk.cold": 0.05}`.
+        tuning: Other values for the engine's parameters, such as `{"walk.cold": 0.05}`.
     """
 
     name: ClassVar[str] = "branch"

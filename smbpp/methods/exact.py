@@ -1,3 +1,5 @@
+"""A MIP solver as a method."""
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -16,13 +16,14 @@ from smbpp.core.tolerances import ROUND_OFF, SHOWN_AS_CLOSED
 from smbpp.methods import Method
 from smbpp.mip.polish import nearest, polish
 
-_TIDY_SECONDS = 0.1
-_MOST_TIDIED = 5000
-_FIRMLY = 1e4
+_POLISH_SECONDS = 0.1
+_MOST_POLISHED_NONZEROS = 5000
+_WANTED_WEIGHT = 1e4
 """How much harder a wanted product's price is held in place than an unwanted one's."""
 
 
 def result_of(method: Method, run: Run) -> Result:
+    """The best prices and bound of a run that has ended, with its record."""
     instance = run.problem.instance
     scored = _presentable(run)
     bound = run.bound
@@ -50,33 +51,34 @@ def result_of(method: Method, run: Run) -> Result:
 
 
 def _presentable(run: Run) -> Evaluation:
-    """The best prices without floating-point dust (3, not 2.9999999999999996), and unwanted products left alone."""
+    """The best prices without round-off (3, not 2.9999999999999996), and unwanted products left alone."""
     problem = run.problem
-    instance = run.problem.instance
+    instance = problem.instance
     best = run.best
-    if run.has_own_formulation:
-        wanted = np.ones(instance.num_products, bool)  # a user's rows may tie an unwanted product to others
-    else:
-        wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
-    resting = problem.lower if run.start is None else run.start
-    least = max(best.objective * (1 - (SHOWN_AS_CLOSED if problem.constrained else ROUND_OFF)), run.first_objective)
+    tolerated_loss = SHOWN_AS_CLOSED if problem.constrained else ROUND_OFF
+    least_objective = max(best.objective * (1 - tolerated_loss), run.first_objective)
 
     def if_as_good(prices: Floats | None) -> Evaluation:
         if prices is None or np.array_equal(prices, best.prices):
             return best
         scored = evaluate(instance, prices)
-        return scored if scored.objective >= least and not problem.violations(scored) else best
+        return scored if scored.objective >= least_objective and not problem.violations(scored) else best
 
-    if (
-        problem.constrained
-        and problem.step is None
-        and instance.requests.nnz <= _MOST_TIDIED
-        and not run.has_own_formulation
-    ):
-        best = if_as_good(polish(problem, best.served, best.prices, _TIDY_SECONDS))  # off the slack, onto the budgets
-    if not np.array_equal(target := np.where(wanted, best.prices, resting), best.prices):
-        best = if_as_good(nearest(problem, target, np.where(wanted, _FIRMLY, 1.0), _TIDY_SECONDS).values)
-    if problem.step is not None or not (prices := best.prices).any():
+    is_small = instance.requests.nnz <= _MOST_POLISHED_NONZEROS
+    if problem.constrained and problem.step is None and is_small and not run.has_own_formulation:
+        # This moves prices that use the budgets' tolerance onto the budgets.
+        best = if_as_good(polish(problem, best.served, best.prices, _POLISH_SECONDS))
+
+    wanted = np.bincount(instance.requests.indices, minlength=instance.num_products) > 0
+    wanted |= run.has_own_formulation  # a user's rows may couple an unwanted product to others
+    target = np.where(wanted, best.prices, problem.lower if run.start is None else run.start)
+    if not np.array_equal(target, best.prices):
+        weights = np.where(wanted, _WANTED_WEIGHT, 1.0)
+        best = if_as_good(nearest(problem, target, weights, _POLISH_SECONDS).values)
+
+    prices = best.prices
+    if problem.step is not None or not prices.any():
         return best
-    short = prices.round(7 - math.floor(math.log10(prices.max())))
-    return if_as_good(problem.projected(np.where(np.abs(short - prices) < ROUND_OFF * prices.max(), short, prices)))
+    rounded = prices.round(7 - math.floor(math.log10(prices.max())))
+    is_round_off = np.abs(rounded - prices) < ROUND_OFF * prices.max()
+    return if_as_good(problem.projected(np.where(is_round_off, rounded, prices)))

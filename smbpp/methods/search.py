@@ -1,3 +1,5 @@
+"""The engine's local search as a method."""
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -10,11 +12,11 @@ from smbpp.engine.warm_up import prepare
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
-    """Good prices fast, with no attempt at a proof.
+    """Good prices fast, by simulated annealing, with no attempt at a proof.
 
     Attributes:
         iterations: Steps for all threads together. The same seed, iterations and threads give the same prices.
-        tuning: Other values for the engine's tuning numbers, such as `{"walk.cold": 0.05}`.
+        tuning: Other values for the engine's parameters, such as `{"walk.cold": 0.05}`.
     """
 
     name: ClassVar[str] = "search"

@@ -54,7 +54,7 @@ def solve(
         price_step: Every price is a multiple of this.
         price_ending: Every price is this plus a multiple of the step, such as 0.99.
         max_changes: At most this many of today's prices change.
-        start: Allowed prices to start from, by product or in the products' order. The answer is never worse.
+        start: Feasible prices to start from, by product or in the products' order. The answer is never worse.
         seed: The seed of all random choices.
         threads: How many threads to use. All cores by default.
         solver_log: Whether the MIP solver's log goes to standard error.
@@ -67,7 +67,7 @@ def solve(
 
     Raises:
         InputError: If an argument is wrong or does not suit the method, or if the rules contradict each other.
-        SmbppError: If a solver is missing or fails, or if no allowed prices were found in time.
+        SmbppError: If a solver is missing or fails, or if no feasible prices were found in time.
 
     Examples:
         >>> import smbpp
@@ -101,4 +101,6 @@ def solve(
 
 def seconds_for(method: Method, time_limit: float | None) -> float:
     """The time limit that applies. A method that counts iterations has none by default."""
-    return math.inf if time_limit is None and getattr(method, "iterations", None) else checked_limit(time_limit)
+    if time_limit is None and getattr(method, "iterations", None):
+        return math.inf
+    return checked_limit(time_limit)

@@ -43,10 +43,13 @@ def solve_problem(
     if problem.instance.current_prices is not None:
         run.offer(problem.instance.current_prices)
     run.prepare(lambda: prepare(method, problem.constrained))
+
+    def report_progress() -> None:
+        if on_progress is not None:
+            on_progress(live(run.progress(), run.best, run.cancel))
+
     if not run.cancelled:
-        answer: object = run.supervise(
-            lambda: method.run(run), lambda: on_progress and on_progress(live(run.progress(), run.best, run.cancel))
-        )
+        answer = run.supervise(lambda: method.run(run), report_progress)
         if isinstance(answer, Result):
             adopt(run, answer)
     runtime = run.elapsed
@@ -59,7 +62,7 @@ def solve_problem(
 
 
 def _starting_prices(problem: Problem, start: Floats | None, seconds: float) -> Floats | None:
-    """A constrained problem always gets some, so that a method never has to look for a first allowed list."""
+    """A constrained problem always gets some, so that a method never has to look for a first feasible solution."""
     instance = problem.instance
     if not problem.ceilings_are_proven:
         logger.warning(
@@ -69,8 +72,7 @@ def _starting_prices(problem: Problem, start: Floats | None, seconds: float) -> 
         )
     if start is not None:
         return problem.require_feasible(start)
+    today = instance.current_prices
     if problem.constrained or instance.rules:
-        return first_feasible(
-            problem, problem.lower if instance.current_prices is None else instance.current_prices, seconds
-        )
-    return None if instance.current_prices is None else problem.projected(instance.current_prices)
+        return first_feasible(problem, problem.lower if today is None else today, seconds)
+    return None if today is None else problem.projected(today)

@@ -18,6 +18,8 @@ from smbpp.mip.runner import MipRunner
 
 @dataclass(frozen=True, kw_only=True)
 class OnSubsets(UsesSolver):
+    """A heuristic that solves the MIP for subsets of the customers."""
+
     share: float = 0.5
     """The richest share of the customers to begin with, rounded down, at least one."""
 
@@ -31,7 +33,8 @@ class OnSubsets(UsesSolver):
     def _step(self, run: Run, runner: MipRunner, action: str, subset: Ints, to_match: float = -math.inf) -> Step:
         """Solve for the subset and note the step, which is kept if its objective is at least `to_match`."""
         instance = run.problem.instance
-        prices = runner.solve(runner.build(run.problem.for_instance(instance.subset(subset))), streams=False)
+        subproblem = run.problem.for_instance(instance.subset(subset))
+        prices = runner.solve(runner.build(subproblem), streams=False)
         scored = evaluate(instance, run.problem.lower if prices is None else prices)
         kept = scored.objective >= to_match * (1 - SLACK)
         step = Step(action, len(subset), scored.revenue, scored.objective, kept, run.elapsed)
@@ -40,6 +43,7 @@ class OnSubsets(UsesSolver):
 
 
 def richest_first(run: Run) -> Ints:
+    """The customers in descending order of budget."""
     if run.problem.instance.scarce.any():
         raise InputError(
             "a method that solves for some of the customers cannot honour a stock; use auto, search or exact"

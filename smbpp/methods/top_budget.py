@@ -1,3 +1,5 @@
+"""The published heuristic that prices for the richest customers."""
+
 from dataclasses import dataclass
 from typing import ClassVar
 

@@ -1,3 +1,5 @@
+"""What the methods that call a MIP solver share."""
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any

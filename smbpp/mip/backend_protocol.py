@@ -16,8 +16,10 @@ from smbpp.errors import BackendError, InputError, unknown
 from smbpp.mip.model.program import Program
 
 ENTRY_POINT_GROUP = "smbpp.backends"
-_SHORTEST_LIMIT, _LONGEST_LIMIT = 0.001, 1e6
-"""Seconds. Some solvers take a limit of 0 for none at all, and refuse an infinite one."""
+_SHORTEST_LIMIT = 0.001
+"""Seconds. Some solvers take a limit of 0 for none at all."""
+_LONGEST_LIMIT = 1e6
+"""Seconds. Some solvers refuse an infinite limit."""
 
 
 @dataclass(frozen=True)
@@ -160,14 +162,17 @@ def installed_versions(*packages: str) -> dict[str, str] | None:
 
 @cache
 def registered() -> dict[str, EntryPoint]:
-    return {point.name: point for point in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda each: each.name)}
+    """The entry points of the installed backends, by name."""
+    points = sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda point: point.name)
+    return {point.name: point for point in points}
 
 
 def load_backend(name: str) -> Backend:
     """The backend of that name, installed or not. In `family:argument`, the entry point is called with the argument."""
     family, _, argument = name.partition(":")
     if family not in registered():
-        raise unknown("backend", name, ("pyomo:<solver>" if each == "pyomo" else each for each in registered()))
+        choices = ["pyomo:<solver>" if known == "pyomo" else known for known in registered()]
+        raise unknown("backend", name, choices)
     try:
         factory = registered()[family].load()
         backend = factory(argument) if argument else factory()

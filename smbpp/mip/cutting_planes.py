@@ -39,7 +39,7 @@ class _Violated(NamedTuple):
     is_lazy: bool
 
 
-class Cutting:
+class CuttingPlaneLoop:
     """One solve. `program` is the model's, and grows by the rows that are found."""
 
     def __init__(self, model: Model, program: Program) -> None:

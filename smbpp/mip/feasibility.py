@@ -1,4 +1,4 @@
-"""Finding first prices that break nothing, or else a smallest set of constraints that cannot all hold."""
+"""Finding a first feasible solution, or else a small irreducible infeasible subset (IIS) of the constraints."""
 
 from __future__ import annotations
 
@@ -24,12 +24,18 @@ _RISES = (0.05, 0.1, 0.2, 0.4, 1.0, 1.0)
 """The shares of the way to their ceilings by which the prices of exceeded stocks are raised, one after the other."""
 _LEAST_SECONDS = 1.0
 """No prices at all would be a worse answer than late ones, so even a shorter limit allows this much."""
-_CONFLICT_SECONDS, _SMALLER_SECONDS = 20.0, 2.0
-"""For finding a conflict, and then for looking for a smaller one."""
+_IIS_SECONDS = 20.0
+"""The time for finding an IIS."""
+_SMALLER_IIS_SECONDS = 2.0
+"""The time for looking for a smaller one."""
+
+IsInfeasible = Callable[[list[Constraint]], bool]
 
 
 def first_feasible(problem: Problem, near: Floats, seconds: float, stop: StopCondition | None = None) -> Floats:
-    if (found := _search(problem, near, max(seconds, _LEAST_SECONDS), stop)).values is not None:
+    """Feasible prices close to `near`. Without any, the error names constraints that conflict, if that is proven."""
+    found = _search(problem, near, max(seconds, _LEAST_SECONDS), stop)
+    if found.values is not None:
         return found.values
     if found.is_final:
         raise contradiction(problem)
@@ -40,12 +46,14 @@ def first_feasible(problem: Problem, near: Floats, seconds: float, stop: StopCon
 
 
 def _search(problem: Problem, near: Floats, seconds: float, stop: StopCondition | None = None) -> Solution:
+    """Raise the prices of exceeded stocks round by round. If that fails, solve a MIP for feasibility."""
     if (problem.lower > problem.upper).any():
         return Solution(None, True)
     instance = problem.instance
     ends = time.perf_counter() + seconds
     target = np.clip(near, problem.lower, problem.ceilings)
     weights = np.ones(len(near))
+    has_only_stock = not (problem.caps_changes or len(problem.rules.sides))
     for rise in (*_RISES, 0):
         found = nearest(problem, target, weights, ends - time.perf_counter(), stop)
         if found.values is None:
@@ -54,70 +62,79 @@ def _search(problem: Problem, near: Floats, seconds: float, stop: StopCondition 
         if not problem.violations(scored):
             return found
         short = stock_left(instance, scored.served) < 0
-        if rise == 1 and not (problem.caps_changes or len(problem.rules.sides)):
+        if rise == 1 and has_only_stock:
             short = instance.requests.T @ (instance.requests @ short) > 0  # a dearer companion turns buyers away too
         target = target + rise * short * (problem.ceilings - target)
         weights = weights * np.where(short, 4, 1)
-    if not (problem.caps_changes or len(problem.rules.sides)):  # the highest prices sell least
-        return Solution(None, True) if evaluate(instance, problem.ceilings).broken else Solution(problem.ceilings, True)
+    if has_only_stock:
+        is_infeasible = bool(evaluate(instance, problem.ceilings).broken)  # the highest prices sell least
+        return Solution(None if is_infeasible else problem.ceilings, True)
 
     program = PriceProgram(problem)
     x = program.model.add_binaries("x", instance.num_customers)
     add_stock_rows(program.model, program.reduced, x)
     found = program.solve(0 * x.sum(), ends - time.perf_counter(), stop)
-    if found.values is None or not problem.violations(scored := evaluate(instance, found.values)):
+    if found.values is None:
         return found
-    repaired = polish(
-        problem, scored.served * (scored.bundle_prices < instance.budgets * (1 - NEARLY_BUYS)), found.values, seconds
-    )
-    return Solution(None if repaired is None or problem.violations(evaluate(instance, repaired)) else repaired, False)
+    scored = evaluate(instance, found.values)
+    if not problem.violations(scored):
+        return found
+    under_budget = scored.bundle_prices < instance.budgets * (1 - NEARLY_BUYS)
+    repaired = polish(problem, scored.served * under_budget, found.values, seconds)
+    if repaired is None or problem.violations(evaluate(instance, repaired)):
+        return Solution(None, False)
+    return Solution(repaired, False)
 
 
 def contradiction(problem: Problem) -> InputError:
+    """The error for an infeasible problem, which lists an IIS."""
     instance = problem.instance
-    began = time.perf_counter()
+    deadline = time.perf_counter() + _IIS_SECONDS
     concerned = np.bincount(instance.rule_rows.matrix.indices, minlength=instance.num_products) > 0
     concerned |= problem.caps_changes | (instance.requests.T @ (instance.requests @ instance.scarce) > 0)
-    everything = constraints_of(problem, concerned)
+    constraints = constraints_of(problem, concerned)
 
-    def conflict(kept: list[Constraint]) -> bool:
-        if (seconds := began + _CONFLICT_SECONDS - time.perf_counter()) <= 0:
+    def is_infeasible(kept: list[Constraint]) -> bool:
+        seconds = deadline - time.perf_counter()
+        if seconds <= 0:
             return False
-        part = without(problem, set(everything) - set(kept))
-        found = _search(part, part.lower if instance.current_prices is None else instance.current_prices, seconds)
+        relaxed = without(problem, set(constraints) - set(kept))
+        found = _search(relaxed, relaxed.lower if instance.current_prices is None else instance.current_prices, seconds)
         return found.values is None and found.is_final
 
-    texts = [each.text for each in _smallest(everything, conflict)]
+    texts = [constraint.text for constraint in _smallest_iis(constraints, is_infeasible)]
     if len(texts) == 1:
         return InputError(f"no prices of 0 or more can keep {texts[0]}")
     return InputError("no prices can keep all of these together:" + "".join(f"\n  {text}" for text in texts))
 
 
-def _smallest(items: list[Constraint], conflict: Callable[[list[Constraint]], bool]) -> list[Constraint]:
-    """A smaller conflict must lack some member of each known one, so each member is left out in turn."""
-    best = _irreducible([], items, conflict)
-    ends = time.perf_counter() + _SMALLER_SECONDS
-    waiting = deque(frozenset([each]) for each in best)
+def _smallest_iis(constraints: list[Constraint], is_infeasible: IsInfeasible) -> list[Constraint]:
+    """A smaller IIS must lack some member of each known one, so each member is left out in turn."""
+    best = _iis([], constraints, is_infeasible)
+    deadline = time.perf_counter() + _SMALLER_IIS_SECONDS
+    waiting = deque(frozenset([member]) for member in best)
     seen = set(waiting)
-    while waiting and len(best) > 1 and time.perf_counter() < ends:
+    while waiting and len(best) > 1 and time.perf_counter() < deadline:
         left_out = waiting.popleft()
-        if conflict(rest := [each for each in items if each not in left_out]):
-            other = _irreducible([], rest, conflict)
+        rest = [constraint for constraint in constraints if constraint not in left_out]
+        if is_infeasible(rest):
+            other = _iis([], rest, is_infeasible)
             best = min(best, other, key=len)
-            waiting += (fresh := {left_out | {each} for each in other} - seen)
-            seen |= fresh
+            unseen = {left_out | {member} for member in other} - seen
+            waiting += unseen
+            seen |= unseen
     return best
 
 
-def _irreducible(
-    given: list[Constraint], items: list[Constraint], conflict: Callable[[list[Constraint]], bool]
-) -> list[Constraint]:
-    """Junker's QuickXplain: the items that a conflict needs beside the given ones, found by halving."""
-    if len(items) <= 1:
-        return items
-    first = items[: len(items) // 2]
-    second = items[len(items) // 2 :]
-    if conflict(given + first):
-        return _irreducible(given, first, conflict)
-    needed = _irreducible(given + first, second, conflict)
-    return needed if conflict(given + needed) else _irreducible(given + needed, first, conflict) + needed
+def _iis(given: list[Constraint], candidates: list[Constraint], is_infeasible: IsInfeasible) -> list[Constraint]:
+    """Junker's QuickXplain: the candidates that infeasibility needs beside the given constraints, found by halving."""
+    if len(candidates) <= 1:
+        return candidates
+    first = candidates[: len(candidates) // 2]
+    second = candidates[len(candidates) // 2 :]
+    if is_infeasible(given + first):
+        return _iis(given, first, is_infeasible)
+    needed = _iis(given + first, second, is_infeasible)
+    if is_infeasible(given + needed):
+        return needed
+    return _iis(given + needed, first, is_infeasible) + needed

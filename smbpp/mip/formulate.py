@@ -19,7 +19,7 @@ from smbpp.core.reductions.scaling import ScaleMoney
 from smbpp.core.reductions.side_constraints import SplitCounts
 from smbpp.core.tolerances import REFUTED
 from smbpp.errors import InputError
-from smbpp.mip.cutting_planes import Cutting
+from smbpp.mip.cutting_planes import CuttingPlaneLoop
 from smbpp.mip.feasibility import contradiction
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation, is_built_in
 from smbpp.mip.model.model import Model
@@ -71,6 +71,7 @@ class Formulated:
         return any(separator.is_lazy for separator in self.model.separators)
 
     def start_values(self, prices: Floats) -> Floats:
+        """A MIP start with these prices. A column whose value does not follow from them is NaN."""
         reduced = self.chain.reduced
         values = np.full(self.model.num_columns, np.nan)
         known = {"p": np.minimum(self.chain.forward(prices), reduced.ceilings)}
@@ -90,7 +91,7 @@ class Formulated:
 
     def blocks(self, values: Floats) -> dict[str, Floats]:
         """In the instance's own money, which is what every continuous variable is taken to be."""
-        unit = math.prod(each.objective_scale for each in self.chain.applied if isinstance(each, ScaleMoney))
+        unit = math.prod(step.objective_scale for step in self.chain.applied if isinstance(step, ScaleMoney))
         return self.model.by_block(np.where(self.program.integer, np.rint(values), values * unit) + 0.0)
 
     @cached_property
@@ -104,7 +105,8 @@ class Formulated:
 
     def resolved(self, values: Floats, seconds: float) -> Floats | None:
         """The model's own best prices with its integers as they are, which keeps whatever rows it has."""
-        if (linear := self._linear) is None or self.has_lazy_rows:
+        linear = self._linear
+        if linear is None or self.has_lazy_rows:
             return None
         whole = np.rint(values[linear.integer])
         found = linear.fixed(linear.integer, whole, whole).relaxed().solved_here(seconds)
@@ -112,28 +114,28 @@ class Formulated:
 
     def admits(self, prices: Floats, seconds: float) -> bool | None:
         """Whether the model, with its lazy rows, has a solution with these prices. None if that cannot be told."""
-        if (linear := self._linear) is None:
+        linear = self._linear
+        if linear is None:
             return None
         columns = self.model.blocks["p"].columns
         at = self.start_values(prices)[columns]
         lower = np.maximum(at * (1 - REFUTED), linear.lower[columns])
         upper = np.minimum(at * (1 + REFUTED), linear.upper[columns])
         program = replace(linear.fixed(columns, lower, upper), objective=0 * linear.objective)
-        return Cutting(self.model, program).is_feasible(seconds)
+        return CuttingPlaneLoop(self.model, program).is_feasible(seconds)
 
     def served(self, values: Floats) -> Floats | None:
         """The weight of each row that the solver means to buy."""
         if not self._has_decisions:
             return None
         decisions = (values[self.model.blocks["x"].columns] > 0.5).astype(float)
-        return (
-            self.chain[SplitCounts].served(decisions)
-            if SplitCounts in self.chain
-            else decisions * self.problem.instance.weights
-        )
+        if SplitCounts in self.chain:
+            return self.chain[SplitCounts].served(decisions)
+        return decisions * self.problem.instance.weights
 
 
 def consistent(problem: Problem) -> Problem:
+    """The same problem, or an error if the bounds of a price cross."""
     if (problem.lower > problem.upper).any():
         raise contradiction(problem)
     return problem

@@ -12,7 +12,7 @@ from smbpp.core.arrays import Floats
 from smbpp.errors import BackendError, InputError, warn
 from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
 from smbpp.mip.checker import objective_of
-from smbpp.mip.cutting_planes import Cutting
+from smbpp.mip.cutting_planes import CuttingPlaneLoop
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program
 
@@ -71,7 +71,7 @@ def solve_model(
     if not model.has_objective:
         raise InputError("the model has no objective; call model.maximise")
     solved = model.linearised() if relax or not solver.capabilities.bilinear else model
-    cutting = Cutting(solved, solved.program().relaxed() if relax else solved.program())
+    cutting = CuttingPlaneLoop(solved, solved.program().relaxed() if relax else solved.program())
     outcome = cutting.solve(solver, job)
 
     status: str = outcome.status

@@ -1,4 +1,4 @@
-"""Small programs on the prices alone: the best ones for given buyers, and the allowed ones nearest to others."""
+"""Small programs on the prices alone: the best ones for given buyers, and the feasible ones nearest to others."""
 
 from __future__ import annotations
 
@@ -23,10 +23,13 @@ from smbpp.mip.side_rows import STEPS, add_price_rows
 _REACH = 3
 """On a step, a polished price stays within this many steps of where it was, which keeps the integer program easy."""
 _ROUGH_GAP = 0.05
-_MANY_STEPS, _WINDOW = 1e6, 1000
-"""With more steps than the first, whole ones are sought within the second of the best fractional ones."""
-_MOST_MENDED = 5000
-_MENDING_SECONDS = 0.1
+"""The gap at which the nearest prices are near enough."""
+_MANY_STEPS = 1e6
+"""With more steps than this under a ceiling, whole steps are sought only near the LP's solution."""
+_WINDOW = 1000
+"""They are sought within this many steps of it."""
+_MOST_REPAIRED_NONZEROS = 5000
+_REPAIR_SECONDS = 0.1
 
 
 class PriceProgram:
@@ -58,7 +61,7 @@ class PriceProgram:
     def _solve_with_many_steps(
         self, program: Program, seconds: float, stop: StopCondition | None, options: dict[str, Any]
     ) -> Solution:
-        """A solver cannot tell so many steps apart. So it finds the place without them, and then counts from there."""
+        """A solver cannot tell so many steps apart. So it solves without them, and then counts from there."""
         steps = self.model.blocks[STEPS].columns
         tolerance = max(OWN_FEASIBILITY, 16 * EPSILON * self.reduced.ceilings.max())
         options = options | dict.fromkeys(("primal_feasibility_tolerance", "mip_feasibility_tolerance"), tolerance)
@@ -86,7 +89,7 @@ class PriceProgram:
 def polish(
     problem: Problem, served: Floats, near: Floats, seconds: float, stop: StopCondition | None = None
 ) -> Floats | None:
-    """Allowed prices that earn most when this weight of each row is served, if they can be had in time.
+    """Feasible prices that earn most when this weight of each row is served, if they can be had in time.
 
     Under a cap on changes, the prices that `near` leaves alone stay.
     """
@@ -110,20 +113,20 @@ def polish(
 
 
 def repaired(problem: Problem, prices: Floats) -> Floats:
-    """Prices that rounding has cost a rule or a buyer, moved back inside if that can be done in a moment."""
+    """Prices that rounding has cost a rule or a buyer, made feasible again if that can be done in a moment."""
     instance = problem.instance
-    if instance.requests.nnz > _MOST_MENDED:
+    if instance.requests.nnz > _MOST_REPAIRED_NONZEROS:
         return prices
     scored = evaluate(instance, prices)
     just_over = ~affordable(instance, scored.bundle_prices) & (scored.bundle_prices <= instance.budgets * (1 + SLACK))
-    polished = polish(problem, np.where(just_over, instance.weights, scored.served), prices, _MENDING_SECONDS)
+    polished = polish(problem, np.where(just_over, instance.weights, scored.served), prices, _REPAIR_SECONDS)
     return prices if polished is None else polished
 
 
 def nearest(
     problem: Problem, target: Floats, weights: Floats, seconds: float, stop: StopCondition | None = None
 ) -> Solution:
-    """Prices that are allowed, stock aside, and whose weighted distance from the target is about the least."""
+    """Prices that are feasible, stock aside, and whose weighted distance from the target is about the least."""
     rounded = problem.projected(target)
     too_many = problem.caps_changes and problem.changed(rounded).sum() > (problem.max_changes or 0)
     if not too_many and (problem.rules.room(rounded) >= 0).all():

@@ -66,7 +66,7 @@ def relaxation(
         solver_options: Options under the solver's own names.
 
     Returns:
-        The LP's optimum, which no allowed prices can beat.
+        The LP's optimum, which no feasible prices can beat.
 
     Raises:
         InputError: For what `build_model` refuses, or if a model comes with arguments that are for an instance.
@@ -75,7 +75,7 @@ def relaxation(
     restrictions: dict[str, Any] = {"price_step": price_step, "price_ending": price_ending, "max_changes": max_changes}
     solve = partial(_solved, backend=backend, time_limit=time_limit, solver_options=solver_options)
     if isinstance(instance, Model):
-        if formulation != "m1" or any(each is not None for each in restrictions.values()):
+        if formulation != "m1" or any(value is not None for value in restrictions.values()):
             raise InputError("a model is relaxed as it stands, and takes no formulation, step, ending or cap")
         return _of(solve(instance))
     model = build_model(instance, formulation, **restrictions)

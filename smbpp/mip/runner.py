@@ -18,12 +18,12 @@ from smbpp.core.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.errors import BackendError, warn
 from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
 from smbpp.mip.bound_reliability import tolerance_margin
-from smbpp.mip.cutting_planes import Cutting
+from smbpp.mip.cutting_planes import CuttingPlaneLoop
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
 from smbpp.mip.polish import polish
 
-_BUILD_PATIENCE = 0.2
+_LEAST_BUILD_SECONDS = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""
 _CHECK_SECONDS = 2.0
 _POLISH_SECONDS = 0.1
@@ -47,10 +47,12 @@ class MipRunner:
         self._formulation = get_formulation(formulation)
         self._backend = get_backend(backend)
         self._options = checked_options(self._backend, options)
-        self._found_prices = self._was_handed_over = False
+        self._found_prices = False
+        self._was_handed_over = False
         self._model_seconds = 0.0
 
     def build(self, problem: Problem) -> BackgroundTask[Formulated]:
+        """Start building the model, which may outlast the time limit."""
         record = self._run.record
         record.formulation = formulation_name(self._formulation)
         record.backend = self._backend.name
@@ -62,7 +64,7 @@ class MipRunner:
             return formulated
 
         build = BackgroundTask(make, "smbpp-build")
-        build.wait(after(_BUILD_PATIENCE))
+        build.wait(after(_LEAST_BUILD_SECONDS))
         return build
 
     def solve(
@@ -116,11 +118,12 @@ class MipRunner:
             report=report if streams else None,
         )
         self._was_handed_over = True
-        cutting = Cutting(formulated.model, formulated.program)
+        cutting = CuttingPlaneLoop(formulated.model, formulated.program)
         outcome = cutting.solve(backend, job, lambda: run.cancelled, abandoned)
         if formulated.model.separators:
             formulated.program = cutting.program
-            record.rounds, record.cuts = (record.rounds or 0) + cutting.rounds, (record.cuts or 0) + cutting.cuts
+            record.rounds = (record.rounds or 0) + cutting.rounds
+            record.cuts = (record.cuts or 0) + cutting.cuts
             if is_audited and cutting.root_bound is not None:
                 record.root_bound = cutting.root_bound * scale
         record.build_time += outcome.build_time
@@ -140,7 +143,7 @@ class MipRunner:
         if outcome.is_gross:
             warn(f"The solver {backend.name} has erred, and its bound is not used: {outcome.failure}.")
             run.withdraw_bounds()
-        # Prices that miss a row by a solver's tolerance are still worth scoring, unless the row is the user's.
+        # Prices that violate a row by a solver's tolerance are still worth scoring, unless the row is the user's.
         values = outcome.rejected if outcome.values is None and not formulated.is_own else outcome.values
         if values is None and outcome.failure is not None and not outcome.is_gross:
             warn(f"The last solution of the solver {backend.name} is not used: {outcome.failure}.")
@@ -172,13 +175,13 @@ class MipRunner:
 
 
 def _repaired(formulated: Formulated, values: Floats) -> Floats:
-    """Solver prices overshoot budgets by rounding, or by a big-M's tolerance. Keep the buyers, and mend the prices."""
+    """Solver prices overshoot budgets by rounding, or by a big-M's tolerance. Repair them, and keep the buyers."""
     problem = formulated.problem
     raw = formulated.prices(values)
     served = formulated.served(values)
     candidates = [problem.from_approximate(raw, None if served is None else served > 0), problem.from_approximate(raw)]
 
-    def worth(prices: Floats) -> float:
+    def objective_if_feasible(prices: Floats) -> float:
         scored = evaluate(problem.instance, prices)
         return -np.inf if problem.constrained and problem.violations(scored) else scored.objective
 
@@ -190,5 +193,5 @@ def _repaired(formulated: Formulated, values: Floats) -> Floats:
         polished = polish(problem, served, raw, _POLISH_SECONDS * (5 if problem.constrained else 1))
         if polished is not None:
             candidates.append(polished)
-    objectives = np.array(list(map(worth, candidates)))
+    objectives = np.array(list(map(objective_if_feasible, candidates)))
     return candidates[int(np.argmax(objectives >= objectives.max() * (1 - ROUNDING)))]

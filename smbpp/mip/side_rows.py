@@ -22,7 +22,8 @@ def add_price_rows(model: Model, problem: Problem) -> None:
     L = problem.lower
     U = problem.ceilings
     if step := problem.step:
-        least, most = (np.rint((limit - problem.ending) / step) for limit in (L, U))
+        least = np.rint((L - problem.ending) / step)
+        most = np.rint((U - problem.ending) / step)
         k = model.add_variables(STEPS, products, least, most, integer=True)
         model.add_rows("on_price_step", p == step * k + problem.ending)
     if len(problem.rules.sides):
@@ -48,5 +49,9 @@ def add_stock_rows(model: Model, problem: Problem, x: Expression) -> None:
 
 def side_values(problem: Problem, prices: Floats) -> dict[str, Floats]:
     """What the added blocks are at these prices."""
-    values = {STEPS: np.rint((prices - problem.ending) / problem.step)} if problem.step else {}
-    return values | ({CHANGES: problem.changed(prices).astype(float)} if problem.caps_changes else {})
+    values = {}
+    if problem.step:
+        values[STEPS] = np.rint((prices - problem.ending) / problem.step)
+    if problem.caps_changes:
+        values[CHANGES] = problem.changed(prices).astype(float)
+    return values

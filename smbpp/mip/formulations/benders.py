@@ -21,7 +21,7 @@ def benders(instance: Instance) -> Model:
     b = instance.budgets
     L = instance.floors
     U = instance.ceilings
-    (m, n) = S.shape
+    m, n = S.shape
     model = m1(instance)
 
     # Customer j's rows of `rlt`, on s = p x_j, are A @ s <= sides(p, x, r) + slopes * x_j. With g_k = P_k - b_k:
@@ -32,7 +32,7 @@ def benders(instance: Instance) -> Model:
     eye = sparse.eye_array(n)
     A = sparse.vstack([-S, S, eye, -eye, eye, -eye], format="csr")
     slopes = np.concatenate([-b, b, L, -U, U, -L])
-    may_miss = np.arange(len(slopes)) < 2 * m
+    is_elastic = np.arange(len(slopes)) < 2 * m
     p = model["p"]
     x = model["x"]
     r = model["r"]
@@ -42,14 +42,15 @@ def benders(instance: Instance) -> Model:
         duals = np.zeros((m, len(slopes)))
         pays = np.zeros(m)
         for j in range(m):
-            # By how much must j's rows be missed? `rlt` pairs j only with the others.
+            # By how much must j's rows be violated? `rlt` pairs j only with the others.
             rows = np.arange(len(slopes)) != m + j
             subproblem = Model()
             s = subproblem.add_variables("s", n, -np.inf)
-            miss = subproblem.add_variables("miss", 1)
-            subproblem.maximise(-miss)
-            subproblem.add_rows("rlt", A[rows] @ s - may_miss[rows] * miss <= (at + slopes * values["x"][j])[rows])
-            subproblem.add_rows("pays", S[[j]] @ s - miss <= values["r"][j])
+            violation = subproblem.add_variables("violation", 1)
+            subproblem.maximise(-violation)
+            own_sides = at + slopes * values["x"][j]
+            subproblem.add_rows("rlt", A[rows] @ s - is_elastic[rows] * violation <= own_sides[rows])
+            subproblem.add_rows("pays", S[[j]] @ s - violation <= values["r"][j])
             solution = subproblem.solve()
             if solution.objective:
                 duals[j, rows] = solution.duals["rlt"]

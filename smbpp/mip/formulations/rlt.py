@@ -21,7 +21,7 @@ def rlt(instance: Instance) -> Model:
     c = instance.bundle_costs
     L = instance.floors
     U = instance.ceilings
-    (m, n) = S.shape
+    m, n = S.shape
     require_buildable("rlt", rows=2 * m * (m - 1) + 4 * m * n + m, nonzeros=m * (5 * S.nnz + 4 * m + 10 * n))
     j, i = np.divmod(np.arange(m * n), max(n, 1))
 

@@ -50,9 +50,9 @@ def kill_group(leader: int) -> None:
     """With all that the leader has started, also in groups of their own. The leader goes last, as it may be us."""
     with contextlib.suppress(psutil.Error):
         process = psutil.Process(leader)
-        for each in process.children(recursive=True):
+        for descendant in process.children(recursive=True):
             with contextlib.suppress(psutil.Error):
-                each.kill()
+                descendant.kill()
         if sys.platform == "win32":
             process.kill()
     if sys.platform != "win32":

@@ -19,10 +19,13 @@ from smbpp.mip.isolation.portable import on_interrupt
 from smbpp.mip.isolation.worker import Worker, close_idle
 from smbpp.mip.model.program import Program, with_whole_bounds
 
-_POLL = 0.02
-_PATIENCE_WHEN_CANCELLED = 1.0
-_GRACE_SECONDS, _GRACE_SHARE = 0.3, 0.08
-"""A solver is killed this many seconds, plus this share of its limit, after the limit. Half-way it is interrupted."""
+_POLL_SECONDS = 0.02
+_GRACE_SECONDS = 0.3
+"""A solver is killed after its limit and a grace of these seconds. Half-way through the grace it is interrupted."""
+_GRACE_SHARE = 0.08
+"""The grace is longer by this share of the limit."""
+_GRACE_WHEN_CANCELLED = 1.0
+"""The most seconds that an interrupted solver gets to hand in its best."""
 
 
 def solve_program(
@@ -95,9 +98,9 @@ def _await_outcome(
         if not interrupted and (cancelled() or now >= interrupt_at):
             worker.interrupt()
             interrupted = True
-            kill_at = min(kill_at, now + _PATIENCE_WHEN_CANCELLED)
+            kill_at = min(kill_at, now + _GRACE_WHEN_CANCELLED)
         try:
-            kind, *content = worker.replies.get(timeout=_POLL)
+            kind, *content = worker.replies.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             continue
         if kind == "done":

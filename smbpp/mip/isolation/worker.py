@@ -31,6 +31,8 @@ _lock = threading.Lock()
 
 
 class Worker:
+    """A child process that calls the functions that it is sent. An idle one is kept for a moment, to be reused."""
+
     def __init__(self, key: tuple[Any, ...]) -> None:
         self._key = key
         self._scratch = os.path.abspath(tempfile.mkdtemp(prefix="smbpp-"))
@@ -60,6 +62,7 @@ class Worker:
 
     @classmethod
     def acquire(cls, purpose: str) -> Worker:
+        """An idle worker with this purpose and the present environment, or else a new one."""
         key = (purpose, tuple(sys.path), frozenset(os.environ.items()))
         with _lock:
             worker = _idle.pop(key, None)
@@ -73,6 +76,7 @@ class Worker:
         return worker
 
     def release(self) -> None:
+        """Let the worker wait for another call, for `IDLE_SECONDS`."""
         self._expiry = threading.Timer(IDLE_SECONDS, self._expire)
         self._expiry.daemon = True
         with _lock:
@@ -140,6 +144,7 @@ class Worker:
 
 
 def close_idle(but: str | None = None) -> None:
+    """Close the idle workers, but for those with this purpose."""
     with _lock:
         workers = [_idle.pop(key) for key in list(_idle) if key[0] != but]
     for worker in workers:

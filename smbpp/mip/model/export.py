@@ -23,22 +23,22 @@ def column_names(model: Model) -> list[str]:
 
 
 def row_names(model: Model) -> list[str]:
-    return _distinct(f"{name}_{place}" for name, rows in model.rows.items() for place in range(rows.body.size))
+    return _distinct(f"{name}_{position}" for name, rows in model.rows.items() for position in range(rows.body.size))
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
     names: dict[str, None] = {}
-    for place, text in enumerate(texts):
+    for position, text in enumerate(texts):
         ascii_only = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
         name = re.sub(r"\W+", "_", ascii_only)[:60]
         # LP readers take these beginnings for a number.
         name = f"_{name}" if re.match(r"\d|e\d|inf|nan", name, re.IGNORECASE) else name
-        names[f"{name}.{place}" if name in names else name] = None
+        names[f"{name}.{position}" if name in names else name] = None
     return list(names)
 
 
 def _without_offset(model: Model) -> tuple[Program, list[str]]:
-    """Readers disagree about a constant in the objective, so it becomes the gain of a variable that is fixed at 1."""
+    """Readers disagree about a constant in the objective, so it becomes the coefficient of a variable fixed at 1."""
     require_complete(model.separators)
     program = model.program()
     names = column_names(model)
@@ -51,6 +51,7 @@ def _without_offset(model: Model) -> tuple[Program, list[str]]:
 
 
 def lp_lines(model: Model) -> Iterator[str]:
+    """The model in the CPLEX LP format."""
     program, names = _without_offset(model)
 
     def terms(columns: Iterable[int], values: Iterable[float]) -> str:
@@ -75,7 +76,8 @@ def lp_lines(model: Model) -> Iterator[str]:
 
 
 def mps_lines(model: Model) -> Iterator[str]:
-    (program, names) = _without_offset(model)
+    """The model in the free MPS format."""
+    program, names = _without_offset(model)
     rows = row_names(model)
     low = program.row_lower
     high = program.row_upper
@@ -88,9 +90,8 @@ def mps_lines(model: Model) -> Iterator[str]:
     for column, name in enumerate(names):
         entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
         lines = [f"    {name} loss {0.0 - program.objective[column]}"]
-        lines += [
-            f"    {name} {rows[k]} {v}" for k, v in zip(matrix.indices[entries], matrix.data[entries], strict=True)
-        ]
+        for row, value in zip(matrix.indices[entries], matrix.data[entries], strict=True):
+            lines.append(f"    {name} {rows[row]} {value}")
         if program.integer[column]:
             lines = ["    MARKER 'MARKER' 'INTORG'", *lines, "    MARKER 'MARKER' 'INTEND'"]
         yield from lines

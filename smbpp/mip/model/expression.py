@@ -110,11 +110,12 @@ class Expression:
         """By position, as in NumPy, or by the labels if they are text."""
         names = [index] if isinstance(index, str) else index
         if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
-            places = {str(label): place for place, label in enumerate(self.labels or ())}
-            if strangers := [name for name in names if name not in places]:
-                name = strangers[0]
-                raise InputError(f"this expression has no entry labelled {name!r}{suggestion(name, places)}")
-            index = [places[name] for name in names]
+            positions = {str(label): position for position, label in enumerate(self.labels or ())}
+            unknown_labels = [name for name in names if name not in positions]
+            if unknown_labels:
+                name = unknown_labels[0]
+                raise InputError(f"this expression has no entry labelled {name!r}{suggestion(name, positions)}")
+            index = [positions[name] for name in names]
         elif isinstance(index, tuple):
             raise InputError("an expression is a vector; for entry (j, i) of m x n variables, write s[j * n + i]")
         chosen = np.atleast_1d(np.arange(self.size)[index])
@@ -153,7 +154,8 @@ class Expression:
         return self.__rmatmul__(other.T if sparse.issparse(other) else as_numbers(other, self.labels).T)
 
     def __truediv__(self, other: ArrayLike) -> Expression:
-        if isinstance(other, Expression) or not (divisors := as_numbers(other, self.labels)).all():
+        divisors = None if isinstance(other, Expression) else as_numbers(other, self.labels)
+        if divisors is None or not divisors.all():
             raise InputError("an expression can be divided only by numbers other than 0")
         return self * (1 / divisors)
 

@@ -87,8 +87,8 @@ class Model:
         Args:
             name: The block's name.
             labels: A label for each variable, or their number. Labels name the variables in exported files.
-            lower: One lower limit for all, or one for each.
-            upper: One upper limit for all, or one for each.
+            lower: One lower bound for all, or one for each.
+            upper: One upper bound for all, or one for each.
             integer: Whether they must be whole numbers.
 
         Returns:
@@ -99,7 +99,7 @@ class Model:
         """
         if name in self.blocks:
             raise InputError(f"the model has variables named {name!r} already")
-        if type(labels) is tuple and labels and all(isinstance(each, int | np.integer) for each in labels):
+        if type(labels) is tuple and labels and all(isinstance(label, int | np.integer) for label in labels):
             raise InputError(
                 f"a block is a vector, so {labels} cannot be its shape: ask for {math.prod(labels)} variables, "
                 "or give the labels as a list"
@@ -108,7 +108,8 @@ class Model:
             labels = range(labels)
         elif not isinstance(labels, Sequence):
             labels = list(labels)
-        lower, upper = (as_numbers(limit, labels) for limit in (lower, upper))
+        lower = as_numbers(lower, labels)
+        upper = as_numbers(upper, labels)
         if {lower.size, upper.size} - {1, len(labels)}:
             raise InputError(f"the {len(labels)} variables {name!r} need one limit each, or one for all")
         count = len(labels)
@@ -116,8 +117,10 @@ class Model:
         lower = np.broadcast_to(lower.ravel(), count)
         upper = np.broadcast_to(upper.ravel(), count)
         for side, limits, impossible in (("lower", lower, np.inf), ("upper", upper, -np.inf)):
-            if (place := first_true(np.isnan(limits) | (limits == impossible))) is not None:
-                raise InputError(f"the {side} limit of the variable {name}[{labels[place]}] cannot be {limits[place]}")
+            if (position := first_true(np.isnan(limits) | (limits == impossible))) is not None:
+                raise InputError(
+                    f"the {side} limit of the variable {name}[{labels[position]}] cannot be {limits[position]}"
+                )
         self._lower = np.concatenate([self._lower, lower])
         self._upper = np.concatenate([self._upper, upper])
         self._integer = np.concatenate([self._integer, np.full(count, integer)])
@@ -163,12 +166,12 @@ class Model:
     def add_cuts(self, separate: Callable[[dict[str, Floats]], Any]) -> None:
         """Strengthen the model with rows that are found as they are needed. The model is right without them.
 
-        Before a solver branches, the LP relaxation is solved again and again, with the rows that its values break.
+        Before a solver branches, the LP relaxation is solved again and again, with the rows that its values violate.
         That takes at most half of the time limit, and only the cuts that bind at the end go to the solver.
 
         Args:
             separate: Takes the values by block. It returns a comparison such as `r <= b * x`, several of them, or
-                None, and it may be a generator. Rows that the values do not break are left out.
+                None, and it may be a generator. Rows that the values do not violate are left out.
 
         Raises:
             InputError: If `separate` is not a function.
@@ -178,7 +181,7 @@ class Model:
     def add_lazy_rows(self, separate: Callable[[dict[str, Floats]], Any]) -> None:
         """Complete the model with rows that are found as they are needed. The model is wrong without them.
 
-        They are sought as cuts are, and then at each of the solver's solutions. It solves again until none is broken.
+        They are sought as cuts are, and then at each of the solver's solutions. It solves again until none is violated.
 
         Args:
             separate: As for `add_cuts`. It gets fractional values as well as whole ones.

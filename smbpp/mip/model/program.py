@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,8 @@ class Program:
     Attributes:
         objective: The coefficient of each column.
         offset: The objective's constant.
-        lower: The lower limit of each column.
-        upper: The upper limit of each column.
+        lower: The lower bound of each column.
+        upper: The upper bound of each column.
         integer: Whether each column must be whole.
         matrix: The coefficients of the rows.
         row_lower: The lower side of each row.
@@ -56,10 +57,10 @@ class Program:
         Yields:
             A row's columns, coefficients, lower side and upper side.
         """
-        columns, values, ends = (part.tolist() for part in (self.matrix.indices, self.matrix.data, self.matrix.indptr))
-        for start, end, low, high in zip(
-            ends, ends[1:], self.row_lower.tolist(), self.row_upper.tolist(), strict=False
-        ):
+        columns = self.matrix.indices.tolist()
+        values = self.matrix.data.tolist()
+        spans = pairwise(self.matrix.indptr.tolist())
+        for (start, end), low, high in zip(spans, self.row_lower.tolist(), self.row_upper.tolist(), strict=True):
             yield columns[start:end], values[start:end], low, high
 
     def is_met_by(self, values: Floats) -> bool:
@@ -78,15 +79,15 @@ class Program:
         return bool(rows_hold.all() and is_whole.all() and within_bounds(self, values).all())
 
     def fixed(self, columns: Ints | Mask | slice, lower: Floats, upper: Floats) -> Program:
-        """Narrow some columns.
+        """Tighten the bounds of some columns.
 
         Args:
             columns: Which columns.
-            lower: Their new lower limits.
-            upper: Their new upper limits.
+            lower: Their new lower bounds.
+            upper: Their new upper bounds.
 
         Returns:
-            A copy with those limits.
+            A copy with those bounds.
         """
         lowest = self.lower.copy()
         highest = self.upper.copy()
@@ -124,8 +125,8 @@ class Program:
             The values and duals, where they were found.
         """
         rows = (self.row_lower, self.row_upper)
-        limits = (self.lower, self.upper)
-        return maximise(self.objective, self.matrix, rows, limits, self.integer, seconds, stop, **options)
+        bounds = (self.lower, self.upper)
+        return maximise(self.objective, self.matrix, rows, bounds, self.integer, seconds, stop, **options)
 
     def relaxed(self) -> Program:
         """Let the integers take any value.
@@ -150,7 +151,7 @@ class Program:
 
 
 def row_tolerances(program: Program, matrix: sparse.csr_array, values: Floats) -> Floats:
-    """By how much the values may miss each of these rows. Integers are exact, however large they are."""
+    """By how much the values may violate each of these rows. Integers are exact, however large they are."""
     errors = np.abs(values) * np.where(program.integer, OUTWARD_ROUNDING, CONTINUOUS_ERROR)
     return FEASIBILITY / row_factors(matrix, program.lower, program.upper) + abs(matrix) @ errors
 

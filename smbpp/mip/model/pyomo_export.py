@@ -10,6 +10,7 @@ from smbpp.mip.model.program import Program
 
 
 def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_counts: Mapping[str, int]) -> Any:
+    """`blocks` has the labels of each block of variables, and `row_counts` the size of each block of rows."""
     import pyomo.environ as pyo
 
     model = pyo.ConcreteModel()
@@ -26,29 +27,27 @@ def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_counts: 
 
     terms: list[Any] = []
     for name, labels in blocks.items():
-        if len(terms) in products:
-            terms += [
-                terms[products[k][0]] * terms[products[k][1]] for k in range(len(terms), len(terms) + len(labels))
-            ]
+        columns = range(len(terms), len(terms) + len(labels))
+        if columns.start in products:
+            terms += [terms[left] * terms[right] for left, right in map(products.__getitem__, columns)]
             continue
-        for variable in add(
-            name, pyo.Var(list(labels) if len(set(labels)) == len(labels) else range(len(labels)))
-        ).values():
-            limits = variable.bounds = float(program.lower[len(terms)]), float(program.upper[len(terms)])
-            if program.integer[len(terms)]:
-                variable.domain = pyo.Binary if limits == (0, 1) else pyo.Integers
+        index = list(labels) if len(set(labels)) == len(labels) else range(len(labels))
+        variables = add(name, pyo.Var(index))
+        for column, variable in zip(columns, variables.values(), strict=True):
+            bounds = (float(program.lower[column]), float(program.upper[column]))
+            variable.bounds = bounds
+            if program.integer[column]:
+                variable.domain = pyo.Binary if bounds == (0, 1) else pyo.Integers
             terms.append(variable)
+
     rows = program.rows()
     for name, count in row_counts.items():
         block = add(name, pyo.Constraint(range(count)))
-        for place, (columns, factors, low, high) in enumerate(islice(rows, count)):
-            body = total(columns or [0], factors or [0.0])
-            block[place] = (body, low) if low == high else (low, body, high)
-    gaining = program.objective.nonzero()[0]
-    add(
-        "profit",
-        pyo.Objective(
-            expr=total(gaining.tolist(), program.objective[gaining].tolist()) + program.offset, sense=pyo.maximize
-        ),
-    )
+        for position, (used, factors, low, high) in enumerate(islice(rows, count)):
+            body = total(used or [0], factors or [0.0])
+            block[position] = (body, low) if low == high else (low, body, high)
+
+    in_objective = program.objective.nonzero()[0]
+    objective = total(in_objective.tolist(), program.objective[in_objective].tolist()) + program.offset
+    add("profit", pyo.Objective(expr=objective, sense=pyo.maximize))
     return model

@@ -58,5 +58,5 @@ class Separator:
 
 
 def require_complete(separators: Iterable[Separator]) -> None:
-    if any(each.is_lazy for each in separators):
+    if any(separator.is_lazy for separator in separators):
         raise InputError("this model has lazy rows, which cannot be written out, and it would be wrong without them")
