@@ -1,4 +1,4 @@
-"""How far a run lay under the best known objective as time went by."""
+"""The primal gap of a run over time, and its primal integral."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from smbpp.core.arrays import Floats
 
 
 def distances_at(run: Any, moments: Floats) -> Floats:
-    """As a share of the best known. It is 1 before the first prices, and for a run that failed."""
+    """The primal gap, as a share of the best known. It is 1 before the first prices, and for a run that failed."""
     trace = run.trace if isinstance(run.trace, list) else []
     reached = np.searchsorted([point["elapsed"] for point in trace], moments, side="right")
     if not run.best_known > 0:

@@ -12,6 +12,7 @@ from smbpp.io.formats.source import Source
 from smbpp.io.options import ReadOptions
 
 _REFERENCE_ROUNDING = 0.01
+"""References are listed to the cent."""
 
 SAME_PROBLEM = ["fingerprint", "price_step", "price_ending", "max_changes"]
 
@@ -33,7 +34,7 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
             f"is under the {refuted['objective']:.10g} that other prices earn"
         )
     for other in earlier:
-        if other["status"] == "failed" or any(other.get(same) != row.get(same) for same in SAME_PROBLEM):
+        if other["status"] == "failed" or any(other.get(key) != row.get(key) for key in SAME_PROBLEM):
             continue
         for bounding, earning in ((row, other), (other, row)):
             if bounding["bound"] < earning["objective"] * (1 - REFUTED):
@@ -56,7 +57,8 @@ def read_references(path: Path) -> References:
     from smbpp.io.table import Table, read_sheet  # loads Arrow
 
     roles = {"file": ["file"], "reference": ["reference"], "step": ["price_step"]}
-    table = Table([read_sheet(Source(path), None, None, roles, lambda found, _: len(found))], roles, {}, ReadOptions())
+    sheet = read_sheet(Source(path), None, None, roles, lambda found, _: len(found))
+    table = Table([sheet], roles, {}, ReadOptions())
     table.require("file", "reference")
     values = table.numbers("reference")
     steps = table.numbers("step", blank=0.0)
@@ -78,6 +80,7 @@ def reference_for(row: Row, references: References) -> float | None:
 
 
 def require_a_match(rows: Sequence[Row], references: References, path: object) -> None:
+    """References that apply to none of the runs are an error, since they would check nothing."""
     if rows and all(reference_for(row, references) is None for row in rows):
         name = rows[0]["instance"]
         step = rows[0]["price_step"]

@@ -20,8 +20,8 @@ from smbpp.experiments.measure import Row, failure, measure
 from smbpp.experiments.plan import Task, has_own_code
 from smbpp.mip.isolation.worker import Worker, close_idle
 
-_TIME_TO_STOP = 1.3
-_ASK_EVERY = 0.5
+_SECONDS_TO_STOP = 1.3
+_POLL_SECONDS = 0.5
 """Seconds between a worker's questions to the scheduler, whether the comparison has been interrupted."""
 
 
@@ -49,20 +49,21 @@ def run_task(task: Task, cancelled: StopCondition = never) -> Row:
             worker.close()
             return row_so_far or failure(task, content[0])
         else:
-            row, is_left_alone = content[0]
-            if is_left_alone:
+            row, is_reusable = content[0]
+            if is_reusable:
                 worker.release()
             else:
                 worker.close()
             return row
     worker.interrupt()
     with contextlib.suppress(queue.Empty):
-        worker.replies.get(timeout=_TIME_TO_STOP)
+        worker.replies.get(timeout=_SECONDS_TO_STOP)
     worker.close()
     return failure(task, "interrupted")
 
 
 def run_locally(tasks: Sequence[Task], workers: int) -> Generator[Row]:
+    """The tasks' rows as they end, with that many running at once."""
     stop = threading.Event()
     pool = ThreadPoolExecutor(workers)
     try:
@@ -86,8 +87,8 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
         raise SmbppError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         over = distributed.Event(f"smbpp-{uuid.uuid4()}", client)
-        # Sealed, because Dask takes dataclasses among the arguments apart.
-        futures = {client.submit(partial(_run_sealed, _sealed(task), over.name), pure=False): task for task in tasks}
+        # Pickled, because Dask takes dataclasses among the arguments apart.
+        futures = {client.submit(partial(_run_pickled, _pickled(task), over.name), pure=False): task for task in tasks}
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
                 task = futures.pop(future)
@@ -104,24 +105,26 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
                     over.set()
 
 
-def _sealed(task: Task) -> bytes:
+def _pickled(task: Task) -> bytes:
     """With the user's own modules by value, since the workers do not have them."""
     from smbpp.core.own_code.shipping import packed
 
-    return packed(task, [each for each in Fingerprint(task.contender.method).modules if each.__name__ in sys.modules])
+    modules = Fingerprint(task.contender.method).modules
+    return packed(task, [module for module in modules if module.__name__ in sys.modules])
 
 
-def _run_sealed(sealed: bytes, ending: str) -> Row:
+def _run_pickled(pickled: bytes, event_name: str) -> Row:
     import cloudpickle
     import distributed
 
-    over, asked = distributed.Event(ending), time.monotonic()
+    over = distributed.Event(event_name)
+    asked = time.monotonic()
 
     def cancelled() -> bool:
         nonlocal asked
-        if time.monotonic() < asked + _ASK_EVERY:
+        if time.monotonic() < asked + _POLL_SECONDS:
             return False
         asked = time.monotonic()
         return over.is_set()
 
-    return run_task(cloudpickle.loads(sealed), cancelled)
+    return run_task(cloudpickle.loads(pickled), cancelled)

@@ -48,7 +48,8 @@ def load_runs(path: str | os.PathLike[str], reference: str | os.PathLike[str] | 
     references = {} if reference is None else read_references(Path(reference))
     if reference is not None:
         require_a_match(rows, references, reference)
-    if doubtful := sum(may_come_from_faulty_tree(row) and _may_have_stock(row) for row in rows):
+    doubtful = sum(may_come_from_faulty_tree(row) and _may_have_stock(row) for row in rows)
+    if doubtful:
         warn(
             f"{file}: the branch and bound of smbpp {FAULTY_RELEASE} made {doubtful:,} of the runs. On an instance "
             "with a stock, its bound and status may be false. Run the comparison again, which repeats just those runs."
@@ -66,24 +67,26 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
     import pandas as pd
 
     frame = pd.DataFrame(rows)
-    frame = frame.reindex(
-        columns=list(dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint", "overran"]))
-    )
+    columns = dict.fromkeys([*_TEXTS, *_NUMBERS, *frame.columns, *NESTED, "fingerprint", "overran"])
+    frame = frame.reindex(columns=list(columns))
     frame[_NUMBERS] = frame[_NUMBERS].astype(float)
     best_run = frame.groupby(SAME_PROBLEM, dropna=False)["objective"].transform("max")
     listed = pd.Series([reference_for(row, references) for row in rows], dtype=float)
-    frame["best_known"] = pd.concat([best_run, listed], axis=1).max(axis=1)
-    frame["distance"] = (frame["best_known"] - frame["objective"]) / frame["best_known"].where(lambda best: best > 0, 1)
-    frame["lp_gap"] = (frame["relaxation"] - frame["best_known"]) / frame["relaxation"].where(
-        lambda value: value > 0, 1
-    )
+    best_known = pd.concat([best_run, listed], axis=1).max(axis=1)
+    relaxation = frame["relaxation"]
+    frame["best_known"] = best_known
+    frame["distance"] = (best_known - frame["objective"]) / best_known.where(best_known > 0, 1)
+    frame["lp_gap"] = (relaxation - best_known) / relaxation.where(relaxation > 0, 1)
     frame["overran"] = frame["overran"].eq(True)
     frame["primal_integral"] = [primal_integral(run) for run in frame.itertuples()]
     return frame
 
 
-def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
-    """A folder may hold one contender's runs under several settings, or from before and after a change to its code."""
+def with_distinct_names(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs, with the settings that differ added to each contender's name.
+
+    A folder may hold one contender's runs under several settings, or from before and after a change to its code.
+    """
     names = runs["contender"].astype(object).copy()
     for name, own in runs.groupby("contender", sort=False):
         varied = [
@@ -91,5 +94,5 @@ def told_apart(runs: pd.DataFrame) -> pd.DataFrame:
         ]
         if varied:
             settings = zip(*([f"{column}={value}" for value in own[column]] for column in varied), strict=True)
-            names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(each)})" for each in settings]
+            names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(setting)})" for setting in settings]
     return runs.assign(contender=names)

@@ -151,7 +151,8 @@ def run_experiment(
                 accept(row)
         report = on_progress or (lambda *_: None)
         report(len(rows), len(tasks))
-        if due := [task for key, task in tasks.items() if key not in rows]:
+        due = [task for key, task in tasks.items() if key not in rows]
+        if due:
             running = run_locally(due, workers) if scheduler is None else run_on_cluster(due, scheduler)
             for row in stack.enter_context(closing(running)):
                 if append is not None:

@@ -28,10 +28,13 @@ from smbpp.mip.relaxation import relaxation
 
 Row = dict[str, Any]
 _MOST_STORED_PRICES = 1000
-_OVERRUN_SHARE, _SPARE_SECONDS = 1.2, 6.0
-"""A user's code is stopped after this share of its limit, and those seconds, which are for checking its claims."""
-_LEAST_FOR_RELAXATION = 5.0
+_OVERRUN_FACTOR = 1.2
+"""A user's code is stopped after this multiple of its limit, and the spare seconds."""
+_SPARE_SECONDS = 6.0
+"""These are for checking its claims."""
+_LEAST_RELAXATION_SECONDS = 5.0
 _SETTLING_SECONDS = 0.2
+"""How long the threads that a user's code has started get to end."""
 
 
 def measure(task: Task, reply: Callable[..., None]) -> tuple[Row, bool]:
@@ -43,31 +46,32 @@ def measure(task: Task, reply: Callable[..., None]) -> tuple[Row, bool]:
     threads = set(threading.enumerate())
     limit = task.settings.time_limit
     _warm_up(task)
-    reply("deadline", limit * _OVERRUN_SHARE + _SPARE_SECONDS, None)
+    reply("deadline", limit * _OVERRUN_FACTOR + _SPARE_SECONDS, None)
     with _peak_memory() as peak, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SmbppWarning)
         result = solve(task.case.instance, task.contender.method, **dataclasses.asdict(task.settings))
     row = _heading(task) | _findings(result) | {"peak_memory_mb": peak[0] / 1e6, "relaxation": None}
-    row["warnings"] = [str(each.message) for each in caught if issubclass(each.category, SmbppWarning)]
+    row["warnings"] = [str(warning.message) for warning in caught if issubclass(warning.category, SmbppWarning)]
     if isinstance(task.contender.method, Exact) and result.model_size is not None:
-        seconds = max(limit, _LEAST_FOR_RELAXATION)
+        seconds = max(limit, _LEAST_RELAXATION_SECONDS)
         reply("deadline", seconds + result.build_time + _SPARE_SECONDS, row)
         row["relaxation"] = _relaxation(task, task.contender.method, seconds)
-    return row, _is_left_alone(task, threads)
+    return row, _is_process_clean(task, threads)
 
 
-def _is_left_alone(task: Task, threads: set[threading.Thread]) -> bool:
+def _is_process_clean(task: Task, threads: set[threading.Thread]) -> bool:
     if not has_own_code(task.contender.method):
-        return not any(each.name in ("smbpp-build", "smbpp-separation") for each in threading.enumerate())
+        return not any(thread.name in ("smbpp-build", "smbpp-separation") for thread in threading.enumerate())
     close_idle()
     newcomers = set(threading.enumerate()) - threads
     for thread in newcomers:
         thread.join(_SETTLING_SECONDS / len(newcomers))
-    others = [each for each in psutil.Process().children() if not is_watcher(each)]
+    others = [child for child in psutil.Process().children() if not is_watcher(child)]
     return not others and not any(thread.is_alive() for thread in newcomers)
 
 
 def failure(task: Task, reason: str) -> Row:
+    """The row of a run that gave no result."""
     return _heading(task) | {"status": "failed", "error": reason}
 
 
@@ -96,12 +100,14 @@ def _findings(result: Result) -> Row:
     copied = ["formulation", "backend", "linearised", "status", "revenue", "objective", "bound", "gap", "buyers"]
     copied += ["runtime", "build_time", "solve_time", "nodes", "iterations", "versions", "solver_status"]
     copied += ["rounds", "cuts", "root_bound", "overran"]
+    refutation = None
+    if result.refutation is not None:
+        refutation = result.refutation._asdict() | {"prices": list(result.refutation.prices.values())}
     return {
         **{name: getattr(result, name) for name in copied},
         **(result.model_size._asdict() if result.model_size else {}),
         "trace": [point._asdict() for point in result.trace],
-        "refutation": result.refutation
-        and result.refutation._asdict() | {"prices": list(result.refutation.prices.values())},
+        "refutation": refutation,
         "steps": [step._asdict() for step in result.steps],
         "prices": list(result.prices.values()) if len(result.prices) <= _MOST_STORED_PRICES else None,
     }
@@ -146,7 +152,9 @@ def _peak_memory() -> Iterator[list[int]]:
 
     def sample() -> None:
         with contextlib.suppress(psutil.Error):
-            peak[0] = max(peak[0], sum(each.memory_info().rss for each in [me, *me.children(recursive=True)]))
+            processes = [me, *me.children(recursive=True)]
+            resident = sum(process.memory_info().rss for process in processes)
+            peak[0] = max(peak[0], resident)
 
     def keep_sampling() -> None:
         while not done.wait(0.1):

@@ -9,7 +9,7 @@ import numpy as np
 
 from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError, unknown
-from smbpp.experiments.frame import told_apart
+from smbpp.experiments.frame import with_distinct_names
 from smbpp.experiments.text_tables import TextTable
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def paired_test(runs: pd.DataFrame, first: str, second: str, on: str = "distance
 
     if on not in _MEASURES:
         raise unknown("measure", on, _MEASURES)
-    runs = told_apart(runs)
+    runs = with_distinct_names(runs)
     means = runs.fillna({on: 1.0}).pivot_table(on, index="instance", columns="contender")
     for name in (first, second):
         if name not in means:

@@ -58,7 +58,7 @@ class Contender:
         settings = {name: getattr(method, name) for name in sorted(parameters(method))}
         if has_own_code(method):
             return Fingerprint(method).digest + digest_of_own_files()
-        if not all(isinstance(each, str | int | float | None) for each in settings.values()):
+        if not all(isinstance(value, str | int | float | None) for value in settings.values()):
             return Fingerprint(method).digest
         # Spelt as it has always been, so that stored runs still resume.
         spelt = {name: repr(value) for name, value in settings.items() if name not in ("solver_options", "tuning")}
@@ -66,7 +66,9 @@ class Contender:
 
 
 def has_own_code(method: Method) -> bool:
-    formulation, backend = (getattr(method, name, None) for name in ("formulation", "backend"))
+    """Whether the method, its formulation or its backend is the user's."""
+    formulation = getattr(method, "formulation", None)
+    backend = getattr(method, "backend", None)
     is_own_formulation = callable(formulation) and not is_built_in(formulation)
     return type(method) not in METHODS.values() or is_own_formulation or not isinstance(backend, str | None)
 
@@ -98,6 +100,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Task:
+    """One run: a contender on a case."""
+
     case: Case
     contender: Contender
     settings: Settings
@@ -116,6 +120,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Experiment:
+    """Every contender on every case, under the same settings."""
+
     cases: Sequence[Case]
     contenders: Sequence[Contender]
     settings: Settings
@@ -125,7 +131,8 @@ class Experiment:
 
     def __post_init__(self) -> None:
         if self.seeds is not None:
-            vars(self)["seeds"] = list(dict.fromkeys(require_whole("seed", each, 0) for each in listed(self.seeds)))
+            seeds = [require_whole("seed", seed, 0) for seed in listed(self.seeds)]
+            vars(self)["seeds"] = list(dict.fromkeys(seeds))
             if not self.seeds:
                 raise InputError("an experiment needs at least one seed")
         for kind, items in (("instance", self.cases), ("contender", self.contenders)):
@@ -142,6 +149,7 @@ class Experiment:
 
 
 def listed(value: Any) -> list[Any]:
+    """One value or several, as a list."""
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
 
 
@@ -175,11 +183,9 @@ def cross(methods: Any, formulations: Any = None, backends: Any = None, solver_o
 
 
 def _named(given: Any) -> list[tuple[str | None, Any]]:
-    return (
-        [(str(name), each) for name, each in given.items()]
-        if isinstance(given, Mapping)
-        else [(None, each) for each in listed(given)]
-    )
+    if isinstance(given, Mapping):
+        return [(str(name), value) for name, value in given.items()]
+    return [(None, value) for value in listed(given)]
 
 
 def contender_name(
@@ -189,10 +195,13 @@ def contender_name(
     parts = [label or method.name]
     for parameter in dataclasses.fields(method) if parameters(method) else ():
         value = getattr(method, parameter.name)
-        if value != parameter.default and (label is None or parameter.name in varied):
-            plain = parameter.name in ("formulation", "backend")
-            text = getattr(value, "name", None) or (formulation_name(value) if callable(value) else value)
-            parts.append((labels or {}).get(parameter.name, text) if plain else f"{parameter.name}={value}")
+        if value == parameter.default or (label is not None and parameter.name not in varied):
+            continue
+        if parameter.name in ("formulation", "backend"):
+            own_name = getattr(value, "name", None) or (formulation_name(value) if callable(value) else value)
+            parts.append((labels or {}).get(parameter.name, own_name))
+        else:
+            parts.append(f"{parameter.name}={value}")
     return " ".join(parts)
 
 
@@ -217,12 +226,15 @@ def grid(kind: str, products: Any, customers: Any, *, seeds: Any = (0,), **optio
     accepted = inspect.signature(generate).parameters.keys() - {"seed"}
     if name := min(options.keys() - accepted, default=None):
         raise InputError(f"a generator grid takes no {name!r}; it takes products, customers, density, seeds and so on")
-    axes = {"products": products, "customers": customers, **{k: v for k, v in options.items() if v is not None}}
+    given = {name: values for name, values in options.items() if values is not None}
+    axes = {"products": products, "customers": customers, **given}
     short = {"products": "n", "customers": "m", "density": "d"}
     cases = []
     for values in itertools.product(*map(listed, axes.values())):
         arguments = dict(zip(axes, values, strict=True))
-        labels = {k: "/".join(map(str, listed(v))) if k == "shares" else v for k, v in arguments.items()}
+        labels = dict(arguments)
+        if "shares" in labels:
+            labels["shares"] = "/".join(map(str, listed(labels["shares"])))
         group = " ".join([kind, *(f"{short.get(name, name)}={value}" for name, value in labels.items())])
         for seed in listed(seeds):
             instance = generate(kind, seed=seed, **arguments)
@@ -264,9 +276,10 @@ def stocked(cases: Iterable[Case], shares: Any) -> list[Case]:
 
 
 def _from_path(path: Path) -> list[Case]:
+    # These load Arrow, which generated instances do not need.
     from smbpp.io import SUFFIXES, read
 
-    files = sorted(each for each in path.iterdir() if each.suffix.lower() in SUFFIXES) if path.is_dir() else [path]
+    files = sorted(file for file in path.iterdir() if file.suffix.lower() in SUFFIXES) if path.is_dir() else [path]
     if not files:
         raise InputError(f"{path}: the folder holds no instance file ({', '.join(SUFFIXES)})")
     # With its folder, as reference files name it, and the same from wherever the command is run.

@@ -77,22 +77,15 @@ def _experiment(plan: dict[str, Any], folder: Path) -> Experiment:
     cases = gather([folder / str(name) for name in listed(plan.get("files", []))])
     for table in _tables(plan, "generate"):
         cases += _grid(table)
-    cases = stocked(cases, plan["stock_share"]) if "stock_share" in plan else cases
+    if "stock_share" in plan:
+        cases = stocked(cases, plan["stock_share"])
     named = [_contender(table, folder) for table in _tables(plan, "contender")]
-    methods = plan.get("methods", [] if named else ["exact"])
-    return Experiment(
-        cases,
-        cross(
-            _loaded(methods, folder),
-            _loaded(plan.get("formulations"), folder),
-            plan.get("backends"),
-            plan.get("solver_options"),
-        )
-        + named,
-        Settings(**{name: plan[name] for name in _SETTINGS if name in plan}),
-        folder / str(plan["reference"]) if "reference" in plan else None,
-        plan.get("seeds"),
-    )
+    methods = _loaded(plan.get("methods", [] if named else ["exact"]), folder)
+    formulations = _loaded(plan.get("formulations"), folder)
+    crossed = cross(methods, formulations, plan.get("backends"), plan.get("solver_options"))
+    settings = Settings(**{name: plan[name] for name in _SETTINGS if name in plan})
+    reference = folder / str(plan["reference"]) if "reference" in plan else None
+    return Experiment(cases, crossed + named, settings, reference, plan.get("seeds"))
 
 
 def _check_names(given: Any, key: str) -> None:
@@ -118,9 +111,9 @@ def _grid(table: dict[str, Any]) -> list[Case]:
 def _loaded(given: Any, folder: Path) -> Any:
     """Each `file.py:name` as what it names."""
     if isinstance(given, dict):
-        return {name: _loaded(each, folder) for name, each in given.items()}
+        return {name: _loaded(value, folder) for name, value in given.items()}
     if isinstance(given, list):
-        return [_loaded(each, folder) for each in given]
+        return [_loaded(value, folder) for value in given]
     return (isinstance(given, str) and load_named(given, folder)) or given
 
 

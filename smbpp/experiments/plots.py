@@ -24,7 +24,8 @@ def saved_figure(stem: Path, panels: int = 1, **shared: Any) -> Iterator[list[An
     """Gives axes to draw on; then adds the legend beside them, where it covers nothing, and saves PNG and PDF."""
     columns = min(panels, 3)
     rows = -(-panels // columns)
-    with figure(7.5 if panels == 1 else 2.2 + 3.2 * columns, 4.4 if panels == 1 else 3.4 * rows) as drawing:
+    inches = (7.5, 4.4) if panels == 1 else (2.2 + 3.2 * columns, 3.4 * rows)
+    with figure(*inches) as drawing:
         grid = list(drawing.subplots(rows, columns, squeeze=False, **shared).flat)
         for spare in grid[panels:]:
             spare.remove()
@@ -50,10 +51,10 @@ def _solved_times(runs: pd.DataFrame) -> Any:
 
 
 def _cumulative(axes: Any, table: Any, low: float, high: float, scale: float) -> None:
-    for place, name in enumerate(table.columns):
+    for index, name in enumerate(table.columns):
         values = np.sort(table[name][np.isfinite(table[name])])
         counts = np.arange(len(values) + 1) * scale
-        axes.step([low, *values, high], [*counts, counts[-1]], where="post", gid=name, **series(place))
+        axes.step([low, *values, high], [*counts, counts[-1]], where="post", gid=name, **series(index))
     axes.set(xscale="log", xlim=(low, high), ylim=(-0.02 * len(table) * scale, 1.03 * len(table) * scale))
     if not np.isfinite(table.to_numpy()).any():
         axes.text(0.5, 0.5, "No run proved its instance", transform=axes.transAxes, ha="center")
@@ -70,6 +71,7 @@ def performance_profile(runs: pd.DataFrame, stem: Path) -> None:
 
 
 def solved_against_time(runs: pd.DataFrame, stem: Path) -> None:
+    """A cactus plot: how many instances each contender has proven by each time."""
     times = _solved_times(runs)
     end = _end(runs)
     with saved_figure(stem) as (axes,):
@@ -81,17 +83,17 @@ def solved_against_time(runs: pd.DataFrame, stem: Path) -> None:
 def revenue_against_time(runs: pd.DataFrame, stem: Path) -> None:
     """The mean over instances of the best objective so far, as a share of the best known."""
     with saved_figure(stem) as (axes,):
-        for place, (name, moments, distances) in enumerate(_mean_distances(runs)):
-            axes.step(moments, 100 * (1 - distances), where="post", gid=name, **series(place))
-        aim = "profit" if (runs["objective"] < runs["revenue"]).any() else "revenue"
-        axes.set(xscale="log", xlabel="Time (s)", ylabel=f"Mean {aim} (% of the best known)")
+        for index, (name, moments, distances) in enumerate(_mean_distances(runs)):
+            axes.step(moments, 100 * (1 - distances), where="post", gid=name, **series(index))
+        objective = "profit" if (runs["objective"] < runs["revenue"]).any() else "revenue"
+        axes.set(xscale="log", xlabel="Time (s)", ylabel=f"Mean {objective} (% of the best known)")
 
 
 def distance_against_time(runs: pd.DataFrame, stem: Path) -> None:
     """On a logarithmic scale, which keeps good heuristics apart."""
     with saved_figure(stem) as (axes,):
-        for place, (name, moments, distances) in enumerate(_mean_distances(runs)):
-            axes.step(moments, np.maximum(100 * distances, _LEAST_SHOWN), where="post", gid=name, **series(place))
+        for index, (name, moments, distances) in enumerate(_mean_distances(runs)):
+            axes.step(moments, np.maximum(100 * distances, _LEAST_SHOWN), where="post", gid=name, **series(index))
         axes.set(xscale="log", yscale="log", xlabel="Time (s)", ylim=(0.8 * _LEAST_SHOWN, 130))
         axes.set_ylabel(f"Mean distance under the best known (%, at least {_LEAST_SHOWN:g})")
 

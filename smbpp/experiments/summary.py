@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from smbpp.experiments import plots
-from smbpp.experiments.frame import NESTED, told_apart
+from smbpp.experiments.frame import NESTED, with_distinct_names
 from smbpp.experiments.paired import pairs_table
 from smbpp.experiments.text_tables import TextTable, save_table
 from smbpp.io.files import all_or_none, naming_failures
@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TIME_SHIFT = 1.0
-"""Seconds added before the geometric mean and taken off after, so that trivial instances do not dominate it."""
+"""The shift of the shifted geometric mean of times, in seconds, so that trivial instances do not dominate it."""
 _MAY_BE_MISSING = ("method", "instance", "objective", "lp_gap", "nodes", "overran", "primal_integral", "rounds", "cuts")
-_PROVERS = ("auto", "exact", "branch")
+_EXACT_METHODS = ("auto", "exact", "branch")
 
 
 def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
@@ -40,9 +40,9 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     Returns:
         A row for each contender, or for each group and contender.
     """
-    runs = told_apart(runs).reindex(columns=list(dict.fromkeys([*runs.columns, *_MAY_BE_MISSING])))
+    runs = with_distinct_names(runs).reindex(columns=list(dict.fromkeys([*runs.columns, *_MAY_BE_MISSING])))
     solved = runs["status"] == "optimal"
-    heuristic = runs["method"].notna() & ~runs["method"].isin(_PROVERS) & (runs["status"] != "failed")
+    heuristic = runs["method"].notna() & ~runs["method"].isin(_EXACT_METHODS) & (runs["status"] != "failed")
     gaps = runs["gap"].fillna(1.0)
     over_seeds = runs["objective"].astype(float).groupby([runs["instance"], runs["contender"]], dropna=False)
     scored = runs.assign(
@@ -80,10 +80,10 @@ def summary_table(runs: pd.DataFrame, by_group: bool = False) -> TextTable:
     def shown(name: str, form: str, factor: float = 1) -> list[str]:
         return ["" if np.isnan(value) else format(factor * value, form) for value in summary[name]]
 
-    labels = {"Contender": summary.index.get_level_values("contender")}
     gaps = zip(shown("gap", ".2f", 100), shown("gap_spread", ".2f", 100), strict=True)
-    columns = ({"Instances": summary.index.get_level_values("group")} if by_group else {}) | labels
+    columns = {"Instances": summary.index.get_level_values("group")} if by_group else {}
     columns |= {
+        "Contender": summary.index.get_level_values("contender"),
         "Solved": [f"{row.solved}/{row.runs}" for row in summary.itertuples()],
         "Failed": shown("failed", "d"),
         "Time (s)": shown("time", ".2f"),
@@ -126,7 +126,7 @@ def save_summary(runs: pd.DataFrame, folder: str | os.PathLike[str]) -> None:
 
 def _save_all(runs: pd.DataFrame, folder: Path) -> None:
     save_csv(runs, folder / "runs.csv")
-    runs = told_apart(runs)
+    runs = with_distinct_names(runs)
     save_table(summary_table(runs), folder, "summary")
     save_table(summary_table(runs, by_group=True), folder, "groups")
     save_table(pairs_table(runs), folder, "pairs")

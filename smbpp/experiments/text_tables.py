@@ -8,6 +8,7 @@ from smbpp.io.files import write_lines
 TextTable = tuple[list[str], list[list[str]]]
 """A header and rows."""
 
+_MARKDOWN_SPECIAL = re.compile(r"([\\|<>*_`$\[\]&])")
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -27,9 +28,9 @@ def markdown(table: TextTable) -> list[str]:
     header, rows = table
 
     def line(cells: list[str]) -> str:
-        return (
-            "| " + " | ".join(re.sub(r"([\\|<>*_`$\[\]&])", r"\\\1", " ".join(cell.split())) for cell in cells) + " |"
-        )
+        one_line_cells = [" ".join(cell.split()) for cell in cells]
+        escaped = [_MARKDOWN_SPECIAL.sub(r"\\\1", cell) for cell in one_line_cells]
+        return "| " + " | ".join(escaped) + " |"
 
     return [line(header), "| --- |" + " ---: |" * (len(header) - 1), *map(line, rows)]
 

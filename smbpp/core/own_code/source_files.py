@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ast
 import hashlib
+import itertools
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
-from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 _OURS = ("smbpp", "smbpp_backends", "builtins")
@@ -32,26 +32,40 @@ def digest_of_own_files() -> str:
     """It depends on their contents alone, and so stays the same when their folder is moved."""
     modules = [(name, getattr(module, "__file__", None)) for name, module in list(sys.modules.items())]
     waiting = [Path(file) for name, file in modules if isinstance(file, str) and is_own(name, file)]
+    folders = [Path(folder).absolute() for folder in sys.path if is_own(None, str(Path(folder).absolute()))]
     digests: dict[Path, bytes] = {}
+    searched: set[str] = set()
     while waiting:
         path = waiting.pop().resolve()
         if path in digests or not path.is_file():
             continue
         source = path.read_bytes()
         digests[path] = hashlib.sha256(source).digest()
-        with suppress(SyntaxError, ValueError):  # such as a compiled extension
-            waiting += _imported_files(path, ast.parse(source))
+        # For an import from a package, all of that package counts.
+        packages, relative_levels = _imports(source)
+        for level in relative_levels:
+            waiting += path.parents[min(level, len(path.parents)) - 1].rglob("*.py")
+        for package, folder in itertools.product(packages - searched, folders):
+            waiting += [folder / f"{package}.py", *(folder / package).rglob("*.py")]
+        searched |= packages
     return hashlib.sha256(b"".join(sorted(set(digests.values())))).hexdigest()
 
 
-def _imported_files(path: Path, tree: ast.AST) -> Iterator[Path]:
-    """For an import from a package, all of that package."""
-    folders = [Path(folder).absolute() for folder in sys.path if is_own(None, str(Path(folder).absolute()))]
+@lru_cache(maxsize=1024)
+def _imports(source: bytes) -> tuple[set[str], set[int]]:
+    """The top-level packages that the source imports and that may be the user's, and its relative imports' levels."""
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):  # such as a compiled extension
+        return set(), set()
+    modules: list[str] = []
+    relative_levels = set()
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            yield from path.parents[min(node.level, len(path.parents)) - 1].rglob("*.py")
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            names = [node.module or ""] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
-            for package in {name.partition(".")[0] for name in names} - {*_OURS, *sys.stdlib_module_names}:
-                for folder in folders:
-                    yield from (folder / f"{package}.py", *(folder / package).rglob("*.py"))
+        if isinstance(node, ast.Import):
+            modules += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.level:
+            relative_levels.add(node.level)
+        elif isinstance(node, ast.ImportFrom):
+            modules.append(node.module or "")
+    packages = {module.partition(".")[0] for module in modules}
+    return packages - {*_OURS, *sys.stdlib_module_names}, relative_levels

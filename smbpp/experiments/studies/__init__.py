@@ -16,8 +16,7 @@ def present(name: str, runs: Any, experiment: Experiment, folder: Path) -> TextT
     """Save a study's rows, table and plot, and give the table."""
     with all_or_none():
         save_csv(runs, folder / "runs.csv")
-        table = getattr(study_output, name)(
-            runs, {case.name: case.instance for case in experiment.cases}, folder / name
-        )
+        instances = {case.name: case.instance for case in experiment.cases}
+        table = getattr(study_output, name)(runs, instances, folder / name)
         save_table(table, folder, name)
     return table

@@ -27,10 +27,13 @@ class Design:
 
     def experiment(self, backend: str, seeds: int | None = None) -> Experiment:
         chosen = range(seeds or self.seeds)
-        cases = [c for n, m, d in self.cells for c in grid("tiered", n, m, density=d, shares=self.shares, seeds=chosen)]
+        cases = []
+        for n, m, density in self.cells:
+            cases += grid("tiered", n, m, density=density, shares=self.shares, seeds=chosen)
         published = [method for method in self.methods if method not in OURS]
         ours = [method for method in self.methods if method in OURS]
-        contenders = [*(cross(published, "m1", backend) if published else ()), *(cross(ours) if ours else ())]
+        contenders = cross(published, "m1", backend) if published else []
+        contenders += cross(ours)
         return Experiment(cases, contenders, Settings(time_limit=self.time_limit, price_step=1))
 
 

@@ -59,8 +59,10 @@ BUDGETS_REVENUE = {
 }
 """One instance each."""
 
-STRUCTURE_BUYING, STRUCTURE_RICHER_HALF = 80, 70
-"""Each tier is said to buy as often as the others."""
+STRUCTURE_BUYING = 80
+"""The percentage of customers who buy. Each tier is said to buy as often as the others."""
+STRUCTURE_RICHER_HALF = 70
+"""The percentage of the revenue that the richer half brings."""
 
 HEURISTICS_REVENUE = {
     cell: dict(zip(("exact", "add-swap", "top-budget"), revenues, strict=False))

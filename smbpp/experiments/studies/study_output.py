@@ -35,9 +35,9 @@ def _solved(runs: Any) -> str:
     return f"{(runs['status'] == 'optimal').sum()}/{len(runs)}"
 
 
-def _draw(axes: Any, place: int, name: str, ours: Any, theirs: Mapping[Any, float]) -> None:
+def _draw(axes: Any, index: int, name: str, ours: Any, theirs: Mapping[Any, float]) -> None:
     """Our means as a line, and the published ones as hollow marks of the same colour."""
-    style = series(place, markers=True)
+    style = series(index, markers=True)
     axes.plot(ours.index, ours.to_numpy(), gid=name, **style)
     if theirs:
         hollow = style | {"linestyle": "none", "markerfacecolor": "none", "markersize": 9}
@@ -52,7 +52,8 @@ def scaling(runs: Any, _: Instances, stem: Path) -> TextTable:
             (True, ".", "#999999", "Each run"),
             (False, "x", RED, "Stopped at the limit"),
         ):
-            if len(own := runs[(runs["status"] == "optimal") == proven]):
+            own = runs[(runs["status"] == "optimal") == proven]
+            if len(own):
                 axes.plot(own["customers"], own["runtime"], marker, color=colour, zorder=3 - 2 * proven, gid=name)
         axes.set(
             yscale="log", xlabel="Customers (products grow with them)", ylabel="Time to optimality, or to the limit (s)"
@@ -66,9 +67,9 @@ def scaling(runs: Any, _: Instances, stem: Path) -> TextTable:
 
 def efficiency(runs: Any, _: Instances, stem: Path) -> TextTable:
     with saved_figure(stem) as (axes,):
-        for place, (n, own) in enumerate(runs.groupby("products")):
+        for index, (n, own) in enumerate(runs.groupby("products")):
             theirs = {m: gap for (products, m), gap in published.EFFICIENCY_GAP.items() if products == n}
-            _draw(axes, place, f"{n} products", 100 * own.groupby("customers")["gap"].mean(), theirs)
+            _draw(axes, index, f"{n} products", 100 * own.groupby("customers")["gap"].mean(), theirs)
         axes.set(xlabel="Customers", ylabel="Mean gap at the time limit (%)")
     rows = []
     for size, own in runs.groupby(_SIZE):
@@ -81,14 +82,17 @@ def efficiency(runs: Any, _: Instances, stem: Path) -> TextTable:
 def density(runs: Any, _: Instances, stem: Path) -> TextTable:
     sizes = runs.groupby(_SIZE)
     with saved_figure(stem) as (axes,):
-        for place, (size, own) in enumerate(sizes):
+        for index, (size, own) in enumerate(sizes):
             theirs = {cell[2]: revenue for cell, revenue in published.DENSITY_REVENUE.items() if cell[:2] == size}
-            _draw(axes, place, f"n={size[0]}, m={size[1]}", own.groupby("density")["revenue"].mean(), theirs)
+            _draw(axes, index, f"n={size[0]}, m={size[1]}", own.groupby("density")["revenue"].mean(), theirs)
         axes.set(xlabel="Density (share of the products in a bundle)", ylabel="Mean revenue")
     rows = []
     for d, own in runs.groupby("density"):
-        cells = [(each, published.DENSITY_REVENUE.get((*size, d))) for size, each in own.groupby(_SIZE)]
-        rows.append([f"{d:g}", *(_beside(each["revenue"].mean(), theirs) for each, theirs in cells), _solved(own)])
+        means = [
+            _beside(of_size["revenue"].mean(), published.DENSITY_REVENUE.get((*size, d)))
+            for size, of_size in own.groupby(_SIZE)
+        ]
+        rows.append([f"{d:g}", *means, _solved(own)])
     return ["d", *(f"n={n}, m={m} (published)" for n, m in sizes.groups), "Solved"], rows
 
 
@@ -96,11 +100,11 @@ def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
     """The plot sets each published revenue against our mean for the same cell and mix."""
     means = runs.groupby(["shares", *_CELL], sort=False)["revenue"].mean()
     with saved_figure(stem) as (axes,):
-        for place, mix in enumerate(runs["shares"].unique()):
+        for index, mix in enumerate(runs["shares"].unique()):
             cells = [cell for cell in means[mix].index if mix in published.BUDGETS_REVENUE.get(cell, ())]
             ours = [means[mix][cell] for cell in cells]
             theirs = [published.BUDGETS_REVENUE[cell][mix] for cell in cells]
-            axes.plot(ours, theirs, gid=mix, **(series(place, markers=True) | {"linestyle": "none"}))
+            axes.plot(ours, theirs, gid=mix, **(series(index, markers=True) | {"linestyle": "none"}))
         axes.plot([0, means.max()], [0, means.max()], color="#999999", linewidth=1, zorder=0)
         axes.set(xlabel="Our mean revenue", ylabel="Published revenue (one instance)")
     return _by_cell(runs, "shares", published.BUDGETS_REVENUE, with_solved=True)
@@ -109,9 +113,9 @@ def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
 def spread(runs: Any, _: Instances, stem: Path) -> TextTable:
     outer = runs["shares"].str.partition("/")[0].astype(int)
     with saved_figure(stem) as (axes,):
-        for place, ((n, m, d), own) in enumerate(runs.groupby(_CELL)):
+        for index, ((n, m, d), own) in enumerate(runs.groupby(_CELL)):
             means = own.groupby(2 * outer)["revenue"].mean()
-            _draw(axes, place, f"n={n}, m={m}, d={d:g}", 100 * means / means.iloc[0], {})
+            _draw(axes, index, f"n={n}, m={m}, d={d:g}", 100 * means / means.iloc[0], {})
         axes.set(xlabel="Budgets that are low or high, half each (%)", ylabel="Mean revenue (% of all medium)")
     return _by_cell(runs, "shares", {}, with_solved=True)
 
@@ -121,8 +125,8 @@ def subproblem(runs: Any, _: Instances, stem: Path) -> TextTable:
         first_size=[steps[0]["subset_size"] if isinstance(steps, list) and steps else 0 for steps in runs["steps"]]
     )
     with saved_figure(stem) as (axes,):
-        for place, ((method, n), own) in enumerate(runs.groupby(["method", "products"])):
-            _draw(axes, place, f"{method}, n={n}", own.groupby("first_size")["revenue"].mean(), {})
+        for index, ((method, n), own) in enumerate(runs.groupby(["method", "products"])):
+            _draw(axes, index, f"{method}, n={n}", own.groupby("first_size")["revenue"].mean(), {})
         axes.set(xlabel="Customers in the first subproblem", ylabel="Mean revenue")
     return _by_cell(runs.assign(variant=runs["method"] + " " + runs["first_size"].astype(str)), "variant", {})
 
@@ -131,10 +135,10 @@ def heuristics(runs: Any, _: Instances, stem: Path) -> TextTable:
     sizes = list(runs[runs["customers"] == runs["customers"].max()].groupby(_SIZE))
     with saved_figure(stem, len(sizes), sharey=True) as panels:
         for axes, ((n, m), own) in zip(panels, sizes, strict=True):
-            for place, (method, each) in enumerate(own.groupby("method", sort=False)):
+            for index, (method, of_method) in enumerate(own.groupby("method", sort=False)):
                 cells = published.HEURISTICS_REVENUE.items()
                 theirs = {cell[2]: means[method] for cell, means in cells if cell[:2] == (n, m) and method in means}
-                _draw(axes, place, method, each.groupby("density")["revenue"].mean(), theirs)
+                _draw(axes, index, method, of_method.groupby("density")["revenue"].mean(), theirs)
             axes.set(title=f"{n} products, {m} customers", xlabel="Density", xticks=own["density"].unique())
         panels[0].set_ylabel("Mean revenue")
     return _by_cell(runs, "method", published.HEURISTICS_REVENUE)
@@ -174,10 +178,9 @@ def structure(runs: Any, instances: Instances, stem: Path) -> TextTable:
             axes.grid(axis="x", visible=False)
     rows = []
     for k, name in enumerate([*TIERS, "all"]):
-        buying, *others = (each[k] for each in shown.values())
-        rows.append(
-            [name, _beside(buying, published.STRUCTURE_BUYING, ".1f"), *(_beside(each, None, ".1f") for each in others)]
-        )
+        buying, *others = (percentages[k] for percentages in shown.values())
+        cells = [_beside(percentage, None, ".1f") for percentage in others]
+        rows.append([name, _beside(buying, published.STRUCTURE_BUYING, ".1f"), *cells])
     rows.append(["richer half", "", _beside(richer, published.STRUCTURE_RICHER_HALF, ".1f"), ""])
     return [f"Tier, of {len(solved)} solved", *shown], rows
 
