@@ -14,19 +14,19 @@ class SeededCases(Sequence):
     """Cases that were each drawn from a seed. It is made from pairs of a seed and a case."""
 
     def __init__(self, pairs):
-        self._pairs = list(pairs)
+        self.pairs = list(pairs)
 
     def __len__(self):
-        return len(self._pairs)
+        return len(self.pairs)
 
     def __getitem__(self, index):
         if isinstance(index, slice):
-            return SeededCases(self._pairs[index])
-        return self._pairs[index][1]
+            return SeededCases(self.pairs[index])
+        return self.pairs[index][1]
 
     def __iter__(self):
         global current_seed
-        for seed, case in self._pairs:
+        for seed, case in self.pairs:
             current_seed = seed
             yield case
         current_seed = None

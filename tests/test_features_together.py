@@ -9,24 +9,31 @@ import smbpp
 from smbpp.engine.branch_and_bound.tree import Tree
 from tests.conftest import FORMULATIONS
 from tests.oracle import constrained_case, constrained_optimum, constrained_value, in_other_units
+from tests.seeded import SeededCases
 from tests.shared import decomposed
 
 
 @pytest.fixture(scope="module")
 def plain(request):
-    drawn = (constrained_case(seed) for seed in range(2000, 2000 + request.config.getoption("--cases")))
-    solved = ((instance, options, constrained_optimum(instance, **options)) for instance, options in drawn)
-    return [case for case in solved if case[2] > -math.inf]
+    """The feasible ones among the drawn cases, each with its options and its optimum."""
+    pairs = []
+    for seed in range(2000, 2000 + request.config.getoption("--cases")):
+        instance, options = constrained_case(seed)
+        optimum = constrained_optimum(instance, **options)
+        if optimum > -math.inf:
+            pairs.append((seed, (instance, options, optimum)))
+    return SeededCases(pairs)
 
 
 @pytest.fixture(scope="module")
 def rescaled(plain):
-    return [in_other_units(*case, np.random.default_rng(seed)) for seed, case in enumerate(plain)]
+    pairs = enumerate(plain.pairs)
+    return SeededCases((seed, in_other_units(*case, np.random.default_rng(index))) for index, (seed, case) in pairs)
 
 
 def check(result, optimum):
     """No bound and no `optimal` is false. Whether it is proven."""
-    # Rules and budgets have an allowance for rounding, which grows with the amounts and not with the margins.
+    # Rules and budgets have a tolerance for rounding, which grows with the amounts and not with the margins.
     error = 1e-6 * optimum + 1e-11 * result.instance.budgets.max()
     assert not result.problem.violations(result.evaluation)
     assert result.objective - error <= optimum <= result.bound + error
@@ -68,9 +75,17 @@ def test_the_tree_alone_equals_highs_on_larger_problems(seed):
 
 @pytest.mark.parametrize("method", ["auto", "branch"])
 def test_our_own_proofs_in_any_units(rescaled, method):
-    cases = rescaled[method == "auto" :: 3]
-    proven = [check(smbpp.solve(each, method, time_limit=2, **options), best) for each, options, best in cases]
-    assert np.mean(proven) > 0.95
+    # With a thin margin on huge amounts, the bound's tolerance for rounding leaves a gap that no time would close.
+    gap = 1e-5
+
+    def stop_within_the_gap(progress):
+        if progress.gap <= gap:
+            progress.stop()
+
+    for instance, options, optimum in rescaled[method == "auto" :: 3]:
+        result = smbpp.solve(instance, method, time_limit=120, on_progress=stop_within_the_gap, **options)
+        check(result, optimum)
+        assert result.gap <= gap
 
 
 @pytest.mark.parametrize("method", ["search", "add-swap", "top-budget"])
@@ -84,8 +99,11 @@ def test_heuristics_in_any_units(rescaled, method):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_every_formulation_in_any_units(rescaled, formulation):
     cases = rescaled[FORMULATIONS.index(formulation) :: 6]
-    results = [(smbpp.solve(each, "exact", formulation=formulation, **options), best) for each, options, best in cases]
-    assert np.mean([check(*each) for each in results]) > 0.7
+    proven = [
+        check(smbpp.solve(instance, "exact", formulation=formulation, **options), optimum)
+        for instance, options, optimum in cases
+    ]
+    assert np.mean(proven) > 0.7  # in extreme units, a solver's bound gets a margin that leaves a gap
 
 
 def test_every_scheme_keeps_what_it_says(plain):

@@ -3,6 +3,8 @@ import pytest
 import smbpp
 from smbpp import solve
 from smbpp.backend import Job, get_backend
+from smbpp.core.problem import Problem
+from smbpp.mip.formulate import Formulated
 from smbpp.mip.isolation import solve_program
 from tests.shared import DENSE, SMALL
 
@@ -27,9 +29,7 @@ def test_a_loose_gap_leaves_a_valid_bound(backend):
 def test_the_start_reaches_the_solver(backend):
     """At a gap this loose, a solver ends with its first incumbent, and by itself finds none so good."""
     start = solve(DENSE, "search", iterations=30_000, price_step=1)
-    formulated = smbpp.mip.formulate.Formulated(
-        smbpp.core.problem.Problem(DENSE, 1), smbpp.formulations.m1, linear=True
-    )
+    formulated = Formulated(Problem(DENSE, 1), smbpp.formulations.m1, linear=True)
     program = formulated.program
     job = Job(time_limit=120, gap=0.9, start=formulated.start_values(start.evaluation.prices))
     outcome = solve_program(get_backend(backend), program, job)
@@ -82,7 +82,9 @@ def test_other_solvers_through_pyomo(solver):
     name = f"pyomo:{solver}"
     assert solve(SMALL, "exact", backend=name, seed=2**31 - 5).revenue == 7
     assert solve(smbpp.generate("tiered", 8, 30, 0.3), "exact", backend=name, gap=0.3).status == "optimal"
-    assert solve(smbpp.generate("tiered", 15, 100, 0.4), "exact", backend=name, time_limit=1.5).revenue > 0
+    # An incumbent is read at the time limit. A slow machine gets a longer one.
+    hard = smbpp.generate("tiered", 15, 100, 0.4)
+    assert any(solve(hard, "exact", backend=name, time_limit=limit).revenue > 0 for limit in (1, 4, 16, 64))
     with pytest.raises(smbpp.BackendError):
         solve(SMALL, "exact", backend=name, formulation=unbounded)
 

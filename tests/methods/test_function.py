@@ -1,14 +1,28 @@
 import itertools
 import threading
+import time
+from types import SimpleNamespace
 
 import pytest
 
 import smbpp
 from smbpp import InputError, Rule, solve
+from smbpp.core import clock
 from tests.shared import SMALL
 
+LIMIT = 1000
+"""Far longer than any test, so that only `skip_seconds` can use it up."""
 
-def test_a_function_is_scored_and_made_allowed():
+
+@pytest.fixture
+def skip_seconds(monkeypatch):
+    """A function that moves every run's clock forwards."""
+    skipped = []
+    monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: time.perf_counter() + sum(skipped)))
+    return skipped.append
+
+
+def test_a_function_is_scored_and_projected():
     def guess(instance, seed):
         return {0: 3.9, 1: seed}
 
@@ -16,12 +30,13 @@ def test_a_function_is_scored_and_made_allowed():
     assert (result.method, result.prices, result.revenue, result.status) == ("guess", {0: 3, 1: 4}, 7, "feasible")
 
 
-def test_a_generator_is_traced_and_stopped_and_keeps_the_rules(caplog):
+def test_a_generator_is_traced_and_stopped_and_keeps_the_rules(caplog, skip_seconds):
     def endless(instance):
         yield from ([1, 1], [3, 4], [3, 3])
+        skip_seconds(LIMIT)
         yield from itertools.repeat([0, 0])
 
-    result = solve(SMALL.replace(rules=[Rule({0: 1, 1: -1}, lower=0)]), endless, time_limit=0.3)
+    result = solve(SMALL.replace(rules=[Rule({0: 1, 1: -1}, lower=0)]), endless, time_limit=LIMIT)
     assert [point.revenue for point in result.trace] == [0, 4, 6, 6]
     assert "1 of the price lists from endless were not used; the first breaks the rule '0 - 1 >= 0'" in caplog.text
 
@@ -48,12 +63,13 @@ def test_from_a_file(cli, tmp_path):
     assert "did you mean 'guess'" in cli("solve", "in.txt", "--method", "mine.py:gues", code=2).err
 
 
-def test_a_function_that_uses_all_its_time_keeps_its_prices():
+def test_a_function_that_uses_all_its_time_keeps_its_prices(skip_seconds):
     def until_the_limit(_, time_limit):
-        threading.Event().wait(time_limit + 0.01)
+        skip_seconds(1.05 * time_limit)  # half of the grace
+        time.sleep(0.05)  # so that the run looks at its clock meanwhile
         return [3, 4]
 
-    result = solve(SMALL, until_the_limit, time_limit=0.6)
+    result = solve(SMALL, until_the_limit, time_limit=LIMIT)
     assert (result.revenue, result.overran) == (7, False)
 
 

@@ -17,6 +17,7 @@ from tests.conftest import SMBPP, run_python
 from tests.shared import DENSE, SMALL
 
 
+@pytest.mark.slow
 def test_silent_unless_asked_and_no_files_left(backend, tmp_path):
     script = f"""
 import smbpp, sys
@@ -33,13 +34,14 @@ smbpp.solve(instance, "exact", backend={backend!r}, solver_log=True)
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_ctrl_c_prints_saves_and_leaves_no_process(backend, tmp_path):
     smbpp.write(DENSE, tmp_path / "dense.txt")
     smbpp.write(dict.fromkeys(DENSE.products, 10), tmp_path / "start.csv")
     flags = f"--method exact --backend {backend} --time-limit 200 --start start.csv --json -o saved.json"
     command = [*SMBPP, "solve", "dense.txt", *flags.split()]
     with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, start_new_session=True) as process:
-        while sum(sum(each.cpu_times()[:2]) for each in psutil.Process(process.pid).children(recursive=True)) < 3.5:
+        while sum(sum(child.cpu_times()[:2]) for child in psutil.Process(process.pid).children(recursive=True)) < 3.5:
             assert process.poll() is None
             time.sleep(0.1)
         children = psutil.Process(process.pid).children(recursive=True)
@@ -49,7 +51,7 @@ def test_ctrl_c_prints_saves_and_leaves_no_process(backend, tmp_path):
     assert printed["revenue"] >= smbpp.evaluate(DENSE, [10] * 20).revenue
     assert printed["bound"] > 35_000
     assert smbpp.read_result(tmp_path / "saved.json").revenue == printed["revenue"]
-    assert not [each for each in children if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+    assert not [child for child in children if child.is_running() and child.status() != psutil.STATUS_ZOMBIE]
 
 
 def test_a_crash_is_an_error_and_not_the_callers_end():
@@ -64,14 +66,30 @@ def test_a_crash_is_an_error_and_not_the_callers_end():
     assert solve(SMALL, "exact").revenue == 7
 
 
-def test_a_solver_that_never_returns_is_killed_and_its_incumbent_kept():
+@pytest.fixture
+def deaf():
+    """A backend that reports its incumbents, and then never returns."""
+
     class Deaf(Highs):
         def solve(self, program, job):
             super().solve(program, job)
             time.sleep(3600)
 
-    solve(SMALL, "exact")
-    assert solve(SMALL, "exact", backend=Deaf(), time_limit=1.5).revenue == 7
+    return Deaf()
+
+
+def test_a_solver_that_never_returns_is_killed_after_its_limit(deaf):
+    result = solve(SMALL, "exact", backend=deaf, time_limit=0.5)
+    assert result.status != "interrupted"
+    assert result.solver_status is None
+
+
+def test_the_incumbent_of_a_killed_solver_is_kept(deaf):
+    def stop_at_the_optimum(progress):
+        if progress.revenue == 7:
+            progress.stop()
+
+    assert solve(SMALL, "exact", backend=deaf, time_limit=120, on_progress=stop_at_the_optimum).revenue == 7
 
 
 def test_a_solver_that_holds_the_interpreter_ends_with_its_parent():

@@ -38,14 +38,29 @@ def test_a_solver_that_starts_too_late_is_not_passed_off_as_having_run(backend, 
     assert "The solver" not in caplog.text
 
 
-@pytest.mark.parametrize("method", ["auto", "exact", "add-swap"])
-def test_a_model_that_is_not_built_in_time_is_left_behind(method, caplog):
+@pytest.fixture
+def endless():
+    """A formulation that is not built before the test ends."""
+    ended = threading.Event()
+
     def endless(instance):
-        solved.wait()
+        ended.wait()
         return smbpp.formulations.m1(instance)
 
-    solved = threading.Event()
-    result = solve(DENSE, method, formulation=endless, time_limit=1)
-    solved.set()
-    assert result.revenue > 20_000 if method == "auto" else result.revenue == 0
+    yield endless
+    ended.set()
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "add-swap"])
+def test_a_model_that_is_not_built_in_time_is_left_behind(method, endless, caplog):
+    result = solve(DENSE, method, formulation=endless, time_limit=0.3)
+    assert method == "auto" or result.revenue == 0
     assert caplog.text.count("never ran: the time limit was over before the endless model was built") == 1
+
+
+def test_auto_searches_while_the_model_is_built(endless):
+    def stop_at_good_prices(progress):
+        if progress.revenue > 20_000:
+            progress.stop()
+
+    assert solve(DENSE, formulation=endless, time_limit=120, on_progress=stop_at_good_prices).revenue > 20_000
