@@ -54,11 +54,11 @@ def contradictions(row: Row, earlier: Iterable[Row], reference: float | None) ->
 
 def read_references(path: Path) -> References:
     """A table with the columns `file`, `reference` and optionally `price_step`."""
-    from smbpp.io.table import Table, read_sheet  # loads Arrow
+    from smbpp.io.table import InputTable, read_sheet  # loads Arrow
 
     roles = {"file": ["file"], "reference": ["reference"], "step": ["price_step"]}
     sheet = read_sheet(Source(path), None, None, roles, lambda found, _: len(found))
-    table = Table([sheet], roles, {}, ReadOptions())
+    table = InputTable([sheet], roles, {}, ReadOptions())
     table.require("file", "reference")
     values = table.numbers("reference")
     steps = table.numbers("step", blank=0.0)

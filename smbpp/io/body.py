@@ -12,7 +12,7 @@ from smbpp.core.arrays import Ints
 from smbpp.errors import InputError
 from smbpp.io.detection.headings import find_header
 from smbpp.io.faults import MOST_SHOWN, Faults
-from smbpp.io.formats.column import Column
+from smbpp.io.formats.column import CellColumn
 from smbpp.io.formats.sheet import Sheet
 from smbpp.io.names import some_of
 
@@ -106,7 +106,7 @@ class Body:
     def _without_overlong(self, rows: Ints, width: int, faults: Faults) -> Ints:
         sheet = self._sheet
         lengths = np.asarray(sheet.lengths)[rows]
-        beyond: list[Column] = sheet.columns[width:]
+        beyond: list[CellColumn] = sheet.columns[width:]
         overlong = np.any([lengths > len(sheet.columns), *(column.filled[rows] for column in beyond)], axis=0)
         cause = f"has more cells than the header; put quotes around a value that holds {sheet.delimiter!r}"
         for number in (rows[overlong][: MOST_SHOWN + 1] + sheet.first_row).tolist():

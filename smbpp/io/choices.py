@@ -14,7 +14,7 @@ from smbpp.errors import InputError, refuse_unknown, unknown
 from smbpp.io.files import check_output, read_bytes, write_lines
 from smbpp.io.formats import codec
 from smbpp.io.formats.encodings import decode
-from smbpp.io.options import LAYOUT_NAMES, Declared, ReadOptions, declared_options
+from smbpp.io.options import LAYOUT_NAMES, DeclaredOption, ReadOptions, declared_options
 
 FORMAT = "smbpp-choices"
 VERSION = 1
@@ -64,7 +64,7 @@ def _load(path: Path) -> dict[str, Any]:
     return saved | {name: path.parent / saved[name] for name in _FILES if name in saved}
 
 
-def _checked(option: Declared, value: Any) -> Any:
+def _checked(option: DeclaredOption, value: Any) -> Any:
     if option.name in _FILES or (option.default == () and isinstance(value, str)):
         return codec.decode(str, value, option.name)
     if option.default == ():

@@ -10,10 +10,10 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, Ints, without_round_off
 from smbpp.core.price_history import usual_prices
-from smbpp.io.detection.spread import unsteadiness
-from smbpp.io.layouts.line_items import Wishes
+from smbpp.io.detection.spread import price_dispersion
+from smbpp.io.layouts.line_items import LineItems
 from smbpp.io.names import some_of
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -28,20 +28,26 @@ def note_blank_costs(source: str, products: list[str], is_blank: np.ndarray) -> 
         logger.warning("%s: the cost of %s is blank, and counts as 0", source, names)
 
 
-def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], amounts: Floats) -> Floats | None:
+def costs_in(
+    table: InputTable, line_items: LineItems, items: Ints, products: list[str], amounts: Floats
+) -> Floats | None:
     """None if the column does not give them. `amounts` are what the customers paid, were quoted or would pay."""
     stated = np.abs(table.readable_numbers(table.positions["cost"]))
-    quantities = np.ones(len(items)) if wishes.quantities is None else np.nan_to_num(wishes.quantities, nan=1.0)
-    if np.bincount(wishes.rows).max(initial=0) <= 1:
-        costs: Floats | None = _of_single_products(table, stated[wishes.rows], quantities, items, len(products))
+    quantities = np.ones(len(items)) if line_items.quantities is None else np.nan_to_num(line_items.quantities, nan=1.0)
+    if np.bincount(line_items.rows).max(initial=0) <= 1:
+        costs: Floats | None = _of_single_products(table, stated[line_items.rows], quantities, items, len(products))
     else:
-        costs = _of_bundles(stated, sparse.csr_array((quantities, (wishes.rows, items)), (len(table), len(products))))
+        costs = _of_bundles(
+            stated, sparse.csr_array((quantities, (line_items.rows, items)), (len(table), len(products)))
+        )
     if costs is None:
         cause = "it is not the sum of a cost for each product"
     elif np.isnan(costs).all():
         cause = "it holds no numbers"
     elif np.isclose(
-        [np.nansum(stated[np.unique(wishes.rows)]), np.nansum(costs[items] * quantities)], amounts.sum(), rtol=_RESTATED
+        [np.nansum(stated[np.unique(line_items.rows)]), np.nansum(costs[items] * quantities)],
+        amounts.sum(),
+        rtol=_RESTATED,
     ).any():
         cause = "it adds up to the same as the prices"
     else:
@@ -54,11 +60,11 @@ def costs_in(table: Table, wishes: Wishes, items: Ints, products: list[str], amo
     return None
 
 
-def _of_single_products(table: Table, stated: Floats, quantities: Floats, items: Ints, count: int) -> Floats:
+def _of_single_products(table: InputTable, stated: Floats, quantities: Floats, items: Ints, count: int) -> Floats:
     """The cost may be that of a unit or of the row. The right reading gives each product the steadier cost."""
     per_unit = stated / quantities
     heading = table.heading("cost")
-    lead = unsteadiness(items, per_unit) - unsteadiness(items, stated)
+    lead = price_dispersion(items, per_unit) - price_dispersion(items, stated)
     is_of_unit = lead > 0 if abs(lead) > 1e-6 else not re.search("total|cogs|line", heading, re.I)
     is_known = np.isfinite(stated)
     return without_round_off(usual_prices(items[is_known], (stated if is_of_unit else per_unit)[is_known], count))

@@ -23,7 +23,7 @@ from smbpp.io.options import ReadOptions, with_keywords_of
 from smbpp.io.reading import read_any
 
 if TYPE_CHECKING:
-    from smbpp.io.table import Table
+    from smbpp.io.table import InputTable
 
 _FIRST_ROWS = 5
 _SOME_VALUES = 3
@@ -188,7 +188,7 @@ def options_for(roles: Mapping[str, str]) -> dict[str, Any]:
 
 def inspect_with(source: Any, options: ReadOptions) -> Inspection:
     options = with_saved_choices(options)
-    tables: list[Table] = []
+    tables: list[InputTable] = []
     data = None
     error = None
     at_fault = set()
@@ -202,7 +202,7 @@ def inspect_with(source: Any, options: ReadOptions) -> Inspection:
     return Inspection(tuple(columns), data, error, tuple(notes), options.given)
 
 
-def _columns(table: Table, at_fault: set[str], data: Instance | Quotes | None) -> Iterator[InspectedColumn]:
+def _columns(table: InputTable, at_fault: set[str], data: Instance | Quotes | None) -> Iterator[InspectedColumn]:
     roles: dict[int, str] = {}
     for role in sorted(table.positions, key=lambda role: role not in table.named and role not in _FIRST_ROLES):
         if role != "quote" or "outcome" in table:
@@ -226,7 +226,7 @@ def _columns(table: Table, at_fault: set[str], data: Instance | Quotes | None) -
         yield InspectedColumn(heading, label, reason, tuple(values), tuple(cells), heading in at_fault)
 
 
-def _why_unused(table: Table, column: int, values: list[str], data: Instance | Quotes | None) -> str:
+def _why_unused(table: InputTable, column: int, values: list[str], data: Instance | Quotes | None) -> str:
     if column in table.ignored:
         return "you left it out"
     if not values:

@@ -16,7 +16,7 @@ import pyarrow as pa
 from smbpp.core.arrays import Floats, Mask
 from smbpp.io.faults import MOST_SHOWN
 from smbpp.io.formats.arrow_arrays import buffers_of, encode, take, to_numpy
-from smbpp.io.formats.column import Column
+from smbpp.io.formats.column import CellColumn
 from smbpp.io.names import FULL_WIDTH
 
 _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|BRL|MXN|SEK|NOK|DKK|PLN|CZK"
@@ -51,7 +51,7 @@ def same_currency(one: str, other: str) -> bool:
     return not one or not other or bool(set.intersection(*codes))
 
 
-class Reading(NamedTuple):
+class ParsedAmount(NamedTuple):
     by_mark: dict[str, float]
     """What a text means under each decimal mark that fits it."""
     currency: str = ""
@@ -59,7 +59,7 @@ class Reading(NamedTuple):
 
 
 @dataclass
-class Parsed:
+class ParsedNumbers:
     values: Floats
     """NaN where a cell is blank or faulty."""
     faults: dict[int, str] = field(default_factory=dict)
@@ -69,8 +69,8 @@ class Parsed:
 
 
 def parse_column(
-    column: Column, wanted: Mask | bool, decimal: str | None, point_is_usual: bool, shares: bool
-) -> Parsed:
+    column: CellColumn, wanted: Mask | bool, decimal: str | None, point_is_usual: bool, shares: bool
+) -> ParsedNumbers:
     """`point_is_usual` is for a comma-separated file, where 1.234 is a decimal unless its neighbours speak against it.
 
     Only a column of `shares` may hold percentages.
@@ -80,7 +80,7 @@ def parse_column(
     texts = column.texts if len(rows) == len(values) else take(column.texts, rows)
     if decimal != "," and (plain := _plain_numbers(texts, settled=decimal is not None)) is not None:
         values[rows] = plain
-        return Parsed(values, currency=column.currency)
+        return ParsedNumbers(values, currency=column.currency)
 
     codes, distinct = encode(texts)
     readings = list(map(_reading, distinct))
@@ -91,7 +91,7 @@ def parse_column(
     has_hundreds = any(each.by_mark[","] == each.by_mark["."] >= 100 for each in readings if len(each.by_mark) == 2)
     if not mark and point_is_usual and _commas_mark_thousands(distinct, readings):
         mark = "."
-    parsed = Parsed(values, currency=currency or column.currency)
+    parsed = ParsedNumbers(values, currency=currency or column.currency)
     numbers = np.full(len(distinct), np.nan)
     causes = {}
     for code, (text, reading) in enumerate(zip(distinct, readings, strict=True)):
@@ -107,7 +107,7 @@ def parse_column(
     return parsed
 
 
-def _commas_mark_thousands(texts: list[str], readings: list[Reading]) -> bool:
+def _commas_mark_thousands(texts: list[str], readings: list[ParsedAmount]) -> bool:
     """Beside 850, the value 1,200 is nearer to its neighbours as twelve hundred than as 1.2. Nor do several
     amounts have three decimals each.
     """
@@ -142,16 +142,16 @@ def _commonest(votes: Iterable[tuple[str, int]]) -> str:
     return max(tally, key=tally.__getitem__, default="")
 
 
-def _reading(text: str) -> Reading:
+def _reading(text: str) -> ParsedAmount:
     spaced = " ".join(unicodedata.normalize("NFC", text[:500]).translate(FULL_WIDTH).split())
     if dash := _NOTHING.fullmatch(spaced):  # accountants write $ - for zero, and a dash alone is a blank
         sign = dash[1] or dash[2] or ""
-        return Reading(dict.fromkeys(".,", 0.0 if sign else np.nan), sign)
+        return ParsedAmount(dict.fromkeys(".,", 0.0 if sign else np.nan), sign)
     spaced = re.sub(r"^(.{0,4}?)\((.*)\)(.{0,4})$", r"-\1\2\3", spaced)  # and (5) or 5- for -5
     spaced = re.sub(r"^(.*[0-9])-$", r"-\1", spaced)
     found = _AMOUNT.fullmatch(spaced) if len(spaced) < 400 else None
     if not found or (found["sign"] and found["inner"]):
-        return Reading({})
+        return ParsedAmount({})
     sign = "-" if (found["sign"] or found["inner"]) in ("-", "−") else ""
     digits = found["digits"]
     by_mark = {
@@ -161,10 +161,10 @@ def _reading(text: str) -> Reading:
         for mark, pattern in _UNDER.items()
         if pattern.fullmatch(digits)
     }
-    return Reading(by_mark, found["before"] or found["after"] or "", found["power"])
+    return ParsedAmount(by_mark, found["before"] or found["after"] or "", found["power"])
 
 
-def _fault(text: str, reading: Reading, mark: str, currency: str, shares: bool) -> str | None:
+def _fault(text: str, reading: ParsedAmount, mark: str, currency: str, shares: bool) -> str | None:
     by_mark = reading.by_mark
     if not by_mark:
         return f"{text!r} is not a finite number"

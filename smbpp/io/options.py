@@ -137,7 +137,7 @@ class ReadOptions:
         return {role: str(heading) for role, heading in headings.items() if heading is not None}
 
 
-class Declared(NamedTuple):
+class DeclaredOption(NamedTuple):
     name: str
     kind: Any
     default: Any
@@ -151,10 +151,10 @@ class Declared(NamedTuple):
         return "--" + name.replace("_", "-")
 
 
-def declared_options() -> Iterator[Declared]:
+def declared_options() -> Iterator[DeclaredOption]:
     for field in fields(ReadOptions):
         kind, about = get_args(field.type)
-        yield Declared(field.name, kind, field.default, *about)
+        yield DeclaredOption(field.name, kind, field.default, *about)
 
 
 Options = ParamSpec("Options")

@@ -22,7 +22,7 @@ from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.layouts.total_rows import is_total_label
 from smbpp.io.names import folded
 from smbpp.io.options import PRODUCT_FIELDS, ReadOptions
-from smbpp.io.table import Table, read_sheet, with_named
+from smbpp.io.table import InputTable, read_sheet, with_named
 
 logger = logging.getLogger(__name__)
 
@@ -32,12 +32,12 @@ _PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti",
 
 @dataclass(frozen=True)
 class Catalogue:
-    table: Table
+    table: InputTable
     names: list[str]
     data: dict[str, Floats]
     """The constructor arguments of `Instance` that the table gives. A current price may be NaN."""
 
-    def check_against(self, requests: Table, wanted: set[int]) -> None:
+    def check_against(self, requests: InputTable, wanted: set[int]) -> None:
         table = self.table
         totals = [place for place, name in enumerate(self.names) if place not in wanted and is_total_label(name)]
         table.fault(totals, "product", "this looks like a totals row; remove it")
@@ -81,7 +81,7 @@ def catalogue_fit(found: Collection[str], own: Collection[str]) -> int:
 def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions) -> Catalogue:
     named = options.catalogue_columns
     cells = read_sheet(source, sheet, options.encoding, with_named(CATALOGUE, named), catalogue_fit)
-    table = Table([cells], CATALOGUE, named, options)
+    table = InputTable([cells], CATALOGUE, named, options)
     table.require("product", *named, flags={"product": "product-name"})
     table.use_only(CATALOGUE)
     table.note_unused(hint=f"; those that count are {', '.join(_ROLES)}, and flags such as --cost-column name them")
@@ -113,7 +113,7 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     return Catalogue(table, names, {key: each for (role, key), each in columns if role in table and each is not None})
 
 
-def _distinct_names(table: Table) -> list[str]:
+def _distinct_names(table: InputTable) -> list[str]:
     names = table.names("product")
     first: dict[str, int] = {}
     earlier = [first.setdefault(folded(name), place) for place, name in enumerate(names)]
@@ -130,7 +130,7 @@ def read_price_list(source: Source, options: ReadOptions, products: Sequence[Nam
     def fit(found: Collection[str], own: Collection[str]) -> int:
         return (len(found) == len(PRICE_LIST)) * (1 + len(own))
 
-    table = Table([read_sheet(source, options.sheet, options.encoding, PRICE_LIST, fit)], PRICE_LIST, {}, options)
+    table = InputTable([read_sheet(source, options.sheet, options.encoding, PRICE_LIST, fit)], PRICE_LIST, {}, options)
     table.require(*PRICE_LIST)
     table.use_only(PRICE_LIST)
     names = _distinct_names(table)

@@ -30,7 +30,7 @@ from smbpp.io.options import CONTEXT_ROLES, ReadOptions, with_keywords_of
 
 if TYPE_CHECKING:
     from smbpp.io.products_table import Catalogue
-    from smbpp.io.table import Table
+    from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def read_quotes(source: Any, options: ReadOptions) -> Quotes:
 
 
 def read_any(
-    given: Any, options: ReadOptions, quotes: bool | None = None, on_table: Callable[[Table], None] | None = None
+    given: Any, options: ReadOptions, quotes: bool | None = None, on_table: Callable[[InputTable], None] | None = None
 ) -> Instance | Quotes:
     """Read customers or quotes, with their products table and rules, and log what was read.
 
@@ -138,7 +138,7 @@ def _from_tables(
     options: ReadOptions,
     catalogue: Catalogue | None,
     quotes: bool | None,
-    on_table: Callable[[Table], None] | None,
+    on_table: Callable[[InputTable], None] | None,
 ) -> _Found:
     from smbpp.io.requests import read_requests, read_table
 

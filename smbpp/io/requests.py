@@ -31,7 +31,7 @@ from smbpp.io.layouts.line_items import Requests
 from smbpp.io.names import folded, some_of, unify
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products_table import Catalogue
-from smbpp.io.table import Table, read_sheet, with_named
+from smbpp.io.table import InputTable, read_sheet, with_named
 
 logger = logging.getLogger(__name__)
 
@@ -39,13 +39,13 @@ _FEW_LOST = 0.1
 """This share of the lost quotes may lack their amount."""
 
 
-def read_table(sources: Iterable[Source], options: ReadOptions, whole: bool) -> Table:
+def read_table(sources: Iterable[Source], options: ReadOptions, whole: bool) -> InputTable:
     """Unless it is wanted `whole`, a workbook whose header will not do is refused from its first rows."""
     roles = with_named(REQUESTS, options.request_columns)
     fit = bare_sheet_fit if options.without_budgets else sheet_fit
 
-    def as_table(sheets: Iterable[Sheet]) -> Table:
-        return Table(sheets, REQUESTS, options.request_columns, options, options.ignore_columns)
+    def as_table(sheets: Iterable[Sheet]) -> InputTable:
+        return InputTable(sheets, REQUESTS, options.request_columns, options, options.ignore_columns)
 
     def check_head(head: Sheet) -> None:
         if not whole:
@@ -85,7 +85,9 @@ class TableData(NamedTuple):
     are_sales: bool
 
 
-def read_requests(table: Table, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None) -> TableData:
+def read_requests(
+    table: InputTable, options: ReadOptions, catalogue: Catalogue | None, quotes: bool | None
+) -> TableData:
     """Detect the table's layout and read it. `quotes` says whether it must hold quotes, if that is known."""
     listed_products = set(map(folded, catalogue.names)) if catalogue else set()
     if not len(table):
@@ -114,7 +116,7 @@ def read_requests(table: Table, options: ReadOptions, catalogue: Catalogue | Non
     return TableData(instance, layout, column_roles, are_sales)
 
 
-def _require_lost_amounts(table: Table, lost: Floats) -> None:
+def _require_lost_amounts(table: InputTable, lost: Floats) -> None:
     """Many systems set a lost deal's amount to 0. Without those quotes, every price would seem to win."""
     if (lacking := np.count_nonzero(lost == 0)) > _FEW_LOST * len(lost):
         raise table.question(
@@ -125,7 +127,7 @@ def _require_lost_amounts(table: Table, lost: Floats) -> None:
         )
 
 
-def _without_cancelled(table: Table, instance: Instance, owners: Ints) -> Instance:
+def _without_cancelled(table: InputTable, instance: Instance, owners: Ints) -> Instance:
     cancelled = np.unique(owners[cancelled_rows(table, owners)])
     if len(cancelled) == instance.num_customers:
         raise InputError(f"{table.source}: every order was cancelled")
@@ -135,9 +137,9 @@ def _without_cancelled(table: Table, instance: Instance, owners: Ints) -> Instan
     return instance.subset(np.setdiff1d(np.arange(instance.num_customers), cancelled))
 
 
-def _note_columns(table: Table, found: Requests, others: Collection[str]) -> None:
+def _note_columns(table: InputTable, found: Requests, others: Collection[str]) -> None:
     kept = [place for place, heading in enumerate(table.header) if heading in others]
-    table.note_unused([*found.wishes.columns, *kept])
+    table.note_unused([*found.line_items.columns, *kept])
     if others:
         logger.warning(
             "%s: columns not used unless they explain both the quotes and their outcomes: %s",
@@ -146,7 +148,7 @@ def _note_columns(table: Table, found: Requests, others: Collection[str]) -> Non
         )
 
 
-def _column_roles(table: Table, layout: Layout) -> str:
+def _column_roles(table: InputTable, layout: Layout) -> str:
     parts = []
     for role in table.positions:
         has_own_heading = heading_key(table.heading(role)) == role
@@ -158,41 +160,41 @@ def _column_roles(table: Table, layout: Layout) -> str:
 
 
 def _instance(
-    table: Table,
+    table: InputTable,
     found: Requests,
     layout: Layout,
     options: ReadOptions,
     catalogue: Catalogue | None,
     context: dict[str, Any],
 ) -> Instance:
-    spellings = found.wishes.spellings
+    spellings = found.line_items.spellings
     if not layout.shows_sales:
         spellings = _without_ignored(table, spellings, options)
     base = [] if options.base_product is None else [str(options.base_product)]
     codes, products = unify([*spellings, *base], "product", table.source)
     positions, products = _place_products(table, found, codes, products, catalogue)
     places = np.append(positions, -1).astype(np.int32)[codes]
-    wishes = found.wishes if (places >= 0).all() else found.wishes.only(places[found.wishes.items] >= 0)
-    if wishes.quantities is not None:
-        odd = ~(np.isnan(wishes.quantities) | validation.is_quantity(wishes.quantities))
+    line_items = found.line_items if (places >= 0).all() else found.line_items.only(places[found.line_items.items] >= 0)
+    if line_items.quantities is not None:
+        odd = ~(np.isnan(line_items.quantities) | validation.is_quantity(line_items.quantities))
         column = next((role for role in ("quantity", "bundle", "product") if role in table), 0)
-        table.fault(wishes.rows[odd], column, f"a quantity must be {validation.QUANTITY_RANGE}")
+        table.fault(line_items.rows[odd], column, f"a quantity must be {validation.QUANTITY_RANGE}")
     table.faults.raise_any()
 
-    items = places.take(wishes.items)
+    items = places.take(line_items.items)
     shape = (len(found.amounts), len(products))
-    rows = found.owners[wishes.rows] if layout.has_row_for_each_product else wishes.rows
+    rows = found.owners[line_items.rows] if layout.has_row_for_each_product else line_items.rows
     with ThreadPoolExecutor(1) as other_core:
         names = other_core.submit(_as_names, found.customers)
-        requests = _matrix(table.source, rows, items, shape, wishes.quantities, options.add_repeats)
+        requests = _matrix(table.source, rows, items, shape, line_items.quantities, options.add_repeats)
     if base:
         lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
         requests = requests + validation.request_matrix(lacking, np.full(len(lacking), places[-1]), *shape)
     if not requests.nnz:
         logger.warning("%s: nobody wants any product; check the column of the products", table.source)
     usual = unit_prices = None
-    if found.unit_prices is not None and wishes.quantities is not None:
-        amounts = sparse.csr_array((found.unit_prices * wishes.quantities, (rows, items)), shape)
+    if found.unit_prices is not None and line_items.quantities is not None:
+        amounts = sparse.csr_array((found.unit_prices * line_items.quantities, (rows, items)), shape)
         unit_prices = without_round_off(amounts[row_of_entries(requests), requests.indices] / requests.data)
         is_listed = catalogue is not None and "current_prices" in catalogue.data
         latest = _latest_lines(table.source, found.unit_prices, rows, items, context.get("dates"), products, is_listed)
@@ -201,7 +203,7 @@ def _instance(
     if catalogue:
         catalogue.check_against(table, set(np.flatnonzero(np.bincount(requests.indices)).tolist()))
         data = catalogue.fields(usual)
-    if "cost" in table and (costs := costs_in(table, wishes, items, products, found.amounts)) is not None:
+    if "cost" in table and (costs := costs_in(table, line_items, items, products, found.amounts)) is not None:
         data = data | {"costs": costs}
     per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": names.result(), **context}
     return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)
@@ -213,7 +215,7 @@ def _as_names(customers: Any) -> Sequence[validation.Name] | None:
     return validation.known_distinct(customers if isinstance(customers, list) else customers.to_pylist())
 
 
-def _without_ignored(table: Table, spellings: list[str], options: ReadOptions) -> list[str]:
+def _without_ignored(table: InputTable, spellings: list[str], options: ReadOptions) -> list[str]:
     if not (ignored := set(map(folded, options.ignore_products))):
         return spellings
     for name in options.ignore_products:
@@ -262,10 +264,10 @@ def _latest_lines(
 
 
 def _place_products(
-    table: Table, found: Requests, codes: Ints, products: list[str], catalogue: Catalogue | None
+    table: InputTable, found: Requests, codes: Ints, products: list[str], catalogue: Catalogue | None
 ) -> tuple[Ints, list[str]]:
     """Each product's position in the instance: the products table's order, else by number, else as they come."""
-    wishes = found.wishes
+    line_items = found.line_items
     columns = dict(zip(table.columns_of("product"), codes.tolist(), strict=False))
     first = {code: column for column, code in reversed(columns.items())}
     for column, code in columns.items():
@@ -281,13 +283,14 @@ def _place_products(
     for code in np.flatnonzero(positions < 0)[:11].tolist() if catalogue else ():
         lacking = f"the products table, {catalogue and catalogue.table.source}, lacks {products[code]!r}"
         cause = lacking + suggestion(products[code], ordered)
-        rows = wishes.rows[codes[wishes.items] == code]
+        rows = line_items.rows[codes[line_items.items] == code]
         if code in first:
             table.header_fault(first[code], f"{cause}; if it is no product, use --ignore-column")
         elif len(rows):
             table.fault(
                 rows[:1],
-                next((role for role in ("bundle", "product") if role in table), "") or next(iter(wishes.columns), 0),
+                next((role for role in ("bundle", "product") if role in table), "")
+                or next(iter(line_items.columns), 0),
                 cause,
             )
         else:

@@ -16,7 +16,7 @@ from smbpp.io.formats.source import Source
 from smbpp.io.formats.workbook import workbook_of
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table, read_sheet
+from smbpp.io.table import InputTable, read_sheet
 
 _ROLES = {"product": PRODUCT, "is": ["is"], "other": ["other", "other product"], "times": ["times"], "plus": ["plus"]}
 _WORDS = {
@@ -39,7 +39,7 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
     def fit(found: Collection[str], _: Collection[str]) -> int:
         return "is" in found
 
-    table = Table([read_sheet(source, sheet, options.encoding, _ROLES, fit)], _ROLES, {}, options)
+    table = InputTable([read_sheet(source, sheet, options.encoding, _ROLES, fit)], _ROLES, {}, options)
     table.require("product", "is")
     table.use_only(_ROLES)
     table.note_unused(hint=f"; those that count are {', '.join(_ROLES)}")

@@ -19,7 +19,7 @@ from smbpp.io.detection.headings import Roles, find_header, heading_key, roles_i
 from smbpp.io.faults import MOST_SHOWN, ColumnError, Faults
 from smbpp.io.formats import typed_tables
 from smbpp.io.formats.arrow_arrays import encode, from_numpy, text_scalar, to_numpy
-from smbpp.io.formats.column import Column, columns_of
+from smbpp.io.formats.column import CellColumn, columns_of
 from smbpp.io.formats.delimited import read_delimited
 from smbpp.io.formats.markup import read_markup
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
@@ -66,7 +66,7 @@ def with_named(roles: Roles, named: Mapping[str, str]) -> Roles:
     return {**roles, **{role: [heading] for role, heading in named.items()}}
 
 
-class Table:
+class InputTable:
     """The rows of several sheets follow each other, and their columns are matched by heading.
 
     A position counts the rows of data from 0. A column is given by its role or by its position.
@@ -237,10 +237,10 @@ class Table:
         if unused := [self.header[place][:100] for place in self.unused(used)]:
             logger.warning("%s: columns not used: %s%s", self.source, some_of(unused, 15), hint)
 
-    def _pieces(self, column: str | int) -> list[Column]:
+    def _pieces(self, column: str | int) -> list[CellColumn]:
         place = self.positions.get(column) if isinstance(column, str) else column
         return [
-            body.columns[places[place]] if place in places else Column.blank(len(body.row_numbers))
+            body.columns[places[place]] if place in places else CellColumn.blank(len(body.row_numbers))
             for body, places in zip(self._bodies, self._places, strict=True)
         ]
 

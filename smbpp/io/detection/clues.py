@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, Survey, any_of
 from smbpp.io.detection.headings import QUESTIONS
 from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.names import folded
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 MONEY_ROLES = ("budget", "quote", "paid", "unit_price", "amount", "price", "sum")
 
@@ -39,11 +39,11 @@ class Clue:
     role: str
     words: re.Pattern[str]
     unless: re.Pattern[str]
-    fits: Callable[[Contents], bool]
+    fits: Callable[[ColumnContents], bool]
     holds: str
     """What it holds, for the reason."""
 
-    def points_to(self, column: Contents) -> bool:
+    def points_to(self, column: ColumnContents) -> bool:
         return column.says(self.words) and not column.says(self.unless) and self.fits(column)
 
 
@@ -171,7 +171,7 @@ def _has_filled_money(survey: Survey) -> bool:
     )
 
 
-def _pass_over_marks(table: Table) -> None:
+def _pass_over_marks(table: InputTable) -> None:
     """A product in a matrix may be called anything."""
     for role in ("customer", "order", "bundle", "product", "budget", "count", "quote", "paid", "sum", "price", "cost"):
         if role in table and table.is_guessed(role) and holds_only_marks(table, table.positions[role]):
@@ -183,7 +183,7 @@ def _pass_over_marks(table: Table) -> None:
                     table.positions[role] = others[0]
 
 
-def _follow_questions(table: Table) -> None:
+def _follow_questions(table: InputTable) -> None:
     for role, words in QUESTIONS.items():
         asked = [
             k for k in table.unused() if words.search(table.header[k].casefold()) and not holds_only_marks(table, k)

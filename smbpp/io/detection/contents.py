@@ -11,7 +11,7 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import is_written_date
 from smbpp.io.layouts.cell_words import LOST, WON, mark_in, outcome_in
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 _SAMPLED_ROWS = 500
 _MOSTLY = 0.8
@@ -33,10 +33,10 @@ def any_of(words: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\S)(?:{'|'.join(words.split())})(?!\S)")
 
 
-class Contents:
+class ColumnContents:
     """The kind of value is judged from a sample of the rows."""
 
-    def __init__(self, table: Table, column: int) -> None:
+    def __init__(self, table: InputTable, column: int) -> None:
         self._table = table
         self.column = column
         self.heading = table.header[column]
@@ -111,18 +111,18 @@ class Contents:
 class Survey:
     """A table with the contents of its columns, each of which is looked into once and only if asked for."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self.table = table
-        self._contents: dict[int, Contents] = {}
+        self._contents: dict[int, ColumnContents] = {}
 
-    def __getitem__(self, column: int | str) -> Contents:
+    def __getitem__(self, column: int | str) -> ColumnContents:
         """By position or by role."""
         place = self.table.positions[column] if isinstance(column, str) else column
         if place not in self._contents:
-            self._contents[place] = Contents(self.table, place)
+            self._contents[place] = ColumnContents(self.table, place)
         return self._contents[place]
 
-    def free(self, *despite: str) -> list[Contents]:
+    def free(self, *despite: str) -> list[ColumnContents]:
         """The columns that have no role, or only one of those given."""
         table = self.table
         held = {column for role, column in table.positions.items() if role not in despite or role in table.named}

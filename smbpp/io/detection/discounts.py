@@ -8,7 +8,7 @@ from smbpp.core.arrays import Floats
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.io.detection.contents import Survey, any_of
 from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
-from smbpp.io.detection.spread import unsteadiness
+from smbpp.io.detection.spread import price_dispersion
 
 _STEADIER = 0.25
 
@@ -60,7 +60,7 @@ def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float,
     restored = [amounts + stated, amounts + stated * quantities]
     if shares.max() <= 1:
         restored.append(np.divide(amounts, 1 - shares, out=np.zeros(len(amounts)), where=shares < 1))
-    as_they_stand, *others = (unsteadiness(items, per_unit(each, quantities)) for each in (amounts, *restored))
+    as_they_stand, *others = (price_dispersion(items, per_unit(each, quantities)) for each in (amounts, *restored))
     return as_they_stand, min(others)
 
 

@@ -23,7 +23,7 @@ from smbpp.io.layouts.listed import Listed
 from smbpp.io.layouts.long import Long
 from smbpp.io.names import some_of
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _PAID_WORDS = any_of(r"paid fees? charges? bill(?:ed)? invoiced? sales revenue")
 
 
 @dataclass(frozen=True)
-class Choice:
+class LayoutChoice:
     layout: Layout
     from_sales: bool = False
     """Whether the budgets are what was paid."""
@@ -52,7 +52,7 @@ def bare_sheet_fit(found: Collection[str], own: Collection[str]) -> int:
     return sheet_fit({*found, "budget"}, own)
 
 
-def require_telling_header(table: Table, options: ReadOptions) -> None:
+def require_telling_header(table: InputTable, options: ReadOptions) -> None:
     """Refuse what the header alone shows to be unreadable. `table` may have just the first rows."""
     table.require(*table.named, flags={})
     survey = Survey(table)
@@ -63,7 +63,7 @@ def require_telling_header(table: Table, options: ReadOptions) -> None:
         raise _no_money(table)
 
 
-def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> Choice:
+def choose_layout(table: InputTable, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> LayoutChoice:
     """Leaves the table with just the roles that count. `quotes` says whether it must hold quotes, if that is known."""
     table.require(*table.named, flags={})
     survey = Survey(table)
@@ -83,22 +83,24 @@ def choose_layout(table: Table, options: ReadOptions, quotes: bool | None, catal
     return choice
 
 
-def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> Choice:
+def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> LayoutChoice:
     table = survey.table
     given = layout_named(options.layout)
     if options.without_budgets:
         table.ignored |= {table.positions[role] for role in ("budget", "quote", "outcome") if role in table}
-        return Choice(_of_customers(survey, options, Long() if isinstance(given, OrderLines) else given, [], catalogue))
+        return LayoutChoice(
+            _of_customers(survey, options, Long() if isinstance(given, OrderLines) else given, [], catalogue)
+        )
     if holds_quotes(survey, quotes):
         claim_quote(table)
-        return Choice(_of_customers(survey, options, given, ["quote", "outcome"], catalogue))
+        return LayoutChoice(_of_customers(survey, options, given, ["quote", "outcome"], catalogue))
     stated = isinstance(given, OrderLines) or (given is None and not {"unit_price", "amount"}.isdisjoint(table.named))
     if "budget" in table and not stated:
         if survey["budget"].says(_PAID_WORDS) and not options.says_sales:
             logger.warning(
                 "%s: %r was read as budgets; if it is what was paid, give --paid", table.source, table.heading("budget")
             )
-        return Choice(_of_customers(survey, options, given, ["budget"], catalogue))
+        return LayoutChoice(_of_customers(survey, options, given, ["budget"], catalogue))
 
     who = "customer" if "customer" in table.named or "order" not in table else "order"
     has_lines = given is None and "product" in table and (who in table or "quantity" in table or "unit_price" in table)
@@ -106,7 +108,7 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
     if has_sums and is_for_whole_order(table, table.positions[who], table.positions["sum"]):
         table.positions.setdefault("paid", table.positions.pop("sum"))
     if stated or (has_lines and any(role in table for role in _LINE_MONEY)):
-        return Choice(_of_lines(survey, catalogue), from_sales=True)
+        return LayoutChoice(_of_lines(survey, catalogue), from_sales=True)
     if (paid := next((role for role in ("paid", "sum", "price") if role in table), None)) is None:
         if "unit_price" in table or "amount" in table:
             table.require("product", flags={})
@@ -114,10 +116,10 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
     table.positions["budget"] = table.positions[paid]
     if who in table:
         table.positions["customer"] = table.positions[who]
-    return Choice(_of_customers(survey, options, given, ["budget", "cancelled"], catalogue), from_sales=True)
+    return LayoutChoice(_of_customers(survey, options, given, ["budget", "cancelled"], catalogue), from_sales=True)
 
 
-def _no_money(table: Table) -> InputError:
+def _no_money(table: InputTable) -> InputError:
     if "outcome" in table and not table.is_guessed("outcome"):
         return table.missing_column("no column 'quote'", "name it with --quote-column")
     amounts = [each.heading for each in Survey(table).free() if each.says(clues.MONEY_WORDS) and each.holds_numbers]
@@ -162,11 +164,11 @@ def _of_customers(
     layout = given or next(each for each in CUSTOMER_LAYOUTS.values() if each.suits(table, naming))
     if given is None and isinstance(layout, Long) and "quote" in figures and are_quoted_again(survey):
         layout = Listed()
-    wishes = layout.wish_roles(table, naming)
+    line_items = layout.item_roles(table, naming)
     found = dict(table.positions)
     may_be_named = ("unit_price", "amount", "discount") if "quote" in figures else ("discount",)
     figures = [*figures, *(role for role in may_be_named if role in table.named)]
-    _use_only(survey, layout, ["customer", *wishes, *figures, "count"], catalogue)
+    _use_only(survey, layout, ["customer", *line_items, *figures, "count"], catalogue)
     if layout.has_product_columns:
         product_columns.find_products(survey, options, catalogue)
         if not table.several:
@@ -208,7 +210,7 @@ def _has_unit_prices(survey: Survey, layout: Layout) -> bool:
     return not table.columns_of("product") and not table.columns_of("plan") and not stand_in_columns(table)
 
 
-def _naming_roles(table: Table) -> list[str]:
+def _naming_roles(table: InputTable) -> list[str]:
     """Those of `bundle` and `product` whose column names what is wanted. A guess yields to any better sign."""
     present = [role for role in ("bundle", "product") if role in table]
     if named := [role for role in present if role in table.named]:

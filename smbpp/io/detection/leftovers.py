@@ -9,7 +9,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, Survey, any_of
 from smbpp.io.detection.row_figures import items_of, unit_prices_of
 from smbpp.io.detection.spread import departures, explained_by
 from smbpp.io.layouts.cell_words import says_cancelled
@@ -82,7 +82,9 @@ def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> Non
         )
 
 
-def _find_variant(survey: Survey, columns: list[Contents], items: Ints, prices: Floats, catalogue: set[str]) -> None:
+def _find_variant(
+    survey: Survey, columns: list[ColumnContents], items: Ints, prices: Floats, catalogue: set[str]
+) -> None:
     table = survey.table
     found = []
     for column in columns:
@@ -109,7 +111,7 @@ def _find_variant(survey: Survey, columns: list[Contents], items: Ints, prices: 
     table.assign("variant", column.column, "a word in its heading, and a product's price depends on it")
 
 
-def _ask_about_outcomes(survey: Survey, columns: list[Contents], items: Ints, prices: Floats) -> None:
+def _ask_about_outcomes(survey: Survey, columns: list[ColumnContents], items: Ints, prices: Floats) -> None:
     """Quotes that are taken go with lower prices, which vary on both sides. A member's discount does not."""
     spread = departures(items, prices)
     for column in columns:

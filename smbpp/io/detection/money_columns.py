@@ -7,10 +7,10 @@ import logging
 from smbpp.core.arrays import is_whole, without_round_off
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.errors import InputError
-from smbpp.io.detection.contents import Contents, Survey
+from smbpp.io.detection.contents import ColumnContents, Survey
 from smbpp.io.detection.discounts import is_before_discount
 from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
-from smbpp.io.detection.spread import unsteadiness
+from smbpp.io.detection.spread import price_dispersion
 from smbpp.io.detection.total_checks import check_line_totals, check_order_totals, note_disagreement, totals_in
 
 logger = logging.getLogger(__name__)
@@ -60,11 +60,11 @@ def _find_quantity(survey: Survey) -> None:
     table = survey.table
     items = items_of(survey)
     role = next((role for role in ("amount", "sum", "price") if role in table), None)
-    if role is None or (before := unsteadiness(items, survey[role].numbers)) < _STEADY * len(table):
+    if role is None or (before := price_dispersion(items, survey[role].numbers)) < _STEADY * len(table):
         return
     for column in survey.free():
         is_count = "1" in column.sample and all(map(str.isdigit, column.sample)) and (column.numbers > 0).mean() > 0.9
-        if is_count and unsteadiness(items, per_unit(survey[role].numbers, column.numbers)) < 0.2 * before:
+        if is_count and price_dispersion(items, per_unit(survey[role].numbers, column.numbers)) < 0.2 * before:
             table.assign("quantity", column.column, f"{table.heading(role)!r} rises in proportion to it")
             return
 
@@ -84,7 +84,9 @@ def _meaning_of_price(survey: Survey) -> str:
     elif total := next((each for each in totals_in(survey) if agree(each.numbers, price.numbers * quantities)), None):
         is_unit = True
         why = f"times the quantity it gives {total.heading!r}"
-    elif abs(lead := unsteadiness(items, prices / counts) - unsteadiness(items, prices)) > NEARLY_EQUAL * len(prices):
+    elif abs(lead := price_dispersion(items, prices / counts) - price_dispersion(items, prices)) > NEARLY_EQUAL * len(
+        prices
+    ):
         is_unit = lead > 0
         why = "that gives steadier unit prices"
     elif is_whole(counts) and not is_whole(without_round_off(100 * prices / counts)):
@@ -103,7 +105,7 @@ def _meaning_of_price(survey: Survey) -> str:
     return role
 
 
-def _unit_or_total(survey: Survey, price: Contents) -> InputError:
+def _unit_or_total(survey: Survey, price: ColumnContents) -> InputError:
     return survey.table.question(
         price.column,
         f"{price.heading!r} may be the price of one unit or the total of a line, and the lines do not show which; "

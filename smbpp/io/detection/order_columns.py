@@ -9,7 +9,7 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import parse_dates
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, Survey, any_of
 from smbpp.io.layouts.line_items import first_given
 
 logger = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ def _pass_over_line_numbers(survey: Survey) -> None:
             )
 
 
-def _numbers_the_lines(column: Contents) -> bool:
+def _numbers_the_lines(column: ColumnContents) -> bool:
     """Whether it differs on every line, or counts 1, 2, 3 again and again."""
     if len(column.distinct) == len(column.codes):
         return True
@@ -68,7 +68,7 @@ def _numbers_the_lines(column: Contents) -> bool:
     return bool(restarts.sum() >= _FEWEST_ORDERS and ((numbers[1:] == 1) | (np.diff(numbers) == 1)).all())
 
 
-def _comes_in_runs(column: Contents) -> bool:
+def _comes_in_runs(column: ColumnContents) -> bool:
     """Whether it holds codes, each on a few lines in a row and nowhere else."""
     are_codes = all(any(map(str.isdigit, text)) and not {".", ",", ":"} & set(text) for text in column.sample)
     if column.is_blank or not are_codes or column.holds_dates or column.says(_NO_ORDER) or column.says(_PEOPLE):

@@ -14,7 +14,7 @@ from smbpp.io.detection.contents import Survey, any_of, words_of
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.detection.spread import explained_by
 from smbpp.io.layouts.cell_words import mark_in
-from smbpp.io.layouts.matrix import Cells
+from smbpp.io.layouts.matrix import MatrixColumn
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
 
@@ -54,7 +54,7 @@ def find_products(survey: Survey, options: ReadOptions, catalogue: Collection[st
         is_listed = folded(column.heading) in catalogue
         if heading_key(column.heading) in _NO_PRODUCT and not is_listed:
             continue
-        cells = Cells(table, column.column)
+        cells = MatrixColumn(table, column.column)
         if not is_listed and _is_plan(survey, column.column, cells, catalogue):
             table.add("plan", column.column, "it holds a few names, of which a customer takes one")
         else:
@@ -78,13 +78,13 @@ def find_products(survey: Survey, options: ReadOptions, catalogue: Collection[st
 def _refuse_nameless_marks(survey: Survey) -> None:
     table = survey.table
     for column in range(1, len(table.header)):
-        if not table.header[column] and not (cells := Cells(table, column)).odd.any():
+        if not table.header[column] and not (cells := MatrixColumn(table, column)).odd.any():
             table.fault(
                 np.flatnonzero(cells.marks > 0)[:1], column, "this column has marks but no product name above it"
             )
 
 
-def _is_plan(survey: Survey, column: int, cells: Cells, catalogue: Collection[str]) -> bool:
+def _is_plan(survey: Survey, column: int, cells: MatrixColumn, catalogue: Collection[str]) -> bool:
     """A few names, of which a customer takes one. A yes among them shows a slip in a column of marks."""
     if len(cells.texts) > _MOST_PLANS or cells.numeric.any() or (cells.marks > 0).any():
         return False
@@ -104,7 +104,7 @@ def _is_plan(survey: Survey, column: int, cells: Cells, catalogue: Collection[st
     return explained_by(cells.codes, np.zeros(len(cells.codes), int), survey[role].numbers).share > 0.1
 
 
-def _are_quantities(survey: Survey, found: dict[int, Cells], numbers: set[int]) -> bool:
+def _are_quantities(survey: Survey, found: dict[int, MatrixColumn], numbers: set[int]) -> bool:
     """Somebody goes without some product, and whoever pays wants something."""
     if not numbers:
         return False
@@ -112,7 +112,7 @@ def _are_quantities(survey: Survey, found: dict[int, Cells], numbers: set[int]) 
     return bool(goes_without.any()) and not (len(numbers) == 1 and "quote" in survey.table)
 
 
-def _ask_about_facts(survey: Survey, products: dict[int, Cells], listed: set[int]) -> None:
+def _ask_about_facts(survey: Survey, products: dict[int, MatrixColumn], listed: set[int]) -> None:
     """A product adds to the amount. A fact about the customer has a telling heading, or plainly adds nothing."""
     table = survey.table
     effects = _effects(survey, products)
@@ -142,7 +142,7 @@ def _is_number(text: str) -> bool:
     return not text or text[0].isdigit()
 
 
-def _effects(survey: Survey, products: dict[int, Cells]) -> dict[int, tuple[float, float]]:
+def _effects(survey: Survey, products: dict[int, MatrixColumn]) -> dict[int, tuple[float, float]]:
     """The least and the most that each column adds to an amount, as shares of what a dear product adds.
 
     It is empty unless the amounts are close to sums of fixed prices, since otherwise nothing follows from a small one.

@@ -10,11 +10,11 @@ from smbpp.errors import InputError
 from smbpp.io.detection import clues
 from smbpp.io.detection.contents import Survey
 from smbpp.io.detection.row_figures import items_of, per_unit, quantities_of
-from smbpp.io.detection.spread import unsteadiness
+from smbpp.io.detection.spread import price_dispersion
 from smbpp.io.layouts.amounts import is_for_whole_order
 from smbpp.io.layouts.cell_words import has_lost_quotes
 from smbpp.io.layouts.line_items import first_given
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ def holds_quotes(survey: Survey, wanted: bool | None) -> bool:
     return found or bool(wanted)
 
 
-def claim_quote(table: Table) -> None:
+def claim_quote(table: InputTable) -> None:
     """The price of a unit or the total of a line may stand for the quote."""
     named = [role for role in ("quote", "unit_price", "amount") if role in table.named]
     found = [role for role in (*named, "quote", "amount", "unit_price", "price") if role in table]
@@ -82,7 +82,7 @@ def _is_unit_quote(survey: Survey) -> bool:
     items = items_of(survey)
     if "customer" in table and is_for_whole_order(table, table.positions["customer"], table.positions["quote"]):
         return False
-    return unsteadiness(items, quotes) < 0.8 * unsteadiness(items, per_unit(quotes, quantities_of(survey)))
+    return price_dispersion(items, quotes) < 0.8 * price_dispersion(items, per_unit(quotes, quantities_of(survey)))
 
 
 def _differs_by_line(survey: Survey) -> bool:

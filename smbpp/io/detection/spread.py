@@ -29,7 +29,7 @@ def departures(groups: Ints, prices: Floats) -> Floats:
     return np.where(is_known, logs - means[groups], 0.0)
 
 
-def unsteadiness(items: Ints, prices: Floats) -> float:
+def price_dispersion(items: Ints, prices: Floats) -> float:
     return float(np.abs(departures(items, prices)).sum())
 
 

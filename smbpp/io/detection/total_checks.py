@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import Contents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, Survey, any_of
 from smbpp.io.detection.discounts import discounts_off
 from smbpp.io.detection.row_figures import agree, line_amounts
 from smbpp.io.layouts.amounts import is_for_whole_order
@@ -21,7 +21,7 @@ _MOST_ADDED, _MOST_LACKING = 0.3, 0.02
 """By these shares, tax and postage that no column shows may raise a total, and small refunds may lower it."""
 
 
-def totals_in(survey: Survey) -> list[Contents]:
+def totals_in(survey: Survey) -> list[ColumnContents]:
     """The columns that may be totals of a line or of an order."""
     table = survey.table
     usual = [column for role in ("amount", "sum", "paid") for column in table.candidates(role)]
@@ -32,7 +32,7 @@ def totals_in(survey: Survey) -> list[Contents]:
     return [column for column in columns if column.holds_numbers and not column.holds_marks]
 
 
-def _is_of_order(survey: Survey, total: Contents) -> bool:
+def _is_of_order(survey: Survey, total: ColumnContents) -> bool:
     table = survey.table
     if total.column in table.candidates("paid"):
         return "order" in table
@@ -87,7 +87,7 @@ def note_disagreement(survey: Survey) -> None:
     )
 
 
-def _is_explained(survey: Survey, total: Contents) -> bool:
+def _is_explained(survey: Survey, total: ColumnContents) -> bool:
     """By price times quantity, less a discount and plus tax or postage."""
     gross = line_amounts(survey, "unit_price")
     extras = _extras(survey)
@@ -97,7 +97,7 @@ def _is_explained(survey: Survey, total: Contents) -> bool:
     return False
 
 
-def _disagreement(survey: Survey, total: Contents) -> str:
+def _disagreement(survey: Survey, total: ColumnContents) -> str:
     gross = line_amounts(survey, "unit_price")
     price = survey.table.heading("unit_price")
     return (

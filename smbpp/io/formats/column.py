@@ -20,7 +20,7 @@ from smbpp.io.names import as_text
 
 
 @dataclass(frozen=True)
-class Column:
+class CellColumn:
     raw: pa.Array
     numbers: Floats | None = None
     """Of the cells that are stored as numbers and so need no reading. NaN for the others."""
@@ -29,7 +29,7 @@ class Column:
     """One that the cells' format shows."""
 
     @classmethod
-    def of(cls, cells: Sequence[Any], currency: str = "") -> Column:
+    def of(cls, cells: Sequence[Any], currency: str = "") -> CellColumn:
         if set(map(type, cells)) <= {str}:
             return cls(from_texts(cells))
         numbers = np.array([_as_number(cell) for cell in cells], float)
@@ -37,7 +37,7 @@ class Column:
         return cls(from_texts(list(map(as_text, cells))), numbers, unreadable, currency)
 
     @classmethod
-    def blank(cls, length: int) -> Column:
+    def blank(cls, length: int) -> CellColumn:
         return cls(pa.repeat(text_scalar(""), length))
 
     def __len__(self) -> int:
@@ -55,11 +55,11 @@ class Column:
     def filled(self) -> Mask:
         return to_numpy(pc.binary_length(self.texts)) > 0
 
-    def take(self, rows: Ints | slice) -> Column:
+    def take(self, rows: Ints | slice) -> CellColumn:
         numbers = None if self.numbers is None else self.numbers[rows]
         unreadable = None if self.unreadable is None else self.unreadable[rows]
         raw = self.raw[rows] if isinstance(rows, slice) else take(self.raw, rows)
-        return Column(raw, numbers, unreadable, self.currency)
+        return CellColumn(raw, numbers, unreadable, self.currency)
 
 
 def _as_number(cell: Any) -> float:
@@ -67,6 +67,6 @@ def _as_number(cell: Any) -> float:
     return float(cell) if is_number and cell == cell and abs(cell) < 1e308 else np.nan
 
 
-def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[Column]:
+def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[CellColumn]:
     cells = enumerate(zip_longest(*rows, fillvalue=""))
-    return [Column.of(column, (currencies or {}).get(place, "")) for place, column in cells]
+    return [CellColumn.of(column, (currencies or {}).get(place, "")) for place, column in cells]

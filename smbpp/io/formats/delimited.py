@@ -16,7 +16,7 @@ from pyarrow import csv as arrow_csv
 
 from smbpp.errors import InputError
 from smbpp.io.formats.arrow_arrays import from_bytes
-from smbpp.io.formats.column import Column, columns_of
+from smbpp.io.formats.column import CellColumn, columns_of
 from smbpp.io.formats.limits import MAX_CELLS, MAX_COLUMNS, require_cells, require_columns, require_rows
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
 from smbpp.io.formats.source import Source
@@ -44,11 +44,11 @@ def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[lis
         _read_row_by_row(sheet, text, delimiter)
     if '"' in text and '="' in text:  # how an export keeps a spreadsheet from dropping the zeros of 00007
         sheet.columns = [
-            Column(pc.replace_substring_regex(each.texts, '^="([^"]*)"$', r"\1")) for each in sheet.columns
+            CellColumn(pc.replace_substring_regex(each.texts, '^="([^"]*)"$', r"\1")) for each in sheet.columns
         ]
     if "'" in text:
         guards = (pc.replace_substring_regex(column.texts, f"^'({FORMULA_LIKE})", r"\1") for column in sheet.columns)
-        sheet.columns = list(map(Column, guards))
+        sheet.columns = list(map(CellColumn, guards))
     return sheet
 
 
@@ -61,7 +61,7 @@ def _require_size(text: str, delimiter: str, source: str) -> None:
             require_columns(re.sub(r'"[^"]*"', "", line[0]).count(delimiter), source)
 
 
-def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str]], source: str) -> list[Column]:
+def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str]], source: str) -> list[CellColumn]:
     """Arrow reads a large file whose rows are equally long and properly quoted. Any other file gets no columns here."""
     if len(text) < _LARGE or len(head[0]) < 2:
         return []
@@ -83,7 +83,7 @@ def _regular_columns(text: str, data: bytes, delimiter: str, head: list[list[str
         )
     except pa.ArrowException:
         return []
-    return [Column(column.combine_chunks()) for column in table.columns]
+    return [CellColumn(column.combine_chunks()) for column in table.columns]
 
 
 def _read_row_by_row(sheet: Sheet, text: str, delimiter: str) -> None:

@@ -15,7 +15,7 @@ from zipfile import ZipFile
 
 from smbpp.errors import InputError
 from smbpp.io.formats.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
-from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Place, Unreadable, as_percentage
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Place, SheetMetadata, Unreadable, as_percentage
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BOOK = "xl/workbook.xml"
@@ -53,14 +53,14 @@ class Excel:
                     self.visible.append(title)
         self._strings = next((name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"), None)
 
-    def copy_of(self, title: str, most_rows: int | None = None) -> tuple[io.BytesIO, Looks]:
+    def copy_of(self, title: str, most_rows: int | None = None) -> tuple[io.BytesIO, SheetMetadata]:
         """A workbook with just that sheet, or its first rows, and how they look."""
         sheet = self._read(self.paths[title], most_rows)
         strings = b""
         if self._strings is not None:
             self._require_text_size(sheet)
             sheet, strings = self._with_own_strings(sheet)
-        looks = self._looks(sheet)
+        metadata = self._metadata(sheet)
         with ZipFile(copy := io.BytesIO(), "w") as archive:
             for name in {"[Content_Types].xml", "_rels/.rels", _BOOK, _STYLES, _LINKS} & set(self._archive.namelist()):
                 archive.writestr(name, self._archive.read(name))
@@ -68,7 +68,7 @@ class Excel:
             if self._strings is not None:
                 archive.writestr(self._strings, strings)
         copy.seek(0)
-        return copy, looks
+        return copy, metadata
 
     def _read(self, path: str, most_rows: int | None = None) -> bytes:
         """A part without the size that it states. A sheet that is cut after its first rows is closed again."""
@@ -124,33 +124,33 @@ class Excel:
         in_order = styles.iterfind("{*}cellXfs/{*}xf")
         return {str(style): codes.get(each.get("numFmtId", ""), "") for style, each in enumerate(in_order)}
 
-    def _looks(self, sheet: bytes) -> Looks:
+    def _metadata(self, sheet: bytes) -> SheetMetadata:
         # A cell with a value has an end tag.
         require_cells(sheet.count(b"</c>") + sheet.count(b":c>"), self._source, MAX_SHEET_CELLS)
         formats = self._formats()
         shown = {style: show for style, code in formats.items() if (show := _as_shown(code))}
         signs = {style: sign[0] for style, code in formats.items() if (sign := re.search(r"[€£¥]|(?<!\[)\$", code))}
-        looks = Looks(merged=self._merged(sheet))
+        metadata = SheetMetadata(merged=self._merged(sheet))
         width = 0
         results: dict[Place, str | None] = {}
-        for row, column, cell in _cells(_rows_to_look_at(sheet, list(shown)), looks.hidden_rows):
+        for row, column, cell in _cells(_rows_to_look_at(sheet, list(shown)), metadata.hidden_rows):
             width = max(width, column + 1)
             require_cells((row + 1) * width, self._source, MAX_SHEET_CELLS)
             style = cell.get("s", "")
             value = cell.findtext("{*}v")
             if style in shown:
-                looks.cells[row, column] = shown[style]
+                metadata.cells[row, column] = shown[style]
             if style in signs:
-                looks.currencies[column] = signs[style]
+                metadata.currencies[column] = signs[style]
             if cell.get("t") == "e":
-                looks.cells[row, column] = Unreadable(f"the error {value}")
+                metadata.cells[row, column] = Unreadable(f"the error {value}")
             elif cell.find("{*}f") is not None and (value or cell.get("t") != "str"):
                 results[row, column] = value
         # Programs that write formulas but cannot compute them store 0, and ask for a calculation on opening.
         asks = any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._book.iterfind("{*}calcPr"))
         never_computed = asks and set(results.values()) <= {"0", "", None} and not _has_computed_formula(sheet)
-        looks.cells |= {place: UNCOMPUTED for place, value in results.items() if never_computed or not value}
-        return looks
+        metadata.cells |= {place: UNCOMPUTED for place, value in results.items() if never_computed or not value}
+        return metadata
 
     def _merged(self, sheet: bytes) -> list[tuple[Place, Place]]:
         after_cells = sheet[sheet.rfind(b"sheetData") :]

@@ -7,15 +7,15 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from smbpp.io.formats.limits import MAX_SHEET_CELLS, require_cells, require_columns, require_text_size
-from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Looks, Unreadable, as_percentage
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, SheetMetadata, Unreadable, as_percentage
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")
 )
 
 
-def looks_by_title(archive: ZipFile, source: str) -> dict[str, Looks]:
-    survey = _Survey(source)
+def metadata_by_title(archive: ZipFile, source: str) -> dict[str, SheetMetadata]:
+    survey = _SheetScanner(source)
     found = {}
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
@@ -26,12 +26,12 @@ def looks_by_title(archive: ZipFile, source: str) -> dict[str, Looks]:
     return found
 
 
-class _Survey:
+class _SheetScanner:
     """The limits are for all the sheets together, since all are opened."""
 
     def __init__(self, source: str) -> None:
         self._source = source
-        self._looks = Looks()
+        self._metadata = SheetMetadata()
         self._row = self._width = self._extent = self._earlier_cells = self._text_size = 0
 
     def add_row(self, element: Any) -> None:
@@ -47,7 +47,7 @@ class _Survey:
                 is_filled = True
             column = columns.stop
         if is_filled and element.get(f"{_TABLE}visibility", "visible") != "visible":
-            self._looks.hidden_rows += rows
+            self._metadata.hidden_rows += rows
         self._row = rows.stop
 
     def _count(self, cell: Any, rows: range, columns: range) -> None:
@@ -62,7 +62,7 @@ class _Survey:
 
     def _look_at(self, cell: Any, kinds: set[str], rows: range, columns: range) -> None:
         if sign := cell.get(f"{_OFFICE}currency"):
-            self._looks.currencies |= dict.fromkeys(columns, sign)
+            self._metadata.currencies |= dict.fromkeys(columns, sign)
         if "error" in kinds:
             seen: Any = Unreadable(f"the error {''.join(cell.itertext())}")
         elif "percentage" in kinds:
@@ -71,11 +71,11 @@ class _Survey:
             seen = UNCOMPUTED
         else:
             return
-        self._looks.cells |= {(row, column): seen for row in rows for column in columns}
+        self._metadata.cells |= {(row, column): seen for row in rows for column in columns}
 
-    def end_table(self) -> Looks:
-        looks = self._looks
-        self._looks = Looks()
+    def end_table(self) -> SheetMetadata:
+        metadata = self._metadata
+        self._metadata = SheetMetadata()
         self._earlier_cells += self._extent
         self._row = self._width = self._extent = 0
-        return looks
+        return metadata

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from smbpp.core.arrays import Ints
 
 if TYPE_CHECKING:  # the writers need `Contents`, and not Arrow
-    from smbpp.io.formats.column import Column
+    from smbpp.io.formats.column import CellColumn
 HEADER_SEARCH_ROWS = 100
 
 Contents = tuple[Sequence[str], Iterable[Sequence[Any]]]
@@ -22,7 +22,7 @@ class Sheet:
     """The columns begin with row `first_row` of the file. A blank cell is the empty string."""
 
     source: str
-    columns: list[Column]
+    columns: list[CellColumn]
     first_row: int = 1
     header: list[str] | None = None
     """If the format keeps it apart from the cells."""

@@ -24,7 +24,7 @@ Place = tuple[int, int]
 
 
 @dataclass
-class Looks:
+class SheetMetadata:
     cells: dict[Place, Unreadable | Callable[[Any], Any]] = field(default_factory=dict)
     """The fault of a cell, or a function from its value to what a person sees."""
     hidden_rows: list[int] = field(default_factory=list)

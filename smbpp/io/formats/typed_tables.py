@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from smbpp.errors import InputError
 from smbpp.io.formats.arrow_arrays import from_numpy, text_scalar, to_numpy
-from smbpp.io.formats.column import Column
+from smbpp.io.formats.column import CellColumn
 from smbpp.io.formats.limits import require_cells, require_columns, require_text_size, require_unpacked_size
 from smbpp.io.formats.sheet import Sheet
 from smbpp.io.formats.source import Source
@@ -23,7 +23,7 @@ def from_frame(source: Source) -> Sheet:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     try:
-        columns = [Column.of(cells.astype(object).where(cells.notna(), "").tolist()) for _, cells in frame.items()]
+        columns = [CellColumn.of(cells.astype(object).where(cells.notna(), "").tolist()) for _, cells in frame.items()]
     except UnicodeError as error:
         raise InputError(f"{source.name}: a cell is not valid text ({error})") from None
     return Sheet(source.name, columns, 0, [as_text(name).strip() for name in frame.columns])
@@ -71,13 +71,13 @@ def _text_size(cells: pa.Array) -> int:
     return 0
 
 
-def _column(cells: pa.Array) -> Column:
+def _column(cells: pa.Array) -> CellColumn:
     if pa.types.is_nested(cells.type):
-        return Column.of(cells.to_pylist(maps_as_pydicts="strict"))
+        return CellColumn.of(cells.to_pylist(maps_as_pydicts="strict"))
     texts = cells.cast(pa.large_string()).fill_null(text_scalar(""))
     if not any(is_kind(cells.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
-        return Column(texts)
+        return CellColumn(texts)
     # Through text, so that 19.99 in single precision stays 19.99.
     numbers = cells.cast(pa.string()).cast(pa.float64())
     nan = from_numpy(np.array([np.nan]))[0]
-    return Column(texts, to_numpy(numbers.fill_null(nan)))
+    return CellColumn(texts, to_numpy(numbers.fill_null(nan)))

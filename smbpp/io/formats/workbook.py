@@ -1,4 +1,4 @@
-"""Reading workbooks. Calamine gives the values, and `Looks` what it leaves out."""
+"""Reading workbooks. Calamine gives the values, and `SheetMetadata` what it leaves out."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from smbpp.io.formats.column import columns_of
 from smbpp.io.formats.excel import Excel
 from smbpp.io.formats.limits import require_unpacked_size
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
-from smbpp.io.formats.sheet_metadata import Looks, Unreadable
+from smbpp.io.formats.sheet_metadata import SheetMetadata, Unreadable
 from smbpp.io.formats.source import Source
 from smbpp.io.names import folded, some_of
 
@@ -39,7 +39,7 @@ class Workbook:
         self._kind = source.kind
         self._is_old = source.opening == ".xls"
         self._excel: Excel | None = None
-        self._looks: dict[str, Looks] = {}
+        self._metadata: dict[str, SheetMetadata] = {}
         self._heads: dict[str, list[list[str]]] = {}
         with self._located():
             if not self._is_old:
@@ -53,7 +53,7 @@ class Workbook:
         name = self._name
         require_unpacked_size(sum(member.file_size for member in archive.infolist()), name)
         if "content.xml" in archive.namelist():
-            self._looks = open_document.looks_by_title(archive, name)
+            self._metadata = open_document.metadata_by_title(archive, name)
         else:
             self._excel = Excel(archive, name)
 
@@ -126,14 +126,14 @@ class Workbook:
             logger.warning("%s: in .xls, hidden rows count and error cells read as blank; .xlsx shows both", name)
         return Sheet(name, columns_of(rows, seen.currencies), hidden_rows=seen.hidden_rows)
 
-    def _open(self, title: str, most_rows: int | None = None) -> tuple[Any, Looks]:
+    def _open(self, title: str, most_rows: int | None = None) -> tuple[Any, SheetMetadata]:
         if self._excel is not None:
-            copy, looks = self._excel.copy_of(title, most_rows)
-            return _in_calamine(copy).get_sheet_by_name(title), looks
+            copy, metadata = self._excel.copy_of(title, most_rows)
+            return _in_calamine(copy).get_sheet_by_name(title), metadata
         sheet = self._book.get_sheet_by_name(title)
-        looks = self._looks.get(title, Looks())
-        looks.merged = sheet.merged_cell_ranges or []
-        return sheet, looks
+        metadata = self._metadata.get(title, SheetMetadata())
+        metadata.merged = sheet.merged_cell_ranges or []
+        return sheet, metadata
 
 
 def _in_calamine(file: io.BytesIO) -> Any:

@@ -11,12 +11,12 @@ import pyarrow.compute as pc
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.formats.arrow_arrays import to_mask
 from smbpp.io.layouts.line_items import first_given
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
 
-def is_for_whole_order(table: Table, order: int, column: int) -> bool:
+def is_for_whole_order(table: InputTable, order: int, column: int) -> bool:
     """Whether the column has one figure for each order, repeated on its lines or given on one, and not one a line."""
     owners = np.where(table.filled(order), table.codes(order), -1)
     codes = table.codes(column)
@@ -27,7 +27,7 @@ def is_for_whole_order(table: Table, order: int, column: int) -> bool:
     return bool(codes.max() > 0)
 
 
-def less_discount(table: Table, amounts: Floats, owners: Ints) -> Floats:
+def less_discount(table: InputTable, amounts: Floats, owners: Ints) -> Floats:
     if "discount" not in table:
         return amounts
     stated = table.signed_numbers("discount", shares=True)

@@ -26,16 +26,16 @@ from smbpp.io.bundle_syntax import (
 from smbpp.io.detection.headings import PRODUCT, REQUESTS, heading_key
 from smbpp.io.formats.arrow_arrays import encode, split_cells, take, to_mask
 from smbpp.io.layouts.cell_words import holds_only_marks
-from smbpp.io.layouts.line_items import Wishes
+from smbpp.io.layouts.line_items import LineItems
 from smbpp.io.names import as_text, folded, some_of
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
 _SHIELDS = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
 
 
-def from_cells(table: Table, role: str, separator: str | None, catalogue: Collection[str]) -> Wishes:
+def from_cells(table: InputTable, role: str, separator: str | None, catalogue: Collection[str]) -> LineItems:
     """The separator is the first of `SEPARATORS` that the column holds, so that names may hold the later ones."""
     texts = table.texts(role)
     if separator is None and (literal := _from_literals(texts)) is not None:
@@ -46,14 +46,16 @@ def from_cells(table: Table, role: str, separator: str | None, catalogue: Collec
     separator = "|" if role == "bundle" and _holds(texts, "|") else None
     if separator is None:
         if catalogue and all(folded(text) in catalogue for text in texts.unique().to_pylist() if text):
-            return Wishes(np.arange(len(texts)), *encode(texts))
+            return LineItems(np.arange(len(texts)), *encode(texts))
         texts = _shielded(texts)
         separator = next((each for each in SEPARATORS if role == "bundle" and _holds(texts, each)), None)
-    wishes = _split(texts, separator) if separator else Wishes(np.arange(len(texts)), *encode(texts))
-    wishes = _split_further(table, without_nothing(table, wishes, catalogue), catalogue, strict=separator is not None)
+    line_items = _split(texts, separator) if separator else LineItems(np.arange(len(texts)), *encode(texts))
+    line_items = _split_further(
+        table, without_nothing(table, line_items, catalogue), catalogue, strict=separator is not None
+    )
     unshield = str.maketrans({shield: mark for mark, shield in _SHIELDS.items()})
     return _with_counts(
-        table, replace(wishes, spellings=[each.translate(unshield) for each in wishes.spellings]), catalogue
+        table, replace(line_items, spellings=[each.translate(unshield) for each in line_items.spellings]), catalogue
     )
 
 
@@ -70,11 +72,11 @@ def _shielded(texts: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(texts, r"(^|[ ;])([0-9]+),([0-9]+ ?[x×] )", rf"\1\2{_SHIELDS[',']}\3")
 
 
-def _split(texts: pa.Array, separator: str) -> Wishes:
-    return Wishes(*split_cells(texts, separator))
+def _split(texts: pa.Array, separator: str) -> LineItems:
+    return LineItems(*split_cells(texts, separator))
 
 
-def _from_literals(texts: pa.Array) -> Wishes | None:
+def _from_literals(texts: pa.Array) -> LineItems | None:
     """Lists and mappings as Python or JSON writes them, if every cell is one."""
     literal = r"(?s)^(\[.*\]|\(.*\)|\{.*\}|set\(\)|)$"
     if not all(to_mask(pc.match_substring_regex(part, literal)).all() for part in (texts[:100], texts)):
@@ -83,7 +85,7 @@ def _from_literals(texts: pa.Array) -> Wishes | None:
     meanings = list(map(_literal, distinct))
     if None in meanings:
         return None
-    return Wishes(np.arange(len(codes)), codes, distinct).expanded([each or [] for each in meanings])
+    return LineItems(np.arange(len(codes)), codes, distinct).expanded([each or [] for each in meanings])
 
 
 def _literal(text: str) -> list[tuple[str, float]] | None:
@@ -109,66 +111,70 @@ def _unquoted(text: str) -> list[str] | None:
     )
 
 
-def _accompanied(wishes: Wishes, spellings: list[int], owners: Any = None) -> set[int]:
+def _accompanied(line_items: LineItems, spellings: list[int], owners: Any = None) -> set[int]:
     """Those of the spellings that somebody wants beside something else."""
     if not spellings:
         return set()
-    owners = wishes.rows if owners is None else owners[wishes.rows] + 1
-    return set(spellings) & set(np.unique(wishes.items[np.bincount(owners)[owners] > 1]).tolist())
+    owners = line_items.rows if owners is None else owners[line_items.rows] + 1
+    return set(spellings) & set(np.unique(line_items.items[np.bincount(owners)[owners] > 1]).tolist())
 
 
-def without_nothing(table: Table, wishes: Wishes, catalogue: Collection[str], owners: Any = None) -> Wishes:
+def without_nothing(
+    table: InputTable, line_items: LineItems, catalogue: Collection[str], owners: Any = None
+) -> LineItems:
     """`none` is an empty bundle, unless it is known as a product."""
-    words = [k for k, name in enumerate(wishes.spellings) if NOTHING.fullmatch(name) and folded(name) not in catalogue]
-    real = {folded(wishes.spellings[k]) for k in _accompanied(wishes, words, owners)}
-    if not (empty := {wishes.spellings[k] for k in words if folded(wishes.spellings[k]) not in real}):
-        return wishes
+    words = [
+        k for k, name in enumerate(line_items.spellings) if NOTHING.fullmatch(name) and folded(name) not in catalogue
+    ]
+    real = {folded(line_items.spellings[k]) for k in _accompanied(line_items, words, owners)}
+    if not (empty := {line_items.spellings[k] for k in words if folded(line_items.spellings[k]) not in real}):
+        return line_items
     logger.warning(
         "%s: read %s as an empty bundle; a product of that name needs a products table",
         table.source,
         some_of(sorted(empty)),
     )
-    return replace(wishes, spellings=["" if name in empty else name for name in wishes.spellings])
+    return replace(line_items, spellings=["" if name in empty else name for name in line_items.spellings])
 
 
-def _split_further(table: Table, wishes: Wishes, catalogue: Collection[str], strict: bool) -> Wishes:
+def _split_further(table: InputTable, line_items: LineItems, catalogue: Collection[str], strict: bool) -> LineItems:
     """`a + b` is two products if both are known; or, unless `strict`, if one of them is seen in another cell."""
     marks = (*SEPARATORS, *WEAK_SEPARATORS)
-    pieces = [next((name.split(mark) for mark in marks if mark in name), [name]) for name in wishes.spellings]
+    pieces = [next((name.split(mark) for mark in marks if mark in name), [name]) for name in line_items.spellings]
     doubtful = [k for k, parts in enumerate(pieces) if len(parts) > 1 and all(map(str.strip, parts))]
     if not doubtful:
-        return wishes
+        return line_items
     keys = [{folded(_uncounted(part.strip())) for part in parts} for parts in pieces]
     known = set(catalogue) or {key for parts, own in zip(pieces, keys, strict=True) if len(parts) == 1 for key in own}
     seen = Counter(key for own in keys for key in own)
-    whole = _accompanied(wishes, doubtful)
+    whole = _accompanied(line_items, doubtful)
 
     def is_several(k: int) -> bool:
-        if k in whole or folded(wishes.spellings[k]) in catalogue:
+        if k in whole or folded(line_items.spellings[k]) in catalogue:
             return False
         return keys[k] <= known or not (strict or catalogue or all(seen[key] == 1 for key in keys[k]))
 
     if not (split := set(filter(is_several, doubtful))):
-        return wishes
-    shown = some_of((wishes.spellings[k] for k in sorted(split)), 2)
+        return line_items
+    shown = some_of((line_items.spellings[k] for k in sorted(split)), 2)
     logger.warning(
         "%s: read %s as several products; if they are names, give --layout and --separator", table.source, shown
     )
-    meanings = [pieces[k] if k in split else [name] for k, name in enumerate(wishes.spellings)]
-    return wishes.expanded([[(name.strip(), np.nan) for name in names] for names in meanings])
+    meanings = [pieces[k] if k in split else [name] for k, name in enumerate(line_items.spellings)]
+    return line_items.expanded([[(name.strip(), np.nan) for name in names] for names in meanings])
 
 
 def _uncounted(name: str) -> str:
     return found[2] if (found := COUNT_FIRST.fullmatch(name)) else name
 
 
-def _with_counts(table: Table, wishes: Wishes, catalogue: Collection[str]) -> Wishes:
+def _with_counts(table: InputTable, line_items: LineItems, catalogue: Collection[str]) -> LineItems:
     """`2 x mug`; and `mug x2` where the mug is seen elsewhere, since many names end like that."""
-    if not any(map(looks_counted, wishes.spellings)):
-        return wishes
-    known = {*catalogue, *(folded(_uncounted(name)) for name in wishes.spellings)}
-    all_counted = all(COUNT_LAST.fullmatch(name) for name in wishes.spellings if name)
-    all_counted &= any(name.endswith(("x1", "x 1")) for name in wishes.spellings)
+    if not any(map(looks_counted, line_items.spellings)):
+        return line_items
+    known = {*catalogue, *(folded(_uncounted(name)) for name in line_items.spellings)}
+    all_counted = all(COUNT_LAST.fullmatch(name) for name in line_items.spellings if name)
+    all_counted &= any(name.endswith(("x1", "x 1")) for name in line_items.spellings)
 
     def meaning(name: str) -> tuple[str, float]:
         if folded(name) not in catalogue:
@@ -178,16 +184,16 @@ def _with_counts(table: Table, wishes: Wishes, catalogue: Collection[str]) -> Wi
                 return found[1], float(found[2].replace(",", "."))
         return name, np.nan
 
-    meanings = list(map(meaning, wishes.spellings))
-    if counted := [name for name, (own, _) in zip(wishes.spellings, meanings, strict=True) if own != name]:
+    meanings = list(map(meaning, line_items.spellings))
+    if counted := [name for name, (own, _) in zip(line_items.spellings, meanings, strict=True) if own != name]:
         logger.info(
             "%s: read quantities in %s; a products table keeps such a name whole", table.source, some_of(counted, 2)
         )
-    return wishes.expanded([[each] for each in meanings])
+    return line_items.expanded([[each] for each in meanings])
 
 
 def numbered_columns(
-    table: Table, headings: Collection[str] = (*PRODUCT, "choice", "extra", "feature")
+    table: InputTable, headings: Collection[str] = (*PRODUCT, "choice", "extra", "feature")
 ) -> dict[str, int]:
     """The columns such as `Option 1` and `Option 2`, by their number."""
     stems = set(map(heading_key, headings))
@@ -195,13 +201,13 @@ def numbered_columns(
     return {found[2]: k for k, found in enumerate(parts) if found and found[1] in stems and k not in table.ignored}
 
 
-def stand_in_columns(table: Table) -> bool:
+def stand_in_columns(table: InputTable) -> bool:
     """Whether the bundles stand in numbered columns, which are not those of a matrix."""
     numbered = numbered_columns(table).values()
     return len(numbered) > 1 and not all(holds_only_marks(table, column) for column in numbered)
 
 
-def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
+def from_columns(table: InputTable, catalogue: Collection[str]) -> LineItems:
     names = numbered_columns(table)
     counts = numbered_columns(table, REQUESTS["quantity"])
     rows = np.repeat(np.arange(len(table)), len(names))
@@ -212,4 +218,4 @@ def from_columns(table: Table, catalogue: Collection[str]) -> Wishes:
     quantities = np.concatenate(stated)[order] if counts else None
     spellings = ["" if NOTHING.fullmatch(name) and folded(name) not in catalogue else name for name in spellings]
     logger.info("%s: read the bundles from %s", table.source, some_of(table.header[k] for k in names.values()))
-    return Wishes(rows, items, spellings, quantities, (*names.values(), *counts.values()))
+    return LineItems(rows, items, spellings, quantities, (*names.values(), *counts.values()))

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 LOST = 0.0
 WON = 1.0
@@ -50,7 +50,7 @@ def outcome_in(text: str) -> float | None:
     return _MEANINGS.get(_CLOSED.sub("", _key(text)))
 
 
-def read_outcomes(table: Table) -> Floats:
+def read_outcomes(table: InputTable) -> Floats:
     """`LOST`, `WON` or `OPEN` for each row, or NaN for a blank. Beside `Closed Won`, any other stage is open."""
     codes, texts = table.encoded("outcome")
     keys = list(map(_key, texts))
@@ -71,7 +71,7 @@ def read_outcomes(table: Table) -> Floats:
     return outcomes
 
 
-def has_lost_quotes(table: Table) -> bool:
+def has_lost_quotes(table: InputTable) -> bool:
     """A column `Status` may as well say whether an order was shipped."""
     return LOST in map(outcome_in, table.texts("outcome", checked=False).unique().to_pylist())
 
@@ -87,7 +87,7 @@ def says_without(text: str) -> bool:
     return _WITHOUT.fullmatch(text) is not None
 
 
-def holds_only_marks(table: Table, column: int) -> bool:
+def holds_only_marks(table: InputTable, column: int) -> bool:
     distinct = table.texts(column, checked=False)[:1000].unique().to_pylist()
     return all(not text or not np.isnan(mark_in(text.casefold())) for text in distinct)
 
@@ -96,7 +96,7 @@ def says_cancelled(status: str) -> bool:
     return _CANCELLED.match(status) is not None
 
 
-def cancelled_rows(table: Table, owners: Ints) -> Mask:
+def cancelled_rows(table: InputTable, owners: Ints) -> Mask:
     """A status that stands on an order's first line alone is that of all its lines."""
     is_cancelled = np.zeros(len(table), bool)
     flags = [table.positions["cancelled"]] if "cancelled" in table else []

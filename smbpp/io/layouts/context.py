@@ -14,7 +14,7 @@ from smbpp.io.dates import parse_dates
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.layouts.line_items import Requests, first_given
 from smbpp.io.names import unify
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +29,7 @@ _ABOUT_THE_QUOTE = {
 _NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?%?")
 
 
-def read_context(table: Table, found: Requests) -> dict[str, Any]:
+def read_context(table: InputTable, found: Requests) -> dict[str, Any]:
     """The `accounts`, `dates` and `segments` of an instance. A column that turns out to be none of them is given up."""
     if "account" not in table and found.returning is not None:
         table.positions["account"] = found.returning
@@ -47,10 +47,10 @@ def read_context(table: Table, found: Requests) -> dict[str, Any]:
     return context
 
 
-def other_columns(table: Table, found: Requests) -> dict[str, Labels | Floats]:
+def other_columns(table: InputTable, found: Requests) -> dict[str, Labels | Floats]:
     """The columns of a table of quotes that have no role, by heading, with a value for each quote."""
     columns: dict[str, Labels | Floats] = {}
-    for column in table.unused(found.wishes.columns):
+    for column in table.unused(found.line_items.columns):
         if heading_key(table.header[column]) in _ABOUT_THE_QUOTE:
             continue
         codes, texts = table.encoded(column, checked=False)
@@ -70,7 +70,7 @@ def _per_customer(codes: Ints, found: Requests) -> tuple[Ints, Ints]:
     return np.where(first >= 0, codes[first], BLANK), conflicts
 
 
-def _labels(table: Table, role: str, found: Requests) -> Labels:
+def _labels(table: InputTable, role: str, found: Requests) -> Labels:
     is_named = role in table.named
     spelt, spellings = table.encoded(role, checked=is_named)
     places, names = unify(spellings, role, table.source)
@@ -87,7 +87,7 @@ def _labels(table: Table, role: str, found: Requests) -> Labels:
     return Labels(frozen(codes), tuple(names)).take(np.arange(len(codes)))
 
 
-def _dates(table: Table, found: Requests) -> Dates | None:
+def _dates(table: InputTable, found: Requests) -> Dates | None:
     is_named = "date" in table.named
     heading = table.heading("date")
     texts = table.texts("date", checked=is_named)

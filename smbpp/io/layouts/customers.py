@@ -14,13 +14,13 @@ from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.cell_words import LOST, OPEN, WON, read_outcomes
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.line_items import Requests, Wishes
+from smbpp.io.layouts.line_items import LineItems, Requests
 from smbpp.io.layouts.total_rows import refuse_totals
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 
-class Figures(NamedTuple):
+class RowAmounts(NamedTuple):
     """The numbers of each row, with NaN for a blank."""
 
     role: str
@@ -44,25 +44,25 @@ class CustomerLayout(Layout):
     """`naming` is those of the roles `bundle` and `product` whose columns seem to name what is wanted."""
 
     @abstractmethod
-    def suits(self, table: Table, naming: list[str]) -> bool:
+    def suits(self, table: InputTable, naming: list[str]) -> bool:
         """Whether a table whose layout is not stated has this one."""
 
     @abstractmethod
-    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+    def item_roles(self, table: InputTable, naming: list[str]) -> list[str]:
         """The roles that say what is wanted. Raises `InputError` if one that is needed has no column."""
 
     @abstractmethod
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         """A table that reads back as the instance. `columns` has the budgets and all else that a customer has."""
 
-    def _require(self, table: Table, role: str) -> None:
+    def _require(self, table: InputTable, role: str) -> None:
         if role not in table:
             raise table.missing_column(
                 f"no column {role!r} for the {self.name} layout", f"name it with --{role}-column"
             )
 
 
-def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
+def read_row_amounts(table: InputTable, line_items: LineItems, may_be_blank: bool) -> RowAmounts:
     """Rows of totals are refused here."""
     is_quoted = "quote" in table
     role = "quote" if is_quoted else "budget"
@@ -77,27 +77,27 @@ def read_figures(table: Table, wishes: Wishes, may_be_blank: bool) -> Figures:
     counts = table.numbers("count", blank=np.nan if may_be_blank else 1.0)
     table.fault(np.flatnonzero(counts == 0), "count", "the count must be above 0")
     if role in table:
-        is_named = np.array(list(map(bool, wishes.spellings)), bool)
-        wanting = wishes.rows if is_named.all() else wishes.rows[is_named[wishes.items]]
+        is_named = np.array(list(map(bool, line_items.spellings)), bool)
+        wanting = line_items.rows if is_named.all() else line_items.rows[is_named[line_items.items]]
         wants_something = np.zeros(len(table), bool)
         wants_something[wanting] = True
         refuse_totals(table, role, amounts, wants_something)
-    return Figures(role, amounts, counts, outcomes)
+    return RowAmounts(role, amounts, counts, outcomes)
 
 
-def one_row_each(table: Table, wishes: Wishes, options: ReadOptions) -> Requests:
+def one_row_each(table: InputTable, line_items: LineItems, options: ReadOptions) -> Requests:
     """The requests of a table in which each row is a customer."""
-    figures = read_figures(table, wishes, may_be_blank=False)
+    figures = read_row_amounts(table, line_items, may_be_blank=False)
     table.fault(np.flatnonzero(figures.lack_amounts), figures.role, f"the {figures.role} is missing")
     names, has_repeats = _row_customers(table, figures.amounts, options.says_sales)
     returning = table.positions["customer"] if has_repeats else None
     amounts = np.nan_to_num(figures.amounts)
     return Requests(
-        wishes, np.arange(len(table)), names, amounts, figures.counts, figures.outcomes, returning=returning
+        line_items, np.arange(len(table)), names, amounts, figures.counts, figures.outcomes, returning=returning
     )
 
 
-def _row_customers(table: Table, budgets: Floats, is_sales: bool) -> tuple[Any, bool]:
+def _row_customers(table: InputTable, budgets: Floats, is_sales: bool) -> tuple[Any, bool]:
     """Where each row is a customer: distinct names, and whether any came twice. One without a name goes by its row."""
     if "customer" not in table or not (filled := table.filled("customer")).any():
         return None, False

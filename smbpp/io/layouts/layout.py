@@ -12,7 +12,7 @@ from smbpp.errors import InputError
 from smbpp.io.layouts.line_items import Requests
 from smbpp.io.names import folded
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 
 class Layout(ABC):
@@ -30,7 +30,7 @@ class Layout(ABC):
     """Whether the products are named in the header."""
 
     @abstractmethod
-    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+    def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         """Who wants what, and for how much. `catalogue` has the folded names of the products table."""
 
 

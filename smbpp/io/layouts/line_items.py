@@ -9,11 +9,11 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask, ragged_ranges
 from smbpp.io.names import unify
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 
 @dataclass(frozen=True)
-class Wishes:
+class LineItems:
     """The table's row `rows[k]` wants the product spelt `spellings[items[k]]`."""
 
     rows: Ints
@@ -24,11 +24,11 @@ class Wishes:
     columns: tuple[int, ...] = ()
     """Those that were read, beyond the ones with a role."""
 
-    def only(self, kept: Mask) -> Wishes:
+    def only(self, kept: Mask) -> LineItems:
         quantities = None if self.quantities is None else self.quantities[kept]
         return replace(self, rows=self.rows[kept], items=self.items[kept], quantities=quantities)
 
-    def expanded(self, meanings: list[list[tuple[str, float]]]) -> Wishes:
+    def expanded(self, meanings: list[list[tuple[str, float]]]) -> LineItems:
         """Each spelling stands for these names and quantities."""
         pairs = [pair for meaning in meanings for pair in meaning]
         counts = np.array(list(map(len, meanings)), int)
@@ -37,12 +37,14 @@ class Wishes:
         items = np.array([places[name] for name, _ in pairs], int)
         stated = np.array([each for _, each in pairs], float)
         quantities = None if np.isnan(stated).all() else stated[chosen]
-        return Wishes(np.repeat(self.rows, counts[self.items]), items[chosen], list(places), quantities, self.columns)
+        return LineItems(
+            np.repeat(self.rows, counts[self.items]), items[chosen], list(places), quantities, self.columns
+        )
 
 
 @dataclass(frozen=True)
 class Requests:
-    wishes: Wishes
+    line_items: LineItems
     owners: Ints
     """The customer of each row, or -1 for a row that is left out."""
     customers: Any
@@ -57,7 +59,7 @@ class Requests:
     """The column of the customers' names, if one name may stand for several customers or orders."""
 
 
-def owners_of(table: Table, role: str) -> tuple[Ints, list[str]]:
+def owners_of(table: InputTable, role: str) -> tuple[Ints, list[str]]:
     """Each row's position among the distinct names, or -1 for a blank."""
     spelt, spellings = table.encoded(role)
     codes, names = unify(spellings, role, table.source)

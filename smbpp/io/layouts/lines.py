@@ -15,11 +15,11 @@ from smbpp.io.formats.arrow_arrays import take
 from smbpp.io.layouts.amounts import less_discount
 from smbpp.io.layouts.cell_words import cancelled_rows
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.line_items import Requests, Wishes, first_given, owners_of
+from smbpp.io.layouts.line_items import LineItems, Requests, first_given, owners_of
 from smbpp.io.layouts.total_rows import is_summary_label
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -33,11 +33,11 @@ class OrderLines(Layout):
     shows_sales = True
     has_row_for_each_product = True
 
-    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+    def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         return _read_lines(table, options)
 
 
-def _read_lines(table: Table, options: ReadOptions) -> Requests:
+def _read_lines(table: InputTable, options: ReadOptions) -> Requests:
     owners, orders = _orders(table)
     items, spellings = table.encoded("product")
     quantities = np.nan_to_num(table.signed_numbers("quantity"), nan=1.0)
@@ -77,14 +77,14 @@ def _read_lines(table: Table, options: ReadOptions) -> Requests:
     has_lines = np.bincount(owners[rows], minlength=len(orders)) > 0
     budgets = without_round_off(np.bincount(owners[rows], amounts[rows], len(orders))[has_lines].astype(float))
     customers = [name for name, stays in zip(orders, has_lines.tolist(), strict=True) if stays]
-    wishes = Wishes(rows, items, names, quantities[rows])
+    line_items = LineItems(rows, items, names, quantities[rows])
     unit_prices = without_round_off(amounts[rows] / quantities[rows])
     owners = np.where(kept, (np.cumsum(has_lines) - 1)[owners], -1)
     returning = table.positions["order"] if "visit" in table else None
-    return Requests(wishes, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
+    return Requests(line_items, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
 
 
-def _orders(table: Table) -> tuple[Ints, list[str]]:
+def _orders(table: InputTable) -> tuple[Ints, list[str]]:
     if "order" not in table:
         logger.warning("%s: no column tells the orders apart, so each line is a sale of its own", table.source)
         return np.arange(len(table)), list(map(table.row, range(len(table))))
@@ -107,7 +107,7 @@ def _orders(table: Table) -> tuple[Ints, list[str]]:
     return owners, names
 
 
-def _with_walk_ins(table: Table, owners: Ints, names: list[str]) -> tuple[Ints, list[str]]:
+def _with_walk_ins(table: InputTable, owners: Ints, names: list[str]) -> tuple[Ints, list[str]]:
     """A line without a customer is a sale of its own, unless it names no product either or is a total."""
     rows = np.flatnonzero((owners < 0) & table.filled("product"))
     products = take(table.texts("product"), rows).to_pylist()
@@ -120,7 +120,7 @@ def _with_walk_ins(table: Table, owners: Ints, names: list[str]) -> tuple[Ints, 
     return owners, [*names, *(f"walk-in, {table.row(row)}" for row in rows.tolist())]
 
 
-def _refuse_gaps(table: Table, kept: Mask, owners: Ints, orders: list[str], no_amount: Mask, role: str) -> None:
+def _refuse_gaps(table: InputTable, kept: Mask, owners: Ints, orders: list[str], no_amount: Mask, role: str) -> None:
     no_product = kept & ~table.filled("product")
     totals = (row for row in np.flatnonzero(no_product & (owners >= 0)) if is_summary_label(orders[owners[row]]))
     table.fault(totals, "product", "this looks like a totals row; remove it")
@@ -134,13 +134,13 @@ def _refuse_gaps(table: Table, kept: Mask, owners: Ints, orders: list[str], no_a
     table.faults.raise_any()
 
 
-def _implied_quantities(table: Table, amounts: Floats) -> Floats:
+def _implied_quantities(table: InputTable, amounts: Floats) -> Floats:
     unit_prices = table.signed_numbers("unit_price")
     logger.warning("%s: there is no quantity, so it was taken as the amount over the unit price", table.source)
     return without_round_off(np.divide(amounts, unit_prices, out=np.ones(len(amounts)), where=unit_prices > 0))
 
 
-def _ignored(table: Table, options: ReadOptions) -> Mask:
+def _ignored(table: InputTable, options: ReadOptions) -> Mask:
     """A product may be named by its code or by its description."""
     spelt = {folded(name): name for name in options.ignore_products}
     keys = set(spelt)

@@ -16,29 +16,29 @@ from smbpp.io.layouts import bundles
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
 from smbpp.io.layouts.line_items import Requests
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 
 class Listed(CustomerLayout):
     name = "list"
 
-    def suits(self, table: Table, naming: list[str]) -> bool:
+    def suits(self, table: InputTable, naming: list[str]) -> bool:
         return bool(naming) or bundles.stand_in_columns(table)
 
-    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+    def item_roles(self, table: InputTable, naming: list[str]) -> list[str]:
         if not self.suits(table, naming):
             self._require(table, "bundle")
         return ["product", "quantity"] if naming[:1] == ["product"] else naming[:1]
 
-    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+    def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         if role := next((each for each in ("bundle", "product") if each in table), None):
-            wishes = bundles.from_cells(table, role, options.separator, catalogue)
+            line_items = bundles.from_cells(table, role, options.separator, catalogue)
         else:
-            wishes = bundles.from_columns(table, catalogue)
+            line_items = bundles.from_columns(table, catalogue)
         if "quantity" in table:
-            each = 1.0 if wishes.quantities is None else np.nan_to_num(wishes.quantities, nan=1.0)
-            wishes = replace(wishes, quantities=each * table.numbers("quantity", blank=1.0)[wishes.rows])
-        return one_row_each(table, wishes, options)
+            each = 1.0 if line_items.quantities is None else np.nan_to_num(line_items.quantities, nan=1.0)
+            line_items = replace(line_items, quantities=each * table.numbers("quantity", blank=1.0)[line_items.rows])
+        return one_row_each(table, line_items, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         if name := name_with_bar(instance):

@@ -13,29 +13,29 @@ from smbpp.io.bundle_syntax import is_plain, names_and_quantities
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts import bundles
 from smbpp.io.layouts.cell_words import OPEN
-from smbpp.io.layouts.customers import CustomerLayout, Figures, read_figures
+from smbpp.io.layouts.customers import CustomerLayout, RowAmounts, read_row_amounts
 from smbpp.io.layouts.layout import require_distinct
-from smbpp.io.layouts.line_items import Requests, Wishes, first_given, owners_of
+from smbpp.io.layouts.line_items import LineItems, Requests, first_given, owners_of
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 
 class Long(CustomerLayout):
     name = "long"
     has_row_for_each_product = True
 
-    def suits(self, table: Table, naming: list[str]) -> bool:
+    def suits(self, table: InputTable, naming: list[str]) -> bool:
         return naming == ["product"] and "customer" in table
 
-    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+    def item_roles(self, table: InputTable, naming: list[str]) -> list[str]:
         self._require(table, "customer")
         self._require(table, "product")
         return ["product", "quantity"]
 
-    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+    def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         owners, customers = owners_of(table, "customer")
-        wishes = _wishes(table, options, catalogue, owners)
-        role, amounts, counts, outcomes = read_figures(table, wishes, may_be_blank=True)
+        line_items = _line_items(table, options, catalogue, owners)
+        role, amounts, counts, outcomes = read_row_amounts(table, line_items, may_be_blank=True)
         table.fault(np.flatnonzero(owners < 0), "customer", "the customer is missing")
         if table.priced_per == "customer":
             amounts = _once_per_customer(table, role, amounts, owners, customers, np.nan)
@@ -44,10 +44,10 @@ class Long(CustomerLayout):
         counts = _once_per_customer(table, "count", counts, owners, customers, 1.0)
         if outcomes is not None:
             outcomes = _once_per_customer(table, "outcome", outcomes, owners, customers, OPEN)
-        lacking = np.flatnonzero(Figures(role, amounts, counts, outcomes).lack_amounts)
+        lacking = np.flatnonzero(RowAmounts(role, amounts, counts, outcomes).lack_amounts)
         first_rows = (int(np.argmax(owners == customer)) for customer in lacking)
         table.fault(first_rows, role, lambda row: f"the {role} of {customers[owners[row]]!r} is missing")
-        return Requests(wishes, owners, customers, np.nan_to_num(amounts), counts, outcomes)
+        return Requests(line_items, owners, customers, np.nan_to_num(amounts), counts, outcomes)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         require_distinct(instance.customers, "customer")
@@ -63,16 +63,18 @@ class Long(CustomerLayout):
         return ["customer", *wish, *columns], rows()
 
 
-def _wishes(table: Table, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> Wishes:
+def _line_items(table: InputTable, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> LineItems:
     if "quantity" in table:
-        return Wishes(np.arange(len(table)), *table.encoded("product"), table.numbers("quantity", blank=np.nan))
+        return LineItems(np.arange(len(table)), *table.encoded("product"), table.numbers("quantity", blank=np.nan))
     if options.layout is None and owners.max() == len(table) - 1:  # with one row each, a cell may be a whole bundle
         return bundles.from_cells(table, "product", options.separator, catalogue)
-    return bundles.without_nothing(table, Wishes(np.arange(len(table)), *table.encoded("product")), catalogue, owners)
+    return bundles.without_nothing(
+        table, LineItems(np.arange(len(table)), *table.encoded("product")), catalogue, owners
+    )
 
 
 def _once_per_customer(
-    table: Table, role: str, values: Floats, owners: Ints, customers: list[str], default: float
+    table: InputTable, role: str, values: Floats, owners: Ints, customers: list[str], default: float
 ) -> Floats:
     """A value is repeated on all of a customer's rows, or given on one."""
     first, conflicts = first_given(values, owners)

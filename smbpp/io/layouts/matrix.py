@@ -16,10 +16,10 @@ from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.formats.sheet import Contents
 from smbpp.io.layouts.cell_words import NUMBER, mark_in, says_without
 from smbpp.io.layouts.customers import CustomerLayout, one_row_each
-from smbpp.io.layouts.line_items import Requests, Wishes
+from smbpp.io.layouts.line_items import LineItems, Requests
 from smbpp.io.names import folded, some_of
 from smbpp.io.options import ReadOptions
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
@@ -30,16 +30,16 @@ class Matrix(CustomerLayout):
     name = "matrix"
     has_product_columns = True
 
-    def suits(self, table: Table, naming: list[str]) -> bool:
+    def suits(self, table: InputTable, naming: list[str]) -> bool:
         return not naming
 
-    def wish_roles(self, table: Table, naming: list[str]) -> list[str]:
+    def item_roles(self, table: InputTable, naming: list[str]) -> list[str]:
         return []
 
-    def read(self, table: Table, options: ReadOptions, catalogue: Collection[str]) -> Requests:
+    def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
         has_products = table.columns_of("product") or table.columns_of("plan")
-        wishes = _wishes(table, catalogue) if has_products else _single_product(table, options, catalogue)
-        return one_row_each(table, wishes, options)
+        line_items = _line_items(table, catalogue) if has_products else _single_product(table, options, catalogue)
+        return one_row_each(table, line_items, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
         products = list(map(str, instance.products))
@@ -51,10 +51,10 @@ class Matrix(CustomerLayout):
         return ["customer", *columns, *products], rows
 
 
-class Cells:
+class MatrixColumn:
     """A column read as marks. A cell is `odd` if it is filled with anything else."""
 
-    def __init__(self, table: Table, column: int) -> None:
+    def __init__(self, table: InputTable, column: int) -> None:
         self.codes, self.texts = table.encoded(column, checked=False)
         lowered = [text.casefold() for text in self.texts]
         marks = np.array(list(map(mark_in, lowered)))
@@ -68,15 +68,15 @@ class Cells:
         self.may_be_quantities = np.array_equal(self.odd, self.numeric) and not self.odd.all()
 
 
-def _single_product(table: Table, options: ReadOptions, catalogue: Collection[str]) -> Wishes:
+def _single_product(table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> LineItems:
     name = options.base_product or (next(iter(catalogue)) if len(catalogue) == 1 else "product")
     quantities = table.numbers("quantity") if "quantity" in table else None
-    return Wishes(np.arange(len(table)), np.zeros(len(table), int), [str(name)], quantities)
+    return LineItems(np.arange(len(table)), np.zeros(len(table), int), [str(name)], quantities)
 
 
-def _wishes(table: Table, catalogue: Collection[str]) -> Wishes:
+def _line_items(table: InputTable, catalogue: Collection[str]) -> LineItems:
     columns = table.columns_of("product")
-    found = {column: Cells(table, column) for column in columns}
+    found = {column: MatrixColumn(table, column) for column in columns}
     wanted = [_quantities(table, column, found[column]) for column in columns]
     names = [table.header[column] for column in columns]
     for plan in table.columns_of("plan"):
@@ -95,10 +95,10 @@ def _wishes(table: Table, catalogue: Collection[str]) -> Wishes:
     rows = [np.flatnonzero(each > 0) for each in wanted]
     quantities = np.concatenate([np.zeros(0), *(each[kept] for each, kept in zip(wanted, rows, strict=True))])
     items = np.repeat(np.arange(len(names)), [len(each) for each in rows])
-    return Wishes(np.concatenate([np.zeros(0, int), *rows]), items, names, quantities, tuple(table.several))
+    return LineItems(np.concatenate([np.zeros(0, int), *rows]), items, names, quantities, tuple(table.several))
 
 
-def _quantities(table: Table, column: int, cells: Cells) -> Floats:
+def _quantities(table: InputTable, column: int, cells: MatrixColumn) -> Floats:
     table.fault(
         np.flatnonzero(cells.odd & ~cells.numeric),
         column,

@@ -7,7 +7,7 @@ import numpy as np
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.io.formats.arrow_arrays import take
-from smbpp.io.table import Table
+from smbpp.io.table import InputTable
 
 _TOTAL = re.compile(
     r"(?:grand ?|sub-? ?)?(?:totals?|totale|sum|summe|gesamt|gesamtergebnis|totaal|somme|suma|"
@@ -32,7 +32,7 @@ def is_summary_label(text: str) -> bool:
     return is_total_label(text) or bool(_STATISTIC.fullmatch(text))
 
 
-def refuse_totals(table: Table, role: str, amounts: Floats, wants_something: Mask) -> None:
+def refuse_totals(table: InputTable, role: str, amounts: Floats, wants_something: Mask) -> None:
     """A customer may be called Total or Max, so a label counts only beside no bundle, or beside the right figure."""
     above = np.nancumsum(amounts) - np.nan_to_num(amounts)
     is_sum = np.isclose(amounts, above, rtol=NEARLY_EQUAL) & (np.arange(len(amounts)) > 1) & (amounts > 0)

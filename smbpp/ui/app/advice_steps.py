@@ -14,21 +14,21 @@ import smbpp
 from smbpp.analyst.recommend.evidence import Evidence
 from smbpp.analyst.recommend.what_if import what_if
 from smbpp.ui.app.escaping import show, show_fault
-from smbpp.ui.app.job import Choices, Job, written
+from smbpp.ui.app.job import AdviceRun, Choices, written
 from smbpp.ui.views.blocks import texts
 from smbpp.ui.views.price_tests.price_test_sentences import of_plan
 from smbpp.ui.views.recommend import what_if_view as effects
 
 
-def get_advice(choices: Choices) -> Job | None:
+def get_advice(choices: Choices) -> AdviceRun | None:
     """The finished job, as long as nothing was changed since it began."""
     st.header("4. Get the advice")
-    job: Job | None = st.session_state.get("job")
+    job: AdviceRun | None = st.session_state.get("job")
     if job is not None and job.choices.identity != choices.identity:
         job.stopped.set()
         job = None
     if st.button("Get the advice", type="primary", disabled=job is not None and job.thread.is_alive()):
-        st.session_state.job = Job(choices)
+        st.session_state.job = AdviceRun(choices)
         st.session_state.edits = {}
         st.rerun()
     st.session_state.job = job
@@ -44,7 +44,7 @@ def get_advice(choices: Choices) -> Job | None:
 
 
 @st.fragment(run_every=0.5)
-def _show_progress(job: Job) -> None:
+def _show_progress(job: AdviceRun) -> None:
     if not job.thread.is_alive():
         st.rerun()
     st.progress(job.progress, "Stopping" if job.stopped.is_set() else job.stage.stage.capitalize())
@@ -77,7 +77,7 @@ def change_by_hand(advice: smbpp.Recommendation, evidence: Evidence) -> None:
         _offer("Your own list", "my_prices.csv", partial(smbpp.write, {**advice.prices, **edits}))
 
 
-def take_away(job: Job, advice: smbpp.Recommendation) -> None:
+def take_away(job: AdviceRun, advice: smbpp.Recommendation) -> None:
     st.header("6. Take it away")
     title = f"Recommended prices for {job.choices.file.name}"
     with st.container(horizontal=True):

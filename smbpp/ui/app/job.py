@@ -58,7 +58,7 @@ class Choices:
         return shlex.join([*words, "--output", "prices.xlsx", "--report", "report.html"])
 
 
-class Job:
+class AdviceRun:
     """It works on a thread of its own, so that the page can show its progress and stop it."""
 
     def __init__(self, choices: Choices) -> None:

@@ -15,7 +15,7 @@ from smbpp.core.instance import Instance
 from smbpp.core.quotes import Quotes
 from smbpp.io.choices import with_saved_choices
 from smbpp.io.inspection import Inspection, inspect_with
-from smbpp.io.options import LAYOUT_NAMES, Declared, ReadOptions, declared_options
+from smbpp.io.options import LAYOUT_NAMES, DeclaredOption, ReadOptions, declared_options
 from smbpp.io.reading import read_any
 from smbpp.ui.cli.flags import PRICES, MaxChanges, PriceEnding, PriceStep, flag, share
 
@@ -82,7 +82,7 @@ class ReadFlags(FlagGroup):
         return [*files, self.options.products, self.options.rules]
 
 
-def _as_flag(option: Declared) -> inspect.Parameter:
+def _as_flag(option: DeclaredOption) -> inspect.Parameter:
     meaning = option.meaning
     default = None
     kind: Any = str | None
