@@ -43,7 +43,7 @@ _STYLE: Any = {
 
 @contextmanager
 def figure(width: float, height: float) -> Iterator[Figure]:
-    """Draw and save within the block. No pyplot, so no window and no global state."""
+    """A figure of this size in inches, to draw and save within the block. It needs no pyplot, and so no window."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -53,7 +53,7 @@ def figure(width: float, height: float) -> Iterator[Figure]:
 
 
 def as_image(drawing: Figure) -> str:
-    """An SVG image in a data address."""
+    """The figure as an SVG image in a data URL."""
     for axes in drawing.axes:
         plain_ticks(axes.xaxis)
         plain_ticks(axes.yaxis)
@@ -62,13 +62,14 @@ def as_image(drawing: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
 
 
-def series(place: int, markers: bool = False) -> dict[str, Any]:
-    style = {"color": _COLOURS[place % len(_COLOURS)], "linestyle": _DASHES[place % len(_DASHES)], "linewidth": 1.8}
-    return style | ({"marker": _MARKERS[place % len(_MARKERS)], "markersize": 5} if markers else {})
+def series(index: int, markers: bool = False) -> dict[str, Any]:
+    """The line style of the series with this index, as keywords of `plot`."""
+    style = {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.8}
+    return style | ({"marker": _MARKERS[index % len(_MARKERS)], "markersize": 5} if markers else {})
 
 
 def plain_ticks(axis: Any) -> None:
-    """1,200,000 rather than 1.2e6, and on a log axis no powers, which would need math text."""
+    """Label an axis with 1,200,000 rather than 1.2e6. A log axis gets no powers, which would need math text."""
     from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
     if axis.get_units() is not None or isinstance(axis.get_major_formatter(), FuncFormatter):
@@ -81,5 +82,6 @@ def plain_ticks(axis: Any) -> None:
 
 
 def label(text: object, most: int = 32) -> str:
-    printable = "".join(each if each.isprintable() else " " for each in str(text))
+    """A user's text made printable, and cut to at most `most` characters."""
+    printable = "".join(character if character.isprintable() else " " for character in str(text))
     return printable if len(printable) <= most else printable[: most - 1] + "…"

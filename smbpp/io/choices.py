@@ -19,10 +19,11 @@ from smbpp.io.options import LAYOUT_NAMES, DeclaredOption, ReadOptions, declared
 FORMAT = "smbpp-choices"
 VERSION = 1
 _FILES = ("products", "rules")
+"""The options whose values are paths."""
 
 
 def with_saved_choices(options: ReadOptions) -> ReadOptions:
-    """An option that is given now comes before the saved one, and lists are joined."""
+    """Merge the file `options.choices` into the options. A given option overrides a saved one, and lists are joined."""
     if options.choices is None:
         return options
     merged = _load(Path(options.choices))
@@ -32,7 +33,7 @@ def with_saved_choices(options: ReadOptions) -> ReadOptions:
 
 
 def save_choices(options: dict[str, Any], path: Path) -> None:
-    """Other files are named from the folder of this one, so that they can move together."""
+    """Write the options as TOML. Paths are relative to this file, so that the files can move together."""
     check_output(path, [".toml"])
     lines = [f'format = "{FORMAT}"', f"version = {VERSION}"]
     for name, value in options.items():

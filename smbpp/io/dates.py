@@ -15,7 +15,7 @@ from smbpp.core.labels import Dates
 from smbpp.io.formats.arrow_arrays import encode, to_numpy
 
 _TIME_OF_DAY = r",?[ T]+[0-9]{1,2}:[0-9]{2}.*$"
-_CLEAR_FORMATS = (
+_UNAMBIGUOUS_FORMATS = (
     "%Y %m %d",
     "%Y %m",
     "%m %Y",
@@ -31,12 +31,15 @@ _DAY_FIRST = ("%d %m %Y", "%d %m %y")
 _MONTH_FIRST = ("%m %d %Y", "%m %d %y")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SPREADSHEET_DAYS = range(20_000, 80_000)
-_FIRST_LOOK = 50
-"""A column in whose first so many values there is no date is not read further."""
+"""The serial numbers that are taken for dates, from 1954 to 2119."""
+_SAMPLE_SIZE = 50
+"""A column with no date among this many of its first distinct values is not read further."""
 
 
 @dataclass(frozen=True)
 class ParsedDates:
+    """A column read as dates."""
+
     days: Dates
     """NaT for a blank, and for what is no date."""
     guess: str = ""
@@ -44,29 +47,28 @@ class ParsedDates:
 
 
 def parse_dates(texts: pa.Array) -> ParsedDates:
-    """Day and month stand in one order throughout the column: the one in which more of it can be read."""
+    """Read a column as dates. Day and month stand in one order throughout: the one in which more of it can be read."""
     stamps = texts.dictionary_encode()
     day_of_stamp, written = encode(pc.replace_substring_regex(stamps.dictionary, _TIME_OF_DAY, ""))
     codes = day_of_stamp[to_numpy(stamps.indices)]
-    if not any(_day(text, _DAY_FIRST + _MONTH_FIRST) for text in written[:_FIRST_LOOK]):
+    if not any(_parse_day(text, _DAY_FIRST + _MONTH_FIRST) for text in written[:_SAMPLE_SIZE]):
         return ParsedDates(np.full(len(codes), "NaT", "datetime64[D]"))
 
-    day_first, month_first = (
-        np.array([_day(text, formats) for text in written], "datetime64[D]") for formats in (_DAY_FIRST, _MONTH_FIRST)
-    )
-    unread = np.isnat(day_first).sum() - np.isnat(month_first).sum()
+    day_first = np.array([_parse_day(text, _DAY_FIRST) for text in written], "datetime64[D]")
+    month_first = np.array([_parse_day(text, _MONTH_FIRST) for text in written], "datetime64[D]")
+    month_first_lead = np.isnat(day_first).sum() - np.isnat(month_first).sum()
     is_dotted = any("." in text for text in written)  # nobody puts the month first between dots
-    if unread or is_dotted or np.array_equal(day_first, month_first, equal_nan=True):
-        return ParsedDates((month_first if unread > 0 else day_first)[codes])
+    if month_first_lead or is_dotted or np.array_equal(day_first, month_first, equal_nan=True):
+        return ParsedDates((month_first if month_first_lead > 0 else day_first)[codes])
     if _plausibility(day_first) >= _plausibility(month_first):
         return ParsedDates(day_first[codes], "day first")
     return ParsedDates(month_first[codes], "month first")
 
 
 def is_written_date(text: str) -> bool:
-    """With its day, and not as a bare number."""
+    """Whether the text has a day, a month and a year. A bare serial number does not count."""
     day = re.sub(_TIME_OF_DAY, "", text[:60])
-    return len(re.findall(r"\w+", day)) == 3 and _day(day, _DAY_FIRST + _MONTH_FIRST) is not None
+    return len(re.findall(r"\w+", day)) == 3 and _parse_day(day, _DAY_FIRST + _MONTH_FIRST) is not None
 
 
 def _plausibility(days: Dates) -> tuple[bool, int]:
@@ -76,16 +78,16 @@ def _plausibility(days: Dates) -> tuple[bool, int]:
     return bool((steps >= 0).all() or (steps <= 0).all()), int(np.ptp(known))
 
 
-def _day(text: str, formats: Sequence[str]) -> date | None:
+def _parse_day(text: str, formats: Sequence[str]) -> date | None:
     if re.fullmatch(r"[0-9]{5}(?:\.[0-9]+)?", text):
         serial = int(text[:5])
         return _SPREADSHEET_EPOCH + timedelta(serial) if serial in _SPREADSHEET_DAYS else None
     if re.fullmatch(r"(?:19|20)[0-9]{6}", text):
         text = f"{text[:4]} {text[4:6]} {text[6:]}"
     spaced = " ".join(re.findall(r"\w+", text[:40]))
-    for layout in (*_CLEAR_FORMATS, *formats):
+    for date_format in (*_UNAMBIGUOUS_FORMATS, *formats):
         try:
-            return datetime.strptime(spaced, layout).date()
+            return datetime.strptime(spaced, date_format).date()
         except ValueError:
             continue
     return None

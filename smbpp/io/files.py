@@ -1,4 +1,4 @@
-"""Bytes in and out: size limits, and writes that happen whole or not at all."""
+"""Reading files within a size limit, and writing them atomically."""
 
 from __future__ import annotations
 
@@ -14,15 +14,17 @@ from pathlib import Path
 from smbpp.errors import InputError
 from smbpp.io.formats.limits import MAX_FILE_BYTES
 
-_waiting: ContextVar[ExitStack | None] = ContextVar("waiting", default=None)
+_pending_drafts: ContextVar[ExitStack | None] = ContextVar("pending_drafts", default=None)
 """Within `all_or_none`, the drafts that are written and wait to be renamed."""
 
 
 def read_bytes(path: Path) -> bytes:
+    """The contents of a file, or an `InputError` if it is unreadable or too large."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            data = b"" if size > MAX_FILE_BYTES else file.read(size + 1 if size else MAX_FILE_BYTES + 1)
+            expected = size or MAX_FILE_BYTES  # a pipe has no size
+            data = b"" if size > MAX_FILE_BYTES else file.read(expected + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', error)}") from None
     if max(size, len(data)) > MAX_FILE_BYTES:
@@ -80,15 +82,15 @@ def _renamed_on_success(path: Path) -> Iterator[Path]:
 @contextmanager
 def all_or_none() -> Iterator[ExitStack]:
     """The files that the block writes belong together, and take their places only once all of them are written."""
-    if (drafts := _waiting.get()) is not None:
+    if (drafts := _pending_drafts.get()) is not None:
         yield drafts
         return
     with ExitStack() as drafts:
-        token = _waiting.set(drafts)
+        token = _pending_drafts.set(drafts)
         try:
             yield drafts
         finally:
-            _waiting.reset(token)
+            _pending_drafts.reset(token)
 
 
 @contextmanager
@@ -112,5 +114,6 @@ def buffered(path: Path) -> Iterator[BytesIO]:
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """Write a UTF-8 text file atomically."""
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in lines)

@@ -26,9 +26,13 @@ if TYPE_CHECKING:
     from smbpp.io.table import InputTable
 
 _FIRST_ROWS = 5
+"""How many rows are shown as examples."""
 _SOME_VALUES = 3
+"""How many distinct values of a column are shown."""
 _FIRST_ROLES = ("order", "quote", "budget", "amount", "unit_price", "product", "date")
+"""A column that has several roles is shown under one of these, if it has one."""
 _LABELS = {"amount": "line amount", "sum": "total", "paid": "order total", "visit": "date"}
+"""What a role is called for the user, where that is not its own name."""
 NOT_USED = "not used"
 _MARKS = "product marks"
 _PAID = "paid amount"
@@ -41,8 +45,9 @@ _NAMED_BY = {
     "line amount": "amount_column",
     **{role: f"{role}_column" for role in ("discount", "cost", "status", "count", "account", "date")},
 }
+"""For each role that a user may give a column, the option that names the column."""
 ROLES = (NOT_USED, *_NAMED_BY, _MARKS, "plan")
-"""Those that a user may give a column."""
+"""The roles that a user may give a column."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,9 @@ class Inspection:
         """`budgets`, `quotes` or `sales`, or None if the file is refused."""
         if self.data is None:
             return None
-        return "quotes" if isinstance(self.data, Quotes) else "budgets" if self.data.paid is None else "sales"
+        if isinstance(self.data, Quotes):
+            return "quotes"
+        return "budgets" if self.data.paid is None else "sales"
 
     @property
     def customers(self) -> list[dict[str, Any]]:
@@ -103,9 +110,10 @@ class Inspection:
             columns["outcome"] = ["won" if won else "lost" for won in self.data.won[:_FIRST_ROWS]]
         if (instance.weights != 1).any():
             columns["count"] = first.weights.tolist()
-        columns |= {
-            role: labels for role in ("account", "segment") if (labels := getattr(first, f"{role}s")) is not None
-        }
+        if first.accounts is not None:
+            columns["account"] = first.accounts
+        if first.segments is not None:
+            columns["segment"] = first.segments
         if first.dates is not None:
             columns["date"] = [day and str(day) for day in first.dates.tolist()]
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=False)]
@@ -117,9 +125,14 @@ class Inspection:
             return {}
         weights = instance.weights
         amounts = instance.budgets if instance.paid is None else instance.paid
-        rows = {"budget": "customers", "quote": "quotes", "paid": "orders"}[self._amount]
-        totals = {rows: weights.sum(), "products": instance.num_products, "units": (weights @ instance.requests).sum()}
-        totals[{"budget": "budgets", "quote": "quoted", "paid": "paid"}[self._amount]] = weights @ amounts
+        rows_label = {"budget": "customers", "quote": "quotes", "paid": "orders"}[self._amount]
+        amounts_label = {"budget": "budgets", "quote": "quoted", "paid": "paid"}[self._amount]
+        totals = {
+            rows_label: weights.sum(),
+            "products": instance.num_products,
+            "units": (weights @ instance.requests).sum(),
+            amounts_label: weights @ amounts,
+        }
         if isinstance(self.data, Quotes):
             totals |= {"quotes won": weights @ self.data.won, "amount won": weights @ (amounts * self.data.won)}
         return {name: round(float(value), 6) for name, value in totals.items()}
@@ -144,7 +157,7 @@ class Inspection:
         return {"quotes": "quote", "sales": "paid"}.get(self.kind or "", "budget")
 
     def __str__(self) -> str:
-        lines = [f"{each.heading}: {each.role or 'not used'} ({each.reason})" for each in self.columns]
+        lines = [f"{column.heading}: {column.role or 'not used'} ({column.reason})" for column in self.columns]
         lines += map(str, self.customers)
         lines += [f"{name}: {value:,.12g}" for name, value in self.totals.items()]
         return "\n".join([*lines, *self.notes, *filter(None, [self.error])])
@@ -183,10 +196,13 @@ def options_for(roles: Mapping[str, str]) -> dict[str, Any]:
             options["layout"] = "matrix"
         else:
             options.setdefault("ignore_columns" if role == NOT_USED else "plan_columns", []).append(heading)
-    return options | ({"paid": True} if roles.get(options.get("budget_column", "")) == _PAID else {})
+    if roles.get(options.get("budget_column", "")) == _PAID:
+        options["paid"] = True
+    return options
 
 
 def inspect_with(source: Any, options: ReadOptions) -> Inspection:
+    """As `inspect`, with the options in one object."""
     options = with_saved_choices(options)
     tables: list[InputTable] = []
     data = None
@@ -237,7 +253,9 @@ def _why_unused(table: InputTable, column: int, values: list[str], data: Instanc
     return table.reasons.get(column, unsettled)
 
 
-class _Notes(logging.Handler):
+class _NoteCollector(logging.Handler):
+    """Keeps the messages that are logged on the thread that made it."""
+
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
@@ -251,7 +269,7 @@ class _Notes(logging.Handler):
 @contextmanager
 def _collected_notes() -> Iterator[list[str]]:
     logger = logging.getLogger("smbpp.io")
-    notes = _Notes()
+    notes = _NoteCollector()
     level = logger.level
     propagates = logger.propagate
     logger.addHandler(notes)

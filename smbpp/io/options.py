@@ -12,6 +12,7 @@ from smbpp.core.argument_checks import require_positive
 from smbpp.errors import InputError
 
 CONTEXT_ROLES = ("account", "date", "segment")
+"""The roles that say who a customer is and when they came. Any layout may have them."""
 LAYOUT_NAMES = ("long", "list", "matrix", "lines")
 """The keys of `layouts.LAYOUTS`, which cannot be imported without Arrow."""
 PRODUCT_FIELDS = {
@@ -25,6 +26,8 @@ PRODUCT_FIELDS = {
 
 
 class Topic(Enum):
+    """The headings under which `--help` groups the options."""
+
     USUAL = "The usual options"
     MEANING = "What the file holds"
     COLUMNS = "Columns of the file"
@@ -33,6 +36,8 @@ class Topic(Enum):
 
 
 class About(NamedTuple):
+    """The annotation of an option: its group and its description."""
+
     topic: Topic
     meaning: str
 
@@ -43,6 +48,8 @@ def _column(of: str, topic: Topic = Topic.COLUMNS) -> About:
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """How to read a file. The annotation of each field describes it."""
+
     products: Annotated[Any, About(Topic.USUAL, "A table of costs, limits, stock and current prices.")] = None
 
     choices: Annotated[Any, About(Topic.USUAL, "A file of these options, as `inspect` saves it.")] = None
@@ -121,23 +128,28 @@ class ReadOptions:
 
     @property
     def request_columns(self) -> dict[str, str]:
-        """The headings that were named, by role."""
+        """The headings that were named in the table of customers, by role."""
         has_products_table = self.products is not None or self.products_sheet is not None
         costs = {} if self.cost_column is None or has_products_table else {"cost": str(self.cost_column)}
         return self._named(Topic.COLUMNS) | costs
 
     @property
     def catalogue_columns(self) -> dict[str, str]:
+        """The headings that were named in the products table, by role."""
         named = self._named(Topic.CATALOGUE)
         return {"product" if role == "product_name" else role: heading for role, heading in named.items()}
 
     def _named(self, topic: Topic) -> dict[str, str]:
-        names = (each.name for each in declared_options() if each.topic == topic and each.name.endswith("_column"))
+        names = (
+            option.name for option in declared_options() if option.topic == topic and option.name.endswith("_column")
+        )
         headings = {name.removesuffix("_column"): getattr(self, name) for name in names}
         return {role: str(heading) for role, heading in headings.items() if heading is not None}
 
 
 class DeclaredOption(NamedTuple):
+    """One field of `ReadOptions`, with its type and its description."""
+
     name: str
     kind: Any
     default: Any
@@ -146,12 +158,13 @@ class DeclaredOption(NamedTuple):
 
     @property
     def flag(self) -> str:
-        """One that takes several values is given once for each, and so is named in the singular."""
+        """The option's flag. One that is given once for each of several values is named in the singular."""
         name = self.name.removesuffix("s") if self.default == () else self.name
         return "--" + name.replace("_", "-")
 
 
 def declared_options() -> Iterator[DeclaredOption]:
+    """The fields of `ReadOptions`, in order."""
     for field in fields(ReadOptions):
         kind, about = get_args(field.type)
         yield DeclaredOption(field.name, kind, field.default, *about)
@@ -162,6 +175,8 @@ Found = TypeVar("Found", covariant=True)
 
 
 class Reader(Protocol[Options, Found]):
+    """A function of a source and of the options as keywords."""
+
     def __call__(self, source: Any, *args: Options.args, **kwargs: Options.kwargs) -> Found: ...
 
 
@@ -182,11 +197,13 @@ def with_keywords_of(
         plain = inspect.signature(function)
         options = list(declared_options())
         keywords = [
-            inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default, annotation=each.kind)
-            for each in options
+            inspect.Parameter(
+                option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=option.kind
+            )
+            for option in options
         ]
         reader.__signature__ = plain.replace(parameters=[plain.parameters["source"], *keywords])  # type: ignore[attr-defined]
-        described = "".join(f"{each.name}: {each.meaning}\n" for each in options)
+        described = "".join(f"{option.name}: {option.meaning}\n" for option in options)
         lines = inspect.cleandoc(function.__doc__ or "").splitlines(keepends=True)
         reader.__doc__ = "".join(
             textwrap.indent(described, "    ") if line.startswith("    options:") else line for line in lines

@@ -1,4 +1,4 @@
-"""The products table and the price list."""
+"""Reading the products table and the price list."""
 
 from __future__ import annotations
 
@@ -32,33 +32,42 @@ _PRODUCTS_SHEETS = ("products", "produkte", "produits", "productos", "prodotti",
 
 @dataclass(frozen=True)
 class Catalogue:
+    """A products table, with the products' names in its order."""
+
     table: InputTable
     names: list[str]
     data: dict[str, Floats]
     """The constructor arguments of `Instance` that the table gives. A current price may be NaN."""
 
     def check_against(self, requests: InputTable, wanted: set[int]) -> None:
+        """Refuse a totals row, and a currency that differs from that of the `requests`.
+
+        `wanted` has the rows of the products that somebody wants, which are no totals whatever their names.
+        """
         table = self.table
-        totals = [place for place, name in enumerate(self.names) if place not in wanted and is_total_label(name)]
+        totals = [row for row, name in enumerate(self.names) if row not in wanted and is_total_label(name)]
         table.fault(totals, "product", "this looks like a totals row; remove it")
         table.faults.raise_any()
         for own, other in product(table.currencies.values(), requests.currencies.values()):
             table.require_currency(own, other, requests.source)
 
     def fields(self, usual_prices: Floats | None = None) -> dict[str, Floats]:
-        """The table's current prices come before the usual ones of order lines. An unsold product has its lowest."""
+        """The arguments of `Instance` that the table gives.
+
+        A blank current price is taken from the `usual_prices` of order lines, or for a product that was never sold is
+        its lowest allowed price. Without order lines it is a fault.
+        """
         current = self.data.get("current_prices")
         if usual_prices is None:
-            self.table.fault(
-                () if current is None else np.flatnonzero(np.isnan(current)),
-                "current_price",
-                "the current price is missing",
-            )
+            if current is not None:
+                self.table.fault(np.flatnonzero(np.isnan(current)), "current_price", "the current price is missing")
             self.table.faults.raise_any()
             return self.data
         lowest = np.maximum(self.data.get("costs", 0), self.data.get("min_prices", 0))
-        usual = np.where(np.isnan(usual_prices), lowest, usual_prices)
-        return self.data | {"current_prices": usual if current is None else np.where(np.isnan(current), usual, current)}
+        prices = np.where(np.isnan(usual_prices), lowest, usual_prices)
+        if current is not None:
+            prices = np.where(np.isnan(current), prices, current)
+        return self.data | {"current_prices": prices}
 
     def applied_to(self, instance: Instance) -> Instance:
         """The instance with this table's columns in place of its own."""
@@ -75,10 +84,14 @@ class Catalogue:
 
 
 def catalogue_fit(found: Collection[str], own: Collection[str]) -> int:
-    return ("product" in found) * (any(role in found for role in _ROLES) + any(role in own for role in _ROLES))
+    """From 0 to 2, how surely a sheet with these roles is a products table. `own` are those under their own heading."""
+    if "product" not in found:
+        return 0
+    return any(role in found for role in _ROLES) + any(role in own for role in _ROLES)
 
 
 def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions) -> Catalogue:
+    """Read and check a products table. `sheet` names it within a workbook."""
     named = options.catalogue_columns
     cells = read_sheet(source, sheet, options.encoding, with_named(CATALOGUE, named), catalogue_fit)
     table = InputTable([cells], CATALOGUE, named, options)
@@ -99,8 +112,8 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
         table.fault(
             np.flatnonzero(floor > high),
             "max_price",
-            lambda i, floor=floor, what=what: (
-                f"the max_price {high[i]:.12g} of {names[i]!r} is below its {what} {floor[i]:.12g}"
+            lambda row, floor=floor, what=what: (
+                f"the max_price {high[row]:.12g} of {names[row]!r} is below its {what} {floor[row]:.12g}"
             ),
         )
     for role in _ROLES:
@@ -109,24 +122,27 @@ def read_catalogue(source: Source, sheet: str | int | None, options: ReadOptions
     table.faults.raise_any()
     for one, other in combinations(table.currencies, 2):
         table.require_currency(table.currencies[one], table.currencies[other], repr(table.heading(other)))
-    columns = zip(PRODUCT_FIELDS.items(), (cost, low, high, current, stock), strict=True)
-    return Catalogue(table, names, {key: each for (role, key), each in columns if role in table and each is not None})
+    columns = {"cost": cost, "min_price": low, "max_price": high, "current_price": current, "stock": stock}
+    data = {PRODUCT_FIELDS[role]: values for role, values in columns.items() if role in table and values is not None}
+    return Catalogue(table, names, data)
 
 
 def _distinct_names(table: InputTable) -> list[str]:
     names = table.names("product")
     first: dict[str, int] = {}
-    earlier = [first.setdefault(folded(name), place) for place, name in enumerate(names)]
-    table.fault((place for place, name in enumerate(names) if not name), "product", "the product's name is missing")
+    earlier = [first.setdefault(folded(name), row) for row, name in enumerate(names)]
+    table.fault((row for row, name in enumerate(names) if not name), "product", "the product's name is missing")
     table.fault(
-        (place for place, before in enumerate(earlier) if before != place),
+        (row for row, before in enumerate(earlier) if before != row),
         "product",
-        lambda i: f"{names[i]!r} is in {table.row(earlier[i])} already, as {names[earlier[i]]!r}",
+        lambda row: f"{names[row]!r} is in {table.row(earlier[row])} already, as {names[earlier[row]]!r}",
     )
     return names
 
 
 def read_price_list(source: Source, options: ReadOptions, products: Sequence[Name] | None) -> dict[Name, float]:
+    """The price of each product. If `products` are given, the list must have exactly those."""
+
     def fit(found: Collection[str], own: Collection[str]) -> int:
         return (len(found) == len(PRICE_LIST)) * (1 + len(own))
 
@@ -135,17 +151,19 @@ def read_price_list(source: Source, options: ReadOptions, products: Sequence[Nam
     table.use_only(PRICE_LIST)
     names = _distinct_names(table)
     prices = table.numbers("price").tolist()
-    known = {folded(name): name for name in (names if products is None else products)}
+    if products is None:
+        products = names
+    known = {folded(name): name for name in products}
     table.fault(
-        (place for place, name in enumerate(names) if folded(name) not in known),
+        (row for row, name in enumerate(names) if folded(name) not in known),
         "product",
-        lambda place: f"unknown product {names[place]!r}{suggestion(names[place], known.values())}",
+        lambda row: f"unknown product {names[row]!r}{suggestion(names[row], known.values())}",
     )
     table.faults.raise_any()
     by_key = dict(zip(map(folded, names), prices, strict=True))
     if lacking := [repr(name) for key, name in known.items() if key not in by_key]:
         raise InputError(f"{table.source}: no price for {', '.join(lacking[:10])}{', ...' if lacking[10:] else ''}")
-    return {name: by_key[folded(name)] for name in (names if products is None else products)}
+    return {name: by_key[folded(name)] for name in products}
 
 
 def products_sheet_in(source: Source, customers_sheet: str | int | None) -> str | None:

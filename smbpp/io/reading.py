@@ -38,6 +38,7 @@ _INSTANCE_FILES = (".txt", ".json")
 """The kinds of file that hold a whole instance, and are no tables."""
 
 _FOR_ANY_FILE = ("products", "rules", "products_sheet", "encoding", "decimal", "skip_hidden", "paid", "headroom")
+"""The options that apply to a `.txt` or `.json` file too."""
 
 
 @with_keywords_of(ReadOptions)
@@ -265,7 +266,8 @@ def read_prices(
     document = json_format.parse(source.text(encoding), source.name)
     with json_format.located(source.name):
         prices = json_format.price_list(document)
-        products = instance.products if instance else list(prices if isinstance(prices, dict) else range(len(prices)))
+        own_products = list(prices if isinstance(prices, dict) else range(len(prices)))
+        products = instance.products if instance else own_products
         return dict(zip(products, validation.amounts(prices, "price", "product", products).tolist(), strict=True))
 
 

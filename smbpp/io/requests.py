@@ -1,4 +1,4 @@
-"""Tables of requests, in any layout, as an `Instance` or as `Quotes`."""
+"""From tables of customers, in any layout, to an `Instance` or to `Quotes`."""
 
 from __future__ import annotations
 
@@ -22,12 +22,13 @@ from smbpp.io import body
 from smbpp.io.costs import costs_in
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.detection.layout_choice import bare_sheet_fit, choose_layout, require_telling_header, sheet_fit
+from smbpp.io.faults import MOST_SHOWN
 from smbpp.io.formats.sheet import Sheet
 from smbpp.io.formats.source import Source
 from smbpp.io.layouts.cell_words import LOST, OPEN, WON, cancelled_rows
-from smbpp.io.layouts.context import other_columns, read_context
+from smbpp.io.layouts.context import covariate_columns, read_context
 from smbpp.io.layouts.layout import Layout
-from smbpp.io.layouts.line_items import Requests
+from smbpp.io.layouts.line_items import LineItems, Requests
 from smbpp.io.names import folded, some_of, unify
 from smbpp.io.options import CONTEXT_ROLES, ReadOptions
 from smbpp.io.products_table import Catalogue
@@ -40,7 +41,7 @@ _FEW_LOST = 0.1
 
 
 def read_table(sources: Iterable[Source], options: ReadOptions, whole: bool) -> InputTable:
-    """Unless it is wanted `whole`, a workbook whose header will not do is refused from its first rows."""
+    """The files as one table. Unless it is wanted `whole`, a workbook with an unusable header is refused at once."""
     roles = with_named(REQUESTS, options.request_columns)
     fit = bare_sheet_fit if options.without_budgets else sheet_fit
 
@@ -99,7 +100,7 @@ def read_requests(
         table.reasons[table.positions.pop("cost")] = "the products table has the costs"
     found = layout.read(table, options, listed_products)
     context = read_context(table, found)
-    covariates = {} if found.outcomes is None else other_columns(table, found)
+    covariates = {} if found.outcomes is None else covariate_columns(table, found)
     _note_columns(table, found, covariates)
     instance = _instance(table, found, layout, options, catalogue, context)
     column_roles = _column_roles(table, layout)
@@ -137,14 +138,14 @@ def _without_cancelled(table: InputTable, instance: Instance, owners: Ints) -> I
     return instance.subset(np.setdiff1d(np.arange(instance.num_customers), cancelled))
 
 
-def _note_columns(table: InputTable, found: Requests, others: Collection[str]) -> None:
-    kept = [place for place, heading in enumerate(table.header) if heading in others]
+def _note_columns(table: InputTable, found: Requests, covariates: Collection[str]) -> None:
+    kept = [column for column, heading in enumerate(table.header) if heading in covariates]
     table.note_unused([*found.line_items.columns, *kept])
-    if others:
+    if covariates:
         logger.warning(
             "%s: columns not used unless they explain both the quotes and their outcomes: %s",
             table.source,
-            some_of(others, 15),
+            some_of(covariates, 15),
         )
 
 
@@ -155,7 +156,9 @@ def _column_roles(table: InputTable, layout: Layout) -> str:
         goes_without_saying = has_own_heading and not layout.shows_sales and role not in CONTEXT_ROLES
         if role != "visit" and not goes_without_saying:
             parts.append(f"{layout.labels.get(role, role.replace('_', ' '))} from {table.heading(role)[:60]!r}")
-    parts += [f"{role} from {table.header[k][:60]!r}" for k, role in table.several.items() if role != "product"]
+    parts += [
+        f"{role} from {table.header[column][:60]!r}" for column, role in table.several.items() if role != "product"
+    ]
     return ", ".join(parts)
 
 
@@ -167,46 +170,74 @@ def _instance(
     catalogue: Catalogue | None,
     context: dict[str, Any],
 ) -> Instance:
-    spellings = found.line_items.spellings
-    if not layout.shows_sales:
-        spellings = _without_ignored(table, spellings, options)
-    base = [] if options.base_product is None else [str(options.base_product)]
-    codes, products = unify([*spellings, *base], "product", table.source)
-    positions, products = _place_products(table, found, codes, products, catalogue)
-    places = np.append(positions, -1).astype(np.int32)[codes]
-    line_items = found.line_items if (places >= 0).all() else found.line_items.only(places[found.line_items.items] >= 0)
-    if line_items.quantities is not None:
-        odd = ~(np.isnan(line_items.quantities) | validation.is_quantity(line_items.quantities))
-        column = next((role for role in ("quantity", "bundle", "product") if role in table), 0)
-        table.fault(line_items.rows[odd], column, f"a quantity must be {validation.QUANTITY_RANGE}")
+    products, product_of_spelling = _products(table, found, layout, options, catalogue)
+    line_items = found.line_items
+    if (product_of_spelling < 0).any():
+        line_items = line_items.only(product_of_spelling[line_items.items] >= 0)
+    _check_quantities(table, line_items)
     table.faults.raise_any()
 
-    items = places.take(line_items.items)
+    items = product_of_spelling.take(line_items.items)
     shape = (len(found.amounts), len(products))
     rows = found.owners[line_items.rows] if layout.has_row_for_each_product else line_items.rows
     with ThreadPoolExecutor(1) as other_core:
         names = other_core.submit(_as_names, found.customers)
         requests = _matrix(table.source, rows, items, shape, line_items.quantities, options.add_repeats)
-    if base:
-        lacking = np.flatnonzero(requests[:, [places[-1]]].toarray().ravel() == 0)
-        requests = requests + validation.request_matrix(lacking, np.full(len(lacking), places[-1]), *shape)
+    if options.base_product is not None:
+        requests = _with_base_product(requests, product_of_spelling[-1])
     if not requests.nnz:
         logger.warning("%s: nobody wants any product; check the column of the products", table.source)
-    usual = unit_prices = None
+
+    usual = None
+    unit_prices = None
     if found.unit_prices is not None and line_items.quantities is not None:
         amounts = sparse.csr_array((found.unit_prices * line_items.quantities, (rows, items)), shape)
         unit_prices = without_round_off(amounts[row_of_entries(requests), requests.indices] / requests.data)
         is_listed = catalogue is not None and "current_prices" in catalogue.data
         latest = _latest_lines(table.source, found.unit_prices, rows, items, context.get("dates"), products, is_listed)
         usual = usual_prices(items[latest], found.unit_prices[latest], len(products))
-    data = {} if usual is None else {"current_prices": np.nan_to_num(usual)}
+
+    product_data = {} if usual is None else {"current_prices": np.nan_to_num(usual)}
     if catalogue:
-        catalogue.check_against(table, set(np.flatnonzero(np.bincount(requests.indices)).tolist()))
-        data = catalogue.fields(usual)
-    if "cost" in table and (costs := costs_in(table, line_items, items, products, found.amounts)) is not None:
-        data = data | {"costs": costs}
-    per_customer = {"budgets": found.amounts, "weights": found.counts, "customers": names.result(), **context}
-    return from_requests(requests, products=products, unit_prices=unit_prices, **per_customer, **data)
+        wanted = np.flatnonzero(np.bincount(requests.indices))
+        catalogue.check_against(table, set(wanted.tolist()))
+        product_data = catalogue.fields(usual)
+    costs = costs_in(table, line_items, items, products, found.amounts) if "cost" in table else None
+    if costs is not None:
+        product_data = product_data | {"costs": costs}
+    customer_data = {"budgets": found.amounts, "weights": found.counts, "customers": names.result(), **context}
+    return from_requests(requests, products=products, unit_prices=unit_prices, **customer_data, **product_data)
+
+
+def _products(
+    table: InputTable, found: Requests, layout: Layout, options: ReadOptions, catalogue: Catalogue | None
+) -> tuple[list[str], Ints]:
+    """The products in the instance's order, and the index among them of each spelling, or -1 if it is left out.
+
+    A base product counts as one more spelling, at the end.
+    """
+    spellings = found.line_items.spellings
+    if not layout.shows_sales:
+        spellings = _without_ignored(table, spellings, options)
+    if options.base_product is not None:
+        spellings = [*spellings, str(options.base_product)]
+    codes, names = unify(spellings, "product", table.source)
+    positions, products = _order_products(table, found, codes, names, catalogue)
+    return products, np.append(positions, -1).astype(np.int32)[codes]
+
+
+def _check_quantities(table: InputTable, line_items: LineItems) -> None:
+    if line_items.quantities is None:
+        return
+    is_valid = np.isnan(line_items.quantities) | validation.is_quantity(line_items.quantities)
+    column = next((role for role in ("quantity", "bundle", "product") if role in table), 0)
+    table.fault(line_items.rows[~is_valid], column, f"a quantity must be {validation.QUANTITY_RANGE}")
+
+
+def _with_base_product(requests: sparse.csr_array, product: int) -> sparse.csr_array:
+    """Add one unit of the product to each bundle that has none."""
+    lacking = np.flatnonzero(requests[:, [product]].toarray().ravel() == 0)
+    return requests + validation.request_matrix(lacking, np.full(len(lacking), product), *requests.shape)
 
 
 def _as_names(customers: Any) -> Sequence[validation.Name] | None:
@@ -230,12 +261,14 @@ def _without_ignored(table: InputTable, spellings: list[str], options: ReadOptio
 def _matrix(
     source: str, rows: Ints, items: Ints, shape: tuple[int, int], quantities: Floats | None, add_repeats: bool
 ) -> sparse.csr_array:
-    """Stated quantities add up. A name that is merely repeated counts once, unless repeats are to be added."""
+    """The request matrix. Stated quantities add up, and a name that is merely repeated counts once unless
+    `add_repeats`.
+    """
     if add_repeats:
         quantities = np.ones(len(rows)) if quantities is None else np.nan_to_num(quantities, nan=1.0)
-    bare = slice(None) if quantities is None else np.isnan(quantities)
-    matrix = validation.request_matrix(rows[bare], items[bare], *shape)
-    if repeats := len(rows[bare]) - matrix.nnz:
+    unstated = slice(None) if quantities is None else np.isnan(quantities)
+    matrix = validation.request_matrix(rows[unstated], items[unstated], *shape)
+    if repeats := len(rows[unstated]) - matrix.nnz:
         logger.warning(
             "%s: a name that a customer repeats counts once (%s times); --add-repeats adds them up",
             source,
@@ -263,36 +296,41 @@ def _latest_lines(
     return lines if dates is None else lines[is_latest]
 
 
-def _place_products(
+def _order_products(
     table: InputTable, found: Requests, codes: Ints, products: list[str], catalogue: Catalogue | None
 ) -> tuple[Ints, list[str]]:
-    """Each product's position in the instance: the products table's order, else by number, else as they come."""
+    """Each product's index in the instance, and the names in that order.
+
+    The order is that of the products table. Without one, numbered products are sorted and others stay as they come.
+    """
     line_items = found.line_items
-    columns = dict(zip(table.columns_of("product"), codes.tolist(), strict=False))
-    first = {code: column for column, code in reversed(columns.items())}
-    for column, code in columns.items():
-        if first[code] != column and code >= 0:
+    code_of_column = dict(zip(table.columns_of("product"), codes.tolist(), strict=False))
+    first_column = {code: column for column, code in reversed(code_of_column.items())}
+    for column, code in code_of_column.items():
+        if first_column[code] != column and code >= 0:
             table.header_fault(column, f"the product {products[code]!r} has a column already")
-    if catalogue is None:
-        numbered = not columns and all(name.isascii() and name.isdigit() for name in products)
-        ordered = sorted(products, key=lambda name: (len(name), name)) if numbered else products
-    else:
+
+    if catalogue is not None:
         ordered = catalogue.names
-    index = {folded(name): place for place, name in enumerate(ordered)}
-    positions = np.array([index.get(folded(name), -1) for name in products], dtype=np.int64)
-    for code in np.flatnonzero(positions < 0)[:11].tolist() if catalogue else ():
-        lacking = f"the products table, {catalogue and catalogue.table.source}, lacks {products[code]!r}"
-        cause = lacking + suggestion(products[code], ordered)
+    elif not code_of_column and all(name.isascii() and name.isdigit() for name in products):
+        ordered = sorted(products, key=lambda name: (len(name), name))
+    else:
+        ordered = products
+    index_of_key = {folded(name): index for index, name in enumerate(ordered)}
+    positions = np.array([index_of_key.get(folded(name), -1) for name in products], dtype=np.int64)
+    if catalogue is None:
+        return positions, ordered
+
+    for code in np.flatnonzero(positions < 0)[: MOST_SHOWN + 1].tolist():
+        name = products[code]
+        cause = f"the products table, {catalogue.table.source}, lacks {name!r}{suggestion(name, ordered)}"
         rows = line_items.rows[codes[line_items.items] == code]
-        if code in first:
-            table.header_fault(first[code], f"{cause}; if it is no product, use --ignore-column")
+        if code in first_column:
+            table.header_fault(first_column[code], f"{cause}; if it is no product, use --ignore-column")
         elif len(rows):
-            table.fault(
-                rows[:1],
-                next((role for role in ("bundle", "product") if role in table), "")
-                or next(iter(line_items.columns), 0),
-                cause,
-            )
+            naming_columns: list[str | int] = [role for role in ("bundle", "product") if role in table]
+            naming_columns += [*line_items.columns, 0]
+            table.fault(rows[:1], naming_columns[0], cause)
         else:
             raise InputError(cause)
     return positions, ordered

@@ -24,6 +24,7 @@ _WORDS = {
     "at most": ("<=", "≤", "max", "no more than"),
     "equal to": ("=", "==", "equal", "equals", "same as", "the same as"),
 }
+"""Each relation, and the other ways to write it."""
 RELATIONS = tuple(_WORDS)
 _RELATION_OF = {folded(word): relation for relation, words in _WORDS.items() for word in (relation, *words)}
 
@@ -36,6 +37,8 @@ def rules_sheet_in(source: Source, customers_sheet: str | int | None) -> str | N
 
 
 def read_rules(source: Source, sheet: str | None, options: ReadOptions, products: Sequence[Name]) -> list[Rule]:
+    """Read and check a rules table about these products. `sheet` names it within a workbook."""
+
     def fit(found: Collection[str], _: Collection[str]) -> int:
         return "is" in found
 
@@ -44,37 +47,31 @@ def read_rules(source: Source, sheet: str | None, options: ReadOptions, products
     table.use_only(_ROLES)
     table.note_unused(hint=f"; those that count are {', '.join(_ROLES)}")
     known = {folded(name): name for name in products}
-    firsts, words, others = (table.names(role) for role in ("product", "is", "other"))
+    subjects = table.names("product")
+    relations = table.names("is")
+    others = table.names("other")
     times = table.signed_numbers("times", shares=True)
     plus = table.signed_numbers("plus")
     rules = []
-    for row, (first, word, other) in enumerate(zip(firsts, words, others, strict=True)):
-        faults = [(role, name) for role, name in (("product", first), ("other", other)) if folded(name) not in known]
-        causes = {
-            role: f"unknown product {name!r}{suggestion(name, products)}"
-            for role, name in faults
-            if name or role == "product"
-        }
-        if folded(word) not in _RELATION_OF:
-            causes["is"] = f"{word!r} is none of {', '.join(_WORDS)}"
-        if other and folded(other) == folded(first):
+    for row, (subject, relation, other) in enumerate(zip(subjects, relations, others, strict=True)):
+        factor = float(np.nan_to_num(times[row], nan=1))
+        causes = {}
+        if folded(subject) not in known:
+            causes["product"] = f"unknown product {subject!r}{suggestion(subject, products)}"
+        if other and folded(other) not in known:
+            causes["other"] = f"unknown product {other!r}{suggestion(other, products)}"
+        if folded(relation) not in _RELATION_OF:
+            causes["is"] = f"{relation!r} is none of {', '.join(_WORDS)}"
+        if other and folded(other) == folded(subject):
             causes["other"] = "a product cannot be compared with itself"
-        if not other and (np.isnan(plus[row]) or np.nan_to_num(times[row], nan=1) not in (0, 1)):
+        if not other and (np.isnan(plus[row]) or factor not in (0, 1)):
             causes["is"] = "name another product, or leave `times` blank and give an amount under `plus`"
         for role, cause in causes.items():
             table.fault([row], role, cause)
         if not causes:
-            factor = float(np.nan_to_num(times[row], nan=1))
+            other_product = known[folded(other)] if other else None
             amount = float(np.nan_to_num(plus[row]))
-            rules.append(
-                _rule(
-                    known[folded(first)],
-                    _RELATION_OF[folded(word)],
-                    known[folded(other)] if other else None,
-                    factor,
-                    amount,
-                )
-            )
+            rules.append(_rule(known[folded(subject)], _RELATION_OF[folded(relation)], other_product, factor, amount))
     table.faults.raise_any()
     return rules
 
@@ -87,23 +84,26 @@ def _rule(product: Name, relation: str, other: Name | None, times: float, plus: 
         compared = str(other) if times == 1 else f"{times:.12g} times {other}"
         if plus:
             compared += f" {'plus' if plus > 0 else 'minus'} {abs(plus):.12g}"
-    lower, upper = (None if relation == open_side else plus for open_side in ("at most", "at least"))
+    lower = None if relation == "at most" else plus
+    upper = None if relation == "at least" else plus
     return Rule(terms, lower, upper, f"{product} is {relation} {compared}")
 
 
 def rules_table(rules: Sequence[Rule]) -> Contents:
+    """The rules as a table that reads back the same. A rule with two bounds takes two rows."""
     rows: list[list[Any]] = []
     for rule in rules:
         (product, factor), *rest = sorted(rule.terms.items(), key=lambda term: term[1] != 1)
         if len(rest) > 1:
             raise InputError(f"a table cannot hold the rule {str(rule)!r}, which has more than two products; use .json")
         other = [str(rest[0][0]), -rest[0][1] / factor] if rest else ["", None]
-        sides = (
-            {"at least": rule.lower, "at most": rule.upper}
-            if factor > 0
-            else {"at least": rule.upper, "at most": rule.lower}
-        )
-        for relation, side in ({"equal to": rule.lower} if rule.lower == rule.upper else sides).items():
+        if rule.lower == rule.upper:
+            sides = {"equal to": rule.lower}
+        elif factor > 0:
+            sides = {"at least": rule.lower, "at most": rule.upper}
+        else:
+            sides = {"at least": rule.upper, "at most": rule.lower}
+        for relation, side in sides.items():
             if side is not None:
                 rows.append([str(product), relation, *other, side / factor])
     return list(_ROLES), rows

@@ -30,12 +30,14 @@ MODEL_SUFFIXES = (".lp", ".mps")
 
 
 def write_data(content: Any, path: Path, layout: str | None, products: Path | None, rules: Path | None) -> None:
+    """Write an instance, a model or a price list. The last three arguments are those of `smbpp.write`."""
     if isinstance(content, Instance):
         with all_or_none():
             _write_instance(content, path, layout, products, rules)
     elif isinstance(content, Model):
         check_output(path, MODEL_SUFFIXES)
-        write_lines(path, (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(content.linearised()))
+        lines_of = lp_lines if path.suffix.lower() == ".lp" else mps_lines
+        write_lines(path, lines_of(content.linearised()))
     else:
         check_output(path, TABLE_SUFFIXES)
         write_table(path, "prices", data_table(content, None))
@@ -52,6 +54,7 @@ def data_table(content: Any, layout: str | None) -> Contents:
 
 
 def write_table(path: Path, title: str, contents: Contents) -> None:
+    """Write one table as delimited text, or as a workbook with a sheet of this title."""
     if path.suffix.lower() == ".xlsx":
         write_workbook(path, {title: contents})
     else:

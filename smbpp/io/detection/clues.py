@@ -55,7 +55,7 @@ ORDER = Clue(
     "order",
     _ORDER_WORDS,
     any_of("line item details? parent"),
-    lambda each: not (each.is_blank or each.holds_marks),
+    lambda column: not (column.is_blank or column.holds_marks),
     "numbers or codes",
 )
 OUTCOME = Clue(
@@ -136,7 +136,9 @@ def find_date(survey: Survey, catalogue: Collection[str]) -> None:
         return
     if usual := _free_by_heading(survey, "date", catalogue):
         table.positions["date"] = usual[0]
-    elif dated := next((each for each in survey.free() if not each.says(_OTHER_DATES) and each.holds_dates), None):
+    elif dated := next(
+        (column for column in survey.free() if not column.says(_OTHER_DATES) and column.holds_dates), None
+    ):
         table.assign("date", dated.column, "it holds dates")
 
 
@@ -209,12 +211,12 @@ def _find_money(survey: Survey) -> None:
     follow(survey, _UNIT_PRICE)
     if any(role in table for role in MONEY_ROLES):
         return
-    found = [each for each in survey.free() if each.says(MONEY_WORDS) and not each.says(NOT_A_PRICE)]
-    found = [each for each in found if each.holds_numbers and not each.holds_marks]
+    found = [column for column in survey.free() if column.says(MONEY_WORDS) and not column.says(NOT_A_PRICE)]
+    found = [column for column in found if column.holds_numbers and not column.holds_marks]
     if len(found) == 1:
         role = "price" if found[0].says(any_of("prices?")) else "sum"
-        for each in (role, "quote"):
-            table.assign(each, found[0].column, "it is the only column of amounts")
+        for assigned in (role, "quote"):
+            table.assign(assigned, found[0].column, "it is the only column of amounts")
 
 
 def _prefer_catalogue(survey: Survey, catalogue: Collection[str]) -> None:

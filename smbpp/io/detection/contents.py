@@ -24,7 +24,9 @@ _AMOUNT = re.compile(
 def words_of(heading: str) -> str:
     """`orderID`, `Order_Id` and `order-id` are all `order id`."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
-    plain = "".join(each for each in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(each))
+    plain = "".join(
+        character for character in unicodedata.normalize("NFKD", parted) if not unicodedata.combining(character)
+    )
     return " ".join(re.findall(r"[^\W_]+|[%#]", plain.casefold()))
 
 
@@ -117,10 +119,10 @@ class Survey:
 
     def __getitem__(self, column: int | str) -> ColumnContents:
         """By position or by role."""
-        place = self.table.positions[column] if isinstance(column, str) else column
-        if place not in self._contents:
-            self._contents[place] = ColumnContents(self.table, place)
-        return self._contents[place]
+        index = self.table.positions[column] if isinstance(column, str) else column
+        if index not in self._contents:
+            self._contents[index] = ColumnContents(self.table, index)
+        return self._contents[index]
 
     def free(self, *despite: str) -> list[ColumnContents]:
         """The columns that have no role, or only one of those given."""

@@ -30,9 +30,8 @@ def is_before_discount(survey: Survey, role: str) -> bool:
     if role == "unit_price":
         is_gross = not _steadier_with_discount_added(survey, amounts)
     elif "unit_price" in table and "quantity" in table:
-        is_gross = agree(amounts, line_amounts(survey, "unit_price")) and not _steadier_with_discount_added(
-            survey, amounts
-        )
+        is_price_times_quantity = agree(amounts, line_amounts(survey, "unit_price"))
+        is_gross = is_price_times_quantity and not _steadier_with_discount_added(survey, amounts)
     else:
         is_gross = survey[role].says(any_of("gross")) or _steadier_without_discount(survey, amounts)
     if not is_gross:
@@ -45,14 +44,14 @@ def settle_discount(survey: Survey, column: int) -> None:
     table = survey.table
     table.positions["discount"] = column
     amounts = survey["quote" if "quote" in table else "budget"].numbers
-    if not _steadier_without_discount(
-        survey, amounts * quantities_of(survey) if table.priced_per == "unit" else amounts
-    ):
+    if table.priced_per == "unit":
+        amounts = amounts * quantities_of(survey)
+    if not _steadier_without_discount(survey, amounts):
         table.reasons[table.positions.pop("discount")] = "the amounts seem to have it taken off already"
 
 
-def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
-    """Of the unit prices as they stand, and once the discount is added back in the way that makes them steadiest."""
+def _dispersion_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
+    """The dispersion of the unit prices as they stand, and the least one with the discount added back."""
     items = items_of(survey)
     quantities = quantities_of(survey)
     stated = np.abs(np.nan_to_num(survey["discount"].numbers))
@@ -60,15 +59,15 @@ def _unsteadiness_with_discount(survey: Survey, amounts: Floats) -> tuple[float,
     restored = [amounts + stated, amounts + stated * quantities]
     if shares.max() <= 1:
         restored.append(np.divide(amounts, 1 - shares, out=np.zeros(len(amounts)), where=shares < 1))
-    as_they_stand, *others = (price_dispersion(items, per_unit(each, quantities)) for each in (amounts, *restored))
-    return as_they_stand, min(others)
+    as_they_stand = price_dispersion(items, per_unit(amounts, quantities))
+    return as_they_stand, min(price_dispersion(items, per_unit(gross, quantities)) for gross in restored)
 
 
 def _steadier_without_discount(survey: Survey, amounts: Floats) -> bool:
-    as_they_stand, restored = _unsteadiness_with_discount(survey, amounts)
+    as_they_stand, restored = _dispersion_with_discount(survey, amounts)
     return as_they_stand + NEARLY_EQUAL * len(amounts) < _STEADIER * restored
 
 
 def _steadier_with_discount_added(survey: Survey, amounts: Floats) -> bool:
-    as_they_stand, restored = _unsteadiness_with_discount(survey, amounts)
+    as_they_stand, restored = _dispersion_with_discount(survey, amounts)
     return restored + NEARLY_EQUAL * len(amounts) < _STEADIER * as_they_stand

@@ -181,20 +181,20 @@ def find_header(rows: Sequence[Sequence[str]], weights: Mapping[str, int]) -> tu
     """The row with most of the headings, or else the widest: how well it fits, and its position."""
     best = (0, 0)
     position = 0
-    for place, row in enumerate(rows):
+    for index, row in enumerate(rows):
         cells = [cell for cell in row[:20_000] if cell.strip()]
         fit = (sum(weights.get(key, 0) for key in set(map(heading_key, cells))), len(cells))
         if fit > best:
             best = fit
-            position = place
-        if fit[0] and any(re.fullmatch(r"[0-9.,]+", cell) for cell in cells) and place > position:
+            position = index
+        if fit[0] and any(re.fullmatch(r"[0-9.,]+", cell) for cell in cells) and index > position:
             break  # the data has begun, and a customer may be called anything
     return best, position
 
 
 def roles_in(head: Sequence[Sequence[str]], roles: Roles) -> tuple[Collection[str], Collection[str]]:
     """The roles that the header seems to have, and those of them that go by their own heading."""
-    (_, width), place = find_header(head, weights_of(roles))
-    keys = set(map(heading_key, head[place])) if width > 1 else set()
+    (_, width), index = find_header(head, weights_of(roles))
+    keys = set(map(heading_key, head[index])) if width > 1 else set()
     found = {role for role, names in roles.items() if keys.intersection(map(heading_key, names))}
     return found, {role for role in found if heading_key(roles[role][0]) in keys}

@@ -57,7 +57,8 @@ def require_telling_header(table: InputTable, options: ReadOptions) -> None:
     table.require(*table.named, flags={})
     survey = Survey(table)
     may_be_money = (
-        each.says(clues.MONEY_WORDS) or QUESTIONS["budget"].search(each.heading.casefold()) for each in survey.free()
+        column.says(clues.MONEY_WORDS) or QUESTIONS["budget"].search(column.heading.casefold())
+        for column in survey.free()
     )
     if not (options.without_budgets or any(role in table for role in clues.MONEY_ROLES) or any(may_be_money)):
         raise _no_money(table)
@@ -122,7 +123,9 @@ def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue
 def _no_money(table: InputTable) -> InputError:
     if "outcome" in table and not table.is_guessed("outcome"):
         return table.missing_column("no column 'quote'", "name it with --quote-column")
-    amounts = [each.heading for each in Survey(table).free() if each.says(clues.MONEY_WORDS) and each.holds_numbers]
+    amounts = [
+        column.heading for column in Survey(table).free() if column.says(clues.MONEY_WORDS) and column.holds_numbers
+    ]
     if amounts:
         remedy = (
             f"name it with --budget-column, such as one of {some_of(amounts)}, and add --paid if it is what was paid"
@@ -161,7 +164,7 @@ def _of_customers(
     naming = [] if options.plan_columns and given is None else _naming_roles(table)
     if given is None and len(naming) > 1:
         raise table.missing_column("there is both a bundle and a product column", "choose with --layout list or long")
-    layout = given or next(each for each in CUSTOMER_LAYOUTS.values() if each.suits(table, naming))
+    layout = given or next(candidate for candidate in CUSTOMER_LAYOUTS.values() if candidate.suits(table, naming))
     if given is None and isinstance(layout, Long) and "quote" in figures and are_quoted_again(survey):
         layout = Listed()
     line_items = layout.item_roles(table, naming)

@@ -95,12 +95,13 @@ def _find_variant(
             is_possible = column.holds_text and column.has_few_values and not column.says(_CIRCUMSTANCES)
         if is_possible:
             share, spread = explained_by(column.codes, items, prices)
-            least_share, least_spread = (0.5, 0.02) if is_worded else (0.95, 0.15)
+            least_share = 0.5 if is_worded else 0.95
+            least_spread = 0.02 if is_worded else 0.15
             if share >= least_share and spread >= least_spread:
                 found.append(((is_worded, round(share, 2), -len(column.distinct)), column))
     if not found:
         return
-    (is_worded, _, _), column = max(found, key=lambda each: each[0])
+    (is_worded, _, _), column = max(found, key=lambda candidate: candidate[0])
     is_listed_whole = any(folded(name) in catalogue for name in survey["product"].sample)
     if not is_worded or is_listed_whole:
         raise table.question(

@@ -22,26 +22,30 @@ _STEADY = 0.05
 def settle_lines(survey: Survey) -> list[str]:
     """The roles that give the amount of an order line."""
     table = survey.table
-    places = survey.table.positions
+    positions = survey.table.positions
     if "quantity" not in table and "count" in table:
-        places["quantity"] = places["count"]
+        positions["quantity"] = positions["count"]
     if "quantity" not in table:
         _find_quantity(survey)
     if named := [role for role in ("unit_price", "amount") if role in table.named]:
         role = named[-1]
     elif "amount" in table:
         role = "amount"
-    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & places.keys()):
+    elif "sum" in table and ("quantity" not in table or not {"unit_price", "price"} & positions.keys()):
         role = "amount"
-        places["amount"] = places["sum"]
+        positions["amount"] = positions["sum"]
     elif "unit_price" in table or "price" in table:
         role = "unit_price" if "unit_price" in table else _meaning_of_price(survey)
     else:
         raise table.missing_column(
             "no unit price or line amount", "name one with --unit-price-column or --amount-column"
         )
-    if role == "amount" and "unit_price" not in table and places.get("price", places["amount"]) != places["amount"]:
-        places["unit_price"] = places["price"]
+    if (
+        role == "amount"
+        and "unit_price" not in table
+        and positions.get("price", positions["amount"]) != positions["amount"]
+    ):
+        positions["unit_price"] = positions["price"]
     if role == "unit_price":
         role = check_line_totals(survey)
     elif "unit_price" in table and "quantity" in table:
@@ -81,7 +85,9 @@ def _meaning_of_price(survey: Survey) -> str:
     if (counts == 1).all():
         is_unit = True
         why = ""
-    elif total := next((each for each in totals_in(survey) if agree(each.numbers, price.numbers * quantities)), None):
+    elif total := next(
+        (column for column in totals_in(survey) if agree(column.numbers, price.numbers * quantities)), None
+    ):
         is_unit = True
         why = f"times the quantity it gives {total.heading!r}"
     elif abs(lead := price_dispersion(items, prices / counts) - price_dispersion(items, prices)) > NEARLY_EQUAL * len(

@@ -16,13 +16,13 @@ _FEWEST_REPEATS = 8
 
 class Explained(NamedTuple):
     share: float
-    """Of the variance within products, less what chance would explain. It is 0 unless that is beyond doubt."""
+    """The adjusted R squared within products. It is 0 unless an F test finds it significant."""
     spread: float
     """The standard deviation of the log prices that is explained."""
 
 
 def departures(groups: Ints, prices: Floats) -> Floats:
-    """Of the log prices from their group's mean. It is 0 where a price is missing or not above 0."""
+    """The residuals of the log prices from their group's mean, with 0 where a price is missing or not above 0."""
     is_known = prices > 0
     logs = np.log(np.where(is_known, prices, 1.0))
     means = np.bincount(groups, logs) / np.maximum(np.bincount(groups, is_known), 1)
@@ -30,6 +30,7 @@ def departures(groups: Ints, prices: Floats) -> Floats:
 
 
 def price_dispersion(items: Ints, prices: Floats) -> float:
+    """The sum of the absolute residuals of the log prices from their product's mean."""
     return float(np.abs(departures(items, prices)).sum())
 
 
@@ -42,7 +43,8 @@ def explained_by(codes: Ints, items: Ints, prices: Floats) -> Explained:
     if not len(prices):
         return Explained(0.0, 0.0)
     pairs, groups = np.unique(items.astype(np.int64) * (codes.max() + 1) + codes, return_inverse=True)
-    before, after = (float(np.square(departures(each, prices)).sum()) for each in (items, groups))
+    before = float(np.square(departures(items, prices)).sum())
+    after = float(np.square(departures(groups, prices)).sum())
     fitted = len(pairs) - len(np.unique(items))
     left = len(prices) - len(pairs)
     if fitted <= 0 or left < _FEWEST_REPEATS or before < 1e-12:

@@ -17,16 +17,18 @@ logger = logging.getLogger(__name__)
 
 _TOTAL_WORDS = any_of("totals? subtotal amount sales revenue")
 _OTHER_TOTALS = any_of("items orders visits points lines customer spen[dt] due tendered change target ytd days time")
-_MOST_ADDED, _MOST_LACKING = 0.3, 0.02
-"""By these shares, tax and postage that no column shows may raise a total, and small refunds may lower it."""
+_MOST_ADDED = 0.3
+"""By this share, tax and postage that no column shows may raise a total."""
+_MOST_LACKING = 0.02
+"""By this share, small refunds may lower a total."""
 
 
 def totals_in(survey: Survey) -> list[ColumnContents]:
     """The columns that may be totals of a line or of an order."""
     table = survey.table
     usual = [column for role in ("amount", "sum", "paid") for column in table.candidates(role)]
-    worded = [each for each in survey.free() if each.says(_TOTAL_WORDS)]
-    others = [each.column for each in worded if not (each.says(clues.NOT_A_PRICE) or each.says(_OTHER_TOTALS))]
+    worded = [column for column in survey.free() if column.says(_TOTAL_WORDS)]
+    others = [column.column for column in worded if not (column.says(clues.NOT_A_PRICE) or column.says(_OTHER_TOTALS))]
     read = {table.positions.get(role) for role in ("unit_price", "price", "quantity", "discount")}
     columns = [survey[column] for column in dict.fromkeys([*usual, *others]) if column not in read]
     return [column for column in columns if column.holds_numbers and not column.holds_marks]
@@ -41,8 +43,8 @@ def _is_of_order(survey: Survey, total: ColumnContents) -> bool:
 
 def _extras(survey: Survey) -> list[Floats]:
     """What the columns of tax and postage may add: nothing, one of them, or all."""
-    columns = [each for each in survey.free() if each.says(clues.EXTRA_WORDS) and each.holds_numbers]
-    amounts = [np.nan_to_num(each.numbers) for each in columns]
+    columns = [column for column in survey.free() if column.says(clues.EXTRA_WORDS) and column.holds_numbers]
+    amounts = [np.nan_to_num(column.numbers) for column in columns]
     return [
         np.zeros(len(survey.table)),
         *amounts,
@@ -117,7 +119,7 @@ def check_order_totals(survey: Survey, amounts: Floats) -> None:
     """The lines must add up to some total of the order, if the file has any."""
     table = survey.table
     read = {table.positions.get("amount"), table.positions.get("unit_price")}
-    totals = [each for each in totals_in(survey) if each.column not in read and _is_of_order(survey, each)]
+    totals = [total for total in totals_in(survey) if total.column not in read and _is_of_order(survey, total)]
     if not totals:
         return
     owners = table.codes(table.positions["order"])
@@ -129,8 +131,9 @@ def check_order_totals(survey: Survey, amounts: Floats) -> None:
         given = np.flatnonzero(total.numbers > 0)  # a cancelled order's total is often 0
         stated[owners[given]] = total.numbers[given]
         in_all = np.nansum(stated)
-        of_lines = [np.nansum(each[np.isfinite(stated)[owners]]) for each in gross_and_net]
-        if not len(given) or any(each > 0 and -_MOST_LACKING <= in_all / each - 1 <= most_added for each in of_lines):
+        of_lines = [np.nansum(lines[np.isfinite(stated)[owners]]) for lines in gross_and_net]
+        excesses = [in_all / summed - 1 for summed in of_lines if summed > 0]
+        if not len(given) or any(-_MOST_LACKING <= excess <= most_added for excess in excesses):
             table.reasons[total.column] = "the order's lines add up to it, but for tax and postage"
             return
         disagreements.append((total.column, in_all, of_lines[0]))

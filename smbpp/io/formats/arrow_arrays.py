@@ -111,7 +111,7 @@ def _split(texts: pa.Array, separator: int) -> tuple[Ints, pa.DictionaryArray]:
 
 
 def buffers_of(texts: pa.Array) -> tuple[Ints, np.ndarray]:
-    """Where each text starts and the last one ends, and the bytes in which they lie."""
+    """The offsets at which the texts start and the last one ends, and the bytes in which they lie."""
     _, offsets, data = texts.buffers()
     if not len(texts):
         return np.zeros(1, np.int64), np.zeros(0, np.uint8)
@@ -119,20 +119,24 @@ def buffers_of(texts: pa.Array) -> tuple[Ints, np.ndarray]:
 
 
 def are_distinct(texts: pa.Array) -> bool:
-    """Names of customers mostly differ within their last eight bytes, which sort far faster than texts hash."""
+    """Whether no text occurs twice.
+
+    Names of customers mostly differ within their last eight bytes, which sort as integers far faster than texts hash.
+    """
     offsets, data = buffers_of(texts)
     if offsets[-1] >= 16:
-        words = np.ndarray(offsets[-1] - 7, "<u8", data, strides=(1,))
+        word_at = np.ndarray(offsets[-1] - 7, "<u8", data, strides=(1,))
         starts = np.maximum(offsets[1:] - 8, 0)
-        foreign_before = np.maximum(offsets[:-1] - starts, 0).astype(np.uint64)
-        foreign_after = (starts + 8 - offsets[1:]).astype(np.uint64)
-        endings = words[starts] << 8 * foreign_after >> 8 * (foreign_before + foreign_after)
+        # The word of a short text has bytes of its neighbours, which are shifted out.
+        bytes_before = np.maximum(offsets[:-1] - starts, 0).astype(np.uint64)
+        bytes_after = (starts + 8 - offsets[1:]).astype(np.uint64)
+        endings = (word_at[starts] << (8 * bytes_after)) >> (8 * (bytes_before + bytes_after))
         if np.diff(np.sort(endings)).all():
             return True
     return len(texts.unique()) == len(texts)
 
 
 def encode(texts: pa.Array) -> tuple[Ints, list[str]]:
-    """Each text's position among the distinct ones, and those in order of appearance."""
+    """Dictionary encoding: each text's index among the distinct texts, and those in order of appearance."""
     encoded = texts.dictionary_encode()
     return to_numpy(encoded.indices), encoded.dictionary.to_pylist()

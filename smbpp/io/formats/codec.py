@@ -47,6 +47,7 @@ Ranges = Range | Mapping[str, "Ranges"]
 
 _type_hints = cache(get_type_hints)
 _SCALARS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", NoneType: "null"}
+"""What an error message calls each type."""
 
 
 def encode(value: Any) -> Any:
@@ -68,13 +69,16 @@ def encode_fields(record: Any, without: Collection[str] = ()) -> Document:
 
 
 def decode(annotation: Any, stored: Any, field: str, ranges: Ranges = FINITE) -> Any:
-    """The value of that type, or an `InputError` about the `field`, which is a path such as `trace[2].bound`."""
+    """The stored value as one of the annotated type, within the `ranges`.
+
+    Otherwise it raises an `InputError` about the `field`, which is a path such as `trace[2].bound`.
+    """
     origin = get_origin(annotation)
-    options = _options(annotation)
-    if _SCALARS.keys() >= set(options):
-        return _scalar(options, stored, field, ranges)
-    if len(options) > 1:
-        (required,) = set(options) - {NoneType}
+    alternatives = _alternatives(annotation)
+    if _SCALARS.keys() >= set(alternatives):
+        return _scalar(alternatives, stored, field, ranges)
+    if len(alternatives) > 1:
+        (required,) = set(alternatives) - {NoneType}
         return None if stored is None else decode(required, stored, field, ranges)
     if annotation in (Floats, Ints):
         return _array(float if annotation == Floats else int, stored, field, ranges)
@@ -95,7 +99,7 @@ def decode(annotation: Any, stored: Any, field: str, ranges: Ranges = FINITE) ->
 
 
 def decode_record(kind: type[Record], document: Document, field: str, ranges: Ranges, /, **given: Any) -> Record:
-    """A dataclass or a named tuple. Every field must be in the document, but for those that are `given`."""
+    """Decode a dataclass or a named tuple. Every field must be in the document, but for those that are `given`."""
     annotations = {name: annotation for name, annotation in _annotations(kind).items() if name not in given}
     return kind(**decode_fields(annotations, document, field, ranges), **given)
 
@@ -122,7 +126,10 @@ def check_present(annotations: Mapping[str, Any], document: Document, field: str
 
 
 def by_name(stored: Mapping[Any, Value], names: Iterable[Name], field: str, partly: bool = False) -> dict[Name, Value]:
-    """With these names as its keys, in their order, since JSON turns numbers into text. `partly` lets some lack."""
+    """The mapping with these names as its keys, in their order.
+
+    JSON turns keys that are numbers into text, and this turns them back. With `partly`, some names may be missing.
+    """
     named = {str(name): name for name in names}
     for key in stored:
         if key not in named:
@@ -170,7 +177,8 @@ def _annotations(kind: Any) -> dict[str, Any]:
     return {name: hints[name] for name in names}
 
 
-def _options(annotation: Any) -> tuple[Any, ...]:
+def _alternatives(annotation: Any) -> tuple[Any, ...]:
+    """The members of a union, or else the one type."""
     return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
 
 
@@ -178,21 +186,21 @@ def _ranges_of(name: str, ranges: Ranges) -> Ranges:
     return ranges if isinstance(ranges, Range) else ranges.get(name, FINITE)
 
 
-def _scalar(options: tuple[Any, ...], stored: Any, field: str, allowed: Ranges) -> Any:
+def _scalar(alternatives: tuple[Any, ...], stored: Any, field: str, allowed: Ranges) -> Any:
     assert isinstance(allowed, Range)
     kind = type(stored)
     if kind not in (int, float):
-        if kind in options:
+        if kind in alternatives:
             return stored
     elif allowed.low <= stored <= allowed.high or (kind is float and allowed is UNBOUNDED):
-        if float in options and (kind is float or abs(stored) <= _LARGEST):
+        if float in alternatives and (kind is float or abs(stored) <= _LARGEST):
             return stored if abs(stored) < _LARGEST_EXACT else float(stored)
         # Other programs that rewrite JSON may turn 7 into 7.0.
-        if int in options and (kind is int or (stored.is_integer() and abs(stored) < _LARGEST_EXACT)):
+        if int in alternatives and (kind is int or (stored.is_integer() and abs(stored) < _LARGEST_EXACT)):
             return int(stored)
-    is_out_of_range = kind in options or (kind is int and float in options)
+    is_out_of_range = kind in alternatives or (kind is int and float in alternatives)
     limits = allowed.words if is_out_of_range else ""
-    wanted = (_SCALARS[option] + (limits if option in (int, float) else "") for option in options)
+    wanted = (_SCALARS[alternative] + (limits if alternative in (int, float) else "") for alternative in alternatives)
     raise _unsuitable(field, " or ".join(wanted), stored)
 
 
@@ -201,18 +209,18 @@ def _items(annotation: Any, stored: Any, field: str, ranges: Ranges) -> list[Any
         raise _unsuitable(field, "a list", stored)
     kinds = get_args(annotation)
     if get_origin(annotation) is list or kinds[-1] is ...:
-        if _are_plain(_options(kinds[0]), stored, ranges):
+        if _are_plain(_alternatives(kinds[0]), stored, ranges):
             return stored
         kinds = kinds[:1] * len(stored)
     require_length(stored, len(kinds), field)
     pairs = enumerate(zip(kinds, stored, strict=True))
-    return [decode(kind, item, f"{field}[{place}]", ranges) for place, (kind, item) in pairs]
+    return [decode(kind, item, f"{field}[{index}]", ranges) for index, (kind, item) in pairs]
 
 
-def _are_plain(options: tuple[Any, ...], stored: list[Any], allowed: Ranges) -> bool:
+def _are_plain(alternatives: tuple[Any, ...], stored: list[Any], allowed: Ranges) -> bool:
     """Whether the items are valid just as they are. A list of a million numbers is checked in one step."""
     kinds = set(map(type, stored))
-    if not isinstance(allowed, Range) or not kinds <= set(options):
+    if not isinstance(allowed, Range) or not kinds <= set(alternatives):
         return False
     if kinds == {int}:
         return allowed.low <= min(stored) and max(stored) <= allowed.high
@@ -226,7 +234,7 @@ def _array(kind: Any, stored: Any, field: str, ranges: Ranges) -> Any:
     if not isinstance(stored, list):
         items = decode(kind, stored, field, ranges)
     elif stored and isinstance(stored[0], list):
-        items = [_array(kind, row, f"{field}[{place}]", ranges) for place, row in enumerate(stored)]
+        items = [_array(kind, row, f"{field}[{index}]", ranges) for index, row in enumerate(stored)]
         if len({row.shape for row in items}) > 1:
             raise damaged(field, "has rows of different lengths")
     else:

@@ -21,15 +21,23 @@ from smbpp.io.names import as_text
 
 @dataclass(frozen=True)
 class CellColumn:
+    """One column of a sheet.
+
+    Attributes:
+        raw: Each cell as text, with any spaces around it.
+        numbers: The values of the cells that are stored as numbers and so need no parsing, and NaN for the others.
+        unreadable: Whether each cell holds an error in place of a value.
+        currency: The currency that the cells' format shows, if any.
+    """
+
     raw: pa.Array
     numbers: Floats | None = None
-    """Of the cells that are stored as numbers and so need no reading. NaN for the others."""
     unreadable: Mask | None = None
     currency: str = ""
-    """One that the cells' format shows."""
 
     @classmethod
     def of(cls, cells: Sequence[Any], currency: str = "") -> CellColumn:
+        """A column of these Python values."""
         if set(map(type, cells)) <= {str}:
             return cls(from_texts(cells))
         numbers = np.array([_as_number(cell) for cell in cells], float)
@@ -38,6 +46,7 @@ class CellColumn:
 
     @classmethod
     def blank(cls, length: int) -> CellColumn:
+        """A column of empty cells."""
         return cls(pa.repeat(text_scalar(""), length))
 
     def __len__(self) -> int:
@@ -45,6 +54,7 @@ class CellColumn:
 
     @cached_property
     def texts(self) -> pa.Array:
+        """Each cell without the spaces around it."""
         offsets, data = buffers_of(self.raw)
         is_filled = offsets[1:] > offsets[:-1]
         ends = np.concatenate([data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]])
@@ -53,9 +63,11 @@ class CellColumn:
 
     @cached_property
     def filled(self) -> Mask:
+        """Whether each cell holds anything but spaces."""
         return to_numpy(pc.binary_length(self.texts)) > 0
 
     def take(self, rows: Ints | slice) -> CellColumn:
+        """A column of these rows."""
         numbers = None if self.numbers is None else self.numbers[rows]
         unreadable = None if self.unreadable is None else self.unreadable[rows]
         raw = self.raw[rows] if isinstance(rows, slice) else take(self.raw, rows)
@@ -68,5 +80,7 @@ def _as_number(cell: Any) -> float:
 
 
 def columns_of(rows: Iterable[Sequence[Any]], currencies: Mapping[int, str] | None = None) -> list[CellColumn]:
-    cells = enumerate(zip_longest(*rows, fillvalue=""))
-    return [CellColumn.of(column, (currencies or {}).get(place, "")) for place, column in cells]
+    """Transpose rows of Python values, and pad the short ones. `currencies` are by the column's index."""
+    currencies = currencies or {}
+    columns = zip_longest(*rows, fillvalue="")
+    return [CellColumn.of(cells, currencies.get(index, "")) for index, cells in enumerate(columns)]

@@ -1,4 +1,4 @@
-"""CSV and TSV text."""
+"""Reading CSV and TSV text."""
 
 from __future__ import annotations
 
@@ -23,33 +23,42 @@ from smbpp.io.formats.source import Source
 from smbpp.io.names import FORMULA_LIKE
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
+"""The first line with which Excel is told the delimiter."""
 _LARGE = 100_000
-"""Characters from which Arrow is faster than the csv module."""
+"""From this many characters on, Arrow is faster than the csv module."""
 _FEW_COLUMNS = 4
+"""With no more columns than this, blank lines cannot multiply a file's size by much."""
 _LONGEST_CELL = 10_000_000
 
 
 def read_delimited(source: Source, encoding: str | None, fit: Callable[[list[list[str]]], Any]) -> Sheet:
-    """The delimiter is the one under which the first rows `fit` best."""
+    """Read a text table. Unless it declares its delimiter, that is the one under which the first rows `fit` best."""
     text = source.text(encoding)
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
-    heads = {each: list(islice(_reader(text[:300_000], each, False), HEADER_SEARCH_ROWS)) for each in ",;\t|"}
-    delimiter = declared[1] if declared else max(heads, key=lambda each: fit(heads[each]))
+    heads = {mark: list(islice(_reader(text[:300_000], mark, strict=False), HEADER_SEARCH_ROWS)) for mark in ",;\t|"}
+    delimiter = declared[1] if declared else max(heads, key=lambda mark: fit(heads[mark]))
     _require_size(text, delimiter, source.name)
-    sheet = Sheet(source.name, [], 2 if declared else 1, None, delimiter, None, not text.endswith(("\n", "\r")))
-    sheet.columns = _regular_columns(text, source.data, delimiter, heads.get(delimiter) or [[]], source.name)
+    sheet = Sheet(
+        source.name,
+        _regular_columns(text, source.data, delimiter, heads.get(delimiter) or [[]], source.name),
+        first_row=2 if declared else 1,
+        delimiter=delimiter,
+        ends_in_mid_line=not text.endswith(("\n", "\r")),
+    )
     if not sheet.columns:
         _read_row_by_row(sheet, text, delimiter)
     if '"' in text and '="' in text:  # how an export keeps a spreadsheet from dropping the zeros of 00007
-        sheet.columns = [
-            CellColumn(pc.replace_substring_regex(each.texts, '^="([^"]*)"$', r"\1")) for each in sheet.columns
-        ]
+        sheet.columns = _unwrapped(sheet.columns, '^="([^"]*)"$')
     if "'" in text:
-        guards = (pc.replace_substring_regex(column.texts, f"^'({FORMULA_LIKE})", r"\1") for column in sheet.columns)
-        sheet.columns = list(map(CellColumn, guards))
+        sheet.columns = _unwrapped(sheet.columns, f"^'({FORMULA_LIKE})")
     return sheet
+
+
+def _unwrapped(columns: list[CellColumn], pattern: str) -> list[CellColumn]:
+    """The columns with each match of the pattern replaced by its group."""
+    return [CellColumn(pc.replace_substring_regex(column.texts, pattern, r"\1")) for column in columns]
 
 
 def _require_size(text: str, delimiter: str, source: str) -> None:
@@ -104,9 +113,9 @@ def _read_row_by_row(sheet: Sheet, text: str, delimiter: str) -> None:
     width = max(map(len, rows[:HEADER_SEARCH_ROWS]), default=0)
     require_cells(width * len(rows), sheet.source)
     sheet.lengths = np.fromiter(map(len, rows), int, len(rows))
-    for place in np.flatnonzero(sheet.lengths > width).tolist():
-        sheet.lengths[place] = width + bool("".join(rows[place][width:]).strip())
-        del rows[place][width:]
+    for row in np.flatnonzero(sheet.lengths > width).tolist():
+        sheet.lengths[row] = width + bool("".join(rows[row][width:]).strip())
+        del rows[row][width:]
     sheet.columns = columns_of(rows)
 
 

@@ -13,7 +13,7 @@ from smbpp.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8"),
@@ -40,6 +40,7 @@ _ALPHABETS = {
 }
 """For the Latin code pages, the accented letters of each language."""
 _SCRIPTS = {"cp1251": "CYRILLIC", "cp1253": "GREEK", "cp1255": "HEBREW", "cp1256": "ARABIC", "cp874": "THAI"}
+"""For the other alphabetic code pages, the script with which the Unicode names of their letters begin."""
 _EVERYDAY = {
     "cp932": (0x8140, 0x9872),
     "euc_jis_2004": (0xA1A1, 0xCFD3),
@@ -56,12 +57,17 @@ _WITHIN_WORDS = "’‘´·–—…×°®™\u00a0\u00ad"
 _NEVER_IN_A_WORD = re.compile(r"[\x80-\x9f]|[ךםןףץς]\w|[¹³¼¾¥£¯][a-zà-ÿ]{2}|[a-zà-ÿ]{3}[¹³¿¼¾¥£¯]")
 """Control codes, the final form of a letter before the end, and signs in the place of letters."""
 _NEARLY_ALL = 0.9
+"""A code page is possible if it makes this share of the words plausible."""
 _MOST = 0.7
+"""The share that is enough if no code page reaches `_NEARLY_ALL`."""
 _CLEAR_LEAD = 1.8
+"""The ratio of chardet's confidences from which one code page is preferred to another."""
 _MOST_WORDS = 2000
+"""How many distinct words are judged."""
 
 
 def decode(data: bytes, source: str, encoding: str | None) -> str:
+    """The text in the bytes, in the given encoding or else in the detected one. `source` is for messages."""
     encoding = encoding or _unicode_form(data) or _code_page(data, source)
     try:
         text = data.decode(encoding)
@@ -83,7 +89,8 @@ def decode(data: bytes, source: str, encoding: str | None) -> str:
 
 
 def _unicode_form(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The Unicode encoding that the bytes are in, or None if they seem to be in a code page."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:4096]
@@ -101,29 +108,29 @@ def _unicode_form(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes, source: str) -> str:
-    sample = b" ".join(_telling_words(data))
+    sample = b" ".join(_non_ascii_words(data))
     texts = {page: sample.decode(page, errors="replace") for page in _CODE_PAGES}
-    likely = _likeliest(sample, texts)
-    if len(likely) > 1:
-        choices = " or ".join(f"--encoding {page} ({texts[page][:30]!r})" for page in likely[:4])
+    candidates = _best_code_pages(sample, texts)
+    if len(candidates) > 1:
+        choices = " or ".join(f"--encoding {page} ({texts[page][:30]!r})" for page in candidates[:4])
         raise InputError(f"{source} is not UTF-8, and its bytes do not settle the encoding; choose {choices}")
-    logger.warning("%s is not UTF-8, so it was read as %s; if names look wrong, give --encoding", source, likely[0])
-    return likely[0]
+    logger.warning("%s is not UTF-8, so it was read as %s; if names look wrong, give --encoding", source, candidates[0])
+    return candidates[0]
 
 
-def _telling_words(data: bytes) -> list[bytes]:
-    """Those beyond ASCII. No code page has these separators as the second byte of a character."""
+def _non_ascii_words(data: bytes) -> list[bytes]:
+    """The distinct words beyond ASCII. No code page has these separators as the second byte of a character."""
     start = max(re.search(rb"[\x80-\xff]|\Z", data).start() - 100, 0)  # type: ignore[union-attr]
     words = dict.fromkeys(re.split(rb'[,;"\s]+', data[start : start + 2_000_000]))
     return [word for word in words if not word.isascii()][:_MOST_WORDS]
 
 
-def _likeliest(sample: bytes, texts: dict[str, str]) -> list[str]:
+def _best_code_pages(sample: bytes, texts: dict[str, str]) -> list[str]:
     """One code page, or several if the words do not tell them apart. Western text is by far the commonest."""
     shares = {page: _share_of_words(text, page) for page, text in texts.items()}
     needed = _NEARLY_ALL if max(shares.values()) >= _NEARLY_ALL else _MOST
-    first_with = {texts[page]: page for page in reversed(_CODE_PAGES) if shares[page] >= needed}
-    possible = [page for page in _CODE_PAGES if page in first_with.values()]
+    first_page_of_text = {texts[page]: page for page in reversed(_CODE_PAGES) if shares[page] >= needed}
+    possible = [page for page in _CODE_PAGES if page in first_page_of_text.values()]
     if not possible:
         is_mostly_ascii = len(sample.translate(None, bytes(range(128)))) < len(sample) / 2
         valid = [page for page in _CODE_PAGES if "\ufffd" not in texts[page]]
@@ -132,10 +139,10 @@ def _likeliest(sample: bytes, texts: dict[str, str]) -> list[str]:
     in_one_language = [page for page in possible if page not in _ALPHABETS or _is_one_language(texts[page], page)]
     ranked, confidence = _ranked(sample, in_one_language or possible)
     best = ranked[0]
-    if _WESTERN in possible and any(each.isalpha() and not each.isascii() for each in texts[_WESTERN]):
+    if _WESTERN in possible and any(character.isalpha() and not character.isascii() for character in texts[_WESTERN]):
         lead = _CLEAR_LEAD if _WESTERN in in_one_language else 1 / _CLEAR_LEAD
-        is_in_doubt = best in in_one_language and best != _WESTERN and confidence[best] > lead * confidence[_WESTERN]
-        return [best, _WESTERN] if is_in_doubt else [_WESTERN]
+        is_ambiguous = best in in_one_language and best != _WESTERN and confidence[best] > lead * confidence[_WESTERN]
+        return [best, _WESTERN] if is_ambiguous else [_WESTERN]
     if _WESTERN in possible:  # it has only signs such as £
         return [_WESTERN]
     return [page for page in ranked if _CLEAR_LEAD * confidence[page] >= confidence[best]]
@@ -154,7 +161,7 @@ def _ranked(sample: bytes, pages: Sequence[str]) -> tuple[list[str], dict[str, f
 
 
 def _share_of_words(text: str, page: str) -> float:
-    """That could be words. Where characters are words, it is the share of everyday ones."""
+    """The share of the words that are plausible. Where characters are words, it is the share of everyday ones."""
     if "\ufffd" in text:
         return 0.0
     if page in _EVERYDAY:

@@ -15,7 +15,7 @@ from zipfile import ZipFile
 
 from smbpp.errors import InputError
 from smbpp.io.formats.limits import MAX_SHEET_CELLS, MAX_TEXT_BYTES, require_cells, require_text_size
-from smbpp.io.formats.sheet_metadata import UNCOMPUTED, Place, SheetMetadata, Unreadable, as_percentage
+from smbpp.io.formats.sheet_metadata import UNCOMPUTED, CellIndex, SheetMetadata, Unreadable, as_percentage
 
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _BOOK = "xl/workbook.xml"
@@ -29,18 +29,23 @@ _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*?ref=["']([A-Za-z]+[0-9]+):(
 _UNPLACED = re.compile(rb'<(?:c|row)\b(?! r=")')
 _NO_RESULT = rb"(?!<v>[^<0]|<v>0[^<])"
 _NOT_PLAIN = (rb""" hidden=["'][1t]""", rb""" t=["']e["']""", rb"</f>" + _NO_RESULT, rb"<f [^>]*/>" + _NO_RESULT)
+"""Signs of a hidden row, an error, or a formula that may lack its result."""
 _PROLOGUE = 20_000
 """The bytes at the start of a part in which it states its size."""
 _SMALL_SHEET = 1_000_000
+"""A sheet of up to this many bytes is opened with only the shared strings that it uses."""
 _ROWS_FOR_CURRENCIES = 1000
+"""The first rows, all of which are parsed for their formats."""
 
 
 class Excel:
+    """An `.xlsx` archive, with the titles of its sheets."""
+
     def __init__(self, archive: ZipFile, source: str) -> None:
         self._archive = archive
         self._source = source
         self._book = ElementTree.fromstring(archive.read(_BOOK))
-        links = {each.get("Id"): each for each in ElementTree.fromstring(archive.read(_LINKS))}
+        links = {relationship.get("Id"): relationship for relationship in ElementTree.fromstring(archive.read(_LINKS))}
         self.paths: dict[str, str] = {}
         """The part of each worksheet, by title."""
         self.visible: list[str] = []
@@ -54,7 +59,7 @@ class Excel:
         self._strings = next((name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"), None)
 
     def copy_of(self, title: str, most_rows: int | None = None) -> tuple[io.BytesIO, SheetMetadata]:
-        """A workbook with just that sheet, or its first rows, and how they look."""
+        """A workbook with just that sheet, or its first rows, and the sheet's metadata."""
         sheet = self._read(self.paths[title], most_rows)
         strings = b""
         if self._strings is not None:
@@ -92,26 +97,30 @@ class Excel:
         return self._read(self._strings or "")
 
     @cached_property
-    def _each_shared(self) -> list[bytes]:
-        """Each one's XML after its opening tag, and before them the start of the part."""
+    def _shared_items(self) -> list[bytes]:
+        """The start of the part, and then the XML of each shared string after its opening tag."""
         is_usual = self._shared.count(b"<si") == self._shared.count(b"<si>") > 0
         return self._shared.split(b"<si>") if is_usual else _STRING_START.split(self._shared)
 
     def _require_text_size(self, sheet: bytes) -> None:
-        shared = self._each_shared
+        shared = self._shared_items
         if max(map(len, shared)) * sheet.count(b"v>") > 2 * MAX_TEXT_BYTES:
             uses = Counter(int(index) + 1 for _, index in _SHARED_INDEX.findall(sheet))
-            size = sum(count * len(shared[place]) for place, count in uses.items() if place < len(shared))
+            size = sum(count * len(shared[item]) for item, count in uses.items() if item < len(shared))
             require_text_size(size, self._source)
 
     def _with_own_strings(self, sheet: bytes) -> tuple[bytes, bytes]:
         """A small sheet gets just the texts that it uses, since Calamine reads them all on opening."""
         if len(sheet) > _SMALL_SHEET or len(self._shared) < _SMALL_SHEET or b"<si>" not in self._shared[:_PROLOGUE]:
             return sheet, self._shared
-        start, *items = self._each_shared
-        places: dict[int, int] = {}
-        sheet = _SHARED_INDEX.sub(lambda cell: b"%s%d" % (cell[1], places.setdefault(int(cell[2]), len(places))), sheet)
-        used = b"".join(b"<si>" + items[index].rpartition(b"</si>")[0] + b"</si>" for index in places)
+        start, *items = self._shared_items
+        new_indices: dict[int, int] = {}
+
+        def renumbered(cell: re.Match[bytes]) -> bytes:
+            return b"%s%d" % (cell[1], new_indices.setdefault(int(cell[2]), len(new_indices)))
+
+        sheet = _SHARED_INDEX.sub(renumbered, sheet)
+        used = b"".join(b"<si>" + items[index].rpartition(b"</si>")[0] + b"</si>" for index in new_indices)
         return sheet, start + used + b"</sst>"
 
     def _formats(self) -> dict[str, str]:
@@ -119,10 +128,13 @@ class Excel:
         if _STYLES not in self._archive.namelist():
             return {}
         styles = ElementTree.fromstring(self._archive.read(_STYLES))
-        own = {each.attrib["numFmtId"]: each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+        own = {
+            element.attrib["numFmtId"]: element.get("formatCode", "")
+            for element in styles.iterfind("{*}numFmts/{*}numFmt")
+        }
         codes = _BUILT_IN_FORMATS | own
         in_order = styles.iterfind("{*}cellXfs/{*}xf")
-        return {str(style): codes.get(each.get("numFmtId", ""), "") for style, each in enumerate(in_order)}
+        return {str(style): codes.get(element.get("numFmtId", ""), "") for style, element in enumerate(in_order)}
 
     def _metadata(self, sheet: bytes) -> SheetMetadata:
         # A cell with a value has an end tag.
@@ -132,8 +144,8 @@ class Excel:
         signs = {style: sign[0] for style, code in formats.items() if (sign := re.search(r"[€£¥]|(?<!\[)\$", code))}
         metadata = SheetMetadata(merged=self._merged(sheet))
         width = 0
-        results: dict[Place, str | None] = {}
-        for row, column, cell in _cells(_rows_to_look_at(sheet, list(shown)), metadata.hidden_rows):
+        results: dict[CellIndex, str | None] = {}
+        for row, column, cell in _cells(_rows_to_parse(sheet, list(shown)), metadata.hidden_rows):
             width = max(width, column + 1)
             require_cells((row + 1) * width, self._source, MAX_SHEET_CELLS)
             style = cell.get("s", "")
@@ -147,14 +159,22 @@ class Excel:
             elif cell.find("{*}f") is not None and (value or cell.get("t") != "str"):
                 results[row, column] = value
         # Programs that write formulas but cannot compute them store 0, and ask for a calculation on opening.
-        asks = any(each.get("fullCalcOnLoad") in ("1", "true") for each in self._book.iterfind("{*}calcPr"))
-        never_computed = asks and set(results.values()) <= {"0", "", None} and not _has_computed_formula(sheet)
-        metadata.cells |= {place: UNCOMPUTED for place, value in results.items() if never_computed or not value}
+        asks_for_calculation = any(
+            setting.get("fullCalcOnLoad") in ("1", "true") for setting in self._book.iterfind("{*}calcPr")
+        )
+        never_computed = (
+            asks_for_calculation and set(results.values()) <= {"0", "", None} and not _has_computed_formula(sheet)
+        )
+        metadata.cells |= {
+            cell_index: UNCOMPUTED for cell_index, value in results.items() if never_computed or not value
+        }
         return metadata
 
-    def _merged(self, sheet: bytes) -> list[tuple[Place, Place]]:
+    def _merged(self, sheet: bytes) -> list[tuple[CellIndex, CellIndex]]:
         after_cells = sheet[sheet.rfind(b"sheetData") :]
-        merged = [(_place(first.decode()), _place(last.decode())) for first, last in _MERGED.findall(after_cells)]
+        merged = [
+            (_cell_index(first.decode()), _cell_index(last.decode())) for first, last in _MERGED.findall(after_cells)
+        ]
         if sum(last[0] - first[0] for first, last in merged) > MAX_SHEET_CELLS:
             raise InputError(f"{self._source}: its merged cells cover more than the limit of {MAX_SHEET_CELLS:,}")
         return merged
@@ -169,7 +189,7 @@ def _has_computed_formula(sheet: bytes) -> bool:
     return b"<f" in sheet and re.search(rb"(?:</f>|<f [^>]*/>)<v>(?!0?<)", sheet) is not None
 
 
-def _rows_to_look_at(sheet: bytes, telling_styles: list[str]) -> bytes:
+def _rows_to_parse(sheet: bytes, special_styles: list[str]) -> bytes:
     """The sheet without the rows that hold only plain values, if it is written in the usual way and is small enough.
 
     Parsing XML in Python takes several times as long as all the rest.
@@ -180,8 +200,8 @@ def _rows_to_look_at(sheet: bytes, telling_styles: list[str]) -> bytes:
         return sheet
     rows = sheet[start:end].split(b'<row r="')
     patterns = list(_NOT_PLAIN)
-    if telling_styles:
-        patterns.append(rb' s=["\'](?:%s)["\']' % "|".join(telling_styles).encode())
+    if special_styles:
+        patterns.append(rb' s=["\'](?:%s)["\']' % "|".join(special_styles).encode())
     present = b"|".join(pattern for pattern in patterns if re.search(pattern, sheet))
     later = filter(re.compile(present).search, rows[_ROWS_FOR_CURRENCIES:]) if present else ()
     return sheet[:start] + b'<row r="'.join([*rows[:_ROWS_FOR_CURRENCIES], *later]) + sheet[end:]
@@ -192,7 +212,7 @@ def _is_small(sheet: bytes) -> bool:
     if not re.search(rb'<c r="(?![A-Z][1-6]?[0-9]{1,5}")', sheet):
         return True
     names = set(re.findall(rb'<c r="([A-Za-z]*)', sheet))
-    width = 1 + max(_place(f"{name.decode()}1")[1] for name in names)
+    width = 1 + max(_cell_index(f"{name.decode()}1")[1] for name in names)
     return width * max(map(int, re.findall(rb'<c r="[A-Za-z]*([0-9]*)', sheet))) <= MAX_SHEET_CELLS
 
 
@@ -207,19 +227,21 @@ def _cells(sheet: bytes, hidden_rows: list[int]) -> Iterator[tuple[int, int, Any
         if element.get("hidden") in ("1", "true"):
             hidden_rows.append(row)
         for cell in element:
-            own_row, column = _place(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
+            own_row, column = _cell_index(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
             if len(cell):
                 yield own_row, column, cell
         element.clear()
 
 
 def _as_shown(code: str) -> Callable[[Any], Any] | None:
+    """The function from a value to what this number format shows, if the format changes its meaning."""
     if re.fullmatch("00+", code):  # 7 shown as 007
         return lambda value: f"{value:0{len(code)}.0f}" if type(value) in (int, float) and value % 1 == 0 else value
     return as_percentage if "%" in re.sub(r'"[^"]*"|\\.', "", code) else None
 
 
-def _place(reference: str) -> Place:
+def _cell_index(reference: str) -> CellIndex:
+    """The row and the column of a reference such as `AB12`."""
     letters = reference.rstrip("0123456789")
     column = 0
     for letter in letters.upper():

@@ -17,12 +17,15 @@ _RECORD = "smbpp record"
 
 
 def write_with_record(path: Path, sheets: dict[str, Contents], document: json_format.Document) -> None:
-    packed = base64.b64encode(zlib.compress(json_format.dumps(document).encode())).decode()
+    """Write a workbook of the sheets, with the document compressed in a hidden one."""
+    compressed = zlib.compress(json_format.dumps(document).encode())
+    packed = base64.b64encode(compressed).decode()
     chunks = ([packed[start : start + MAX_TEXT]] for start in range(0, len(packed), MAX_TEXT))
     write_workbook(path, sheets | {_RECORD: (["The result as JSON, compressed. Do not edit."], chunks)}, hidden=_RECORD)
 
 
 def stored_record(source: Source) -> str:
+    """The JSON text in the workbook's hidden sheet."""
     from smbpp.io.formats.workbook import Workbook  # loads Arrow
 
     book = Workbook(source)

@@ -30,6 +30,7 @@ RECOMMENDATION_FORMAT = "smbpp-recommendation"
 EVALUATION_FORMAT = "smbpp-evaluation"
 
 _MOST_LISTS = validation.MAX_CUSTOMERS + 1000
+"""The most lists and objects in a file, which allows one for each customer."""
 _OPTIONAL = (
     "weights",
     "customers",
@@ -44,6 +45,7 @@ _OPTIONAL = (
     "dates",
     "segments",
 )
+"""The keys of a stored instance that are passed to `Instance` as they are."""
 _RULE = {"terms": list[tuple[Name, float]], "lower": float | None, "upper": float | None, "name": Name | None}
 _CONTEXT = {
     "headroom": float | None,
@@ -51,7 +53,7 @@ _CONTEXT = {
     "segments": list[str | float | None] | None,
     "dates": list[str | None] | None,
 }
-"""`Instance` checks the other fields in full. These it would take in any form."""
+"""The types of the fields that `Instance` would take in any form. It checks the others itself."""
 _EVALUATION = {"revenue": float, "objective": float, "buyers": float, "broken": list[str], "note": str}
 _QUOTE = {
     **dict.fromkeys(("price", "budget", "money_left", "count", "served"), list[float]),
@@ -59,6 +61,7 @@ _QUOTE = {
     "customer": list[str],
 }
 SETTING_RANGES = {"price_step": POSITIVE, "price_ending": POSITIVE, "max_changes": NON_NEGATIVE, "seed": NON_NEGATIVE}
+"""The range of each setting in a stored answer."""
 RESULT_RANGES: Mapping[str, Ranges] = {
     **SETTING_RANGES,
     **dict.fromkeys(("revenue", "gap", "buyers", "served", "runtime", "build_time", "solve_time"), NON_NEGATIVE),
@@ -71,17 +74,19 @@ RESULT_RANGES: Mapping[str, Ranges] = {
     "refutation": {"prices": AMOUNT},
     "holdout": dict.fromkeys(("fitted_customers", "held_customers", "held_error"), NON_NEGATIVE),
 }
+"""The range of each number in a stored result. Stored runs have some of the same fields."""
 
 
 def parse(text: str, source: object) -> Document:
+    """The JSON object in the text, within the limits of size and depth. `source` is for messages."""
     _require_size(text, source)
     _require_shallow(text, source)
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         truncated = "; the file may be truncated" if error.pos >= len(text.rstrip()) or "Unterm" in error.msg else ""
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{source}, {place}: not valid JSON: {error.msg}{truncated}") from None
+        location = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{source}, {location}: not valid JSON: {error.msg}{truncated}") from None
     except ValueError as error:
         raise InputError(f"{source}: {error}") from None
     if not isinstance(document, dict):
@@ -99,16 +104,16 @@ def _require_size(text: str, source: object) -> None:
 def _require_shallow(text: str, source: object) -> None:
     brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', "", text).encode()
     opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
-    if np.cumsum(opens.view(np.int8) * 2 - 1, dtype=np.int32).max(initial=0) > MAX_NESTING:
+    depths = np.cumsum(opens.view(np.int8) * 2 - 1, dtype=np.int32)
+    if depths.max(initial=0) > MAX_NESTING:
         raise InputError(f"{source}: nested deeper than the limit of {MAX_NESTING} levels")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Document:
     document = dict(pairs)
     if len(document) < len(pairs):
-        raise ValueError(
-            f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} stands twice in one object"
-        )
+        repeated, _ = Counter(key for key, _ in pairs).most_common(1)[0]
+        raise ValueError(f"the key {repeated!r} stands twice in one object")
     return document
 
 
@@ -126,6 +131,7 @@ def located(source: object) -> Iterator[None]:
 
 
 def require_format(document: Document, expected: str) -> None:
+    """Refuse a document of another format, or of a version that is not known."""
     if document.get("format") != expected:
         raise InputError(f"expected the format {expected!r}, not {document.get('format')!r:.40}")
     version = codec.decode_field(int, document, "version")
@@ -141,6 +147,7 @@ def embedded_instance(document: Document) -> Instance:
 
 
 def to_instance(document: Document) -> Instance:
+    """The instance in a stored instance, a result, a recommendation, or a file of `clients`."""
     if document.get("format") in (RESULT_FORMAT, RECOMMENDATION_FORMAT):
         require_format(document, document["format"])
         if "won" in document:
@@ -160,7 +167,7 @@ def _own_instance(document: Document) -> Instance:
     bundles = _with_quantities(document) if "quantities" in document else document["bundles"]
     numbered = Instance(bundles, document["budgets"], products=len(products))
     stored_rules = codec.decode(list[Document], document.get("rules", []), "rules")
-    rules = [_rule(rule, f"rules[{place}]") for place, rule in enumerate(stored_rules)]
+    rules = [_rule(rule, f"rules[{index}]") for index, rule in enumerate(stored_rules)]
     return numbered.replace(products=products, rules=rules, **{key: document.get(key) for key in _OPTIONAL})
 
 
@@ -169,10 +176,10 @@ def _with_quantities(document: Document) -> list[dict[int, float]]:
     quantities = _rows(float, document, "quantities")
     codec.require_length(quantities, len(bundles), "quantities")
     counted = []
-    for place, (bundle, amounts) in enumerate(zip(bundles, quantities, strict=True)):
+    for index, (bundle, amounts) in enumerate(zip(bundles, quantities, strict=True)):
         counted.append(dict(zip(bundle, amounts, strict=False)))
         if not len(bundle) == len(amounts) == len(counted[-1]):
-            raise damaged(f"quantities[{place}]", f"must have one entry for each product in bundles[{place}]")
+            raise damaged(f"quantities[{index}]", f"must have one entry for each product in bundles[{index}]")
     return counted
 
 
@@ -217,10 +224,10 @@ def _check_evaluation(document: Document) -> None:
     """Only its prices are ever read back, so this is the one place in which its other fields are checked."""
     codec.check_present(_EVALUATION, document, "", dict.fromkeys(("revenue", "buyers"), NON_NEGATIVE))
     quotes = codec.decode(list[Document], document.get("quotes", []), "quotes")
-    for place, quote in enumerate(quotes):
+    for index, quote in enumerate(quotes):
         bundle = quote.get("bundle")
         if not isinstance(bundle, list | dict) or not set(map(type, bundle)) <= {str, int}:
-            raise damaged(f"quotes[{place}].bundle", "must be a list of products, or their quantities")
+            raise damaged(f"quotes[{index}].bundle", "must be a list of products, or their quantities")
     for name, annotation in _QUOTE.items():
         if any(name in quote for quote in quotes):
             column = [quote.get(name) for quote in quotes]
@@ -231,14 +238,16 @@ def _from_clients(document: Document) -> Instance:
     clients = validation.as_list(document["clients"], "clients")
     if document.get("m", len(clients)) != len(clients):
         raise InputError(f"m is {document['m']!r:.20}, but there are {len(clients):,} clients")
-    for place, client in enumerate(clients):
+    for index, client in enumerate(clients):
         if not isinstance(client, dict) or not {"b", "S"} <= client.keys():
-            raise InputError(f"client {place} needs a budget 'b' and a bundle 'S'")
-    bundles, budgets = ([client[key] for client in clients] for key in "Sb")
+            raise InputError(f"client {index} needs a budget 'b' and a bundle 'S'")
+    bundles = [client["S"] for client in clients]
+    budgets = [client["b"] for client in clients]
     return Instance(bundles, budgets, products=document["n"])
 
 
 def from_instance(instance: Instance) -> Document:
+    """The instance as a document. Fields that have their defaults are left out."""
     items = instance.requests.indices.tolist()
     document: Document = {
         "format": INSTANCE_FORMAT,
@@ -274,7 +283,7 @@ def from_instance(instance: Instance) -> Document:
 
 
 def dumps(document: Document) -> str:
-    """A key a line: readable, and compact at a million customers."""
+    """The document as JSON with one key on each line, which is readable and still compact at a million customers."""
     entries = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
     return "{\n" + ",\n".join(entries) + "\n}"
 

@@ -17,16 +17,16 @@ from smbpp.io.formats.limits import (
 from smbpp.io.formats.sheet import HEADER_SEARCH_ROWS, Sheet
 from smbpp.io.formats.source import Source
 
-_ROWS = ("tr", "row")
-_CELLS = ("td", "th", "cell")
-_DECLARED = re.compile(rb"""(?:charset|encoding)=["']?([\w-]+)""", re.I)
+_ROW_TAGS = ("tr", "row")
+_CELL_TAGS = ("td", "th", "cell")
+_DECLARED_ENCODING = re.compile(rb"""(?:charset|encoding)=["']?([\w-]+)""", re.I)
 
 
 def read_markup(source: Source, encoding: str | None) -> Sheet:
-    """The table with the most cells. The others are titles and layout."""
+    """Read the table with the most cells. Any others are titles and layout."""
     require_unpacked_size(len(source.data), source.name, MAX_MARKUP_BYTES)
-    declared = _DECLARED.search(source.data[:2000])
-    parser = _Tables(source.name)
+    declared = _DECLARED_ENCODING.search(source.data[:2000])
+    parser = _TableParser(source.name)
     parser.feed(source.text(encoding or (declared[1].decode() if declared else None)))
     parser.close()
     if parser.open_tables:
@@ -39,7 +39,9 @@ def read_markup(source: Source, encoding: str | None) -> Sheet:
     return Sheet(source.name, columns_of([[" ".join(cell.split()) for cell in row] for row in rows]))
 
 
-class _Tables(HTMLParser):
+class _TableParser(HTMLParser):
+    """Collects each table as rows of text, with merged cells spread out."""
+
     def __init__(self, source: str) -> None:
         super().__init__()
         self.tables: list[list[list[str]]] = []
@@ -55,10 +57,10 @@ class _Tables(HTMLParser):
             self.open_tables.append([])
             self._open_cell = None
             self._spanning = {}
-        elif tag in _ROWS and self.open_tables:
+        elif tag in _ROW_TAGS and self.open_tables:
             self.open_tables[-1].append([])
             self._open_cell = None
-        elif tag in _CELLS and self.open_tables and self.open_tables[-1]:
+        elif tag in _CELL_TAGS and self.open_tables and self.open_tables[-1]:
             self._add_cell({name: int(value) for name, value in attrs if value and re.fullmatch("[0-9]{1,9}", value)})
         elif tag == "br":
             self.handle_data(" ")
@@ -77,7 +79,7 @@ class _Tables(HTMLParser):
         self._spanning[start] = len(rows) - 1 + max(sizes.get("rowspan", 1) - 1, sizes.get("ss:mergedown", 0))
 
     def handle_endtag(self, tag: str) -> None:
-        if tag in ("table", *_ROWS, *_CELLS):
+        if tag in ("table", *_ROW_TAGS, *_CELL_TAGS):
             self._open_cell = None
         if tag == "table" and self.open_tables:
             self.tables.append(self.open_tables.pop())

@@ -12,6 +12,7 @@ from smbpp.core.arrays import Ints
 if TYPE_CHECKING:  # the writers need `Contents`, and not Arrow
     from smbpp.io.formats.column import CellColumn
 HEADER_SEARCH_ROWS = 100
+"""How many of the first rows may hold the header."""
 
 Contents = tuple[Sequence[str], Iterable[Sequence[Any]]]
 """A header and rows, to be written."""
@@ -25,11 +26,12 @@ class Sheet:
     columns: list[CellColumn]
     first_row: int = 1
     header: list[str] | None = None
-    """If the format keeps it apart from the cells."""
+    """The headings, if the format keeps them apart from the cells."""
     delimiter: str | None = None
     lengths: Ints | None = None
     """How many cells each row has, if they differ. Blank ones beyond the columns do not count."""
     ends_in_mid_line: bool = False
+    """Whether a text file lacks its last line break, as a truncated one does."""
     hidden_rows: Sequence[int] = ()
 
     @cached_property

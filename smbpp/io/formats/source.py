@@ -23,9 +23,9 @@ KINDS = (".txt", ".json", *TABLES)
 FRAME = "frame"
 MARKUP = "markup"
 
-_TAG = rb"[\xef\xbb\xbf\xff\xfe\0\s]*<"
-_PACKED = b"\x1f\x8b"
-_OPENINGS = {
+_MARKUP_START = rb"[\xef\xbb\xbf\xff\xfe\0\s]*<"
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_SIGNATURES = {
     ".ods": rb"PK\x03\x04.{26}mimetype",
     ".xlsx": rb"PK\x03\x04",
     ".xls": rb"\xd0\xcf\x11\xe0",
@@ -33,10 +33,17 @@ _OPENINGS = {
     ".json": rb"(?:\xef\xbb\xbf)?\s*\{",
     ".txt": rb"\s*[0-9]+[ \t]+[0-9]+\s*\n",
 }
+"""The first bytes of each kind of file."""
 
 
 class Source:
-    """`kind` is the file's ending, before any `.gz`. Standard input, named `-`, is told by how it begins."""
+    """A file, standard input or a DataFrame. Its bytes are read once, when they are first needed.
+
+    Attributes:
+        name: What messages call it.
+        kind: The file's ending before any `.gz`, or `FRAME` or `MARKUP`. Standard input is told by its first bytes.
+        frame: The DataFrame, if it is one.
+    """
 
     def __init__(self, given: Any) -> None:
         self.frame = None
@@ -56,24 +63,25 @@ class Source:
             self.kind = ""
             self.kind = self.opening or ".csv"
             return
-        self.name, self.kind = str(self._path), Path(self._path.name.lower().removesuffix(".gz")).suffix
+        self.name = str(self._path)
+        self.kind = Path(self._path.name.lower().removesuffix(".gz")).suffix
         if self.kind not in KINDS:
-            cause = (
-                "it is a folder"
-                if self._upload is None and self._path.is_dir()
-                else unknown("kind of file", self.kind, KINDS)
-            )
+            is_folder = self._upload is None and self._path.is_dir()
+            cause = "it is a folder" if is_folder else unknown("kind of file", self.kind, KINDS)
             raise InputError(f"{self.name}: {cause}")
         if self.kind == ".xls" and self.opening not in WORKBOOKS:  # many systems name any export so
-            self.kind = MARKUP if re.match(_TAG, self.data[:200]) else ".csv"
+            self.kind = MARKUP if re.match(_MARKUP_START, self.data[:200]) else ".csv"
 
     @cached_property
     def data(self) -> bytes:
+        """The bytes, unpacked if they are gzipped."""
         if self._upload is not None:
             data = self._upload.getvalue()
+        elif self._path is None:
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
         else:
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if self._path is None else read_bytes(self._path)
-        if data.startswith(_PACKED):
+            data = read_bytes(self._path)
+        if data.startswith(_GZIP_SIGNATURE):
             try:
                 data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_FILE_BYTES + 1)
             except (OSError, EOFError, zlib.error) as error:
@@ -84,9 +92,10 @@ class Source:
     @property
     def opening(self) -> str | None:
         """The kind of file that the first bytes point to."""
-        return next((kind for kind, start in _OPENINGS.items() if re.match(start, self.data[:200], re.DOTALL)), None)
+        return next((kind for kind, start in _SIGNATURES.items() if re.match(start, self.data[:200], re.DOTALL)), None)
 
     def text(self, encoding: str | None = None) -> str:
+        """The text, in the given encoding or else in the detected one."""
         if (kind := self.opening) in (*WORKBOOKS, ".parquet"):
             raise InputError(f"{self.name}: this is a workbook or an archive, not text; try the ending {kind}")
         return decode(self.data, self.name, encoding)

@@ -1,4 +1,4 @@
-"""Writing Excel workbooks."""
+"""Writing tables as Excel workbooks and as delimited text."""
 
 from __future__ import annotations
 
@@ -15,9 +15,13 @@ from smbpp.io.formats.sheet import Contents
 from smbpp.io.names import guarded
 
 MAX_ROWS = 1_048_576
+"""The most rows in an Excel sheet."""
 MAX_COLUMNS = 16_384
+"""The most columns in an Excel sheet."""
 MAX_TEXT = 32_767
+"""The most characters in an Excel cell."""
 _LOOKS_LIKE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+"""A number such as 1.234. It is written as 1.2340, so that its point cannot be taken for thousands."""
 
 
 class _EveryDigit(float):
@@ -28,6 +32,7 @@ class _EveryDigit(float):
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Contents], hidden: str | None = None) -> None:
+    """Write each table to a sheet of its title. The sheet with the title `hidden` is hidden."""
     import xlsxwriter
 
     with buffered(path) as file, xlsxwriter.Workbook(file, {"in_memory": True}) as book:
@@ -54,6 +59,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Contents], hidden: str | Non
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> int:
+    """Gives XlsxWriter's status, which is 0 unless the cell is past a limit."""
     if cell is None or cell == "":
         return 0
     if isinstance(cell, str):
@@ -62,7 +68,8 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> int:
 
 
 def write_delimited(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    rows = [[_text(cell) for cell in row] for part in ([header], rows) for row in part]
+    """Write a table with tabs if the name ends in `.tsv`, and otherwise with commas."""
+    rows = [list(map(_text, row)) for row in (header, *rows)]
     # Excel needs the mark to see UTF-8. Without accents it would only be in the way of other programs.
     encoding = "utf-8" if all("".join(row).isascii() for row in rows) else "utf-8-sig"
     with replacing(path) as draft, draft.open("w", encoding=encoding, newline="") as file:

@@ -22,33 +22,35 @@ _INDEX = re.compile(r"[0-9]{1,18}")
 
 
 def read_txt(text: str, path: str) -> Instance:
+    """The instance in the text. `path` is for messages."""
     require_rows(text, path)
     lines = text.splitlines()
-    numbers = [number for number, line in enumerate(lines, 1) if line and not line.isspace()]
-    header = lines[numbers[0] - 1].split()
-    place = f"{path}, line {numbers[0]}"
+    line_numbers = [number for number, line in enumerate(lines, 1) if line and not line.isspace()]
+    header = lines[line_numbers[0] - 1].split()
+    location = f"{path}, line {line_numbers[0]}"
     if len(header) != 2 or not all(map(_INDEX.fullmatch, header)):
         raise InputError(
-            f"{place}: expected the numbers of products and of customers, not {' '.join(header)[:60]!r}; "
+            f"{location}: expected the numbers of products and of customers, not {' '.join(header)[:60]!r}; "
             "if this is a table, name the file .csv or .tsv"
         )
     n, m = map(int, header)
     for count, limit, kind in ((n, MAX_PRODUCTS, "products"), (m, MAX_CUSTOMERS, "customers")):
         if count > limit:
-            raise InputError(f"{place}: {count:,} {kind} are more than the limit of {limit:,}")
-    if len(numbers) - 1 != m:
-        why = "it may be truncated" if len(numbers) - 1 < m else "there are lines too many"
-        raise InputError(f"{place}: announces {m:,} customers, but the file has {len(numbers) - 1:,}; {why}")
+            raise InputError(f"{location}: {count:,} {kind} are more than the limit of {limit:,}")
+    if len(line_numbers) - 1 != m:
+        why = "it may be truncated" if len(line_numbers) - 1 < m else "there are lines too many"
+        raise InputError(f"{location}: announces {m:,} customers, but the file has {len(line_numbers) - 1:,}; {why}")
 
     faults = Faults()
-    found = 0
+    fault_count = 0
     budgets = []
     bundles = []
-    for number in numbers[1:]:
+    for number in line_numbers[1:]:
         budget, *items = lines[number - 1].split()
         if cause := _fault(budget, items, n):
             faults.add(path, number, f"line {number}", cause)
-            if (found := found + 1) > MOST_SHOWN:
+            fault_count += 1
+            if fault_count > MOST_SHOWN:
                 break
         else:
             budgets.append(float(budget))
@@ -73,6 +75,7 @@ def _fault(budget: str, items: list[str], n: int) -> str | None:
 
 
 def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
+    """The lines of the instance's file. `destination` is for messages about what the format cannot hold."""
     if (instance.weights != 1).any() or instance.has_product_data or instance.has_quantities or instance.rules:
         raise InputError(
             f"{destination}: .txt cannot hold counts, quantities, costs, limits, stock, rules or current prices; "
@@ -80,11 +83,10 @@ def txt_lines(instance: Instance, destination: object) -> Iterator[str]:
         )
     if not isinstance(instance.products, range) or not isinstance(instance.customers, range):
         logger.warning("%s: .txt numbers the products and customers, and does not keep their names", destination)
-    if any(each is not None for each in (instance.accounts, instance.dates, instance.segments)):
+    if any(labels is not None for labels in (instance.accounts, instance.dates, instance.segments)):
         logger.warning("%s: .txt does not keep accounts, dates or segments; .json and the tables do", destination)
     items = list(map(str, instance.requests.indices.tolist()))
     yield f"{instance.num_products} {instance.num_customers}"
-    for budget, (start, end) in zip(
-        instance.budgets.tolist(), pairwise(instance.requests.indptr.tolist()), strict=True
-    ):
+    extents = pairwise(instance.requests.indptr.tolist())
+    for budget, (start, end) in zip(instance.budgets.tolist(), extents, strict=True):
         yield " ".join([str(plain(budget)), *items[start:end]])

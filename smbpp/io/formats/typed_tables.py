@@ -18,7 +18,7 @@ from smbpp.io.names import as_text
 
 
 def from_frame(source: Source) -> Sheet:
-    """Rows are numbered by position, as `iloc` does."""
+    """Read a DataFrame. Its rows are numbered by position, as `iloc` does."""
     frame: Any = source.frame
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
@@ -30,35 +30,37 @@ def from_frame(source: Source) -> Sheet:
 
 
 def from_parquet(source: Source) -> Sheet:
+    """Read a Parquet file, after checking the sizes that it states."""
     from pyarrow import parquet  # it loads Arrow's file systems too
 
     data = source.data
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
-        facts = file.metadata
-        require_cells(facts.num_rows * facts.num_columns, source.name)
-        require_unpacked_size(sum(facts.row_group(k).total_byte_size for k in range(facts.num_row_groups)), source.name)
-        require_columns(facts.num_columns, source.name)
+        metadata = file.metadata
+        require_cells(metadata.num_rows * metadata.num_columns, source.name)
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        require_unpacked_size(sum(group.total_byte_size for group in groups), source.name)
+        require_columns(metadata.num_columns, source.name)
         # A repeated text is stored once. It stays so until its true size is known.
-        leaves = [facts.schema.column(k) for k in range(facts.num_columns)]
+        leaves = [metadata.schema.column(k) for k in range(metadata.num_columns)]
         texts = [leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"]
         file = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=texts)
-        require_cells(_value_count(facts), source.name)
+        require_cells(_value_count(metadata), source.name)
         table = file.read()
         require_text_size(sum(_text_size(chunk) for column in table.columns for chunk in column.chunks), source.name)
         table.validate(full=True)
         table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
-        return Sheet(source.name, [_column(each.combine_chunks()) for each in table.columns], 1, table.column_names)
+        return Sheet(source.name, [_column(column.combine_chunks()) for column in table.columns], 1, table.column_names)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(f"{source.name}: not a readable Parquet file ({error})") from None
 
 
-def _value_count(facts: Any) -> int:
-    """Also of those within lists."""
-    groups = map(facts.row_group, range(facts.num_row_groups))
-    return sum(group.column(k).num_values for group in groups for k in range(facts.num_columns))
+def _value_count(metadata: Any) -> int:
+    """The number of values in the file, those within lists included."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    return sum(group.column(k).num_values for group in groups for k in range(metadata.num_columns))
 
 
 def _text_size(cells: pa.Array) -> int:

@@ -1,4 +1,4 @@
-"""Who wants what and for how much, from each layout of a table."""
+"""The layouts of a table of customers. Each says who wants what, and for how much."""
 
 from __future__ import annotations
 
@@ -15,19 +15,24 @@ from smbpp.io.layouts.listed import Listed, name_with_bar
 from smbpp.io.layouts.long import Long
 from smbpp.io.layouts.matrix import Matrix
 
-LAYOUTS: dict[str, Layout] = {each.name: each for each in (Long(), Listed(), Matrix(), OrderLines())}
-CUSTOMER_LAYOUTS = {name: each for name, each in LAYOUTS.items() if isinstance(each, CustomerLayout)}
-"""Those that have one figure for each customer, and can be written."""
+LAYOUTS: dict[str, Layout] = {layout.name: layout for layout in (Long(), Listed(), Matrix(), OrderLines())}
+"""A table whose layout is not stated gets the first that suits it. `options.LAYOUT_NAMES` repeats these names."""
+CUSTOMER_LAYOUTS = {name: layout for name, layout in LAYOUTS.items() if isinstance(layout, CustomerLayout)}
+"""The layouts that have one amount for each customer, and can be written."""
 
 
 def layout_named(name: str | None) -> Layout | None:
+    """The layout of this name, or None for None."""
     if name is not None and name not in LAYOUTS:
         raise unknown("layout", name, LAYOUTS)
     return None if name is None else LAYOUTS[name]
 
 
 def requests_table(instance: Instance, layout: str | None) -> Contents:
-    """The list layout by default, or the long one if a name holds the separator."""
+    """The instance as a table that reads back the same.
+
+    The default is the list layout, or the long one if a product's name holds the separator.
+    """
     layout = layout or (Long.name if name_with_bar(instance) else Listed.name)
     if layout not in CUSTOMER_LAYOUTS:
         raise unknown("layout to write", layout, CUSTOMER_LAYOUTS)

@@ -28,22 +28,23 @@ def is_for_whole_order(table: InputTable, order: int, column: int) -> bool:
 
 
 def less_discount(table: InputTable, amounts: Floats, owners: Ints) -> Floats:
+    """The amount of each row after the table's discount, if it has one. `owners` gives the order of each row."""
     if "discount" not in table:
         return amounts
     stated = table.signed_numbers("discount", shares=True)
     if not (discounts := np.nan_to_num(stated)).any():
         return amounts
     heading = table.heading("discount")
-    written = to_mask(pc.match_substring(table.texts("discount"), "%"))
+    has_percent_sign = to_mask(pc.match_substring(table.texts("discount"), "%"))
     is_amount = re.search(r"amount|amt|lineitem|total|value|discounts", heading, re.I) or "discount" in table.currencies
-    if is_amount and not written.any():
+    if is_amount and not has_percent_sign.any():
         if _stands_on_first_lines(np.isfinite(stated), owners):
             logger.info("%s: read %r as an amount off each order", table.source, heading)
-            return _shared_out(amounts, np.abs(discounts), owners)
+            return _prorated(amounts, np.abs(discounts), owners)
         logger.info("%s: read %r as an amount off each line", table.source, heading)
         return amounts - np.abs(discounts)
-    if re.search(r"%|pct|percent", heading, re.I) and np.abs(discounts[~written]).max(initial=0) >= 1:
-        discounts = np.where(written, discounts, discounts / 100)
+    if re.search(r"%|pct|percent", heading, re.I) and np.abs(discounts[~has_percent_sign]).max(initial=0) >= 1:
+        discounts = np.where(has_percent_sign, discounts, discounts / 100)
     table.fault(
         np.flatnonzero((discounts < 0) | (discounts > 1))[:1],
         "discount",
@@ -60,7 +61,7 @@ def _stands_on_first_lines(is_given: np.ndarray, owners: Ints) -> bool:
     return len(first) < len(owners) and np.array_equal(np.flatnonzero(is_given), np.sort(first))
 
 
-def _shared_out(amounts: Floats, discounts: Floats, owners: Ints) -> Floats:
+def _prorated(amounts: Floats, discounts: Floats, owners: Ints) -> Floats:
     """Each line bears its order's discount in proportion to its amount."""
     orders = owners + 1
     totals = np.bincount(orders, np.maximum(np.nan_to_num(amounts), 0))

@@ -9,12 +9,12 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from smbpp.core.arrays import Ints
 from smbpp.io.bundle_syntax import (
     COUNT_FIRST,
     COUNT_LAST,
@@ -32,47 +32,59 @@ from smbpp.io.table import InputTable
 
 logger = logging.getLogger(__name__)
 
-_SHIELDS = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
+_ESCAPES = {";": "\x1d", ",": "\x1e", "+": "\x1f"}
+"""Control characters that stand in for separators which separate nothing, while the cells are split."""
 
 
 def from_cells(table: InputTable, role: str, separator: str | None, catalogue: Collection[str]) -> LineItems:
-    """The separator is the first of `SEPARATORS` that the column holds, so that names may hold the later ones."""
+    """Split each cell of a column into its products.
+
+    Args:
+        table: The table.
+        role: The column, which is `bundle` or `product`.
+        separator: What joins the names, if the user said so. Otherwise it is the first of `SEPARATORS` that the
+            column holds, so that names may hold the later ones.
+        catalogue: The folded names of the products table.
+    """
     texts = table.texts(role)
-    if separator is None and (literal := _from_literals(texts)) is not None:
-        return literal
     if separator is not None:
-        return _with_counts(table, without_nothing(table, _split(texts, separator), catalogue), catalogue)
+        line_items = without_nothing(table, _split(texts, separator), catalogue)
+        return _with_counts(table, line_items, catalogue)
+    if (literal := _from_literals(texts)) is not None:
+        return literal
+
     # Under the heading `product`, a cell is more likely one name than several.
-    separator = "|" if role == "bundle" and _holds(texts, "|") else None
-    if separator is None:
-        if catalogue and all(folded(text) in catalogue for text in texts.unique().to_pylist() if text):
-            return LineItems(np.arange(len(texts)), *encode(texts))
-        texts = _shielded(texts)
-        separator = next((each for each in SEPARATORS if role == "bundle" and _holds(texts, each)), None)
-    line_items = _split(texts, separator) if separator else LineItems(np.arange(len(texts)), *encode(texts))
-    line_items = _split_further(
-        table, without_nothing(table, line_items, catalogue), catalogue, strict=separator is not None
-    )
-    unshield = str.maketrans({shield: mark for mark, shield in _SHIELDS.items()})
-    return _with_counts(
-        table, replace(line_items, spellings=[each.translate(unshield) for each in line_items.spellings]), catalogue
-    )
+    if role == "bundle" and _holds(texts, "|"):
+        separator = "|"
+    elif catalogue and all(folded(text) in catalogue for text in texts.unique().to_pylist() if text):
+        return _split(texts, None)
+    else:
+        texts = _escaped(texts)
+        separator = next((mark for mark in SEPARATORS if role == "bundle" and _holds(texts, mark)), None)
+    line_items = without_nothing(table, _split(texts, separator), catalogue)
+    line_items = _split_further(table, line_items, catalogue, strict=separator is not None)
+    unescape = str.maketrans({escape: mark for mark, escape in _ESCAPES.items()})
+    spellings = [spelling.translate(unescape) for spelling in line_items.spellings]
+    return _with_counts(table, replace(line_items, spellings=spellings), catalogue)
 
 
 def _holds(texts: pa.Array, mark: str) -> bool:
-    return bool(to_mask(pc.match_substring(texts[:1000], mark)).any() or to_mask(pc.match_substring(texts, mark)).any())
+    """Whether any text holds the mark. The first rows mostly settle that."""
+    return any(to_mask(pc.match_substring(part, mark)).any() for part in (texts[:1000], texts))
 
 
-def _shielded(texts: pa.Array) -> pa.Array:
+def _escaped(texts: pa.Array) -> pa.Array:
     """What stands within brackets separates nothing, and neither does the comma of `0,5 x tea`."""
-    for mark, shield in _SHIELDS.items():
+    for mark, escape in _ESCAPES.items():
         inside = rf"([(\[][^()\[\]]*)\{mark}([^()\[\]]*[)\]])"
         while to_mask(pc.match_substring_regex(texts, inside)).any():
-            texts = pc.replace_substring_regex(texts, inside, rf"\1{shield}\2")
-    return pc.replace_substring_regex(texts, r"(^|[ ;])([0-9]+),([0-9]+ ?[x×] )", rf"\1\2{_SHIELDS[',']}\3")
+            texts = pc.replace_substring_regex(texts, inside, rf"\1{escape}\2")
+    return pc.replace_substring_regex(texts, r"(^|[ ;])([0-9]+),([0-9]+ ?[x×] )", rf"\1\2{_ESCAPES[',']}\3")
 
 
-def _split(texts: pa.Array, separator: str) -> LineItems:
+def _split(texts: pa.Array, separator: str | None) -> LineItems:
+    if separator is None:
+        return LineItems(np.arange(len(texts)), *encode(texts))
     return LineItems(*split_cells(texts, separator))
 
 
@@ -85,7 +97,7 @@ def _from_literals(texts: pa.Array) -> LineItems | None:
     meanings = list(map(_literal, distinct))
     if None in meanings:
         return None
-    return LineItems(np.arange(len(codes)), codes, distinct).expanded([each or [] for each in meanings])
+    return LineItems(np.arange(len(codes)), codes, distinct).expanded([meaning or [] for meaning in meanings])
 
 
 def _literal(text: str) -> list[tuple[str, float]] | None:
@@ -97,64 +109,65 @@ def _literal(text: str) -> list[tuple[str, float]] | None:
             if isinstance(found, dict):
                 return [(as_text(name), float(quantity)) for name, quantity in found.items()]
             if isinstance(found, list | tuple | set):
-                return [
-                    (as_text(name), np.nan) for name in (sorted(found, key=str) if isinstance(found, set) else found)
-                ]
+                names = sorted(found, key=str) if isinstance(found, set) else found
+                return [(as_text(name), np.nan) for name in names]
         except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError, OverflowError):
             continue
     return None
 
 
 def _unquoted(text: str) -> list[str] | None:
-    return (
-        [name.strip() for name in text[1:-1].split(",")] if re.fullmatch(r"[\[{][^\[\]{}'\":|]*[\]}]", text) else None
-    )
+    """The names in a list such as `[tow, sound]`."""
+    if not re.fullmatch(r"[\[{][^\[\]{}'\":|]*[\]}]", text):
+        return None
+    return [name.strip() for name in text[1:-1].split(",")]
 
 
-def _accompanied(line_items: LineItems, spellings: list[int], owners: Any = None) -> set[int]:
-    """Those of the spellings that somebody wants beside something else."""
+def _wanted_with_others(line_items: LineItems, spellings: list[int], owners: Ints | None = None) -> set[int]:
+    """Those of the spellings that somebody wants beside something else. By default each row is a customer."""
     if not spellings:
         return set()
-    owners = line_items.rows if owners is None else owners[line_items.rows] + 1
-    return set(spellings) & set(np.unique(line_items.items[np.bincount(owners)[owners] > 1]).tolist())
+    customers = line_items.rows if owners is None else owners[line_items.rows] + 1
+    has_others = np.bincount(customers)[customers] > 1
+    return set(spellings) & set(np.unique(line_items.items[has_others]).tolist())
 
 
 def without_nothing(
-    table: InputTable, line_items: LineItems, catalogue: Collection[str], owners: Any = None
+    table: InputTable, line_items: LineItems, catalogue: Collection[str], owners: Ints | None = None
 ) -> LineItems:
-    """`none` is an empty bundle, unless it is known as a product."""
-    words = [
-        k for k, name in enumerate(line_items.spellings) if NOTHING.fullmatch(name) and folded(name) not in catalogue
-    ]
-    real = {folded(line_items.spellings[k]) for k in _accompanied(line_items, words, owners)}
-    if not (empty := {line_items.spellings[k] for k in words if folded(line_items.spellings[k]) not in real}):
+    """Blank out words such as `none`, unless the products table has them or somebody wants them beside a product."""
+    spellings = line_items.spellings
+    suspects = [k for k, name in enumerate(spellings) if NOTHING.fullmatch(name) and folded(name) not in catalogue]
+    products = {folded(spellings[k]) for k in _wanted_with_others(line_items, suspects, owners)}
+    empty = {spellings[k] for k in suspects if folded(spellings[k]) not in products}
+    if not empty:
         return line_items
     logger.warning(
         "%s: read %s as an empty bundle; a product of that name needs a products table",
         table.source,
         some_of(sorted(empty)),
     )
-    return replace(line_items, spellings=["" if name in empty else name for name in line_items.spellings])
+    return replace(line_items, spellings=["" if name in empty else name for name in spellings])
 
 
 def _split_further(table: InputTable, line_items: LineItems, catalogue: Collection[str], strict: bool) -> LineItems:
     """`a + b` is two products if both are known; or, unless `strict`, if one of them is seen in another cell."""
     marks = (*SEPARATORS, *WEAK_SEPARATORS)
     pieces = [next((name.split(mark) for mark in marks if mark in name), [name]) for name in line_items.spellings]
-    doubtful = [k for k, parts in enumerate(pieces) if len(parts) > 1 and all(map(str.strip, parts))]
-    if not doubtful:
+    ambiguous = [k for k, parts in enumerate(pieces) if len(parts) > 1 and all(map(str.strip, parts))]
+    if not ambiguous:
         return line_items
     keys = [{folded(_uncounted(part.strip())) for part in parts} for parts in pieces]
     known = set(catalogue) or {key for parts, own in zip(pieces, keys, strict=True) if len(parts) == 1 for key in own}
     seen = Counter(key for own in keys for key in own)
-    whole = _accompanied(line_items, doubtful)
+    whole = _wanted_with_others(line_items, ambiguous)
 
     def is_several(k: int) -> bool:
         if k in whole or folded(line_items.spellings[k]) in catalogue:
             return False
         return keys[k] <= known or not (strict or catalogue or all(seen[key] == 1 for key in keys[k]))
 
-    if not (split := set(filter(is_several, doubtful))):
+    if not (split := set(filter(is_several, ambiguous))):
         return line_items
     shown = some_of((line_items.spellings[k] for k in sorted(split)), 2)
     logger.warning(
@@ -165,11 +178,12 @@ def _split_further(table: InputTable, line_items: LineItems, catalogue: Collecti
 
 
 def _uncounted(name: str) -> str:
-    return found[2] if (found := COUNT_FIRST.fullmatch(name)) else name
+    found = COUNT_FIRST.fullmatch(name)
+    return found[2] if found else name
 
 
 def _with_counts(table: InputTable, line_items: LineItems, catalogue: Collection[str]) -> LineItems:
-    """`2 x mug`; and `mug x2` where the mug is seen elsewhere, since many names end like that."""
+    """Read quantities as in `2 x mug`. Many names end like `mug x2`, so that counts only if `mug` is seen elsewhere."""
     if not any(map(looks_counted, line_items.spellings)):
         return line_items
     known = {*catalogue, *(folded(_uncounted(name)) for name in line_items.spellings)}
@@ -189,7 +203,7 @@ def _with_counts(table: InputTable, line_items: LineItems, catalogue: Collection
         logger.info(
             "%s: read quantities in %s; a products table keeps such a name whole", table.source, some_of(counted, 2)
         )
-    return line_items.expanded([[each] for each in meanings])
+    return line_items.expanded([[pair] for pair in meanings])
 
 
 def numbered_columns(
@@ -208,6 +222,7 @@ def stand_in_columns(table: InputTable) -> bool:
 
 
 def from_columns(table: InputTable, catalogue: Collection[str]) -> LineItems:
+    """Read bundles from columns such as `Option 1` and `Option 2`, with any quantities that are numbered alike."""
     names = numbered_columns(table)
     counts = numbered_columns(table, REQUESTS["quantity"])
     rows = np.repeat(np.arange(len(table)), len(names))

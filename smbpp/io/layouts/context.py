@@ -35,9 +35,11 @@ def read_context(table: InputTable, found: Requests) -> dict[str, Any]:
         table.positions["account"] = found.returning
     context: dict[str, Any] = {}
     if "account" in table:
-        context["accounts"] = accounts = _labels(table, "account", found)
+        accounts = _labels(table, "account", found)
         if table.is_guessed("account") and len(accounts.names) == np.count_nonzero(accounts.codes != BLANK):
-            del context["accounts"], table.positions["account"]  # nobody comes twice, so it says nothing
+            del table.positions["account"]  # nobody comes twice, so it says nothing
+        else:
+            context["accounts"] = accounts
     if "segment" in table:
         context["segments"] = _labels(table, "segment", found)
     if "date" in table:
@@ -47,7 +49,7 @@ def read_context(table: InputTable, found: Requests) -> dict[str, Any]:
     return context
 
 
-def other_columns(table: InputTable, found: Requests) -> dict[str, Labels | Floats]:
+def covariate_columns(table: InputTable, found: Requests) -> dict[str, Labels | Floats]:
     """The columns of a table of quotes that have no role, by heading, with a value for each quote."""
     columns: dict[str, Labels | Floats] = {}
     for column in table.unused(found.line_items.columns):
@@ -73,8 +75,8 @@ def _per_customer(codes: Ints, found: Requests) -> tuple[Ints, Ints]:
 def _labels(table: InputTable, role: str, found: Requests) -> Labels:
     is_named = role in table.named
     spelt, spellings = table.encoded(role, checked=is_named)
-    places, names = unify(spellings, role, table.source)
-    codes, conflicts = _per_customer(places[spelt], found)
+    code_of_spelling, names = unify(spellings, role, table.source)
+    codes, conflicts = _per_customer(code_of_spelling[spelt], found)
     if is_named:
         table.fault(
             conflicts,
@@ -99,8 +101,8 @@ def _dates(table: InputTable, found: Requests) -> Dates | None:
     elif len(unread):
         is_usable = len(unread) <= (1 - _MOSTLY) * filled.sum()
         fate = f"{len(unread):,} such rows count as undated" if is_usable else "the column is not used for dates"
-        place = f"{table.row(unread[0])}, column {heading!r}"
-        logger.warning("%s: %s: %r is not a date, so %s", table.source, place, texts[unread[0]].as_py()[:40], fate)
+        location = f"{table.row(unread[0])}, column {heading!r}"
+        logger.warning("%s: %s: %r is not a date, so %s", table.source, location, texts[unread[0]].as_py()[:40], fate)
         if not is_usable:
             return None
     if parsed.guess:

@@ -24,24 +24,32 @@ class RowAmounts(NamedTuple):
     """The numbers of each row, with NaN for a blank."""
 
     role: str
-    """That of the amounts: `budget` or `quote`."""
+    """The role of the amounts, which is `budget` or `quote`."""
     amounts: Floats
     counts: Floats
     outcomes: Floats | None
 
     @property
     def lack_amounts(self) -> Mask:
-        """A quote that is still open needs none. If most lost ones have none, they are refused together later."""
+        """Whether each row lacks an amount that it needs.
+
+        A quote that is still open needs none. If most lost ones have none, they are refused together later.
+        """
         is_blank = np.isnan(self.amounts)
         if self.outcomes is None:
             return is_blank
         lost = is_blank[self.outcomes == LOST]
-        is_habit = lost.sum() > max(1, len(lost) / 2)
-        return is_blank & (self.outcomes == WON if is_habit else self.outcomes < OPEN)
+        most_lost_are_blank = lost.sum() > max(1, len(lost) / 2)
+        needs_amount = self.outcomes == WON if most_lost_are_blank else self.outcomes < OPEN
+        return is_blank & needs_amount
 
 
 class CustomerLayout(Layout):
-    """`naming` is those of the roles `bundle` and `product` whose columns seem to name what is wanted."""
+    """A layout in which each customer has one budget or quote.
+
+    The argument `naming` of its methods lists those of the roles `bundle` and `product` whose columns seem to name
+    what is wanted.
+    """
 
     @abstractmethod
     def suits(self, table: InputTable, naming: list[str]) -> bool:
@@ -63,7 +71,7 @@ class CustomerLayout(Layout):
 
 
 def read_row_amounts(table: InputTable, line_items: LineItems, may_be_blank: bool) -> RowAmounts:
-    """Rows of totals are refused here."""
+    """Read the amounts, counts and outcomes of each row, and refuse rows of totals."""
     is_quoted = "quote" in table
     role = "quote" if is_quoted else "budget"
     outcomes = read_outcomes(table) if is_quoted else None
@@ -87,42 +95,47 @@ def read_row_amounts(table: InputTable, line_items: LineItems, may_be_blank: boo
 
 def one_row_each(table: InputTable, line_items: LineItems, options: ReadOptions) -> Requests:
     """The requests of a table in which each row is a customer."""
-    figures = read_row_amounts(table, line_items, may_be_blank=False)
-    table.fault(np.flatnonzero(figures.lack_amounts), figures.role, f"the {figures.role} is missing")
-    names, has_repeats = _row_customers(table, figures.amounts, options.says_sales)
+    numbers = read_row_amounts(table, line_items, may_be_blank=False)
+    table.fault(np.flatnonzero(numbers.lack_amounts), numbers.role, f"the {numbers.role} is missing")
+    names, has_repeats = _row_customers(table, numbers.amounts, options.says_sales)
     returning = table.positions["customer"] if has_repeats else None
-    amounts = np.nan_to_num(figures.amounts)
+    amounts = np.nan_to_num(numbers.amounts)
     return Requests(
-        line_items, np.arange(len(table)), names, amounts, figures.counts, figures.outcomes, returning=returning
+        line_items, np.arange(len(table)), names, amounts, numbers.counts, numbers.outcomes, returning=returning
     )
 
 
 def _row_customers(table: InputTable, budgets: Floats, is_sales: bool) -> tuple[Any, bool]:
-    """Where each row is a customer: distinct names, and whether any came twice. One without a name goes by its row."""
-    if "customer" not in table or not (filled := table.filled("customer")).any():
+    """A distinct name for the customer of each row, and whether any came twice. A blank one is named after its row."""
+    if "customer" not in table:
+        return None, False
+    filled = table.filled("customer")
+    if not filled.any():
         return None, False
     if filled.all() and are_distinct(texts := table.texts("customer")):
         return texts, False
     names = table.names("customer")
-    for place in np.flatnonzero(~filled).tolist():
-        names[place] = table.row(place)
+    for row in np.flatnonzero(~filled).tolist():
+        names[row] = table.row(row)
     if len(set(names)) == len(names):
         return names, False
     first: dict[str, int] = {}
-    earlier = [first.setdefault(name, place) for place, name in enumerate(names)]
+    earlier = [first.setdefault(name, row) for row, name in enumerate(names)]
     may_return = any(role in table for role in ("quote", "account", "date"))
     if may_return or is_sales or table.is_guessed("customer"):
         return [name if earlier[row] == row else f"{name} ({table.row(row)})" for row, name in enumerate(names)], True
 
-    def cause(place: int) -> str:
-        before = earlier[place]
-        said = f"{names[place]!r} is in {table.row(before)} already"
+    def cause(row: int) -> str:
+        before = earlier[row]
+        repeat = f"{names[row]!r} is in {table.row(before)} already"
         returning = f"If they came back, give --account-column {table.heading('customer')!r}"
-        if budgets[place] != budgets[before]:
+        if budgets[row] != budgets[before]:
             return (
-                f"{said}: two budgets for one customer, {budgets[before]:.12g} and {budgets[place]:.12g}. {returning}"
+                f"{repeat}: two budgets for one customer, {budgets[before]:.12g} and {budgets[row]:.12g}. {returning}"
             )
-        return f"{said}; a customer has one row. {returning}; if these are different people, use --ignore-column on it"
+        return (
+            f"{repeat}; a customer has one row. {returning}; if these are different people, use --ignore-column on it"
+        )
 
-    table.fault((place for place, before in enumerate(earlier) if before != place), "customer", cause)
+    table.fault((row for row, before in enumerate(earlier) if before != row), "customer", cause)
     return names, False

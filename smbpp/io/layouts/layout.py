@@ -16,11 +16,11 @@ from smbpp.io.table import InputTable
 
 
 class Layout(ABC):
-    """A way to put customers into rows and columns. `kinds.py` lists them all."""
+    """A way to put customers into rows and columns. `LAYOUTS` lists them all."""
 
     name: ClassVar[str]
     holds: ClassVar[str] = "customers"
-    """What the note on reading counts."""
+    """What the note on reading calls the things that it counts."""
     labels: ClassVar[dict[str, str]] = {}
     """What that note calls a role, where its own name would mislead."""
     shows_sales: ClassVar[bool] = False

@@ -27,6 +27,8 @@ _POSTAGE = re.compile(r"\b(?:postage|shipping|delivery|carriage|freight|versand\
 
 
 class OrderLines(Layout):
+    """Sales, with a row for each line of an order."""
+
     name = "lines"
     holds = "orders"
     labels: ClassVar[dict[str, str]] = {"amount": "line amount"}
@@ -85,6 +87,7 @@ def _read_lines(table: InputTable, options: ReadOptions) -> Requests:
 
 
 def _orders(table: InputTable) -> tuple[Ints, list[str]]:
+    """The order of each row, as an index or -1, and the names of the orders."""
     if "order" not in table:
         logger.warning("%s: no column tells the orders apart, so each line is a sale of its own", table.source)
         return np.arange(len(table)), list(map(table.row, range(len(table))))
@@ -92,15 +95,14 @@ def _orders(table: InputTable) -> tuple[Ints, list[str]]:
     if "visit" in table:
         days, dates = table.encoded("visit")
         visits, visit = np.unique(owners * len(dates) + days, return_inverse=True)
-        names = [
-            f"{names[each // len(dates)]} {dates[each % len(dates)]}" if each >= 0 else "" for each in visits.tolist()
-        ]
+        pairs = (divmod(code, len(dates)) for code in visits.tolist())
+        names = [f"{names[owner]} {dates[day]}" if owner >= 0 else "" for owner, day in pairs]
         owners = np.where(owners < 0, -1, visit)
     if table.positions["order"] in table.candidates("account"):
         owners, names = _with_walk_ins(table, owners, names)
-    _, spread = first_given(table.sheet_of_rows().astype(float), owners)
-    if len(spread):
-        shown = some_of(names[k] for k in np.unique(owners[spread]).tolist())
+    _, in_other_file = first_given(table.sheet_of_rows().astype(float), owners)
+    if len(in_other_file):
+        shown = some_of(names[k] for k in np.unique(owners[in_other_file]).tolist())
         logger.warning(
             "%s: the orders %s have lines in several files, and each was read as one order", table.source, shown
         )
@@ -146,7 +148,9 @@ def _ignored(table: InputTable, options: ReadOptions) -> Mask:
     keys = set(spelt)
     ignored = np.zeros(len(table), bool)
     seen = []
-    for column in dict.fromkeys([table.positions["product"], *table.candidates("product")]) if keys else ():
+    if not keys:
+        return ignored
+    for column in dict.fromkeys([table.positions["product"], *table.candidates("product")]):
         codes, names = table.encoded(column, checked=False)
         ignored |= np.array([folded(name) in keys for name in names])[codes]
         seen += names

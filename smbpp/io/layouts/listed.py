@@ -20,6 +20,8 @@ from smbpp.io.table import InputTable
 
 
 class Listed(CustomerLayout):
+    """A row for each customer, with the whole bundle."""
+
     name = "list"
 
     def suits(self, table: InputTable, naming: list[str]) -> bool:
@@ -31,13 +33,15 @@ class Listed(CustomerLayout):
         return ["product", "quantity"] if naming[:1] == ["product"] else naming[:1]
 
     def read(self, table: InputTable, options: ReadOptions, catalogue: Collection[str]) -> Requests:
-        if role := next((each for each in ("bundle", "product") if each in table), None):
+        if "bundle" in table or "product" in table:
+            role = "bundle" if "bundle" in table else "product"
             line_items = bundles.from_cells(table, role, options.separator, catalogue)
         else:
             line_items = bundles.from_columns(table, catalogue)
         if "quantity" in table:
-            each = 1.0 if line_items.quantities is None else np.nan_to_num(line_items.quantities, nan=1.0)
-            line_items = replace(line_items, quantities=each * table.numbers("quantity", blank=1.0)[line_items.rows])
+            per_bundle = 1.0 if line_items.quantities is None else np.nan_to_num(line_items.quantities, nan=1.0)
+            bundle_counts = table.numbers("quantity", blank=1.0)[line_items.rows]
+            line_items = replace(line_items, quantities=per_bundle * bundle_counts)
         return one_row_each(table, line_items, options)
 
     def write(self, instance: Instance, columns: dict[str, list[Any]]) -> Contents:
@@ -49,4 +53,5 @@ class Listed(CustomerLayout):
 
 
 def name_with_bar(instance: Instance) -> str | None:
+    """The first product whose name holds the separator of this layout, if any."""
     return next((name for name in map(str, instance.products) if "|" in name), None)

@@ -21,6 +21,8 @@ from smbpp.io.table import InputTable
 
 
 class Long(CustomerLayout):
+    """A row for each product that a customer wants."""
+
     name = "long"
     has_row_for_each_product = True
 
@@ -53,14 +55,14 @@ class Long(CustomerLayout):
         require_distinct(instance.customers, "customer")
         # Beside a quantity, a name is never taken for a bundle or for "none".
         with_quantity = instance.has_quantities or not all(is_plain(str(name)) for name in instance.products)
-        wish = ["product", "quantity"] if with_quantity else ["product"]
+        item_columns = ["product", "quantity"] if with_quantity else ["product"]
 
         def rows() -> Iterator[list[Any]]:
             for name, bundle, *own in zip(instance.customers, instance.bundles, *columns.values(), strict=True):
                 for pair in names_and_quantities(bundle) or [("", None)]:
-                    yield [str(name), *pair[: len(wish)], *own]
+                    yield [str(name), *pair[: len(item_columns)], *own]
 
-        return ["customer", *wish, *columns], rows()
+        return ["customer", *item_columns, *columns], rows()
 
 
 def _line_items(table: InputTable, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> LineItems:
@@ -79,10 +81,10 @@ def _once_per_customer(
     """A value is repeated on all of a customer's rows, or given on one."""
     first, conflicts = first_given(values, owners)
 
-    def conflict(place: int) -> str:
-        before = first[owners[place]]
-        both = "" if role == "outcome" else f": {values[place]:.12g} here and {values[before]:.12g}"
-        return f"two {role}s for the customer {customers[owners[place]]!r}{both or ': here and'} in {table.row(before)}"
+    def conflict(row: int) -> str:
+        before = first[owners[row]]
+        values_differ = ": here and" if role == "outcome" else f": {values[row]:.12g} here and {values[before]:.12g}"
+        return f"two {role}s for the customer {customers[owners[row]]!r}{values_differ} in {table.row(before)}"
 
     table.fault(conflicts, role, conflict)
     return np.where(first >= 0, values[first], default)

@@ -27,6 +27,8 @@ _RESERVED = {"customer", "bundle", "product", "budget", "count", *map(heading_ke
 
 
 class Matrix(CustomerLayout):
+    """A row for each customer, and a column for each product."""
+
     name = "matrix"
     has_product_columns = True
 
@@ -52,7 +54,17 @@ class Matrix(CustomerLayout):
 
 
 class MatrixColumn:
-    """A column read as marks. A cell is `odd` if it is filled with anything else."""
+    """A column read as marks such as 1/0.
+
+    Attributes:
+        codes: Each cell's index in `texts`.
+        texts: The distinct cells.
+        marks: The quantity that each cell's mark stands for, or NaN.
+        odd: Whether each cell holds something other than a mark.
+        numeric: Whether each cell is odd, and a number.
+        mostly_marks: Whether the odd cells are few enough to be slips.
+        may_be_quantities: Whether all the odd cells are numbers, and some cell is not odd.
+    """
 
     def __init__(self, table: InputTable, column: int) -> None:
         self.codes, self.texts = table.encoded(column, checked=False)
@@ -92,9 +104,9 @@ def _line_items(table: InputTable, catalogue: Collection[str]) -> LineItems:
             table.source,
             some_of(numeric),
         )
-    rows = [np.flatnonzero(each > 0) for each in wanted]
-    quantities = np.concatenate([np.zeros(0), *(each[kept] for each, kept in zip(wanted, rows, strict=True))])
-    items = np.repeat(np.arange(len(names)), [len(each) for each in rows])
+    rows = [np.flatnonzero(per_row > 0) for per_row in wanted]
+    quantities = np.concatenate([np.zeros(0), *(per_row[kept] for per_row, kept in zip(wanted, rows, strict=True))])
+    items = np.repeat(np.arange(len(names)), list(map(len, rows)))
     return LineItems(np.concatenate([np.zeros(0, int), *rows]), items, names, quantities, tuple(table.several))
 
 
@@ -102,8 +114,8 @@ def _quantities(table: InputTable, column: int, cells: MatrixColumn) -> Floats:
     table.fault(
         np.flatnonzero(cells.odd & ~cells.numeric),
         column,
-        lambda place: (
-            f"{cells.texts[cells.codes[place]][:60]!r} is not 1/0, x/blank, yes/no, true/false or a quantity; "
+        lambda row: (
+            f"{cells.texts[cells.codes[row]][:60]!r} is not 1/0, x/blank, yes/no, true/false or a quantity; "
             "if the column's values are products, give --plan-column, and if it is none, --ignore-column"
         ),
     )

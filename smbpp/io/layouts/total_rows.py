@@ -20,40 +20,44 @@ _STATISTIC = re.compile(
     re.IGNORECASE,
 )
 _LAST_ROWS = 6
+"""How many of the last rows may hold averages."""
 _ROUNDED = 0.005
 """An average is usually shown rounded, by up to this share."""
 
 
 def is_total_label(text: str) -> bool:
+    """Whether the text is a word for a total."""
     return bool(_TOTAL.fullmatch(text))
 
 
 def is_summary_label(text: str) -> bool:
+    """Whether the text is a word for a total, or for a statistic such as the average."""
     return is_total_label(text) or bool(_STATISTIC.fullmatch(text))
 
 
 def refuse_totals(table: InputTable, role: str, amounts: Floats, wants_something: Mask) -> None:
-    """A customer may be called Total or Max, so a label counts only beside no bundle, or beside the right figure."""
-    above = np.nancumsum(amounts) - np.nan_to_num(amounts)
-    is_sum = np.isclose(amounts, above, rtol=NEARLY_EQUAL) & (np.arange(len(amounts)) > 1) & (amounts > 0)
+    """Note a fault in each row of totals or averages.
+
+    A customer may be called Total or Max, so a label counts only beside no bundle, or beside the right figure.
+    """
+    sum_above = np.nancumsum(amounts) - np.nan_to_num(amounts)
+    is_sum = np.isclose(amounts, sum_above, rtol=NEARLY_EQUAL) & (np.arange(len(amounts)) > 1) & (amounts > 0)
     last = range(len(amounts))[-_LAST_ROWS:]
     suspects = np.union1d(np.flatnonzero(is_sum | ~wants_something | np.isnan(amounts)), last).astype(int)
-    columns = [0, *(each for each in ("customer", "bundle", "product") if each in table)]
+    columns = [0, *(naming for naming in ("customer", "bundle", "product") if naming in table)]
     labels = zip(*(take(table.texts(column, checked=False), suspects).to_pylist() for column in columns), strict=True)
 
-    def is_summary(place: int, first: str, *others: str) -> bool:
+    def is_summary(row: int, first: str, *others: str) -> bool:
         named = list(filter(None, others))
         if any(map(is_total_label, (first, *named))):
-            return bool(is_sum[place] or not wants_something[place] or all(map(is_total_label, named)))
-        if place in last and place > 1 and any(map(_STATISTIC.fullmatch, (first, *named))):
+            return bool(is_sum[row] or not wants_something[row] or all(map(is_total_label, named)))
+        if row in last and row > 1 and any(map(_STATISTIC.fullmatch, (first, *named))):
             if {first.casefold(), *map(str.casefold, named)} & {"max", "min"}:
-                return bool(
-                    not wants_something[place] and amounts[place] in (amounts[:place].max(), amounts[:place].min())
-                )
-            earlier = amounts[:place][wants_something[:place] & ~np.isnan(amounts[:place])]
+                return bool(not wants_something[row] and amounts[row] in (amounts[:row].max(), amounts[:row].min()))
+            earlier = amounts[:row][wants_something[:row] & ~np.isnan(amounts[:row])]
             middles = [np.mean(earlier), np.median(earlier)] if len(earlier) else []
-            return bool(not wants_something[place] or np.isclose(amounts[place], middles, rtol=_ROUNDED).any())
-        return bool(is_sum[place] and not named and not wants_something[place] and place == len(amounts) - 1)
+            return bool(not wants_something[row] or np.isclose(amounts[row], middles, rtol=_ROUNDED).any())
+        return bool(is_sum[row] and not named and not wants_something[row] and row == len(amounts) - 1)
 
-    found = (place for place, texts in zip(suspects.tolist(), labels, strict=True) if is_summary(place, *texts))
+    found = (row for row, texts in zip(suspects.tolist(), labels, strict=True) if is_summary(row, *texts))
     table.fault(found, role, "this looks like a totals row or an average; remove it")

@@ -21,7 +21,7 @@ from smbpp.ui.views.recommend import what_if_view as effects
 
 
 def get_advice(choices: Choices) -> AdviceRun | None:
-    """The finished job, as long as nothing was changed since it began."""
+    """Step 4. Gives the finished run, as long as nothing was changed since it began."""
     st.header("4. Get the advice")
     job: AdviceRun | None = st.session_state.get("job")
     if job is not None and job.choices.identity != choices.identity:
@@ -53,6 +53,7 @@ def _show_progress(job: AdviceRun) -> None:
 
 @st.fragment
 def change_by_hand(advice: smbpp.Recommendation, evidence: Evidence) -> None:
+    """Step 5: show what the list would earn with some prices changed."""
     st.header("5. Change a price by hand")
     edits = st.session_state.edits
     left, middle, right = st.columns([2, 1, 1], vertical_alignment="bottom")
@@ -78,6 +79,7 @@ def change_by_hand(advice: smbpp.Recommendation, evidence: Evidence) -> None:
 
 
 def take_away(job: AdviceRun, advice: smbpp.Recommendation) -> None:
+    """Step 6: offer the files, and the command that repeats the run."""
     st.header("6. Take it away")
     title = f"Recommended prices for {job.choices.file.name}"
     with st.container(horizontal=True):

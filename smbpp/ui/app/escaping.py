@@ -11,9 +11,11 @@ from smbpp.ui.views.html_page import part_of_page
 
 
 def show(blocks: Sequence[Block]) -> None:
+    """Draw the blocks."""
     if blocks:
         st.html(part_of_page(blocks))
 
 
 def show_fault(error: object) -> None:
+    """Draw an error's message."""
     show([Text(line, "fault") for line in str(error).splitlines()])

@@ -31,7 +31,15 @@ _SHORTHANDS = {
 
 @dataclass(frozen=True)
 class Choices:
-    """Each is named as in the library, and none is None."""
+    """All that the user has chosen. Options are named as in the library, and none is None.
+
+    Attributes:
+        file: The export.
+        reading: The options of `read`.
+        shares: The arguments of the rule shorthands, such as `max_change`.
+        allowed: The constraints that are keywords of `recommend`, such as `price_step`.
+        run: Its other keywords.
+    """
 
     file: io.BytesIO
     reading: dict[str, Any]
@@ -41,13 +49,16 @@ class Choices:
 
     @property
     def identity(self) -> tuple[Any, ...]:
-        """Equal choices have equal ones. Files count by their contents."""
+        """A value that is equal for equal choices. Files count by their contents."""
         values = {"file": self.file, **self.reading, **self.shares, **self.allowed, **self.run}
-        return tuple((name, each.getvalue() if isinstance(each, io.BytesIO) else each) for name, each in values.items())
+        return tuple(
+            (name, value.getvalue() if isinstance(value, io.BytesIO) else value) for name, value in values.items()
+        )
 
     @property
     def command(self) -> str:
-        flags = {each.name: each.flag for each in declared_options()} | {"max_changes": "--reprice-at-most"}
+        """The command line that repeats the run."""
+        flags = {option.name: option.flag for option in declared_options()} | {"max_changes": "--reprice-at-most"}
         percentages = {name: f"{100 * share:.12g}%" for name, share in self.shares.items()}
         given = self.reading | percentages | self.allowed | self.run
         words = ["smbpp", "recommend", self.file.name]
@@ -59,7 +70,7 @@ class Choices:
 
 
 class AdviceRun:
-    """It works on a thread of its own, so that the page can show its progress and stop it."""
+    """One run of `recommend`. It has a thread of its own, so that the page can show its progress and stop it."""
 
     def __init__(self, choices: Choices) -> None:
         self.choices = choices
@@ -72,6 +83,7 @@ class AdviceRun:
 
     @property
     def progress(self) -> float:
+        """The share of the time limit that has passed."""
         return min(self.stage.elapsed / self.choices.run.get("time_limit", DEFAULT_TIME_LIMIT), 1.0)
 
     def _run(self) -> None:
@@ -94,15 +106,15 @@ class AdviceRun:
 
     @cached_property
     def report(self) -> list[Block]:
-        return (
-            [*RecommendationView(self.found[0]).page(), Text(RecommendationView.assumption, "note")]
-            if self.found
-            else []
-        )
+        """The advice as the page shows it, or nothing if the run failed."""
+        if self.found is None:
+            return []
+        advice, _ = self.found
+        return [*RecommendationView(advice).page(), Text(RecommendationView.assumption, "note")]
 
     @cached_property
     def test(self) -> PriceTest | str:
-        """Of the recommended list, or of changes of today's where that is kept. A text says why there is none."""
+        """A plan to test the recommended list, or changes of today's if that is kept. A text says why there is none."""
         if self.found is None:
             return ""
         advice = self.found[0]
@@ -114,13 +126,14 @@ class AdviceRun:
 
 
 def named_bytes(name: str, data: bytes) -> io.BytesIO:
+    """The bytes as a file in memory, like one that was uploaded."""
     file = io.BytesIO(data)
     file.name = name
     return file
 
 
 def written(name: str, write: Callable[[Path], None]) -> io.BytesIO:
-    """What a writer of the library makes, with nothing left on the disk."""
+    """The file that a writer of the library makes, in memory and with nothing left on the disk."""
     with tempfile.TemporaryDirectory() as folder:
         write(path := Path(folder, name))
         return named_bytes(name, path.read_bytes())

@@ -13,6 +13,7 @@ _FRAME = """<style>
 
 
 def page() -> None:
+    """Draw the steps, up to the first that the user has yet to complete."""
     st.set_page_config("smbpp", layout="wide")
     st.html(_FRAME + style_for_parts())
     st.title("Prices for your next customers")

@@ -25,6 +25,7 @@ _SHARES = {
 
 
 def set_rules(file: io.BytesIO, reading: dict[str, Any], inspection: Inspection, key: str) -> Choices:
+    """Draw the controls, and give all the choices so far. `key` tells this file's widgets from those of others."""
     st.header("3. Set the rules")
     data = inspection.data
     instance = data.requests if isinstance(data, smbpp.Quotes) else data
@@ -32,33 +33,46 @@ def set_rules(file: io.BytesIO, reading: dict[str, Any], inspection: Inspection,
         # The edited table has the costs, wherever they came from.
         reading = {name: value for name, value in reading.items() if name != "cost_column"} | edited
 
-    first = st.columns(4)
-    second = st.columns(4)
+    first_row = st.columns(4)
+    second_row = st.columns(4)
     percentages = {
-        name: place.number_input(label, 0.0, value=None, step=1.0, format="%g")
-        for place, (name, label) in zip(first[:3], _SHARES.items(), strict=True)
+        name: cell.number_input(label, 0.0, value=None, step=1.0, format="%g")
+        for cell, (name, label) in zip(first_row[:3], _SHARES.items(), strict=True)
     }
     allowed = {
-        "price_step": second[0].number_input("Price step, such as 5", 0.0, value=None, step=1.0, format="%g"),
-        "price_ending": second[1].number_input("Price ending, such as 0.99", 0.0, value=None, format="%g"),
-        "max_changes": second[2].number_input("Reprice at most this many", 0, value=None),
+        "price_step": second_row[0].number_input("Price step, such as 5", 0.0, value=None, step=1.0, format="%g"),
+        "price_ending": second_row[1].number_input("Price ending, such as 0.99", 0.0, value=None, format="%g"),
+        "max_changes": second_row[2].number_input("Reprice at most this many", 0, value=None),
     }
     unused = [column.heading for column in inspection.columns if column.role in (None, "account")]
-    segment = second[3].selectbox("Segment column", unused, None, placeholder="One list for all", key=f"{key} segment")
-    seconds = first[3].number_input("Seconds to work at most", 1, value=int(DEFAULT_TIME_LIMIT))
-    randomised = inspection.kind == "quotes" and st.checkbox("These quotes were drawn by lot, and not chosen by staff")
+    segment = second_row[3].selectbox(
+        "Segment column", unused, None, placeholder="One list for all", key=f"{key} segment"
+    )
+    seconds = first_row[3].number_input("Seconds to work at most", 1, value=int(DEFAULT_TIME_LIMIT))
+    randomised = inspection.kind == "quotes" and st.checkbox(
+        "These quotes were drawn at random, and not chosen by staff"
+    )
+    if segment is not None:
+        reading = reading | {"segment_column": segment}
+    run: dict[str, Any] = {}
+    if randomised:
+        run["randomised"] = True
+    if seconds != DEFAULT_TIME_LIMIT:
+        run["time_limit"] = seconds
     return Choices(
         file,
-        reading | ({} if segment is None else {"segment_column": segment}),
-        {name: value / 100 for name, value in percentages.items() if value is not None},
-        {name: value for name, value in allowed.items() if value is not None},
-        ({"randomised": True} if randomised else {})
-        | ({} if seconds == DEFAULT_TIME_LIMIT else {"time_limit": seconds}),
+        reading,
+        shares={name: value / 100 for name, value in percentages.items() if value is not None},
+        allowed={name: value for name, value in allowed.items() if value is not None},
+        run=run,
     )
 
 
 def _edited_tables(instance: smbpp.Instance, key: str) -> dict[str, io.BytesIO]:
-    """As files, if either was edited, so that the command line can be given the very same."""
+    """Draw the products table and the rules for editing.
+
+    If either was edited, they are given as files, so that the command line can read the very same.
+    """
     products = smbpp.to_frame(instance, layout="products")
     products = products.reindex(columns=["product", *dict.fromkeys([*_AMOUNTS, *products.columns[1:]])])
     products = products.astype(dict.fromkeys(products.columns[1:], float))

@@ -46,7 +46,7 @@ _SETTINGS = {
 
 
 def serve(port: int, opens_browser: bool, announce: Callable[[str], None]) -> None:
-    """Until Ctrl-C. `announce` gets the page's address."""
+    """Serve the page until Ctrl-C. `announce` is called with its address once it is up."""
     try:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:

@@ -18,10 +18,11 @@ from smbpp.ui.views.blocks import Table, texts
 
 _MOST_COLUMNS = 40
 _TYPED = ("sheet", "encoding", "decimal", "base_product")
+"""The options for reading that have a text box."""
 
 
 def bring_files() -> tuple[io.BytesIO | None, io.BytesIO | None]:
-    """The export, and the products table."""
+    """Step 1. Gives the export and the products table, as far as they were uploaded."""
     st.header("1. Bring a file")
     left, right = st.columns(2)
     file = left.file_uploader("Your export: budgets, quotes won and lost, or order lines")
@@ -56,14 +57,12 @@ def understand(file: io.BytesIO, products: io.BytesIO | None, key: str) -> tuple
 
 
 def _typed_options(key: str) -> dict[str, Any]:
-    meanings = {each.name: each.meaning for each in declared_options()}
+    meanings = {option.name: option.meaning for option in declared_options()}
     with st.expander("More about reading this file"):
-        places = zip(st.columns(len(_TYPED)), _TYPED, strict=True)
+        cells = zip(st.columns(len(_TYPED)), _TYPED, strict=True)
         typed: dict[str, Any] = {
-            name: place.text_input(
-                name.replace("_", " ").capitalize(), help=meanings[name], key=f"{key} {name}"
-            ).strip()
-            for place, name in places
+            name: cell.text_input(name.replace("_", " ").capitalize(), help=meanings[name], key=f"{key} {name}").strip()
+            for cell, name in cells
         }
         ignored = st.text_area("Products to leave out, one on each line", key=f"{key} ignored", height=68)
     typed["ignore_products"] = list(filter(str.strip, ignored.splitlines()))
@@ -80,17 +79,21 @@ def _inspected(choices: Choices) -> Inspection:
 
 
 def _show_columns(inspection: Inspection, roles: dict[str, str], key: str) -> None:
-    columns = [(k, each) for k, each in enumerate(inspection.columns) if k < _MOST_COLUMNS or each.is_at_fault]
-    asking = next((k for k, each in columns if each.is_at_fault), None)
-    if inspection.error and asking is None:
+    columns = [
+        (index, column)
+        for index, column in enumerate(inspection.columns)
+        if index < _MOST_COLUMNS or column.is_at_fault
+    ]
+    first_at_fault = next((index for index, column in columns if column.is_at_fault), None)
+    if inspection.error and first_at_fault is None:
         show_fault(inspection.error)
     st.caption("Each column has its role above it. Change any that is wrong.")
     with st.container(horizontal=True, key="columns"):
-        for place, column in columns:
-            with st.container(border=True, width=560 if place == asking else 176):
-                _show_role(column, place, roles, key)
+        for index, column in columns:
+            with st.container(border=True, width=560 if index == first_at_fault else 176):
+                _show_role(column, index, roles, key)
                 show([Table([column.heading], [[cell[:60] or " "] for cell in column.first_cells])])
-                if place == asking:
+                if index == first_at_fault:
                     show_fault(inspection.error)
     if hidden := len(inspection.columns) - len(columns):
         st.caption(f"There are {hidden:,} more columns. `smbpp inspect` shows them all.")
@@ -98,10 +101,10 @@ def _show_columns(inspection: Inspection, roles: dict[str, str], key: str) -> No
         st.button("Forget my changes of roles", on_click=roles.clear)
 
 
-def _show_role(column: InspectedColumn, place: int, roles: dict[str, str], key: str) -> None:
+def _show_role(column: InspectedColumn, index: int, roles: dict[str, str], key: str) -> None:
     now = roles.get(column.heading, None if column.is_at_fault else column.role or NOT_USED)
     listed = list(dict.fromkeys([*ROLES, *filter(None, [now])]))
-    widget = f"{key} {place} {now}"
+    widget = f"{key} {index} {now}"
 
     def choose() -> None:
         if (role := st.session_state[widget]) in ROLES:
@@ -109,7 +112,7 @@ def _show_role(column: InspectedColumn, place: int, roles: dict[str, str], key: 
             roles[column.heading] = role
 
     st.selectbox(
-        f"Role of column {place + 1}",
+        f"Role of column {index + 1}",
         listed,
         None if now is None else listed.index(now),
         key=widget,

@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-_OBJECTS_PER_COLLECTION = 200_000
-_INTERRUPTED_NOTE = "Interrupted."
+# The exit codes, as docs/reference.md lists them.
 CONTRADICTION = 1
 FAILED = 2
 INTERRUPTED = 130
+_OBJECTS_PER_COLLECTION = 200_000
+_INTERRUPTED_NOTE = "Interrupted."
 
 
 def main() -> None:

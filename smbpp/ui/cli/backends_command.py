@@ -8,6 +8,8 @@ from smbpp.mip.backend_protocol import Capabilities, load_backend, registered
 from smbpp.ui.cli import terminal
 from smbpp.ui.cli.flags import AsJson
 
+_MARKS = {True: "yes", False: "no", None: ""}
+
 
 def backends(as_json: AsJson = False) -> None:
     """List the backends, with their versions and what they can do.
@@ -19,15 +21,16 @@ def backends(as_json: AsJson = False) -> None:
     if as_json:
         print(json.dumps(found, indent=1))
         return
-    abilities = [each.name for each in fields(Capabilities)]
+    abilities = [ability.name for ability in fields(Capabilities)]
     rows = []
     for name, facts in found.items():
         versions = ", ".join(f"{package} {version}" for package, version in facts.get("versions", {}).items())
-        marks = [{True: "yes", False: "no", None: ""}[facts.get("capabilities", {}).get(each)] for each in abilities]
-        rows.append([name, facts["state"], versions, *(["varies"] * len(marks) if "<" in name else marks)])
-    terminal.table(
-        ["Backend", "State", "Versions", *(each.replace("_", " ").capitalize() for each in abilities)], rows, 3
-    )
+        capabilities = facts.get("capabilities", {})
+        is_family = "<" in name  # its name has a placeholder for the solver
+        marks = ["varies" if is_family else _MARKS[capabilities.get(ability)] for ability in abilities]
+        rows.append([name, facts["state"], versions, *marks])
+    headings = [ability.replace("_", " ").capitalize() for ability in abilities]
+    terminal.table(["Backend", "State", "Versions", *headings], rows, text_columns=3)
     for name, facts in found.items():
         if "remedy" in facts:
             terminal.say(f"{name}: {facts['remedy']}")

@@ -80,7 +80,7 @@ def _root(version: bool = typer.Option(False, "--version", callback=_show_versio
 
 
 def run() -> None:
-    """An error that the user can mend becomes one message and an exit code."""
+    """Run the command. An error that the user can correct becomes one message and an exit code."""
     try:
         with terminal.showing_logs(), warnings.catch_warnings(), streams.checked_output():
             warnings.simplefilter("ignore", SmbppWarning)  # the log shows each as a note

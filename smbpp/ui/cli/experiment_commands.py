@@ -25,6 +25,7 @@ from smbpp.ui.cli.flags import (
     PriceStep,
     RetryFailed,
     Scheduler,
+    Several,
     SolverOptions,
     Workers,
     budget_shares,
@@ -33,8 +34,6 @@ from smbpp.ui.cli.flags import (
     split,
     with_names,
 )
-
-Several = list[str] | None
 
 
 def compare(
@@ -91,7 +90,7 @@ def compare(
                 split(products, int, "--products"),
                 split(customers, int, "--customers"),
                 density=split(density, float, "--density"),
-                shares=[budget_shares(each) for each in shares] if shares else None,
+                shares=[budget_shares(text) for text in shares] if shares else None,
                 seeds=range(require_whole("--seeds", 3 if seeds is None else seeds, 1)),
             )
         contenders = cross(
@@ -139,8 +138,10 @@ def study(
     if name not in STUDIES:
         raise unknown("study", name, STUDIES)
     design = (designs.FULL if full else designs.QUICK)[name]
-    design = design if time_limit is None else dataclasses.replace(design, time_limit=time_limit)
-    design = dataclasses.replace(design, methods=split(method) or ()) if method else design
+    if time_limit is not None:
+        design = dataclasses.replace(design, time_limit=time_limit)
+    if method:
+        design = dataclasses.replace(design, methods=split(method) or ())
     experiment = design.experiment(backend, None if seeds is None else require_whole("--seeds", seeds, 1))
     output = output or Path("runs", name)
     runs = _run(experiment, output, workers, scheduler, retry_failed)

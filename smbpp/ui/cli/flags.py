@@ -1,4 +1,4 @@
-"""Flags that several commands share, and the headings under which `--help` shows them."""
+"""Flags that several commands share, the headings under which `--help` shows them, and parsing their values."""
 
 import json
 from collections.abc import Callable
@@ -21,15 +21,17 @@ FORMER_NAMES = ("--max-changes", "--solver-options")
 
 
 def flag(heading: str, meaning: str, *names: str, metavar: str | None = None) -> Any:
+    """A Typer option that `--help` shows under the heading. Without `names`, it is named after its parameter."""
     return Option(*names, help=meaning, metavar=metavar, rich_help_panel=heading)
 
 
+Several = list[str] | None
 Files = Annotated[
     list[Path], Argument(help="The customers, in one file or several; - for standard input.", readable=False)
 ]
 Output = Annotated[Path | None, flag(USUAL, "Save as .csv, .tsv, .xlsx or .json.", "--output", "-o")]
 Report = Annotated[Path | None, flag(USUAL, "Write a report as one .html page.")]
-Randomised = Annotated[bool, flag(USUAL, "The quotes were drawn by lot, and not chosen by staff.", "--randomised")]
+Randomised = Annotated[bool, flag(USUAL, "The quotes were drawn at random, and not chosen by staff.", "--randomised")]
 
 PriceStep = Annotated[float | None, flag(PRICES, "Make every price a multiple of this, such as 1, 0.01 or 50.")]
 PriceEnding = Annotated[float | None, flag(PRICES, "Make every price this plus a multiple of the step, such as 0.99.")]
@@ -54,7 +56,7 @@ RetryFailed = Annotated[bool, flag(RUN, "Repeat the stored runs that failed.", "
 
 
 def share(text: str, flag: str) -> float:
-    """`10%` or `0.1`."""
+    """Parse `10%` or `0.1`. `flag` is for messages."""
     try:
         value = float(text.strip().removesuffix("%"))
     except ValueError:
@@ -65,7 +67,7 @@ def share(text: str, flag: str) -> float:
 
 
 def split(values: list[str] | None, kind: Callable[[str], Any] = str, flag: str = "") -> list[Any] | None:
-    """A flag may be repeated, or hold several values with commas between."""
+    """The values of a flag that may be repeated or hold several with commas between, or None if it is not given."""
     try:
         return [kind(part.strip()) for value in values for part in value.split(",")] if values else None
     except ValueError:
@@ -73,11 +75,12 @@ def split(values: list[str] | None, kind: Callable[[str], Any] = str, flag: str 
 
 
 def budget_shares(text: str) -> list[float]:
+    """Parse shares such as `20/60/20`."""
     return split([text.replace("/", ",")], float, "--shares") or []
 
 
 def solver_settings(texts: list[str] | None) -> dict[str, Any] | None:
-    """A value is a number or a truth value if it looks like one."""
+    """Parse texts of the form `NAME=VALUE`. A value is a number or a truth value if it looks like one."""
     settings = {}
     for text in texts or ():
         name, equals, value = map(str.strip, text.partition("="))
@@ -93,9 +96,12 @@ def solver_settings(texts: list[str] | None) -> dict[str, Any] | None:
 def with_names(values: list[str] | None) -> Any:
     """As `split`. If any is written `name=what`, they come as a mapping, in which the others are their own names."""
     given = split(values)
-    if not given or not any("=" in each for each in given):
+    if not given or not any("=" in text for text in given):
         return given
-    named = {each.partition("=")[0]: each.partition("=")[2] or each for each in given}
+    named = {}
+    for text in given:
+        name, _, value = text.partition("=")
+        named[name] = value or text
     if len(named) < len(given):
         raise InputError(f"a name is given twice in {', '.join(given)}")
     return named

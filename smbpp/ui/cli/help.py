@@ -23,10 +23,12 @@ class GroupedHelp(TyperCommand):
 
     @property
     def purpose(self) -> str:
+        """The docstring before the example, on one line."""
         return " ".join((self.help or "").partition(_EXAMPLE)[0].split())
 
     @property
     def example(self) -> str:
+        """The example command line."""
         return " ".join((self.help or "").partition(_EXAMPLE)[2].split())
 
     def sections(self, context: Any) -> dict[str, list[tuple[str, str]]]:

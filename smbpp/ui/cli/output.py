@@ -13,6 +13,8 @@ from smbpp.ui.views.writers import REPORT_SUFFIXES, RESULT_SUFFIXES, write_page,
 
 
 class Outputs:
+    """The files that a command is to write, which are checked as soon as this is made."""
+
     def __init__(self, output: Path | None, report: Path | None, as_json: bool, inputs: list[Path | None]) -> None:
         self._output = output
         self._report = report
@@ -22,6 +24,7 @@ class Outputs:
                 check_output(path, suffixes, inputs)
 
     def deliver(self, view: View[Any], title: str) -> None:
+        """Save the answer and print it. `title` is that of its report."""
         with self.saving(view, title):
             if self._as_json:
                 print(json_format.dumps(view.headline()))

@@ -11,12 +11,11 @@ from smbpp.core.quotes import instance_of
 from smbpp.errors import InputError
 from smbpp.ui.cli import terminal
 from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
-from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, flag, share, split
+from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Report, Seed, Several, flag, share, split
 from smbpp.ui.cli.output import Outputs
 from smbpp.ui.views.price_tests.price_test_view import PriceTestView, VerdictView
 
 Plan = Annotated[Path, Argument(help="The .xlsx or .json file that plan-test saved.")]
-Several = list[str] | None
 
 
 @with_flag_groups
@@ -36,7 +35,7 @@ def plan_test(
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Plan a test in which customers get today's prices or others by lot.
+    """Plan an A/B test, in which customers get today's prices or others at random.
 
     Example:
         smbpp plan-test orders.csv --products products.csv --price-step 1 --output plan.xlsx
@@ -102,8 +101,10 @@ def _opened(path: Path) -> PriceTest:
 
 def _named_files(texts: list[str]) -> dict[str, Path]:
     """A list without a name goes by that of its file."""
-    parts = [text.partition("=") for text in texts]
-    paths = {name if equals else Path(name).stem: Path(file or name) for name, equals, file in parts}
+    paths = {}
+    for text in texts:
+        name, equals, file = text.partition("=")
+        paths[name if equals else Path(name).stem] = Path(file or name)
     if len(paths) < len(texts):
         raise InputError("two lists have the same name; give each as NAME=FILE")
     return paths

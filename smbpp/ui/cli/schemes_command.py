@@ -100,11 +100,12 @@ def schemes(
 
 
 def _members(text: str, instance: Instance) -> list[Name]:
+    """The products of a package, split at whichever separator leaves the fewest unknown names."""
     known = {folded(name): name for name in instance.products}
     splits = [[part.strip() for part in text.split(mark)] for mark in "|;+," if mark in text] or [[text]]
     names = min(splits, key=lambda parts: sum(folded(part) not in known for part in parts))
-    if stranger := next((name for name in names if folded(name) not in known), None):
-        raise InputError(f"--package names the unknown product {stranger!r}{suggestion(stranger, instance.products)}")
+    if unknown := next((name for name in names if folded(name) not in known), None):
+        raise InputError(f"--package names the unknown product {unknown!r}{suggestion(unknown, instance.products)}")
     return [known[folded(name)] for name in names if name]
 
 
@@ -132,12 +133,8 @@ def _quote(scheme: Scheme, new: Instance, output: Path | None, as_json: bool) ->
         print(json_format.dumps({"name": scheme.name, "quotes": [dict(zip(header, row, strict=True)) for row in rows]}))
         return
     customers, bundles, prices, *chances = zip(*islice(rows, TERMINAL_ROWS), strict=True)
-    columns = [
-        customers,
-        bundles,
-        wording.exact_prices(prices),
-        *([f"{each:.0%}" for each in column] for column in chances),
-    ]
+    percentages = [[f"{chance:.0%}" for chance in column] for column in chances]
+    columns = [customers, bundles, wording.exact_prices(prices), *percentages]
     terminal.table([name.capitalize() for name in header], list(zip(*columns, strict=True)), text_columns=2)
     if new.num_customers > TERMINAL_ROWS:
         terminal.say(f"These are the first {TERMINAL_ROWS} of {new.num_customers:,}. Save all with --output quotes.csv")

@@ -38,6 +38,7 @@ from smbpp.ui.views.result.evaluation_view import EvaluationView
 from smbpp.ui.views.result.result_view import ResultView
 
 _HOLDOUT_TIME_SHARE = 0.4
+"""The share of the time limit that is kept for the holdout."""
 
 
 @with_flag_groups

@@ -20,15 +20,17 @@ def _safe(text: str) -> str:
 
 
 def say(text: str = "") -> None:
+    """Print a line of the result, with control characters escaped."""
     print(_safe(text))
 
 
 def note(text: str) -> None:
+    """Print a line on standard error, with control characters escaped."""
     print(_safe(text), file=sys.stderr)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int = 1) -> None:
-    """No cell is ever cut or folded to fit the terminal: a price must show whole."""
+    """Print a table, with the first `text_columns` set to the left. No cell is cut: a price must show whole."""
     cells = [[_safe(cell).replace("\n", " ") for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for row in (cells[0], ["-" * width for width in widths], *cells[1:]):
@@ -71,12 +73,12 @@ def progress_bar() -> Iterator[Callable[[float, float, str], None]]:
         yield lambda done, total, caption: bar.update(task, completed=done, total=total, description=caption)
 
 
-class _Notes(logging.Handler):
+class _NotePrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(record.getMessage())
 
 
-class _Held(logging.Handler):
+class _HeldNotes(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
         self.messages: list[str] = []
@@ -87,8 +89,9 @@ class _Held(logging.Handler):
 
 @contextmanager
 def showing_logs() -> Iterator[None]:
+    """Print what the library logs within the block, as notes."""
     logger = logging.getLogger("smbpp")
-    handler = _Notes()
+    handler = _NotePrinter()
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
@@ -99,7 +102,7 @@ def showing_logs() -> Iterator[None]:
 
 @contextmanager
 def without_notes() -> Iterator[None]:
-    """For a command that shows them elsewhere."""
+    """Silence the library's log, for a command that shows the notes elsewhere."""
     logger = logging.getLogger("smbpp")
     handlers = logger.handlers
     logger.handlers = [logging.NullHandler()]
@@ -113,7 +116,7 @@ def without_notes() -> Iterator[None]:
 def notes_on_success() -> Iterator[None]:
     """Hold back what the readers say, so that bad input gets its one message and nothing else."""
     logger = logging.getLogger("smbpp.io")
-    held = _Held()
+    held = _HeldNotes()
     logger.addHandler(held)
     logger.propagate = False
     try:

@@ -9,6 +9,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph."""
+
     kind: ClassVar[str] = "text"
 
     words: str
@@ -27,11 +29,14 @@ class Table:
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Sequence[str]], text_columns: int = 1) -> Table:
+        """A table of these columns, by heading."""
         return cls(list(columns), list(zip(*columns.values(), strict=True)), text_columns)
 
 
 @dataclass(frozen=True)
 class Chart:
+    """An image, with a description for those who cannot see it."""
+
     kind: ClassVar[str] = "chart"
 
     image: str
@@ -40,6 +45,8 @@ class Chart:
 
 
 class Figure(NamedTuple):
+    """One of the main numbers."""
+
     label: str
     value: str
     remark: str = ""
@@ -56,6 +63,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class Section:
+    """Blocks under a heading."""
+
     kind: ClassVar[str] = "section"
 
     heading: str

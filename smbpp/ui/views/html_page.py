@@ -15,15 +15,17 @@ def page(title: str, blocks: Sequence[Block], footer: Sequence[str]) -> str:
 
 
 def part_of_page(blocks: Sequence[Block]) -> str:
-    """For another page, which needs `style_for_parts` once."""
+    """HTML to embed in another page, which needs `style_for_parts` once."""
     return _render("part.html", blocks=blocks)
 
 
 def style_for_parts() -> str:
+    """The style sheet of embedded parts."""
     return f"<style>.smbpp {{ {_render('blocks.css')} }}</style>"
 
 
 def notebook_cell(blocks: Sequence[Block]) -> str:
+    """HTML for the output of a notebook's cell."""
     return _render("notebook.html", blocks=blocks)
 
 

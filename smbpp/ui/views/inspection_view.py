@@ -8,6 +8,7 @@ from typing import Any
 from smbpp.io.formats.json_format import Document
 from smbpp.io.inspection import NOT_USED, Inspection
 from smbpp.ui.views.blocks import Block, Table, texts
+from smbpp.ui.views.wording import shortened
 
 WHAT_IT_SHOWS = {
     "budgets": "These are budgets. They can show better prices and their gain, if people do pay what they say.",
@@ -15,21 +16,23 @@ WHAT_IT_SHOWS = {
     "sales": "These are sales. They can show what was earned and what was given away, but no gain from other prices.",
 }
 _MOST_COLUMNS = 200
-_LONGEST = 60
 
 
 def headline(inspection: Inspection) -> Document:
+    """What `--json` prints."""
     names = ("kind", "customers", "totals", "notes", "error")
     return {"columns": list(map(asdict, inspection.columns)), **{name: getattr(inspection, name) for name in names}}
 
 
 def columns_table(inspection: Inspection) -> list[Block]:
+    """Each column with its role, the reason and some of its values."""
     shown = inspection.columns[:_MOST_COLUMNS]
     rest = inspection.columns[_MOST_COLUMNS:]
     rows = []
-    for each in shown:
-        role, reason = ("?", "see below") if each.is_at_fault else (each.role or NOT_USED, each.reason)
-        rows.append([_short(each.heading), role, reason, _short(", ".join(each.values))])
+    for column in shown:
+        role = "?" if column.is_at_fault else column.role or NOT_USED
+        reason = "see below" if column.is_at_fault else column.reason
+        rows.append([shortened(column.heading), role, reason, shortened(", ".join(column.values))])
     more = f"and {len(rest):,} more columns; --json has them all" if rest else None
     return [Table(["Column", "Role", "Reason", "Some values"], rows, text_columns=4), *texts(more)] if rows else []
 
@@ -40,7 +43,7 @@ def understood(inspection: Inspection) -> list[Block]:
         return []
     customers = inspection.customers
     totals = inspection.totals
-    first = [[_short(_text(value)) for value in customer.values()] for customer in customers]
+    first = [[shortened(_text(value)) for value in customer.values()] for customer in customers]
     blocks = texts("The first customers, as they were understood:")
     if customers:
         blocks.append(Table([name.capitalize() for name in customers[0]], first, text_columns=2))
@@ -53,7 +56,3 @@ def _text(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if value.is_integer() else f"{value:,.2f}"
     return "" if value is None else str(value)
-
-
-def _short(text: str) -> str:
-    return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 3]}..."

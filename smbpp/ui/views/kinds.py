@@ -35,7 +35,7 @@ VIEWS: tuple[type[View[Any]], ...] = (
 
 
 def view_of(answer: object) -> View[Any] | None:
-    """None for anything that is not an answer."""
+    """The view of an answer, or None for anything that is not an answer."""
     return next((view(answer) for view in VIEWS if isinstance(answer, view.shows)), None)
 
 
@@ -58,7 +58,7 @@ def read_result(path: str | os.PathLike[str]) -> AnyAnswer:
     if source.kind not in (".json", *WORKBOOKS):
         raise InputError(f"{source.name}: a whole result is in .json or .xlsx; read_prices reads a price list")
     document = json_format.parse(source.text() if source.kind == ".json" else stored_record(source), source.name)
-    view = next((each for each in VIEWS if each.format == document.get("format")), ResultView)
+    view = next((kind for kind in VIEWS if kind.format == document.get("format")), ResultView)
     with json_format.located(source.name):
         json_format.require_format(document, view.format)
         answer = view.restore(document)

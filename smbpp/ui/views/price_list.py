@@ -61,7 +61,7 @@ class PriceList:
         return list(named), zip(*cells, strict=True)
 
     def to_read(self, most: int) -> Table:
-        """At `most` so many rows, as text."""
+        """No more than `most` rows, as text."""
         total = len(self.labels.values)
         rows = range(min(total, most)) if self.stakes is None else largest(self.stakes, most)
         headed = {column.heading: column for column in self.columns if column.heading}
@@ -73,7 +73,7 @@ class PriceList:
 
 
 def largest(stakes: Floats, most: int) -> list[int]:
-    """Every position in order, or those of the `most` largest stakes if there are more."""
+    """Every index in order, or those of the `most` largest stakes if there are more."""
     return list(range(len(stakes))) if len(stakes) <= most else np.argsort(-stakes, kind="stable")[:most].tolist()
 
 

@@ -19,6 +19,7 @@ Answer = TypeVar("Answer")
 TERMINAL_ROWS = 40
 PAGE_ROWS = 200
 NOTEBOOK_ROWS = 20
+"""The most rows of a table that are shown in each of these three places."""
 NO_REPORT = "a report is of a result, with or without its holdout, of a recommendation, of schemes or of a price test"
 
 
@@ -67,15 +68,15 @@ class View(ABC, Generic[Answer]):
         raise InputError(NO_REPORT)
 
     def footer(self) -> str:
-        """How it was made."""
+        """How the answer was made."""
         return ""
 
     def notebook(self) -> list[Block]:
-        """The first block is text, and is set in bold."""
+        """What a notebook shows. The first block is text, and is set in bold."""
         return self.terminal()
 
     def with_checks(self, holdout: Holdout | None, explanation: Sequence[Cost] | None) -> Self:
-        """With the tests that were run on the answer afterwards."""
+        """The view with the holdout and the explanation that were computed for the answer afterwards."""
         if holdout is not None:
             raise InputError("holdout is for writing a result")
         return self

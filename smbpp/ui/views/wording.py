@@ -14,44 +14,55 @@ from smbpp.core.instance import Instance
 
 
 def money(amount: float) -> str:
+    """An amount with two decimals, or with four significant digits if it is under 1."""
     return f"{amount:,.2f}" if abs(amount) >= 1 or amount == 0 else f"{amount:.4g}"
 
 
 def count(number: float) -> str:
+    """A number of customers or units, with decimals only if it has some."""
     return f"{plain(round(number, 2)):,}"
 
 
 def exact_prices(prices: Any) -> list[str]:
-    """Every digit, because a price that is rounded up loses buyers. Whole prices show no cents if all are whole."""
+    """The prices with every digit, since one that is rounded up loses buyers. If all are whole, they show no cents."""
     least = 0 if all(float(price).is_integer() for price in prices) else 2
     parts = (np.format_float_positional(price, trim="-").partition(".") for price in prices)
     return [f"{int(whole):,}" + (f".{rest.ljust(least, '0')}" if least else "") for whole, _, rest in parts]
 
 
 def percent_change(before: float, after: float) -> str:
+    """The signed change in per cent, or nothing if `before` is 0."""
     return f"{(after - before) / abs(before):+.1%}" if before else ""
 
 
 def goal(instance: Instance) -> str:
+    """The name of what the prices maximise."""
     return "profit" if instance.costs.any() else "revenue"
 
 
 def listed(texts: Sequence[str], most: int = 5) -> str:
+    """The first few texts, and how many more there are."""
     return "; ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if texts[most:] else "")
 
 
+def shortened(text: str, most: int = 60) -> str:
+    """The text, cut to at most `most` characters."""
+    return text if len(text) <= most else f"{text[: most - 3]}..."
+
+
 def about(amount: float, error: float, sign: str = "") -> str:
-    """No more decimals than the error deserves."""
+    """The amount with no more decimals than its standard error justifies. A `sign` of "+" is shown on gains."""
     decimals = int(np.clip(1 - math.floor(math.log10(error)), 0, 12)) if error else 2
     return f"{amount:{sign},.{2 if decimals == 1 else decimals}f}"
 
 
 def span(amount: float, error: float, sign: str = "") -> str:
+    """The 95 % confidence interval of an amount with this standard error."""
     return " to ".join(about(amount + way * ERRORS_IN_RANGE * error, error, sign) for way in (-1, 1))
 
 
 def gain_and_range(gain: float, error: float, before: float) -> tuple[str, str]:
-    """In per cent of what was earned before, unless that is next to nothing."""
+    """A gain and its 95 % confidence interval, in per cent of what was earned `before` unless that is tiny."""
     if before <= abs(gain) / 10:
         return f"{about(gain, error, '+')} a customer", span(gain, error, "+")
     low, high = ((gain + way * ERRORS_IN_RANGE * error) / before for way in (-1, 1))
@@ -65,10 +76,12 @@ def against_actual(expected: float, actual: float, error: float, row: str) -> st
 
 
 def what_binds(constraints: Sequence[str], most: int = 8) -> str | None:
+    """The sentence that lists the binding constraints, if there are any."""
     return f"These bind: {listed(constraints, most)}." if constraints else None
 
 
 def more_products(instance: Instance, shown: int, way: str = "Save them all with --output.") -> str | None:
+    """The sentence that says that only some products are shown, and the `way` to get all."""
     total = instance.num_products
     return f"These are the main {shown} of {total:,} products. {way}" if total > shown else None
 
@@ -89,10 +102,11 @@ def sales_caveat(instance: Instance) -> list[str]:
         ]
     return [
         "These budgets are what buyers paid: sales records cannot show how much more they would have paid, nor who "
-        "walked away, so they cannot justify a rise and they flatter a cut."
+        "walked away, so they cannot justify a rise and they overstate the gain from a cut."
     ]
 
 
 def sales_note(instance: Instance) -> dict[str, str]:
     """The caveat, for a JSON document."""
-    return {"note": caveats[0]} if (caveats := sales_caveat(instance)) else {}
+    caveats = sales_caveat(instance)
+    return {"note": caveats[0]} if caveats else {}

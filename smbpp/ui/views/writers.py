@@ -54,17 +54,20 @@ def write(
     Raises:
         InputError: If the format cannot hold the content, or the file cannot be written. Nothing is then changed.
     """
-    if not isinstance(content, Instance) and any(each is not None for each in (layout, products, rules)):
+    if not isinstance(content, Instance) and any(argument is not None for argument in (layout, products, rules)):
         raise InputError("layout, products and rules are for writing an instance")
     if view := view_of(content):
         write_view(view.with_checks(holdout, None), Path(path))
     elif holdout is not None:
         raise InputError("holdout is for writing a result")
     else:
-        write_data(content, Path(path), layout, *(None if each is None else Path(each) for each in (products, rules)))
+        products_path = None if products is None else Path(products)
+        rules_path = None if rules is None else Path(rules)
+        write_data(content, Path(path), layout, products_path, rules_path)
 
 
 def write_view(view: View[Any], path: Path) -> None:
+    """Save an answer in the format that the file's ending names."""
     check_output(path, RESULT_SUFFIXES)
     if path.suffix.lower() == ".json":
         write_lines(path, [json_format.dumps(_document(view))])
@@ -107,6 +110,7 @@ def write_report(
 
 
 def write_page(view: View[Any], path: Path, title: str) -> None:
+    """Save an answer's report."""
     check_output(path, REPORT_SUFFIXES)
     write_lines(path, [page(title, view.page(), [view.assumption, view.footer()])])
 

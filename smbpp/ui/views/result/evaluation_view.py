@@ -18,6 +18,8 @@ from smbpp.ui.views.wording import sales_note
 
 @dataclass(frozen=True)
 class EvaluationView(View[Evaluation]):
+    """What `evaluate` gives. It is saved for other readers, and does not open again."""
+
     shows = Evaluation
     format = EVALUATION_FORMAT
     opens_again = False
@@ -26,15 +28,15 @@ class EvaluationView(View[Evaluation]):
         return result_tables.quote_table(self.answer)
 
     def sheets(self) -> dict[str, Contents]:
-        scored = self.answer
+        evaluation = self.answer
         rows = [
-            *result_sentences.evaluation_rows(scored),
-            *(("note", note) for note in result_sentences.evaluation_notes(scored)),
+            *result_sentences.evaluation_rows(evaluation),
+            *(("note", note) for note in result_sentences.evaluation_notes(evaluation)),
         ]
         summary = (["item", "value"], rows)
         return {
-            "prices": result_tables.price_list(scored).to_save(),
-            **result_tables.customer_sheets(scored),
+            "prices": result_tables.price_list(evaluation).to_save(),
+            **result_tables.customer_sheets(evaluation),
             "summary": summary,
         }
 
@@ -42,28 +44,27 @@ class EvaluationView(View[Evaluation]):
         return {"format": self.format, "version": VERSION, **self.stored()}
 
     def stored(self) -> Document:
-        scored = self.answer
-        (header, rows) = self.table()
+        evaluation = self.answer
+        header, rows = self.table()
         quotes = [dict(zip(header, row, strict=True)) for row in rows]
-        for quote, bundle in zip(quotes, scored.instance.bundles, strict=True):
+        for quote, bundle in zip(quotes, evaluation.instance.bundles, strict=True):
             quote.update({name: quote[name] == "yes" for name in ("buys", "buys_today") if name in quote})
             quote["bundle"] = dict(bundle) if isinstance(bundle, Mapping) else bundle
         return {
-            "prices": dict(zip(scored.instance.products, scored.prices.tolist(), strict=True)),
-            **{name: getattr(scored, name) for name in ("revenue", "objective", "buyers", "broken")},
-            **sales_note(scored.instance),
+            "prices": dict(zip(evaluation.instance.products, evaluation.prices.tolist(), strict=True)),
+            **{name: getattr(evaluation, name) for name in ("revenue", "objective", "buyers", "broken")},
+            **sales_note(evaluation.instance),
             "quotes": quotes,
         }
 
     def terminal(self) -> list[Block]:
-        scored = self.answer
+        evaluation = self.answer
         total = self.answer.instance.num_customers
-        blocks: list[Block] = [result_tables.quote_rows(scored, TERMINAL_ROWS)]
-        is_todays = scored.instance.current_prices is not None and np.array_equal(
-            scored.prices, scored.instance.current_prices
-        )
-        rest = result_tables.prices_and_change(scored, TERMINAL_ROWS, with_change=not is_todays)
-        rest += texts(*result_sentences.evaluation_notes(scored))
+        blocks: list[Block] = [result_tables.quote_rows(evaluation, TERMINAL_ROWS)]
+        current = evaluation.instance.current_prices
+        is_todays = current is not None and np.array_equal(evaluation.prices, current)
+        rest = result_tables.prices_and_change(evaluation, TERMINAL_ROWS, with_change=not is_todays)
+        rest += texts(*result_sentences.evaluation_notes(evaluation))
         if total <= TERMINAL_ROWS:
             return blocks + rest
         more = f"These are the first {TERMINAL_ROWS} of {total:,} customers. Save all with --output quotes.csv"

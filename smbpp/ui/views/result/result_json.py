@@ -25,9 +25,11 @@ _SINCE_VERSION_2: Document = {
     "values": {},
     "refutation": None,
 }
+"""The fields that version 2 added, with their values for an older file."""
 _SINCE_VERSION_3: Document = {"rounds": None, "cuts": None, "root_bound": None, "overran": False}
+"""The fields that version 3 added, likewise."""
 _DERIVED = {"gap": float, "buyers": float, "binding": list[str], "note": str, "holdout": Holdout}
-"""Written for other readers. They are checked, but not used."""
+"""The fields that are written for other readers. They are checked, but not used."""
 
 
 def headline(result: Result) -> Document:
@@ -38,11 +40,13 @@ def headline(result: Result) -> Document:
 
 
 def whole(result: Result) -> Document:
+    """A result with all that `restore` needs."""
     details = {name: codec.encode(getattr(result, name)) for name in ("trace", "steps", "values")}
     return headline(result) | details | {"instance": from_instance(result.instance)}
 
 
 def restore(document: Document) -> Result:
+    """The result in a document of any released version. Its prices must earn what it states."""
     instance = embedded_instance(document)
     document = _SINCE_VERSION_3 | (_SINCE_VERSION_2 if document["version"] == 1 else {}) | document
     codec.check_present(_DERIVED, document, "", RESULT_RANGES)
@@ -74,7 +78,8 @@ def _rescored(result: Result, claimed: float) -> Result:
     """Format version 1 let a price exceed any budget by a billionth of it, even where that was real money."""
     instance = result.instance
     paid = result.evaluation.bundle_prices
-    if not math.isclose(instance.weights @ (paid * (paid <= instance.budgets * (1 + SLACK))), claimed, rel_tol=SLACK):
+    bought_in_version_1 = paid <= instance.budgets * (1 + SLACK)
+    if not math.isclose(instance.weights @ (paid * bought_in_version_1), claimed, rel_tol=SLACK):
         raise InputError(f"the prices earn {result.revenue:.12g}, not the stored revenue; the file was changed")
     logger.warning(
         "The stored revenue of %.12g counted sales at prices just above the budget. These prices earn %.12g.",

@@ -19,10 +19,12 @@ from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.ui.views.wording import assuming, count, goal, listed, money, percent_change, sales_caveat, what_binds
 
 
-def earnings(scored: Evaluation) -> str:
-    profit = f" and profit {money(scored.objective)}" if scored.instance.costs.any() else ""
-    customers = count(scored.instance.weights.sum())
-    return f"Revenue {money(scored.revenue)}{profit}, from {count(scored.buyers)} buyers among {customers} customers."
+def earnings(evaluation: Evaluation) -> str:
+    """The revenue, the profit and the number of buyers."""
+    profit = f" and profit {money(evaluation.objective)}" if evaluation.instance.costs.any() else ""
+    customers = count(evaluation.instance.weights.sum())
+    buyers = count(evaluation.buyers)
+    return f"Revenue {money(evaluation.revenue)}{profit}, from {buyers} buyers among {customers} customers."
 
 
 def _allowed_lists(result: Result) -> str:
@@ -44,6 +46,7 @@ def _allowed_lists(result: Result) -> str:
 
 
 def verdict(result: Result) -> str:
+    """Whether the prices are proven optimal, and otherwise how far from the best they may be."""
     if false_bounds.bound_may_be_false(result):
         return false_bounds.CAVEAT
     aim = goal(result.instance)
@@ -51,16 +54,17 @@ def verdict(result: Result) -> str:
     opening = "Interrupted: these are the best prices so far. " if result.status == "interrupted" else ""
     if result.gap <= DEFAULT_GAP:
         return f"{opening}Proven optimal: no {lists} earns more {aim} from these customers."
-    opening = opening or (
-        "Optimal within the gap asked for. " if result.status == "optimal" else "Not proven optimal. "
-    )
+    if not opening:
+        opening = "Optimal within the gap asked for. " if result.status == "optimal" else "Not proven optimal. "
+    gap_in_percent = math.ceil(result.gap * 1e4) / 100  # rounded up, so that the claim stays true
     return (
         f"{opening}No {lists} earns more {aim} than {money(result.bound)}, so these prices are "
-        f"at most {math.ceil(result.gap * 1e4) / 100:.2f}% short of the best, and may be closer."
+        f"at most {gap_in_percent:.2f}% short of the best, and may be closer."
     )
 
 
 def whose_figures(instance: Instance) -> str:
+    """The warning that the figures are in-sample."""
     if instance.headroom == 0:
         return "These figures are no advice: `smbpp recommend` says what these sales do show."
     return (
@@ -69,11 +73,16 @@ def whose_figures(instance: Instance) -> str:
     )
 
 
-def evaluation_notes(scored: Evaluation) -> list[str]:
-    return [*(f"These prices break {each}." for each in scored.broken), *sales_caveat(scored.instance)]
+def evaluation_notes(evaluation: Evaluation) -> list[str]:
+    """The constraints that the prices violate, and what sales records cannot show."""
+    return [
+        *(f"These prices break {constraint}." for constraint in evaluation.broken),
+        *sales_caveat(evaluation.instance),
+    ]
 
 
 def provenance(result: Result) -> str:
+    """The method, the solver and the time that it took."""
     solver = f", with {result.formulation} on {result.backend}" if result.backend else ""
     linearised = " (bilinear terms linearised exactly)" if result.linearised else ""
     cuts = "" if result.rounds is None else f", {result.cuts:,} cuts in {result.rounds:,} rounds"
@@ -81,6 +90,7 @@ def provenance(result: Result) -> str:
 
 
 def change_sentence(moved: Change) -> str:
+    """How many customers are won and lost against today's prices, and the largest orders lost."""
     text = f"Against today's prices, customers won: {count(moved.won)}; customers lost: {count(moved.lost)}."
     if moved.lost:
         lost = np.flatnonzero(moved.lost_customers)
@@ -91,6 +101,7 @@ def change_sentence(moved: Change) -> str:
 
 
 def caveats(result: Result) -> list[str]:
+    """What a reader must know before acting on the result."""
     moved = change(result.evaluation)
     found = sales_caveat(result.instance)
     if result.instance.segments is not None:
@@ -103,94 +114,102 @@ def caveats(result: Result) -> list[str]:
     elif moved is not None and moved.before.broken:
         found.append(f"Today's prices break {listed(moved.before.broken)}; their figures leave that aside.")
     instance = result.instance
-    scored = result.evaluation
-    willing = affordable(instance, scored.bundle_prices) & (instance.bundle_sizes > 0)
-    if refused := (instance.weights * willing - scored.served).sum():
+    evaluation = result.evaluation
+    willing = affordable(instance, evaluation.bundle_prices) & (instance.bundle_sizes > 0)
+    if refused := (instance.weights * willing - evaluation.served).sum():
         found.append(f"Customers who are exactly on budget, and are turned away for lack of stock: {count(refused)}.")
     return found
 
 
-def holdout_sentences(test: Holdout, instance: Instance) -> list[str]:
-    if instance.paid is None or test.current_held is None:
-        return _holdout_of_budgets(test, instance)
-    earned = f"{money(test.held)} of {goal(instance)} from each of the {count(test.held_customers)} orders held out"
-    really = f"which really brought {money(test.current_held)}"
+def holdout_sentences(holdout: Holdout, instance: Instance) -> list[str]:
+    """What the holdout shows about overfitting."""
+    if instance.paid is None or holdout.current_held is None:
+        return _holdout_of_budgets(holdout, instance)
+    earned = (
+        f"{money(holdout.held)} of {goal(instance)} from each of the {count(holdout.held_customers)} orders held out"
+    )
+    really = f"which really brought {money(holdout.current_held)}"
+    fitted = count(holdout.fitted_customers)
     if not instance.headroom:
         return [
             "A holdout of sales cannot show a gain, because everyone in it bought and nobody is taken to pay more. "
-            f"Prices fitted on the other {count(test.fitted_customers)} orders would keep {earned}, {really}."
+            f"Prices fitted on the other {fitted} orders would keep {earned}, {really}."
         ]
     return [
-        f"{assuming(instance)}, prices fitted on {count(test.fitted_customers)} orders would earn {earned}, {really}.",
-        _by_chance(test),
+        f"{assuming(instance)}, prices fitted on {fitted} orders would earn {earned}, {really}.",
+        _margin_of_error(holdout),
     ]
 
 
-def _by_chance(test: Holdout) -> str:
+def _margin_of_error(holdout: Holdout) -> str:
     return (
-        f"By chance alone the held-out figure may be off by {money(ERRORS_IN_RANGE * test.held_error)} either way. "
+        f"By chance alone the held-out figure may be off by {money(ERRORS_IN_RANGE * holdout.held_error)} either way. "
         "The final prices come from all customers."
     )
 
 
-def _holdout_of_budgets(test: Holdout, instance: Instance) -> list[str]:
+def _holdout_of_budgets(holdout: Holdout, instance: Instance) -> list[str]:
     aim = goal(instance)
-    fitted = count(test.fitted_customers)
-    held = count(test.held_customers)
+    fitted = count(holdout.fitted_customers)
+    held = count(holdout.held_customers)
     sentences = [
-        f"Prices fitted on {fitted} customers earn {money(test.fitted)} of {aim} a customer there, "
-        f"and {money(test.held)} on the {held} customers held out"
-        + (f" ({percent_change(test.fitted, test.held)})." if test.fitted else ".")
+        f"Prices fitted on {fitted} customers earn {money(holdout.fitted)} of {aim} a customer there, "
+        f"and {money(holdout.held)} on the {held} customers held out"
+        + (f" ({percent_change(holdout.fitted, holdout.held)})." if holdout.fitted else ".")
     ]
-    promised = test.fitted
-    kept = test.held
+    in_sample = holdout.fitted
+    held_out = holdout.held
     what = f"the {aim}"
-    if test.current_fitted is not None and test.current_held is not None:
-        promised = test.fitted - test.current_fitted
-        kept = test.held - test.current_held
+    if holdout.current_fitted is not None and holdout.current_held is not None:
+        in_sample = holdout.fitted - holdout.current_fitted
+        held_out = holdout.held - holdout.current_held
         what = "the gain"
         sentences.append(
-            f"Today's current prices earn {money(test.current_fitted)} and {money(test.current_held)} on the same two "
-            f"groups, so the gain a customer is {money(promised)} when fitted and {money(kept)} when held out."
+            f"Today's current prices earn {money(holdout.current_fitted)} and {money(holdout.current_held)} on the "
+            f"same two groups, so the gain a customer is {money(in_sample)} when fitted and {money(held_out)} when "
+            "held out."
         )
-    if promised > kept:
+    if in_sample > held_out:
         sentences.append(
             f"Optimal prices sit exactly on the budgets they were fitted to: here that overstates {what} by "
-            f"{money(promised - kept)} a customer. Expect the held-out figure from new customers."
+            f"{money(in_sample - held_out)} a customer. Expect the held-out figure from new customers."
         )
     else:
         sentences.append(f"On this split the fit does not overstate {what}, although it usually does.")
-    return [*sentences, _by_chance(test)]
+    return [*sentences, _margin_of_error(holdout)]
 
 
-def thin_sentence(scored: Evaluation) -> str | None:
-    thin = thinly_supported(scored)
-    buyers = scored.product_buyers
+def thin_sentence(evaluation: Evaluation) -> str | None:
+    """The warning of prices that rest on very few buyers, if there are any."""
+    thin = thinly_supported(evaluation)
+    buyers = evaluation.product_buyers
     if not len(thin):
         return None
-    named = ", ".join(f"{scored.instance.products[i]} ({count(buyers[i])})" for i in thin[:8])
+    named = ", ".join(f"{evaluation.instance.products[i]} ({count(buyers[i])})" for i in thin[:8])
     more = f" and {len(thin) - 8:,} more" if len(thin) > 8 else ""
     return f"Prices that rest on very few customers, {FEW_BUYERS} buyers or fewer: {named}{more}."
 
 
-def evaluation_rows(scored: Evaluation) -> list[tuple[str, Any]]:
-    rows = [("revenue", scored.revenue), ("profit", scored.objective), ("buyers", scored.buyers)]
-    rows.append(("customers", float(scored.instance.weights.sum())))
-    if moved := change(scored):
+def evaluation_rows(evaluation: Evaluation) -> list[tuple[str, Any]]:
+    """The main figures, as rows of a workbook's summary."""
+    rows = [("revenue", evaluation.revenue), ("profit", evaluation.objective), ("buyers", evaluation.buyers)]
+    rows.append(("customers", float(evaluation.instance.weights.sum())))
+    if moved := change(evaluation):
         rows += [("current revenue", moved.before.revenue), ("current profit", moved.before.objective)]
         rows += [("current buyers", moved.before.buyers), ("customers won", moved.won), ("customers lost", moved.lost)]
     return [(label, float(f"{value:.15g}")) for label, value in rows]
 
 
-def summary_rows(result: Result, test: Holdout | None) -> list[tuple[str, Any]]:
+def summary_rows(result: Result, holdout: Holdout | None) -> list[tuple[str, Any]]:
+    """The rows of a result's summary in a workbook."""
     notes = [
         whose_figures(result.instance),
         *caveats(result),
         what_binds(result.binding, 100),
         thin_sentence(result.evaluation),
     ]
-    if test:
-        notes += holdout_sentences(test, result.instance)
+    if holdout:
+        notes += holdout_sentences(holdout, result.instance)
     return [
         *evaluation_rows(result.evaluation),
         ("bound", float(f"{result.bound:.15g}")),

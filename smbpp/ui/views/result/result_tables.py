@@ -21,82 +21,84 @@ from smbpp.io.formats.table_writers import MAX_ROWS
 from smbpp.ui.views.blocks import Block, Table, texts
 from smbpp.ui.views.price_list import Column, PriceList, against_today, cell_by_cell, labels
 from smbpp.ui.views.result.result_sentences import change_sentence, earnings
-from smbpp.ui.views.wording import count, goal, money, percent_change
-
-_LONGEST_BUNDLE = 60
+from smbpp.ui.views.wording import count, goal, money, percent_change, shortened
 
 
-def price_list(scored: Evaluation) -> PriceList:
-    instance = scored.instance
+def price_list(evaluation: Evaluation) -> PriceList:
+    """Each product's price, with what it earns and how it differs from today's."""
+    instance = evaluation.instance
     counts = cell_by_cell(count)
     amounts = cell_by_cell(money)
     columns = [
-        Column("price", "Price", scored.prices),
-        Column("buyers", "Buyers", scored.product_buyers, counts),
-        Column("revenue", "Revenue", scored.product_revenues, amounts, without_round_off),
+        Column("price", "Price", evaluation.prices),
+        Column("buyers", "Buyers", evaluation.product_buyers, counts),
+        Column("revenue", "Revenue", evaluation.product_revenues, amounts, without_round_off),
     ]
     if instance.scarce.any():
         stock = [units if units < np.inf else None for units in instance.stock.tolist()]
         columns.append(Column("stock", "Stock", stock, counts))
     if instance.has_quantities:
-        columns.append(Column("units", "Units", scored.product_units, counts, without_round_off))
+        columns.append(Column("units", "Units", evaluation.product_units, counts, without_round_off))
     if instance.costs.any():
-        profits = scored.product_units * (scored.prices - instance.costs)
+        profits = evaluation.product_units * (evaluation.prices - instance.costs)
         columns += [
             Column("cost", None, instance.costs),
             Column("profit", "Profit", profits, amounts, without_round_off),
         ]
     if before := evaluate_today(instance):
-        columns += [*against_today(before.prices, scored.prices), Column("current_buyers", None, before.product_buyers)]
+        columns += [
+            *against_today(before.prices, evaluation.prices),
+            Column("current_buyers", None, before.product_buyers),
+        ]
     reading_order = ("Price", "Today", "Change", "Buyers", "Units", "Stock")
-    return PriceList(labels("product", "Product", instance.products), columns, reading_order, scored.product_revenues)
+    return PriceList(
+        labels("product", "Product", instance.products), columns, reading_order, evaluation.product_revenues
+    )
 
 
-def quote_table(scored: Evaluation) -> Contents:
-    """`money_left` is the budget less the price: for someone who does not buy, minus what they are short."""
-    instance = scored.instance
-    left = instance.budgets - scored.bundle_prices
+def quote_table(evaluation: Evaluation) -> Contents:
+    """A row for each customer. `money_left` is the budget less the price, which is negative if they cannot pay."""
+    instance = evaluation.instance
+    left = instance.budgets - evaluation.bundle_prices
     on_budget = np.abs(left) <= instance.slack
     columns = {
         "customer": list(map(str, instance.customers)),
         "bundle": [bundle_text(bundle) for bundle in instance.bundles],
-        "price": without_round_off(scored.bundle_prices).tolist(),
+        "price": without_round_off(evaluation.bundle_prices).tolist(),
         "budget": instance.budgets.tolist(),
-        "buys": np.where(scored.buys, "yes", "no").tolist(),
+        "buys": np.where(evaluation.buys, "yes", "no").tolist(),
         "money_left": without_round_off(np.where(on_budget, 0, left), instance.budgets).tolist(),
     }
     if (instance.weights != 1).any():
         columns["count"] = instance.weights.tolist()
         if instance.scarce.any():
-            columns["served"] = scored.served.tolist()
+            columns["served"] = evaluation.served.tolist()
     if today := evaluate_today(instance):
         columns["buys_today"] = np.where(today.buys, "yes", "no").tolist()
     return list(columns), zip(*columns.values(), strict=True)
 
 
-def customer_sheets(scored: Evaluation) -> dict[str, Contents]:
+def customer_sheets(evaluation: Evaluation) -> dict[str, Contents]:
     """As many sheets as the customers need. They share one iterator, and must be written in order."""
-    header, rows = quote_table(scored)
+    header, rows = quote_table(evaluation)
     remaining = iter(rows)
-    needed = math.ceil(scored.instance.num_customers / (MAX_ROWS - 1))
+    needed = math.ceil(evaluation.instance.num_customers / (MAX_ROWS - 1))
     titles = ["customers", *(f"customers {number}" for number in range(2, needed + 1))]
     return {title: (header, islice(remaining, MAX_ROWS - 1)) for title in titles}
 
 
-def quote_rows(scored: Evaluation, most: int) -> Table:
-    first = scored.instance.subset(range(min(scored.instance.num_customers, most)))
-    header, rows = quote_table(evaluate(first, scored.prices, scored.served[:most]))
-    shows: dict[str, Callable[[Any], str]] = {"bundle": _shortened, "count": count, "served": count}
+def quote_rows(evaluation: Evaluation, most: int) -> Table:
+    """The first `most` rows of `quote_table`, as text."""
+    first = evaluation.instance.subset(range(min(evaluation.instance.num_customers, most)))
+    header, rows = quote_table(evaluate(first, evaluation.prices, evaluation.served[:most]))
+    shows: dict[str, Callable[[Any], str]] = {"bundle": shortened, "count": count, "served": count}
     shows |= dict.fromkeys(("price", "budget", "money_left"), money)
     cells = [[shows.get(name, str)(cell) for name, cell in zip(header, row, strict=True)] for row in rows]
     return Table([name.replace("_", " ").capitalize() for name in header], cells, text_columns=2)
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_BUNDLE else f"{text[: _LONGEST_BUNDLE - 3]}..."
-
-
 def change_rows(moved: Change, heading: str) -> Table:
+    """Revenue, profit and buyers at today's prices and at the new ones."""
     before = moved.before
     after = moved.after
     amounts: list[tuple[str, float, float, Callable[[float], str]]] = [
@@ -112,32 +114,35 @@ def change_rows(moved: Change, heading: str) -> Table:
 
 
 def cost_rows(costs: Sequence[Cost], instance: Instance) -> Table:
-    def shown(each: Cost) -> str:
-        if each.cost is None:
-            return "no time to try"
-        return money(each.cost) if each.proven else f"about {money(each.cost)}"
+    """What would be gained without each binding constraint."""
 
-    return Table(["Without", f"More {goal(instance)}"], [[each.constraint, shown(each)] for each in costs])
+    def shown(cost: Cost) -> str:
+        if cost.cost is None:
+            return "no time to try"
+        return money(cost.cost) if cost.proven else f"about {money(cost.cost)}"
+
+    return Table(["Without", f"More {goal(instance)}"], [[cost.constraint, shown(cost)] for cost in costs])
 
 
 def tier_rows(tiers: Sequence[Tier]) -> Table:
+    """The customers and their spending in each tier of budgets."""
     columns = {
-        "Budget": [f"{money(each.lowest_budget)} to {money(each.highest_budget)}" for each in tiers],
-        "Customers": [count(each.customers) for each in tiers],
-        "Buyers": [count(each.buyers) for each in tiers],
-        "Revenue": [money(each.revenue) for each in tiers],
-        "Unspent by buyers": [money(each.unspent) for each in tiers],
+        "Budget": [f"{money(tier.lowest_budget)} to {money(tier.highest_budget)}" for tier in tiers],
+        "Customers": [count(tier.customers) for tier in tiers],
+        "Buyers": [count(tier.buyers) for tier in tiers],
+        "Revenue": [money(tier.revenue) for tier in tiers],
+        "Unspent by buyers": [money(tier.unspent) for tier in tiers],
     }
     return Table.of_columns(columns)
 
 
-def prices_and_change(scored: Evaluation, most: int, with_change: bool = True) -> list[Block]:
+def prices_and_change(evaluation: Evaluation, most: int, with_change: bool = True) -> list[Block]:
     """For the terminal: the price list, how it differs from today's, and what it earns."""
-    blocks: list[Block] = [price_list(scored).to_read(most)]
-    if (total := scored.instance.num_products) > most:
+    blocks: list[Block] = [price_list(evaluation).to_read(most)]
+    if (total := evaluation.instance.num_products) > most:
         blocks += texts(
             f"These are the top {most} of {total:,} products by revenue. Save all with --output prices.xlsx"
         )
-    if with_change and (moved := change(scored)):
+    if with_change and (moved := change(evaluation)):
         blocks += [change_rows(moved, "In this file"), *texts(change_sentence(moved))]
-    return blocks + texts(earnings(scored))
+    return blocks + texts(earnings(evaluation))

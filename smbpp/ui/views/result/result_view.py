@@ -25,6 +25,8 @@ from smbpp.ui.views.wording import count, goal, money, more_products, what_binds
 
 @dataclass(frozen=True)
 class ResultView(View[Result]):
+    """What `solve` gives, with the checks that were run on it."""
+
     shows = Result
     format = RESULT_FORMAT
 
@@ -95,17 +97,19 @@ class ResultView(View[Result]):
 
     def page(self) -> list[Block]:
         result = self.answer
-        scored = self.answer.evaluation
+        evaluation = self.answer.evaluation
         figures = [Figure("Revenue in this file", money(result.revenue))]
         if goal(result.instance) == "profit":
             figures.append(Figure("Profit in this file", money(result.objective)))
         figures.append(Figure("Buyers", f"{count(result.buyers)} of {count(result.instance.weights.sum())}"))
-        notes = texts(more_products(result.instance, PAGE_ROWS), result_sentences.thin_sentence(scored), style="note")
+        notes = texts(
+            more_products(result.instance, PAGE_ROWS), result_sentences.thin_sentence(evaluation), style="note"
+        )
         return [
             Figures(figures),
             Text(result_sentences.verdict(result), "verdict"),
             *texts(result_sentences.whose_figures(result.instance), *result_sentences.caveats(result)),
-            Section("Prices", [result_tables.price_list(scored).to_read(PAGE_ROWS), *notes]),
+            Section("Prices", [result_tables.price_list(evaluation).to_read(PAGE_ROWS), *notes]),
             *self._findings(),
             *self._charts(),
         ]
@@ -130,8 +134,8 @@ class ResultView(View[Result]):
 
     def _charts(self) -> list[Block]:
         result = self.answer
-        scored = self.answer.evaluation
-        by_budget = tiers(scored)
+        evaluation = self.answer.evaluation
+        by_budget = tiers(evaluation)
         who_buys = "Customers on or under the line buy."
         if np.count_nonzero(result.instance.bundle_sizes) > result_charts.MOST_POINTS:
             who_buys += f" A random {count(result_charts.MOST_POINTS)} customers are shown."
@@ -141,15 +145,15 @@ class ResultView(View[Result]):
             moving += " The prices maximise profit, so they need not sit on the peak of revenue."
 
         products = Chart(
-            result_charts.revenue_by_product(scored, change(scored)), "Bars of the revenue of the main products"
+            result_charts.revenue_by_product(evaluation, change(evaluation)), "Bars of the revenue of the main products"
         )
         customers = Chart(
-            result_charts.prices_against_budgets(scored),
+            result_charts.prices_against_budgets(evaluation),
             "A point per customer: the price of their bundle against their budget",
         )
         tier_bars = Chart(result_charts.by_tier(by_budget), "Bars of buyers and of unspent budget in each tier")
         thirds = Text("Customers who want something, in thirds by budget.", "note")
-        curves = Chart(result_charts.revenue_curves(scored), "Total revenue against the price of each main product")
+        curves = Chart(result_charts.revenue_curves(evaluation), "Total revenue against the price of each main product")
         progress = Chart(result_charts.progress(result), "The best value found and the bound, against time")
         return [
             Section("Revenue by product", [products]),
