@@ -13,7 +13,9 @@ class UpToHandOver:
 
     def __init__(self, name):
         self.backend = get_backend(name)
-        self.name, self.capabilities, self.install_command = name, self.backend.capabilities, ""
+        self.name = name
+        self.capabilities = self.backend.capabilities
+        self.install_command = ""
 
     def versions(self):
         return self.backend.versions()

@@ -76,7 +76,7 @@ class Seller:
     def best_by_segment(self):
         """What the best list for each segment would earn."""
         customers = self._customers(60_000, np.array([1.0, 1.25]))
-        parts = (Customers(*(each[customers.is_dealer == kind] for each in customers)) for kind in (False, True))
+        parts = (Customers(*(field[customers.is_dealer == kind] for field in customers)) for kind in (False, True))
         return self.earns(*map(self._best_list, parts))
 
     def earns(self, prices, dealer_prices=None):
@@ -117,7 +117,7 @@ class Seller:
         return smbpp.Quotes(self._instance(customers, quoted, today, by_segment), quoted <= customers.budgets, columns)
 
     def tested(self, lists, count, kind):
-        """Quotes or sales from that many visitors, whose accounts get one of the lists by lot."""
+        """Quotes or sales from that many visitors, whose accounts get one of the lists at random."""
         customers = self._customers(count, np.array([0.0, 1.0]), self.faults.accounts)
         arms = self.random.integers(len(lists), size=count + self.faults.accounts)[customers.account]
         offered = (customers.requests @ np.transpose(list(lists.values())))[np.arange(count), arms]

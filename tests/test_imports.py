@@ -52,6 +52,17 @@ def test_importing_smbpp_loads_next_to_nothing():
     assert not {"numpy", "scipy", "smbpp.core.instance"} & set(loaded)
 
 
+def test_help_loads_nothing_heavy():
+    run_python("""
+import sys, smbpp, smbpp.cli
+smbpp.cli.app(["solve", "--help"], standalone_mode=False)
+heavy = set("numba pyomo highspy mip pyscipopt pandas pyarrow matplotlib smbpp_backends".split()) & set(sys.modules)
+assert not heavy, heavy
+smbpp.cli.app(["backends"], standalone_mode=False)
+assert not {"pyomo", "highspy", "mip", "pyscipopt"} & set(sys.modules)
+""")
+
+
 @pytest.mark.parametrize("module", EXPORTED)
 def test_released_modules_export_their_names(module):
     imported = importlib.import_module(module)

@@ -10,8 +10,10 @@ from pathlib import Path
 import pytest
 
 from smbpp.conformance import CHECKS
-from tests.conftest import REQUESTS, ROOT, run_python
+from tests.conftest import REQUESTS, ROOT
 from tests.ui.app.serving import serving, status_of
+
+pytestmark = pytest.mark.slow
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check", "-q"]
 
@@ -56,17 +58,6 @@ def run(installed, *arguments, code=0, more=(), **environment):
     )
     assert done.returncode == code, done.stdout + done.stderr
     return done
-
-
-def test_importing_and_help_load_nothing_heavy():
-    run_python("""
-import sys, smbpp, smbpp.cli
-smbpp.cli.app(["solve", "--help"], standalone_mode=False)
-heavy = set("numba pyomo highspy mip pyscipopt pandas pyarrow matplotlib smbpp_backends".split()) & set(sys.modules)
-assert not heavy, heavy
-smbpp.cli.app(["backends"], standalone_mode=False)
-assert not {"pyomo", "highspy", "mip", "pyscipopt"} & set(sys.modules)
-""")
 
 
 def test_the_wheel_holds_two_packages(installed):

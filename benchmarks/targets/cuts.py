@@ -13,12 +13,16 @@ def _root(instance, formulation):
 
 def roots(library):
     for name in (*library.names("public/*_M=25_*_0.txt"), *library.names("public/*_M=50_*_0.txt")):
-        ours, whole = (in_fresh_process(_root, library.instance(name), each) for each in ("benders", "rlt"))
-        costs = ("{:.1f} s and {:.0f} MB".format(*each[1:]) for each in (ours, whole))
+        ours, whole = (
+            in_fresh_process(_root, library.instance(name), formulation) for formulation in ("benders", "rlt")
+        )
+        costs = ("{:.1f} s and {:.0f} MB".format(*run[1:]) for run in (ours, whole))
         show(f"{name}: {ours[0] / whole[0] - 1:+.4%}, in {' against '.join(costs)}")
 
 
 def bounds(library):
     for name in library.names("public/*_M=150_*_0.txt"):
-        ours, plain = (library.solve(name, "exact", formulation=each, threads=1) for each in ("benders", "m1"))
+        ours, plain = (
+            library.solve(name, "exact", formulation=formulation, threads=1) for formulation in ("benders", "m1")
+        )
         show(f"{name}: a bound {ours.bound / plain.bound - 1:+.1%} from m1's, with {ours.rounds} rounds")

@@ -50,7 +50,7 @@ def schedule(library):
         warm_up("highs")
         ours = smbpp.solve(instance)
         others = [smbpp.solve(instance, method, time_limit=ours.runtime + 0.1) for method in ("branch", "exact")]
-        fastest = min((each.runtime for each in others if each.status == "optimal"), default=ours.runtime)
+        fastest = min((other.runtime for other in others if other.status == "optimal"), default=ours.runtime)
         ratios.append(ours.runtime / fastest)
         show(
             f"{instance.num_products} by {instance.num_customers}: {ours.status} in {ours.runtime:.2f} s, ratio "

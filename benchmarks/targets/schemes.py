@@ -14,8 +14,8 @@ def table(_):
         found, seconds = timed(smbpp.compare_schemes, planted(products, customers, PLANTED, seed=1))
         others = planted(products, 20_000, PLANTED, seed=2)
         misses = [
-            (each.expected - each.tariff.for_new_customers().margins(others).mean()) / each.expected
-            for each in found.values()
+            (scheme.expected - scheme.tariff.for_new_customers().margins(others).mean()) / scheme.expected
+            for scheme in found.values()
         ]
         show(
             f"{products:,} by {customers:,}: {seconds:.1f} s; estimates within {np.abs(misses).max():.1%} of the truth"

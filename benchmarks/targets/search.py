@@ -11,7 +11,7 @@ def quality(library):
         worst = max(under, key=under.get)
         show(f"{folder}, 1 s, one thread: {mean(under.values()):+.3f} % under the reference on average")
         show(
-            f"  counting no gain: {mean(max(each, 0) for each in under.values()):.3f} %; "
+            f"  counting no gain: {mean(max(shortfall, 0) for shortfall in under.values()):.3f} %; "
             f"worst {under[worst]:.2f} %, {worst}"
         )
 
@@ -30,4 +30,4 @@ def wide(library):
         instance = library.instance(name)
         for seconds in (1, 15):
             revenues = (smbpp.solve(instance, time_limit=seconds, seed=seed).revenue for seed in (1, 2))
-            show(f"{name}, {seconds} s: {' and '.join(f'{each:,.2f}' for each in revenues)}")
+            show(f"{name}, {seconds} s: {' and '.join(f'{revenue:,.2f}' for revenue in revenues)}")

@@ -79,15 +79,19 @@ class Library:
             solving = [
                 pool.submit(smbpp.solve, instance, "exact", backend=peer, threads=1, **options) for peer in self.peers
             ]
-        results = [smbpp.solve(instance, **options), *(each.result() for each in solving)]
-        assert min(each.bound for each in results) > max(each.objective for each in results) - 0.01, (label, results)
-        show(f"{label}: gaps " + ", ".join(f"{each.gap:.2%} in {each.runtime:.2f} s" for each in results))
+        results = [smbpp.solve(instance, **options), *(future.result() for future in solving)]
+        assert min(result.bound for result in results) > max(result.objective for result in results) - 0.01, (
+            label,
+            results,
+        )
+        show(f"{label}: gaps " + ", ".join(f"{result.gap:.2%} in {result.runtime:.2f} s" for result in results))
         return results
 
     def summarise(self, label, runs):
         """Each run is what `beside_peers` gives."""
         figures = (
-            f"{name} {sum(each.status == 'optimal' for each in side)} proven, mean gap {mean(r.gap for r in side):.1%}"
+            f"{name} {sum(result.status == 'optimal' for result in side)} proven, "
+            f"mean gap {mean(result.gap for result in side):.1%}"
             for name, side in zip(("auto", *self.peers), zip(*runs, strict=True), strict=True)
         )
         show(f"{len(runs)} files, {label}: {'; '.join(figures)}")

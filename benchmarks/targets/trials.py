@@ -36,8 +36,8 @@ def equal_arms(_):
             for _ in range(5):
                 data = seller.tested(_arrays(plan), 5000, kind)
                 verdicts = [plan.judge(_first(data, rows)) for rows in range(LOOK, _rows(data) + 1, LOOK)]
-                named += any(each.winner or each.losing for each in verdicts)
-                broken += any(each.faults for each in verdicts)
+                named += any(verdict.winner or verdict.losing for verdict in verdicts)
+                broken += any(verdict.faults for verdict in verdicts)
         accounts = f", {faults.accounts} accounts" if faults.accounts else ""
         show(f"{kind}{accounts}: a winner or a loser in {named} of 100 tests, and {broken} are called broken")
 
@@ -50,8 +50,8 @@ def power(_):
             seller = Seller(Faults(), seed)
             today = (seller.best * (0.75, 1.3)[seed % 2]).round(2)
             gains = {
-                arm: seller.earns(each) / seller.earns(today) - 1
-                for arm, each in _arrays(_plan(seller, kind, today)).items()
+                arm: seller.earns(prices) / seller.earns(today) - 1
+                for arm, prices in _arrays(_plan(seller, kind, today)).items()
             }
             plan = _plan(seller, kind, today, gain=max(gains.values()))
             for _ in range(10):
@@ -73,7 +73,7 @@ def then_recommend(_):
             plan = _plan(seller, "quotes", seller.wrong, changes=(-change, change))
             advice = smbpp.recommend(seller.tested(_arrays(plan), 1000, "quotes"), randomised=True)
             shares.append(
-                [seller.earns(each) / seller.earns(seller.best) for each in (seller.wrong, advice.price_array)]
+                [seller.earns(prices) / seller.earns(seller.best) for prices in (seller.wrong, advice.price_array)]
             )
         before, after = np.mean(shares, axis=0)
         losses = sum(new < old - 0.005 for old, new in shares)

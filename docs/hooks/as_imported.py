@@ -10,7 +10,7 @@ import griffe
 class AsImported(griffe.Extension):
     def on_function_instance(self, *, func: griffe.Function, **_: Any) -> None:
         """The readers get a keyword for each of their options."""
-        if not any("with_keywords_of" in str(each.value) for each in func.decorators):
+        if not any("with_keywords_of" in str(decorator.value) for decorator in func.decorators):
             return
         reader = pkgutil.resolve_name(func.path)
         func.parameters = griffe.Parameters(*map(_described, inspect.signature(reader).parameters.values()))

@@ -36,6 +36,7 @@ def test_workers_need_no_main_guard():
     assert run_python(script).stdout == "2\n"
 
 
+@pytest.mark.slow
 def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_path):
     def start(*arguments):
         (folder := tmp_path / f"process{len(processes)}").mkdir()
@@ -90,6 +91,7 @@ def test_a_cluster_gets_our_code_survives_a_lost_worker_and_stops_on_ctrl_c(tmp_
     assert list(load_runs(tmp_path)["status"]) == ["feasible"] * 8
 
 
+@pytest.mark.slow
 def test_a_users_code_is_stopped_and_leaves_nothing_running():
     def endless(_):
         while True:
