@@ -1,7 +1,9 @@
 """Released import paths of public names that now lie elsewhere. Each path keeps working, as an alias."""
 
 import sys
+from functools import partial
 from importlib import import_module
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
@@ -21,6 +23,7 @@ _DEFINED_AT: dict[str, tuple[str, str]] = {
     "answers.kinds": ("ui.views.kinds", "read_result"),
     "answers.writing": ("ui.views.writers", "to_frame write write_report"),
     "cli": ("ui.cli", "app main"),
+    "methods.function": ("methods.from_function", "FromFunction Heuristic"),
     "mip.backend": ("mip.backend_protocol", "Backend Capabilities Job Outcome get_backend installed_versions"),
     "mip.check": ("mip.formulation_check", "check_formulation"),
     "mip.solution": ("mip.model_solution", "ModelSolution"),
@@ -36,16 +39,13 @@ _DEFINED_AT: dict[str, tuple[str, str]] = {
 }
 
 
-class _Alias(ModuleType):
-    """Stands for a module that has moved. A name is imported when it is first asked for."""
-
-    def __getattr__(self, name: str) -> Any:
-        homes = ALIASES[self.__name__]
-        if name in homes:
-            return getattr(import_module(homes[name]), name)
-        if f"{self.__name__}.{name}" in ALIASES:
-            return sys.modules[f"{self.__name__}.{name}"]
-        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+def _look_up(path: str, name: str) -> Any:
+    """An attribute of the alias at `path`. A name is imported when it is first asked for."""
+    if name in ALIASES[path]:
+        return getattr(import_module(ALIASES[path][name]), name)
+    if f"{path}.{name}" in ALIASES:
+        return sys.modules[f"{path}.{name}"]
+    raise AttributeError(f"module {path!r} has no attribute {name!r}")
 
 
 def _aliases() -> dict[str, dict[str, str]]:
@@ -54,7 +54,7 @@ def _aliases() -> dict[str, dict[str, str]]:
     for old, (new, names) in _DEFINED_AT.items():
         homes = dict.fromkeys(names.split(), f"smbpp.{new}")
         path = old
-        while path not in ("", "mip"):
+        while path not in ("", "methods", "mip"):
             aliases.setdefault(f"smbpp.{path}", {}).update(homes)
             path = path.rpartition(".")[0]
     return aliases
@@ -67,7 +67,10 @@ ALIASES = _aliases()
 def install_aliases() -> None:
     """Make every released path importable. This loads nothing."""
     for path in ALIASES:
-        sys.modules[path] = _Alias(path)
+        # A plain module, since cloudpickle cannot send one of a subclass along with a user's function.
+        alias = ModuleType(path)
+        vars(alias).update(__spec__=ModuleSpec(path, None), __getattr__=partial(_look_up, path))
+        sys.modules[path] = alias
 
 
 def released_module(module: str, name: str) -> str:

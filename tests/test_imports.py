@@ -9,6 +9,7 @@ import pytest
 
 import smbpp
 from smbpp._moved import released_module
+from smbpp.core.own_code.shipping import packed
 from tests.conftest import ROOT, run_python
 
 EXPORTED = {
@@ -86,6 +87,14 @@ def test_those_paths_need_only_import_smbpp():
     assert printed.split() == [path.rpartition(".")[2] for path in paths]
 
 
+def test_a_function_that_names_an_alias_travels_to_another_process():
+    def names_aliases():
+        return smbpp.solve.__name__, smbpp.analysis.Comparison.__name__
+
+    printed = run_python(f"import pickle; print(*pickle.loads({packed(names_aliases)!r})())").stdout
+    assert printed == "solve Comparison\n"
+
+
 def test_type_checkers_and_help_see_every_exported_name():
     tree = ast.parse((ROOT / "smbpp" / "__init__.py").read_text())
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
@@ -112,6 +121,7 @@ def test_a_misspelt_name_is_an_attribute_error():
         (smbpp.formulations.m1, "smbpp.mip.formulations.m1"),
         (smbpp.Model, "smbpp.mip.model.model"),
         (smbpp.methods.Search, "smbpp.methods.search"),
+        (type(smbpp.methods.configure(len)), "smbpp.methods.function"),
         (smbpp.recommend, "smbpp.analysis.advice.recommend"),
     ],
 )
