@@ -14,7 +14,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from smbpp.analyst.demand.probit import PROBIT, ProbitParams
-from smbpp.analyst.demand.quoting import QuoteData
+from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.core.arrays import Floats
 from smbpp.core.stopping import StopCondition

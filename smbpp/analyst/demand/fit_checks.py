@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from smbpp.analyst.demand.probit import PROBIT, ProbitParams
-from smbpp.analyst.demand.quoting import QuoteData
+from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate, Observations
 from smbpp.core.arrays import Floats, Mask

@@ -17,7 +17,7 @@ from smbpp.analyst.demand.fit_checks import (
     resamples,
 )
 from smbpp.analyst.demand.probit import PROBIT, ProbitModel, ProbitParams
-from smbpp.analyst.demand.quoting import QuoteData
+from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.analyst.folds import Estimate, Observations
 from smbpp.analyst.recommend.evidence import AnalysisClock, Evidence, Policy, Proposal, groups_of

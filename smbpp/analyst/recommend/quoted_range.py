@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smbpp.analyst.demand.quoting import QuoteData
+from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.sample import Sample
 from smbpp.analyst.recommend.publishable import nearest_feasible, round_numbers, supported_range
 from smbpp.analyst.recommend.recommendation import Edge

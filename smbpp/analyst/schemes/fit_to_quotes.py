@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.analyst.demand.fit_checks import across_scenarios, bootstrapped, local_lack_of_fit, resamples
 from smbpp.analyst.demand.probit import ProbitModel
-from smbpp.analyst.demand.quoting import QuoteData
+from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.analyst.folds import Observations
 from smbpp.analyst.recommend.evidence import AnalysisClock
