@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar, cast
 
 import numpy as np
@@ -17,9 +18,10 @@ from smbpp.core.rules import Rule
 from smbpp.errors import InputError
 
 Customers = TypeVar("Customers", bound=Instance | Quotes)
+"""A shorthand returns the kind of data that it is given."""
 
 
-def changed(data: Customers, change: Callable[[Instance], Instance]) -> Customers:
+def _changed(data: Customers, change: Callable[[Instance], Instance]) -> Customers:
     """A copy of the data with `change` applied to its instance."""
     if isinstance(data, Quotes):
         return cast(Customers, replace(data, requests=change(data.requests)))
@@ -39,7 +41,7 @@ def limit_change(instance: Customers, share: float) -> Customers:
     Raises:
         InputError: If there are no current prices, or if a cost or a limit leaves a product no such price.
     """
-    return changed(instance, lambda requests: _limited(requests, share))
+    return _changed(instance, partial(_limited, share=share))
 
 
 def _limited(instance: Instance, share: float) -> Instance:
@@ -85,25 +87,25 @@ def limit_average_change(instance: Customers, share: float) -> Customers:
     """
     share = 0.0 if share == 0 else require_positive("the largest average change", share)
 
-    def limited(requests: Instance) -> Instance:
-        today = evaluate_today(requests)
+    def limited(customers: Instance) -> Instance:
+        today = evaluate_today(customers)
         if today is None:
             raise InputError(
                 "limiting the average change needs current prices: give a products table with current_price"
             )
-        sold = requests.weights * instance.won if isinstance(instance, Quotes) else today.served
+        sold = customers.weights * instance.won if isinstance(instance, Quotes) else today.served
         if not sold.any():
-            sold = requests.weights
-        volumes = sold @ requests.requests
+            sold = customers.weights
+        volumes = sold @ customers.requests
         if not volumes.any():
-            return requests
+            return customers
         total = float(volumes @ today.prices)
-        terms = dict(zip(requests.products, volumes.tolist(), strict=True))
+        terms = dict(zip(customers.products, volumes.tolist(), strict=True))
         name = f"the average price changes by at most {100 * share:g}%"
         rule = Rule(terms, total * (1 - share), total * (1 + share), name)
-        return requests.replace(rules=[*requests.rules, rule])
+        return customers.replace(rules=[*customers.rules, rule])
 
-    return changed(instance, limited)
+    return _changed(instance, limited)
 
 
 def require_margin(instance: Customers, share: float) -> Customers:
@@ -122,15 +124,15 @@ def require_margin(instance: Customers, share: float) -> Customers:
     if require_share("the least margin", share) == 1:
         raise InputError("the least margin must be under 100%")
 
-    def limited(requests: Instance) -> Instance:
-        if not requests.costs.any():
+    def limited(customers: Instance) -> Instance:
+        if not customers.costs.any():
             raise InputError("a least margin needs costs: give a products table with cost")
-        floors = without_round_off(requests.costs / (1 - share))
-        names = requests.products
+        floors = without_round_off(customers.costs / (1 - share))
+        names = customers.products
         rules = [
             Rule({names[i]: 1}, lower=floors[i], name=f"{names[i]} keeps a margin of {100 * share:g}%")
             for i in np.flatnonzero(floors).tolist()
         ]
-        return requests.replace(rules=[*requests.rules, *rules])
+        return customers.replace(rules=[*customers.rules, *rules])
 
-    return changed(instance, limited)
+    return _changed(instance, limited)

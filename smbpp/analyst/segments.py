@@ -13,6 +13,7 @@ from smbpp.core.validation import Name
 from smbpp.errors import InputError
 
 MAX_SEGMENTS = 50
+"""Each segment takes a fit of its own in every fold."""
 UNNAMED = "(blank)"
 """The segment of the rows that name none."""
 
@@ -26,6 +27,7 @@ class Segments:
 
     @classmethod
     def of(cls, instance: Instance) -> Segments:
+        """The segments of an instance. Raises `InputError` if there are too many."""
         if instance.segments is None:
             return cls(np.zeros(instance.num_customers, int))
         codes = instance.segments.codes
@@ -49,6 +51,6 @@ class Segments:
         """The mask over the segments that selects them all."""
         return np.ones(len(self), bool)
 
-    def only(self, segment: int) -> Mask:
-        """The mask over the segments that selects this one."""
-        return np.arange(len(self)) == segment
+    def only(self, segment: int | None) -> Mask:
+        """The mask over the segments that selects this one. None selects them all."""
+        return self.everyone if segment is None else np.arange(len(self)) == segment

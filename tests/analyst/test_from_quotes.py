@@ -35,7 +35,7 @@ def test_files_that_cannot_tell():
         (varied, random.random(400) < 0.5, "not clearly lost more often"),
         (by_looks, by_looks <= file.budgets, "look richer"),
     ):
-        with pytest.raises(InputError, match=f"cannot tell how demand answers price: .*{cause}"):
+        with pytest.raises(InputError, match=f"cannot tell how demand responds to price: .*{cause}"):
             smbpp.recommend(Quotes(file.replace(budgets=quoted), won))
 
 

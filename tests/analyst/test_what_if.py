@@ -3,7 +3,7 @@ import pytest
 
 import smbpp
 from smbpp.analyst.recommend.recommend import advise
-from smbpp.analyst.recommend.what_if import EDITED, RECOMMENDED, TODAY, what_if
+from smbpp.analyst.recommend.what_if import Listed, what_if
 
 SURVEY = smbpp.Instance([["a"], ["a", "b"]], [10, 30], weights=[300, 100], current_prices=[8, 10], costs=[2, 0])
 
@@ -11,8 +11,8 @@ SURVEY = smbpp.Instance([["a"], ["a", "b"]], [10, 30], weights=[300, 100], curre
 def test_budgets_are_scored_on_the_file_and_breaches_are_named():
     ruled = SURVEY.replace(max_prices=[12, 50], rules=[smbpp.Rule({"b": 1, "a": -1}, lower=0, name="b tops a")])
     effect = what_if(*advise(ruled, price_step=1), {"a": 13, "b": 4.5})
-    assert (effect.earnings[TODAY], effect.earnings[EDITED]) == (8.5, 15.5 / 4)
-    assert effect.broken == (
+    assert (effect.earnings[Listed.TODAY], effect.earnings[Listed.EDITED]) == (8.5, 15.5 / 4)
+    assert effect.violations == (
         "the highest price of 12 for 'a'",
         "the price step or ending for 'b'",
         "the rule 'b tops a'",
@@ -31,10 +31,10 @@ def test_quotes_give_no_figure_beyond_what_was_tried():
     quoted = random.uniform(80, 120, 2000)
     requests = smbpp.Instance([["a"]] * 2000, quoted, current_prices=[100])
     found = advise(smbpp.Quotes(requests, quoted < random.normal(100, 15, 2000)), randomised=True)
-    assert what_if(*found, {"a": 100}).earnings[EDITED] == pytest.approx(50, rel=0.06)
+    assert what_if(*found, {"a": 100}).earnings[Listed.EDITED] == pytest.approx(50, rel=0.06)
     beyond = what_if(*found, {"a": 130}).earnings
-    assert beyond[EDITED] is None
-    assert beyond[RECOMMENDED] >= beyond[TODAY]
+    assert beyond[Listed.EDITED] is None
+    assert beyond[Listed.RECOMMENDED] >= beyond[Listed.TODAY]
 
 
 def test_advice_can_be_stopped_from_outside():

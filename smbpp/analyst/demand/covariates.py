@@ -1,4 +1,4 @@
-"""Finding what else, beside the price, explains which quotes were won: a channel, an account, or the date."""
+"""Selecting covariates: what else, beside the price, explains which quotes were won, such as a channel or the date."""
 
 from __future__ import annotations
 
@@ -15,111 +15,129 @@ from smbpp.core.tolerances import SLACK
 
 
 @dataclass(frozen=True)
-class TraitParams:
-    chance: float = 0.01
-    """A column explains the discounts if chance would give its classes such different ones this rarely."""
-    settled: float = 0.1
-    """A column settles the outcome, or the discount, if its classes leave less than this share of the variance."""
-    few_classes: int = 12
-    most: int = 5
+class CovariateParams:
+    """The thresholds of the search for confounders."""
+
+    significance_level: float = 0.01
+    """A column explains the discounts if their analysis of variance has a p-value of at most this."""
+    determining_share: float = 0.1
+    """A column determines the outcome, or the discount, if it leaves less than this share of the variance."""
+    max_levels_per_quote: float = 0.75
+    """A column with more levels than this for each quote is an identifier."""
+    max_decisive_levels: int = 12
+    """A column with more levels may determine the discount merely by being so fine."""
+    max_confounders: int = 5
+    """The most columns that are controlled for."""
 
 
-TRAITS = TraitParams()
+COVARIATES = CovariateParams()
 
 
 @dataclass(frozen=True)
-class _Classes:
-    """A column's rows in classes. A blank is a class too."""
+class _Factor:
+    """A categorical column. A blank is a level too."""
 
     codes: Ints
     weights: Floats
 
     @property
-    def count(self) -> int:
+    def levels(self) -> int:
         return int(np.count_nonzero(np.bincount(self.codes)))
 
     def means(self, values: Floats) -> Floats:
-        """For each row, the mean in its class."""
+        """For each row, the mean of its level."""
         sums = np.bincount(self.codes, self.weights * values)
         sizes = np.bincount(self.codes, self.weights)
         return sums[self.codes] / sizes[self.codes]
 
-    def share_left(self, values: Floats) -> float:
-        """Of the variance, within the classes. It is about 1 for a column that has nothing to do with the values."""
+    def unexplained_share(self, values: Floats) -> float:
+        """The share of the variance that is left within the levels: one less the adjusted R squared."""
         total = self.weights.sum()
-        within = self.weights @ (values - self.means(values)) ** 2 / (total - self.count)
+        within = self.weights @ (values - self.means(values)) ** 2 / (total - self.levels)
         overall = self.weights @ (values - self.weights @ values / total) ** 2 / (total - 1)
         return float(within / overall) if overall > SLACK**2 else 1.0
 
-    def chance_of_differences(self, values: Floats) -> float:
-        """The p-value of Fisher's analysis of variance."""
+    def p_value(self, values: Floats) -> float:
+        """The F-test of a one-way analysis of variance."""
         from scipy.special import fdtrc
 
-        between = self.count - 1
-        within = self.weights.sum() - self.count
-        ratio = ((between + within) / max(self.share_left(values), SLACK) - within) / between
-        return float(fdtrc(between, within, max(ratio, 0)))
+        df_between = self.levels - 1
+        df_within = self.weights.sum() - self.levels
+        f_ratio = ((df_between + df_within) / max(self.unexplained_share(values), SLACK) - df_within) / df_between
+        return float(fdtrc(df_between, df_within, max(f_ratio, 0)))
 
 
-def regression_residuals(values: Floats, by: list[Floats], weights: Floats) -> Floats:
-    """The residuals of a weighted regression with a constant."""
-    design = np.column_stack([np.ones(len(values)), *by])
+def regression_residuals(values: Floats, regressors: list[Floats], weights: Floats) -> Floats:
+    """The residuals of a weighted least-squares regression with an intercept."""
+    design = np.column_stack([np.ones(len(values)), *regressors])
     roots = np.sqrt(weights)
     return values - design @ np.linalg.lstsq(design * roots[:, None], values * roots)[0]
 
 
-def is_significant(trait: Floats, won: Floats, known: list[Floats], observations: Observations) -> bool:
-    """Whether the trait says something about the outcome that the `known` ones do not, beyond chance."""
-    new, surprise = (regression_residuals(each, known, observations.frequencies) for each in (trait, won))
-    if observations.mean(new**2) <= SLACK * observations.mean(trait**2):
+def is_significant(covariate: Floats, won: Floats, controls: list[Floats], observations: Observations) -> bool:
+    """Whether the covariate has a significant partial covariance with the outcome, given the controls."""
+    covariate_residuals = regression_residuals(covariate, controls, observations.frequencies)
+    outcome_residuals = regression_residuals(won, controls, observations.frequencies)
+    is_collinear = observations.mean(covariate_residuals**2) <= SLACK * observations.mean(covariate**2)
+    if is_collinear:
         return False
-    covariance = observations.estimate(new * surprise)
+    covariance = observations.estimate(covariate_residuals * outcome_residuals)
     return covariance.exceeds() or covariance.times(-1).exceeds()
 
 
 @dataclass(frozen=True)
 class Confounders:
-    """The columns that explain both how far quotes depart from the list, and their outcomes."""
+    """The columns that explain both how far quotes deviate from the list, and their outcomes."""
 
-    usual_departures: dict[str, Floats]
-    """By heading, the mean departure in each row's class. With it in a fit, only quotes in one class are compared."""
+    level_means: dict[str, Floats]
+    """By heading, the mean deviation in each row's level. Controlling for it compares only quotes of one level."""
     decisive: str | None
-    """A column, other than the discount under another name, that leaves no quotes to compare within its classes."""
+    """A column that leaves no variation of the price within its levels, and is not just the discount itself."""
 
 
 def find_confounders(
-    columns: Mapping[str, Labels], residuals: Floats, won: Floats, known: list[Floats], observations: Observations
+    columns: Mapping[str, Labels], deviations: Floats, won: Floats, controls: list[Floats], observations: Observations
 ) -> Confounders:
-    """Columns are taken one at a time, each for what those before it left unexplained."""
+    """Select confounders by forward selection: each column is tested on what those before it left unexplained.
+
+    Args:
+        columns: The candidates, by heading.
+        deviations: How far each log quote lies from the list.
+        won: 1 for a quote that was won, and otherwise 0.
+        controls: The covariates that are controlled for already.
+        observations: The weights and the accounts of the quotes.
+    """
     weights = observations.frequencies
-    found = dict[str, Floats]()
     decisive = None
     candidates = {}
     for heading, labels in columns.items():
-        classes = _Classes(labels.codes + 1, weights)
-        # A column such as the reason for a loss is a consequence of the outcome.
-        if not 1 < classes.count <= weights.sum() * 3 / 4 or classes.share_left(won) < TRAITS.settled:
+        factor = _Factor(labels.codes + 1, weights)
+        if not 1 < factor.levels <= COVARIATES.max_levels_per_quote * weights.sum():
             continue
-        if classes.share_left(residuals) >= TRAITS.settled:
-            candidates[heading] = classes
-        elif classes.count <= TRAITS.few_classes and not _are_amounts(labels):
+        # A column such as the reason for a loss is a consequence of the outcome.
+        if factor.unexplained_share(won) < COVARIATES.determining_share:
+            continue
+        if factor.unexplained_share(deviations) >= COVARIATES.determining_share:
+            candidates[heading] = factor
+        elif factor.levels <= COVARIATES.max_decisive_levels and not _are_amounts(labels):
             decisive = decisive or heading
 
-    while candidates and len(found) < TRAITS.most:
-        allowed_for = [*known, *found.values()]
-        left = regression_residuals(residuals, allowed_for, weights)
-        among_like_outcomes = regression_residuals(left, [won], weights)
-        chances = {heading: each.chance_of_differences(among_like_outcomes) for heading, each in candidates.items()}
-        heading = min(chances, key=lambda each: (chances[each], candidates[each].count))
-        if chances[heading] > TRAITS.chance:
+    selected: dict[str, Floats] = {}
+    while candidates and len(selected) < COVARIATES.max_confounders:
+        controlled_for = [*controls, *selected.values()]
+        unexplained = regression_residuals(deviations, controlled_for, weights)
+        given_outcome = regression_residuals(unexplained, [won], weights)
+        p_values = {heading: factor.p_value(given_outcome) for heading, factor in candidates.items()}
+        best = min(p_values, key=lambda heading: (p_values[heading], candidates[heading].levels))
+        if p_values[best] > COVARIATES.significance_level:
             break
-        usual = candidates.pop(heading).means(left)
-        if is_significant(usual, won, [residuals, *allowed_for], observations):
-            found[heading] = usual
-    return Confounders(found, decisive)
+        level_means = candidates.pop(best).means(unexplained)
+        if is_significant(level_means, won, [deviations, *controlled_for], observations):
+            selected[best] = level_means
+    return Confounders(selected, decisive)
 
 
 def _are_amounts(labels: Labels) -> bool:
-    """Such as 5 %, 10 % and none. A name such as "tier 2" is not an amount."""
-    amounts = [re.match(r"(from )?\W*\d", str(name)) is not None for name in labels.names]
-    return 2 * sum(amounts) >= len(amounts)
+    """Whether most levels are amounts, as in 5 %, 10 % and none. A name such as "tier 2" is not an amount."""
+    is_amount = [re.match(r"(from )?\W*\d", str(name)) is not None for name in labels.names]
+    return 2 * sum(is_amount) >= len(is_amount)

@@ -1,36 +1,27 @@
-"""How far a fit to quotes can be trusted: on held-out quotes, on resampled ones, and near the prices in question."""
+"""Checks of a fit to quotes: its calibration on held-out quotes, and its lack of fit near the prices in question."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from smbpp.analyst.demand.probit import PROBIT, ProbitParams
+from smbpp.analyst.cross_validation import Split, cross_validate
 from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
-from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate, Observations
+from smbpp.analyst.folds import Observations, held_out_rows
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import TINY
 
-
-@dataclass(frozen=True)
-class CheckParams:
-    resamples: tuple[int, int] = (4, 30)
-    """The fewest and the most files on which an estimate is tried out."""
-    nearness: float = 0.7
-    """Quotes within about this many noises of a price show whether the model is right there."""
-    bins: int = 5
-
-
-CHECKS = CheckParams()
+_CALIBRATION_BINS = 5
+"""The held-out quotes are grouped into this many quantiles of their predicted probability."""
+_BANDWIDTH = 0.7
+"""The width of the Gaussian kernel that selects the quotes near a price, in standard deviations of the log budget."""
 
 
 class WinRate(NamedTuple):
-    """Held-out quotes to which the model gave similar chances.
+    """One bin of a calibration table: held-out quotes to which the model gave similar probabilities.
 
     Attributes:
         quotes: How many there are.
@@ -44,65 +35,47 @@ class WinRate(NamedTuple):
 
 
 def held_out_win_rates(
-    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: StopCondition
+    data: QuoteData, observations: Observations, random: np.random.Generator, stop: StopCondition
 ) -> tuple[WinRate, ...]:
-    tested: list[tuple[Floats, Floats, Mask]] = []
-    for fold in observations.folds(random):
-        if tested and stop():
-            break
-        held = fold[quoting.sample.rows]
-        rest = quoting.sample.weights - held
-        if held.any() and rest.any():
-            demand = quoting.as_quoted(quoting.reweighted(rest).take(rest > 0).fit())
-            tested.append(
-                (held[held > 0], demand.purchase_probabilities(quoting.sample.amounts)[held > 0], quoting.won[held > 0])
-            )
-    if not tested:
+    """The calibration table, by cross-validation. It is empty if no fold leaves quotes on both sides."""
+    sample = data.sample
+    folds = [fold[sample.rows] for fold in observations.folds(random)]
+    folds = [fold for fold in folds if fold.any() and (sample.weights - fold).any()]
+    if not folds:
         return ()
-    weights, chances, outcomes = map(np.concatenate, zip(*tested, strict=True))
-    edges = np.quantile(chances, np.arange(1, CHECKS.bins) / CHECKS.bins, weights=weights, method="inverted_cdf")
-    sums = [np.bincount(np.searchsorted(edges, chances), weights * each).tolist() for each in (1, chances, outcomes)]
-    return tuple(WinRate(size, chance / size, wins / size) for size, chance, wins in zip(*sums, strict=True) if size)
 
+    def fit(split: Split) -> SmoothedDemand:
+        return data.as_quoted(data.reweighted(split.training).take(split.training > 0).fit())
 
-def resamples(
-    quoting: QuoteData, observations: Observations, random: np.random.Generator, stop: StopCondition
-) -> Iterator[tuple[QuoteData, Floats, ProbitParams]]:
-    """Other files like this one, each with the people in its rows and with what it first believes of the ceiling.
+    validation = cross_validate(sample.weights, folds, fit, stop)
+    probabilities = validation.out_of_fold(lambda demand, held: demand.purchase_probabilities(sample.amounts)[held])
+    rows, held_out = held_out_rows(observations.take(sample.rows), validation.folds)
+    weights = held_out.frequencies
 
-    Quotes say little about the ceiling, so its prior is drawn afresh too. Resampling alone would hide that doubt.
-    """
-    fewest, most = CHECKS.resamples
-    for done in range(most):
-        if done >= fewest and stop():
-            return
-        frequencies = observations.bootstrap_frequencies(random)
-        params = replace(
-            PROBIT, prior_log_ceiling=random.normal(PROBIT.prior_log_ceiling, PROBIT.prior_std_of_log_ceiling)
-        )
-        yield quoting.reweighted(frequencies[quoting.sample.rows]), frequencies, params
-
-
-def bootstrapped(value: float, misses: Floats, misfit: float, t_correction: float) -> Estimate:
-    """A fitted figure, less the mean of the `misses` by which each resample overstated its own."""
-    # Few resamples leave both their mean and their spread in doubt.
-    variance = misses.var(ddof=1) * (1 + 3 / len(misses)) * t_correction**2
-    return Estimate(float(value - misses.mean()), float(np.sqrt(variance + misfit**2)))
-
-
-def across_scenarios(estimates: list[Estimate]) -> Estimate:
-    """One estimate whose range spans the ranges of them all."""
-    low = min(each.value - ERRORS_IN_RANGE * each.error for each in estimates)
-    high = max(each.value + ERRORS_IN_RANGE * each.error for each in estimates)
-    return Estimate((low + high) / 2, (high - low) / 2 / ERRORS_IN_RANGE)
+    shares = np.arange(1, _CALIBRATION_BINS) / _CALIBRATION_BINS
+    edges = np.quantile(probabilities, shares, weights=weights, method="inverted_cdf")
+    bins = np.searchsorted(edges, probabilities)
+    sizes = np.bincount(bins, weights).tolist()
+    predicted_wins = np.bincount(bins, weights * probabilities).tolist()
+    actual_wins = np.bincount(bins, weights * data.won[rows]).tolist()
+    return tuple(
+        WinRate(size, predicted / size, actual / size)
+        for size, predicted, actual in zip(sizes, predicted_wins, actual_wins, strict=True)
+        if size
+    )
 
 
 def local_lack_of_fit(bundle_prices: Floats, demand: SmoothedDemand, won: Mask) -> float:
-    """By how much, beyond chance, the model misjudges the profit of the quotes that came near these prices."""
+    """The model's bias in the profit from one customer at these prices, less the part that noise explains.
+
+    It is a kernel-weighted mean of the residuals of the quotes that came near those prices.
+    """
     sample = demand.sample
     paid = np.maximum(bundle_prices, TINY)
-    distances = (np.log(sample.amounts / paid) / (CHECKS.nearness * demand.sigma)) ** 2
-    near = sample.weights * np.exp((distances.min() - distances) / 2)
-    misses = near * (won - demand.purchase_probabilities(sample.amounts)) * (paid - sample.costs) / near.sum()
-    beyond_chance = max(misses.sum() ** 2 - (misses**2 / sample.weights).sum(), 0)
-    return float(np.copysign(beyond_chance**0.5, misses.sum()))
+    squared_distances = (np.log(sample.amounts / paid) / (_BANDWIDTH * demand.sigma)) ** 2
+    kernel = sample.weights * np.exp((squared_distances.min() - squared_distances) / 2)
+    residuals = won - demand.purchase_probabilities(sample.amounts)
+    contributions = kernel * residuals * (paid - sample.costs) / kernel.sum()
+    bias = contributions.sum()
+    variance = (contributions**2 / sample.weights).sum()
+    return float(np.copysign(max(bias**2 - variance, 0) ** 0.5, bias))

@@ -1,8 +1,6 @@
-"""Minimising a loss to within its statistical error."""
+"""Minimising a loss to within its statistical error, by L-BFGS-B with a diagonal preconditioner."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
@@ -16,9 +14,25 @@ _PRECISION = 0.01
 
 
 def minimise(
-    loss: Loss, start: Floats, curvature: Floats, low: Any, high: Any, stop: StopCondition, evaluations: int
+    loss: Loss,
+    start: Floats,
+    curvature: Floats,
+    low: Floats | float,
+    high: Floats | float,
+    stop: StopCondition,
+    evaluations: int,
 ) -> Floats:
-    """`loss` is measured so that a rise of 1/2 is about one standard error."""
+    """The best point that is found within the bounds.
+
+    Args:
+        loss: Gives its value and its gradient. As for a log-likelihood, a rise of 1/2 is about one standard error.
+        start: The first point, which need not be within the bounds.
+        curvature: An estimate of the diagonal of the Hessian.
+        low: The lower bounds.
+        high: The upper bounds.
+        stop: Ends the descent early.
+        evaluations: The most evaluations of the loss.
+    """
     start = np.clip(start, low, high)
     if stop():
         return start

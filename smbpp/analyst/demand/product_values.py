@@ -1,7 +1,8 @@
 """What each product is worth to customers: log budget = log(base + the sum of the bundle's values) + noise.
 
-Each log value is pulled towards what the product's price today and its cost suggest, or else towards the others', so
-that a rare product stays ordinary. The strength of that pull is estimated from the products themselves.
+This is a robust regression with Student's t errors. Each log value is shrunk towards what the product's current price
+and its cost suggest, or else towards the others', so that a rare product stays ordinary. The strength of that
+shrinkage is estimated from the products themselves, by empirical Bayes.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from smbpp.analyst.demand.minimise import minimise
 from smbpp.analyst.demand.sample import Sample
@@ -20,76 +22,73 @@ from smbpp.core.stopping import StopCondition
 
 @dataclass(frozen=True)
 class FitParams:
-    """Spreads are standard deviations of a logarithm."""
+    """The priors of the values, and the effort of the fit."""
 
-    spread_of_values: float = 1.0
-    spread_around_list: float = 0.35
-    """How far values are first believed to lie from each other, or from a multiple of known list prices."""
-    belief_in_spread: float = 2.0
-    """That belief counts as this many products."""
-    spread_of_slopes: float = 0.5
-    """How far the powers of today's price and of the cost may differ from those first believed."""
-    tail: float = 8.0
-    """Degrees of freedom of the noise. Fewer let an odd budget move the values less, and waste more ordinary ones."""
-    least_noise: float = 0.002
+    prior_std: float = 1.0
+    """The first guess at the standard deviation of the log values around their regression."""
+    prior_std_with_list: float = 0.35
+    """The same, where that regression includes list prices."""
+    hyperprior_weight: float = 2.0
+    """The first guess counts as this many products."""
+    prior_std_of_slopes: float = 0.5
+    """For the regression's slopes on the log price and the log cost."""
+    degrees_of_freedom: float = 8.0
+    """Those of the t errors. Fewer give an outlier less influence, and use the ordinary budgets less efficiently."""
+    min_sigma: float = 0.002
     """Budgets that follow a list exactly would otherwise leave nothing to divide by."""
-    most_leverage: float = 0.9
-    refits: int = 3
-    """Each is followed by a new estimate of the two spreads."""
+    max_leverage: float = 0.9
+    """The cap on a row's leverage, which keeps its leave-one-out residual finite."""
+    rounds: int = 3
+    """How often the values are fitted. The noise and the prior's standard deviation are updated after each round."""
     evaluations: int = 40
-    reach: float = 12.0
-    """No log value goes further than this from its first guess."""
-    cheapest: float = 0.01
+    """The most evaluations of the loss in one round."""
+    max_log_change: float = 12.0
+    """No log value goes further than this from its start."""
+    zero_as_share: float = 0.01
     """A price or cost of 0 has no logarithm, and counts as this share of the average."""
 
 
 FIT = FitParams()
 
 Likelihood = Callable[[Floats], tuple[float, Floats]]
-"""From each customer's typical log budget to the negative log-likelihood, and its gradient."""
+"""From each customer's log median budget to the negative log-likelihood and its gradient."""
 
 
 class Prior:
-    """Normal log values around a regression on what is known of each product. The regression is profiled out."""
+    """The log values are normal around a ridge regression on the log prices and costs, which is profiled out."""
 
     def __init__(self, instance: Instance, list_prices: Floats | None) -> None:
-        known = [_logs(each) for each in (list_prices, instance.costs) if each is not None and each.any()]
-        self.offset = known[0] if known else np.zeros(instance.num_products)
-        self._traits = np.column_stack([np.ones(instance.num_products), *known])
+        known = [amounts for amounts in (list_prices, instance.costs) if amounts is not None and amounts.any()]
+        regressors = [_centred_logs(amounts) for amounts in known]
+        self.offset = regressors[0] if regressors else np.zeros(instance.num_products)
+        """The log values that are expected before any data, up to a constant."""
+        self._design = np.column_stack([np.ones(instance.num_products), *regressors])
         has_list = list_prices is not None and list_prices.any()
-        self.spread = self._first_spread = FIT.spread_around_list if has_list else FIT.spread_of_values
+        self._initial_std = FIT.prior_std_with_list if has_list else FIT.prior_std
+        self.std = self._initial_std
+        """The standard deviation of the log values around the regression."""
 
-    def _penalty_on_slopes(self) -> Floats:
-        return np.array([0.0] + [(self.spread / FIT.spread_of_slopes) ** 2] * (self._traits.shape[1] - 1))
+    def _residuals(self, log_values: Floats) -> Floats:
+        design = self._design
+        slope_penalty = (self.std / FIT.prior_std_of_slopes) ** 2
+        ridge = np.diag([0.0] + [slope_penalty] * (design.shape[1] - 1))
+        response = log_values - self.offset
+        return response - design @ np.linalg.solve(design.T @ design + ridge, design.T @ response)
 
-    def deviations(self, logs: Floats) -> Floats:
-        covariates = self._traits
-        rest = logs - self.offset
-        return rest - covariates @ np.linalg.solve(
-            covariates.T @ covariates + np.diag(self._penalty_on_slopes()), covariates.T @ rest
-        )
+    def loss(self, log_values: Floats) -> tuple[float, Floats]:
+        """The negative log density, up to a constant, and its gradient."""
+        gradient = self._residuals(log_values) / self.std**2
+        return float(gradient @ (log_values - self.offset)) / 2, gradient
 
-    def loss(self, logs: Floats) -> tuple[float, Floats]:
-        pull = self.deviations(logs) / self.spread**2
-        return float(pull @ (logs - self.offset)) / 2, pull
-
-    def precision(self) -> Floats:
-        """The Hessian of `loss`."""
-        covariates = self._traits
-        explained = covariates @ np.linalg.solve(
-            covariates.T @ covariates + np.diag(self._penalty_on_slopes()), covariates.T
-        )
-        return (np.eye(len(covariates)) - explained) / self.spread**2
-
-    def learn(self, logs: Floats, information: Floats) -> None:
+    def update_std(self, log_values: Floats, information: Floats) -> None:
         """MacKay's update: each product counts by the share of its value that the data, and not the prior, decided."""
-        decided = information / (information + self.spread**-2)
-        squares = (self.deviations(logs) ** 2).sum() + FIT.belief_in_spread * self._first_spread**2
-        self.spread = float(np.sqrt(squares / (max(decided.sum() - 1, 0) + FIT.belief_in_spread)))
+        effective_parameters = (information / (information + self.std**-2)).sum()
+        squares = (self._residuals(log_values) ** 2).sum() + FIT.hyperprior_weight * self._initial_std**2
+        self.std = float(np.sqrt(squares / (max(effective_parameters - 1, 0) + FIT.hyperprior_weight)))
 
 
-def _logs(amounts: Floats) -> Floats:
-    logs = np.log(np.where(amounts > 0, amounts, FIT.cheapest * amounts.mean()))
+def _centred_logs(amounts: Floats) -> Floats:
+    logs = np.log(np.where(amounts > 0, amounts, FIT.zero_as_share * amounts.mean()))
     return logs - logs.mean()
 
 
@@ -98,28 +97,33 @@ class BudgetModel:
     """A fitted model of budgets."""
 
     values: Floats
+    """What one unit of each product adds to the median budget."""
     base: float
+    """The part of the median budget that does not depend on the bundle."""
     sigma: float
-    """The spread of a new customer's log budget around `typical`."""
+    """The standard deviation of a new customer's log budget around the log median."""
     errors: Floats
     """The standard error of each log value, were all the others known."""
 
-    def log_medians(self, requests: Floats) -> Floats:
-        """The log of the middle budget for each of these bundles."""
+    def log_medians(self, requests: sparse.csr_array) -> Floats:
+        """The log of the median budget for each of these bundles."""
         return np.log(self.base + requests @ self.values)
 
     def price_basis(self, sample: Sample, instance: Instance) -> Floats:
-        """A good price is part value and part cost. The base has no price of its own, so every product carries some."""
-        worth = self.values + self.base / sample.mean(sample.requests.sum(axis=1))
-        return np.array([worth, instance.costs] if instance.costs.any() else [worth])
+        """The lists of which a good one is a combination: the values, and the costs if there are any.
+
+        The base has no price of its own, so it is spread over the units of an average bundle.
+        """
+        values = self.values + self.base / sample.mean(sample.requests.sum(axis=1))
+        return np.array([values, instance.costs] if instance.costs.any() else [values])
 
 
-def information_on_values(sample: Sample, values: Floats, base: float, per_customer: Floats) -> Floats:
-    """Fisher's information on each log value, from that on each customer's typical log budget."""
-    return values**2 * (sample.squares @ (per_customer / (base + sample.requests @ values) ** 2))
+def information_on_values(sample: Sample, values: Floats, base: float, by_customer: Floats) -> Floats:
+    """The Fisher information on each log value, from that on each customer's log median budget."""
+    return values**2 * (sample.squares @ (by_customer / (base + sample.requests @ values) ** 2))
 
 
-def refit(
+def posterior_mode(
     sample: Sample,
     prior: Prior,
     values: Floats,
@@ -128,55 +132,63 @@ def refit(
     information: Floats,
     stop: StopCondition,
 ) -> tuple[Floats, float]:
-    """The most probable values and base, from a start."""
+    """The most probable values and base, starting from those given.
+
+    `information` is the Fisher information on each customer's log median budget. It only preconditions the descent.
+    """
     requests = sample.requests
-    logs = np.log(values)
+    log_values = np.log(values)
 
     def loss(point: Floats) -> tuple[float, Floats]:
-        trial = np.exp(point[:-1])
-        worth = point[-1] + requests @ trial
-        misfit, slopes = likelihood(np.log(worth))
-        penalty, pull = prior.loss(point[:-1])
-        slopes = slopes / worth
-        return misfit + penalty, np.append(trial * sample.sum_by_product(slopes) + pull, slopes.sum())
+        trial_values = np.exp(point[:-1])
+        medians = point[-1] + requests @ trial_values
+        data_loss, d_log_medians = likelihood(np.log(medians))
+        prior_loss, prior_gradient = prior.loss(point[:-1])
+        d_medians = d_log_medians / medians
+        d_log_values = trial_values * sample.sum_by_product(d_medians) + prior_gradient
+        return data_loss + prior_loss, np.append(d_log_values, d_medians.sum())
 
-    on_logs = information_on_values(sample, values, base, information) + prior.spread**-2
-    on_base = information @ (base + requests @ values) ** -2.0
-    low = np.append(logs - FIT.reach / FIT.refits, 0)
-    high = np.append(logs + FIT.reach / FIT.refits, np.inf)
-    found = minimise(loss, np.append(logs, base), np.append(on_logs, on_base), low, high, stop, FIT.evaluations)
-    return np.exp(found[:-1]), float(found[-1])
+    value_curvature = information_on_values(sample, values, base, information) + prior.std**-2
+    base_curvature = information @ (base + requests @ values) ** -2.0
+    curvature = np.append(value_curvature, base_curvature)
+    radius = FIT.max_log_change / FIT.rounds
+    low = np.append(log_values - radius, 0)
+    high = np.append(log_values + radius, np.inf)
+    mode = minimise(loss, np.append(log_values, base), curvature, low, high, stop, FIT.evaluations)
+    return np.exp(mode[:-1]), float(mode[-1])
 
 
 def fit_budgets(sample: Sample, prior: Prior, stop: StopCondition) -> tuple[BudgetModel, Floats]:
-    """The model, and the residual that each customer would have had if they had been left out of the fit."""
+    """The model of the sample's amounts, and each row's approximate leave-one-out residual."""
     requests = sample.requests
     weights = sample.weights
+    nu = FIT.degrees_of_freedom
     observed = np.log(sample.amounts)
     values = np.exp(prior.offset)
-    base = 0.0
     values *= np.exp(sample.median(observed - np.log(requests @ values)))
-    residuals = unseen = observed - np.log(requests @ values)
-    scale = max(sample.mean(residuals**2) ** 0.5, FIT.least_noise)
+    base = 0.0
+    residuals = observed - np.log(requests @ values)
+    scale = max(sample.mean(residuals**2) ** 0.5, FIT.min_sigma)
 
-    def likelihood(typical: Floats) -> tuple[float, Floats]:
-        misses = typical - observed
-        room = FIT.tail * scale**2
-        slopes = (FIT.tail + 1) * weights * misses / (room + misses**2)
-        return (FIT.tail + 1) / 2 * float(weights @ np.log1p(misses**2 / room)), slopes
+    def likelihood(log_medians: Floats) -> tuple[float, Floats]:
+        errors = log_medians - observed
+        nu_variance = nu * scale**2
+        gradient = (nu + 1) * weights * errors / (nu_variance + errors**2)
+        return (nu + 1) / 2 * float(weights @ np.log1p(errors**2 / nu_variance)), gradient
 
-    for _ in range(FIT.refits):
-        values, base = refit(sample, prior, values, base, likelihood, weights / scale**2, stop)
-        worth = base + requests @ values
+    for _ in range(FIT.rounds):
+        values, base = posterior_mode(sample, prior, values, base, likelihood, weights / scale**2, stop)
+        medians = base + requests @ values
         information = information_on_values(sample, values, base, weights / scale**2)
-        prior.learn(np.log(values), information)
-        variances = 1 / (information + prior.spread**-2)
-        reach = (values**2 * variances) @ sample.squares / (worth * scale) ** 2
+        prior.update_std(np.log(values), information)
+        value_variances = 1 / (information + prior.std**-2)
+        summed_leverage = (values**2 * value_variances) @ sample.squares / (medians * scale) ** 2
         # Products that are fitted together share the work, which a sum of their separate leverages overlooks.
-        leverage = np.minimum(np.tanh(reach), FIT.most_leverage)
-        residuals = observed - np.log(worth)
-        unseen = residuals / (1 - leverage)
-        trust = (FIT.tail + 1) / (FIT.tail + residuals * unseen / scale**2)
-        scale = max(sample.mean(trust * residuals * unseen) ** 0.5, FIT.least_noise)
-    sigma = max(sample.mean(unseen**2) ** 0.5, FIT.least_noise)
-    return BudgetModel(values, base, sigma, np.sqrt(variances)), unseen
+        leverage = np.minimum(np.tanh(summed_leverage), FIT.max_leverage)
+        residuals = observed - np.log(medians)
+        left_out = residuals / (1 - leverage)
+        # One EM step for the scale of the t distribution.
+        robust_weights = (nu + 1) / (nu + residuals * left_out / scale**2)
+        scale = max(sample.mean(robust_weights * residuals * left_out) ** 0.5, FIT.min_sigma)
+    sigma = max(sample.mean(left_out**2) ** 0.5, FIT.min_sigma)
+    return BudgetModel(values, base, sigma, np.sqrt(value_variances)), left_out

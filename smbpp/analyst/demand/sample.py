@@ -14,22 +14,27 @@ from smbpp.core.instance import Instance
 
 @dataclass(frozen=True)
 class Sample:
-    """The rows of an instance that say something about prices. A weight is a number of observed customers."""
+    """The rows of an instance that say something about prices. They want something, and have an amount."""
 
     rows: Ints
+    """Their indices in the instance."""
     requests: sparse.csr_array
+    """Rows x products: the units that each wants."""
     amounts: Floats
     """The budgets, or the quotes."""
     weights: Floats
+    """The frequency weights: how many observed customers each row counts as."""
     costs: Floats
-    """Of each bundle."""
+    """The cost of each bundle."""
 
     @classmethod
     def of(cls, instance: Instance, weights: Floats) -> Sample:
+        """The usable rows among those to which these frequency weights give any weight."""
         rows = np.flatnonzero((weights > 0) & (instance.bundle_sizes > 0) & (instance.budgets > 0))
         return cls(rows, instance.requests[rows], instance.budgets[rows], weights[rows], instance.bundle_costs[rows])
 
     def take(self, kept: Mask) -> Sample:
+        """Only these rows."""
         return Sample(self.rows[kept], self.requests[kept], self.amounts[kept], self.weights[kept], self.costs[kept])
 
     @cached_property
@@ -48,15 +53,22 @@ class Sample:
 
     @cached_property
     def usual_quantities(self) -> Floats:
-        """Of each product, among those who want it."""
+        """The mean quantity of each product, among those who want it."""
         wanting = self.customers_by_product
         return np.divide(self.sum_by_product(self.weights), wanting, out=np.ones(len(wanting)), where=wanting > 0)
 
     def sum_by_product(self, per_customer: Floats) -> Floats:
+        """For each product, the sum over the rows of the value times the units wanted."""
         return self._by_product @ per_customer
 
     def mean(self, per_customer: Floats) -> float:
+        """The weighted mean."""
         return float(self.weights @ per_customer / self.weights.sum())
 
+    def std(self, per_customer: Floats) -> float:
+        """The weighted standard deviation."""
+        return self.mean((per_customer - self.mean(per_customer)) ** 2) ** 0.5
+
     def median(self, per_customer: Floats) -> float:
+        """The weighted median."""
         return float(np.quantile(per_customer, 0.5, weights=self.weights, method="inverted_cdf"))

@@ -11,11 +11,14 @@ from smbpp.core.arrays import Floats, Ints
 from smbpp.core.instance import Instance
 from smbpp.core.labels import day_numbers
 
-_LEAST_DAYS = 14
-_AHEAD = 1 / 6
+_MIN_DAYS = 14
+"""Dates that span fewer days show no trend."""
+_LEAD_TIME = 1 / 6
 """Prices are set for this share of the file's period after its end: two months after a year."""
-_STRAY_SHARE, _STRAY_REACH = 0.02, 1.0
-"""A date is taken for a slip if it lies beyond the middle ones, all but that share at each end, by their own span."""
+_TAIL_SHARE = 0.02
+"""The central dates are all but this share at each end."""
+_OUTLIER_DISTANCE = 1.0
+"""A date is an outlier, and is ignored, if it lies beyond the central ones by this many times their span."""
 
 
 class Trend(NamedTuple):
@@ -41,7 +44,8 @@ class Timeline:
     times: Floats
     first_day: float
     last_day: float
-    ahead: float = 0.5 + _AHEAD
+    horizon: float = 0.5 + _LEAD_TIME
+    """The time for which prices are set."""
 
     @classmethod
     def of(cls, instance: Instance, rows: Ints) -> Timeline | None:
@@ -51,10 +55,10 @@ class Timeline:
         days = day_numbers(instance.dates[rows])
         if np.isnan(days).all():
             return None
-        early, late = np.nanquantile(days, [_STRAY_SHARE, 1 - _STRAY_SHARE])
-        reach = _STRAY_REACH * (late - early)
-        dated = (early - reach <= days) & (days <= late + reach)
-        if not dated.any() or np.ptp(days[dated]) < _LEAST_DAYS:
+        early, late = np.nanquantile(days, [_TAIL_SHARE, 1 - _TAIL_SHARE])
+        fence = _OUTLIER_DISTANCE * (late - early)
+        dated = (early - fence <= days) & (days <= late + fence)
+        if not dated.any() or np.ptp(days[dated]) < _MIN_DAYS:
             return None
         first = days[dated].min()
         last = days[dated].max()
@@ -62,11 +66,12 @@ class Timeline:
         return cls((days - first) / (last - first) - 0.5, first, last)
 
     def slope(self, values: Floats, weights: Floats) -> float:
-        """By how much the values rise over the period, on a straight line."""
+        """By how much the values rise over the period, by weighted least squares."""
         centred = self.times - weights @ self.times / weights.sum()
         return float(weights @ (centred * values) / (weights @ centred**2))
 
     def trend(self, log_change: float) -> Trend:
-        ahead = self.last_day + _AHEAD * (self.last_day - self.first_day)
-        dates = [str(np.datetime64(round(day), "D")) for day in (self.first_day, self.last_day, ahead)]
+        """The trend of budgets whose logarithm rose by this much over the period."""
+        priced_for = self.last_day + _LEAD_TIME * (self.last_day - self.first_day)
+        dates = [str(np.datetime64(round(day), "D")) for day in (self.first_day, self.last_day, priced_for)]
         return Trend(float(np.expm1(log_change)), *dates)

@@ -8,14 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smbpp.analyst.demand.bootstrap import BootstrapSample, Replicate, across_scenarios, bootstrap
 from smbpp.analyst.demand.endogeneity import robust_demand
-from smbpp.analyst.demand.fit_checks import (
-    across_scenarios,
-    bootstrapped,
-    held_out_win_rates,
-    local_lack_of_fit,
-    resamples,
-)
+from smbpp.analyst.demand.fit_checks import held_out_win_rates, local_lack_of_fit
 from smbpp.analyst.demand.probit import PROBIT, ProbitModel, ProbitParams
 from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
@@ -35,295 +30,311 @@ from smbpp.errors import InputError
 
 @dataclass(frozen=True)
 class QuoteParams:
+    """The parameters of the advice from quotes."""
+
     entries_per_second: float = 60_000
     """A fit takes at most this many wanted products, over all its quotes, for each second of the limit."""
-    ends: tuple[float, float, float] = (0.4, 0.55, 0.85)
-    """The shares of the limit at which the fit, the held-out test and the resampling must end."""
-    pull: float = 8.0
-    """A price that is set on its own is held to the model's multiple as if by this many customers."""
-    lead_needed: float = 1.0
-    """In standard errors. The model's gain grows with the square of how wrong it finds today's prices, so this is
-    the same as finding them wrong by two standard errors."""
-    least_gain: float = 0.005
+    max_unsampled_rows: int = 1000
+    """A file of up to this many rows is never subsampled."""
+    fit_share: float = 0.4
+    """The share of the time limit at which the fit must end."""
+    calibration_share: float = 0.55
+    """The share at which the cross-validation of the win rates must end."""
+    bootstrap_share: float = 0.85
+    """The share at which the bootstrap must end."""
+    shrinkage: float = 8.0
+    """Each price is shrunk towards the best combination of whole lists as if by this many customers."""
+    z_needed: float = 1.0
+    """The standard errors by which a new list must lead. The model's gain grows with the square of how wrong it finds
+    today's prices, so this is the same as finding them wrong by two standard errors."""
+    min_gain: float = 0.005
     """The share by which a new list must gain."""
-    own_fit: int = 100
+    min_quotes_for_own_fit: int = 100
     """From this many quotes, a segment gets a fit of its own. A smaller one differs from the rest in level only."""
-    spread_of_own_noise: float = 0.5
+    prior_std_of_segment_sigma: float = 0.5
+    """In such a fit, the prior standard deviation of log sigma around that of the pooled fit."""
 
 
 QUOTES = QuoteParams()
 _BASIS = "the best for the fitted budgets, among the prices that were tried"
+"""The value of `Recommendation.basis`, which is stored in files."""
+
+_Lists = dict[Policy, list[Floats]]
+"""The price list of each segment, under each policy."""
 
 
-class _Part(NamedTuple):
-    """The quotes of one segment, or of everyone, and the prices that they allow."""
+class _Market(NamedTuple):
+    """The quotes of one segment, or of everyone, and the prices that they support."""
 
-    kept: Mask
-    tried: QuotedRange
+    rows: Mask
+    quoted: QuotedRange
     problem: Problem
+    """The problem, restricted to the quoted range."""
     has_own_fit: bool = False
+
+
+class _Profits(NamedTuple):
+    """What some lists earn under some fit."""
+
+    lists: _Lists
+    totals: dict[Policy, Floats]
+    """For each policy, the total profit as scenarios x segments."""
+    frequencies: Floats
+    """The number of customers in each segment."""
+
+    def per_customer(self, policy: Policy, among: Mask, baseline: Policy | None) -> Floats:
+        """In each scenario, the profit from one customer of these segments, or its excess over the baseline's."""
+        totals = self.totals[policy] if baseline is None else self.totals[policy] - self.totals[baseline]
+        return totals[:, among].sum(axis=1) / max(self.frequencies[among].sum(), TINY)
 
 
 class _Fit(NamedTuple):
     """One pass from quotes to prices."""
 
-    response: ProbitModel
+    model: ProbitModel
     scenarios: list[list[SmoothedDemand]]
-    """By segment and reading."""
-    lists: dict[Policy, list[Floats]]
-    """By choice and segment."""
-
-    def totals(self, lists: dict[Policy, list[Floats]]) -> dict[Policy, Floats]:
-        """What those lists earn under this fit, by reading and segment."""
-        return {
-            choice: np.transpose(
-                [
-                    [demand.total_profit(prices)[0] for demand in scenarios]
-                    for scenarios, prices in zip(self.scenarios, by_segment, strict=True)
-                ]
-            )
-            for choice, by_segment in lists.items()
-        }
-
-
-class _Resample(NamedTuple):
-    """A fit on another file like this one, what it claims for its lists, and what they earn under the real fit."""
-
-    lists: dict[Policy, list[Floats]]
-    claimed: dict[Policy, Floats]
-    earned: dict[Policy, Floats]
+    """For each segment, its demand in each scenario."""
+    lists: _Lists
     frequencies: Floats
-    """By segment."""
+    """The number of customers in each segment."""
+
+    def profits(self, lists: _Lists) -> _Profits:
+        """What those lists earn under this fit."""
+        totals = {}
+        for policy, by_segment in lists.items():
+            pairs = zip(self.scenarios, by_segment, strict=True)
+            profits = [[demand.total_profit(prices)[0] for demand in scenarios] for scenarios, prices in pairs]
+            totals[policy] = np.transpose(profits)
+        return _Profits(lists, totals, self.frequencies)
 
 
 class QuoteEvidence(Evidence):
-    """The whole way from quotes to prices is repeated on resampled files, to see how much it errs and flatters."""
+    """The whole way from quotes to prices is repeated on bootstrap samples, to estimate its optimism and its error."""
 
-    lead_needed = QUOTES.lead_needed
+    z_needed = QUOTES.z_needed
 
     def __init__(self, problem: Problem, quotes: Quotes, randomised: bool, clock: AnalysisClock, seed: int) -> None:
         random = np.random.default_rng(seed)
-        fit_ends, test_ends, resampling_ends = (partial(clock.stop, share) for share in QUOTES.ends)
-        self.problem = problem
         self.segments = Segments.of(problem.instance)
-        self.more_would_tell = randomised
-        self.actuals = quotes.margins
-        self.everyone = Observations.of(problem.instance)
-        self.observations = subsample_for_time(self.everyone, problem.instance.requests.nnz, clock.time_limit, random)
+        self.more_rows_would_help = randomised
+        self._problem = problem
+        self._actual_margins = quotes.margins
+        self._everyone = Observations.of(problem.instance)
+        observations = subsample_for_time(self._everyone, problem.instance.requests.nnz, clock.time_limit, random)
 
         clock.stage = "fitting the budgets"
-        self.quoting = QuoteData.of(quotes, self.observations.frequencies, randomised)
-        self._set_limits()
-        self.fit = self._fit(self.quoting, PROBIT, fit_ends)
-        self._require_tried(self.fit.lists[Policy.BEST][0])
-        self.totals = self.fit.totals(self.fit.lists)
-        self.frequencies = self._by_segment(self.observations.frequencies)
-
-        clock.stage = "testing on held-out quotes"
-        self.win_rates = held_out_win_rates(self.quoting, self.observations, random, test_ends)
-        clock.stage = "trying the estimate on resampled quotes"
-        others = resamples(self.quoting, self.observations, random, resampling_ends)
-        self.resamples = [self._resample(*each) for each in others]
-
-        self.best = self._proposal(Policy.BEST, 0, self.whole)
-        has_segments = len(self.parts) > 1
-        self.own = [self._proposal(Policy.BY_SEGMENT, *each) for each in enumerate(self.parts)] if has_segments else []
-
-    def _set_limits(self) -> None:
-        problem = self.problem
-        sample = self.quoting.sample
-        tried = QuotedRange.of(self.quoting)
-        today = problem.instance.current_prices
+        self._data = QuoteData.of(quotes, observations.frequencies, randomised)
+        quoted = QuotedRange.of(self._data)
         nearest = nearest_to_today(problem)
-        is_tried = today is not None and nearest is not None and tried.covers(today) and tried.covers(nearest)
-        self.unchanged = nearest if is_tried else None
-        self.whole = _Part(np.ones(len(sample.rows), bool), tried, tried.restricted(problem, nearest))
-        if len(self.segments) == 1:
-            self.parts = [self.whole]
-            return
-        self.parts = []
-        for segment in range(len(self.segments)):
-            kept = self.segments.codes[sample.rows] == segment
-            own = self.quoting.take(kept)
-            has_own_fit = own.sample.weights.sum() >= QUOTES.own_fit and own.price_response.exceeds()
-            within = tried.within(own.sample)
-            self.parts.append(_Part(kept, within, within.restricted(problem, nearest), has_own_fit))
-
-    def _require_tried(self, prices: Floats) -> None:
-        if not self.whole.tried.covers(prices):
+        today_was_quoted = nearest is not None and quoted.covers(problem.today) and quoted.covers(nearest)
+        self.unchanged = nearest if today_was_quoted else None
+        self._reference = quoted.usual if self.unchanged is None else self.unchanged
+        """The list over which a new one must gain in every scenario."""
+        self._whole = _Market(np.ones(len(self._data.won), bool), quoted, quoted.restricted(problem, nearest))
+        self._markets = [self._whole]
+        """One for each segment."""
+        if len(self.segments) > 1:
+            self._markets = [self._market_of(segment, nearest) for segment in range(len(self.segments))]
+        self._fit = self._fitted(self._data, observations.frequencies, PROBIT, partial(clock.stop, QUOTES.fit_share))
+        if not quoted.covers(self._fit.lists[Policy.BEST][0]):
             raise InputError(
                 "the costs, limits and rules allow no prices near those that were quoted, and quotes cannot tell what "
                 "other prices would earn"
             )
 
-    def _fit(self, quoting: QuoteData, params: ProbitParams, stop: StopCondition) -> _Fit:
-        response = quoting.fit(stop, params)
-        residual_std = self.quoting.residual_std
-        scenarios = quoting.scenarios(response, residual_std)
-        reference = self.whole.tried.usual if self.unchanged is None else self.unchanged
-        best = _best_prices(self.whole, response, scenarios, reference, stop)
-        count = len(self.parts)
+        clock.stage = "testing on held-out quotes"
+        stop = partial(clock.stop, QUOTES.calibration_share)
+        self._win_rates = held_out_win_rates(self._data, observations, random, stop)
+
+        clock.stage = "trying the estimate on resampled quotes"
+        stop = partial(clock.stop, QUOTES.bootstrap_share)
+        original = self._fit.profits(self._fit.lists)
+        self._bootstrap = bootstrap(self._data, observations, original, self._replicate, random, stop)
+
+        self.best = self._proposal(Policy.BEST, 0, self._whole)
+        self.by_segment = []
+        if len(self.segments) > 1:
+            for segment, market in enumerate(self._markets):
+                self.by_segment.append(self._proposal(Policy.BY_SEGMENT, segment, market))
+
+    def _market_of(self, segment: int, nearest: Floats | None) -> _Market:
+        rows = self._quotes_among(self.segments.only(segment))
+        own = self._data.take(rows)
+        has_own_fit = own.sample.weights.sum() >= QUOTES.min_quotes_for_own_fit and own.price_response.exceeds()
+        quoted = self._whole.quoted.within(own.sample)
+        return _Market(rows, quoted, quoted.restricted(self._problem, nearest), has_own_fit)
+
+    def _quotes_among(self, among: Mask) -> Mask:
+        """Which quotes of the sample are in these segments."""
+        return among[self.segments.codes[self._data.sample.rows]]
+
+    def _fitted(self, data: QuoteData, frequencies: Floats, params: ProbitParams, stop: StopCondition) -> _Fit:
+        """Fit the original quotes or a bootstrap sample of them, and optimise the prices of each policy."""
+        count = len(self.segments)
+        segment_frequencies = sums_by(self.segments.codes, frequencies, count)
+        pooled = data.fit(stop, params)
+        scenarios = data.scenarios(pooled, self._data.residual_std)
+        best = _best_prices(self._whole, pooled, scenarios, self._reference, stop)
         lists = {Policy.BEST: [best] * count}
         if self.unchanged is not None:
-            lists |= {Policy.TODAY: [self.problem.today] * count, Policy.UNCHANGED: [self.unchanged] * count}
+            lists |= {Policy.TODAY: [self._problem.today] * count, Policy.UNCHANGED: [self.unchanged] * count}
         if count == 1:
-            return _Fit(response, [scenarios], lists)
+            return _Fit(pooled, [scenarios], lists, segment_frequencies)
 
-        by_segment = []
+        scenarios_by_segment = []
         lists[Policy.BY_SEGMENT] = []
-        like_everyone = replace(
-            params, prior_sigma=response.budget_model.sigma, prior_std_of_log_sigma=QUOTES.spread_of_own_noise
+        partially_pooled = replace(
+            params, prior_sigma=pooled.budget_model.sigma, prior_std_of_log_sigma=QUOTES.prior_std_of_segment_sigma
         )
-        for part in self.parts:
-            own = quoting.take(part.kept)
-            if part.has_own_fit:
-                fitted = own.fit(stop, like_everyone, response.budget_model)
-                by_segment.append(own.scenarios(fitted, self.quoting.take(part.kept).residual_std))
+        for market in self._markets:
+            own = data.take(market.rows)
+            if market.has_own_fit:
+                model = own.fit(stop, partially_pooled, pooled.budget_model)
+                scenarios = own.scenarios(model, self._data.take(market.rows).residual_std)
             else:
-                fitted = response
-                by_segment.append(own.scenarios(response, residual_std))
-            has_quotes = part.kept.any()
-            lists[Policy.BY_SEGMENT].append(
-                _best_prices(part, fitted, by_segment[-1], best, stop) if has_quotes else best
-            )
-        return _Fit(response, by_segment, lists)
+                model = pooled
+                scenarios = own.scenarios(pooled, self._data.residual_std)
+            prices = _best_prices(market, model, scenarios, best, stop) if market.rows.any() else best
+            scenarios_by_segment.append(scenarios)
+            lists[Policy.BY_SEGMENT].append(prices)
+        return _Fit(pooled, scenarios_by_segment, lists, segment_frequencies)
 
-    def _resample(self, quoting: QuoteData, frequencies: Floats, params: ProbitParams) -> _Resample:
-        fit = self._fit(quoting, params, never)
-        return _Resample(fit.lists, fit.totals(fit.lists), self.fit.totals(fit.lists), self._by_segment(frequencies))
+    def _replicate(self, drawn: BootstrapSample) -> Replicate[_Profits]:
+        fit = self._fitted(drawn.data, drawn.frequencies, drawn.params, never)
+        return Replicate(apparent=fit.profits(fit.lists), tested=self._fit.profits(fit.lists))
 
-    def _by_segment(self, frequencies: Floats) -> Floats:
-        return sums_by(self.segments.codes, frequencies, len(self.segments))
+    def _proposal(self, policy: Policy, segment: int, market: _Market) -> Proposal:
+        prices = self._fit.lists[policy][segment]
+        replicated = [replicate.apparent.lists[policy][segment] for replicate in self._bootstrap.replicates]
+        errors = np.log(np.maximum(replicated, prices / 10 + TINY)).std(axis=0)
+        # A price that stops at a limit in every replicate is no surer for that than its product's fitted value.
+        return Proposal(prices, _BASIS, np.maximum(errors, self._fit.model.budget_model.errors), market.problem)
 
-    def _proposal(self, choice: Policy, segment: int, part: _Part) -> Proposal:
-        prices = self.fit.lists[choice][segment]
-        others = [each.lists[choice][segment] for each in self.resamples]
-        errors = np.log(np.maximum(others, prices / 10 + TINY)).std(axis=0)
-        # A price that stops at a limit in every resample is no surer for that than its product's fitted value.
-        return Proposal(prices, _BASIS, np.maximum(errors, self.fit.response.budget_model.errors), part.problem)
+    def _by_scenario(self, policy: Policy, among: Mask, baseline: Policy | None) -> list[Estimate]:
+        lack_of_fit = self._lack_of_fit(policy, among)
+        if baseline is not None:
+            lack_of_fit -= self._lack_of_fit(baseline, among)
+        return self._bootstrap.estimates(lambda profits: profits.per_customer(policy, among, baseline), lack_of_fit)
 
-    def _by_reading(self, choice: Policy, among: Mask, less: Policy | None) -> list[Estimate]:
-        def per_customer(totals: dict[Policy, Floats], frequencies: Floats) -> Floats:
-            difference = totals[choice] if less is None else totals[choice] - totals[less]
-            return difference[:, among].sum(axis=1) / max(frequencies[among].sum(), TINY)
-
-        misses = [
-            per_customer(each.claimed, each.frequencies) - per_customer(each.earned, self.frequencies)
-            for each in self.resamples
-        ]
-        misfit = self._misfit(choice, among) - (0 if less is None else self._misfit(less, among))
-        return [
-            bootstrapped(value, own_misses, misfit, self.observations.t_correction)
-            for value, own_misses in zip(per_customer(self.totals, self.frequencies), np.transpose(misses), strict=True)
-        ]
-
-    def _bundle_prices(self, choice: Policy) -> Floats:
-        requests = self.quoting.sample.requests
-        bundle_prices = np.zeros(len(self.quoting.won))
-        for part, prices in zip(self.parts, self.fit.lists[choice], strict=True):
-            bundle_prices[part.kept] = requests[part.kept] @ prices
+    def _bundle_prices(self, policy: Policy) -> Floats:
+        requests = self._data.sample.requests
+        bundle_prices = np.zeros(len(self._data.won))
+        for market, prices in zip(self._markets, self._fit.lists[policy], strict=True):
+            bundle_prices[market.rows] = requests[market.rows] @ prices
         return bundle_prices
 
-    def _misfit(self, choice: Policy, among: Mask) -> float:
-        kept = among[self.segments.codes[self.quoting.sample.rows]]
-        if not kept.any():
+    def _lack_of_fit(self, policy: Policy, among: Mask) -> float:
+        rows = self._quotes_among(among)
+        if not rows.any():
             return 0.0
-        quoting = self.quoting.take(kept)
-        misfit = local_lack_of_fit(self._bundle_prices(choice)[kept], quoting.as_quoted(self.fit.response), quoting.won)
-        return misfit * quoting.sample.weights.sum() / self.frequencies[among].sum()
+        data = self._data.take(rows)
+        per_quote = local_lack_of_fit(self._bundle_prices(policy)[rows], data.as_quoted(self._fit.model), data.won)
+        return per_quote * data.sample.weights.sum() / self._fit.frequencies[among].sum()
 
-    def estimate(self, choice: Policy, among: Mask, less: Policy | None = None) -> Estimate:
-        return across_scenarios(self._by_reading(choice, among, less))
+    def estimate(self, policy: Policy, among: Mask, baseline: Policy | None = None) -> Estimate:
+        return across_scenarios(self._by_scenario(policy, among, baseline))
 
-    def leads(self, choice: Policy, among: Mask, other: Policy, errors: float) -> bool:
-        """It must be ahead on every reading, and on their mean by more than chance and than is worth a change."""
-        leads = self._by_reading(choice, among, other)
+    def leads(self, policy: Policy, among: Mask, baseline: Policy, z: float) -> bool:
+        """It must be ahead in every scenario. On their mean, its lead must be significant and worth a change."""
+        leads = self._by_scenario(policy, among, baseline)
         mean = Estimate(*np.mean(leads, axis=0))
-        is_worth_it = mean.value > QUOTES.least_gain * self.estimate(other, among).value
-        return min(leads).value > 0 and mean.exceeds(errors) and bool(is_worth_it)
+        is_worth_it = mean.value > QUOTES.min_gain * self.estimate(baseline, among).value
+        return min(leads).value > 0 and mean.exceeds(z) and bool(is_worth_it)
 
-    def groups(self, choice: Policy, among: Mask) -> tuple[Group, ...]:
-        sample = self.quoting.sample
-        kept = among[self.segments.codes[sample.rows]]
-        if not kept.any():
+    def groups(self, policy: Policy, among: Mask) -> tuple[Group, ...]:
+        sample = self._data.sample
+        rows = self._quotes_among(among)
+        if not rows.any():
             return ()
-        wanting = np.full(kept.sum(), sample.weights[kept].sum() / self.frequencies[among].sum())
-        before = None if self.unchanged is None else self._chances(Policy.TODAY)[kept]
-        return groups_of(sample.amounts[kept], sample.weights[kept], wanting, self._chances(choice)[kept], before)
+        wanting = np.full(rows.sum(), sample.weights[rows].sum() / self._fit.frequencies[among].sum())
+        buys = self._purchase_probabilities(policy)[rows]
+        buys_today = None if self.unchanged is None else self._purchase_probabilities(Policy.TODAY)[rows]
+        return groups_of(sample.amounts[rows], sample.weights[rows], wanting, buys, buys_today)
 
-    def _chances(self, choice: Policy) -> Floats:
-        chances = self._bundle_prices(choice)
-        for part, scenarios in zip(self.parts, self.fit.scenarios, strict=True):
-            chances[part.kept] = np.mean(
-                [demand.purchase_probabilities(chances[part.kept]) for demand in scenarios], axis=0
-            )
-        return chances
+    def _purchase_probabilities(self, policy: Policy) -> Floats:
+        """For each quote, the mean over the scenarios."""
+        bundle_prices = self._bundle_prices(policy)
+        probabilities = np.zeros(len(bundle_prices))
+        for market, scenarios in zip(self._markets, self._fit.scenarios, strict=True):
+            by_scenario = [demand.purchase_probabilities(bundle_prices[market.rows]) for demand in scenarios]
+            probabilities[market.rows] = np.mean(by_scenario, axis=0)
+        return probabilities
 
-    def earns(self, prices: Floats) -> float | None:
-        """From one customer, on the reading under which they gain least. It is None for prices that were not tried."""
-        tried = self.whole.tried
-        usual = self.whole.tried.usual if self.unchanged is None else self.unchanged
-        known = [usual, self.best.prices, self.problem.today if self.unchanged is not None else usual]
-        lowest = np.min([tried.lowest, *known], axis=0)
-        highest = np.max([tried.highest, *known], axis=0)
-        if not tried.covers(prices) or (prices < lowest).any() or (prices > highest).any():
+    def fitted_profit(self, prices: Floats) -> float | None:
+        """The profit from one customer, in the scenario where the prices gain least. None if they were not quoted."""
+        quoted = self._whole.quoted
+        supported = [self._reference, self.best.prices]
+        if self.unchanged is not None:
+            supported.append(self._problem.today)
+        lowest = np.min([quoted.lowest, *supported], axis=0)
+        highest = np.max([quoted.highest, *supported], axis=0)
+        if not quoted.covers(prices) or (prices < lowest).any() or (prices > highest).any():
             return None
-        count = len(self.parts)
-        totals = self.fit.totals({Policy.BEST: [prices] * count, Policy.UNCHANGED: [usual] * count})
+        count = len(self.segments)
+        totals = self._fit.profits({Policy.BEST: [prices] * count, Policy.UNCHANGED: [self._reference] * count}).totals
         before = totals[Policy.UNCHANGED].sum(axis=1)
         after = totals[Policy.BEST].sum(axis=1)
-        return float((before.mean() + (after - before).min()) / self.frequencies.sum())
+        return float((before.mean() + (after - before).min()) / self._fit.frequencies.sum())
 
     def tested(self, among: Mask) -> float:
-        share = self.frequencies[among].sum() / self.frequencies.sum()
-        return round(float(share * sum(each.quotes for each in self.win_rates)), 6)
+        share = self._fit.frequencies[among].sum() / self._fit.frequencies.sum()
+        return round(float(share * sum(rate.quotes for rate in self._win_rates)), 6)
 
-    def findings(self, choice: Policy, segment: int | None) -> dict[str, Any]:
-        among = self.segments.everyone if segment is None else self.segments.only(segment)
-        rows = among[self.segments.codes]
-        products = self.problem.instance.products
-        part = self.whole if segment is None or choice != Policy.BY_SEGMENT else self.parts[segment]
-        prices = self.fit.lists[choice][segment or 0]
-        sought = prices if choice == Policy.BY_SEGMENT else self.best.prices
-        edges = part.tried.edges(self.problem, part.problem, sought)
+    def findings(self, policy: Policy, segment: int | None) -> dict[str, Any]:
+        rows = self.segments.only(segment)[self.segments.codes]
+        products = self._problem.instance.products
+        prices = self._fit.lists[policy][segment or 0]
+        if policy == Policy.BY_SEGMENT and segment is not None:
+            market = self._markets[segment]
+            optimised = prices
+        else:
+            market = self._whole
+            optimised = self.best.prices
+        edges = market.quoted.edges(self._problem, market.problem, optimised)
         return {
-            "actual": self.everyone.take(rows).mean(self.actuals[rows]),
-            "randomised": self.quoting.randomised,
-            "allowed_for": self.quoting.allowed_for,
-            "at_edge": {products[i]: edge for i, edge in edges.items() if prices[i] == sought[i]},
-            "trend": self.quoting.trend(self.fit.response),
-            "win_rates": self.win_rates if segment is None else (),
+            "actual": self._everyone.take(rows).mean(self._actual_margins[rows]),
+            "randomised": self._data.randomised,
+            "allowed_for": self._data.controlled_for,
+            "at_edge": {products[i]: edge for i, edge in edges.items() if prices[i] == optimised[i]},
+            "trend": self._data.trend(self._fit.model),
+            "win_rates": self._win_rates if segment is None else (),
             "gain_if_randomised": self._gain_if_randomised(prices) if segment is None else None,
         }
 
     def _gain_if_randomised(self, prices: Floats) -> float | None:
-        """What doubt costs if it is needless. Noise flatters it about as much as it does the best list."""
-        if self.quoting.randomised:
+        """The price of robustness: what the best prices for exogenous quotes would add to these, if they are so.
+
+        That gain is taken to have the same optimism as the profit of the best list.
+        """
+        if self._data.randomised:
             return None
-        fitted = self.quoting.scenarios(self.fit.response, self.quoting.residual_std)[0]
-        bolder = _best_prices(self.whole, self.fit.response, [fitted], prices, never)
-        gain = (fitted.total_profit(bolder)[0] - fitted.total_profit(prices)[0]) / self.frequencies.sum()
-        plain = self.totals[Policy.BEST][0].sum() / self.frequencies.sum()
-        overstated = plain - self._by_reading(Policy.BEST, self.segments.everyone, None)[0].value
-        return max(float(gain - max(overstated, 0)), 0.0)
+        customers = self._fit.frequencies.sum()
+        exogenous = self._data.scenarios(self._fit.model, self._data.residual_std)[0]
+        nominal_prices = _best_prices(self._whole, self._fit.model, [exogenous], prices, never)
+        gain = (exogenous.total_profit(nominal_prices)[0] - exogenous.total_profit(prices)[0]) / customers
+        apparent = self._bootstrap.original.totals[Policy.BEST][0].sum() / customers
+        optimism = apparent - self._by_scenario(Policy.BEST, self.segments.everyone, None)[0].value
+        return max(float(gain - max(optimism, 0)), 0.0)
 
 
 def subsample_for_time(
     observations: Observations, entries: int, seconds: float, random: np.random.Generator
 ) -> Observations:
-    """Everyone, or as many rows as can be fitted in the time."""
+    """Everyone, or as many random rows as can be fitted in the time. `entries` counts the wanted products of all."""
     share = QUOTES.entries_per_second * seconds / entries
-    if share >= 1 or len(observations.frequencies) <= 1000:
+    if share >= 1 or len(observations.frequencies) <= QUOTES.max_unsampled_rows:
         return observations
-    return replace(observations, frequencies=replace(observations, accounts=None).draw_whole(share, random))
+    by_row = replace(observations, accounts=None)
+    return replace(observations, frequencies=by_row.draw_whole(share, random))
 
 
 def _best_prices(
-    part: _Part, response: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: StopCondition
+    market: _Market, model: ProbitModel, scenarios: list[SmoothedDemand], reference: Floats, stop: StopCondition
 ) -> Floats:
+    """Combine the usual quotes, the values and the costs, and then move each price on its own."""
     demand = robust_demand(scenarios, reference)
-    problem = part.problem
-    to_mix = np.vstack([part.tried.usual, response.budget_model.price_basis(demand.sample, problem.instance)])
-    mixed = demand.best_combination(to_mix, problem.lower, problem.upper, stop)
-    prices = demand.best_prices(mixed, mixed, QUOTES.pull, problem.lower, problem.upper, stop)
+    problem = market.problem
+    basis = np.vstack([market.quoted.usual, model.budget_model.price_basis(demand.sample, problem.instance)])
+    combined = demand.best_combination(basis, problem.lower, problem.upper, stop)
+    prices = demand.best_prices(combined, combined, QUOTES.shrinkage, problem.lower, problem.upper, stop)
     return publishable_prices(problem, prices, demand, stop)

@@ -1,4 +1,4 @@
-"""The prices that quotes have tried. No advice goes beyond them, because there only the model's shape would speak."""
+"""The support of the quotes: the prices that were tried. The advice does not extrapolate beyond them."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.sample import Sample
-from smbpp.analyst.recommend.publishable import nearest_feasible, round_numbers, supported_range
+from smbpp.analyst.recommend.publishable import ROUND_UP, nearest_feasible, round_numbers, supported_range
 from smbpp.analyst.recommend.recommendation import Edge
 from smbpp.core.arrays import Floats, row_of_entries, without_round_off
 from smbpp.core.problem import Problem
@@ -16,20 +16,22 @@ from smbpp.core.tolerances import TINY
 
 
 @dataclass(frozen=True)
-class TriedParams:
-    tail: float = 0.025
+class QuotedRangeParams:
+    """When a price counts as tried."""
+
+    tail_share: float = 0.025
     """This share of a product's quotes at each end is too thin to count as tried."""
     leeway: float = 0.25
-    """A bundle's price may lie this many standard deviations beyond the outermost quotes and still be among them."""
-    share_among: float = 0.8
-    """A list was tried if the prices of this share of the bundles lie among the quotes."""
-    fewest_quotes: int = 20
-    """A segment with fewer for a product leans on what was tried for everyone."""
-    as_close: float = 1.05
-    """Today's list is the one that the quotes follow if they lie at most this much further from it than from a fit."""
+    """A bundle's price may lie this many standard deviations beyond the outermost quotes and still be covered."""
+    min_covered_share: float = 0.8
+    """A list was tried if the quotes cover its prices for this share of the bundles."""
+    min_segment_quotes: int = 20
+    """A segment with fewer quotes for a product takes the range of everyone."""
+    max_scatter_ratio: float = 1.05
+    """The quotes follow today's list if they scatter around it at most this many times as much as around a fit."""
 
 
-TRIED = TriedParams()
+QUOTED_RANGE = QuotedRangeParams()
 
 
 @dataclass(frozen=True)
@@ -38,57 +40,62 @@ class QuotedRange:
 
     sample: Sample
     usual: Floats
+    """The list that the median quote follows."""
     lowest: Floats
+    """For each product, the lowest price that was tried often enough."""
     highest: Floats
+    """The highest such price."""
 
     @classmethod
-    def of(cls, quoting: QuoteData) -> QuotedRange:
-        usual = _followed_list(quoting)
-        return cls(quoting.sample, usual, *_central_range(quoting.sample, usual))
+    def of(cls, data: QuoteData) -> QuotedRange:
+        """What was tried in all these quotes."""
+        usual = _followed_list(data)
+        return cls(data.sample, usual, *_central_range(data.sample, usual))
 
     def within(self, segment: Sample) -> QuotedRange:
         """What was tried in one segment."""
-        is_own = segment.customers_by_product >= TRIED.fewest_quotes
+        is_own = segment.customers_by_product >= QUOTED_RANGE.min_segment_quotes
         if not is_own.any():
             return self
         lowest, highest = _central_range(segment, self.usual)
-        usual = self.usual * segment.median(_factors(segment, self.usual))
-        return QuotedRange(
-            segment, usual, np.where(is_own, lowest, self.lowest), np.where(is_own, highest, self.highest)
-        )
+        usual = self.usual * segment.median(_quote_ratios(segment, self.usual))
+        lowest = np.where(is_own, lowest, self.lowest)
+        highest = np.where(is_own, highest, self.highest)
+        return QuotedRange(segment, usual, lowest, highest)
 
     def covers(self, prices: Floats) -> bool:
         """Whether most bundles would cost, on this list, about what was quoted for some."""
         sample = self.sample
-        quoted = np.log(_factors(sample, self.usual))
+        quoted = np.log(_quote_ratios(sample, self.usual))
         listed = np.log(np.maximum(sample.requests @ prices, TINY) / (sample.requests @ self.usual))
-        leeway = TRIED.leeway * quoted.std()
-        is_among = (quoted.min() - leeway <= listed) & (listed <= quoted.max() + leeway)
-        return sample.mean(1.0 * is_among) >= TRIED.share_among
+        leeway = QUOTED_RANGE.leeway * quoted.std()
+        is_covered = (quoted.min() - leeway <= listed) & (listed <= quoted.max() + leeway)
+        return sample.mean(1.0 * is_covered) >= QUOTED_RANGE.min_covered_share
 
-    def restricted(self, problem: Problem, present: Floats | None) -> Problem:
+    def restricted(self, problem: Problem, incumbent: Floats | None) -> Problem:
         """The problem, with each price limited to what was tried as far as its own limits and rules allow.
 
-        The `present` list stays allowed if it is among the quotes.
+        The `incumbent` list stays feasible if the quotes cover it.
         """
-        if present is None or not self.covers(present):
-            present = self._usual_allowed(problem)
+        if incumbent is None or not self.covers(incumbent):
+            incumbent = self._feasible_usual(problem)
         lowest = without_round_off(self.lowest)
         highest = without_round_off(self.highest)
         if problem.step is None:
-            lowest = round_numbers(lowest, added=0.999)
+            lowest = round_numbers(lowest, added=ROUND_UP)
             highest = round_numbers(highest)
         # A rare product moves less far from today's price, and one that nobody asked for stays.
         supported = np.clip(supported_range(problem, self.sample.customers_by_product), lowest, highest)
-        supported = np.where(self.sample.customers_by_product > 0, supported, present)
+        supported = np.where(self.sample.customers_by_product > 0, supported, incumbent)
         lowest, highest = np.clip(supported, problem.lower, problem.upper)
-        lowest = np.minimum(lowest, present)
-        highest = np.maximum(highest, present)
+        lowest = np.minimum(lowest, incumbent)
+        highest = np.maximum(highest, incumbent)
         return problem.for_instance(problem.instance.replace(min_prices=lowest, max_prices=highest))
 
-    def _usual_allowed(self, problem: Problem) -> Floats:
+    def _feasible_usual(self, problem: Problem) -> Floats:
         usual = self.usual + problem.step / 2 if problem.step else round_numbers(self.usual, added=0.5)
-        if (today := problem.instance.current_prices) is not None:
+        today = problem.instance.current_prices
+        if today is not None:
             usual = np.where(self.sample.customers_by_product > 0, usual, today)
         return nearest_feasible(problem, usual)
 
@@ -100,32 +107,36 @@ class QuotedRange:
         return {i: "highest" if at_highest[i] else "lowest" for i in np.flatnonzero(at_lowest ^ at_highest).tolist()}
 
 
-def _factors(sample: Sample, prices: Floats) -> Floats:
+def _quote_ratios(sample: Sample, prices: Floats) -> Floats:
+    """Each quote over the price of its bundle on this list."""
     return sample.amounts / (sample.requests @ prices)
 
 
-def _followed_list(quoting: QuoteData) -> Floats:
-    sample = quoting.sample
-    today = quoting.instance.current_prices
-    followed = quoting.listed.price_basis(sample, quoting.instance)[0]
+def _followed_list(data: QuoteData) -> Floats:
+    """Today's list or else a fitted one, scaled to the median quote."""
+    sample = data.sample
+    today = data.instance.current_prices
+    followed = data.list_model.price_basis(sample, data.instance)[0]
     if today is not None and today.all():
-        from_today, from_fit = (np.log(_factors(sample, each)).std() for each in (today, followed))
-        if from_today <= TRIED.as_close * from_fit:
+        around_today = np.log(_quote_ratios(sample, today)).std()
+        around_fit = np.log(_quote_ratios(sample, followed)).std()
+        if around_today <= QUOTED_RANGE.max_scatter_ratio * around_fit:
             followed = today
-    return followed * sample.median(_factors(sample, followed))
+    return followed * sample.median(_quote_ratios(sample, followed))
 
 
 def _central_range(sample: Sample, usual: Floats) -> tuple[Floats, Floats]:
     """For each product, the weighted quantiles at both tails of its quotes. One sort serves all products."""
     rows = row_of_entries(sample.requests)
     products = sample.requests.indices
-    factors = _factors(sample, usual)[rows]
-    order = np.lexsort((factors, products))
-    so_far = np.cumsum(sample.weights[rows[order]])
+    ratios = _quote_ratios(sample, usual)[rows]
+    order = np.lexsort((ratios, products))
+    cumulative_weights = np.cumsum(sample.weights[rows[order]])
     totals = sample.customers_by_product
-    before = np.cumsum(totals) - totals
-    ends = []
-    for share in (TRIED.tail, 1 - TRIED.tail):
-        places = np.minimum(np.searchsorted(so_far, before + share * totals), len(order) - 1)
-        ends.append(usual * np.where(totals > 0, factors[order[places]], 1.0))
-    return ends[0], ends[1]
+    weight_before = np.cumsum(totals) - totals
+
+    def quantile(share: float) -> Floats:
+        indices = np.minimum(np.searchsorted(cumulative_weights, weight_before + share * totals), len(order) - 1)
+        return usual * np.where(totals > 0, ratios[order[indices]], 1.0)
+
+    return quantile(QUOTED_RANGE.tail_share), quantile(1 - QUOTED_RANGE.tail_share)

@@ -26,9 +26,10 @@ from smbpp.engine.blas import one_blas_thread
 from smbpp.errors import InputError
 from smbpp.methods import Search
 
-FEWEST_CUSTOMERS = 10
+_MIN_CUSTOMERS = 10
 """With fewer, a standard error means nothing."""
-FEWEST_ACCOUNTS = 3
+_MIN_ACCOUNTS = 3
+"""The same, where the rows are clustered by account."""
 
 
 def recommend(
@@ -52,7 +53,8 @@ def recommend(
         price_step: Every price is a multiple of this.
         price_ending: Every price is this plus a multiple of the step, such as 0.99.
         max_changes: At most this many of today's prices change.
-        randomised: Whether the quotes were drawn by lot. Otherwise staff are assumed to have shaded them.
+        randomised: Whether the quotes were set at random. Otherwise staff are assumed to have given more discount to
+            those with lower budgets (price endogeneity).
         time_limit: Seconds of wall time, 15 by default.
         seed: The seed of all random choices.
         on_progress: Called on the caller's thread with the elapsed time and the stage, about ten times a second and
@@ -63,7 +65,7 @@ def recommend(
 
     Raises:
         InputError: If the rules contradict each other, if there is a short stock, if there are too few customers, or
-            if quotes cannot tell how demand answers price.
+            if quotes do not identify the price elasticity.
 
     Examples:
         >>> import smbpp
@@ -96,13 +98,17 @@ def advise(
             "recommend cannot honour a stock, because it does not know how many new customers will come; "
             "`solve` can, or leave the stock out"
         )
-    gather = _way_to_evidence(instance, problem, randomised, clock, seed)
+    gather = _evidence_gatherer(instance, problem, randomised, clock, seed)
 
-    def quietly() -> Evidence:
+    def gather_on_one_thread() -> Evidence:
         with one_blas_thread():
             return gather()
 
-    evidence = clock.supervise(quietly, lambda: on_progress and on_progress(Stage(clock.elapsed, clock.stage)))
+    def report() -> None:
+        if on_progress is not None:
+            on_progress(Stage(clock.elapsed, clock.stage))
+
+    evidence = clock.supervise(gather_on_one_thread, report)
     advice = decide(
         instance,
         evidence,
@@ -119,27 +125,30 @@ def advise(
     return advice, evidence
 
 
-def _way_to_evidence(
+def _evidence_gatherer(
     data: Instance | Quotes, problem: Problem, randomised: bool, clock: AnalysisClock, seed: int
 ) -> Callable[[], Evidence]:
-    """Whatever can be refused at once is refused here, before any work."""
+    """The function that gathers the evidence. Whatever can be refused at once is refused here, before any work."""
     instance = problem.instance
     is_sales = isinstance(data, Instance) and instance.paid is not None
     if is_sales and instance.current_prices is None:
         problem = problem.for_instance(instance.replace(current_prices=implied_prices(instance)))
     if is_sales and not instance.headroom:
         return partial(SalesEvidence, problem)
-    if shortage := why_too_few(instance):
+    shortage = why_too_few(instance)
+    if shortage:
         raise InputError(f"{shortage}; `solve` finds the best prices for just these")
-    feasible_prices(problem)
+    feasible_prices(problem)  # raises if the rules contradict each other
     if isinstance(data, Quotes):
         return partial(QuoteEvidence, problem, data, randomised, clock, seed)
-    if with_search := not problem.constrained and search_may_win(instance):
+    with_search = not problem.constrained and search_may_win(instance)
+    if with_search:
         clock.prepare(Search().prepare)
     return partial(BudgetEvidence, problem, clock, with_search, seed)
 
 
 def require_quotes_if(randomised: bool, data: object) -> None:
+    """Raise `InputError` if data other than quotes is said to be randomised."""
     if randomised and isinstance(data, Instance):
         kind = "budgets" if data.paid is None else "sales, which do not show who walked away"
         raise InputError(f"--randomised is for quotes won and lost, and these are {kind}")
@@ -148,12 +157,12 @@ def require_quotes_if(randomised: bool, data: object) -> None:
 def why_too_few(instance: Instance) -> str | None:
     """Why nothing can be said about new customers, if there are too few."""
     wanting = Observations.of(instance).take(instance.bundle_sizes > 0)
-    if wanting.size < FEWEST_CUSTOMERS:
+    if wanting.size < _MIN_CUSTOMERS:
         count = f"{wanting.size:g} customers"
-        fewest = FEWEST_CUSTOMERS
-    elif wanting.units < FEWEST_ACCOUNTS:
+        fewest = _MIN_CUSTOMERS
+    elif wanting.units < _MIN_ACCOUNTS:
         count = f"{wanting.units:g} accounts"
-        fewest = FEWEST_ACCOUNTS
+        fewest = _MIN_ACCOUNTS
     else:
         return None
     return f"{count} are too few to say anything about new customers, which takes at least {fewest}"

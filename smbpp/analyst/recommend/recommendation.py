@@ -49,7 +49,7 @@ class Group(NamedTuple):
 class Recommendation:
     """Prices for new customers, and what to expect of them. Amounts are the profit from one new customer.
 
-    A likely range reaches two standard errors each way.
+    A 95 % confidence interval reaches two standard errors each way.
 
     Attributes:
         data: The customers, sales or quotes that it was made from.
@@ -59,7 +59,7 @@ class Recommendation:
         gain: By how much it exceeds what today's prices bring, or from sales what was really paid. It is None without
             current prices, and where quotes never came near them.
         gain_error: The standard error of `gain`.
-        ranges: Where another file like this one might have put each price.
+        ranges: The 95 % confidence interval of each price: where another sample of customers might have put it.
         basis: Which kind of list won.
         tested: How many held-out customers, or quotes, the figures were tested on.
         status: `complete`, `hurried` if the time limit cut the work short, or `interrupted`.
@@ -76,9 +76,11 @@ class Recommendation:
         seed: The seed of all random choices.
         versions: The versions of smbpp and of the libraries that it used.
         actual: What one of the file's own quotes or sales really brought. It is None for budgets.
-        randomised: Whether the quotes were taken as drawn by lot.
-        gain_if_randomised: What bolder prices would add if the quotes were not shaded, which a price test would show.
-        allowed_for: The headings of the columns that explain both the discounts and the outcomes.
+        randomised: Whether the quotes were taken to have been set at random.
+        gain_if_randomised: What less cautious prices would add if the quotes did not depend on the budgets (no price
+            endogeneity), which a price test would show.
+        allowed_for: The confounders that were controlled for: the headings of the columns that explain both the
+            discounts and the outcomes.
         at_edge: The products whose best price lies at the `lowest` or the `highest` end of what was quoted.
         trend: How budgets moved over time, if they did. The prices and figures are then for the period to come.
         segments: A recommendation for each segment, by its name.
@@ -147,11 +149,14 @@ class Recommendation:
     def binding(self) -> tuple[str, ...]:
         """The rules and limits that these prices touch."""
         problem = Problem.stated(self.instance, self.price_step, self.price_ending, self.max_changes)
-        return tuple(each.text for each in binding(problem, evaluate(self.instance, self.price_array)))
+        return tuple(constraint.text for constraint in binding(problem, evaluate(self.instance, self.price_array)))
 
     def __repr__(self) -> str:
-        gain = "" if self.gain is None else f", gain {self.gain:.4g} (error {self.gain_error:.2g})"
-        gain = ", keeps today's prices" if self.keeps_today else gain
+        gain = ""
+        if self.keeps_today:
+            gain = ", keeps today's prices"
+        elif self.gain is not None:
+            gain = f", gain {self.gain:.4g} (error {self.gain_error:.2g})"
         return f"<Recommendation: {self.expected:.6g} a new customer (error {self.error:.2g}){gain}>"
 
     def _repr_html_(self) -> str | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -18,47 +19,54 @@ from smbpp.core.problem import Problem
 from smbpp.core.tolerances import SLACK
 from smbpp.core.validation import Name
 
-TODAY = "Today's"
-RECOMMENDED = "Recommended"
-EDITED = "Yours"
+
+class Listed(Enum):
+    """The lists that are compared."""
+
+    TODAY = auto()
+    RECOMMENDED = auto()
+    EDITED = auto()
 
 
 @dataclass(frozen=True)
 class WhatIf:
+    """The effect of some edits to a recommendation's prices."""
+
     advice: Recommendation
-    lists: dict[str, Floats]
-    earnings: dict[str, float | None]
+    lists: dict[Listed, Floats]
+    earnings: dict[Listed, float | None]
     """By list, the profit from one customer as fitted to the file, or None where the file cannot show it."""
-    broken: tuple[str, ...]
-    """What the edited list breaks."""
+    violations: tuple[str, ...]
+    """The constraints that the edited list violates."""
     volume_needed: float | None
     """For sales, the share of the volume that the edited list must keep to earn what today's list would."""
 
 
 def what_if(advice: Recommendation, evidence: Evidence, edits: Mapping[Name, float]) -> WhatIf:
+    """Score the advice with these `edits` to its prices, by the evidence that it was made from."""
     instance = advice.instance
     edited = validation.amounts({**advice.prices, **edits}, "price", "product", instance.products)
-    lists = {} if instance.current_prices is None else {TODAY: instance.current_prices}
-    lists |= {RECOMMENDED: advice.price_array, EDITED: edited}
+    lists = {} if instance.current_prices is None else {Listed.TODAY: instance.current_prices}
+    lists |= {Listed.RECOMMENDED: advice.price_array, Listed.EDITED: edited}
     problem = Problem.stated(instance, advice.price_step, advice.price_ending, advice.max_changes)
-    earnings = {name: _earns(advice, evidence, prices) for name, prices in lists.items()}
+    earnings = {name: _fitted_profit(advice, evidence, prices) for name, prices in lists.items()}
     volume = None
     if advice.sales is not None:
         units = instance.weights @ instance.requests
-        revenue = float(units @ lists.get(TODAY, advice.price_array))
+        revenue = float(units @ lists.get(Listed.TODAY, advice.price_array))
         change = float(units @ edited) / revenue - 1 if revenue else 0.0
         volume = break_even(revenue, revenue - float(units @ instance.costs), change)
-    return WhatIf(advice, lists, earnings, tuple(_broken(problem, edited)), volume)
+    return WhatIf(advice, lists, earnings, tuple(_violations(problem, edited)), volume)
 
 
-def _earns(advice: Recommendation, evidence: Evidence, prices: Floats) -> float | None:
+def _fitted_profit(advice: Recommendation, evidence: Evidence, prices: Floats) -> float | None:
     if isinstance(evidence, QuoteEvidence):
-        return evidence.earns(prices)
+        return evidence.fitted_profit(prices)
     instance = advice.instance
     return None if advice.sales else evaluate(instance, prices).objective / float(instance.weights.sum())
 
 
-def _broken(problem: Problem, prices: Floats) -> Iterator[str]:
+def _violations(problem: Problem, prices: Floats) -> Iterator[str]:
     instance = problem.instance
     for i in np.flatnonzero(~np.isclose(problem.projected(prices), prices, rtol=SLACK)).tolist():
         if prices[i] > instance.max_prices[i]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from smbpp.analyst.recommend.evidence import AnalysisClock, Stage
 from smbpp.analyst.recommend.recommend import require_quotes_if
+from smbpp.analyst.schemes import notes
 from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme, rank
 from smbpp.analyst.schemes.fit_to_budgets import in_fitting_order, schemes_from_budgets
 from smbpp.analyst.schemes.fit_to_quotes import scheme_from_quotes
@@ -57,7 +58,8 @@ def compare_schemes(
         price_step: Every price is a multiple of this.
         price_ending: Every price is this plus a multiple of the step, such as 0.99.
         max_changes: At most this many of today's item prices change. A scheme without item prices is marked.
-        randomised: Whether the quotes were drawn by lot. Otherwise staff are assumed to have shaded them.
+        randomised: Whether the quotes were set at random. Otherwise staff are assumed to have given more discount to
+            those with lower budgets (price endogeneity).
         time_limit: Seconds of wall time, 15 by default.
         seed: The seed of all random choices.
         on_progress: Called on the caller's thread with the elapsed time and the stage, about ten times a second.
@@ -79,13 +81,14 @@ def compare_schemes(
     require_callback(on_progress)
     require_quotes_if(randomised, instance)
     names = [schemes] if isinstance(schemes, str) else list(schemes)
-    if strangers := [name for name in names or [""] if name not in SCHEMES]:
-        raise unknown("scheme", strangers[0], SCHEMES)
+    for name in names or [""]:
+        if name not in SCHEMES:
+            raise unknown("scheme", name, SCHEMES)
     kinds = [SCHEMES[name] for name in names]
-    customers = instance_of(instance)
-    problem = Problem.stated(customers, price_step, price_ending, max_changes)
+    problem = Problem.stated(instance_of(instance), price_step, price_ending, max_changes)
     seed = require_whole("seed", seed, 0)
-    context = FitContext(problem, 0.0, seed, lambda: clock.cancelled, *_packages(problem.instance, packages))
+    most_packages, named_packages = _checked_packages(problem.instance, packages)
+    context = FitContext(problem, 0.0, seed, lambda: clock.cancelled, most_packages, named_packages)
     if not isinstance(instance, Quotes):
         for kind in in_fitting_order(kinds):
             clock.prepare(partial(kind.prepare, problem))
@@ -96,28 +99,36 @@ def compare_schemes(
                 return [scheme_from_quotes(kind, context, instance, randomised, clock) for kind in kinds]
             return schemes_from_budgets(kinds, context, clock)
 
-    found = clock.supervise(fit, lambda: on_progress and on_progress(Stage(clock.elapsed, "fitting the schemes")))
+    def report() -> None:
+        if on_progress is not None:
+            on_progress(Stage(clock.elapsed, "fitting the schemes"))
+
+    fitted = clock.supervise(fit, report)
     if clock.cancelled:
-        raise Interrupted(Comparison(tuple(sorted(map(_as_unfinished, found), key=rank))))
-    return Comparison(tuple(sorted(found, key=rank)))
+        raise Interrupted(_ranked(map(_as_unfinished, fitted)))
+    return _ranked(fitted)
+
+
+def _ranked(schemes: Iterable[Scheme]) -> Comparison:
+    return Comparison(tuple(sorted(schemes, key=rank)))
 
 
 def _as_unfinished(scheme: Scheme) -> Scheme:
     """Half-fitted schemes cannot be compared fairly on new customers, so those figures go."""
-    note = "Interrupted: these are the best prices so far, and they were not tested on held-out customers."
-    untested: dict[str, Any] = dict.fromkeys(("expected", "error", "lead", "lead_error"))
-    return replace(scheme, **untested, among_leaders=False, notes=(note, *scheme.notes))
+    untested = replace(scheme, expected=None, error=None, lead=None, lead_error=None, among_leaders=False)
+    return replace(untested, notes=(notes.INTERRUPTED, *scheme.notes))
 
 
-def _packages(instance: Instance, given: Any) -> tuple[int, list[Ints]]:
+def _checked_packages(instance: Instance, given: Any) -> tuple[int, list[Ints]]:
+    """The number of packages, and the products of each if they are named."""
     if not isinstance(given, Iterable):
         count = require_whole("packages", given, 0)
         named = []
     else:
-        members = requests_from_bundles(given, instance.products)[0]
-        count = members.shape[0]
-        named = np.split(members.indices, members.indptr[1:-1])[: members.shape[0]]
-        if any(len(each) < 2 for each in named) or members.sum(axis=0).max(initial=0) > 1:
+        matrix = requests_from_bundles(given, instance.products)[0]
+        count = matrix.shape[0]
+        named = np.split(matrix.indices, matrix.indptr[1:-1])[:count]
+        if any(len(members) < 2 for members in named) or matrix.sum(axis=0).max(initial=0) > 1:
             raise InputError("each package needs at least two products, one unit of each, and no product may be in two")
     if count > MOST_PACKAGES:
         raise InputError(f"{count} packages are more than the limit of {MOST_PACKAGES}")

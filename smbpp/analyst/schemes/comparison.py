@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
+from smbpp.analyst.schemes import notes
 from smbpp.analyst.schemes.customized import Customized
 from smbpp.analyst.schemes.items import Items
 from smbpp.analyst.schemes.mixed import Mixed
@@ -26,41 +27,43 @@ from smbpp.errors import InputError, suggestion
 
 _KINDS: tuple[type[Tariff], ...] = (Items, Pure, Customized, Size, Mixed, Personalized)
 SCHEMES = {kind.name: kind for kind in _KINDS}
+"""The tariff of each scheme, by its name."""
 
 
 def in_terms_of(known: Instance, others: Instance) -> sparse.csr_array:
-    """The others' requests, with a column for each known product."""
-    place_of = {str(name).casefold(): place for place, name in enumerate(known.products)}
-    wanted = others.requests
-    places = np.array([place_of.get(str(name).casefold(), -1) for name in others.products], int)[wanted.indices]
-    if (places < 0).any():
-        entry = int(places.argmin())
-        name = others.products[wanted.indices[entry]]
-        who = others.customers[row_of_entries(wanted)[entry]]
-        raise InputError(f"customer {who!r} wants the unknown product {name!r}{suggestion(name, known.products)}")
-    return sparse.csr_array(
-        (wanted.data, places, wanted.indptr), (others.num_customers, known.num_products)
-    ).sorted_indices()
+    """The others' requests, with a column for each known product. Raises `InputError` for an unknown one."""
+    column_of = {str(name).casefold(): column for column, name in enumerate(known.products)}
+    requests = others.requests
+    columns = np.array([column_of.get(str(name).casefold(), -1) for name in others.products], int)[requests.indices]
+    if (columns < 0).any():
+        entry = int(columns.argmin())
+        name = others.products[requests.indices[entry]]
+        customer = others.customers[row_of_entries(requests)[entry]]
+        raise InputError(f"customer {customer!r} wants the unknown product {name!r}{suggestion(name, known.products)}")
+    shape = (others.num_customers, known.num_products)
+    return sparse.csr_array((requests.data, columns, requests.indptr), shape).sorted_indices()
 
 
 def rank(scheme: Scheme) -> tuple[Any, ...]:
-    """The best sorts first. Among equals, the first that is listed comes first."""
-    figures = (-(scheme.expected or 0), -(scheme.objective or 0))
-    return scheme.tariff is None, not scheme.keeps_constraints, *figures, scheme.name != _KINDS[0].name
+    """A key that sorts the best scheme first. Item prices win a tie."""
+    return (
+        scheme.tariff is None,
+        not scheme.keeps_constraints,
+        -(scheme.expected or 0),
+        -(scheme.objective or 0),
+        scheme.name != Items.name,
+    )
 
 
-def objection(kind: type[Tariff], problem: Problem) -> list[str]:
-    """Why the scheme cannot keep the problem's constraints, if it cannot."""
+def objections_to(kind: type[Tariff], problem: Problem) -> list[str]:
+    """A note on why the scheme cannot keep the problem's constraints, if it cannot."""
     instance = problem.instance
     if instance.scarce.any() and not kind.keeps_stock:
-        return ["It cannot honour a stock."]
-    present = {
-        "limits": instance.min_prices.any() or np.isfinite(instance.max_prices).any(),
-        "rules": instance.rules,
-        "cap on changes": problem.caps_changes,
-    }
-    broken = " or ".join(what for what, is_there in present.items() if is_there)
-    return [f"It has no item prices, so it cannot honour the {broken}."] if broken and not kind.has_item_prices else []
+        return [notes.CANNOT_KEEP_STOCK]
+    has_limits = bool(instance.min_prices.any() or np.isfinite(instance.max_prices).any())
+    if kind.has_item_prices or not (has_limits or instance.rules or problem.caps_changes):
+        return []
+    return [notes.no_item_prices(has_limits, bool(instance.rules), problem.caps_changes)]
 
 
 class Offer(NamedTuple):
@@ -110,9 +113,11 @@ class Scheme:
     actual: float | None = None
 
     def __post_init__(self) -> None:
-        notes = tuple(self.notes) or tuple(filter(None, [self.note]))
-        object.__setattr__(self, "notes", notes)
-        object.__setattr__(self, "note", " ".join(notes))
+        remarks = tuple(self.notes)
+        if self.note and not remarks:
+            remarks = (self.note,)
+        object.__setattr__(self, "notes", remarks)
+        object.__setattr__(self, "note", " ".join(remarks))
 
     @property
     def _fitted(self) -> Tariff:
@@ -148,7 +153,7 @@ class Scheme:
         Raises:
             InputError: If a product is unknown, or the scheme has no prices.
         """
-        return float(self._fitted.quotes(*self._asked([bundle]))[0])
+        return float(self._fitted.quotes(*self._request_and_cost(bundle))[0])
 
     def offer(self, bundle: Any) -> Offer:
         """Make a new customer an offer from the fitted budgets.
@@ -162,9 +167,10 @@ class Scheme:
         Raises:
             InputError: If the scheme is not `personalized`, or a product is unknown.
         """
-        if not isinstance(self.tariff, Personalized):
+        if self.tariff is None or not self.tariff.knows_chances:
             raise InputError(f"only the scheme 'personalized' knows the chance of a sale; {self.name!r} has quote()")
-        return Offer(*(float(each[0]) for each in self.tariff.offers(*self._asked([bundle]))))
+        prices, chances = self.tariff.offers(*self._request_and_cost(bundle))
+        return Offer(float(prices[0]), float(cast(Floats, chances)[0]))
 
     def for_requests(self, requests: Instance) -> tuple[Floats, Floats | None]:
         """Quote many new customers. `personalized` makes them its offers.
@@ -179,15 +185,12 @@ class Scheme:
             InputError: If a product is unknown, or the scheme has no prices.
         """
         matrix = in_terms_of(self.instance, requests)
-        asked = (matrix, matrix @ self.instance.costs)
-        tariff = self._fitted
-        if not isinstance(tariff, Personalized):
-            return tariff.quotes(*asked), None
-        prices, chances = tariff.offers(*asked)
-        return prices, None if self.instance.headroom == 0 else chances
+        prices, chances = self._fitted.offers(matrix, matrix @ self.instance.costs)
+        is_from_sales_alone = self.instance.headroom == 0
+        return prices, None if is_from_sales_alone else chances
 
-    def _asked(self, bundles: list[Any]) -> tuple[sparse.csr_array, Floats]:
-        matrix = requests_from_bundles(bundles, self.instance.products)[0]
+    def _request_and_cost(self, bundle: Any) -> tuple[sparse.csr_array, Floats]:
+        matrix = requests_from_bundles([bundle], self.instance.products)[0]
         return matrix, matrix @ self.instance.costs
 
 

@@ -1,4 +1,4 @@
-"""`customized`: one price for any so many units."""
+"""`customized`: customized bundling, in which a customer chooses any M items for one price."""
 
 from __future__ import annotations
 
@@ -12,28 +12,29 @@ from smbpp.analyst.schemes.tariff import FitContext, Tariff, sizes_of
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.validation import Name
 
-_MOST_TRIED = 40
+_MAX_SIZES_TRIED = 40
+"""The most values of M that are tried."""
 
 
 @dataclass(frozen=True)
 class Customized(Tariff):
+    """One size of pack. A customer pays for as many packs as their bundle needs."""
+
     name = "customized"
-    seller_sets = "one price for any so many"
-    how_to_read = "A customer pays for as many of these packs as their bundle needs."
-    whole_fields = ("units",)
 
     units: int
+    """M, the number of units in a pack."""
     price: float
 
     @classmethod
     def fit(cls, context: FitContext, simpler: None) -> Customized:
         sizes = sizes_of(context.instance.requests)
-        everyone = np.zeros(len(sizes), int)
-        tried = (
-            cls(units, float(context.best_prices(everyone, np.ceil(sizes / units))[0]))
-            for units in pack_sizes(sizes, _MOST_TRIED).tolist()
-        )
-        return max(tried, key=lambda each: each.profit(context.instance))
+        one_group = np.zeros(len(sizes), int)
+        candidates = []
+        for units in pack_sizes(sizes, _MAX_SIZES_TRIED).tolist():
+            (price,) = context.best_prices(one_group, packs=np.ceil(sizes / units))
+            candidates.append(cls(units, float(price)))
+        return max(candidates, key=lambda tariff: tariff.profit(context.instance))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * np.ceil(sizes_of(requests) / self.units)
@@ -42,11 +43,13 @@ class Customized(Tariff):
         return {f"any {self.units}": self.price}
 
 
-def pack_sizes(sizes: Floats, most: int) -> Ints:
-    """Every size up to the largest; or if those are too many, the smallest and a spread of the others."""
-    if (largest := int(sizes.max(initial=1))) <= most:
+def pack_sizes(bundle_sizes: Floats, most: int) -> Ints:
+    """Every size up to the largest bundle's, or a selection if those are more than `most`."""
+    largest = int(bundle_sizes.max(initial=1))
+    if largest <= most:
         return np.arange(1, largest + 1)
-    spread = np.concatenate(
-        [np.arange(1, most // 4), np.geomspace(1, largest, most // 4), np.quantile(sizes, np.linspace(0, 1, most // 2))]
-    )
-    return np.unique(np.maximum(np.rint(spread), 1)).astype(int)
+    smallest = np.arange(1, most // 4)
+    geometric = np.geomspace(1, largest, most // 4)
+    quantiles = np.quantile(bundle_sizes, np.linspace(0, 1, most // 2))
+    selection = np.concatenate([smallest, geometric, quantiles])
+    return np.unique(np.maximum(np.rint(selection), 1)).astype(int)

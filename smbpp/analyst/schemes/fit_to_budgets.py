@@ -1,159 +1,173 @@
-"""Fitting each scheme on the file and on the same folds, to see what it brings from customers who were held out."""
+"""Fitting each scheme on the file, and cross-validating them all on the same folds."""
 
 from __future__ import annotations
 
 import math
 import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from smbpp.analyst.cross_validation import CrossValidation, Split, cross_validate
 from smbpp.analyst.demand.sample import Sample
 from smbpp.analyst.folds import Observations, held_out_rows
-from smbpp.analyst.recommend.candidates import fit_candidates
+from smbpp.analyst.recommend.candidates import Candidate, fit_candidates
 from smbpp.analyst.recommend.drift import find_drift
 from smbpp.analyst.recommend.evidence import AnalysisClock
 from smbpp.analyst.recommend.recommend import why_too_few
-from smbpp.analyst.schemes.comparison import Scheme, objection, rank
+from smbpp.analyst.schemes import notes
+from smbpp.analyst.schemes.comparison import Scheme, objections_to, rank
 from smbpp.analyst.schemes.items import Items
 from smbpp.analyst.schemes.tariff import FitContext, Tariff
-from smbpp.core.arrays import Floats
+from smbpp.core.arrays import Floats, Mask
 from smbpp.core.environment import available_cores
 from smbpp.core.evaluation import margins_today
 from smbpp.core.instance import Instance
 from smbpp.core.stopping import after
 
 _FITTING_SHARE = 0.9
-"""Of the time limit. The rest is for scoring."""
-_ADVICE_SHARE = 0.25
-"""Of the time for one fold, the most that goes to prices like those of `recommend`."""
-_LEAST_SECONDS = 0.05
-_MOST_SECONDS = 1e6
+"""The share of the time limit for fitting. The rest is for scoring."""
+_BASELINE_SHARE = 0.25
+"""The largest share of one fold's time that goes to prices like those of `recommend`."""
+_MIN_SECONDS = 0.05
+"""The least time for one scheme's fit."""
+_MAX_SECONDS = 1e6
+"""It stands in for an infinite time limit, which could not be shared out."""
 
 Kinds = list[type[Tariff]]
 
 
 class _Fit(NamedTuple):
+    """All that was fitted on one training set."""
+
     tariffs: dict[str, Tariff]
-    advised: dict[str, Floats]
-    """The lists among which `recommend` would choose."""
+    """By the scheme's name."""
+    baselines: dict[Candidate, Floats]
+    """The lists among which `recommend` would choose. The fit on the whole file has none."""
 
 
 def in_fitting_order(kinds: Kinds) -> Kinds:
-    """With those that they build on, each before the one that needs it. The quick ones come first."""
-    ordered: dict[type[Tariff], None] = {}
-    for kind in sorted(kinds, key=lambda each: each.effort):
-        ordered |= dict.fromkeys([*in_fitting_order([kind.builds_on] if kind.builds_on else []), kind])
-    return list(ordered)
+    """These schemes and those that they build on, each before the one that needs it. The quick ones come first."""
+    ordered: Kinds = []
+    for kind in sorted(kinds, key=lambda kind: kind.effort):
+        if kind.builds_on:
+            ordered += in_fitting_order([kind.builds_on])
+        ordered.append(kind)
+    return list(dict.fromkeys(ordered))
 
 
 def schemes_from_budgets(kinds: Kinds, context: FitContext, clock: AnalysisClock) -> list[Scheme]:
+    """Each scheme with its prices, and with its figures for new customers if the file can show them."""
     instance = context.instance
-    observations = Observations.of(context.instance)
+    observations = Observations.of(instance)
     random = np.random.default_rng(context.seed)
-    untested = _why_untested(instance)
-    folds = [] if untested else observations.folds(random)
+    why_untested = _why_untested(instance)
+    folds = [] if why_untested else observations.folds(random)
     possible = [kind for kind in kinds if kind.keeps_stock or not instance.scarce.any()]
-    final, *by_fold = _fit_in_parallel(in_fitting_order(possible), context, observations, folds, clock)
+    validation = _cross_validate(in_fitting_order(possible), context, observations, folds, clock)
+    tariffs = validation.full_fit.tariffs if validation.full_fit else {}
 
-    really_earned = None if instance.paid is None else margins_today(instance)
-    actual = None if really_earned is None else observations.mean(really_earned)
+    actual_margins = None if instance.paid is None else margins_today(instance)
+    actual = None if actual_margins is None else observations.mean(actual_margins)
     schemes = []
     for kind in kinds:
-        objections = objection(kind, context.problem)
+        objections = objections_to(kind, context.problem)
         scheme = Scheme(kind.name, instance, keeps_constraints=not objections, actual=actual)
-        notes = objections or untested
+        remarks = objections or why_untested
         if kind in possible:
-            tariff = final.tariffs[kind.name]
+            tariff = tariffs[kind.name]
             scheme = replace(scheme, tariff=tariff, objective=tariff.profit(instance))
-            notes = notes + tariff.remarks(instance)
-        schemes.append(replace(scheme, notes=tuple(notes)))
+            remarks = remarks + tariff.remarks(instance)
+        schemes.append(replace(scheme, notes=tuple(remarks)))
     if not folds or clock.cancelled:
         return schemes
-    drift = None if instance.paid is not None else find_drift(instance, observations, random, clock.stop)
+
+    drift = find_drift(instance, observations, random, clock.stop) if instance.paid is None else None
     if drift is not None:
-        trend = drift.trend
-        note = f"Budgets moved by {trend.change:+.0%} over the file, so new customers are those of {trend.priced_for}."
-        schemes = [replace(each, notes=(*each.notes, note)) for each in schemes]
-    return _tested(schemes, instance.replace(budgets=drift.budgets) if drift else instance, folds, by_fold)
+        schemes = [replace(scheme, notes=(*scheme.notes, notes.drift(drift.trend))) for scheme in schemes]
+        instance = instance.replace(budgets=drift.budgets)
+    return _scored(schemes, instance, validation)
 
 
 def _why_untested(instance: Instance) -> list[str]:
     if instance.headroom == 0:
-        return ["Sales alone say nothing about what new customers would do at other prices."]
+        return [notes.UNTESTED_ON_SALES]
     if why_too_few(instance):
-        return ["There are too few customers to say anything about new ones."]
+        return [notes.UNTESTED_ON_FEW]
     if instance.scarce.any():
-        return ["With a stock, new customers cannot be told from these."]
+        return [notes.UNTESTED_WITH_STOCK]
     return []
 
 
-def _fit_in_parallel(
+def _cross_validate(
     kinds: Kinds, context: FitContext, observations: Observations, folds: list[Floats], clock: AnalysisClock
-) -> list[_Fit]:
-    """On the whole file, and then without each fold."""
-    parts = [context.instance]
-    for held in folds:
-        rest = observations.frequencies - held
-        parts.append(context.instance.subset(rest > 0).replace(weights=rest[rest > 0]))
-    threads = min(available_cores(), len(parts))
+) -> CrossValidation[_Fit]:
+    """Fit on the whole file first, and then without each fold, on all cores."""
+    folds = [np.zeros_like(observations.frequencies), *folds]
+    threads = min(available_cores(), len(folds))
 
-    def fit(place: int) -> _Fit:
-        if place > 0 and clock.cancelled:
-            return _Fit({}, {})
-        turns_left = math.ceil((len(parts) - place) / threads)
-        seconds = min(_FITTING_SHARE * clock.time_limit - clock.elapsed, _MOST_SECONDS) / turns_left
-        ends = time.perf_counter() + seconds
-        problem = context.problem.for_instance(parts[place])
-        advised = {}
-        if place > 0:
-            stop = after(_ADVICE_SHARE * seconds, context.stop)
-            advised = fit_candidates(problem, Sample.of(parts[place], parts[place].weights), stop).lists
-        return _Fit(_fit_all(kinds, replace(context, problem=problem), ends), advised)
+    def fit(split: Split) -> _Fit:
+        is_whole_file = split.position == 0
+        training_set = context.instance if is_whole_file else split.training_set(context.instance)
+        rounds_left = math.ceil((len(folds) - split.position) / threads)
+        seconds = min(_FITTING_SHARE * clock.time_limit - clock.elapsed, _MAX_SECONDS) / rounds_left
+        deadline = time.perf_counter() + seconds
+        problem = context.problem.for_instance(training_set)
+        baselines = {}
+        if not is_whole_file:
+            stop = after(_BASELINE_SHARE * seconds, context.stop)
+            baselines = fit_candidates(problem, Sample.of(training_set, training_set.weights), stop).lists
+        return _Fit(_fit_all(kinds, replace(context, problem=problem), deadline), baselines)
 
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(fit, range(len(parts))))
+    return cross_validate(observations.frequencies, folds, fit, context.stop, threads)
 
 
-def _fit_all(kinds: Kinds, context: FitContext, ends: float) -> dict[str, Tariff]:
-    found: dict[str, Tariff] = {}
-    for place, kind in enumerate(kinds):
-        share = kind.effort and kind.effort / sum(each.effort for each in kinds[place:])
-        seconds = max(share * (ends - time.perf_counter()), _LEAST_SECONDS)
-        simpler = found[kind.builds_on.name] if kind.builds_on else None
-        found[kind.name] = kind.fit(replace(context, seconds=seconds), simpler)
-        if improved := found[kind.name].as_simpler():  # the simpler scheme, after more time
-            found[improved.name] = improved
-    return found
+def _fit_all(kinds: Kinds, context: FitContext, deadline: float) -> dict[str, Tariff]:
+    """Each scheme in turn gets a share of the time that is left, in proportion to its effort."""
+    tariffs: dict[str, Tariff] = {}
+    for done, kind in enumerate(kinds):
+        effort_left = sum(later.effort for later in kinds[done:])
+        share = kind.effort / effort_left if kind.effort else 0.0
+        seconds = max(share * (deadline - time.perf_counter()), _MIN_SECONDS)
+        simpler = tariffs[kind.builds_on.name] if kind.builds_on else None
+        tariffs[kind.name] = kind.fit(replace(context, seconds=seconds), simpler)
+        # A scheme that adds nothing to the simpler one has still given that one's prices more time.
+        improved = tariffs[kind.name].as_simpler()
+        if improved:
+            tariffs[improved.name] = improved
+    return tariffs
 
 
-def _tested(schemes: list[Scheme], instance: Instance, folds: list[Floats], by_fold: list[_Fit]) -> list[Scheme]:
-    held_out = held_out_rows(Observations.of(instance), folds)[1]
-    parts = [instance.subset(held > 0) for held in folds]
+def _scored(schemes: list[Scheme], instance: Instance, validation: CrossValidation[_Fit]) -> list[Scheme]:
+    """The schemes with their held-out profits, their leads over item prices, and the marks of the leaders."""
+    _, held_out = held_out_rows(Observations.of(instance), validation.folds)
 
-    def margins(tariffs: list[Tariff]) -> Floats:
-        pairs = zip(tariffs, parts, strict=True)
-        return np.concatenate([tariff.for_new_customers().margins(part) for tariff, part in pairs])
+    def margins_of_scheme(name: str) -> Floats:
+        def margins(fit: _Fit, rows: Mask) -> Floats:
+            return fit.tariffs[name].for_new_customers().margins(instance.subset(rows))
 
-    earned = {name: margins([fit.tariffs[name] for fit in by_fold]) for name in by_fold[0].tariffs}
-    item_prices = [margins([Items(fit.advised[basis]) for fit in by_fold]) for basis in by_fold[0].advised]
+        return validation.out_of_fold(margins)
+
+    def margins_of_baseline(kind: Candidate) -> Floats:
+        return validation.out_of_fold(lambda fit, rows: Items(fit.baselines[kind]).margins(instance.subset(rows)))
+
+    earned = {name: margins_of_scheme(name) for name in validation.fits[0].tariffs}
+    baselines = [margins_of_baseline(kind) for kind in validation.fits[0].baselines]
     if Items.name in earned:
-        item_prices.append(earned[Items.name])
-    advised = max(item_prices, key=held_out.mean)
+        baselines.append(earned[Items.name])
+    best_baseline = max(baselines, key=held_out.mean)
 
-    tested = []
+    scored = []
     for scheme in schemes:
-        expected = held_out.estimate(earned[scheme.name])
-        lead = held_out.estimate(earned[scheme.name] - advised)
-        tested.append(
-            replace(scheme, expected=expected.value, error=expected.error, lead=lead.value, lead_error=lead.error)
-        )
-    first = min(tested, key=rank)
+        expected, error = held_out.estimate(earned[scheme.name])
+        lead, lead_error = held_out.estimate(earned[scheme.name] - best_baseline)
+        scored.append(replace(scheme, expected=expected, error=error, lead=lead, lead_error=lead_error))
+    best = min(scored, key=rank)
 
-    def is_level(scheme: Scheme) -> bool:
-        behind = held_out.estimate(earned[first.name] - earned[scheme.name])
-        return scheme.keeps_constraints == first.keeps_constraints and not behind.exceeds()
+    def ties_with_best(scheme: Scheme) -> bool:
+        """By a paired test on the held-out customers."""
+        deficit = held_out.estimate(earned[best.name] - earned[scheme.name])
+        return scheme.keeps_constraints == best.keeps_constraints and not deficit.exceeds()
 
-    return [replace(scheme, among_leaders=is_level(scheme)) for scheme in tested]
+    return [replace(scheme, among_leaders=ties_with_best(scheme)) for scheme in scored]

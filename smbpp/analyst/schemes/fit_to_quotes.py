@@ -1,4 +1,4 @@
-"""`personalized` from quotes won and lost, which no other scheme can work from."""
+"""Fitting a scheme on quotes won and lost. Its profit comes from the fitted model, less the bootstrap's optimism."""
 
 from __future__ import annotations
 
@@ -6,68 +6,69 @@ from functools import partial
 
 import numpy as np
 
-from smbpp.analyst.demand.fit_checks import across_scenarios, bootstrapped, local_lack_of_fit, resamples
-from smbpp.analyst.demand.probit import ProbitModel
+from smbpp.analyst.demand.bootstrap import BootstrapSample, Replicate, across_scenarios, bootstrap
+from smbpp.analyst.demand.fit_checks import local_lack_of_fit
 from smbpp.analyst.demand.quote_data import QuoteData
 from smbpp.analyst.demand.smoothed_demand import SmoothedDemand
 from smbpp.analyst.folds import Observations
 from smbpp.analyst.recommend.evidence import AnalysisClock
-from smbpp.analyst.recommend.evidence_from_quotes import subsample_for_time
+from smbpp.analyst.recommend.evidence_from_quotes import QUOTES, subsample_for_time
 from smbpp.analyst.recommend.quoted_range import QuotedRange
-from smbpp.analyst.schemes.arbitrage import cheapest_ways, what_asking_costs
-from smbpp.analyst.schemes.comparison import Scheme, objection
-from smbpp.analyst.schemes.personalized import Personalized, grid_of, offsets_for
+from smbpp.analyst.schemes import notes
+from smbpp.analyst.schemes.arbitrage import arbitrage_loss
+from smbpp.analyst.schemes.comparison import Scheme, objections_to
 from smbpp.analyst.schemes.tariff import FitContext, Tariff
-from smbpp.core.arrays import Floats
+from smbpp.core.arrays import Floats, Ints
 from smbpp.core.quotes import Quotes
-
-_RESAMPLING_SHARE = 0.85
-_KINDS_OF_CUSTOMER = 40
-"""The traits' effects enter the chance of a sale at this many quantiles."""
 
 
 def scheme_from_quotes(
     kind: type[Tariff], context: FitContext, quotes: Quotes, randomised: bool, clock: AnalysisClock
 ) -> Scheme:
+    """The scheme with its prices and figures, or with a note on why it has none."""
     instance = context.instance
-    objections = objection(kind, context.problem)
-    if kind is not Personalized:
-        return Scheme(kind.name, instance, note="It needs budgets, and these are quotes.")
+    objections = objections_to(kind, context.problem)
+    from_quotes = kind.from_quotes
+    if from_quotes is None:
+        return Scheme(kind.name, instance, note=notes.NEEDS_BUDGETS)
     if instance.scarce.any():
         return Scheme(kind.name, instance, notes=tuple(objections))
+
     random = np.random.default_rng(context.seed)
     everyone = Observations.of(instance)
     observations = subsample_for_time(everyone, instance.requests.nnz, clock.time_limit, random)
-    quoting = QuoteData.of(quotes, observations.frequencies, randomised)
-    sample = quoting.sample
-    tried = QuotedRange.of(quoting)
-    response = quoting.fit(context.stop)
-    scenarios = quoting.scenarios(response, quoting.residual_std)
-    tariff = _tariff(context, quoting, response, tried)
-
-    def earned(demands: list[SmoothedDemand], offers: Floats, frequencies: Floats) -> Floats:
-        return np.array([each.sample.weights @ each.profits(offers) for each in demands]) / frequencies.sum()
-
-    misses = []
-    for other, frequencies, params in resamples(quoting, observations, random, partial(clock.stop, _RESAMPLING_SHARE)):
-        refitted = other.fit(params=params)
-        offers = _tariff(context, other, refitted, tried).quotes(sample.requests, sample.costs)
-        claimed = earned(other.scenarios(refitted, quoting.residual_std), offers, frequencies)
-        misses.append(claimed - earned(scenarios, offers, observations.frequencies))
+    data = QuoteData.of(quotes, observations.frequencies, randomised)
+    sample = data.sample
+    quoted = QuotedRange.of(data)
+    model = data.fit(context.stop)
+    scenarios = data.scenarios(model, data.residual_std)
+    tariff = from_quotes(context, data, model, quoted)
     offers = tariff.quotes(sample.requests, sample.costs)
-    misfit = local_lack_of_fit(offers, quoting.as_quoted(response), quoting.won)
-    figures = zip(earned(scenarios, offers, observations.frequencies), np.transpose(misses), strict=True)
-    expected = across_scenarios([bootstrapped(*each, misfit, observations.t_correction) for each in figures])
 
-    assumed = "were drawn by lot" if randomised else "may have been shaded by staff"
-    notes = [*objections, f"The figure rests on a model of the budgets, and assumes that the quotes {assumed}."]
-    rows, asked, cheapest = cheapest_ways(instance.subset(sample.rows), tariff)
-    asking = offers.copy()
-    asking[rows] = cheapest
-    before, after = (
-        sum(float(sample.weights[rows] @ each.profits(paid)[rows]) for each in scenarios) for paid in (offers, asking)
-    )
-    notes += what_asking_costs("its offers", asked, cheapest, before, after)
+    def replicate(drawn: BootstrapSample) -> Replicate[Floats]:
+        own_model = drawn.data.fit(params=drawn.params)
+        own_offers = from_quotes(context, drawn.data, own_model, quoted).quotes(sample.requests, sample.costs)
+        own_scenarios = drawn.data.scenarios(own_model, data.residual_std)
+        return Replicate(
+            apparent=_profits(own_scenarios, own_offers, drawn.frequencies),
+            tested=_profits(scenarios, own_offers, observations.frequencies),
+        )
+
+    original = _profits(scenarios, offers, observations.frequencies)
+    stop = partial(clock.stop, QUOTES.bootstrap_share)
+    replicated = bootstrap(data, observations, original, replicate, random, stop)
+    lack_of_fit = local_lack_of_fit(offers, data.as_quoted(model), data.won)
+    expected = across_scenarios(replicated.estimates(lambda profits: profits, lack_of_fit))
+
+    def profit_from(rows: Ints, payments: Floats) -> float:
+        paid = offers.copy()
+        paid[rows] = payments
+        return sum(float(sample.weights[rows] @ demand.profits(paid)[rows]) for demand in scenarios)
+
+    remarks = [*objections, notes.rests_on_model(randomised)]
+    loss = arbitrage_loss(instance.subset(sample.rows), tariff, profit_from)
+    if loss is not None:
+        remarks.append(notes.arbitrage(loss, of_offers=True))
     return Scheme(
         kind.name,
         instance,
@@ -76,29 +77,11 @@ def scheme_from_quotes(
         error=expected.error,
         among_leaders=True,
         keeps_constraints=not objections,
-        notes=tuple(notes),
+        notes=tuple(remarks),
         actual=everyone.mean(quotes.margins),
     )
 
 
-def _tariff(context: FitContext, quoting: QuoteData, response: ProbitModel, tried: QuotedRange) -> Personalized:
-    """An offer depends on the bundle alone, so its chance is the mean over the customers' traits."""
-    from scipy.special import ndtr
-
-    values = response.budget_model
-    scenarios = quoting.scenarios(response, quoting.residual_std)
-    shares = (np.arange(_KINDS_OF_CUSTOMER) + 0.5) / _KINDS_OF_CUSTOMER
-    effects = np.quantile(
-        quoting.future_covariates @ response.effects, shares, weights=quoting.sample.weights, method="inverted_cdf"
-    )
-    offsets = offsets_for(values.sigma + effects.std())
-    chances = response.ceiling * ndtr((effects - offsets[:, None]) / values.sigma).mean(axis=1)
-    return Personalized(
-        values.values,
-        values.base,
-        offsets,
-        chances,
-        grid_of(context),
-        tried=np.array([tried.lowest, tried.usual, tried.highest]),
-        if_shaded=scenarios[-1].sigma / values.sigma,
-    )
+def _profits(scenarios: list[SmoothedDemand], offers: Floats, frequencies: Floats) -> Floats:
+    """The expected profit from one customer, in each scenario."""
+    return np.array([demand.sample.weights @ demand.profits(offers) for demand in scenarios]) / frequencies.sum()

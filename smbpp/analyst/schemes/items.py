@@ -1,4 +1,4 @@
-"""`items`: a price for each product."""
+"""`items`: component pricing, with a price for each product."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from scipy import sparse
 
-from smbpp.analyst.schemes.tariff import FitContext, Tariff
+from smbpp.analyst.schemes.tariff import FitContext, Shapes, Tariff
 from smbpp.core.arrays import Floats
 from smbpp.core.evaluation import evaluate
 from smbpp.core.instance import Instance
@@ -19,10 +19,9 @@ from smbpp.methods.solve_problem import solve_problem
 
 @dataclass(frozen=True)
 class Items(Tariff):
+    """A customer pays the sum of their products' prices."""
+
     name = "items"
-    seller_sets = "a price for each product"
-    how_to_read = "A customer pays the sum of their products' prices."
-    listed_by = "product"
     has_item_prices = True
     keeps_stock = True
     effort = 0.28
@@ -43,12 +42,16 @@ class Items(Tariff):
     def listing(self, products: Sequence[Name]) -> dict[Name, float]:
         return dict(zip(products, self.prices.tolist(), strict=True))
 
+    def shapes(self, products: int) -> Shapes:
+        return {"prices": (products,)}
+
     def profit(self, instance: Instance) -> float:
         return evaluate(instance, self.prices).objective
 
 
 def solve_items(context: FitContext, method: Method, start: Floats | None = None) -> Floats:
-    found = solve_problem(
+    """The best item prices that the method finds on one thread, in the context's time."""
+    result = solve_problem(
         context.problem, method, context.seconds, seed=context.seed, threads=1, start=start, stop=context.stop
     )
-    return found.evaluation.prices
+    return result.evaluation.prices

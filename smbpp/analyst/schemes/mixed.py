@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from smbpp.analyst.schemes import notes
 from smbpp.analyst.schemes.items import Items
 from smbpp.analyst.schemes.package_menu import NO_PACKAGE, PackageMenu
 from smbpp.analyst.schemes.package_search import prepare_packages, search_packages
-from smbpp.analyst.schemes.tariff import FitContext, Tariff, labelled
+from smbpp.analyst.schemes.tariff import FitContext, Shapes, Tariff, labelled
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.instance import Instance
 from smbpp.core.problem import Problem
@@ -26,8 +27,6 @@ class Mixed(PackageMenu, Tariff):
     """A customer takes a package where it is cheaper than the items that they want of it."""
 
     name = "mixed"
-    seller_sets = "items and packages"
-    how_to_read = "A customer takes a package where it is cheaper than what they want of it, and the rest singly."
     has_item_prices = True
     builds_on = Items
     effort = 0.52
@@ -50,18 +49,17 @@ class Mixed(PackageMenu, Tariff):
 
     def remarks(self, instance: Instance) -> list[str]:
         if not self.packages:
-            return ["No package was found that would earn more, so it is the same as items."]
+            return [notes.NO_PACKAGE_FOUND]
         if (instance.rule_rows.sizes > 1).any():
-            return ["The rules that compare prices hold for its item prices. A package's discount is outside them."]
+            return [notes.RULES_SKIP_PACKAGES]
         return []
+
+    def shapes(self, products: int) -> Shapes:
+        return {"package_of": (products,), "prices": (max(self.prices.size, products),)}
 
     def fits(self, products: int) -> bool:
         has_valid_slot = np.isin(self.package_of, [NO_PACKAGE, *range(products, len(self.prices))])
-        return (
-            self.package_of.shape == (products,)
-            and 0 <= len(self.prices) - products <= MOST_PACKAGES
-            and bool(has_valid_slot.all())
-        )
+        return self.num_slots <= MOST_PACKAGES and bool(has_valid_slot.all())
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.bundle_prices(requests)

@@ -1,4 +1,4 @@
-"""`pure`: one price for everything."""
+"""`pure`: pure bundling, with one price for everything."""
 
 from __future__ import annotations
 
@@ -15,18 +15,18 @@ from smbpp.core.validation import Name
 
 @dataclass(frozen=True)
 class Pure(Tariff):
+    """A customer pays this price, whatever they want."""
+
     name = "pure"
-    seller_sets = "one price for everything"
-    how_to_read = "A customer pays this price, whatever they want."
 
     price: float
 
     @classmethod
     def fit(cls, context: FitContext, simpler: None) -> Pure:
         sizes = context.instance.bundle_sizes
-        everyone = np.zeros_like(sizes)
+        one_group = np.zeros_like(sizes)
         packs = np.sign(sizes).astype(float)
-        return cls(float(context.best_prices(everyone, packs)[0]))
+        return cls(float(context.best_prices(one_group, packs)[0]))
 
     def quotes(self, requests: sparse.csr_array, costs: Floats) -> Floats:
         return self.price * (np.diff(requests.indptr) > 0)

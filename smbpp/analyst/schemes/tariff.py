@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -17,30 +17,31 @@ from smbpp.core.problem import Problem
 from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import ACCUMULATED_ERROR, MOST_SLACK, ROUNDING
 from smbpp.core.validation import Name
-from smbpp.errors import InputError
+
+Shapes = dict[str, tuple[int, ...]]
+"""The shapes of a tariff's arrays, by the names of their fields."""
 
 
 class Tariff(ABC):
     """A scheme's own price list. Each is a dataclass of arrays and numbers, which is how it is saved.
 
-    A new scheme is a subclass in a file of its own, and an entry in `comparison.SCHEMES`.
+    A new scheme is a subclass in a file of its own, an entry in `comparison.SCHEMES`, and a description in the
+    views' `scheme_sentences.DESCRIPTIONS`.
     """
 
     name: ClassVar[str]
-    seller_sets: ClassVar[str]
-    """Completes "The seller sets ..."."""
-    how_to_read: ClassVar[str]
-    listed_by: ClassVar[str] = "for"
-    """The heading over what each price buys."""
     has_item_prices: ClassVar[bool] = False
     """Only these can keep limits and rules."""
     keeps_stock: ClassVar[bool] = False
+    """Whether it can honour a short stock."""
     builds_on: ClassVar[type[Tariff] | None] = None
     """A simpler scheme that is fitted first, as a start."""
     effort: ClassVar[float] = 0.0
     """The time is shared out in proportion to this. A scheme that only sorts the customers needs none."""
-    whole_fields: ClassVar[tuple[str, ...]] = ()
-    """Those that hold positions or counts."""
+    knows_chances: ClassVar[bool] = False
+    """Whether `offers` gives the probability of each sale."""
+    from_quotes: ClassVar[Callable[..., Tariff] | None] = None
+    """For a scheme that needs no budgets, a static method of the context, `QuoteData`, its fit and its range."""
 
     @classmethod
     @abstractmethod
@@ -65,6 +66,10 @@ class Tariff(ABC):
         """The products of each package on sale."""
         return []
 
+    def offers(self, requests: sparse.csr_array, costs: Floats) -> tuple[Floats, Floats | None]:
+        """The quote for a new customer with each bundle, and if it is known the probability that they take it."""
+        return self.quotes(requests, costs), None
+
     def for_new_customers(self) -> Tariff:
         """What the next customers would really be charged."""
         return self
@@ -81,20 +86,16 @@ class Tariff(ABC):
         """What a seller should know of these prices, in whole sentences."""
         return []
 
-    def stored(self) -> dict[str, Any]:
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+    def shapes(self, products: int) -> Shapes:
+        """The shapes that its arrays must have, with this many products. A stored tariff is checked against them."""
+        return {}
 
-    @classmethod
-    def restored(cls, stored: Mapping[str, Any], products: int) -> Tariff:
-        """From the plain lists and numbers that it was saved as."""
-        arrays = {name: np.array(value, int if name in cls.whole_fields else float) for name, value in stored.items()}
-        tariff = cls(**{name: array if array.ndim else array.item() for name, array in arrays.items()})
-        if not tariff.fits(products):
-            raise InputError("the tariff does not fit the products; the file was changed")
-        return tariff
+    def invalid_indices(self, products: int) -> tuple[str, str] | None:
+        """A field whose indices are out of range, and what it must hold. Compiled code does not check them."""
+        return None
 
     def fits(self, products: int) -> bool:
-        """Whether its positions may be used as they are, since compiled code does not check them."""
+        """Whether it is a price list for this many products, given that its shapes and indices are valid."""
         return True
 
     def margins(self, instance: Instance) -> Floats:
@@ -102,6 +103,7 @@ class Tariff(ABC):
         return margins_at(instance, self.quotes(instance.requests, instance.bundle_costs))
 
     def profit(self, instance: Instance) -> float:
+        """The total profit from these customers."""
         return float(instance.weights @ self.margins(instance))
 
 
@@ -111,51 +113,58 @@ class FitContext:
 
     problem: Problem
     seconds: float
+    """The time for this one fit."""
     seed: int
     stop: StopCondition
     most_packages: int = 0
     named_packages: Sequence[Ints] = ()
+    """The products of each package that the user has named. If there are any, no others are sought."""
 
     @property
     def instance(self) -> Instance:
         return self.problem.instance
 
     def on_step(self, amounts: Floats, up: bool = False) -> Floats:
-        """Below the lowest allowed price, an amount becomes -1."""
+        """Round down, or `up`, to the price step and its ending. An amount below the lowest such price becomes -1."""
         ending = np.full(np.shape(amounts), self.problem.common_ending)
         rounded = self.problem.on_step(amounts, up, offsets=ending)
         return np.maximum(rounded, ending) if up else np.where(rounded >= ending, rounded, -1.0)
 
     def best_prices(self, groups: Ints, packs: Floats) -> Floats:
-        """For each group its best price, if each customer needs this many packs. One sort serves all groups."""
+        """The best price of a pack for each group of customers. One sort serves all groups.
+
+        Args:
+            groups: Each customer's group, from 0.
+            packs: How many packs each customer needs.
+        """
         instance = self.instance
         wanting = np.flatnonzero(packs > 0)
         prices = self.on_step(np.zeros(groups.max(initial=0) + 1), up=True)
         if not len(wanting):
             return prices
-        most = self.on_step(instance.budgets[wanting] / packs[wanting])
-        order = np.lexsort((-most, groups[wanting]))
-        who = wanting[order]
-        most = most[order]
-        group = groups[who]
-        firsts = np.flatnonzero(np.diff(groups[who], prepend=-1))
-        own_first = np.repeat(firsts, np.diff(firsts, append=len(who)))
+        # From here on, arrays are sorted by group, and within it by falling reservation price.
+        reservation_prices = self.on_step(instance.budgets[wanting] / packs[wanting])
+        order = np.lexsort((-reservation_prices, groups[wanting]))
+        customers = wanting[order]
+        reservation_prices = reservation_prices[order]
+        group_of = groups[customers]
+        starts = np.flatnonzero(np.diff(group_of, prepend=-1))
+        start_of = np.repeat(starts, np.diff(starts, append=len(customers)))
 
         def running_total(per_customer: Floats) -> Floats:
             """Within each group. The extra precision keeps a large group from swamping the next one."""
-            so_far = np.cumsum(instance.weights[who] * per_customer[who], dtype=np.longdouble)
-            return so_far - np.append(0, so_far)[own_first]
+            totals = np.cumsum(instance.weights[customers] * per_customer[customers], dtype=np.longdouble)
+            return totals - np.append(0, totals)[start_of]
 
-        sold = running_total(packs)
-        costs = running_total(instance.bundle_costs)
-        ends_a_tie = np.append((np.diff(group) != 0) | (most[1:] < most[:-1] * (1 - ACCUMULATED_ERROR)), True)
-        profits = np.where(ends_a_tie & (most >= 0), sold * most - costs, -np.inf)
-        best = np.lexsort((-profits, group))[firsts]
+        next_is_lower = reservation_prices[1:] < reservation_prices[:-1] * (1 - ACCUMULATED_ERROR)
+        ends_a_tie = np.append((np.diff(group_of) != 0) | next_is_lower, True)
+        profits = running_total(packs) * reservation_prices - running_total(instance.bundle_costs)
+        profits = np.where(ends_a_tie & (reservation_prices >= 0), profits, -np.inf)
+        best = np.lexsort((-profits, group_of))[starts]
         # Where every sale would lose money, the price turns everyone away.
-        prohibitive = self.on_step(
-            2 * np.maximum.reduceat((instance.budgets + instance.bundle_costs)[who] / packs[who], firsts), up=True
-        )
-        prices[group[firsts]] = np.where(profits[best] >= 0, most[best], prohibitive)
+        above_budgets = (instance.budgets + instance.bundle_costs)[customers] / packs[customers]
+        prohibitive = self.on_step(2 * np.maximum.reduceat(above_budgets, starts), up=True)
+        prices[group_of[starts]] = np.where(profits[best] >= 0, reservation_prices[best], prohibitive)
         return prices
 
 
@@ -170,7 +179,7 @@ def sizes_of(requests: sparse.csr_array) -> Floats:
 
 
 def without_rounding_error(quotes: Floats) -> Floats:
-    """Without floating-point dust, unless rounding up would add more than dust, and so could pass a budget."""
+    """Remove floating-point error, unless that would raise a quote by enough to pass a budget."""
     rounded = without_round_off(quotes)
     return np.where(rounded - quotes <= np.minimum(ROUNDING * quotes, MOST_SLACK / 10), rounded, quotes)
 

@@ -4,27 +4,43 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analyst.recommend.what_if import EDITED, RECOMMENDED, TODAY, WhatIf
+from smbpp.analyst.recommend.what_if import Listed, WhatIf
 from smbpp.core.quotes import Quotes
 from smbpp.ui.views.blocks import Block, Table, Text, texts
 from smbpp.ui.views.wording import about, exact_prices, goal, listed, percent_change
 
+_HEADINGS = {Listed.TODAY: "Today's", Listed.RECOMMENDED: "Recommended", Listed.EDITED: "Yours"}
+
 
 def blocks(effect: WhatIf) -> list[Block]:
+    """What the edited list violates, its prices and its profit beside the others', and how far to trust that."""
+    shown: list[Block] = []
+    if effect.violations:
+        shown.append(Text(f"Your list breaks {listed(effect.violations)}.", "fault"))
+    rows = [*_edited_prices(effect), *_earnings(effect)]
+    if rows:
+        shown.append(Table(["", *(_HEADINGS[name] for name in effect.lists)], rows))
+    return [*shown, *texts(*_how_far_to_trust(effect), style="note")]
+
+
+def _edited_prices(effect: WhatIf) -> list[list[str]]:
+    products = effect.advice.instance.products
+    edited = np.flatnonzero(effect.lists[Listed.EDITED] != effect.lists[Listed.RECOMMENDED]).tolist()
+    return [[str(products[i]), *exact_prices([prices[i] for prices in effect.lists.values()])] for i in edited]
+
+
+def _earnings(effect: WhatIf) -> list[list[str]]:
     advice = effect.advice
-    lists = effect.lists
-    changed = np.flatnonzero(lists[EDITED] != lists[RECOMMENDED]).tolist()
-    rows = [[str(advice.instance.products[i]), *exact_prices([each[i] for each in lists.values()])] for i in changed]
-    if advice.sales is None:
-        earnings = effect.earnings.values()
-        figures = ["not tried" if each is None else about(each, advice.error / 10) for each in earnings]
-        rows.append([f"{goal(advice.instance).capitalize()} from one customer, as fitted", *figures])
-        if today := effect.earnings.get(TODAY):
-            rows.append(
-                ["Change from today's", *("" if each is None else percent_change(today, each) for each in earnings)]
-            )
-    breaks = [Text(f"Your list breaks {listed(effect.broken)}.", "fault")] if effect.broken else []
-    return [*breaks, *([Table(["", *lists], rows)] if rows else []), *texts(*_how_far_to_trust(effect), style="note")]
+    if advice.sales is not None:
+        return []
+    profits = effect.earnings.values()
+    figures = ["not tried" if profit is None else about(profit, advice.error / 10) for profit in profits]
+    rows = [[f"{goal(advice.instance).capitalize()} from one customer, as fitted", *figures]]
+    today = effect.earnings.get(Listed.TODAY)
+    if today:
+        changes = ["" if profit is None else percent_change(today, profit) for profit in profits]
+        rows.append(["Change from today's", *changes])
+    return rows
 
 
 def _how_far_to_trust(effect: WhatIf) -> list[str]:

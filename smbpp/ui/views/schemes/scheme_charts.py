@@ -15,20 +15,22 @@ _DESCRIPTION = "What each scheme earns from a new customer, with its range, and 
 
 
 def earnings_chart(comparison: Comparison) -> Chart | None:
-    shown = [each for each in comparison.schemes if each.expected is not None or each.objective is not None]
+    """It is None if no scheme has a figure."""
+    shown = [scheme for scheme in comparison.schemes if scheme.expected is not None or scheme.objective is not None]
     if not shown:
         return None
-    expected, errors, fitted = np.array([(each.expected, each.error, each.objective) for each in shown], float).T
-    places = np.arange(len(shown))
-    people = comparison.instance.weights.sum()
+    figures = [(scheme.expected, scheme.error, scheme.objective) for scheme in shown]
+    expected, errors, fitted = np.array(figures, float).T
+    positions = np.arange(len(shown))
+    customers = comparison.instance.weights.sum()
     with figure(8, 1.2 + 0.4 * len(shown)) as drawing:
         axes = drawing.subplots()
         if not np.isnan(expected).all():
-            reach = ERRORS_IN_RANGE * errors
-            axes.barh(places, expected, 0.6, xerr=reach, color=BLUE, label="A new customer, with the likely range")
+            legend = "A new customer, with its 95% confidence interval"
+            axes.barh(positions, expected, 0.6, xerr=ERRORS_IN_RANGE * errors, color=BLUE, label=legend)
         if not np.isnan(fitted).all():
-            axes.plot(fitted / people, places, "D", color=ORANGE, label="A customer in the file")
-        axes.set_yticks(places, list(map(marked_name, shown)))
+            axes.plot(fitted / customers, positions, "D", color=ORANGE, label="A customer in the file")
+        axes.set_yticks(positions, list(map(marked_name, shown)))
         axes.set_xlabel(f"{goal(comparison.instance).capitalize()} from one customer")
         axes.invert_yaxis()
         axes.grid(axis="y", visible=False)

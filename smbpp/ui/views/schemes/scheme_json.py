@@ -4,13 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
-from smbpp.analyst.schemes.items import Items
-from smbpp.analyst.schemes.mixed import Mixed
-from smbpp.analyst.schemes.personalized import Personalized
-from smbpp.analyst.schemes.size import Size
 from smbpp.analyst.schemes.tariff import Tariff
 from smbpp.core.instance import Instance
 from smbpp.core.validation import MAX_REQUESTS, Name
@@ -36,6 +30,7 @@ _TARIFF_RANGES = {
 
 
 def row_of(scheme: Scheme) -> Document:
+    """The scheme's figures, for a row of the comparison's table."""
     figures = codec.encode_fields(scheme, without=("instance", "tariff", "notes"))
     return {"name": scheme.name, "num_prices": scheme.num_prices} | figures
 
@@ -46,19 +41,21 @@ def headline(scheme: Scheme) -> Document:
 
 
 def whole(scheme: Scheme) -> Document:
+    """All but the data."""
     return headline(scheme) | {"notes": scheme.notes, "tariff": codec.encode(scheme.tariff)}
 
 
 def restore(document: Document) -> Scheme:
+    """A stored scheme, checked."""
     return _scheme(document, "", document["version"], json_format.embedded_instance(document))
 
 
 def restore_comparison(document: Document) -> Comparison:
+    """A stored comparison, checked."""
     instance = json_format.embedded_instance(document)
-    stored = enumerate(codec.decode_field(list[Document], document, "schemes"))
-    comparison = Comparison(
-        tuple(_scheme(own, f"schemes[{place}]", document["version"], instance) for place, own in stored)
-    )
+    stored = codec.decode_field(list[Document], document, "schemes")
+    schemes = [_scheme(own, f"schemes[{index}]", document["version"], instance) for index, own in enumerate(stored)]
+    comparison = Comparison(tuple(schemes))
     if not comparison or len(set(comparison)) < len(comparison):
         raise damaged("schemes", "must hold at least one scheme, and none twice")
     if codec.decode_field(list[str], document, "leaders") != comparison.leaders:
@@ -80,8 +77,10 @@ def _scheme(stored: Document, field: str, version: int, instance: Instance) -> S
     codec.require_together(stored.get, "lead", "lead_error", field)
     codec.require_together(stored.get, "prices", "tariff", field)
     listed = codec.decode_fields(_DERIVED, stored, field, _RANGES)["prices"]
-    if listed and not listed.items() <= {str(label): price for label, price in scheme.prices.items()}.items():
-        raise InputError(f"the prices of {name!r} differ from its tariff; the file was changed")
+    if listed:
+        from_tariff = {str(label): price for label, price in scheme.prices.items()}
+        if not listed.items() <= from_tariff.items():
+            raise InputError(f"the prices of {name!r} differ from its tariff; the file was changed")
     return scheme
 
 
@@ -89,36 +88,14 @@ def _tariff(kind: type[Tariff], stored: Document, field: str, products: int) -> 
     if stored.keys().isdisjoint(_OFFERS_WITHOUT_QUOTES):
         stored = _OFFERS_WITHOUT_QUOTES | stored
     tariff = codec.decode_record(kind, stored, field, _TARIFF_RANGES)
-    for name, shape in _shapes(tariff, products).items():
+    for name, shape in tariff.shapes(products).items():
         found = getattr(tariff, name).shape
         if found != shape:
             raise damaged(within(field, name), f"must have the shape {list(shape)}, not {list(found)}")
-    if isinstance(tariff, Personalized):
-        if tariff.starts[0] or (np.diff(tariff.starts) < 0).any() or tariff.starts[-1] != tariff.items.size:
-            raise damaged(within(field, "starts"), "must rise from 0 to the number of items")
-        if (tariff.items >= products).any():
-            raise damaged(within(field, "items"), f"must hold positions among the {products:,} products")
+    invalid = tariff.invalid_indices(products)
+    if invalid is not None:
+        name, requirement = invalid
+        raise damaged(within(field, name), requirement)
     if not tariff.fits(products):
         raise damaged(field, "does not fit the products; the file was changed")
     return tariff
-
-
-def _shapes(tariff: Tariff, products: int) -> dict[str, tuple[int, ...]]:
-    """Those that its arrays must have."""
-    if isinstance(tariff, Items):
-        return {"prices": (products,)}
-    if isinstance(tariff, Size):
-        return dict.fromkeys(("units", "prices"), (max(tariff.units.size, 1),))
-    if isinstance(tariff, Mixed):
-        return {"package_of": (products,), "prices": (max(tariff.prices.size, products),)}
-    if isinstance(tariff, Personalized):
-        return {
-            "values": (products,),
-            "grid": (2,),
-            "prices": (tariff.prices.size,),
-            "starts": (tariff.prices.size + 1,),
-            "tried": (3, products) if tariff.tried.size else (0,),
-            **dict.fromkeys(("offsets", "chances"), (max(tariff.offsets.size, 1),)),
-            **dict.fromkeys(("items", "amounts"), (tariff.items.size,)),
-        }
-    return {}

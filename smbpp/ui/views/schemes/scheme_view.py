@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from smbpp.analyst.schemes.comparison import SCHEMES, Comparison, Scheme
+from smbpp.analyst.schemes.comparison import Comparison, Scheme
 from smbpp.io.formats import json_format
 from smbpp.io.formats.json_format import Document
 from smbpp.io.formats.sheet import Contents
@@ -12,12 +12,15 @@ from smbpp.ui.views.blocks import Block, Section, Text, texts
 from smbpp.ui.views.schemes import scheme_json as stored
 from smbpp.ui.views.schemes import scheme_sentences, scheme_tables
 from smbpp.ui.views.schemes.scheme_charts import earnings_chart
+from smbpp.ui.views.schemes.scheme_sentences import DESCRIPTIONS
 from smbpp.ui.views.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.ui.views.wording import sales_caveat, sales_note
 
 
 @dataclass(frozen=True)
 class ComparisonView(View[Comparison]):
+    """The schemes side by side, and then the prices of each."""
+
     shows = Comparison
     format = "smbpp-schemes"
 
@@ -25,12 +28,14 @@ class ComparisonView(View[Comparison]):
         return scheme_tables.comparison_table(self.answer)
 
     def sheets(self) -> dict[str, Contents]:
-        lists = {each.name: scheme_tables.price_list(each).to_save() for each in self.answer.schemes if each.tariff}
+        fitted = [scheme for scheme in self.answer.schemes if scheme.tariff]
+        lists = {scheme.name: scheme_tables.price_list(scheme).to_save() for scheme in fitted}
         return self.summary_sheets() | lists
 
     def summary_sheets(self) -> dict[str, Contents]:
-        said = [*scheme_sentences.verdict(self.answer), *self._remarks()]
-        return {"schemes": self.table(), "notes": (["note"], [[each] for each in said])}
+        """The sheets that hold no prices."""
+        sentences = [*scheme_sentences.verdict(self.answer), *self._remarks()]
+        return {"schemes": self.table(), "notes": (["note"], [[sentence] for sentence in sentences])}
 
     def _remarks(self) -> list[str]:
         return [*scheme_sentences.notes(self.answer), *scheme_sentences.method(self.answer)]
@@ -69,28 +74,32 @@ class ComparisonView(View[Comparison]):
     def page(self) -> list[Block]:
         comparison = self.answer
         blocks: list[Block] = [Text(" ".join(scheme_sentences.verdict(comparison)), "verdict")]
-        if chart := earnings_chart(comparison):
+        chart = earnings_chart(comparison)
+        if chart:
             blocks.append(chart)
         blocks += [scheme_tables.comparison_rows(comparison), *texts(*self._remarks(), style="note")]
         most = PAGE_ROWS if len(comparison) == 1 else NOTEBOOK_ROWS
         for scheme in comparison.schemes:
             if scheme.num_prices:
-                heading = f"{scheme.name.capitalize()}: {SCHEMES[scheme.name].seller_sets}"
+                heading = f"{scheme.name.capitalize()}: {DESCRIPTIONS[scheme.name].seller_sets}"
                 blocks.append(Section(heading, _price_list(scheme, most)))
         return blocks
 
 
 def _price_list(scheme: Scheme, most: int) -> list[Block]:
     blocks: list[Block] = [scheme_tables.price_list(scheme).to_read(most)] if scheme.num_prices else []
-    if (total := scheme.num_prices or 0) > most:
+    total = scheme.num_prices or 0
+    if total > most:
         blocks.append(
             Text(f"These are the first {most} of {total:,} prices. Save all with --output prices.xlsx", "note")
         )
-    return blocks + texts(SCHEMES[scheme.name].how_to_read)
+    return blocks + texts(DESCRIPTIONS[scheme.name].how_to_read)
 
 
 @dataclass(frozen=True)
 class SchemeView(View[Scheme]):
+    """One scheme with its prices."""
+
     shows = Scheme
     format = "smbpp-scheme"
 
