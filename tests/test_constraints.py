@@ -7,6 +7,7 @@ import smbpp
 from smbpp import InputError, Instance, Rule, solve
 from tests.conftest import FORMULATIONS
 from tests.oracle import check_constrained, constrained_case, constrained_optimum, constrained_value
+from tests.seeded import seeds
 
 
 def check(seed, proven, **method):
@@ -22,23 +23,23 @@ def check(seed, proven, **method):
 
 
 def test_auto_equals_brute_force(request):
-    for seed in range(request.config.getoption("--cases") // 6):
+    for seed in seeds(request.config.getoption("--cases") // 6):
         check(seed, True, threads=1 + seed % 2)
 
 
 def test_the_search_alone_keeps_everything_and_nearly_always_finds_the_optimum(request):
-    seeds = range(request.config.getoption("--cases") // 3)
-    assert np.mean([check(seed, False, method="search", iterations=1500, threads=1) for seed in seeds]) > 0.95
+    cases = seeds(request.config.getoption("--cases") // 3)
+    assert np.mean([check(seed, False, method="search", iterations=1500, threads=1) for seed in cases]) > 0.95
 
 
 def test_branch_and_a_named_solver_give_valid_bounds():
-    for seed in range(10):
+    for seed in seeds(10):
         check(seed, False, method="branch", time_limit=0.03)
         check(seed, True, formulation="m2")
 
 
 def test_every_formulation_on_every_backend(backend):
-    for seed in range(500, 512):
+    for seed in seeds(500, 512):
         check(seed, True, method="exact", formulation=FORMULATIONS[seed % 4], backend=backend)
 
 
@@ -63,8 +64,8 @@ def test_worked_examples_with_stock(method, bundles, budgets, weights, stock, op
 
 
 def test_evaluate_chooses_the_best_among_the_tied():
-    random = np.random.default_rng(0)
-    for _ in range(60):
+    for seed in seeds(60):
+        random = np.random.default_rng(seed)
         wants = random.integers(0, 3, (3, 6))
         prices = random.integers(1, 6, 3).astype(float)
         instance = Instance.from_matrix(

@@ -4,6 +4,7 @@ import smbpp
 from smbpp import solve
 from smbpp.backend import Outcome
 from tests.oracle import brute_force, check_result
+from tests.seeded import seeds
 from tests.shared import SMALL
 
 
@@ -19,7 +20,7 @@ def test_a_bound_under_the_prices_found_is_dropped():
 
 
 def test_huge_budgets_keep_their_buyers_although_rounding_outgrows_the_slack():
-    for seed in range(20):
+    for seed in seeds(20):
         instance = smbpp.generate("uniform", 4, 9, 0.5, seed=seed)
         instance = instance.replace(budgets=instance.budgets / 7 * 1e13)
         check_result(smbpp.solve(instance, "branch"), brute_force(instance))

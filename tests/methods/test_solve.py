@@ -9,6 +9,7 @@ import smbpp
 from smbpp import InputError, Instance, solve
 from smbpp.methods import AddSwap
 from tests.oracle import WORKED_EXAMPLES, awkward_instance, brute_force, check_result
+from tests.seeded import seeds
 from tests.shared import DENSE
 
 METHODS = ["auto", "search", "branch", "exact", "add-swap", "top-budget"]
@@ -26,7 +27,7 @@ def test_worked_examples(method, bundles, budgets, products, step, optimum):
 
 @pytest.mark.parametrize("options", [{}, {"method": "exact"}, {"formulation": "m2"}])
 def test_optima_equal_brute_force(options):
-    for seed in range(80):
+    for seed in seeds(80):
         instance, step = awkward_instance(seed)
         check_result(solve(instance, price_step=step, **options), brute_force(instance, step))
 

@@ -2,6 +2,7 @@ import pytest
 
 from smbpp import Instance, solve
 from tests.oracle import awkward_instance, brute_force, check_result
+from tests.seeded import seeds
 
 
 @pytest.mark.parametrize(("method", "revenues"), [("add-swap", [5, 8]), ("top-budget", [5, 5])])
@@ -12,6 +13,6 @@ def test_one_and_two_customers(method, revenues):
 
 @pytest.mark.parametrize("method", ["add-swap", "top-budget"])
 def test_heuristics_keep_every_promise(method):
-    for seed in range(30):
+    for seed in seeds(30):
         instance, step = awkward_instance(seed)
         check_result(solve(instance, method, price_step=step), brute_force(instance, step), proven=False)

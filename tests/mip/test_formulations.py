@@ -5,11 +5,12 @@ import smbpp
 from smbpp import solve
 from tests.conftest import FORMULATIONS
 from tests.oracle import awkward_instance, brute_force, check_result
+from tests.seeded import seeds
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_every_cell_equals_brute_force(backend, formulation):
-    for seed in range(200, 220):
+    for seed in seeds(200, 220):
         instance, step = awkward_instance(seed)
         result = solve(instance, "exact", formulation=formulation, backend=backend, price_step=step)
         check_result(result, brute_force(instance, step))
@@ -33,7 +34,7 @@ def test_model_sizes_are_those_of_the_mathematics():
 
 
 def test_relaxations_are_ordered():
-    for seed in range(40):
+    for seed in seeds(40):
         instance, step = awkward_instance(seed)
         m1, m2, rlt = (smbpp.relaxation(instance, name, price_step=step) for name in ("m1", "m2", "rlt"))
         assert brute_force(instance, step) - 1e-6 <= rlt <= m2 + 1e-6 <= m1 + 2e-6

@@ -6,12 +6,13 @@ import smbpp
 from smbpp import solve
 from tests.conftest import FORMULATIONS
 from tests.oracle import brute_force, check_result
+from tests.seeded import seeds
 from tests.shared import DENSE, SMALL
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e8])
 def test_prices_keep_their_buyers_at_any_scale(backend, scale):
-    for seed in range(6):
+    for seed in seeds(6):
         instance = smbpp.generate("uniform", 4, 10, 0.5, seed=seed)
         instance = instance.replace(budgets=instance.budgets / 7 * scale)
         result = solve(instance, "exact", backend=backend)
@@ -21,7 +22,7 @@ def test_prices_keep_their_buyers_at_any_scale(backend, scale):
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_a_big_m_invents_no_revenue_and_no_proof(backend, formulation):
-    for seed in range(8):
+    for seed in seeds(8):
         instance = smbpp.generate("uniform", 4, 10, 0.5, seed=seed)
         instance = instance.replace(budgets=[[1e7, 1e5][seed % 2], *(instance.budgets[1:] % 20 + 1)])
         check_result(solve(instance, "exact", formulation=formulation, backend=backend), brute_force(instance), False)
