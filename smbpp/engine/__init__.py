@@ -1,1 +1,5 @@
-"""Our own search, branching and bounds. Methods import it only when they run, because it loads Numba."""
+"""smbpp's own solver: simulated annealing for prices, and spatial branch and bound and a relaxation for bounds.
+
+`schedule` shares the threads among them, for each independent part that `decomposition` finds. The methods import the
+kernels only when they run, because those load Numba.
+"""

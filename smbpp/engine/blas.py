@@ -8,7 +8,7 @@ from typing import Any
 
 @cache
 def blas_libraries() -> Any:
-    """Finding them takes a moment, which is best spent before the clock starts."""
+    """The controller of the loaded BLAS libraries. Finding them takes a moment, best spent before the clock starts."""
     import scipy.linalg  # noqa: F401  (SciPy brings a BLAS of its own, which must be loaded to be found)
     from threadpoolctl import ThreadpoolController
 
@@ -16,4 +16,5 @@ def blas_libraries() -> Any:
 
 
 def one_blas_thread() -> Any:
+    """A context in which BLAS uses one thread."""
     return blas_libraries().limit(limits=1, user_api="blas")

@@ -18,17 +18,18 @@ logger = logging.getLogger(__name__)
 
 
 def solve_part(make_runner: Callable[[], MipRunner], part: Part, seconds: float) -> None:
-    """Let the solver work on one part. If it fails, the other activities carry on.
+    """Let the solver from `make_runner` work on a `part` for some `seconds`. If it fails, the others carry on.
 
-    A free part gets no start: HiGHS would then take three times as long to a proof, and its root give no bound.
+    An unconstrained part gets no start: HiGHS would then take three times as long to a proof, and its root give no
+    bound.
     """
     problem = part.problem
-    run = part.whole.run
+    run = part.decomposition.run
 
     def take_prices(prices: Floats) -> None:
-        above = np.clip(prices - problem.lower, 0, part.data.ceilings)
-        part.offer(np.rint(above) if part.data.stepped else above)
-        part.whole.publish()
+        from_lowest = np.clip(prices - problem.lower, 0, part.data.ceilings)
+        part.offer(np.rint(from_lowest) if part.data.stepped else from_lowest)
+        part.decomposition.publish()
 
     def take_bound(bound: float) -> None:
         if math.inf > bound >= part.value * (1 - REFUTED):

@@ -21,30 +21,37 @@ logger = logging.getLogger(__name__)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 NONE: Any = np.int64(-1)
-"""No position. Given a plain literal, Numba would compile each function that receives it a second time."""
+"""Stands for no index. Given a plain literal, Numba would compile each function that receives it a second time."""
+
+
+def _digest_of_sources(engine: Path) -> str:
+    """Covers the files with kernels, and the files whose tuples and constants are compiled into them."""
+    texts = [path.read_bytes() for path in sorted(engine.rglob("*.py"))]
+    sources = [text for text in texts if b"engine.jit import" in text]
+    also_compiled_in = [
+        *sorted(engine.rglob("*_data.py")),
+        engine / "parameters/proof_parameters.py",
+        engine.parent / "core/tolerances.py",
+    ]
+    sources += [path.read_bytes() for path in also_compiled_in]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:12]
 
 
 @cache
 def cache_folder() -> str | None:
-    """The first writable place. Named by all the sources, since Numba overlooks a change in a callee's file."""
+    """The first writable folder for the kernels. Its name has a digest, since Numba overlooks a change in a callee."""
     here = Path(__file__).parent
     if not here.is_dir():
         return None  # in a zip file, where Numba finds no source to compare its cache with
-    sources = [text for path in sorted(here.rglob("*.py")) if b"engine.jit import" in (text := path.read_bytes())]
-    also_compiled_in = [
-        *sorted(here.rglob("*_data.py")),
-        here / "parameters/proof_parameters.py",
-        here.parent / "core/tolerances.py",
-    ]
-    sources += [path.read_bytes() for path in also_compiled_in]
-    digest = hashlib.sha256(b"".join(sources)).hexdigest()[:12]
+    digest = _digest_of_sources(here)
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), f"{here}/__pycache__", f"{home}/smbpp")):
         folder = Path(base, f"kernels-{digest}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             # Not `tempfile`, which on Windows tries for ever in a folder that may not be written to.
-            (probe := folder / f"probe-{secrets.token_hex(6)}").touch()
+            probe = folder / f"probe-{secrets.token_hex(6)}"
+            probe.touch()
             probe.unlink()
         except OSError:
             continue
@@ -80,7 +87,7 @@ class _Cache(FunctionCache):
 
 
 def kernel(function: Function) -> Function:
-    """For a function that Python calls. It releases the GIL, and is cached with all that it calls."""
+    """Compile a `function` that Python calls. It releases the GIL, and is cached with all that it calls."""
     users_choice = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = cache_folder() or users_choice
     try:
@@ -93,12 +100,12 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """For a function that only kernels call, which compiles much faster. Calling it from Python crashes."""
+    """Compile a `function` that only kernels call, which is much quicker. Calling it from Python crashes."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def specialised(function: Function) -> Function:
-    """As `inner`, but copied into each caller: a call costs nothing, and a constant argument removes branches."""
+    """As `inner`, but inlined in each caller: a call costs nothing, and a constant argument removes branches."""
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
@@ -118,7 +125,7 @@ class _Announcer(event.Listener):
 
 @contextmanager
 def announcing() -> Iterator[_Announcer]:
-    """Says so, once, if a kernel has to be compiled within the block rather than loaded."""
+    """Log a warning, once, if a kernel has to be compiled within the block rather than loaded."""
     announcer = _Announcer()
     with event.install_listener("numba:compile", announcer):
         yield announcer

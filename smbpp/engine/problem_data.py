@@ -13,10 +13,10 @@ from smbpp.core.tolerances import ROUNDING
 
 
 class ProblemData(NamedTuple):
-    """Prices count from their lowest allowed value, and in steps if there is one, so that they are whole numbers.
+    """A problem without its rules, stock and cap on changes.
 
-    A customer with the bundle price P buys if P <= `budgets`, and then brings `weights * (P + margins)`.
-    Rules, stock and a cap on changes are not part of it.
+    Prices count from their lowest values. With a price step they count in steps, and so are integers. A customer with
+    the bundle price P buys if P <= `budgets`, and then brings `weights * (P + margins)`.
     """
 
     starts: Ints
@@ -24,43 +24,54 @@ class ProblemData(NamedTuple):
     amounts: Floats
     """Customer j wants `items[starts[j]:starts[j + 1]]`, in these quantities. Empty if they are all 1."""
     product_starts: Ints
-    wanters: Ints
-    wanted: Floats
-    """Product i is wanted by `wanters[product_starts[i]:product_starts[i + 1]]`, in these quantities."""
+    product_customers: Ints
+    product_amounts: Floats
+    """The customers of product i are `product_customers[product_starts[i]:product_starts[i + 1]]`, who want it in these
+    quantities. Empty if they are all 1.
+    """
     budgets: Floats
     weights: Floats
     margins: Floats
+    """For each customer, the margin on their bundle at the lowest prices."""
     ceilings: Floats
+    """For each product, the highest price that is worth trying."""
     stepped: bool
+    """Whether the prices must be integers."""
 
     @classmethod
     def of(cls, problem: Problem) -> ProblemData:
-        """Of a problem that has been through the reductions `FOR_ENGINE`."""
+        """The data of a `problem` that has been through the reductions `FOR_ENGINE`."""
         instance = problem.instance
         requests = instance.requests
-        by_product = sparse.csc_array(instance.requests)
-        cheapest = requests @ problem.lower
-        budgets = np.maximum(instance.budgets - cheapest, 0)
+        by_product = sparse.csc_array(requests)
+        lowest_prices = requests @ problem.lower
+        budgets = np.maximum(instance.budgets - lowest_prices, 0)
+        budgets[budgets < ROUNDING * lowest_prices] = 0  # too narrow for branch and bound to tell from 0
         ceilings = problem.ceilings - problem.lower
-        budgets[budgets < ROUNDING * cheapest] = 0  # too narrow for the branching to tell from 0
-        if problem.step:  # endings leave dust
+        if problem.step:  # price endings leave rounding errors
             on_half_steps = np.rint(2 * budgets) / 2
-            whole = np.where(problem.rationed, on_half_steps, np.floor(on_half_steps))
-            budgets = np.where(instance.whole_bundles, whole, budgets)
+            rounded = np.where(problem.rationed, on_half_steps, np.floor(on_half_steps))
+            budgets = np.where(instance.whole_bundles, rounded, budgets)
             ceilings = np.rint(ceilings)
         if len(ceilings):
-            ceilings = np.minimum(ceilings, _worth_trying(problem, budgets, by_product))
-        indices = (requests.indptr, requests.indices, by_product.indptr, by_product.indices)
-        # Unsigned, which spares the compiled loops a check for negative indices.
-        starts, items, product_starts, wanters = (each.astype(np.uint32) for each in indices)
-        weights = instance.weights.copy()
-        margins = np.maximum(cheapest - instance.bundle_costs, 0)
-        amounts, wanted = (np.array(each.data if instance.has_quantities else []) for each in (requests, by_product))
-        matrices = (starts, items, amounts, product_starts, wanters, wanted)
-        return cls(*matrices, budgets, weights, margins, ceilings, bool(problem.step))
+            ceilings = np.minimum(ceilings, _highest_useful_prices(problem, budgets, by_product))
+        # The indices are unsigned, which spares the compiled loops a check for negative ones.
+        return cls(
+            starts=requests.indptr.astype(np.uint32),
+            items=requests.indices.astype(np.uint32),
+            amounts=np.array(requests.data if instance.has_quantities else []),
+            product_starts=by_product.indptr.astype(np.uint32),
+            product_customers=by_product.indices.astype(np.uint32),
+            product_amounts=np.array(by_product.data if instance.has_quantities else []),
+            budgets=budgets,
+            weights=instance.weights.copy(),
+            margins=np.maximum(lowest_prices - instance.bundle_costs, 0),
+            ceilings=ceilings,
+            stepped=bool(problem.step),
+        )
 
     def part(self, products: slice, customers: slice) -> ProblemData:
-        """An independent part, whose products and customers lie together."""
+        """The data of an independent part, whose `products` and `customers` are contiguous."""
         starts = self.starts[customers.start : customers.stop + 1]
         product_starts = self.product_starts[products.start : products.stop + 1]
         return ProblemData(
@@ -68,8 +79,8 @@ class ProblemData(NamedTuple):
             self.items[starts[0] : starts[-1]] - np.uint32(products.start),
             self.amounts[starts[0] : starts[-1]],
             product_starts - product_starts[0],
-            self.wanters[product_starts[0] : product_starts[-1]] - np.uint32(customers.start),
-            self.wanted[product_starts[0] : product_starts[-1]],
+            self.product_customers[product_starts[0] : product_starts[-1]] - np.uint32(customers.start),
+            self.product_amounts[product_starts[0] : product_starts[-1]],
             self.budgets[customers],
             self.weights[customers],
             self.margins[customers],
@@ -79,29 +90,30 @@ class ProblemData(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Customers, products."""
+        """The numbers of customers and of products."""
         return len(self.budgets), len(self.ceilings)
 
     @property
     def requests(self) -> sparse.csr_array:
+        """The quantities as a SciPy matrix, with a row for each customer."""
         amounts = self.amounts if len(self.amounts) else np.ones(len(self.items))
-        parts = (amounts, self.items.view(np.int32), self.starts.view(np.int32))
-        return sparse.csr_array(parts, shape=self.shape)
+        arrays = (amounts, self.items.view(np.int32), self.starts.view(np.int32))
+        return sparse.csr_array(arrays, shape=self.shape)
 
     @property
-    def most_paid(self) -> Floats:
-        """What each customer could bring at best."""
+    def max_revenues(self) -> Floats:
+        """The most that each customer can bring."""
         return self.weights * (np.minimum(self.budgets, self.requests @ self.ceilings) + self.margins)
 
 
-def _worth_trying(problem: Problem, budgets: Floats, by_product: sparse.csc_array) -> Floats:
+def _highest_useful_prices(problem: Problem, budgets: Floats, by_product: sparse.csc_array) -> Floats:
     """No price above these sells. But a constraint may ask for a higher one, or for one that turns everybody away."""
-    wanted = np.diff(by_product.indptr) > 0
-    richest = np.zeros(by_product.shape[1])
-    if wanted.any():
-        affords = budgets[by_product.indices] / by_product.data
-        richest[wanted] = np.maximum.reduceat(affords, by_product.indptr[:-1][wanted])
-    richest = problem.on_step(richest, offsets=np.zeros(len(richest)))
+    is_requested = np.diff(by_product.indptr) > 0
+    highest = np.zeros(by_product.shape[1])
+    if is_requested.any():
+        unit_budgets = budgets[by_product.indices] / by_product.data
+        highest[is_requested] = np.maximum.reduceat(unit_budgets, by_product.indptr[:-1][is_requested])
+    highest = problem.on_step(highest, offsets=np.zeros(len(highest)))
     if not problem.constrained:
-        return richest
-    return np.where(problem.coupled | (problem.rationed @ by_product > 0), np.inf, richest)
+        return highest
+    return np.where(problem.coupled | (problem.rationed @ by_product > 0), np.inf, highest)

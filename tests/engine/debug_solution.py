@@ -12,22 +12,22 @@ from scipy import sparse
 
 from smbpp.engine.bounds.stock_bound import bound_by_stock
 from smbpp.engine.branch_and_bound.depth_first import explore
-from smbpp.engine.branch_and_bound.envelope import LEVEL, REVENUE, first_corner
-from smbpp.engine.branch_and_bound.linear_forms import _gather_bundles, gather
+from smbpp.engine.branch_and_bound.envelope import ACTIVITY, REVENUE, first_corner
+from smbpp.engine.branch_and_bound.root_node import build_root, group_by_bundle
 from smbpp.engine.branch_and_bound.tree import Tree
-from smbpp.engine.branch_and_bound.workspace import BOUND, FOUND_VALUE, NODES, UNRESOLVED, Dive
-from smbpp.engine.parameters.proof_parameters import BoxParams
+from smbpp.engine.branch_and_bound.workspace import BOUND, INCUMBENT_VALUE, NODES, UNRESOLVED_BOUND, Workspace
+from smbpp.engine.parameters.proof_parameters import NodeParams
 from tests.engine.kernel_copies import KernelCopies
 from tests.engine.tied_cases import tied_case
 from tests.oracle import best_service, constrained_optima
 from tests.shared import decomposed
 
-PROPAGATION = ("propagate", "narrow_by_cap", "narrow_by_stock")
+PROPAGATION = ("propagate", "propagate_cap", "propagate_stock")
 """These tighten bounds, and give False for a node that is infeasible."""
-TIGHTENING = ("tighten_by_covers", "shrink", "shrink_rationed")
-ENVELOPES = ("refit", "refit_rationed")
-CHECKED_STEPS = (*PROPAGATION, *TIGHTENING, *ENVELOPES, "bound_box", "_split")
-_COMPILED = (*CHECKED_STEPS, "choose_split", "note_sales", "step_charges", "restore")
+TIGHTENING = ("tighten_by_covers", "tighten_by_reduced_costs", "tighten_rationed_by_reduced_costs")
+ENVELOPES = ("build_envelopes", "build_rationed_envelopes")
+CHECKED_STEPS = (*PROPAGATION, *TIGHTENING, *ENVELOPES, "solve_relaxation", "_branch")
+_COMPILED = (*CHECKED_STEPS, "select_branch", "update_subgradient", "subgradient_step", "restore")
 _ROUNDING = 1e-11
 _LAST_DIGITS = 2e-15
 """Brute force may miss a budget by this much, and an envelope may fall steeply just after one."""
@@ -66,19 +66,22 @@ class Checker:
         optimum, optima = constrained_optima(instance, most_lists=4, **options)
         if not optima:
             return False
-        whole = decomposed(instance, **options)
-        prices = self._through_presolve(whole.presolve, optima[random.integers(len(optima))], optimum)
-        prices = np.clip(prices - whole.problem.lower, 0, whole.data.ceilings)
-        value = _service(whole.problem, whole.problem.lower + prices)[0] * whole.presolve.objective_scale
+        decomposition = decomposed(instance, **options)
+        prices = self._through_presolve(decomposition.presolve, optima[random.integers(len(optima))], optimum)
+        prices = np.clip(prices - decomposition.problem.lower, 0, decomposition.data.ceilings)
+        value = (
+            _service(decomposition.problem, decomposition.problem.lower + prices)[0]
+            * decomposition.presolve.objective_scale
+        )
         self._require(_reaches(value, optimum), "ceilings", f"the optimum {optimum} became {value}")
-        for part in whole.parts:
-            gathered = gather(part.data, part.problem if part.constrained else None)
-            self._solution = _solution_in(part, gathered, prices[part.products])
+        for part in decomposition.parts:
+            root = build_root(part.data, part.problem if part.constrained else None)
+            self._solution = _solution_in(part, root, prices[part.products])
             if self._solution.value > 1e-6:
-                self._dive(gathered, gathered.whole_box, random)
-                self._dive(gathered, _node_around(self._solution, gathered, random), random)
+                self._dive(root, root.node, random)
+                self._dive(root, _node_around(self._solution, root, random), random)
             self._check_bounds_of(part)
-        bound = whole.bounds.sum() * whole.presolve.objective_scale
+        bound = decomposition.bounds.sum() * decomposition.presolve.objective_scale
         self._require(bound >= optimum * (1 - 1e-6) - 1e-9, "sum of the parts", f"the bound {bound} is under {optimum}")
         return True
 
@@ -117,25 +120,26 @@ class Checker:
             is_optimal = part.value >= value * (1 - 1e-6) - 1e-9
             self._require(is_optimal, "closing", f"{part.value} is called optimal, but {value} can be earned")
 
-    def _dive(self, gathered, node, random):
+    def _dive(self, root, node, random):
         """Only the nodes that hold the solution are searched. The last one must be left with a valid bound."""
-        forms, stock, promises, self._intervals, _ = gathered
+        forms, stock, change_priorities, self._intervals, _ = root
         value = self._solution.value
         cutoff = value * random.choice(_CUTOFF_SHARES)
-        dive = Dive.over(forms, self._intervals, node)
-        dive.stack[0] = node
-        dive.figures[FOUND_VALUE] = np.inf  # so that no incumbent ends the dive
-        params = BoxParams(charge_steps=int(random.choice([0, 1, 1, 2, 8])))
+        work = Workspace.allocate(root)
+        work.stack[0] = node
+        work.status[INCUMBENT_VALUE] = np.inf  # so that no incumbent ends the dive
+        params = NodeParams(subgradient_steps=int(random.choice([0, 1, 1, 2, 8])))
         with np.errstate(all="ignore"):
-            depth = self._explore(forms, stock, promises, dive, 1, cutoff, _MOST_NODES, params)
-        bound = max(dive.stack[:depth, BOUND].max(initial=0), dive.figures[UNRESOLVED])
-        self._require(_reaches(bound, value), "pruning", f"its node was dropped, after {dive.figures[NODES]:.0f} nodes")
+            depth = self._explore(forms, stock, change_priorities, work, 1, cutoff, _MOST_NODES, params)
+        bound = max(work.stack[:depth, BOUND].max(initial=0), work.status[UNRESOLVED_BOUND])
+        self._require(_reaches(bound, value), "pruning", f"its node was dropped, after {work.status[NODES]:.0f} nodes")
 
     def _watch(self, name, function):
         if name not in CHECKED_STEPS:
             return function
-        check = {"bound_box": self._check_bound, "_split": self._check_children}.get(name, self._check_tightening)
-        check = self._check_envelopes if name in ENVELOPES else check
+        checks = {"solve_relaxation": self._check_bound, "_branch": self._check_children}
+        checks |= dict.fromkeys(ENVELOPES, self._check_envelopes)
+        check = checks.get(name, self._check_tightening)
 
         def watched(*arguments):
             self.calls[name] += 1
@@ -144,34 +148,34 @@ class Checker:
         return watched
 
     def _check_tightening(self, name, step, *arguments):
-        low, high = [argument for argument in arguments if isinstance(argument, np.ndarray)][:2]
-        before = np.concatenate([low, high])
+        lower, upper = [argument for argument in arguments if isinstance(argument, np.ndarray)][:2]
+        before = np.concatenate([lower, upper])
         answer = step()
-        self.effects[name] += not np.array_equal(before, np.concatenate([low, high]))
+        self.effects[name] += not np.array_equal(before, np.concatenate([lower, upper]))
         self._require(answer or name not in PROPAGATION, name, "its node was called infeasible")
-        self._require_within(name, low, high)
+        self._require_within(name, lower, upper)
         return answer
 
-    def _require_within(self, name, low, high):
+    def _require_within(self, name, lower, upper):
         point = self._solution.point
         margin = _ROUNDING * (1 + np.abs(point))
-        for k in np.flatnonzero(~((low - margin <= point) & (point <= high + margin))):
-            self._require(False, name, f"interval {k} is [{low[k]}, {high[k]}], and the solution has {point[k]}")
+        for k in np.flatnonzero(~((lower - margin <= point) & (point <= upper + margin))):
+            self._require(False, name, f"interval {k} is [{lower[k]}, {upper[k]}], and the solution has {point[k]}")
 
     def _check_envelopes(self, name, step, forms, *arguments):
         """Each envelope lies over its form's revenue, which under a stock includes the multipliers' terms."""
         step()
         envelopes = arguments[-3]
         point, revenues, _ = self._solution
-        for f in np.flatnonzero(forms.rationed == (name == "refit_rationed")):
+        for f in np.flatnonzero(forms.rationed == (name == "build_rationed_envelopes")):
             revenue = revenues[f]
             if forms.rationed[f]:
-                stock, charging = arguments[:2]
-                weight = point[len(forms.whole) + f] * stock.portions[f]
-                revenue += weight * (charging.margins[f] - stock.margins[f]) + charging.bonuses[f]
+                stock, dual = arguments[:2]
+                weight = point[len(forms.integral) + f] * stock.portions[f]
+                revenue += weight * (dual.margins[f] - stock.margins[f]) + dual.constants[f]
             corners = envelopes.corners[first_corner.py_func(forms, f) : envelopes.last[f] + 1]
             nearby = point[f] + np.array([-1, 0, 1]) * _LAST_DIGITS * (1 + abs(point[f]))
-            height = np.interp(nearby, corners[:, LEVEL], corners[:, REVENUE]).max()
+            height = np.interp(nearby, corners[:, ACTIVITY], corners[:, REVENUE]).max()
             margin = 1e-9 * (1 + abs(revenue)) + 1e-14 * np.abs(corners[:, REVENUE]).max()
             if not height >= revenue - margin:
                 self._require(False, name, f"form {f} earns {revenue}, and its envelope is at {height}")
@@ -181,13 +185,13 @@ class Checker:
         self._require(_reaches(bound, self._solution.value), name, f"{bound} is under {self._solution.value}")
         return bound
 
-    def _check_children(self, name, step, forms, dive, depth, place, _):
+    def _check_children(self, name, step, forms, work, depth, index, _):
         """One child must hold the solution. The other gets a bound that drops it."""
         step()
-        upper, lower = dive.stack[depth : depth + 2]
-        coordinate = self._solution.point[place]
-        is_lower = coordinate <= lower[self._intervals + place] + _LAST_DIGITS * (1 + abs(coordinate))
-        kept, dropped = (lower, upper) if is_lower else (upper, lower)
+        up_child, down_child = work.stack[depth : depth + 2]
+        coordinate = self._solution.point[index]
+        is_down = coordinate <= down_child[self._intervals + index] + _LAST_DIGITS * (1 + abs(coordinate))
+        kept, dropped = (down_child, up_child) if is_down else (up_child, down_child)
         self._require_within(name, kept[: self._intervals], kept[self._intervals : 2 * self._intervals])
         dropped[BOUND] = -np.inf
 
@@ -200,40 +204,40 @@ def _service(problem, prices):
     return best_service(problem.instance, prices, problem.max_changes if problem.caps_changes else None)
 
 
-def _solution_in(part, gathered, prices):
+def _solution_in(part, root, prices):
     """From prices that count from their lowest values: each form's activity, what it sells, and which prices change."""
-    forms = gathered.forms
+    forms = root.forms
     problem = part.problem
     instance = problem.instance
-    count = len(forms.whole)
+    count = len(forms.integral)
     prices = np.rint(prices) if forms.stepped else prices
     value, served = _service(problem, problem.lower + prices)
     amounts = forms.amounts if len(forms.amounts) else np.ones(len(forms.items))
     rows = sparse.csr_array((amounts, forms.items, forms.starts), shape=(count - len(prices), len(prices)))
-    form_of = _gather_bundles(part.data, problem.rationed)[0]
+    form_of = group_by_bundle(part.data, problem.rationed)[0]
     coordinates = [prices, rows @ prices]
-    if len(gathered.stock.units):
+    if len(root.stock.units):
         coordinates.append(np.bincount(form_of, served / instance.portions, count) * forms.rationed)
-    if len(forms.today):
+    if len(forms.current_prices):
         coordinates.append(np.abs(problem.lower + prices - problem.today) > 1e-8)
     margins = instance.requests @ (problem.lower + prices - instance.costs)
     return Solution(np.concatenate(coordinates), np.bincount(form_of, served * margins, count), value)
 
 
-def _node_around(solution, gathered, random):
+def _node_around(solution, root, random):
     """The root with some ends moved towards the solution, as any sequence of branchings might leave them."""
-    node = gathered.whole_box.copy()
-    forms = gathered.forms
-    count = len(forms.whole)
-    is_whole = np.ones(gathered.intervals, bool)
-    is_whole[:count] = forms.whole
-    for side, way in enumerate((-1, 1)):
-        ends = node[side * gathered.intervals : (side + 1) * gathered.intervals]
+    node = root.node.copy()
+    forms = root.forms
+    count = len(forms.integral)
+    is_integral = np.ones(root.intervals, bool)
+    is_integral[:count] = forms.integral
+    for side, sign in enumerate((-1, 1)):
+        ends = node[side * root.intervals : (side + 1) * root.intervals]
         distances = np.where(
-            is_whole, random.integers(0, 3, len(ends)), random.choice([1e-12, 0.03, 0.1, 0.3], len(ends))
+            is_integral, random.integers(0, 3, len(ends)), random.choice([1e-12, 0.03, 0.1, 0.3], len(ends))
         )
-        moved = solution.point + way * distances
-        is_moved = (random.random(len(ends)) < 0.3) & (way * moved < way * ends)
-        is_moved[count : 2 * count] &= forms.rationed if len(gathered.stock.units) else True
+        moved = solution.point + sign * distances
+        is_moved = (random.random(len(ends)) < 0.3) & (sign * moved < sign * ends)
+        is_moved[count : 2 * count] &= forms.rationed if len(root.stock.units) else True
         ends[is_moved] = moved[is_moved]
     return node

@@ -8,16 +8,16 @@ from tests.shared import decomposed
 
 
 def branch_unaided(instance, step, optimum, seconds_left=10.0):
-    """With no search to hand it the optimum, a tree that cuts off the wrong box ends with the wrong answer."""
-    whole = decomposed(instance, step)
-    for part in whole.parts:
+    """With no search to hand it the optimum, a tree that cuts off the wrong node ends with the wrong answer."""
+    decomposition = decomposed(instance, step)
+    for part in decomposition.parts:
         tree = Tree(part)
         while not part.closed and tree.advance(seconds_left):
-            whole.publish(last=True)
-            assert whole.run.bound >= optimum * (1 - 1e-8) - 1e-12
-    whole.publish(last=True)
-    assert whole.run.best.objective == pytest.approx(optimum, rel=1e-6)
-    assert whole.run.proven
+            decomposition.publish(last=True)
+            assert decomposition.run.bound >= optimum * (1 - 1e-8) - 1e-12
+    decomposition.publish(last=True)
+    assert decomposition.run.best.objective == pytest.approx(optimum, rel=1e-6)
+    assert decomposition.run.proven
 
 
 def test_the_tree_alone_equals_brute_force(cases):
@@ -32,15 +32,21 @@ def test_the_unit_of_money_does_not_matter(cases, scale):
         branch_unaided(instance.replace(**money), step and step * scale, optimum * scale)
 
 
-def test_the_tree_alone_equals_highs(cases):
-    for seed in range(len(cases) // 25):
-        random = np.random.default_rng(seed)
-        instance = smbpp.generate(["tiered", "uniform"][seed % 2], 7, 22, random.uniform(0.15, 0.5), seed=seed)
-        instance = instance.replace(weights=random.integers(1, 4, 22), costs=random.integers(0, 8, 7))
-        step = [None, 1, 5][seed % 3]
-        other = smbpp.solve(instance, "exact", price_step=step, time_limit=120)
-        assert other.status == "optimal"
-        branch_unaided(instance, step, other.objective)
+def pytest_generate_tests(metafunc):
+    """HiGHS is slow, so it checks one instance for every 25 of `--cases`."""
+    if "highs_seed" in metafunc.fixturenames:
+        metafunc.parametrize("highs_seed", range(metafunc.config.getoption("--cases") // 25))
+
+
+def test_the_tree_alone_equals_highs(highs_seed):
+    random = np.random.default_rng(highs_seed)
+    family = ["tiered", "uniform"][highs_seed % 2]
+    instance = smbpp.generate(family, 7, 22, random.uniform(0.15, 0.5), seed=highs_seed)
+    instance = instance.replace(weights=random.integers(1, 4, 22), costs=random.integers(0, 8, 7))
+    step = [None, 1, 5][highs_seed % 3]
+    other = smbpp.solve(instance, "exact", price_step=step, time_limit=120)
+    assert other.status == "optimal"
+    branch_unaided(instance, step, other.objective)
 
 
 @pytest.mark.parametrize("seed", range(6))

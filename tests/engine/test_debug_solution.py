@@ -7,20 +7,22 @@ from tests.engine.debug_solution import Checker, CutOffError
 WORTH_COMPILING = 1000
 """From this many cases on, the steps run as machine code, which takes half a minute to compile."""
 
+RATIONED = "tighten_rationed_by_reduced_costs"
+UNRATIONED = "tighten_by_reduced_costs"
 FAULTS = {
     # name: the step that must be blamed, the kernel, a piece of its source, and what is put in its place
-    "most sales not restored": ("shrink_rationed", "shrink_rationed", "most = max(most, sold)", "pass"),
-    "fewest sales not kept": ("shrink_rationed", "shrink_rationed", "elif sold < fewest_kept:", "else:"),
-    "rounded too far": ("shrink", "shrink", "np.ceil(bottom)", "np.floor(bottom) + 1"),
+    "most sales not restored": (RATIONED, RATIONED, "max_sold = max(max_sold, sold)", "pass"),
+    "fewest sales not kept": (RATIONED, RATIONED, "elif sold < min_kept:", "else:"),
+    "rounded too far": (UNRATIONED, UNRATIONED, "np.ceil(new_lower)", "np.floor(new_lower) + 1"),
     "continuous price rounded": ("propagate", "propagate", "if forms.stepped", "if True"),
-    "sign in a rule ignored": ("propagate", "_narrow_by_rules", "if amounts[entry] > 0", "if True"),
-    "cap used up early": ("narrow_by_cap", "narrow_by_cap", "spare == 0", "spare <= 1"),
-    "no refusal on budget": ("narrow_by_stock", "_narrow_level", "- stock.ties[f]", "+ 1e-6"),
-    "cover too tight": ("tighten_by_covers", "_covered", "+= covers.rooms[best]", "+= covers.rooms[best] / 2"),
-    "envelope not concave": ("refit", "refit", "slope >= corners", "slope <= corners"),
-    "no sale on budget": ("refit_rationed", "_list_points", "if right + charging.margins[f] > 0", "if False"),
-    "last corner left out": ("bound_box", "bound_by_multipliers", "last[f] + 1)", "last[f] + (f < n))"),
-    "gap between children": ("_split", "_split", "point + 1", "point + 2"),
+    "sign in a rule ignored": ("propagate", "_propagate_rules", "if amounts[entry] > 0", "if True"),
+    "cap used up early": ("propagate_cap", "propagate_cap", "spare == 0", "spare <= 1"),
+    "no refusal on budget": ("propagate_stock", "_tighten_activity", "- stock.tolerances[f]", "+ 1e-6"),
+    "cover too tight": ("tighten_by_covers", "_greedy_cover", "+= covers.slacks[best]", "+= covers.slacks[best] / 2"),
+    "envelope not concave": ("build_envelopes", "build_envelopes", "slope >= corners", "slope <= corners"),
+    "no sale on budget": ("build_rationed_envelopes", "_list_points", "if right + dual.margins[f] > 0", "if False"),
+    "last corner left out": ("solve_relaxation", "lagrangian_bound", "last[f] + 1)", "last[f] + (f < n))"),
+    "gap between children": ("_branch", "_branch", "point + 1", "point + 2"),
     "pruned over the cutoff": ("pruning", "explore", "if bound <= cutoff:", "if bound <= cutoff * (1 + 1e-6):"),
 }
 FIRST_SEEDS = {"fewest sales not kept": 220}

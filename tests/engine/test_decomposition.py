@@ -16,8 +16,8 @@ def test_many_independent_parts():
 def test_parts_that_get_no_turn_cost_nothing_each():
     count = 20_000
     bundles = [[2 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1])]
-    whole = decomposed(Instance(bundles, [2, 3, 4] * count), None)
-    whole.offer(whole.presolve.forward(np.tile([3.0, 4.0], count)))
-    whole.publish(last=True)
-    assert (whole.run.best.objective, len(whole.parts)) == (7 * count, count)
-    assert not any("data" in vars(part) for part in whole.parts)
+    decomposition = decomposed(Instance(bundles, [2, 3, 4] * count), None)
+    decomposition.offer(decomposition.presolve.forward(np.tile([3.0, 4.0], count)))
+    decomposition.publish(last=True)
+    assert (decomposition.run.best.objective, len(decomposition.parts)) == (7 * count, count)
+    assert not any("data" in vars(part) for part in decomposition.parts)

@@ -13,20 +13,21 @@ from tests.shared import decomposed
 
 
 def drawn(seed, products, customers):
+    """The data of a random part with weights and costs. Odd seeds have quantities."""
     random = np.random.default_rng(seed)
-    wants = (random.random((products, customers)) < 0.5) * random.choice([1, 2, 0.5], (products, customers)) ** (
-        seed % 2
-    )
-    more = {"weights": random.integers(1, 4, customers), "costs": random.integers(0, 3, products)}
-    return (
-        decomposed(smbpp.Instance.from_matrix(wants, random.uniform(20, 100, customers), **more), None).parts[-1].data
-    )
+    is_wanted = random.random((products, customers)) < 0.5
+    quantities = random.choice([1, 2, 0.5], (products, customers)) ** (seed % 2)
+    weights = random.integers(1, 4, customers)
+    costs = random.integers(0, 3, products)
+    budgets = random.uniform(20, 100, customers)
+    instance = smbpp.Instance.from_matrix(is_wanted * quantities, budgets, weights=weights, costs=costs)
+    return decomposed(instance, None).parts[-1].data
 
 
 def by_highs(data, buys):
     rows = data.requests.toarray()[buys]
     weights = data.weights[buys]
-    found = linprog(-weights @ rows, rows, data.budgets[buys], bounds=[(0, most) for most in data.ceilings])
+    found = linprog(-weights @ rows, rows, data.budgets[buys], bounds=[(0, ceiling) for ceiling in data.ceilings])
     return weights @ data.margins[buys] - found.fun
 
 
@@ -35,14 +36,14 @@ def test_the_buyers_program_equals_highs_after_every_flip(seed):
     data = drawn(seed, 12, 30)
     random = np.random.default_rng(seed)
     program = BuyersProgram(data, np.zeros(data.shape[1]), 30)
-    buys = program.first_buyers
+    buys = program.initial_buyers
     for customer in random.integers(len(buys), size=25):
         buys[customer] ^= True
         best = by_highs(data, buys)
-        assert program.solved(buys, best * 1.001) is None
-        point = program.solved(buys)
-        assert (data.weights * buys) @ (data.requests @ point.prices + data.margins) == pytest.approx(best)
-        assert point.value == pytest.approx(objective(data, point.prices))
+        assert program.solve(buys, best * 1.001) is None
+        solution = program.solve(buys)
+        assert (data.weights * buys) @ (data.requests @ solution.prices + data.margins) == pytest.approx(best)
+        assert solution.value == pytest.approx(objective(data, solution.prices))
 
 
 @pytest.mark.parametrize("seed", range(4))

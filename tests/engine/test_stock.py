@@ -56,8 +56,9 @@ def test_a_huge_count_beside_a_sold_out_product():
 )
 def test_a_huge_count_that_cannot_buy_leaves_the_bound_of_the_others(obstacle):
     instance = Instance([[0, 1], [0], [1], [0, 2, 3]], [2, 3, 4, 5], weights=[1, 1, 1, 1e11], **obstacle)
-    (part,) = (whole := decomposed(instance, None)).parts
-    part.tighten(7 / whole.presolve.objective_scale)
+    decomposition = decomposed(instance, None)
+    (part,) = decomposition.parts
+    part.tighten(7 / decomposition.presolve.objective_scale)
     assert not part.closed
     check_constrained(smbpp.solve(instance, threads=1, time_limit=120), 7)
 

@@ -8,7 +8,7 @@ import pytest
 
 from smbpp import Instance
 from smbpp.core.arrays import cumulative_sums_by
-from smbpp.engine.branch_and_bound.linear_forms import gather
+from smbpp.engine.branch_and_bound.root_node import build_root
 from tests.shared import decomposed
 
 
@@ -30,6 +30,6 @@ def test_cumulative_sums_of_nothing():
 @pytest.mark.parametrize("weights", [[0.1, 0.2, 1e12, 1e12], [1e12, 1e12, 0.1, 0.2]])
 def test_a_bundle_with_little_demand_keeps_it_beside_a_huge_one(weights):
     instance = Instance([[0], [0], [0, 1], [0, 1]], [1, 2, 3, 4], weights=weights)
-    forms = gather(decomposed(instance, None).parts[0].data, None).forms
+    forms = build_root(decomposed(instance, None).parts[0].data, None).forms
     totals = [float(Fraction(first) + Fraction(second)) for first, second in (weights[:2], weights[2:])]
     assert forms.buyers[forms.buyers > 0].tolist() == [totals[0], weights[1], totals[1], weights[3]]

@@ -1,1 +1,1 @@
-"""The pair bound, for parts that are too large to prove."""
+"""Upper bounds for parts that are too large to prove: the pair relaxation, and a Lagrangian bound from the stock."""

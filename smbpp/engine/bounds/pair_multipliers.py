@@ -20,13 +20,25 @@ def update_pairs(
     shares: Singles,
     heights: Singles,
     gradient: Singles,
-    work: Singles,
+    scratch: Singles,
     steps: Singles,
 ) -> None:
-    """One projected dual step, vectorised over k. `point[0]` is 1 - x, and `point[1 + i]` is s for product i.
+    """One over-relaxed, projected gradient step on the multipliers of all pairs, vectorised over k.
 
-    A pair's multipliers are a height and a share for each product of S_j, with 0 <= share <= a_ji height.
-    `gradient` becomes their weight on 1 - x and on s in the Lagrangian.
+    The multipliers of a pair lie in a cone: a height, and for each product i of customer j a share with 0 <= share <=
+    a_ji height.
+
+    Args:
+        starts: With `items` and `amounts`, the bundles in compressed sparse row form.
+        items: The product of each entry.
+        amounts: The quantity of each entry.
+        budgets: The budget of each customer.
+        point: The primal point. Row 0 is 1 - x, and row 1 + i is s for product i.
+        shares: The shares by entry and k, which are updated.
+        heights: The heights by j and k, which are updated.
+        gradient: Gets the coefficients of `point` in the Lagrangian's terms for the pairs.
+        scratch: Three rows with an entry for each customer.
+        steps: The step size, the factor on it for the heights, and the relaxation parameter.
     """
     m = len(budgets)
     zero = np.float32(0)
@@ -34,10 +46,9 @@ def update_pairs(
     step = steps[0]
     height_weight = steps[1]
     relaxation = steps[2]
-    # for each k: the sum and the count of the shares over the height
-    height = work[0]
-    excess = work[1]
-    over = work[2]
+    height = scratch[0]
+    active_sum = scratch[1]  # for each k, the weighted sum of the shares that exceed the height
+    active_weight = scratch[2]  # and the sum of their squared quantities
     for row in range(len(gradient)):
         for k in range(m):
             gradient[row, k] = 0
@@ -47,27 +58,31 @@ def update_pairs(
         # Newton's method on the projection's one unknown, the height, from its last value.
         for _ in range(2):
             for k in range(m):
-                excess[k] = zero
-                over[k] = zero
+                active_sum[k] = zero
+                active_weight[k] = zero
             for entry in range(starts[j], starts[j + 1]):
                 i = items[entry] + 1
-                own = point[i, j]
+                own_value = point[i, j]
                 units = amounts[entry]
                 for k in range(m):
-                    wanted = shares[entry, k] + step * (own - point[i, k])
-                    excess[k] += units * wanted if wanted > units * height[k] else zero
-                    over[k] += units * units if wanted > units * height[k] else zero
+                    trial = shares[entry, k] + step * (own_value - point[i, k])
+                    active_sum[k] += units * trial if trial > units * height[k] else zero
+                    active_weight[k] += units * units if trial > units * height[k] else zero
             for k in range(m):
-                free = heights[j, k] - step * height_weight * budgets[j] * point[0, k]
-                height[k] = max((free + height_weight * excess[k]) / (one + height_weight * over[k]), zero)
+                unprojected = heights[j, k] - step * height_weight * budgets[j] * point[0, k]
+                height[k] = max(
+                    (unprojected + height_weight * active_sum[k]) / (one + height_weight * active_weight[k]), zero
+                )
         for entry in range(starts[j], starts[j + 1]):
             i = items[entry] + 1
-            own = point[i, j]
+            own_value = point[i, j]
             units = amounts[entry]
             total = zero
             for k in range(m):
                 share = shares[entry, k]
-                share += relaxation * (min(max(share + step * (own - point[i, k]), zero), units * height[k]) - share)
+                share += relaxation * (
+                    min(max(share + step * (own_value - point[i, k]), zero), units * height[k]) - share
+                )
                 share = share if abs(share) > np.float32(SUBNORMAL) else zero
                 shares[entry, k] = share
                 gradient[i, k] += share

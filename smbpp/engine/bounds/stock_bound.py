@@ -8,14 +8,17 @@ from smbpp.engine.decomposition import Part
 
 
 def bound_by_stock(part: Part, seconds: float) -> None:
-    """With any charge on each unit, the profit is at most the stock's worth, plus what buyers bring beyond it."""
+    """Tighten the bound of a `part` by the LP relaxation of a multidimensional knapsack, solved within `seconds`.
+
+    For any Lagrange multipliers on the units, the profit is at most the stock's value plus what buyers bring beyond it.
+    """
     instance = part.problem.instance
-    run = part.whole.run
-    margins = part.data.most_paid / instance.weights + instance.slack
-    needs = instance.requests.T.tocsr()[instance.scarce]
+    run = part.decomposition.run
+    margins = part.data.max_revenues / instance.weights + instance.slack
+    usage = instance.requests.T.tocsr()[instance.scarce]
     stock = instance.stock[instance.scarce]
-    duals = maximise(margins, needs, (-np.inf, stock), (0, instance.weights), None, seconds, lambda: run.over).duals
+    duals = maximise(margins, usage, (-np.inf, stock), (0, instance.weights), None, seconds, lambda: run.over).duals
     if duals is not None:
-        charges = np.maximum(duals, 0)
-        beyond = instance.weights @ np.maximum(margins - charges @ needs, 0)
-        part.tighten((charges @ stock + beyond) * (1 + ACCUMULATED_ERROR))
+        multipliers = np.maximum(duals, 0)
+        surplus = instance.weights @ np.maximum(margins - multipliers @ usage, 0)
+        part.tighten((multipliers @ stock + surplus) * (1 + ACCUMULATED_ERROR))

@@ -1,130 +1,158 @@
-"""Narrowing a box without splitting it."""
+"""Bound tightening at a node: feasibility-based, by interval propagation, and optimality-based, by reduced costs."""
 
 import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.tolerances import OUTWARD_ROUNDING, SLACK
-from smbpp.engine.branch_and_bound.envelope import REVENUE, Envelopes, Forms, first_corner
+from smbpp.engine.branch_and_bound.envelope import REVENUE, Envelopes, first_corner
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms
 from smbpp.engine.jit import inner
 from smbpp.engine.scoring import amount
 
+_PROPAGATION_ROUNDS = 2
+"""The second round carries what one row has shown on to the rows before it."""
+
 
 @inner
-def propagate(forms: Forms, low: Floats, high: Floats) -> bool:
-    """Narrow the bundles' intervals by their prices', and the reverse. False if the box is empty."""
+def propagate(forms: LinearForms, lower: Floats, upper: Floats) -> bool:
+    """Tighten the rows' intervals by their prices' intervals, and the reverse. False if the node is infeasible."""
     n = forms.products
     starts = forms.starts
     items = forms.items
-    for _ in range(2):  # to carry what one bundle has shown on to those before it
-        narrowed = len(forms.sides) > 0 and _narrow_by_rules(forms, low, high)
-        for g in range(forms.bundles):
-            least = most = widest = 0.0
-            for entry in range(starts[g], starts[g + 1]):
+    for _ in range(_PROPAGATION_ROUNDS):
+        tightened = len(forms.sides) > 0 and _propagate_rules(forms, lower, upper)
+        for row in range(forms.bundles):
+            f = n + row
+            min_activity = 0.0
+            max_activity = 0.0
+            widest_term = 0.0
+            for entry in range(starts[row], starts[row + 1]):
                 i = items[entry]
                 units = amount(forms.amounts, entry)
-                least = least + units * low[i]
-                most = most + units * high[i]
-                widest = max(widest, units * (high[i] - low[i]))
+                min_activity += units * lower[i]
+                max_activity += units * upper[i]
+                widest_term = max(widest_term, units * (upper[i] - lower[i]))
             # Sums are widened by their rounding error, so that no price is cut off wrongly.
-            hair = 0.0 if forms.whole[n + g] else OUTWARD_ROUNDING * (starts[g + 1] - starts[g]) * most
-            bottom = max(low[n + g], least - hair)
-            top = min(high[n + g], most + hair)
-            low[n + g] = bottom
-            high[n + g] = top
-            if bottom > top:
+            tolerance = 0.0 if forms.integral[f] else OUTWARD_ROUNDING * (starts[row + 1] - starts[row]) * max_activity
+            new_lower = max(lower[f], min_activity - tolerance)
+            new_upper = min(upper[f], max_activity + tolerance)
+            lower[f] = new_lower
+            upper[f] = new_upper
+            if new_lower > new_upper:
                 return False
-            rise = top - least + hair
-            fall = most - bottom + hair
-            if min(rise, fall) < widest:
-                narrowed = True
-                for entry in range(starts[g], starts[g + 1]):
+            slack_above = new_upper - min_activity + tolerance
+            slack_below = max_activity - new_lower + tolerance
+            if min(slack_above, slack_below) < widest_term:
+                tightened = True
+                for entry in range(starts[row], starts[row + 1]):
                     i = items[entry]
-                    up = rise
-                    down = fall
+                    max_rise = slack_above
+                    max_fall = slack_below
                     if len(forms.amounts):
-                        up = up / forms.amounts[entry]
-                        down = down / forms.amounts[entry]
-                        up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
-                    low[i], high[i] = max(low[i], high[i] - down), min(high[i], low[i] + up)
+                        max_rise /= forms.amounts[entry]
+                        max_fall /= forms.amounts[entry]
+                        if forms.stepped:
+                            max_rise = np.floor(max_rise)
+                            max_fall = np.floor(max_fall)
+                    old_lower = lower[i]
+                    old_upper = upper[i]
+                    lower[i] = max(old_lower, old_upper - max_fall)
+                    upper[i] = min(old_upper, old_lower + max_rise)
         for i in range(n):
-            if low[i] > high[i]:
+            if lower[i] > upper[i]:
                 return False
-        for f in range(n + forms.bundles, len(forms.whole)):
-            if low[f] > high[f]:
+        for f in range(n + forms.bundles, len(forms.integral)):
+            if lower[f] > upper[f]:
                 return False
-        if not narrowed:
+        if not tightened:
             break
     return True
 
 
 @inner
-def _narrow_by_rules(forms: Forms, low: Floats, high: Floats) -> bool:
-    """As for the bundles, but with amounts of either sign. True if a price was narrowed."""
+def _propagate_rules(forms: LinearForms, lower: Floats, upper: Floats) -> bool:
+    """As for the bundles, but with coefficients of either sign. True if a price's interval was tightened."""
     starts = forms.starts
     items = forms.items
     amounts = forms.amounts
-    narrowed = False
-    for g in range(forms.bundles, len(starts) - 1):
-        f = forms.products + g
-        least = 0.0
-        most = 0.0
-        size = 0.0
-        for entry in range(starts[g], starts[g + 1]):
-            at_low = amounts[entry] * low[items[entry]]
-            at_high = amounts[entry] * high[items[entry]]
-            least = least + min(at_low, at_high)
-            most = most + max(at_low, at_high)
-            size = size + abs(at_high)
-        hair = OUTWARD_ROUNDING * (starts[g + 1] - starts[g]) * size
-        low[f] = max(low[f], least - hair)
-        high[f] = min(high[f], most + hair)
-        rise = high[f] - least + hair
-        fall = most - low[f] + hair
-        for entry in range(starts[g], starts[g + 1]):
+    tightened = False
+    for row in range(forms.bundles, len(starts) - 1):
+        f = forms.products + row
+        min_activity = 0.0
+        max_activity = 0.0
+        magnitude = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            at_lower = amounts[entry] * lower[items[entry]]
+            at_upper = amounts[entry] * upper[items[entry]]
+            min_activity += min(at_lower, at_upper)
+            max_activity += max(at_lower, at_upper)
+            magnitude += abs(at_upper)
+        tolerance = OUTWARD_ROUNDING * (starts[row + 1] - starts[row]) * magnitude
+        lower[f] = max(lower[f], min_activity - tolerance)
+        upper[f] = min(upper[f], max_activity + tolerance)
+        slack_above = upper[f] - min_activity + tolerance
+        slack_below = max_activity - lower[f] + tolerance
+        for entry in range(starts[row], starts[row + 1]):
             i = items[entry]
             size = abs(amounts[entry])
-            up, down = (rise / size, fall / size) if amounts[entry] > 0 else (fall / size, rise / size)
-            up, down = (np.floor(up), np.floor(down)) if forms.stepped else (up, down)
-            if min(up, down) < high[i] - low[i]:
-                low[i], high[i], narrowed = max(low[i], high[i] - down), min(high[i], low[i] + up), True
-    return narrowed
+            if amounts[entry] > 0:
+                max_rise = slack_above / size
+                max_fall = slack_below / size
+            else:
+                max_rise = slack_below / size
+                max_fall = slack_above / size
+            if forms.stepped:
+                max_rise = np.floor(max_rise)
+                max_fall = np.floor(max_fall)
+            old_lower = lower[i]
+            old_upper = upper[i]
+            if min(max_rise, max_fall) < old_upper - old_lower:
+                lower[i] = max(old_lower, old_upper - max_fall)
+                upper[i] = min(old_upper, old_lower + max_rise)
+                tightened = True
+    return tightened
 
 
 @inner
-def shrink(forms: Forms, envelopes: Envelopes, low: Floats, high: Floats, allowance: float) -> bool:
-    """Cut from each interval the ends where that form alone would cost the bound more than the allowance."""
-    shrunk = False
+def tighten_by_reduced_costs(
+    forms: LinearForms, envelopes: Envelopes, lower: Floats, upper: Floats, gap: float
+) -> bool:
+    """Cut off the ends of each interval where that form alone would lower the Lagrangian bound by more than `gap`.
+
+    The test uses the form's true revenue, which is stronger than its envelope. True if anything was tightened.
+    """
+    tightened = False
     corners = envelopes.corners
-    for f in range(len(forms.whole)):
+    for f in range(len(forms.integral)):
         multiplier = envelopes.multipliers[f]
-        needed = envelopes.peaks[f] - allowance
-        at_low = corners[first_corner(forms, f), REVENUE] - multiplier * low[f]
-        at_high = corners[envelopes.last[f], REVENUE] - multiplier * high[f]
-        if min(at_low, at_high) >= needed or forms.rationed[f]:
+        needed = envelopes.maxima[f] - gap
+        at_lower = corners[first_corner(forms, f), REVENUE] - multiplier * lower[f]
+        at_upper = corners[envelopes.last[f], REVENUE] - multiplier * upper[f]
+        if min(at_lower, at_upper) >= needed or forms.rationed[f]:
             continue
-        bottom = np.inf
-        top = -np.inf
-        k = envelopes.first_edges[f]
-        left = low[f]
+        new_lower = np.inf
+        new_upper = -np.inf
+        k = envelopes.first_breakpoints[f]
+        left = lower[f]
         while True:
-            right = min(forms.edges[k], high[f])
+            right = min(forms.breakpoints[k], upper[f])
             slope = forms.buyers[k] - multiplier
             at_left = forms.margins[k] + slope * left
             at_right = forms.margins[k] + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - forms.margins[k]) / slope
-                hair = SLACK * (right - left) + OUTWARD_ROUNDING * max(right, -left)
-                bottom = min(bottom, left if at_left >= needed else crossing - hair)
-                top = right if at_right >= needed else crossing + hair
-            if right == high[f]:
+                tolerance = SLACK * (right - left) + OUTWARD_ROUNDING * max(right, -left)
+                new_lower = min(new_lower, left if at_left >= needed else crossing - tolerance)
+                new_upper = right if at_right >= needed else crossing + tolerance
+            if right == upper[f]:
                 break
-            k = k + 1
+            k += 1
             left = right
-        if bottom <= top:
-            if forms.whole[f]:
-                bottom = np.ceil(bottom)
-                top = np.floor(top)
-            shrunk |= bottom > low[f] or top < high[f]
-            low[f] = max(low[f], bottom)
-            high[f] = min(high[f], top)
-    return shrunk
+        if new_lower <= new_upper:
+            if forms.integral[f]:
+                new_lower = np.ceil(new_lower)
+                new_upper = np.floor(new_upper)
+            tightened |= new_lower > lower[f] or new_upper < upper[f]
+            lower[f] = max(lower[f], new_lower)
+            upper[f] = min(upper[f], new_upper)
+    return tightened

@@ -1,177 +1,200 @@
-"""Depth-first branch and bound on boxes: an interval for each price, each distinct bundle and each rule."""
+"""The kernel of spatial branch and bound: a depth-first search that tightens, bounds and branches at each node."""
 
 import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.engine.branch_and_bound.basis import AGE, PIVOTS_PER_RESET, restore, save
-from smbpp.engine.branch_and_bound.bound_tightening import propagate, shrink
-from smbpp.engine.branch_and_bound.branching import PADDING, choose_split
-from smbpp.engine.branch_and_bound.change_cap import most_promising_change, narrow_by_cap, open_changes
+from smbpp.engine.branch_and_bound.bound_tightening import propagate, tighten_by_reduced_costs
+from smbpp.engine.branch_and_bound.branching import PADDING, select_branch
+from smbpp.engine.branch_and_bound.change_cap import count_changes, propagate_cap, select_change
 from smbpp.engine.branch_and_bound.covers import tighten_by_covers
-from smbpp.engine.branch_and_bound.envelope import Forms, Stock, refit
-from smbpp.engine.branch_and_bound.simplex import bound_box
+from smbpp.engine.branch_and_bound.envelope import build_envelopes
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms, Stock
+from smbpp.engine.branch_and_bound.simplex import solve_relaxation
 from smbpp.engine.branch_and_bound.stock_multipliers import (
-    narrow_by_stock,
-    note_sales,
-    refit_rationed,
-    shrink_rationed,
-    step_charges,
+    build_rationed_envelopes,
+    propagate_stock,
+    subgradient_step,
+    tighten_rationed_by_reduced_costs,
+    update_subgradient,
 )
-from smbpp.engine.branch_and_bound.workspace import BOUND, FOUND_VALUE, NODES, STRIDE, UNRESOLVED, Dive
+from smbpp.engine.branch_and_bound.workspace import (
+    BOUND,
+    INCUMBENT_VALUE,
+    NODES,
+    STEP_SIZE,
+    UNRESOLVED_BOUND,
+    Workspace,
+)
 from smbpp.engine.jit import NONE, inner, kernel, specialised
-from smbpp.engine.parameters.proof_parameters import BoxParams
+from smbpp.engine.parameters.proof_parameters import NodeParams
 
-_ROOT_EFFORT = 20
-"""The first box moves the charges this many times as often as the others, which inherit them."""
+_ROOT_STEPS_FACTOR = 20
+"""The root takes this many times the subgradient steps of the other nodes, which inherit its multipliers."""
+_MIN_STEP_SIZE = 0.02
+"""The least subgradient step size."""
+_MAX_STEP_SIZE = 2.0
+"""The greatest subgradient step size."""
 
 
 @kernel
 def explore(
-    forms: Forms,
+    forms: LinearForms,
     stock: Stock,
-    promises: Floats,
-    dive: Dive,
+    change_priorities: Floats,
+    work: Workspace,
     depth: int,
     cutoff: float,
-    most_nodes: int,
-    params: BoxParams,
+    max_nodes: int,
+    params: NodeParams,
 ) -> int:
-    """Work on the `depth` boxes of the stack, dropping whatever is bounded by `cutoff`. Gives the number left.
+    """Depth-first branch and bound from the first `depth` nodes of the stack. Returns the number of nodes left on it.
 
-    Stops early when it has `found` prices worth more than `figures[FOUND_VALUE]`.
+    A node whose bound is at most `cutoff` is pruned. The search pauses when it has a new incumbent, when the stack is
+    full, and when the count of nodes in `work.status` reaches `max_nodes`.
     """
-    intervals = dive.intervals
-    stack = dive.stack
-    figures = dive.figures
-    known = figures[FOUND_VALUE]
-    next_in_line = depth - 1
-    while 0 < depth < len(stack) and figures[NODES] < most_nodes and figures[FOUND_VALUE] == known:
+    intervals = work.intervals
+    stack = work.stack
+    status = work.status
+    known_value = status[INCUMBENT_VALUE]
+    warm_depth = depth - 1  # the node for which the last basis and activities are still in place
+    while 0 < depth < len(stack) and status[NODES] < max_nodes and status[INCUMBENT_VALUE] == known_value:
         depth -= 1
-        box = stack[depth]
-        follows_parent = depth == next_in_line
-        next_in_line = NONE
-        if box[BOUND] <= cutoff:
+        node = stack[depth]
+        is_warm = depth == warm_depth
+        warm_depth = NONE
+        if node[BOUND] <= cutoff:
             continue
-        figures[NODES] += 1
-        low = box[:intervals]
-        high = box[intervals : 2 * intervals]
-        if not _narrow(forms, stock, dive, low, high):
+        status[NODES] += 1
+        lower = node[:intervals]
+        upper = node[intervals : 2 * intervals]
+        if not _propagate_all(forms, stock, work, lower, upper):
             continue
-        # Just after its parent, a box finds the parent's basis and levels still in place.
-        if follows_parent:
-            tighten_by_covers(forms, dive.covers, low, high, dive.envelopes.levels)
+        if is_warm:
+            tighten_by_covers(forms, work.covers, lower, upper, work.envelopes.activities)
         else:
-            restore(dive.simplex.basis, depth)
-        bound = _bound(forms, stock, dive, box, cutoff, params)
+            restore(work.simplex.basis, depth)
+
+        bound = _bound(forms, stock, work, node, cutoff, params)
         if bound <= cutoff:
             continue
-        box[BOUND] = min(box[BOUND], bound)
-        shrunk, volume = _shrink(forms, stock, dive, low, high, bound - cutoff)
-        place, point = choose_split(forms, stock, dive, low, high, box[BOUND], params)
-        if len(forms.today):
-            spare, undecided = open_changes(forms, low, high)
-            # While few may change, it pays to choose them first. Otherwise most choices end alike.
-            if undecided > spare and (2 * spare <= undecided + 1 or place < 0):
-                place = most_promising_change(forms, low, high, promises)
+        node[BOUND] = min(node[BOUND], bound)
+        tightened, volume_share = _tighten_all(forms, stock, work, lower, upper, bound - cutoff)
+
+        index, point = select_branch(forms, stock, work, lower, upper, node[BOUND], params)
+        if len(forms.current_prices):
+            spare, undecided = count_changes(forms, lower, upper)
+            # While few prices may change, it pays to choose them first. Otherwise most choices end alike.
+            if undecided > spare and (2 * spare <= undecided + 1 or index < 0):
+                index = select_change(forms, lower, upper, change_priorities)
                 point = 0.0
-                volume = 1.0
-        if place < 0:  # The relaxation is exact, and its prices must not miss a budget by the tableau's drift.
-            dive.simplex.basis.order[AGE] = PIVOTS_PER_RESET
-            if len(stock.units) and not narrow_by_stock(forms, stock, dive.charging, low, high):
+                volume_share = 1.0
+        if index < 0:
+            # The relaxation is exact. It is solved again on a fresh tableau, so that no drift costs a budget.
+            work.simplex.basis.order[AGE] = PIVOTS_PER_RESET
+            if len(stock.units) and not propagate_stock(forms, stock, work.dual, lower, upper):
                 continue
-            box[BOUND] = min(box[BOUND], _bound(forms, stock, dive, box, cutoff, params))
-            if box[BOUND] <= cutoff:
+            node[BOUND] = min(node[BOUND], _bound(forms, stock, work, node, cutoff, params))
+            if node[BOUND] <= cutoff:
                 continue
-            place, point = choose_split(forms, stock, dive, low, high, box[BOUND], params)
-        may_have_moved = place < 0 and shrunk and (forms.stepped or figures[FOUND_VALUE] > known)
-        if volume < params.worth_resolving or may_have_moved:
-            next_in_line = depth
-            depth = depth + 1
-        elif place < 0:
-            figures[UNRESOLVED] = max(figures[UNRESOLVED], box[BOUND])
+            index, point = select_branch(forms, stock, work, lower, upper, node[BOUND], params)
+
+        may_have_moved = index < 0 and tightened and (forms.stepped or status[INCUMBENT_VALUE] > known_value)
+        if volume_share < params.resolve_volume_share or may_have_moved:  # the node stays, and is solved again
+            warm_depth = depth
+            depth += 1
+        elif index < 0:
+            status[UNRESOLVED_BOUND] = max(status[UNRESOLVED_BOUND], node[BOUND])
         else:
-            _split(forms, dive, depth, place, point)
-            next_in_line = depth + 1
-            depth = depth + 2
+            _branch(forms, work, depth, index, point)
+            warm_depth = depth + 1
+            depth += 2
     return depth
 
 
 @specialised
-def _narrow(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats) -> bool:
-    """False if the box is empty."""
-    if len(forms.today) and not narrow_by_cap(forms, low, high):
+def _propagate_all(forms: LinearForms, stock: Stock, work: Workspace, lower: Floats, upper: Floats) -> bool:
+    """Feasibility-based bound tightening by the cap, the stock and the rows. False if the node is infeasible."""
+    if len(forms.current_prices) and not propagate_cap(forms, lower, upper):
         return False
-    if len(stock.units) and not narrow_by_stock(forms, stock, dive.charging, low, high):
+    if len(stock.units) and not propagate_stock(forms, stock, work.dual, lower, upper):
         return False
-    if not propagate(forms, low, high):
+    if not propagate(forms, lower, upper):
         return False
-    return not len(stock.units) or narrow_by_stock(forms, stock, dive.charging, low, high)
+    return not len(stock.units) or propagate_stock(forms, stock, work.dual, lower, upper)
 
 
 @inner
-def _bound(forms: Forms, stock: Stock, dive: Dive, box: Floats, cutoff: float, params: BoxParams) -> float:
-    """Under a stock, the box's charges take some steps towards a lower bound. The envelopes end at the best ones."""
-    low = box[: dive.intervals]
-    high = box[dive.intervals : 2 * dive.intervals]
-    refit(forms, dive.envelopes, low, high)
+def _bound(forms: LinearForms, stock: Stock, work: Workspace, node: Floats, cutoff: float, params: NodeParams) -> float:
+    """The bound of a node. Under a stock, the subgradient method improves the node's Lagrange multipliers first.
+
+    Each step is Polyak's, with the cutoff as its target. The envelopes end as those of the best multipliers.
+    """
+    lower = node[: work.intervals]
+    upper = node[work.intervals : 2 * work.intervals]
+    build_envelopes(forms, work.envelopes, lower, upper)
     if not len(stock.units):
-        return bound_box(forms, dive.envelopes, dive.simplex, cutoff)
-    charging = dive.charging
-    charges = box[2 * dive.intervals : STRIDE]
-    least = np.inf
-    steps = params.charge_steps * (_ROOT_EFFORT if box[BOUND] == np.inf else 1)
-    _take_charges(stock, dive, charges)
+        return solve_relaxation(forms, work.envelopes, work.simplex, cutoff)
+    dual = work.dual
+    best_multipliers = node[2 * work.intervals : STEP_SIZE]
+    best_bound = np.inf
+    is_root = node[BOUND] == np.inf
+    steps = params.subgradient_steps * (_ROOT_STEPS_FACTOR if is_root else 1)
+    _load_multipliers(stock, work, best_multipliers)
     for step in range(steps + 2):
-        refit_rationed(forms, stock, charging, dive.envelopes, low, high)
-        bound = bound_box(forms, dive.envelopes, dive.simplex, cutoff)
+        build_rationed_envelopes(forms, stock, dual, work.envelopes, lower, upper)
+        bound = solve_relaxation(forms, work.envelopes, work.simplex, cutoff)
         if bound <= cutoff:
             break
-        note_sales(forms, stock, charging, dive.envelopes, dive.simplex.corner, params.charge_memory if step else 0.0)
-        is_best = bound <= least
+        momentum = params.subgradient_momentum if step else 0.0
+        update_subgradient(forms, stock, dual, work.envelopes, work.simplex.corner, momentum)
+        is_best = bound <= best_bound
         if is_best:
-            least = bound
-            for i in range(len(charges)):
-                charges[i] = charging.charges[i]
+            best_bound = bound
+            for i in range(len(best_multipliers)):
+                best_multipliers[i] = dual.multipliers[i]
         if 0 < step <= steps:
-            box[STRIDE] = min(
-                max(box[STRIDE] * (params.stride_factors[0] if is_best else params.stride_factors[1]), 0.02), 2.0
-            )
-        if step >= steps or not step_charges(stock, charging, charges, box[STRIDE] * (least - cutoff)):
+            factor = params.step_size_increase if is_best else params.step_size_decrease
+            node[STEP_SIZE] = min(max(node[STEP_SIZE] * factor, _MIN_STEP_SIZE), _MAX_STEP_SIZE)
+        decrease = node[STEP_SIZE] * (best_bound - cutoff)
+        if step >= steps or not subgradient_step(stock, dual, best_multipliers, decrease):
             if is_best or step > steps:
                 break
-            _take_charges(stock, dive, charges)
+            _load_multipliers(stock, work, best_multipliers)
     return bound
 
 
 @specialised
-def _take_charges(stock: Stock, dive: Dive, charges: Floats) -> None:
-    """A stock that the box cannot exceed is not charged for."""
-    for i in range(len(charges)):
-        dive.charging.charges[i] = charges[i] if dive.charging.most_units[i] > stock.units[i] else 0.0
+def _load_multipliers(stock: Stock, work: Workspace, multipliers: Floats) -> None:
+    """Use these multipliers next, but 0 for a stock that the node cannot exceed."""
+    for i in range(len(multipliers)):
+        work.dual.multipliers[i] = multipliers[i] if work.dual.max_units[i] > stock.units[i] else 0.0
 
 
 @specialised
-def _shrink(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats, allowance: float) -> tuple[bool, float]:
-    """Whether anything shrank, and the share of their volume that the prices keep."""
+def _tighten_all(
+    forms: LinearForms, stock: Stock, work: Workspace, lower: Floats, upper: Floats, gap: float
+) -> tuple[bool, float]:
+    """Reduced-cost tightening. Returns whether it had any effect, and the share of their volume that prices keep."""
     for i in range(forms.products):
-        dive.widths[i] = high[i] - low[i]
-    shrunk = shrink(forms, dive.envelopes, low, high, allowance)
-    volume = 1.0
+        work.widths[i] = upper[i] - lower[i]
+    tightened = tighten_by_reduced_costs(forms, work.envelopes, lower, upper, gap)
+    volume_share = 1.0
     if len(stock.units):
-        shrunk |= shrink_rationed(forms, stock, dive.charging, dive.envelopes, low, high, allowance)
+        tightened |= tighten_rationed_by_reduced_costs(forms, stock, work.dual, work.envelopes, lower, upper, gap)
     for i in range(forms.products):
-        volume *= (high[i] - low[i] + PADDING) / (dive.widths[i] + PADDING)
-    return shrunk, volume
+        volume_share *= (upper[i] - lower[i] + PADDING) / (work.widths[i] + PADDING)
+    return tightened, volume_share
 
 
 @specialised
-def _split(forms: Forms, dive: Dive, depth: int, place: int, point: float) -> None:
-    """The upper half stays in this row. The lower half, in which the customer buys, goes on top."""
-    upper = dive.stack[depth]
-    lower = dive.stack[depth + 1]
-    for each in range(len(upper)):
-        lower[each] = upper[each]
-    lower[dive.intervals + place] = point
-    is_whole = place >= len(forms.whole) or forms.whole[place]
-    upper[place] = point + 1 if is_whole else np.nextafter(point, np.inf)
-    save(dive.simplex.basis, depth)
+def _branch(forms: LinearForms, work: Workspace, depth: int, index: int, point: float) -> None:
+    """Replace a node by its up child. The down child, in which the customer buys, goes on top of the stack."""
+    up_child = work.stack[depth]
+    down_child = work.stack[depth + 1]
+    for k in range(len(up_child)):
+        down_child[k] = up_child[k]
+    down_child[work.intervals + index] = point
+    is_integral = index >= len(forms.integral) or forms.integral[index]
+    up_child[index] = point + 1 if is_integral else np.nextafter(point, np.inf)
+    save(work.simplex.basis, depth)

@@ -1,83 +1,87 @@
-"""Scoring the relaxation's prices, which may be the best so far."""
+"""The primal heuristic of branch and bound: it rounds the relaxation's prices and evaluates them."""
 
 import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.tolerances import ACCUMULATED_ERROR, EPSILON, INTEGRALITY, NARROWEST_DROP, ROUND_OFF
-from smbpp.engine.branch_and_bound.envelope import Forms, Stock, first_edge
-from smbpp.engine.branch_and_bound.stock_multipliers import add_units, sold_between, sold_of
-from smbpp.engine.branch_and_bound.workspace import FOUND_VALUE, Dive
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms, Stock, first_breakpoint
+from smbpp.engine.branch_and_bound.stock_multipliers import add_units, sales_between, sales_index
+from smbpp.engine.branch_and_bound.workspace import INCUMBENT_VALUE, Workspace
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.scoring import amount
 
 
 @specialised
-def selling_level(level: float) -> float:
-    """A little under the level, so that a customer whose drop the envelope left out still counts as a buyer."""
-    return level * (1 - 2 * NARROWEST_DROP) - 4 * EPSILON
+def just_under(activity: float) -> float:
+    """A little under the `activity`, so that a customer whose drop the envelope left out still counts as a buyer."""
+    return activity * (1 - 2 * NARROWEST_DROP) - 4 * EPSILON
 
 
 @inner
-def portions_sold(forms: Forms, stock: Stock, dive: Dive, f: int, level: float, low: Floats, high: Floats) -> float:
-    """At this level. Of those who are on budget, as many are served as the relaxations served for sure."""
-    under = level if forms.whole[f] else selling_level(level)
-    fewest, most = sold_between(forms, stock, f, under, 2 * level - under)
-    wish = min(
-        max(np.floor(dive.charging.usually_sold[f] + INTEGRALITY), low[sold_of(forms, f)]), high[sold_of(forms, f)]
-    )
-    return min(max(wish, fewest), most)
+def portions_sold(
+    forms: LinearForms, stock: Stock, work: Workspace, f: int, activity: float, lower: Floats, upper: Floats
+) -> float:
+    """The sales of form `f` at this `activity`. For customers on budget, the relaxation's sales are rounded down."""
+    under = activity if forms.integral[f] else just_under(activity)
+    min_sold, max_sold = sales_between(forms, stock, f, under, 2 * activity - under)
+    rounded = np.floor(work.dual.mean_sold[f] + INTEGRALITY)
+    within_node = min(max(rounded, lower[sales_index(forms, f)]), upper[sales_index(forms, f)])
+    return min(max(within_node, min_sold), max_sold)
 
 
 @inner
-def try_prices(forms: Forms, stock: Stock, dive: Dive, low: Floats, high: Floats) -> None:
-    """Sum the other levels from the relaxation's prices, and keep those if they are allowed and the best."""
+def try_prices(forms: LinearForms, stock: Stock, work: Workspace, lower: Floats, upper: Floats) -> None:
+    """Make the relaxation's prices the incumbent, if they are feasible and better."""
     n = forms.products
-    prices = dive.trial
+    prices = work.trial_prices
     value = 0.0
     for i in range(n):
-        level = min(max(dive.envelopes.levels[i], low[i]), high[i])
-        prices[i] = np.rint(level) if forms.stepped else level
-        dive.units[i] = 0.0
-    if len(forms.today) and _restore_unchanged(forms, prices) > forms.most_changes:
+        price = min(max(work.envelopes.activities[i], lower[i]), upper[i])
+        prices[i] = np.rint(price) if forms.stepped else price
+        work.trial_units[i] = 0.0
+    if len(forms.current_prices) and _snap_to_current(forms, prices) > forms.max_changes:
         return
-    for f in range(len(forms.whole)):
-        level, size = (prices[f], 0.0) if f < n else _level_and_size(forms, prices, f - n)
+    for f in range(len(forms.integral)):
+        activity, magnitude = (prices[f], 0.0) if f < n else _row_activity(forms, prices, f - n)
         if f >= n + forms.bundles:
-            if level > forms.sides[f - n - forms.bundles] + 2 * NARROWEST_DROP * size + ACCUMULATED_ERROR:
+            if activity > forms.sides[f - n - forms.bundles] + 2 * NARROWEST_DROP * magnitude + ACCUMULATED_ERROR:
                 return
         elif forms.rationed[f]:
-            weight = portions_sold(forms, stock, dive, f, level, low, high) * stock.portions[f]
-            add_units(forms, f, weight, dive.units)
-            value += weight * (level + stock.margins[f])
+            weight = portions_sold(forms, stock, work, f, activity, lower, upper) * stock.portions[f]
+            add_units(forms, f, weight, work.trial_units)
+            value += weight * (activity + stock.margins[f])
         else:
-            k = first_edge(forms.edges, forms.edge_starts, f, level if forms.whole[f] else selling_level(level))
-            value += forms.margins[k] + forms.buyers[k] * level
+            under = activity if forms.integral[f] else just_under(activity)
+            k = first_breakpoint(forms.breakpoints, forms.breakpoint_starts, f, under)
+            value += forms.margins[k] + forms.buyers[k] * activity
     for i in range(len(stock.units)):
-        if dive.units[i] > stock.units[i]:
+        if work.trial_units[i] > stock.units[i]:
             return
-    if value > dive.figures[FOUND_VALUE] * (1 + ROUND_OFF):
-        dive.figures[FOUND_VALUE] = value
+    if value > work.status[INCUMBENT_VALUE] * (1 + ROUND_OFF):
+        work.status[INCUMBENT_VALUE] = value
         for i in range(n):
-            dive.found[i] = prices[i]
+            work.incumbent[i] = prices[i]
 
 
 @specialised
-def _restore_unchanged(forms: Forms, prices: Floats) -> int:
-    """Make exact the prices that are today's but for rounding. Gives the number of the others."""
+def _snap_to_current(forms: LinearForms, prices: Floats) -> int:
+    """Make exact the prices that differ from the current ones only by rounding. Returns the number of the others."""
     changes = 0
     for i in range(len(prices)):
-        if abs(prices[i] - forms.today[i]) <= ACCUMULATED_ERROR:
-            prices[i] = forms.today[i]
+        if abs(prices[i] - forms.current_prices[i]) <= ACCUMULATED_ERROR:
+            prices[i] = forms.current_prices[i]
         else:
             changes += 1
     return changes
 
 
 @specialised
-def _level_and_size(forms: Forms, prices: Floats, g: int) -> tuple[float, float]:
-    level = size = 0.0
-    for entry in range(forms.starts[g], forms.starts[g + 1]):
+def _row_activity(forms: LinearForms, prices: Floats, row: int) -> tuple[float, float]:
+    """The activity of a row, and the sum of its terms' absolute values."""
+    activity = 0.0
+    magnitude = 0.0
+    for entry in range(forms.starts[row], forms.starts[row + 1]):
         term = amount(forms.amounts, entry) * prices[forms.items[entry]]
-        level = level + term
-        size = size + abs(term)
-    return level, size
+        activity += term
+        magnitude += abs(term)
+    return activity, magnitude

@@ -1,4 +1,4 @@
-"""The open boxes of one pass, in an order that tells how much of the pass is done."""
+"""The open nodes of one pass, in an order from which the size of the rest of the tree can be estimated."""
 
 from __future__ import annotations
 
@@ -6,48 +6,57 @@ import math
 import random
 
 from smbpp.core.arrays import Floats
+from smbpp.engine.branch_and_bound.workspace import BOUND
 
-_CAUTION = 2.0
-"""The standard deviation of a piece's cost over its mean, as assumed when the rest is estimated from a few."""
+_COST_VARIATION = 2.0
+"""The assumed coefficient of variation of a subtree's cost."""
 
 
-class Frontier:
-    """The box with the highest bound is split until there are enough `pieces`. Those are searched in random order."""
+class OpenNodes:
+    """Best-first search from the `root` until there are enough `subtrees`, which are then searched in random order.
 
-    def __init__(self, root: Floats, pieces: int) -> None:
-        self._pieces = pieces
+    Attributes:
+        ramping_up: Whether the best-first search is still going on.
+    """
+
+    def __init__(self, root: Floats, subtrees: int) -> None:
+        self._subtrees = subtrees
         self._stack = [root]
-        self._waiting = list[Floats]()
-        self.spreading = pieces > 1
+        self._waiting: list[Floats] = []
+        self.ramping_up = subtrees > 1
 
     def __bool__(self) -> bool:
         return bool(self._stack or self._waiting)
 
     @property
     def bound(self) -> float:
-        return max((box[-1] for box in (*self._stack, *self._waiting)), default=-math.inf)
+        """The highest bound of an open node."""
+        return max((node[BOUND] for node in (*self._stack, *self._waiting)), default=-math.inf)
 
     @property
-    def least_rest(self) -> float:
+    def remaining_ratio(self) -> float:
         """The work to come over the work so far. It errs low, since a target that was raised cannot fall again."""
-        begun = max(self._pieces - len(self._waiting), 1)
-        return (len(self._waiting) + 1) / begun / (1 + _CAUTION / math.sqrt(begun))
+        begun = max(self._subtrees - len(self._waiting), 1)
+        relative_error = _COST_VARIATION / math.sqrt(begun)
+        return (len(self._waiting) + 1) / begun / (1 + relative_error)
 
-    def take(self, most: int) -> list[Floats]:
-        """Up to half of the stack, which leaves the rest to other threads."""
-        if self.spreading and len(self._stack) >= self._pieces:
+    def take(self, max_nodes: int) -> list[Floats]:
+        """Remove up to `max_nodes` nodes and up to half of the stack, which leaves the rest to other threads."""
+        if self.ramping_up and len(self._stack) >= self._subtrees:
             self._waiting = self._stack
             self._stack = []
-            self.spreading = False
+            self.ramping_up = False
             random.Random(0).shuffle(self._waiting)
-        if self.spreading:
-            self._stack.sort(key=lambda box: box[-1])
-        elif not self._stack:
+        if self.ramping_up:
+            self._stack.sort(key=lambda node: node[BOUND])
+            return [self._stack.pop()]
+        if not self._stack:
             return [self._waiting.pop()]
-        count = 1 if self.spreading else min(math.ceil(len(self._stack) / 2), most)
+        count = min(math.ceil(len(self._stack) / 2), max_nodes)
         taken = self._stack[-count:]
         del self._stack[-count:]
         return taken
 
-    def put(self, boxes: Floats) -> None:
-        self._stack.extend(boxes.copy())
+    def put(self, nodes: Floats) -> None:
+        """Add copies of these `nodes`, one in each row."""
+        self._stack.extend(nodes.copy())

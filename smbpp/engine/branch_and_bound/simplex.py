@@ -1,4 +1,9 @@
-"""The dual simplex method on a box's envelopes, with long steps and steepest-edge pricing."""
+"""The dual simplex method on a node's envelopes, with steepest-edge pricing and the long-step ratio test.
+
+The objective is piecewise linear. A nonbasic form sits at a corner of its envelope, and its multiplier lies between the
+slopes on either side. A basic form has the slope of one segment as its multiplier, and is infeasible while its activity
+lies outside that segment.
+"""
 
 from typing import NamedTuple
 
@@ -6,75 +11,84 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.tolerances import BRANCH_PIVOT, DRIFT, NARROWEST_DROP, OUTWARD_ROUNDING, PAST_CUTOFF, SLACK
-from smbpp.engine.branch_and_bound.basis import AGE, LEVELS, NORMS, PIVOTS_PER_RESET, Basis, exchange, move, reset
-from smbpp.engine.branch_and_bound.envelope import (
-    LEVEL,
-    REVENUE,
-    SLOPE,
-    Envelopes,
-    Forms,
-    bound_by_multipliers,
-    first_corner,
-)
+from smbpp.engine.branch_and_bound.basis import ACTIVITIES, AGE, NORMS, PIVOTS_PER_RESET, Basis, move, pivot, reset
+from smbpp.engine.branch_and_bound.envelope import ACTIVITY, REVENUE, SLOPE, Envelopes, first_corner, lagrangian_bound
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms
 from smbpp.engine.jit import NONE, inner, specialised
+
+_BASE_ITERATIONS = 20
+"""The iteration limit, apart from its share for each form. It guards against cycling, and only weakens the bound."""
+_ITERATIONS_PER_FORM = 4
+"""That share."""
+_OVERSHOOT = 1.5
+"""A dual step ends at the latest where it would lower the bound by its distance to the cutoff times this."""
 
 
 class Simplex(NamedTuple):
+    """The state of the dual simplex method."""
+
     basis: Basis
     corner: Ints
-    """For each form: the corner at which it is held, or else the one that begins the segment whose slope it has."""
-    lows: Floats
-    highs: Floats
-    """For each column: the levels between which its multiplier is optimal."""
-    turns: Floats
-    """For each edge, during a step: how far the turn may go before its multiplier meets a slope."""
+    """For each form: its corner if it is nonbasic, and otherwise the corner that begins its segment."""
+    segment_starts: Floats
+    segment_ends: Floats
+    """For each column, the activities at which its segment starts and ends."""
+    ratios: Floats
+    """For each edge, during the ratio test: the dual step at which its multiplier meets a slope."""
     scores: Floats
+    """For each column, its score in the pricing."""
 
     @classmethod
-    def over(cls, forms: Forms) -> "Simplex":
-        corner = np.zeros(len(forms.edge_starts) - 1, np.int64)
-        lows, highs, scores = np.zeros((3, len(forms.starts) - 1))
-        return cls(Basis.over(forms), corner, lows, highs, np.zeros(forms.products + 1), scores)
+    def allocate(cls, forms: LinearForms) -> "Simplex":
+        """Arrays in the sizes for these `forms`."""
+        corner = np.zeros(len(forms.integral), np.int64)
+        segment_starts, segment_ends, scores = np.zeros((3, len(forms.starts) - 1))
+        return cls(Basis.allocate(forms), corner, segment_starts, segment_ends, np.zeros(forms.products + 1), scores)
 
 
 @inner
-def bound_box(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
-    """A valid bound. If it is not what the simplex method believed, the tableau has drifted, and is made anew."""
+def solve_relaxation(forms: LinearForms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
+    """A valid bound, from a solve that ends early at the `cutoff`. The solution is left in `envelopes`.
+
+    If the bound is not the one that the simplex method tracked, the tableau has drifted, and is built afresh.
+    """
     basis = simplex.basis
     n = forms.products
     for _ in range(2):
-        believed = _minimise(forms, envelopes, simplex, cutoff)
-        bound = bound_by_multipliers(forms, envelopes)
-        if bound <= cutoff or cutoff < believed >= bound * (1 - DRIFT):
+        tracked = _dual_simplex(forms, envelopes, simplex, cutoff)
+        bound = lagrangian_bound(forms, envelopes)
+        if bound <= cutoff or (tracked > cutoff and tracked >= bound * (1 - DRIFT)):
             break
         basis.order[AGE] = PIVOTS_PER_RESET
-    for k in range(len(envelopes.levels)):
+    for k in range(len(envelopes.activities)):
         f = basis.order[k]
-        envelopes.levels[f] = envelopes.corners[simplex.corner[f], LEVEL] if k < n else basis.rates[LEVELS, k - n]
+        if k < n:
+            envelopes.activities[f] = envelopes.corners[simplex.corner[f], ACTIVITY]
+        else:
+            envelopes.activities[f] = basis.rates[ACTIVITIES, k - n]
     return bound
 
 
 @inner
-def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
-    """From the present basis, until the optimum or the cutoff."""
-    levels = simplex.basis.rates[LEVELS]
+def _dual_simplex(forms: LinearForms, envelopes: Envelopes, simplex: Simplex, cutoff: float) -> float:
+    """Iterate from the present basis until the optimum or the cutoff, and return the dual objective."""
+    activities = simplex.basis.rates[ACTIVITIES]
     norms = simplex.basis.rates[NORMS]
-    lows = simplex.lows
-    highs = simplex.highs
+    segment_starts = simplex.segment_starts
+    segment_ends = simplex.segment_ends
     scores = simplex.scores
-    bound = _resume(forms, envelopes, simplex)
-    # The limit guards against cycling. Ending early only weakens the bound.
-    for _ in range(20 + 4 * len(simplex.corner)):
+    bound = _warm_start(forms, envelopes, simplex)
+    for _ in range(_BASE_ITERATIONS + _ITERATIONS_PER_FORM * len(simplex.corner)):
         for c in range(len(scores)):
-            outside = max(lows[c] - levels[c], levels[c] - highs[c])
-            counts = outside > NARROWEST_DROP * abs(levels[c]) + OUTWARD_ROUNDING
-            scores[c] = outside * outside / max(norms[c], 1.0) if counts else 0.0
+            infeasibility = max(segment_starts[c] - activities[c], activities[c] - segment_ends[c])
+            is_infeasible = infeasibility > NARROWEST_DROP * abs(activities[c]) + OUTWARD_ROUNDING
+            scores[c] = infeasibility * infeasibility / max(norms[c], 1.0) if is_infeasible else 0.0
         column = NONE
-        top = 0.0
+        best_score = 0.0
         for c in range(len(scores)):
-            if scores[c] > top:
+            if scores[c] > best_score:
                 column = c
-                top = scores[c]
+                best_score = scores[c]
         if column < 0 or bound <= cutoff * (1 - SLACK):
             break
         bound = _long_step(forms, envelopes, simplex, column, bound, cutoff)
@@ -82,56 +96,60 @@ def _minimise(forms: Forms, envelopes: Envelopes, simplex: Simplex, cutoff: floa
 
 
 @specialised
-def _place(envelopes: Envelopes, simplex: Simplex, column: int, form: int, corner: int) -> None:
-    """Put a form that is not held on the segment that begins at this corner."""
+def _set_segment(envelopes: Envelopes, simplex: Simplex, column: int, form: int, corner: int) -> None:
+    """Put a basic form on the segment that begins at this corner."""
     simplex.corner[form] = corner
-    simplex.lows[column] = envelopes.corners[corner, LEVEL]
-    simplex.highs[column] = envelopes.corners[min(corner + 1, envelopes.last[form]), LEVEL]
+    simplex.segment_starts[column] = envelopes.corners[corner, ACTIVITY]
+    simplex.segment_ends[column] = envelopes.corners[min(corner + 1, envelopes.last[form]), ACTIVITY]
 
 
 @inner
-def _resume(forms: Forms, envelopes: Envelopes, simplex: Simplex) -> float:
-    """Multipliers that fit the new envelopes, and their bound. Every interval is finite, so any basis will do."""
+def _warm_start(forms: LinearForms, envelopes: Envelopes, simplex: Simplex) -> float:
+    """Make the basis dual feasible for new envelopes, and return its bound. Any basis will do: intervals are finite."""
     basis = simplex.basis
     corners = envelopes.corners
     multipliers = envelopes.multipliers
     n = forms.products
-    levels = basis.rates[LEVELS]
+    activities = basis.rates[ACTIVITIES]
     slopes = simplex.scores
     if basis.order[AGE] >= PIVOTS_PER_RESET:
         reset(basis, forms)
         for c in range(len(slopes)):
-            levels[c] = envelopes.levels[n + c]
+            activities[c] = envelopes.activities[n + c]
+    # Each basic form takes the segment that holds its last activity.
     for c in range(len(slopes)):
         f = basis.order[n + c]
         k = first_corner(forms, f)
         last = envelopes.last[f]
-        while k + 1 < last and corners[k + 1, LEVEL] < levels[c]:
+        while k + 1 < last and corners[k + 1, ACTIVITY] < activities[c]:
             k += 1
-        _place(envelopes, simplex, c, f, k)
-        multipliers[f] = slopes[c] = corners[k, SLOPE] if k < last else 0.0
-        levels[c] = 0.0
+        _set_segment(envelopes, simplex, c, f, k)
+        slope = corners[k, SLOPE] if k < last else 0.0
+        multipliers[f] = slope
+        slopes[c] = slope
+        activities[c] = 0.0
+    # Those slopes determine the nonbasic multipliers, and each of these determines a corner.
     for e in range(n):
         f = basis.order[e]
-        total = 0.0
+        multiplier = 0.0
         for c in range(len(slopes)):
-            total -= slopes[c] * basis.rates[e, c]
+            multiplier -= slopes[c] * basis.rates[e, c]
         k = first_corner(forms, f)
-        while k < envelopes.last[f] and corners[k, SLOPE] > total:
+        while k < envelopes.last[f] and corners[k, SLOPE] > multiplier:
             k += 1
-        multipliers[f] = total
+        multipliers[f] = multiplier
         simplex.corner[f] = k
-        if corners[k, LEVEL] != 0:
-            move(basis, e, corners[k, LEVEL])
+        if corners[k, ACTIVITY] != 0:
+            move(basis, e, corners[k, ACTIVITY])
     bound = 0.0
     for f in range(len(multipliers)):
-        bound += corners[simplex.corner[f], REVENUE] - multipliers[f] * corners[simplex.corner[f], LEVEL]
+        bound += corners[simplex.corner[f], REVENUE] - multipliers[f] * corners[simplex.corner[f], ACTIVITY]
     return bound
 
 
 @specialised
-def _turn_to_slope(forms: Forms, envelopes: Envelopes, form: int, corner: int, rate: float) -> float:
-    """How far a turn may go before the multiplier of a form at this corner, changing at this rate, meets a slope."""
+def _ratio(forms: LinearForms, envelopes: Envelopes, form: int, corner: int, rate: float) -> float:
+    """The dual step at which the multiplier of a form at this corner, changing at this rate, meets a slope."""
     k = corner - (rate > 0)
     if abs(rate) > BRANCH_PIVOT and first_corner(forms, form) <= k < envelopes.last[form]:
         return max((envelopes.corners[k, SLOPE] - envelopes.multipliers[form]) / rate, 0.0)
@@ -139,58 +157,69 @@ def _turn_to_slope(forms: Forms, envelopes: Envelopes, form: int, corner: int, r
 
 
 @inner
-def _long_step(forms: Forms, envelopes: Envelopes, simplex: Simplex, column: int, bound: float, cutoff: float) -> float:
-    """Turn the multiplier of a form that lies outside its segment, and the held ones with it, while the bound falls."""
+def _long_step(
+    forms: LinearForms, envelopes: Envelopes, simplex: Simplex, column: int, bound: float, cutoff: float
+) -> float:
+    """One iteration for an infeasible column, with the long-step (bound flipping) ratio test. Returns the new bound.
+
+    The column's multiplier changes, and the nonbasic ones with it. A form whose multiplier passes a slope moves to its
+    next corner, which reduces the infeasibility. The form that would use up the rest of it becomes basic.
+    """
     basis = simplex.basis
     corners = envelopes.corners
     corner = simplex.corner
-    turns = simplex.turns
+    ratios = simplex.ratios
     n = forms.products
     rates = basis.rates
-    held = basis.order
-    form = basis.order[n + column]
-    level = basis.rates[LEVELS, column]
-    way = 1.0 if level > simplex.highs[column] else -1.0
-    outside = max(level - simplex.highs[column], simplex.lows[column] - level)
-    corner[form] = min(corner[form] + (way > 0), envelopes.last[form])
-    # Edge n stands for the form's own multiplier.
+    nonbasic = basis.order
+    leaving = basis.order[n + column]
+    activity = basis.rates[ACTIVITIES, column]
+    sign = 1.0 if activity > simplex.segment_ends[column] else -1.0
+    infeasibility = max(activity - simplex.segment_ends[column], simplex.segment_starts[column] - activity)
+    corner[leaving] = min(corner[leaving] + (sign > 0), envelopes.last[leaving])
+    # Edge n stands for the leaving form's own multiplier.
     for e in range(n):
-        turns[e] = _turn_to_slope(forms, envelopes, held[e], corner[held[e]], way * rates[e, column])
-    turns[n] = _turn_to_slope(forms, envelopes, form, corner[form], -way)
-    turned = 0.0
+        ratios[e] = _ratio(forms, envelopes, nonbasic[e], corner[nonbasic[e]], sign * rates[e, column])
+    ratios[n] = _ratio(forms, envelopes, leaving, corner[leaving], -sign)
+    step = 0.0
     while True:
         edge = NONE
-        turn = turned + (1.5 * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / outside
+        next_step = step + (_OVERSHOOT * max(bound - cutoff, 0.0) + PAST_CUTOFF * cutoff) / infeasibility
         for e in range(n + 1):
-            # Of equal turns, the one with the largest pivot.
-            if turns[e] < turn or (
-                turns[e] == turn and (edge < 0 or e == n or abs(rates[e, column]) > abs(rates[edge, column]))
+            # Of equal ratios, the one with the largest pivot.
+            if ratios[e] < next_step or (
+                ratios[e] == next_step and (edge < 0 or e == n or abs(rates[e, column]) > abs(rates[edge, column]))
             ):
                 edge = e
-                turn = turns[e]
-        bound = bound - (turn - turned) * outside
-        turned = turn
+                next_step = ratios[e]
+        bound -= (next_step - step) * infeasibility
+        step = next_step
         if edge < 0 or bound <= cutoff * (1 - SLACK):
             edge = NONE
             break
-        f, speed = (held[edge], way * rates[edge, column]) if edge < n else (form, -way)
-        old = corner[f]
-        new = corner[f] + (-1 if speed > 0 else 1)
-        span = corners[new, LEVEL] - corners[old, LEVEL]
-        if abs(speed * span) >= outside:
-            _place(envelopes, simplex, column, f, min(old, new))
+        if edge < n:
+            f = nonbasic[edge]
+            rate = sign * rates[edge, column]
+        else:
+            f = leaving
+            rate = -sign
+        old_corner = corner[f]
+        new_corner = corner[f] + (-1 if rate > 0 else 1)
+        span = corners[new_corner, ACTIVITY] - corners[old_corner, ACTIVITY]
+        if abs(rate * span) >= infeasibility:
+            _set_segment(envelopes, simplex, column, f, min(old_corner, new_corner))
             break
-        outside -= abs(speed * span)
-        corner[f] = new
-        turns[edge] = max(_turn_to_slope(forms, envelopes, f, new, speed), turned)
+        infeasibility -= abs(rate * span)
+        corner[f] = new_corner
+        ratios[edge] = max(_ratio(forms, envelopes, f, new_corner, rate), step)
         if edge < n:
             move(basis, edge, span)
-    envelopes.multipliers[form] -= way * turned
+    envelopes.multipliers[leaving] -= sign * step
     for e in range(n):
-        envelopes.multipliers[held[e]] += way * turned * rates[e, column]
+        envelopes.multipliers[nonbasic[e]] += sign * step * rates[e, column]
     if 0 <= edge < n:
-        distance = -way * outside / rates[edge, column]
+        distance = -sign * infeasibility / rates[edge, column]
         move(basis, edge, distance)
-        rates[LEVELS, column] = corners[old, LEVEL] + distance
-        exchange(basis, edge, column)
+        rates[ACTIVITIES, column] = corners[old_corner, ACTIVITY] + distance
+        pivot(basis, edge, column)
     return bound

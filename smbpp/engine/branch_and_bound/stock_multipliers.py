@@ -1,7 +1,8 @@
-"""Stock in the branching. For each rationed form, a box also holds an interval of the portions that it sells.
+"""The stock in branch and bound: its propagation, its Lagrangian relaxation, and the subgradient method.
 
-Whoever is under budget is served and whoever is over it is not, so what is sold falls with the level like a staircase.
-A box holds a stretch of it. Any charges on the units sold, with the stock's worth added back, give a valid bound.
+For each rationed form, a node also has an interval of the portions that it sells. Whoever is under budget is served and
+whoever is over it is not, so the sales are a decreasing step function of the activity. Any nonnegative multipliers on
+the units sold, with the value of the stock added back, give a valid bound.
 """
 
 from typing import NamedTuple
@@ -10,311 +11,348 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.tolerances import NARROWEST_DROP, OUTWARD_ROUNDING, SLACK
-from smbpp.engine.branch_and_bound.envelope import (
-    LEVEL,
-    REVENUE,
-    SLOPE,
-    SOLD,
-    Envelopes,
-    Forms,
-    Stock,
-    first_corner,
-    first_edge,
-)
+from smbpp.engine.branch_and_bound.envelope import ACTIVITY, REVENUE, SLOPE, SOLD, Envelopes, first_corner
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms, Stock, first_breakpoint
 from smbpp.engine.jit import inner, specialised
 from smbpp.engine.scoring import amount
 
 
-class Charging(NamedTuple):
-    """The working arrays for one box."""
+class StockDual(NamedTuple):
+    """The state of the stock's Lagrangian dual at one node."""
 
-    least_units: Floats
-    most_units: Floats
-    """Of each product: what the box surely sells, and the most that it can sell within the stock."""
-    charges: Floats
+    min_units: Floats
+    """For each product, the units that the node is sure to sell."""
+    max_units: Floats
+    """For each product, the units that the node sells if each form sells the most that it can."""
+    multipliers: Floats
+    """For each product, the Lagrange multiplier that is being tried."""
     direction: Floats
-    """For each product: the charge being tried, and by how much the last relaxations exceeded the stock."""
+    """For each product, the moving average of the subgradient, which is the units sold beyond the stock."""
     margins: Floats
-    bonuses: Floats
-    """For each form: a buyer's margin after the charges, and the worth of the stock that is added back there."""
+    """For each form, a buyer's margin less the multipliers of their bundle."""
+    constants: Floats
+    """For each form, the value of the stock that is added back there."""
     sold: Floats
-    usually_sold: Floats
-    """For each form: the portions that the last relaxation sold, and the mean over the last few."""
+    """For each form, the portions that the last relaxation sold."""
+    mean_sold: Floats
+    """For each form, the moving average of those portions."""
 
     @classmethod
-    def over(cls, forms: Forms) -> "Charging":
-        return cls(*np.zeros((4, forms.products)), *np.zeros((4, len(forms.whole))))
+    def allocate(cls, forms: LinearForms) -> "StockDual":
+        """Arrays in the sizes for these `forms`."""
+        by_product = np.zeros((4, forms.products))
+        by_form = np.zeros((4, len(forms.integral)))
+        return cls(*by_product, *by_form)
 
 
 @specialised
-def sold_of(forms: Forms, form: int) -> int:
-    """The place in a box of the interval of what a form sells."""
-    return len(forms.whole) + form
+def sales_index(forms: LinearForms, form: int) -> int:
+    """The index in a node of the interval of a `form`'s sales."""
+    return len(forms.integral) + form
 
 
 @specialised
-def add_units(forms: Forms, form: int, weight: float, units: Floats) -> None:
-    """Add the products that this weight of a form's customers takes."""
+def add_units(forms: LinearForms, form: int, weight: float, units: Floats) -> None:
+    """Add to `units` the products that this `weight` of a `form`'s customers takes."""
     if form < forms.products:
         units[form] += weight
     else:
-        for entry in range(forms.starts[form - forms.products], forms.starts[form - forms.products + 1]):
+        row = form - forms.products
+        for entry in range(forms.starts[row], forms.starts[row + 1]):
             units[forms.items[entry]] += weight * amount(forms.amounts, entry)
 
 
 @specialised
-def sold_between(forms: Forms, stock: Stock, form: int, low: float, high: float) -> tuple[float, float]:
-    """The fewest and the most portions that a form can sell at a level between these."""
-    k = first_edge(forms.edges, forms.edge_starts, form, low)
-    most = stock.heads[k]
-    while forms.edges[k] - stock.ties[form] <= high:
+def sales_between(forms: LinearForms, stock: Stock, form: int, lower: float, upper: float) -> tuple[float, float]:
+    """The fewest and the most portions that a `form` can sell at an activity from `lower` to `upper`."""
+    k = first_breakpoint(forms.breakpoints, forms.breakpoint_starts, form, lower)
+    max_sold = stock.demand[k]
+    while forms.breakpoints[k] - stock.tolerances[form] <= upper:
         k += 1
-    return stock.heads[k], most
+    return stock.demand[k], max_sold
+
+
+@specialised
+def lagrangian_revenue(stock: Stock, dual: StockDual, form: int, activity: float, sold: float) -> float:
+    """A `form`'s term in the stock's Lagrangian, at this `activity` and with these portions `sold`."""
+    return sold * stock.portions[form] * (activity + dual.margins[form]) + dual.constants[form]
+
+
+# Propagation
 
 
 @inner
-def narrow_by_stock(forms: Forms, stock: Stock, charging: Charging, low: Floats, high: Floats) -> bool:
-    """Narrow what is sold by the levels and the stock, and the levels by what is sold. False if the box is empty."""
+def propagate_stock(forms: LinearForms, stock: Stock, dual: StockDual, lower: Floats, upper: Floats) -> bool:
+    """Tighten the sales by the activities and the stock, and the activities by the sales. False if infeasible."""
     for i in range(forms.products):
-        charging.least_units[i] = charging.most_units[i] = 0.0
+        dual.min_units[i] = 0.0
+        dual.max_units[i] = 0.0
     for f in stock.rationed:
-        sold = sold_of(forms, f)
-        fewest, most = sold_between(forms, stock, f, low[f], high[f])
-        low[sold] = max(low[sold], fewest)
-        high[sold] = min(high[sold], most)
-        if low[sold] > 0:
-            add_units(forms, f, low[sold] * stock.portions[f], charging.least_units)
+        sales = sales_index(forms, f)
+        min_sold, max_sold = sales_between(forms, stock, f, lower[f], upper[f])
+        lower[sales] = max(lower[sales], min_sold)
+        upper[sales] = min(upper[sales], max_sold)
+        if lower[sales] > 0:
+            add_units(forms, f, lower[sales] * stock.portions[f], dual.min_units)
     for i in range(forms.products):
-        if charging.least_units[i] > stock.units[i]:
+        if dual.min_units[i] > stock.units[i]:
             return False
     for f in stock.rationed:
-        sold = sold_of(forms, f)
-        if low[sold] < high[sold]:
-            high[sold] = min(high[sold], low[sold] + np.floor(_room(forms, stock, charging, f) / stock.portions[f]))
-        add_units(forms, f, high[sold] * stock.portions[f], charging.most_units)
-        _narrow_level(forms, stock, f, low, high)
-        if low[sold] > high[sold] or low[f] > high[f]:
+        sales = sales_index(forms, f)
+        if lower[sales] < upper[sales]:
+            spare_portions = np.floor(_spare_weight(forms, stock, dual, f) / stock.portions[f])
+            upper[sales] = min(upper[sales], lower[sales] + spare_portions)
+        add_units(forms, f, upper[sales] * stock.portions[f], dual.max_units)
+        _tighten_activity(forms, stock, f, lower, upper)
+        if lower[sales] > upper[sales] or lower[f] > upper[f]:
             return False
     return True
 
 
 @specialised
-def _room(forms: Forms, stock: Stock, charging: Charging, form: int) -> float:
+def _spare_weight(forms: LinearForms, stock: Stock, dual: StockDual, form: int) -> float:
     """How much more weight of a form's customers the stock could serve."""
     if form < forms.products:
-        return stock.units[form] - charging.least_units[form]
-    room = np.inf
-    for entry in range(forms.starts[form - forms.products], forms.starts[form - forms.products + 1]):
+        return stock.units[form] - dual.min_units[form]
+    spare = np.inf
+    row = form - forms.products
+    for entry in range(forms.starts[row], forms.starts[row + 1]):
         i = forms.items[entry]
-        room = min(room, (stock.units[i] - charging.least_units[i]) / amount(forms.amounts, entry))
-    return room
+        spare = min(spare, (stock.units[i] - dual.min_units[i]) / amount(forms.amounts, entry))
+    return spare
 
 
 @specialised
-def _narrow_level(forms: Forms, stock: Stock, f: int, low: Floats, high: Floats) -> None:
-    """To sell few, the level must reach some budgets. To sell many, it must not pass others."""
-    sold = sold_of(forms, f)
-    k = first_edge(forms.edges, forms.edge_starts, f, low[f])
-    while stock.heads[k] > high[sold] >= 0:
-        low[f] = max(low[f], forms.edges[k] - stock.ties[f])
-        k = k + 1
-    if low[sold] > 0:
-        k = max(k - 1, forms.edge_starts[f])
-        while stock.heads[k + 1] >= low[sold]:
+def _tighten_activity(forms: LinearForms, stock: Stock, f: int, lower: Floats, upper: Floats) -> None:
+    """To sell few, the activity must reach some budgets. To sell many, it must not pass others."""
+    sales = sales_index(forms, f)
+    k = first_breakpoint(forms.breakpoints, forms.breakpoint_starts, f, lower[f])
+    while stock.demand[k] > upper[sales] >= 0:
+        lower[f] = max(lower[f], forms.breakpoints[k] - stock.tolerances[f])
+        k += 1
+    if lower[sales] > 0:
+        k = max(k - 1, forms.breakpoint_starts[f])
+        while stock.demand[k + 1] >= lower[sales]:
             k += 1
-        high[f] = min(high[f], forms.edges[k])
-    if forms.whole[f]:
-        low[f] = np.ceil(low[f])
-        high[f] = np.floor(high[f])
+        upper[f] = min(upper[f], forms.breakpoints[k])
+    if forms.integral[f]:
+        lower[f] = np.ceil(lower[f])
+        upper[f] = np.floor(upper[f])
+
+
+# Envelopes
 
 
 @inner
-def refit_rationed(
-    forms: Forms, stock: Stock, charging: Charging, envelopes: Envelopes, low: Floats, high: Floats
+def build_rationed_envelopes(
+    forms: LinearForms, stock: Stock, dual: StockDual, envelopes: Envelopes, lower: Floats, upper: Floats
 ) -> None:
-    """The upper hull of each rationed form's revenue, after the charges."""
+    """The concave envelope of each rationed form's Lagrangian revenue, at the multipliers in `dual`."""
     n = forms.products
     for f in stock.rationed:
         if f < n:
-            charge = charging.charges[f]
-            charging.bonuses[f] = charge * min(stock.units[f], charging.most_units[f])
+            bundle_multiplier = dual.multipliers[f]
+            dual.constants[f] = bundle_multiplier * min(stock.units[f], dual.max_units[f])
         else:
-            charge = 0.0
+            bundle_multiplier = 0.0
             for entry in range(forms.starts[f - n], forms.starts[f - n + 1]):
-                charge += charging.charges[forms.items[entry]] * amount(forms.amounts, entry)
-        charging.margins[f] = stock.margins[f] - charge
+                bundle_multiplier += dual.multipliers[forms.items[entry]] * amount(forms.amounts, entry)
+        dual.margins[f] = stock.margins[f] - bundle_multiplier
         first = first_corner(forms, f)
-        last = _list_points(forms, stock, charging, envelopes, f, low, high)
-        envelopes.last[f] = _keep_hull(envelopes.corners, first, last)
-
-
-@specialised
-def charged_revenue(stock: Stock, charging: Charging, form: int, level: float, sold: float) -> float:
-    return sold * stock.portions[form] * (level + charging.margins[form]) + charging.bonuses[form]
+        last = _list_points(forms, stock, dual, envelopes, f, lower, upper)
+        envelopes.last[f] = _upper_hull(envelopes.corners, first, last)
 
 
 @specialised
 def _list_points(
-    forms: Forms, stock: Stock, charging: Charging, envelopes: Envelopes, f: int, low: Floats, high: Floats
+    forms: LinearForms, stock: Stock, dual: StockDual, envelopes: Envelopes, f: int, lower: Floats, upper: Floats
 ) -> int:
-    """Write the ends of the staircase's treads into the form's corners. Gives the last row."""
+    """Write the ends of each stretch of constant sales into the form's corners. Returns the last row."""
     corners = envelopes.corners
-    fewest = low[sold_of(forms, f)]
-    most = high[sold_of(forms, f)]
-    k = envelopes.first_edges[f] = first_edge(forms.edges, forms.edge_starts, f, low[f])
+    min_sold = lower[sales_index(forms, f)]
+    max_sold = upper[sales_index(forms, f)]
+    k = first_breakpoint(forms.breakpoints, forms.breakpoint_starts, f, lower[f])
+    envelopes.first_breakpoints[f] = k
     first = first_corner(forms, f)
     last = first - 1
-    level = low[f]
-    sold = min(max(stock.heads[k], fewest), most)
-    last = _add_point(corners, first, last, level, charged_revenue(stock, charging, f, level, sold), sold)
-    while forms.edges[k] - stock.ties[f] <= high[f] and sold > fewest:
-        left = forms.edges[k] - stock.ties[f]
-        right = forms.edges[k]
-        fewer = min(max(stock.heads[k + 1], fewest), most)
-        left, right = (np.floor(left), np.ceil(right)) if forms.whole[f] else (left, right)
-        at_left = sold
-        at_right = fewer
-        if not forms.whole[f] or left == right:  # on budget, they are served if that pays
-            at_left = at_right = sold if right + charging.margins[f] > 0 else fewer
-        if fewer < sold:
-            level = min(max(left, level), high[f])
-            last = _add_point(corners, first, last, level, charged_revenue(stock, charging, f, level, at_left), at_left)
-            level = min(max(right, level), high[f])
-            last = _add_point(
-                corners, first, last, level, charged_revenue(stock, charging, f, level, at_right), at_right
-            )
-        sold = fewer
-        k = k + 1
-    last = _add_point(corners, first, last, high[f], charged_revenue(stock, charging, f, high[f], sold), sold)
-    if not forms.whole[f] and fewest < most:
-        _level_narrow_steps(corners, first, last, 2 * stock.ties[f])
+    activity = lower[f]
+    sold = min(max(stock.demand[k], min_sold), max_sold)
+    last = _add_point(corners, first, last, activity, lagrangian_revenue(stock, dual, f, activity, sold), sold)
+    while forms.breakpoints[k] - stock.tolerances[f] <= upper[f] and sold > min_sold:
+        left = forms.breakpoints[k] - stock.tolerances[f]
+        right = forms.breakpoints[k]
+        sold_after = min(max(stock.demand[k + 1], min_sold), max_sold)
+        if forms.integral[f]:
+            left = np.floor(left)
+            right = np.ceil(right)
+        sold_left = sold
+        sold_right = sold_after
+        if not forms.integral[f] or left == right:  # on budget, they are served if that pays
+            sold_left = sold if right + dual.margins[f] > 0 else sold_after
+            sold_right = sold_left
+        if sold_after < sold:
+            activity = min(max(left, activity), upper[f])
+            revenue = lagrangian_revenue(stock, dual, f, activity, sold_left)
+            last = _add_point(corners, first, last, activity, revenue, sold_left)
+            activity = min(max(right, activity), upper[f])
+            revenue = lagrangian_revenue(stock, dual, f, activity, sold_right)
+            last = _add_point(corners, first, last, activity, revenue, sold_right)
+        sold = sold_after
+        k += 1
+    last = _add_point(corners, first, last, upper[f], lagrangian_revenue(stock, dual, f, upper[f], sold), sold)
+    if not forms.integral[f] and min_sold < max_sold:
+        _flatten_narrow_steps(corners, first, last, 2 * stock.tolerances[f])
     return last
 
 
 @specialised
-def _add_point(corners: Floats, first: int, last: int, level: float, revenue: float, sold: float) -> int:
-    """Of two points at one level, the higher stays."""
-    if last < first or level > corners[last, LEVEL]:
+def _add_point(corners: Floats, first: int, last: int, activity: float, revenue: float, sold: float) -> int:
+    """Append a point, and return the last row. Of two points at one activity, the higher stays."""
+    if last < first or activity > corners[last, ACTIVITY]:
         last += 1
     elif revenue <= corners[last, REVENUE]:
         return last
-    corners[last, LEVEL] = level
+    corners[last, ACTIVITY] = activity
     corners[last, REVENUE] = revenue
     corners[last, SOLD] = sold
     return last
 
 
 @specialised
-def _level_narrow_steps(corners: Floats, first: int, last: int, narrowest: float) -> None:
+def _flatten_narrow_steps(corners: Floats, first: int, last: int, min_width: float) -> None:
     """A step over almost no distance would give a slope too steep to compute with. Raising its lower end is safe."""
-    for turn in range(2 * (last - first)):
-        rightwards = turn < last - first
-        c = first + turn if rightwards else 2 * last - first - 1 - turn
-        source, target = (c, c + 1) if rightwards else (c + 1, c)
-        is_narrow = corners[c + 1, LEVEL] - corners[c, LEVEL] <= narrowest + NARROWEST_DROP * corners[c + 1, LEVEL]
+    for k in range(2 * (last - first)):  # from left to right, and back
+        rightwards = k < last - first
+        c = first + k if rightwards else 2 * last - first - 1 - k
+        source = c if rightwards else c + 1
+        target = c + 1 if rightwards else c
+        width = corners[c + 1, ACTIVITY] - corners[c, ACTIVITY]
+        is_narrow = width <= min_width + NARROWEST_DROP * corners[c + 1, ACTIVITY]
         if is_narrow and corners[source, REVENUE] > corners[target, REVENUE]:
-            corners[target, REVENUE], corners[target, SOLD] = corners[source, REVENUE], corners[source, SOLD]
+            corners[target, REVENUE] = corners[source, REVENUE]
+            corners[target, SOLD] = corners[source, SOLD]
 
 
 @specialised
-def _keep_hull(corners: Floats, first: int, last_point: int) -> int:
+def _upper_hull(corners: Floats, first: int, last_point: int) -> int:
+    """Keep the points on the upper convex hull, by the monotone chain algorithm. Returns the last row."""
     last = first
     for point in range(first + 1, last_point + 1):
-        level = corners[point, LEVEL]
+        activity = corners[point, ACTIVITY]
         revenue = corners[point, REVENUE]
         sold = corners[point, SOLD]
-        slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
+        slope = (revenue - corners[last, REVENUE]) / (activity - corners[last, ACTIVITY])
         while last > first and slope >= corners[last - 1, SLOPE]:
             last -= 1
-            slope = (revenue - corners[last, REVENUE]) / (level - corners[last, LEVEL])
+            slope = (revenue - corners[last, REVENUE]) / (activity - corners[last, ACTIVITY])
         corners[last, SLOPE] = slope
-        last = last + 1
-        corners[last, LEVEL] = level
+        last += 1
+        corners[last, ACTIVITY] = activity
         corners[last, REVENUE] = revenue
         corners[last, SOLD] = sold
     return last
 
 
+# The subgradient method
+
+
 @inner
-def note_sales(forms: Forms, stock: Stock, charging: Charging, envelopes: Envelopes, at: Ints, memory: float) -> None:
-    """What the relaxation sells, with each form `at` a corner or on the segment after it. The means keep a `memory`."""
+def update_subgradient(
+    forms: LinearForms, stock: Stock, dual: StockDual, envelopes: Envelopes, corner: Ints, momentum: float
+) -> None:
+    """Add what the relaxation sells to the moving averages in `dual`, whose old values keep the weight `momentum`.
+
+    In the relaxation's solution, each form is at its `corner` or on the segment after it.
+    """
     corners = envelopes.corners
     for i in range(forms.products):
-        allowed = min(stock.units[i], charging.most_units[i])
-        charging.direction[i] = memory * charging.direction[i] - (1 - memory) * allowed
+        capacity = min(stock.units[i], dual.max_units[i])
+        dual.direction[i] = momentum * dual.direction[i] - (1 - momentum) * capacity
     for f in stock.rationed:
-        c = at[f]
+        c = corner[f]
         sold = corners[c, SOLD]
         if c < envelopes.last[f]:
-            share = (envelopes.levels[f] - corners[c, LEVEL]) / (corners[c + 1, LEVEL] - corners[c, LEVEL])
+            share = (envelopes.activities[f] - corners[c, ACTIVITY]) / (corners[c + 1, ACTIVITY] - corners[c, ACTIVITY])
             sold += min(max(share, 0.0), 1.0) * (corners[c + 1, SOLD] - sold)
-        charging.sold[f] = sold
-        charging.usually_sold[f] = memory * charging.usually_sold[f] + (1 - memory) * sold
+        dual.sold[f] = sold
+        dual.mean_sold[f] = momentum * dual.mean_sold[f] + (1 - momentum) * sold
         if sold > 0:
-            add_units(forms, f, (1 - memory) * sold * stock.portions[f], charging.direction)
+            add_units(forms, f, (1 - momentum) * sold * stock.portions[f], dual.direction)
 
 
 @inner
-def step_charges(stock: Stock, charging: Charging, base: Floats, fall: float) -> bool:
-    """From `base`, as far as would lower the bound by `fall` if it were linear. False if there is no way down."""
-    length = 0.0
+def subgradient_step(stock: Stock, dual: StockDual, start: Floats, decrease: float) -> bool:
+    """A projected step from the multipliers `start`, as long as would lower a linear bound by `decrease`.
+
+    Returns False if the projected direction is 0.
+    """
+    squared_norm = 0.0
     for i in range(len(stock.units)):
-        can_move = charging.most_units[i] > stock.units[i] and (base[i] > 0 or charging.direction[i] > 0)
-        length += charging.direction[i] ** 2 if can_move else 0.0
-    if length <= SLACK:
+        can_move = dual.max_units[i] > stock.units[i] and (start[i] > 0 or dual.direction[i] > 0)
+        squared_norm += dual.direction[i] ** 2 if can_move else 0.0
+    if squared_norm <= SLACK:
         return False
     for i in range(len(stock.units)):
-        highest = stock.highest_charges[i] if charging.most_units[i] > stock.units[i] else 0.0
-        charging.charges[i] = min(max(base[i] + fall / length * charging.direction[i], 0.0), highest)
+        highest = stock.max_multipliers[i] if dual.max_units[i] > stock.units[i] else 0.0
+        dual.multipliers[i] = min(max(start[i] + decrease / squared_norm * dual.direction[i], 0.0), highest)
     return True
 
 
+# Reduced-cost tightening
+
+
 @inner
-def shrink_rationed(
-    forms: Forms, stock: Stock, charging: Charging, envelopes: Envelopes, low: Floats, high: Floats, allowance: float
+def tighten_rationed_by_reduced_costs(
+    forms: LinearForms, stock: Stock, dual: StockDual, envelopes: Envelopes, lower: Floats, upper: Floats, gap: float
 ) -> bool:
-    """Cut from each staircase the ends where that form alone would cost the bound more than the allowance."""
-    shrunk = False
+    """Cut off the activities and sales at which a rationed form alone would lower the bound by more than `gap`.
+
+    Returns True if anything was tightened.
+    """
+    tightened = False
     for f in stock.rationed:
-        place = sold_of(forms, f)
+        sales = sales_index(forms, f)
         multiplier = envelopes.multipliers[f]
-        needed = envelopes.peaks[f] - allowance
-        bottom = np.inf
-        top = -np.inf
-        fewest = low[place]
-        most = high[place]
-        k = envelopes.first_edges[f]
-        left = low[f]
-        # Treads can be clipped to the same sales. One that fails must not cut off the sales of one that passes.
-        fewest_kept = np.inf
+        needed = envelopes.maxima[f] - gap
+        new_lower = np.inf
+        new_upper = -np.inf
+        min_sold = lower[sales]
+        max_sold = upper[sales]
+        k = envelopes.first_breakpoints[f]
+        left = lower[f]
+        # Segments can be clipped to the same sales. One that fails must not cut off the sales of one that passes.
+        min_kept = np.inf
         while True:
-            right = min(forms.edges[k], high[f])
-            sold = min(max(stock.heads[k], low[place]), high[place])
-            at_zero = charged_revenue(stock, charging, f, 0.0, sold)
+            right = min(forms.breakpoints[k], upper[f])
+            sold = min(max(stock.demand[k], lower[sales]), upper[sales])
+            at_zero = lagrangian_revenue(stock, dual, f, 0.0, sold)
             slope = sold * stock.portions[f] - multiplier
             at_left = at_zero + slope * left
             at_right = at_zero + slope * right
             if max(at_left, at_right) >= needed:
                 crossing = (needed - at_zero) / slope
-                hair = SLACK * (right - left) + OUTWARD_ROUNDING * right
-                bottom = min(bottom, left if at_left >= needed else crossing - hair)
-                top = right if at_right >= needed else crossing + hair
-                most = max(most, sold)
-                fewest = low[place]
-                fewest_kept = sold
-            elif fewest_kept == np.inf:
-                most = min(most, sold - 1)
-            elif sold < fewest_kept:
-                fewest = max(fewest, sold + 1)
-            if forms.edges[k] - stock.ties[f] > high[f]:
+                tolerance = SLACK * (right - left) + OUTWARD_ROUNDING * right
+                new_lower = min(new_lower, left if at_left >= needed else crossing - tolerance)
+                new_upper = right if at_right >= needed else crossing + tolerance
+                max_sold = max(max_sold, sold)
+                min_sold = lower[sales]
+                min_kept = sold
+            elif min_kept == np.inf:
+                max_sold = min(max_sold, sold - 1)
+            elif sold < min_kept:
+                min_sold = max(min_sold, sold + 1)
+            if forms.breakpoints[k] - stock.tolerances[f] > upper[f]:
                 break
-            k, left = k + 1, max(forms.edges[k] - stock.ties[f], low[f])
-        if bottom <= top:
-            bottom, top = (np.ceil(bottom), np.floor(top)) if forms.whole[f] else (bottom, top)
-            shrunk |= bottom > low[f] or top < high[f]
-            low[f] = max(low[f], bottom)
-            high[f] = min(high[f], top)
-            shrunk |= fewest > low[place] or most < high[place]
-            low[place] = fewest
-            high[place] = most
-    return shrunk
+            left = max(forms.breakpoints[k] - stock.tolerances[f], lower[f])
+            k += 1
+        if new_lower <= new_upper:
+            if forms.integral[f]:
+                new_lower = np.ceil(new_lower)
+                new_upper = np.floor(new_upper)
+            tightened |= new_lower > lower[f] or new_upper < upper[f]
+            lower[f] = max(lower[f], new_lower)
+            upper[f] = min(upper[f], new_upper)
+            tightened |= min_sold > lower[sales] or max_sold < upper[sales]
+            lower[sales] = min_sold
+            upper[sales] = max_sold
+    return tightened

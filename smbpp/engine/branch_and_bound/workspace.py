@@ -1,4 +1,4 @@
-"""What one thread needs to work on boxes."""
+"""The arrays that one thread needs for branch and bound. Kernels cannot allocate memory, so they are handed these."""
 
 from typing import NamedTuple
 
@@ -6,39 +6,67 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.engine.branch_and_bound.covers import Covers
-from smbpp.engine.branch_and_bound.envelope import Envelopes, Forms
+from smbpp.engine.branch_and_bound.envelope import Envelopes
+from smbpp.engine.branch_and_bound.root_node import Root
 from smbpp.engine.branch_and_bound.simplex import Simplex
-from smbpp.engine.branch_and_bound.stock_multipliers import Charging
+from smbpp.engine.branch_and_bound.stock_multipliers import StockDual
 
-_DEEPEST = 200
+_STACK_SIZE = 200
+"""The most open nodes that a thread holds."""
 
-NODES, FOUND_VALUE, UNRESOLVED = range(3)
-"""In `figures`: boxes visited, the value of `found`, and the highest bound of a box that could not be split."""
-BOUND, STRIDE = -1, -2
-"""The last places in a box: its bound, and how boldly it moves the charges on a stock."""
+NODES = 0
+"""The entry of `Workspace.status` that counts the nodes visited."""
+INCUMBENT_VALUE = 1
+"""The entry with the value of the best known prices."""
+UNRESOLVED_BOUND = 2
+"""The entry with the highest bound of a node that could be neither pruned nor branched on."""
+
+STEP_SIZE = -2
+"""The entry of a node with its subgradient step size."""
+BOUND = -1
+"""The entry of a node with its bound."""
 
 
-class Dive(NamedTuple):
+class Workspace(NamedTuple):
+    """One thread's stack of open nodes, the state of its relaxation, and its results."""
+
     envelopes: Envelopes
     simplex: Simplex
     covers: Covers
-    charging: Charging
+    dual: StockDual
     stack: Floats
-    """A box a row: the low ends of its intervals, their high ends, any charges on the stock, `STRIDE` and `BOUND`."""
+    """A row for each node: the lower ends of its intervals, their upper ends, the Lagrange multipliers of any stock,
+    its `STEP_SIZE` and its `BOUND`."""
     intervals: int
-    """One for each form's level; under a stock, one for what each form sells; under a cap, one for each change."""
+    """A node has an interval for each form's activity, under a stock one for each form's sales, and under a cap one
+    for each price's change."""
     widths: Floats
-    """Of the prices' intervals, before they were shrunk."""
+    """The widths of the prices' intervals before reduced-cost tightening."""
     scores: Floats
-    """How much a split of each price promises."""
-    trial: Floats
-    units: Floats
-    """Prices being scored, and what they sell of each product."""
-    found: Floats
-    figures: Floats
+    """For each price, its branching score for a unit of width."""
+    trial_prices: Floats
+    trial_units: Floats
+    """The prices that are being evaluated, and the units that they sell of each product."""
+    incumbent: Floats
+    """The prices with which the kernel last raised the `INCUMBENT_VALUE`."""
+    status: Floats
 
     @classmethod
-    def over(cls, forms: Forms, intervals: int, box: Floats) -> "Dive":
-        parts = (Envelopes.over(forms), Simplex.over(forms), Covers.over(forms), Charging.over(forms))
-        widths, scores, trial, units, found = np.zeros((5, forms.products))
-        return cls(*parts, np.zeros((_DEEPEST, len(box))), intervals, widths, scores, trial, units, found, np.zeros(3))
+    def allocate(cls, root: Root) -> "Workspace":
+        """Arrays in the sizes for the tree under this `root`."""
+        forms = root.forms
+        widths, scores, trial_prices, trial_units, incumbent = np.zeros((5, forms.products))
+        return cls(
+            envelopes=Envelopes.allocate(forms),
+            simplex=Simplex.allocate(forms),
+            covers=Covers.allocate(forms),
+            dual=StockDual.allocate(forms),
+            stack=np.zeros((_STACK_SIZE, len(root.node))),
+            intervals=root.intervals,
+            widths=widths,
+            scores=scores,
+            trial_prices=trial_prices,
+            trial_units=trial_units,
+            incumbent=incumbent,
+            status=np.zeros(3),
+        )

@@ -1,28 +1,32 @@
-"""The engine's tuning numbers, which the method objects pass in."""
+"""The engine's parameters, which a method's `tuning=` can change by name."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import Any
 
-from smbpp.engine.parameters.proof_parameters import BoxParams, GroupParams, PassParams, ScheduleParams, TreeParams
+from smbpp.engine.parameters.aliases import ALIASES, Alias
+from smbpp.engine.parameters.proof_parameters import GroupParams, NodeParams, PassParams, ScheduleParams, TreeParams
 from smbpp.engine.parameters.search_parameters import (
     ConstrainedParams,
     FlipParams,
     SearchParams,
     SmoothingParams,
     SparseParams,
-    WalkParams,
+    VertexParams,
 )
 from smbpp.errors import InputError, suggestion
 
 
 @dataclasses.dataclass(frozen=True)
 class Tuning:
+    """All the parameters, in groups. The name of one is its group and its field, as in `vertex.final_temperature`."""
+
     search: SearchParams = dataclasses.field(default_factory=SearchParams)
-    walk: WalkParams = dataclasses.field(default_factory=WalkParams)
+    vertex: VertexParams = dataclasses.field(default_factory=VertexParams)
     sparse: SparseParams = dataclasses.field(default_factory=SparseParams)
     smoothing: SmoothingParams = dataclasses.field(default_factory=SmoothingParams)
     flips: FlipParams = dataclasses.field(default_factory=FlipParams)
@@ -30,32 +34,50 @@ class Tuning:
     schedule: ScheduleParams = dataclasses.field(default_factory=ScheduleParams)
     tree: TreeParams = dataclasses.field(default_factory=TreeParams)
     passes: PassParams = dataclasses.field(default_factory=PassParams)
-    boxes: BoxParams = dataclasses.field(default_factory=BoxParams)
+    nodes: NodeParams = dataclasses.field(default_factory=NodeParams)
     groups: GroupParams = dataclasses.field(default_factory=GroupParams)
 
     @classmethod
     def changed(cls, changes: Mapping[str, Any] | None) -> Tuning:
-        """The defaults, but for the numbers with these names, such as `walk.cold`."""
+        """The defaults with `changes`, whose keys are names of parameters or their `ALIASES`."""
         if not isinstance(changes, Mapping | None):
             raise InputError(f"tuning must map names such as 'walk.cold' to numbers, and not be {changes!r:.60}")
-        groups = {group: _numbers(params) for group, params in vars(cls()).items()}
-        for name, value in (changes or {}).items():
-            group, _, field = str(name).partition(".")
-            if field not in groups.get(group, ()):
-                known = [f"{group}.{field}" for group, fields in groups.items() for field in fields]
-                raise InputError(f"unknown tuning number {name!r}{suggestion(name, known)}")
-            groups[group][field] = _shaped_like(groups[group][field], value, name)
+        defaults = cls().by_name()
+        groups: dict[str, dict[str, float]] = {group: {} for group in vars(cls())}
+        for key, value in (changes or {}).items():
+            names = ALIASES.get(str(key), str(key))
+            if isinstance(names, str) and names not in defaults:
+                raise InputError(f"unknown tuning number {key!r}{suggestion(key, [*defaults, *ALIASES])}")
+            for name, number in _assignments(key, names, value, defaults):
+                group, field = name.split(".")
+                groups[group][field] = number
         return cls(**{group: type(params)(**groups[group]) for group, params in vars(cls()).items()})
 
+    def by_name(self) -> dict[str, float]:
+        """The value of every parameter."""
+        values: dict[str, float] = {}
+        for group, params in vars(self).items():
+            fields = params._asdict() if isinstance(params, NodeParams) else vars(params)
+            values |= {f"{group}.{field}": value for field, value in fields.items()}
+        return values
 
-def _numbers(params: Any) -> dict[str, Any]:
-    return params._asdict() if isinstance(params, BoxParams) else dict(vars(params))
+
+def _assignments(key: str, names: Alias, value: Any, defaults: dict[str, float]) -> Iterator[tuple[str, float]]:
+    """Each of the `names` with its number from `value`, which must have the same shape."""
+    if isinstance(names, tuple) and isinstance(value, tuple | list) and len(value) == len(names):
+        for name, element in zip(names, value, strict=True):
+            yield from _assignments(key, name, element, defaults)
+    elif isinstance(names, str) and isinstance(value, Real) and 0 <= float(value) < math.inf:
+        # In the default's type, so that no kernel has to be compiled again for it.
+        number = float(value)
+        is_integer = isinstance(defaults[names], int) and number.is_integer()
+        yield names, int(number) if is_integer else number
+    else:
+        default = _default_of(names, defaults)
+        raise InputError(f"the tuning number {key!r} must be like {default!r} and not negative, but is {value!r:.40}")
 
 
-def _shaped_like(default: Any, value: Any, name: str) -> Any:
-    """The value in the default's types, so that no kernel has to be compiled again for it."""
-    if isinstance(default, tuple) and isinstance(value, tuple | list) and len(value) == len(default):
-        return tuple(_shaped_like(*pair, name) for pair in zip(default, value, strict=True))
-    if isinstance(default, tuple) or not isinstance(value, Real) or not 0 <= float(value) < float("inf"):
-        raise InputError(f"the tuning number {name!r} must be like {default!r} and not negative, but is {value!r:.40}")
-    return int(float(value)) if isinstance(default, int) and float(value).is_integer() else float(value)
+def _default_of(names: Alias, defaults: dict[str, float]) -> Any:
+    if isinstance(names, str):
+        return defaults[names]
+    return tuple(_default_of(name, defaults) for name in names)

@@ -1,4 +1,4 @@
-"""The tuning numbers of the schedule, the branching and the bound. None of them can make a bound wrong."""
+"""The parameters of the schedule, the branch and bound and the pair bound. None of them can make a bound wrong."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,133 +6,169 @@ from typing import NamedTuple
 
 @dataclass(frozen=True)
 class ScheduleParams:
-    """Shares are relative: an activity gets its share over the sum of those that are under way for the same part."""
+    """How the time is divided. An activity gets its weight over the sum of the weights of its part's activities."""
 
     first_rounds: int = 3
-    """Rounds of search before anything else, since a good incumbent prunes the tree."""
+    """The rounds of search before anything else, since a good incumbent prunes the tree."""
     few_customers: int = 30
-    """A part with fewer is so quick to prove that one round is enough."""
-    first_try: float = 0.02
-    """Seconds of branching after which a part that is still open makes room for the next."""
-    trial: float = 0.4
-    """Seconds of branching before its forecast is believed."""
-    longest_horizon: float = 600.0
-    """Seconds. Without a time limit, passes and bounds are planned as if this much were left."""
-    within_reach: float = 5.0
-    """A proof is within reach if its forecast, which tends to be long, is under this many times the time left."""
+    """A part with fewer customers is so quick to prove that one round is enough."""
+    first_attempt_seconds: float = 0.02
+    """The time for branch and bound after which the next part begins, although this one is still open."""
+    trial_seconds: float = 0.4
+    """The time for branch and bound before its forecast is believed."""
+    max_horizon_seconds: float = 600.0
+    """Passes and bounds are planned as if at most this much time were left."""
+    provable_time_factor: float = 5.0
+    """A part counts as provable if the forecast, which tends to be long, is under the time left times this."""
+    stock_bound_time_divisor: float = 5
+    """The LP for the stock's bound gets the tree's time divided by this."""
 
-    search: float = 0.3
-    search_when_large: float = 3.0
-    """A part too large for the walk improves for longest, and has the least hope of a proof."""
-    search_beside_tree: float = 0.15
-    tree: float = 2.5
-    """During its trial, and while it is lowering the bound."""
-    tree_when_provable: float = 6.0
-    tree_when_behind: float = 0.2
-    tree_when_hopeless: float = 0.02
-    bound: float = 1.5
-    bound_when_beaten: float = 0.03
-    """When the tree will get further than the bound can, in half of the time left."""
+    search_weight: float = 0.3
+    """The weight of the search."""
+    search_weight_when_large: float = 3.0
+    """Its weight in a part too large for a tableau, where prices improve for longest and a proof is least likely."""
+    search_weight_beside_tree: float = 0.15
+    """Its weight after the trial, in a method that has no pair bound."""
+    tree_weight: float = 2.5
+    """The weight of branch and bound during its trial, and while it is lowering the bound."""
+    tree_weight_when_provable: float = 6.0
+    """Its weight in a part that counts as provable."""
+    tree_weight_when_behind: float = 0.2
+    """Its weight when it is not forecast to reach the bound that the part already has."""
+    tree_weight_when_hopeless: float = 0.02
+    """Its weight when it is behind in a part too large for a tableau."""
+    bound_weight: float = 1.5
+    """The weight of the pair bound."""
+    bound_weight_when_beaten: float = 0.03
+    """Its weight when branch and bound is forecast to get further in half of the time left."""
 
-    mip_sparse: tuple[float, int] = (3.5, 1000)
-    """A MIP solver's cuts often beat our branching up to this many customers for each product, and customers in all."""
-    mip_tight: tuple[float, int] = (0.95, 500)
-    """They also do where the prices take over that share of what everyone could pay, with up to so many customers."""
-    mip_customers: int = 60
-    """Up to this many customers, the solver takes a part that has too many products to branch on.
-
-    Under a cap on changes, that is any part with more products than customers.
-    """
-    mip_entries: int = 60_000
-    """With more, the solver does not get through its root LP in time."""
-    mip_patience: tuple[float, float] = (5.0, 1.0)
-    """The solver is not started if the proof is forecast within that many times the tree's time, plus those seconds."""
-    mip_on_one_thread: float = 0.75
-    """The share of the time left that the solver may block the only thread for."""
-    before_named_solver: tuple[float, int] = (0.25, 30)
-    """The search for a named solver's start ends after that share of the time, or so many rounds and one a part."""
+    mip_sparse_customers_per_product: float = 3.5
+    """A part is sparse if a product has at most this many customers on average. A MIP solver's cuts then pay."""
+    mip_sparse_max_customers: int = 1000
+    """The most customers of a sparse part that goes to the MIP solver."""
+    mip_tight_revenue_share: float = 0.95
+    """A part is tight if the incumbent earns over this share of what everyone could pay. The cuts pay there too."""
+    mip_tight_max_customers: int = 500
+    """The most customers of a tight part that goes to the MIP solver."""
+    mip_wide_max_customers: int = 60
+    """The most customers of a part that goes to the MIP solver for having too many products to branch on. Under a cap
+    on changes, that is any part with more products than customers."""
+    mip_max_entries: int = 60_000
+    """The most nonzeros of any part that goes to the MIP solver. With more, it does not finish its root LP in time."""
+    mip_wait_factor: float = 5.0
+    """The MIP solver is not started if the proof is forecast within the tree's time so far times this."""
+    mip_wait_seconds: float = 1.0
+    """The time that is added to that product."""
+    mip_single_thread_share: float = 0.75
+    """The share of the time left for which the MIP solver may block the only thread."""
+    warm_start_time_share: float = 0.25
+    """The most of the time that goes to searching for a start, for a solver that the caller has named."""
+    warm_start_rounds: int = 30
+    """The most rounds of that search, beside one round for each part."""
 
 
 @dataclass(frozen=True)
 class TreeParams:
-    most_work_per_box: float = 4e8
-    """Forms squared times products: a pivot for each form, over the whole tableau. A box cannot be interrupted."""
-    slice: float = 0.01
-    """Seconds between looks at the limits. Shorter slices share the boxes better, and spend more time in Python."""
+    """The size of the work in branch and bound."""
+
+    max_work_per_node: float = 4e8
+    """The greatest product of linear forms squared and products that is branched on. That is the cost of a pivot for
+    each form, and a node cannot be interrupted."""
+    slice_seconds: float = 0.01
+    """The time between checks of the limits. Shorter slices share the nodes better, but spend more time in Python."""
 
 
 @dataclass(frozen=True)
 class PassParams:
-    growth: float = 5.0
-    """Each pass aims to cost this many times the last. Less repeats more work, and more lets the bound fall seldom."""
-    last_growth: float = 30.0
-    """The last pass may cost up to this many times the one before. More spends less on the others, but is a guess."""
-    first_step: float = 0.12
-    """The share of the gap by which a target falls while there is no forecast."""
-    longest_step: float = 0.4
-    """The most of the gap that a pass takes on, unless it goes for the proof."""
-    least_step: float = 0.001
-    """A share of the objective that is added to each step, so that the passes come to an end."""
-    too_short_to_tell: float = 0.003
-    """A pass of fewer seconds is no basis for a forecast."""
-    optimism: float = 2.0
-    """The proof is tried when its forecast, which tends to be long, is within this many times the time left."""
-    longest_leap: float = 20.0
-    """But not while the forecast is more than this many times the last pass, since it is then a guess."""
-    boldness: float = 2.0
-    """The last pass is sized for this many times the time left. It can give way, but cannot aim lower afterwards."""
-    pieces: tuple[int, int] = (30, 400)
-    """A pass is cut into a piece for so many nodes of the one before, and at most so many, to see how it gets on."""
-    patience: tuple[float, float] = (3.0, 0.1)
-    """A pass is overdue after that many times its forecast, plus those seconds."""
-    too_early_to_tell: float = 0.3
-    """Until a pass has had this share of the time left, one large piece can make the rest seem too long."""
-    usable: float = 0.9
+    """The targets of the passes. The step of a pass is the distance from the last target down to its own."""
+
+    cost_growth: float = 5.0
+    """The intended cost of a pass over that of the one before. Less repeats more work, and more improves the bound
+    less often."""
+    final_cost_growth: float = 30.0
+    """A pass is the final one once the time left is at most this many times the pass before."""
+    initial_step_share: float = 0.12
+    """The step as a share of the gap, while there is no forecast."""
+    max_step_share: float = 0.4
+    """The longest step as a share of the gap, unless the pass attempts the proof."""
+    min_step_share: float = 0.001
+    """The share of the objective that is added to each step, so that the passes come to an end."""
+    min_forecast_seconds: float = 0.003
+    """A shorter pass is no basis for a forecast."""
+    proof_time_factor: float = 2.0
+    """The proof is attempted when its forecast, which tends to be long, is under the time left times this."""
+    max_extrapolation_factor: float = 20.0
+    """It is not attempted while the forecast is over the last pass's time times this, since that is a guess."""
+    final_pass_time_factor: float = 2.0
+    """The final pass is sized for the time left times this. Its target can be raised later, but not lowered."""
+    nodes_per_subtree: int = 30
+    """A pass is cut into subtrees, which show its progress. It has one for this many nodes of the pass before."""
+    max_subtrees: int = 400
+    """The most subtrees of a pass."""
+    overdue_factor: float = 3.0
+    """A pass is overdue after its forecast times this."""
+    overdue_seconds: float = 0.1
+    """The time that is added to that product."""
+    min_observed_time_share: float = 0.3
+    """A pass runs for this share of the time left before its progress is believed. Until then, one large subtree can
+    make the rest seem too long."""
+    usable_time_share: float = 0.9
     """The share of the time left that the rest of a pass must fit into. A pass that is cut off proves little."""
-    most_retreat: float = 0.85
-    """A pass that is overdue or will not fit gives up ever more of its step, up to this share."""
+    max_step_reduction: float = 0.85
+    """The greatest share of its step that a pass gives up, when it is overdue or will not fit."""
 
 
 @dataclass(frozen=True)
 class GroupParams:
-    most_customers: int = 500
-    """A larger group gives a tighter bound, but an iteration costs the square of its size."""
-    fewest_customers: int = 80
+    """The groups of customers for the pair bound."""
+
+    max_customers: int = 500
+    """The largest group. A larger one gives a tighter bound, but an iteration costs the square of its size."""
+    min_customers: int = 80
+    """A lack of time makes no group smaller than this."""
     pairs_per_second: float = 80_000
-    """Where there are several groups, they are made small enough for all to get a turn at this speed."""
+    """The assumed speed. Where there are several groups, they are made small enough for all to get a turn."""
     few_products: int = 50
-    """With no more, customers are grouped by the dearest products that they want, and otherwise by the rarest."""
-    most_products: int = 400
-    """The set-up inverts a matrix of this order, and cannot be interrupted."""
-    most_pair_entries: int = 4_000_000
-    """Customers times requests, which is the memory for the pair rows' multipliers."""
+    """With no more products, customers are grouped by the dearest ones that they want, and otherwise by the rarest."""
+    max_products: int = 400
+    """The most products in a group. The set-up inverts a matrix of this order, and cannot be interrupted."""
+    max_pair_entries: int = 4_000_000
+    """The most customers times nonzeros in a group, which is the memory for the multipliers of the pair rows."""
     iterations_per_check: int = 100
-    """The bound is computed only this often, because it costs more than an iteration."""
-    checks_for_outlook: int = 2
-    """With fewer, nothing is said of where the bound will end."""
-    slice: float = 0.03
-    """Seconds between looks at the limits."""
+    """The iterations between two computations of the bound, which costs more than an iteration."""
+    checks_for_forecast: int = 2
+    """The checks that are needed to forecast where the bound will end."""
+    slice_seconds: float = 0.03
+    """The time between checks of the limits."""
     seconds_per_customer: float = 0.01
-    """With more time than this for each customer who is still to come, a group is solved patiently."""
-    patient: tuple[int, float] = (4, 0.0001)
-    hurried: tuple[int, float] = (1, 0.004)
-    """A group is left when that many checks have lowered its bound by less than that share."""
+    """With more time than this for each customer still to come, a group is solved accurately, and otherwise roughly."""
+    accurate_checks: int = 4
+    """The number of checks over which an accurate solve measures its progress."""
+    accurate_tolerance: float = 0.0001
+    """It stops when those checks have lowered the bound by less than this share."""
+    rough_checks: int = 1
+    """The number of checks over which a rough solve measures its progress."""
+    rough_tolerance: float = 0.004
+    """It stops when those checks have lowered the bound by less than this share."""
 
 
-class BoxParams(NamedTuple):
-    """What the branching kernel takes, and so a tuple."""
+class NodeParams(NamedTuple):
+    """The work at one node of branch and bound. It is a named tuple because a kernel takes it."""
 
-    snap: float = 0.05
-    """A price is split in the middle of its interval, or at a budget within this share of it."""
-    worth_resolving: float = 0.3
-    """A box whose prices shrank to this share of their volume is bounded again before it is split."""
-    price_handicap: float = 4.0
-    """A price is split only if it answers for this many times the excess of any one bundle, as in a crowded market."""
-    charge_steps: int = 8
-    """Under a stock, how often each box moves the charges on the units sold. More gives fewer, dearer boxes."""
-    charge_memory: float = 0.8
-    """The share of the last direction that the next step of the charges keeps."""
-    stride_factors: tuple[float, float] = (1.2, 0.6)
-    """On the length of the charges' next step, after one that lowered the bound and after one that did not."""
+    snap_share: float = 0.05
+    """A price is branched on at the middle of its interval, or at a budget within this share of the interval."""
+    resolve_volume_share: float = 0.3
+    """A node is solved again before branching if bound tightening leaves less than this share of its prices' volume."""
+    price_branching_factor: float = 4.0
+    """A price is branched on only if its share of the relaxation's error is over the largest error of a bundle times
+    this. That happens with few products and many customers."""
+    subgradient_steps: int = 8
+    """The subgradient steps on the stock's Lagrange multipliers at each node. More give fewer but slower nodes."""
+    subgradient_momentum: float = 0.8
+    """The weight of the previous direction in the next subgradient step."""
+    step_size_increase: float = 1.2
+    """The factor on the subgradient step size after a step that lowered the bound."""
+    step_size_decrease: float = 0.6
+    """The factor on the subgradient step size after a step that did not."""
     tie_weight: float = 0.01
-    """How much a customer who is on budget, and is served in part, counts when a split is chosen."""
+    """The factor on the branching score of customers who are exactly on budget, and are served in part."""

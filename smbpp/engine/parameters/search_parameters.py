@@ -1,154 +1,273 @@
-"""The search's tuning numbers. They change how fast it finds good prices, and never whether an answer is right.
+"""The parameters of the search. They change how fast it finds good prices, and never whether an answer is right.
 
-Temperatures are shares of what a typical customer can bring, and a sweep is one step for each product. A pair of
-numbers is a range to draw from, unless it says otherwise.
+- A temperature is a multiple of the revenue of a typical customer.
+- A sweep is one annealing step for each product.
+- The effort of a round is a factor on its length. It is 1 in the first round, and grows from there.
+- Where a `min_` and a `max_` field share a name, each round draws its value uniformly between the two.
 """
 
 from dataclasses import dataclass
 
-Range = tuple[float, float]
-
 
 @dataclass(frozen=True)
 class SearchParams:
-    most_tableau_entries: int = 150_000
-    """The walk finds better prices than the sparse methods, but each of its steps costs as much as its tableau."""
-    most_lp_entries: int = 40_000
-    """Up to this many entries in the bundles, HiGHS finishes the buyers' LP sooner than another round would."""
-    tall: int = 15
-    """Customers for each product from which the sigmoid is a better start than the multipliers."""
-    crowded: int = 300
-    """Wanters of each product from which revenue is too smooth for annealing to pay."""
+    """Which algorithms suit a problem, and how the work is cut up."""
+
+    max_tableau_entries: int = 150_000
+    """The largest tableau for vertex annealing. It finds better prices than the sparse methods, but each of its steps
+    updates the whole tableau."""
+    max_lp_entries: int = 40_000
+    """The most nonzeros for which HiGHS solves the buyers' LP after a round. It is then quicker than another round."""
+    tall_ratio: int = 15
+    """The ratio of customers to products above which sigmoid smoothing gives a better start than ADMM."""
+    crowded_ratio: int = 300
+    """The mean number of customers of a product above which revenue is too smooth for annealing to pay."""
     many_parts: int = 20
-    """With more parts, one round on all of them comes first, so that a short limit leaves none unpriced."""
+    """With more independent parts, one round on all of them comes first, so that a short run leaves none unpriced."""
     rounds_per_exchange: int = 8
-    """How often a searcher takes over the best prices of all threads. More often makes the threads too alike."""
+    """The rounds after which a thread adopts the best prices of all threads. Fewer make the threads too alike."""
     work_per_call: float = 2e7
-    """Array entries that one call of a kernel touches: some milliseconds, after which the limits are looked at."""
+    """The array entries that one kernel call touches. That takes milliseconds, and then the limits are checked."""
 
 
 @dataclass(frozen=True)
-class WalkParams:
-    """Rounds on a tableau. Each makes a start, anneals it over vertices, and then on the price step if there is one."""
+class VertexParams:
+    """Unconstrained rounds on a tableau: a start, vertex annealing, and lattice annealing if there is a price step."""
 
     rounds_per_doubling: int = 3
-    most_effort: float = 6
-    """Rounds grow to this many times the first. Short ones give early prices, and long ones better prices."""
-    long_rounds: tuple[int, int, float] = (3, 16, 4)
-    """Three rounds in sixteen are four times as long again, for the instances that only long coolings solve."""
-    multiplier_stages: int = 20
-    from_multipliers: tuple[float, int] = (0.3, 8)
-    """The temperature and the sweeps for that start, which is good already and should not be melted."""
-    from_best: tuple[Range, int] = ((0.2, 0.6), 20)
-    """The same for a start from the best prices so far."""
-    from_scrambled: tuple[Range, int] = ((0.5, 0.9), 30)
-    """The same for the best prices each times a factor from 0 to 2, which reaches other regions."""
-    cold: float = 0.1
-    quench: tuple[float, int] = (0.003, 12)
-    """The last temperature and the sweeps of the descent from the best vertex of a cooling."""
-    lattice_heat: Range = (0.05, 0.3)
-    lattice_sweeps: tuple[int, int] = (10, 15)
-    """On the step, a promising round gets the first number of sweeps, plus the second for each unit of effort."""
+    """The rounds after which the effort has doubled. Short rounds give early prices, and long ones better prices."""
+    max_effort: float = 6
+    """The effort at which the doubling ends."""
+    long_round_period: int = 16
+    """The length of a cycle of rounds that ends in long ones, for the instances that only slow cooling solves."""
+    long_rounds_per_period: int = 3
+    """The number of long rounds in that cycle."""
+    long_round_factor: float = 4
+    """The factor on the effort of a long round."""
+    admm_stages: int = 20
+    """The stages of ADMM that make a start, for each unit of effort."""
+    admm_start_temperature: float = 0.3
+    """The initial temperature for a start from ADMM. It is low, because that start is good already."""
+    admm_start_sweeps: int = 8
+    """The sweeps for a start from ADMM, for each unit of effort."""
+    min_best_start_temperature: float = 0.2
+    """The lowest initial temperature for a start from the best prices so far."""
+    max_best_start_temperature: float = 0.6
+    """The highest initial temperature for that start."""
+    best_start_sweeps: int = 20
+    """The sweeps for that start, for each unit of effort."""
+    max_perturbation_factor: float = 2
+    """A perturbed start reaches other regions. It multiplies each of the best prices by a factor from 0 to this."""
+    min_perturbed_start_temperature: float = 0.5
+    """The lowest initial temperature for a perturbed start."""
+    max_perturbed_start_temperature: float = 0.9
+    """The highest initial temperature for a perturbed start."""
+    perturbed_start_sweeps: int = 30
+    """The sweeps for a perturbed start, for each unit of effort."""
+    final_temperature: float = 0.1
+    """The temperature at which the cooling ends, and the quench begins."""
+    quench_temperature: float = 0.003
+    """The final temperature of the quench, which is a short descent from the best vertex of the cooling."""
+    quench_sweeps: int = 12
+    """The sweeps of the quench."""
+    min_lattice_temperature: float = 0.05
+    """The lowest initial temperature of lattice annealing, after continuous prices that beat the incumbent."""
+    max_lattice_temperature: float = 0.3
+    """The highest initial temperature of that annealing."""
+    lattice_base_sweeps: int = 10
+    """The sweeps of that annealing that do not depend on the effort."""
+    lattice_sweeps_per_effort: int = 15
+    """Its further sweeps for each unit of effort."""
 
 
 @dataclass(frozen=True)
 class SparseParams:
-    """Rounds on the sparse matrix, for a problem that is too large for a tableau."""
+    """Unconstrained rounds on the sparse matrix, for a problem that is too large for a tableau."""
 
-    multiplier_stages: int = 60
-    """In the first round. Later ones have more, since a slower cooling keeps better buyers."""
-    heat: Range = (0.02, 0.3)
+    admm_stages: int = 60
+    """The stages of ADMM in the first round. Later rounds have more, since slower cooling keeps better buyers."""
+    wide_stage_growth: int = 4
+    """The factor on those stages from round to round, where products have too few customers for sigmoid smoothing."""
+    max_wide_growth_rounds: int = 5
+    """The round after which that growth ends."""
+    rounds_per_stage_doubling: int = 2
+    """The rounds after which the stages of ADMM have doubled, where it takes turns with sigmoid smoothing."""
+    rounds_per_sweep_doubling: int = 3
+    """The rounds after which the sweeps of lattice annealing have doubled."""
+    max_growth_rounds: int = 20
+    """The round after which neither doubles any more."""
+    min_temperature: float = 0.02
+    """The lowest initial temperature of lattice annealing."""
+    max_temperature: float = 0.3
+    """The highest initial temperature of lattice annealing."""
+    final_temperature: float = 0.01
+    """The final temperature of lattice annealing."""
     sweeps: int = 15
-    cold: float = 0.01
-    descent_sweeps: tuple[int, int] = (3, 6)
-    """Greedy sweeps that end a round: along single prices, and then along pairs."""
+    """The sweeps of lattice annealing before the first doubling."""
+    single_descent_sweeps: int = 3
+    """The greedy sweeps along single prices at the end of a round."""
+    pair_descent_sweeps: int = 6
+    """The greedy sweeps after those, which also move pairs of prices."""
     pair_share: float = 0.7
-    """Of the annealer's steps. A pair costs more than a single price, but can slide along a budget."""
-    reaches: tuple[float, ...] = (1e-6, 1e-4, 1e-2)
-    """Smooth prices narrowly exclude many customers. Winning back those within each of these shares is tried."""
+    """The share of the steps that move two prices. They cost more, but can keep a customer exactly on budget."""
+    tight_repair_tolerance: float = 1e-6
+    """Smoothed prices narrowly exclude many customers. A repair wins back those within this share of their budget."""
+    medium_repair_tolerance: float = 1e-4
+    """The tolerance of a second repair of the same prices."""
+    loose_repair_tolerance: float = 1e-2
+    """The tolerance of a third. The best of the three is kept."""
 
 
 @dataclass(frozen=True)
 class SmoothingParams:
-    first_guess: float = 0.7
-    """The share of their budgets at which a product's customers are first priced, so that most of them buy."""
-    widest: Range = (0.1, 0.3)
-    """The first sigmoid's width as a share of the budget. A wider one sees further, and forgets its start."""
-    finest: float = 0.001
-    """The last width, or less where there are so many customers that their budgets lie closer than that."""
+    """The starts from sigmoid smoothing and from ADMM."""
+
+    initial_price_factor: float = 0.7
+    """The first prices are this share of what their customers could pay for a unit, so that most customers buy."""
+
+    min_initial_width: float = 0.1
+    """The least width of the first sigmoid, as a share of the budget."""
+    max_initial_width: float = 0.3
+    """The greatest width of the first sigmoid. A wider one sees further, and depends less on its start."""
+    final_width: float = 0.001
+    """The width of the last sigmoid. It is reduced where there are so many customers that budgets lie closer."""
     sigmoid_stages: int = 10
+    """The number of widths in the continuation."""
     evaluations: int = 15
-    """For each stage and unit of effort."""
-    noise: Range = (0.4, 0.65)
-    """The spread of the log of the limit at which a customer is let go. It plays the part of a temperature."""
-    tilt: Range = (0.95, 1.05)
-    """A factor on that limit for a whole round, so that rounds differ in how many buyers they keep."""
-    rough_stiffness: tuple[Range, float] = ((2, 4), 30.0)
-    """The first and last stiffness when the walk will finish the prices. Stiffer is more exact, but moves less."""
-    converging_stiffness: tuple[float, float] = (8.0, 2000.0)
-    converging_tilt: tuple[float, float] = (1.1, 0.8)
-    """Both from first to last, when nothing else will finish the prices."""
-    settling_stiffness: tuple[float, float] = (300, 3000)
-    """From first to last, for the LP of the final buyers."""
+    """The function evaluations of L-BFGS-B for each width and unit of effort."""
+    max_effort: int = 4
+    """The greatest effort of sigmoid smoothing."""
+
+    min_noise: float = 0.4
+    """ADMM drops a customer whose shadow price passes a noisy threshold. This is the least initial standard deviation
+    of the threshold's logarithm, which plays the part of a temperature."""
+    max_noise: float = 0.65
+    """The greatest initial standard deviation."""
+    min_threshold_bias: float = 0.95
+    """The least factor on the thresholds for a whole round. It makes rounds differ in how many buyers they keep."""
+    max_threshold_bias: float = 1.05
+    """The greatest such factor."""
+    min_rough_initial_penalty: float = 2
+    """The least initial penalty parameter of a rough ADMM run, whose prices vertex annealing will finish."""
+    max_rough_initial_penalty: float = 4
+    """The greatest initial penalty parameter of a rough run."""
+    rough_final_penalty: float = 30.0
+    """The final penalty parameter of a rough run. A higher one is more exact, but moves the prices less."""
+    converging_initial_penalty: float = 8.0
+    """The initial penalty parameter of a converging run, whose prices nothing else will finish."""
+    converging_final_penalty: float = 2000.0
+    """The final penalty parameter of a converging run."""
+    converging_initial_bias: float = 1.1
+    """The initial factor on the thresholds in a converging run."""
+    converging_final_bias: float = 0.8
+    """The final factor on the thresholds in a converging run."""
+    lp_initial_penalty: float = 300
+    """The initial penalty parameter for the LP of the last buyers, which ends a converging run."""
+    lp_final_penalty: float = 3000
+    """The final penalty parameter for that LP."""
     sweeps_per_stage: int = 10
+    """The most iterations of ADMM with one penalty parameter and one set of thresholds."""
     entries_per_call: float = 4e6
+    """The nonzeros that one call of the ADMM kernel goes through."""
 
 
 @dataclass(frozen=True)
 class FlipParams:
-    """Annealing over who buys, which ends the sparse rounds wherever its tableau fits."""
+    """Annealing over the set of buyers, which is part of the sparse rounds wherever its tableau fits."""
 
-    in_play: int = 6
-    """For each product, this many of the customers who are nearest to their budgets. More see further, but slowly."""
-    most_entries: int = 1_000_000
+    candidates_per_product: int = 6
+    """Only the customers nearest to their budgets may flip, this many for each product. More see further, slowly."""
+    max_tableau_entries: int = 1_000_000
+    """The largest tableau, in candidates times products."""
     work_per_second: float = 1e8
-    """Entries times pivots of the first LP, for each second that is left. It then takes about a tenth of them."""
-    least_kept: float = 0.98
-    """Flips that end under this share of their start are given up: more customers are at their budgets than in play."""
-    steps: tuple[int, int] = (100, 800)
-    """In the first round, and at most. They double every second round."""
-    heat: Range = (0.05, 0.3)
-    cooling: float = 8.0
-    """The first temperature over the last."""
-    shortlist: float = 6.0
-    """A step draws from about this many of the most promising customers."""
+    """The most entries times pivots of the first LP, for each second that is left. It then takes about a tenth."""
+    min_value_ratio: float = 0.98
+    """Flips are given up once they end under this share of their start's value. More customers are then on budget
+    than there are candidates."""
+    initial_steps: int = 100
+    """The steps in the first round."""
+    rounds_per_doubling: int = 2
+    """The rounds after which the steps double."""
+    max_steps: int = 800
+    """The steps at which the doubling ends."""
+    min_temperature: float = 0.05
+    """The lowest initial temperature."""
+    max_temperature: float = 0.3
+    """The highest initial temperature."""
+    cooling_ratio: float = 8.0
+    """The initial temperature divided by the final one."""
+    mean_rank: float = 6.0
+    """A step ranks the candidates by merit, and flips the one at a rank drawn from an exponential with this mean."""
     retry_factor: float = 0.3
-    memory: float = 0.97
-    """A customer who was just tried counts for the first share, and the memory of it fades by the second each step."""
+    """The factor on a candidate's merit for each recent try."""
+    retry_decay: float = 0.97
+    """The factor on the counts of recent tries at each step."""
 
 
 @dataclass(frozen=True)
 class ConstrainedParams:
-    """Temperatures are shares of what a typical customer can bring, and a sweep is one step for each product."""
+    """The search under rules, a stock or a cap on changes."""
 
     sweeps: int = 30
-    most_effort: float = 30
+    """The sweeps of a round, for each unit of effort."""
     rounds_per_doubling: int = 2
-    """A round has that many sweeps at first, and grows to that many times as long."""
-    heat: Range = (0.15, 0.5)
+    """The rounds after which the effort has doubled."""
+    max_effort: float = 30
+    """The effort at which the doubling ends."""
     rounds_per_restart: int = 3
-    """A round begins from smooth prices this often, and otherwise from the best so far."""
+    """One round in this many starts from smoothed prices. The others start from the best prices so far."""
     few_customers: int = 120
-    """With no more than this, the first rounds do without smooth prices."""
-    cold: float = 0.12
-    frozen: float = 0.002
-    lattice_heat: Range = (0.01, 0.15)
+    """With no more customers, a smoothed start costs more than all the first rounds, which a proof may follow."""
+    rounds_before_restarts: int = 8
+    """The last round that does without a smoothed start, where there are that few customers."""
+
+    min_temperature: float = 0.15
+    """The lowest initial temperature where the problem has a tableau."""
+    max_temperature: float = 0.5
+    """The highest initial temperature there."""
+    min_lattice_temperature: float = 0.01
+    """The lowest initial temperature after rounding to the price step, and where the problem has no tableau."""
+    max_lattice_temperature: float = 0.15
+    """The highest initial temperature there."""
+    lattice_sweeps_divisor: float = 3
+    """The annealing after rounding has the round's sweeps divided by this."""
+    final_temperature: float = 0.12
+    """The temperature at which the cooling ends, and the quench begins."""
+    quench_temperature: float = 0.002
+    """The final temperature of the quench, which is a short descent from the best feasible point of the cooling."""
+    quench_sweeps_divisor: float = 10
+    """The quench has the cooling's sweeps divided by this."""
+    min_quench_sweeps: int = 6
+    """The fewest sweeps of the quench."""
+
     sweeps_per_call: int = 25
-    """Each call builds the tableau afresh, which clears its drift and takes a few sweeps to find its vertex again."""
+    """The most sweeps in one kernel call. Each call builds the tableau afresh, which clears its rounding errors but
+    takes a few sweeps to find its vertex again."""
     patience: float = 1.0
-    """A line search goes on until the value is this many typical customers under its best."""
+    """A line search ends when its value is this far under its best, in revenues of a typical customer."""
     pair_share: float = 0.5
-    first_penalty: float = 0.5
-    """In typical customers, for exceeding the stock by a typical order or the cap by one change."""
-    penalty_factors: tuple[float, float, float] = (1.1, 0.95, 0.99)
-    """The `rise`, `fall` and `ease` of the annealer's `Moves`."""
-    mending_factor: float = 1.3
-    """The rise in the last descent, which has to end on allowed prices."""
-    program_seconds: float = 2.0
-    """The most for projecting prices onto the rules, or for polishing them."""
-    relaxed_share: tuple[float, float] = (0.85, 0.05)
-    """The share of the steps for the search that leaves the constraints aside: while it leads, and otherwise."""
-    mending_loss: float = 0.004
-    """It leads if the best allowed prices earn at most this share less than its own."""
-    most_mended_entries: int = 200_000
-    """Up to this many entries in the bundles, a linear program mends prices that break a rule."""
+    """The share of the steps without a tableau that move two prices against each other."""
+
+    initial_penalty: float = 0.5
+    """The cost of exceeding a stock by a typical order, or the cap by one change, in revenues of a typical customer."""
+    penalty_increase: float = 1.1
+    """The factor on a penalty parameter at each update while its own constraint is violated."""
+    penalty_decrease: float = 0.95
+    """The factor on every penalty parameter at each update while the point is feasible."""
+    penalty_decay: float = 0.99
+    """The factor on a penalty parameter at each update while only other constraints are violated."""
+    quench_penalty_increase: float = 1.3
+    """Takes the place of `penalty_increase` in the quench, which has to end on feasible prices."""
+
+    max_program_seconds: float = 2.0
+    """The time limit for projecting prices onto the rules, or for polishing them."""
+    max_repair_lp_entries: int = 200_000
+    """The most nonzeros for which an LP repairs prices that violate a rule."""
+    max_repair_loss: float = 0.004
+    """The unconstrained search leads while the best feasible prices earn at most this share less than its own."""
+    unconstrained_share_when_leading: float = 0.85
+    """The share of the steps for the unconstrained search while it leads."""
+    unconstrained_share: float = 0.05
+    """The share of the steps for the unconstrained search otherwise."""
+    rounds_before_unconstrained: int = 8
+    """Unless it leads from the start, the unconstrained search waits for this many rounds."""

@@ -1,1 +1,1 @@
-"""The search for good prices."""
+"""The search for good prices: one `driver` of simulated annealing, with `unconstrained` and `constrained` kernels."""

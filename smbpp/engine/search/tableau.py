@@ -1,7 +1,7 @@
-"""A vertex in the space of prices, with the edges that leave it.
+"""A dense simplex tableau: a vertex in the space of prices, with the edges that leave it.
 
-A form is a price (the first n) or a bundle's price. At a vertex n forms are held at given levels, and
-`rates[e, f]` is how fast form f changes when the held form `held[e]` alone is moved.
+A linear form is a price (the first n) or a row, such as a bundle's price. At a vertex, n nonbasic forms are fixed at
+given activities. Along each edge one of them moves, and the others stay.
 """
 
 from typing import NamedTuple
@@ -18,40 +18,47 @@ BLOCK = 16
 
 
 class Tableau(NamedTuple):
+    """The tableau of one vertex."""
+
     rates: Floats
-    levels: Floats
-    held: Ints
-    spare_row: Floats
+    """`rates[e, f]` is how fast form f changes along edge e."""
+    activities: Floats
+    """The value of each form at the vertex."""
+    nonbasic: Ints
+    """For each edge, the nonbasic form that moves along it."""
+    pivot_row: Floats
 
     @classmethod
-    def for_shape(cls, bundles: int, products: int) -> "Tableau":
-        width = padded(products + bundles)
-        rows = aligned_zeros((products + 2) * width).reshape(-1, width)
-        return cls(rows[:products], rows[-2], np.arange(products), rows[-1])
+    def allocate(cls, rows: int, products: int) -> "Tableau":
+        """Arrays for a matrix with this many `rows` and `products`."""
+        width = padded(products + rows)
+        block = aligned_zeros((products + 2) * width).reshape(-1, width)
+        return cls(block[:products], block[-2], np.arange(products), block[-1])
 
 
 def padded(count: int) -> int:
-    """Rounded up to whole blocks."""
+    """The `count` rounded up to whole blocks."""
     return (count + BLOCK - 1) // BLOCK * BLOCK
 
 
 def aligned_zeros(count: int) -> Floats:
-    """They begin on a cache line, so that no vector load straddles two."""
-    spare = np.zeros(count + 8)
-    return spare[-spare.ctypes.data % 64 // 8 :][:count]
+    """An array of `count` zeros that begins on a cache line, so that no vector load straddles two."""
+    buffer = np.zeros(count + 8)
+    offset = -buffer.ctypes.data % 64 // 8
+    return buffer[offset : offset + count]
 
 
 @inner
 def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
-    """To the vertex where every price is held at 0."""
+    """Go to the vertex where every price is nonbasic at 0, for a matrix in compressed sparse row form."""
     rates = tableau.rates
-    n = len(tableau.held)
+    n = len(tableau.nonbasic)
     for e in range(n):
-        tableau.held[e] = e
+        tableau.nonbasic[e] = e
         for f in range(rates.shape[1]):
             rates[e, f] = e == f
     for f in range(rates.shape[1]):
-        tableau.levels[f] = 0.0
+        tableau.activities[f] = 0.0
     for j in range(len(starts) - 1):
         for entry in range(starts[j], starts[j + 1]):
             rates[items[entry], n + j] = amount(amounts, entry)
@@ -59,24 +66,24 @@ def reset(tableau: Tableau, starts: Ints, items: Ints, amounts: Floats) -> None:
 
 @inner
 def move(tableau: Tableau, edge: int, distance: float) -> None:
-    """Go this far along an edge."""
-    levels = tableau.levels
+    """Go this `distance` along an `edge`."""
+    activities = tableau.activities
     rates = tableau.rates[edge]
-    for f in range(len(levels)):
-        levels[f] += distance * rates[f]
+    for f in range(len(activities)):
+        activities[f] += distance * rates[f]
 
 
 @inner
 def pivot(tableau: Tableau, edge: int, form: int) -> None:
-    """Hold `form` in place of the one that `edge` frees."""
+    """A Gauss-Jordan pivot, which makes `form` nonbasic in place of the form of `edge`."""
     # Through a separate row, or the compiler fears an overlap and runs the inner loop without vector instructions.
     rates = tableau.rates
-    row = tableau.spare_row
+    row = tableau.pivot_row
     scale = 1 / rates[edge, form]
     for f in range(len(row)):
         row[f] = rates[edge, f] * scale if abs(rates[edge, f]) > ZERO_ENTRY else 0.0
     row[form] = 1.0
-    for e in range(len(tableau.held)):
+    for e in range(len(tableau.nonbasic)):
         factor = rates[e, form]
         if abs(factor) > ZERO_ENTRY:
             for f in range(len(row)):
@@ -84,4 +91,4 @@ def pivot(tableau: Tableau, edge: int, form: int) -> None:
         rates[e, form] = 0.0
     for f in range(len(row)):
         rates[edge, f] = row[f]
-    tableau.held[edge] = form
+    tableau.nonbasic[edge] = form

@@ -1,1 +1,1 @@
-"""Searching under rules, stock and a cap on changes. Problems without them never load these kernels."""
+"""The rounds and the kernels for rules, a stock and a cap on changes. Other problems never load them."""

@@ -1,6 +1,11 @@
-"""A start for a large constrained problem: a sharpening sigmoid, with an augmented Lagrangian for rules and stock."""
+"""A start for a constrained problem: sigmoid smoothing with continuation, in an augmented Lagrangian method.
+
+The rules and the stock have multipliers, which are updated each time the sigmoid is narrowed.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,70 +14,105 @@ from smbpp.core.lbfgsb import Lbfgsb
 from smbpp.core.tolerances import SLACK, TINY
 from smbpp.engine.parameters.search_parameters import SmoothingParams
 from smbpp.engine.search.constrained.constrained_data import ConstrainedData
-from smbpp.engine.search.stopping_criterion import Allowance, geometric
+from smbpp.engine.search.driver import geometric
+from smbpp.engine.search.stopping_criterion import StoppingCriterion
 
 _STAGES = 14
-_FINEST = 0.002
-_RULE_STIFFNESS = 10.0
+"""The number of widths in the continuation."""
+_FINAL_WIDTH = 0.002
+"""The width of the last sigmoid, as a share of the budget."""
+_TIME_SHARE = 0.6
+"""The most of the remaining time or steps that the continuation may take."""
+_RULE_PENALTY_FACTOR = 10.0
 """A rule's penalty is this many times as curved as the revenue across it. More is exacter, and slower to descend."""
 _SOFT_STOCK = 0.1
 """Exceeding a stock by this share costs about a price for each further unit."""
 
 
-def smooth_prices(
-    rows: ConstrainedData,
+class _Lagrangian(NamedTuple):
+    """The augmented Lagrangian at some prices, as a loss, and the multipliers that an update there would give."""
+
+    value: float
+    gradient: Floats
+    rule_multipliers: Floats
+    stock_multipliers: Floats
+
+
+def smoothed_prices(
+    data: ConstrainedData,
     fixed: Floats,
     effort: int,
-    allowance: Allowance,
+    stopping: StoppingCriterion,
     random: np.random.Generator,
     params: SmoothingParams,
 ) -> Floats:
-    """`fixed` has the prices that must stay, and NaN for the others. The result nearly keeps rules and stock."""
+    """Good prices that nearly satisfy the rules and the stock.
+
+    Args:
+        data: The problem.
+        fixed: The prices that must stay as they are, and NaN for the others.
+        effort: The factor on the function evaluations for each width.
+        stopping: The limits of the search, whose steps are counted.
+        random: Draws the first width.
+        params: The parameters of the smoothing.
+    """
     from scipy.special import expit
 
-    m = len(rows.weights)
-    matrix = rows.matrix
-    weights = rows.weights
+    m = len(data.weights)
+    matrix = data.matrix
+    weights = data.weights
     requests = matrix[:m]
     rules = matrix[m:]
-    budgets = rows.limits[:m]
-    sides = rows.limits[m:]
+    budgets = data.limits[:m]
+    sides = data.limits[m:]
     by_product = requests.T.tocsr()
-    scales = np.maximum(rows.worth, SLACK * rows.worth.max())
+    scales = np.maximum(data.max_margins, SLACK * data.max_margins.max())
     demand = np.maximum(by_product @ weights, TINY)
-    units_wanted = requests.sum(axis=1)
-    usual = by_product @ (weights * scales / units_wanted) / demand
-    low = np.nan_to_num(fixed)
-    high = np.where(np.isnan(fixed), rows.ceilings, fixed)
-    prices = np.clip(params.first_guess * (by_product @ (weights * budgets / units_wanted)) / demand, low, high)
-    curvature = by_product.power(2) @ (weights / scales)
-    spread = 1 / np.sqrt(np.maximum(curvature, curvature[curvature > 0].min()))
-    stock = np.minimum(rows.stock, 2 * demand)
-    on_stock = np.maximum(usual, TINY) / (_SOFT_STOCK * stock + weights.mean())
-    rule_prices = np.zeros(len(sides))
-    stock_prices = np.zeros(len(prices))
-    is_scarce = np.isfinite(rows.stock).any()
+    bundle_units = requests.sum(axis=1)
 
-    def lagrangian(prices: Floats) -> tuple[float, Floats, Floats, Floats]:
-        """Its value and gradient, and the next multipliers of the rules and of the stock."""
-        allowance.steps += len(prices)
-        left = budgets - requests @ prices
-        buying = expit(left / (width * scales))
+    lower = np.nan_to_num(fixed)
+    upper = np.where(np.isnan(fixed), data.ceilings, fixed)
+    total_unit_budgets = by_product @ (weights * budgets / bundle_units)
+    prices = np.clip(params.initial_price_factor * total_unit_budgets / demand, lower, upper)
+    curvature = by_product.power(2) @ (weights / scales)
+    price_scales = 1 / np.sqrt(np.maximum(curvature, curvature[curvature > 0].min()))
+
+    has_stock = np.isfinite(data.stock).any()
+    stock = np.minimum(data.stock, 2 * demand)  # finite, and out of reach where it was infinite
+    unit_margins = by_product @ (weights * scales / bundle_units) / demand
+    stock_penalties = np.maximum(unit_margins, TINY) / (_SOFT_STOCK * stock + weights.mean())
+    rule_multipliers = np.zeros(len(sides))
+    stock_multipliers = np.zeros(len(prices))
+
+    def lagrangian(prices: Floats) -> _Lagrangian:
+        stopping.steps += len(prices)
+        slacks = budgets - requests @ prices
+        buying = expit(slacks / (width * scales))
         sold = weights * buying
-        for_rules = np.maximum(rule_prices + on_rules * (rules @ prices - sides), 0)
-        for_stock = np.maximum(stock_prices + on_stock * (by_product @ sold - stock), 0) if is_scarce else stock_prices
-        margins = rows.worth - left
-        net = margins - requests @ for_stock if is_scarce else margins
-        gradient = for_rules @ rules - by_product @ (sold * (1 - net * (1 - buying) / (width * scales)))
-        penalties = (for_rules**2 / on_rules).sum() + (for_stock**2 / on_stock).sum()
-        return penalties / 2 - sold @ margins, gradient, for_rules, for_stock
+        margins = data.max_margins - slacks
+        on_rules = np.maximum(rule_multipliers + rule_penalties * (rules @ prices - sides), 0)
+        on_stock = stock_multipliers
+        net_margins = margins
+        if has_stock:
+            on_stock = np.maximum(stock_multipliers + stock_penalties * (by_product @ sold - stock), 0)
+            net_margins = margins - requests @ on_stock
+        slopes = sold * (1 - net_margins * (1 - buying) / (width * scales))
+        gradient = on_rules @ rules - by_product @ slopes
+        penalty = (on_rules**2 / rule_penalties).sum() + (on_stock**2 / stock_penalties).sum()
+        return _Lagrangian(penalty / 2 - sold @ margins, gradient, on_rules, on_stock)
+
+    def loss(prices: Floats) -> tuple[float, Floats]:
+        evaluated = lagrangian(prices)
+        return evaluated.value, evaluated.gradient
 
     descent = Lbfgsb(params.evaluations * effort)
-    widest = random.uniform(*params.widest)
-    for done in allowance.stages(_STAGES, share=0.6):
-        width = geometric(widest, _FINEST, done)
-        units = spread * np.sqrt(width)
-        on_rules = _RULE_STIFFNESS / (rules.power(2) @ units**2)
-        prices = descent.run(lambda at: lagrangian(at)[:2], prices, units, low, high, allowance.is_spent)
-        rule_prices, stock_prices = lagrangian(prices)[2:]
+    initial_width = random.uniform(params.min_initial_width, params.max_initial_width)
+    for progress in stopping.stages(_STAGES, _TIME_SHARE):
+        width = geometric(initial_width, _FINAL_WIDTH, progress)
+        units = price_scales * np.sqrt(width)
+        rule_penalties = _RULE_PENALTY_FACTOR / (rules.power(2) @ units**2)
+        prices = descent.run(loss, prices, units, lower, upper, stopping.is_met)
+        updated = lagrangian(prices)
+        rule_multipliers = updated.rule_multipliers
+        stock_multipliers = updated.stock_multipliers
     return prices

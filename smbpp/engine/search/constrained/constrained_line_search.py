@@ -1,7 +1,8 @@
-"""The line search under constraints. It goes outwards from the present point, taking customers as they come or go.
+"""An exact line search under constraints, with a heat-bath draw. It sweeps outwards from the current point.
 
-Between two such events the same customers are served and the value is linear, so only the ends count. It stops once the
-value has fallen far under the best, which under a stock is soon.
+An event is a point at which a customer starts or stops buying, or a price returns to its current value. Between two
+events the penalised objective is linear, so only the events are candidates. The sweep stops once the objective has
+fallen far under the best, which under a stock is soon.
 """
 
 from typing import NamedTuple
@@ -11,211 +12,257 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints
 from smbpp.core.tolerances import SLACK, ZERO_ENTRY
 from smbpp.engine.jit import inner, specialised
-from smbpp.engine.search.constrained.constrained_data import ConstrainedData, Point
+from smbpp.engine.search.constrained.constrained_data import ConstrainedData, SearchPoint
+from smbpp.engine.search.unconstrained.line_search import NEGLIGIBLE
 
-_NEGLIGIBLE = 7.0
-"""A point this many temperatures under the best is not drawn."""
+SCORE = 0
+"""The entry of `Direction.choice` with the chosen point's gain plus its Gumbel noise."""
+BEST_GAIN = 1
+"""The entry with the highest gain of any point so far."""
+SIDE = 2
+"""The entry with the chosen point's side: 0 is forwards, and 1 is backwards."""
+DISTANCE = 3
+"""The entry with its distance."""
+EVENTS_PASSED = 4
+"""The entry with the number of events before it."""
+FORM = 5
+"""The entry with the form that is tight there, or -1."""
+SERVED = 6
+"""The entry with the weight that is served of that form's customer, or -1 if that stays as it is."""
 
 
 class Direction(NamedTuple):
-    """A form is a price (the first n) or a row. Those that move are listed, and have a rate."""
+    """A direction in the space of prices, and the state of the line search along it.
+
+    A form is a price (the first n) or a row.
+    """
 
     forms: Ints
+    """The forms that move."""
     rates: Floats
+    """For each form, how fast it moves."""
     distances: Floats
+    """For each form with an event, the distance to it."""
     events: Ints
-    """For each of the two ways a heap of forms by distance, whose end holds those that were taken, last to first."""
-    sizes: Ints
+    """For each side, a binary heap of forms by distance. The events that were passed follow it, in reverse order."""
+    num_events: Ints
+    """For each side, the number of events, passed or not."""
     choice: Floats
+    """The point that is drawn so far."""
 
     @classmethod
-    def over(cls, rows: ConstrainedData) -> "Direction":
-        count = len(rows.ceilings) + len(rows.limits)
-        heaps = np.zeros((2, count), np.int64)
+    def allocate(cls, data: ConstrainedData) -> "Direction":
+        """Arrays in the sizes for `data`."""
+        count = sum(data.shape)
         return cls(
-            np.zeros(count, np.int64), np.zeros(count), np.zeros(count), heaps, np.zeros(2, np.int64), np.zeros(7)
+            forms=np.zeros(count, np.int64),
+            rates=np.zeros(count),
+            distances=np.zeros(count),
+            events=np.zeros((2, count), np.int64),
+            num_events=np.zeros(2, np.int64),
+            choice=np.zeros(SERVED + 1),
         )
 
 
-SCORE, BEST, SIDE, DISTANCE, TAKEN, FORM, PART = range(7)
-"""The choice: which way and how far, after how many events, the form that stops it there, and how much of that one
-is served, or -1 if it stays as it is."""
-
-
 @specialised
-def serve(rows: ConstrainedData, point: Point, customer: int, more: float) -> float:
-    """Add to what is sold for this customer, and give the rise in the penalties."""
+def serve(data: ConstrainedData, point: SearchPoint, customer: int, weight: float) -> float:
+    """Add the bundle of this `weight` of a `customer` to what is sold, and return the rise in the penalty."""
     rise = 0.0
-    for entry in range(rows.starts[customer], rows.starts[customer + 1]):
-        i = rows.items[entry]
-        before = max(point.sold[i] - rows.stock[i], 0.0)
-        point.sold[i] += more * rows.amounts[entry]
-        rise += point.penalties[i] * (max(point.sold[i] - rows.stock[i], 0.0) - before)
+    for entry in range(data.starts[customer], data.starts[customer + 1]):
+        i = data.items[entry]
+        excess_before = max(point.sold[i] - data.stock[i], 0.0)
+        point.sold[i] += weight * data.amounts[entry]
+        rise += point.penalties[i] * (max(point.sold[i] - data.stock[i], 0.0) - excess_before)
     return rise
 
 
 @specialised
-def is_changed(rows: ConstrainedData, point: Point, product: int) -> bool:
-    return abs(point.prices[product] - rows.today[product]) > SLACK * rows.today[product] / 2
+def is_changed(data: ConstrainedData, point: SearchPoint, product: int) -> bool:
+    """Whether the price of a `product` counts against the cap on changes."""
+    return abs(point.prices[product] - data.current_prices[product]) > SLACK * data.current_prices[product] / 2
 
 
 @specialised
-def _sift(events: Ints, distances: Floats, place: int, size: int) -> None:
+def _sift_down(events: Ints, distances: Floats, index: int, size: int) -> None:
     """Let an event sink in the heap. A heap beats a sort, because most searches end after a few events."""
-    moving = events[place]
-    while 2 * place + 1 < size:
-        left = 2 * place + 1
-        right = min(2 * place + 2, size - 1)
+    moving = events[index]
+    while 2 * index + 1 < size:
+        left = 2 * index + 1
+        right = min(2 * index + 2, size - 1)
         child = right if distances[events[right]] < distances[events[left]] else left
         if distances[events[child]] >= distances[moving]:
             break
-        events[place] = events[child]
-        place = child
-    events[place] = moving
+        events[index] = events[child]
+        index = child
+    events[index] = moving
 
 
 @specialised
 def _consider(
-    choice: Floats, temperature: float, gain: float, side: int, at: float, taken: int, form: int, part: float
+    choice: Floats, temperature: float, gain: float, side: int, distance: float, passed: int, form: int, served: float
 ) -> None:
-    """Adding Gumbel noise and keeping the best draws a point with its Boltzmann weight."""
-    if gain > choice[BEST] - _NEGLIGIBLE * temperature:
-        choice[BEST] = max(choice[BEST], gain)
+    """The Gumbel-max trick: adding Gumbel noise and keeping the best draws a point with its Boltzmann weight."""
+    if gain > choice[BEST_GAIN] - NEGLIGIBLE * temperature:
+        choice[BEST_GAIN] = max(choice[BEST_GAIN], gain)
         score = gain - temperature * np.log(-np.log(np.random.random()))
         if score > choice[SCORE]:
             choice[SCORE] = score
             choice[SIDE] = side
-            choice[DISTANCE] = at
-            choice[TAKEN] = taken
+            choice[DISTANCE] = distance
+            choice[EVENTS_PASSED] = passed
             choice[FORM] = form
-            choice[PART] = part
+            choice[SERVED] = served
 
 
 @specialised
 def _list_events(
-    rows: ConstrainedData, point: Point, line: Direction, count: int, side: int
+    data: ConstrainedData, point: SearchPoint, direction: Direction, count: int, side: int
 ) -> tuple[float, int, float, int]:
-    """Gives how far the limits and the rules let us go, which of them stops us, the slope, and the new changes."""
-    n = len(rows.ceilings)
-    m = len(rows.weights)
-    way = 1.0 - 2 * side
-    end = np.inf
-    blocker = -1
+    """List the events on one side, and do the ratio test on the bounds and the rules.
+
+    Returns the longest step, the form that blocks it, the objective's slope, and how many more prices a step changes.
+    """
+    n = len(data.ceilings)
+    m = len(data.weights)
+    sign = 1.0 - 2 * side
+    max_step = np.inf
+    blocking = -1
     slope = 0.0
-    changes = 0
+    new_changes = 0
     size = 0
     for k in range(count):
-        form = line.forms[k]
-        rate = way * line.rates[form]
+        form = direction.forms[k]
+        rate = sign * direction.rates[form]
         row = form - n
         distance = -1.0
-        limit = np.inf
+        ratio = np.inf
         if abs(rate) <= ZERO_ENTRY:
             continue
         if form < n:
-            limit = max(((rows.ceilings[form] if rate > 0 else 0.0) - point.prices[form]) / rate, 0.0)
-            if rows.today[form] >= 0:
-                changed = is_changed(rows, point, form)
-                changes += not changed
-                distance = (rows.today[form] - point.prices[form]) / rate if changed else -1.0
+            bound = data.ceilings[form] if rate > 0 else 0.0
+            ratio = max((bound - point.prices[form]) / rate, 0.0)
+            if data.current_prices[form] >= 0:
+                changed = is_changed(data, point, form)
+                new_changes += not changed
+                distance = (data.current_prices[form] - point.prices[form]) / rate if changed else -1.0
         elif row >= m:
-            limit = max(point.left[row], 0.0) / rate if rate > 0 else np.inf
+            ratio = max(point.slacks[row], 0.0) / rate if rate > 0 else np.inf
         else:
             slope += point.served[row] * rate
             may_leave = point.served[row] > 0
-            may_join = point.served[row] < rows.weights[row]
+            may_join = point.served[row] < data.weights[row]
             if (rate > 0 and may_leave) or (rate < 0 and may_join):
-                distance = max(point.left[row] / rate, 0.0)
-        if limit < end:
-            end = limit
-            blocker = form
+                distance = max(point.slacks[row] / rate, 0.0)
+        if ratio < max_step:
+            max_step = ratio
+            blocking = form
         if distance >= 0:
-            line.events[side, size] = form
-            line.distances[form] = distance
-            size = size + 1
-    line.sizes[side] = size
-    return end, blocker, slope, changes
+            direction.events[side, size] = form
+            direction.distances[form] = distance
+            size += 1
+    direction.num_events[side] = size
+    return max_step, blocking, slope, new_changes
 
 
 @inner
-def search_one_way(
-    rows: ConstrainedData,
-    point: Point,
-    line: Direction,
+def search_side(
+    data: ConstrainedData,
+    point: SearchPoint,
+    direction: Direction,
     count: int,
     side: int,
-    spare: int,
-    whole: bool,
+    spare_changes: int,
+    integral: bool,
     temperature: float,
     patience: float,
 ) -> None:
-    """Put the points of one way up for the choice. `spare` is how many more prices may change without a penalty."""
-    n = len(rows.ceilings)
-    way = 1.0 - 2 * side
-    events = line.events[side]
-    choice = line.choice
-    end, blocker, slope, changes = _list_events(rows, point, line, count, side)
-    if blocker < 0:
+    """Enter the points on one side of the current one in the draw for `direction.choice`.
+
+    Args:
+        data: The problem.
+        point: The current point, which ends as it was.
+        direction: The line.
+        count: The number of forms that move along it.
+        side: 0 for forwards, and 1 for backwards.
+        spare_changes: How many more prices may change without a penalty.
+        integral: Whether the distance must be an integer.
+        temperature: The temperature of the draw.
+        patience: How far under the points that can be drawn the objective may fall before the sweep stops.
+    """
+    n = len(data.ceilings)
+    sign = 1.0 - 2 * side
+    events = direction.events[side]
+    distances = direction.distances
+    choice = direction.choice
+    max_step, blocking, slope, new_changes = _list_events(data, point, direction, count, side)
+    if blocking < 0:
         return
-    size = total = line.sizes[side]
-    for place in range(size // 2 - 1, -1, -1):
-        _sift(events, line.distances, place, size)
-    penalty_now = point.penalties[n] * max(-spare, 0)
-    for_moving = point.penalties[n] * max(changes - spare, 0)
-    for_restoring = point.penalties[n] * max(changes - spare - 1, 0)
-    base = 0.0
-    first = 0.0
-    opener = -1
-    while True:
-        ends = size == 0 or line.distances[events[0]] > end + SLACK
-        last, closer = (end, blocker) if ends else (min(line.distances[events[0]], end), events[0])
-        low, high = (np.ceil(first - SLACK), np.floor(last + SLACK)) if whole else (first, last)
+    total = direction.num_events[side]
+    size = total
+    for index in range(size // 2 - 1, -1, -1):
+        _sift_down(events, distances, index, size)
+    # The cap's penalty: at the current point, after a move, and after a move that restores one price.
+    current_penalty = point.penalties[n] * max(-spare_changes, 0)
+    moved_penalty = point.penalties[n] * max(new_changes - spare_changes, 0)
+    restored_penalty = point.penalties[n] * max(new_changes - spare_changes - 1, 0)
+    intercept = 0.0
+    start = 0.0
+    start_form = -1
+    while True:  # over the segments between events
+        is_last = size == 0 or distances[events[0]] > max_step + SLACK
+        end = max_step if is_last else min(distances[events[0]], max_step)
+        end_form = blocking if is_last else events[0]
+        low = np.ceil(start - SLACK) if integral else start
+        high = np.floor(end + SLACK) if integral else end
         if low <= high:
-            for at, form in ((low, opener), (high, closer)):
-                restores = (
-                    0 <= form < n and abs(point.prices[form] + way * at * line.rates[form] - rows.today[form]) <= SLACK
-                )
-                penalty = for_restoring if restores else for_moving
-                if at == 0:
-                    penalty = penalty_now
-                _consider(
-                    choice, temperature, base + slope * at + penalty_now - penalty, side, at, total - size, form, -1.0
-                )
-        if ends or base + slope * last < choice[BEST] - _NEGLIGIBLE * temperature - patience:
+            for distance, form in ((low, start_form), (high, end_form)):
+                penalty = moved_penalty
+                if 0 <= form < n:
+                    price = point.prices[form] + sign * distance * direction.rates[form]
+                    if abs(price - data.current_prices[form]) <= SLACK:
+                        penalty = restored_penalty
+                if distance == 0:
+                    penalty = current_penalty
+                gain = intercept + slope * distance + current_penalty - penalty
+                _consider(choice, temperature, gain, side, distance, total - size, form, -1.0)
+        if is_last or intercept + slope * end < choice[BEST_GAIN] - NEGLIGIBLE * temperature - patience:
             break
         size -= 1
         events[0] = events[size]
-        events[size] = closer
-        _sift(events, line.distances, 0, size)
-        first = last
-        opener = closer
-        if closer >= n:
-            j = closer - n
-            rate = way * line.rates[closer]
-            margin = rows.worth[j] - point.left[j]
-            # A row that stands for several customers may be served in part, on its very budget.
-            if rows.weights[j] > rows.portions[j] and (not whole or abs(last - np.rint(last)) <= SLACK):
-                more = _fitting(rows, point, j) - point.served[j]
-                gain = base + slope * last + more * rows.worth[j] - serve(rows, point, j, more)
-                serve(rows, point, j, -more)
-                gain += penalty_now - for_moving if last > 0 else 0.0
-                at = np.rint(last) if whole else last
-                _consider(choice, temperature, gain, side, at, total - size - 1, closer, point.served[j] + more)
-            more = (0.0 if rate > 0 else rows.weights[j]) - point.served[j]
-            base = base + more * margin - serve(rows, point, j, more)
-            slope = slope + more * rate
+        events[size] = end_form
+        _sift_down(events, distances, 0, size)
+        start = end
+        start_form = end_form
+        if end_form >= n:
+            j = end_form - n
+            rate = sign * direction.rates[end_form]
+            margin = data.max_margins[j] - point.slacks[j]
+            # A row that stands for several customers may be served in part, exactly on its budget.
+            if data.weights[j] > data.portions[j] and (not integral or abs(end - np.rint(end)) <= SLACK):
+                added = _max_served(data, point, j) - point.served[j]
+                gain = intercept + slope * end + added * data.max_margins[j] - serve(data, point, j, added)
+                serve(data, point, j, -added)
+                gain += current_penalty - moved_penalty if end > 0 else 0.0
+                distance = np.rint(end) if integral else end
+                _consider(
+                    choice, temperature, gain, side, distance, total - size - 1, end_form, point.served[j] + added
+                )
+            added = (0.0 if rate > 0 else data.weights[j]) - point.served[j]
+            intercept = intercept + added * margin - serve(data, point, j, added)
+            slope += added * rate
     # The events were only tried, so what they sold is taken back.
-    for place in range(size, total):
-        j = events[place] - n
+    for index in range(size, total):
+        j = events[index] - n
         if j >= 0:
-            serve(rows, point, j, point.served[j] - (0.0 if way * line.rates[n + j] > 0 else rows.weights[j]))
+            served_after = 0.0 if sign * direction.rates[n + j] > 0 else data.weights[j]
+            serve(data, point, j, point.served[j] - served_after)
 
 
 @inner
-def _fitting(rows: ConstrainedData, point: Point, customer: int) -> float:
-    """The most of a count that the stock could serve."""
-    most = rows.weights[customer]
-    for entry in range(rows.starts[customer], rows.starts[customer + 1]):
-        i = rows.items[entry]
-        most = min(most, point.served[customer] + np.floor((rows.stock[i] - point.sold[i]) / rows.amounts[entry]))
-    return max(most, 0.0)
+def _max_served(data: ConstrainedData, point: SearchPoint, customer: int) -> float:
+    """The most of a customer's count that the stock could serve."""
+    served = data.weights[customer]
+    for entry in range(data.starts[customer], data.starts[customer + 1]):
+        i = data.items[entry]
+        served = min(served, point.served[customer] + np.floor((data.stock[i] - point.sold[i]) / data.amounts[entry]))
+    return max(served, 0.0)

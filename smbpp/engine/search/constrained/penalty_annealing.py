@@ -1,4 +1,8 @@
-"""Annealing under constraints, along the edges of a tableau or along a few prices at a time."""
+"""Simulated annealing with adaptive penalties, along the edges of a tableau or along a few prices at a time.
+
+The rules are hard constraints, which end each line. The stock and the cap on changes are soft constraints. Their
+penalty parameters are adjusted to keep the search near the boundary of the feasible region, where the best prices lie.
+"""
 
 from typing import NamedTuple
 
@@ -6,138 +10,145 @@ import numpy as np
 
 from smbpp.core.tolerances import ANNEALING_PIVOT, NEARLY_BUYS, SLACK, TINY, ZERO_ENTRY
 from smbpp.engine.jit import inner, kernel
-from smbpp.engine.search.constrained.constrained_data import ConstrainedData, Point
+from smbpp.engine.search.constrained.constrained_data import ConstrainedData, SearchPoint
 from smbpp.engine.search.constrained.constrained_line_search import (
-    BEST,
+    BEST_GAIN,
     DISTANCE,
+    EVENTS_PASSED,
     FORM,
-    PART,
     SCORE,
+    SERVED,
     SIDE,
-    TAKEN,
     Direction,
     is_changed,
-    search_one_way,
+    search_side,
     serve,
 )
 from smbpp.engine.search.tableau import Tableau, pivot, reset
 
-_MOST_DRAGGED = 60
-_STEPS_PER_PENALTY = 25
-"""The penalties are adjusted this often."""
+_MAX_TIGHT_RULES = 60
+"""The most tight rules for which a direction takes in another price."""
+_STEPS_PER_PENALTY_UPDATE = 25
+"""The steps between two updates of the penalty parameters."""
 
 
-class Moves(NamedTuple):
+class MoveParams(NamedTuple):
+    """The fields of `ConstrainedParams` that the kernel takes. The patience is in the units of the objective."""
+
     patience: float
-    """A line search goes on until the value is this far under its best."""
     pair_share: float
-    rise: float
-    """The factor on a penalty while its own limit is exceeded."""
-    fall: float
-    """While no limit is."""
-    ease: float
-    """While only other limits are."""
+    penalty_increase: float
+    penalty_decrease: float
+    penalty_decay: float
 
 
 @kernel
 def anneal(
-    rows: ConstrainedData,
-    point: Point,
-    best: Point,
-    line: Direction,
+    data: ConstrainedData,
+    point: SearchPoint,
+    best: SearchPoint,
+    direction: Direction,
     tableau: Tableau,
-    whole: bool,
+    integral: bool,
+    params: MoveParams,
     steps: int,
-    hot: float,
-    cold: float,
-    moves: Moves,
+    initial_temperature: float,
+    final_temperature: float,
     seed: int,
 ) -> float:
-    """Go on from `point`, along edges if the tableau has any. Gives the value of the `best` allowed point seen."""
+    """Simulated annealing from `point`. Returns the value of the `best` feasible point, or minus infinity for none.
+
+    It moves along the edges of the `tableau` unless that is empty. If `integral`, it visits only integer prices.
+    """
     np.random.seed(seed)
-    n = len(rows.ceilings)
-    walks = len(tableau.held) > 0
-    value, spare = _enter(rows, point)
-    if walks:
-        reset(tableau, rows.starts, rows.items, rows.amounts)
-    top = -np.inf
+    n = len(data.ceilings)
+    on_tableau = len(tableau.nonbasic) > 0
+    value, spare_changes = _evaluate(data, point)
+    if on_tableau:
+        reset(tableau, data.starts, data.items, data.amounts)
+    best_value = -np.inf
     product = seed % n
-    temperature = hot
-    cooling = (cold / hot) ** (1 / steps)
+    temperature = initial_temperature
+    cooling = (final_temperature / initial_temperature) ** (1 / steps)
     for step in range(steps + 1):
+        updates_penalties = step % _STEPS_PER_PENALTY_UPDATE == 0
         # The check takes a pass over the stocks, so it is made only where its answer is used.
-        allowed = (value > top or step % _STEPS_PER_PENALTY == 0) and _is_allowed(rows, point, spare)
-        if allowed and value > top:
-            top = value
+        feasible = (value > best_value or updates_penalties) and _is_feasible(data, point, spare_changes)
+        if feasible and value > best_value:
+            best_value = value
             _copy(point, best)
-        if step % _STEPS_PER_PENALTY == 0:
-            _adjust_penalties(rows, point, spare, allowed, moves)
+        if updates_penalties:
+            _update_penalties(data, point, spare_changes, feasible, params)
         temperature *= cooling
         product = product + 1 if product + 1 < n else 0
-        count = (
-            _edge(line, tableau, product) if walks else _few_prices(rows, point, line, product, whole, moves.pair_share)
-        )
-        line.choice[SCORE] = -np.inf
-        line.choice[BEST] = 0.0
+        if on_tableau:
+            count = _edge_direction(direction, tableau, product)
+        else:
+            count = _sparse_direction(data, point, direction, product, integral, params.pair_share)
+
+        direction.choice[SCORE] = -np.inf
+        direction.choice[BEST_GAIN] = 0.0
         for side in range(2):
-            search_one_way(rows, point, line, count, side, spare, whole, temperature, moves.patience)
-        form = int(line.choice[FORM])
-        if line.choice[SCORE] > -np.inf and not (walks and form >= 0 and abs(line.rates[form]) < ANNEALING_PIVOT):
-            gain, changes = _move(rows, point, line, count)
-            value = value + gain
-            spare = spare - changes
-            if walks and form >= 0 and form != tableau.held[product]:
+            search_side(data, point, direction, count, side, spare_changes, integral, temperature, params.patience)
+        form = int(direction.choice[FORM])
+        needs_pivot = on_tableau and form >= 0
+        if direction.choice[SCORE] > -np.inf and not (needs_pivot and abs(direction.rates[form]) < ANNEALING_PIVOT):
+            gain, new_changes = _move(data, point, direction, count)
+            value += gain
+            spare_changes -= new_changes
+            if needs_pivot and form != tableau.nonbasic[product]:
                 pivot(tableau, product, form)
         for k in range(count):
-            line.rates[line.forms[k]] = 0.0
-    return top
+            direction.rates[direction.forms[k]] = 0.0
+    return best_value
 
 
 @inner
-def _adjust_penalties(rows: ConstrainedData, point: Point, spare: int, allowed: bool, moves: Moves) -> None:
-    """So that the search stays near the border of what is allowed, where the best prices lie."""
+def _update_penalties(
+    data: ConstrainedData, point: SearchPoint, spare_changes: int, feasible: bool, params: MoveParams
+) -> None:
     n = len(point.sold)
     for i in range(n + 1):
-        exceeded = point.sold[i] > rows.stock[i] if i < n else spare < 0
-        if exceeded:
-            point.penalties[i] *= moves.rise
-        elif allowed:
-            point.penalties[i] *= moves.fall
+        violated = point.sold[i] > data.stock[i] if i < n else spare_changes < 0
+        if violated:
+            point.penalties[i] *= params.penalty_increase
+        elif feasible:
+            point.penalties[i] *= params.penalty_decrease
         else:
-            point.penalties[i] *= moves.ease
+            point.penalties[i] *= params.penalty_decay
 
 
 @inner
-def _enter(rows: ConstrainedData, point: Point) -> tuple[float, int]:
-    """Work out all that follows from the prices. Tied customers stay as they were. Gives the value and the spare."""
+def _evaluate(data: ConstrainedData, point: SearchPoint) -> tuple[float, int]:
+    """Set all that follows from the prices, and return the value and the spare changes. Ties stay as they were."""
     value = 0.0
-    spare = rows.most_changes
+    spare_changes = data.max_changes
     for i in range(len(point.prices)):
         point.sold[i] = 0.0
-        spare -= is_changed(rows, point, i)
-    for row in range(len(rows.limits)):
-        left = rows.limits[row]
-        for entry in range(rows.starts[row], rows.starts[row + 1]):
-            left -= rows.amounts[entry] * point.prices[rows.items[entry]]
-        point.left[row] = left if abs(left) > rows.ties[row] else 0.0
-        if row < len(rows.weights):
-            if point.left[row] != 0:
-                point.served[row] = rows.weights[row] if left > 0 else 0.0
-            serve(rows, point, row, point.served[row])
-            value += point.served[row] * (rows.worth[row] - point.left[row])
-    return value, spare
+        spare_changes -= is_changed(data, point, i)
+    for row in range(len(data.limits)):
+        slack = data.limits[row]
+        for entry in range(data.starts[row], data.starts[row + 1]):
+            slack -= data.amounts[entry] * point.prices[data.items[entry]]
+        point.slacks[row] = slack if abs(slack) > data.tolerances[row] else 0.0
+        if row < len(data.weights):
+            if point.slacks[row] != 0:
+                point.served[row] = data.weights[row] if slack > 0 else 0.0
+            serve(data, point, row, point.served[row])
+            value += point.served[row] * (data.max_margins[row] - point.slacks[row])
+    return value, spare_changes
 
 
 @inner
-def _is_allowed(rows: ConstrainedData, point: Point, spare: int) -> bool:
-    exceeded = 0
+def _is_feasible(data: ConstrainedData, point: SearchPoint, spare_changes: int) -> bool:
+    violations = 0
     for i in range(len(point.sold)):
-        exceeded += point.sold[i] > rows.stock[i] + SLACK
-    return spare >= 0 and exceeded == 0
+        violations += point.sold[i] > data.stock[i] + SLACK
+    return spare_changes >= 0 and violations == 0
 
 
 @inner
-def _copy(point: Point, into: Point) -> None:
+def _copy(point: SearchPoint, into: SearchPoint) -> None:
     for i in range(len(point.prices)):
         into.prices[i] = point.prices[i]
     for j in range(len(point.served)):
@@ -145,97 +156,105 @@ def _copy(point: Point, into: Point) -> None:
 
 
 @inner
-def _edge(line: Direction, tableau: Tableau, edge: int) -> int:
-    """Point the line along an edge of the tableau. Gives the number of forms that move."""
+def _edge_direction(direction: Direction, tableau: Tableau, edge: int) -> int:
+    """Point the direction along an edge of the tableau. Returns the number of forms that move."""
     count = 0
-    for form in range(len(line.rates)):
+    for form in range(len(direction.rates)):
         if abs(tableau.rates[edge, form]) > ZERO_ENTRY:
-            line.forms[count] = form
-            line.rates[form] = tableau.rates[edge, form]
-            count = count + 1
+            direction.forms[count] = form
+            direction.rates[form] = tableau.rates[edge, form]
+            count += 1
     return count
 
 
 @inner
-def _few_prices(rows: ConstrainedData, point: Point, line: Direction, product: int, whole: bool, pairs: float) -> int:
-    """One price, perhaps against another of the same row, and then whichever prices a tight rule drags along."""
-    n = len(rows.ceilings)
-    m = len(rows.weights)
-    count = _add(rows, line, 0, product, 1.0)
-    first = rows.product_starts[product]
-    last = rows.product_starts[product + 1]
-    if first < last and np.random.random() < pairs:
-        count = _cancel(rows, line, count, rows.product_rows[np.random.randint(first, last)], whole)
-    way = 1.0 if np.random.random() < 0.5 else -1.0
-    k = dragged = 0
-    while k < count and dragged < _MOST_DRAGGED and len(rows.limits) > m:
-        row = line.forms[k] - n
-        k = k + 1
-        if row >= m and way * line.rates[n + row] > max(point.left[row] / (1.0 if whole else NEARLY_BUYS), ZERO_ENTRY):
-            count = _cancel(rows, line, count, row, whole)
-            dragged = dragged + 1
+def _sparse_direction(
+    data: ConstrainedData, point: SearchPoint, direction: Direction, product: int, integral: bool, pair_share: float
+) -> int:
+    """Move one price, perhaps against another of the same row, and one more for each tight rule that would block it.
+
+    Returns the number of forms that move.
+    """
+    n = len(data.ceilings)
+    m = len(data.weights)
+    count = _add_price(data, direction, 0, product, 1.0)
+    first = data.product_starts[product]
+    last = data.product_starts[product + 1]
+    if first < last and np.random.random() < pair_share:
+        count = _cancel_row(data, direction, count, data.product_rows[np.random.randint(first, last)], integral)
+    sign = 1.0 if np.random.random() < 0.5 else -1.0
+    min_step = 1.0 if integral else NEARLY_BUYS
+    k = 0
+    tight_rules = 0
+    while k < count and tight_rules < _MAX_TIGHT_RULES and len(data.limits) > m:
+        row = direction.forms[k] - n
+        k += 1
+        if row >= m and sign * direction.rates[n + row] > max(point.slacks[row] / min_step, ZERO_ENTRY):
+            count = _cancel_row(data, direction, count, row, integral)
+            tight_rules += 1
     return count
 
 
 @inner
-def _cancel(rows: ConstrainedData, line: Direction, count: int, row: int, whole: bool) -> int:
-    """Move one more of the row's prices, so that the row stays as it is."""
-    first = rows.starts[row]
-    size = rows.starts[row + 1] - rows.starts[row]
-    begin = np.random.randint(size)
+def _cancel_row(data: ConstrainedData, direction: Direction, count: int, row: int, integral: bool) -> int:
+    """Move one more of the row's prices, so that its activity stays as it is. Returns the number of forms that move."""
+    first = data.starts[row]
+    size = data.starts[row + 1] - data.starts[row]
+    offset = np.random.randint(size)
     for k in range(size):
-        entry = first + (begin + k) % size
-        if line.rates[rows.items[entry]] == 0:
-            rate = -line.rates[len(rows.ceilings) + row] / rows.amounts[entry]
-            rate = np.sign(rate) * max(np.rint(abs(rate)), 1.0) if whole else rate
-            return _add(rows, line, count, rows.items[entry], rate) if abs(rate) > ZERO_ENTRY else count
+        entry = first + (offset + k) % size
+        if direction.rates[data.items[entry]] == 0:
+            rate = -direction.rates[len(data.ceilings) + row] / data.amounts[entry]
+            if integral:
+                rate = np.sign(rate) * max(np.rint(abs(rate)), 1.0)
+            return _add_price(data, direction, count, data.items[entry], rate) if abs(rate) > ZERO_ENTRY else count
     return count
 
 
 @inner
-def _add(rows: ConstrainedData, line: Direction, count: int, product: int, rate: float) -> int:
-    """Move one more price at this rate, and with it all of its rows. Gives the number of forms that move."""
-    line.forms[count] = product
-    line.rates[product] = rate
-    count = count + 1
-    for entry in range(rows.product_starts[product], rows.product_starts[product + 1]):
-        form = len(rows.ceilings) + rows.product_rows[entry]
-        if line.rates[form] == 0:
-            line.forms[count] = form
-            count = count + 1
-        total = line.rates[form] + rate * rows.product_amounts[entry]
-        line.rates[form] = total if total != 0 else TINY  # a listed form never has the rate 0
+def _add_price(data: ConstrainedData, direction: Direction, count: int, product: int, rate: float) -> int:
+    """Move one more price at this rate, and with it all of its rows. Returns the number of forms that move."""
+    direction.forms[count] = product
+    direction.rates[product] = rate
+    count += 1
+    for entry in range(data.product_starts[product], data.product_starts[product + 1]):
+        form = len(data.ceilings) + data.product_rows[entry]
+        if direction.rates[form] == 0:
+            direction.forms[count] = form
+            count += 1
+        total = direction.rates[form] + rate * data.product_amounts[entry]
+        direction.rates[form] = total if total != 0 else TINY  # a listed form never has the rate 0
     return count
 
 
 @inner
-def _move(rows: ConstrainedData, point: Point, line: Direction, count: int) -> tuple[float, int]:
-    """Go to the chosen point. Gives the gain, penalties aside, and how many more prices are changed."""
-    n = len(rows.ceilings)
-    m = len(rows.weights)
-    choice = line.choice
+def _move(data: ConstrainedData, point: SearchPoint, direction: Direction, count: int) -> tuple[float, int]:
+    """Go to the chosen point. Returns the gain without the penalties, and how many more prices are changed."""
+    n = len(data.ceilings)
+    m = len(data.weights)
+    choice = direction.choice
     side = int(choice[SIDE])
     gain = 0.0
-    changes = 0
-    way = 1.0 - 2 * side
+    new_changes = 0
+    sign = 1.0 - 2 * side
     for k in range(count if choice[DISTANCE] > 0 else 0):
-        form = line.forms[k]
-        shift = way * choice[DISTANCE] * line.rates[form]
+        form = direction.forms[k]
+        shift = sign * choice[DISTANCE] * direction.rates[form]
         if form < n:
-            changes -= is_changed(rows, point, form)
+            new_changes -= is_changed(data, point, form)
             point.prices[form] += shift
-            changes += is_changed(rows, point, form)
+            new_changes += is_changed(data, point, form)
         else:
-            point.left[form - n] -= shift
+            point.slacks[form - n] -= shift
             gain += point.served[form - n] * shift if form < n + m else 0.0
-    for k in range(int(choice[TAKEN]) + (choice[PART] >= 0)):
-        form = line.events[side, line.sizes[side] - 1 - k]
+    for k in range(int(choice[EVENTS_PASSED]) + (choice[SERVED] >= 0)):
+        form = direction.events[side, direction.num_events[side] - 1 - k]
         j = form - n
         if j >= 0:
-            served = 0.0 if way * line.rates[form] > 0 else rows.weights[j]
-            if k == choice[TAKEN]:  # the move ends on this customer's budget
-                served = choice[PART]
-            gain += (served - point.served[j]) * (rows.worth[j] - point.left[j])
-            serve(rows, point, j, served - point.served[j])
+            served = 0.0 if sign * direction.rates[form] > 0 else data.weights[j]
+            if k == choice[EVENTS_PASSED]:  # the move ends on this customer's budget
+                served = choice[SERVED]
+            gain += (served - point.served[j]) * (data.max_margins[j] - point.slacks[j])
+            serve(data, point, j, served - point.served[j])
             point.served[j] = served
-    return gain, changes
+    return gain, new_changes

@@ -1,1 +1,1 @@
-"""The searcher and the kernels for problems without rules, stock or a cap on changes."""
+"""The rounds and the kernels for problems without rules, a stock or a cap on changes."""

@@ -1,4 +1,4 @@
-"""The LP for the best prices at which given customers buy, on the branching's simplex method."""
+"""The LP for the best prices at which given customers buy, solved by the dual simplex method of branch and bound."""
 
 from __future__ import annotations
 
@@ -9,75 +9,107 @@ import numpy as np
 from smbpp.core.arrays import Floats, Mask
 from smbpp.core.tolerances import NEARLY_BUYS, TINY
 from smbpp.engine.branch_and_bound.basis import restore, save
-from smbpp.engine.branch_and_bound.envelope import Envelopes, Forms, refit
-from smbpp.engine.branch_and_bound.simplex import Simplex, bound_box
+from smbpp.engine.branch_and_bound.envelope import Envelopes, build_envelopes
+from smbpp.engine.branch_and_bound.linear_forms import LinearForms
+from smbpp.engine.branch_and_bound.simplex import Simplex, solve_relaxation
 from smbpp.engine.jit import NONE, kernel
 from smbpp.engine.problem_data import ProblemData
 
 
-class Point(NamedTuple):
+class BuyersSolution(NamedTuple):
+    """The optimum of the LP for one set of buyers."""
+
     prices: Floats
     value: float
+    """The true objective at these prices."""
     buys: Mask
-    short: Floats
-    shadows: Floats
-    """For each customer in play: their price less their budget, and their budget's shadow price over their weight."""
+    """For each candidate, whether they buy at these prices."""
+    shortfalls: Floats
+    """For each candidate, their bundle's price less their budget."""
+    shadow_prices: Floats
+    """For each candidate, the shadow price of their budget divided by their weight."""
 
 
 class BuyersProgram:
-    """Each customer in play is a form. A buyer's revenue is linear up to their budget, and anyone else's is 0.
+    """The LP in which the `num_candidates` customers of `data` nearest to their budgets at `start` may buy or not.
 
-    The others are taken to do what they do at the `start`, but the value of a point is always the true one.
+    Each candidate is a linear form. A buyer's revenue is linear up to their budget, and anyone else's is 0. The LP
+    takes the other customers to do what they do at the prices `start`.
+
+    Attributes:
+        candidates: The indices of those customers.
+        initial_buyers: Which of them buy at `start`.
     """
 
-    def __init__(self, data: ProblemData, start: Floats, most_in_play: int) -> None:
+    def __init__(self, data: ProblemData, start: Floats, num_candidates: int) -> None:
         self._data = data
         self._requests = data.requests
         n = len(start)
-        short = self._requests @ start - data.budgets
-        self.in_play = np.sort(np.argsort(np.abs(short) / (data.budgets + data.margins + TINY))[:most_in_play])
-        buying = short <= NEARLY_BUYS * data.budgets
-        self.first_buyers = buying[self.in_play]
-        buying[self.in_play] = False
-        rows = self._requests[self.in_play]
-        count = n + len(self.in_play)
-        buyers, margins, self._low, self._high = np.zeros((4, count))
-        buyers[:n] = (data.weights * buying) @ self._requests
-        margins[0] = (data.weights * buying) @ data.margins
-        self._high[:n], self._unlimited = data.ceilings, rows @ data.ceilings + data.budgets[self.in_play] + 1
-        matrix = rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), rows.data[: len(data.amounts)]
-        edges = np.arange(count + 1), np.full(count, np.inf)
-        none_is = np.zeros(count, bool)
-        self._forms = Forms(
-            n, len(self.in_play), *matrix, *edges, buyers, margins, False, none_is, none_is, np.zeros(0), np.zeros(0), 0
-        )
-        self._envelopes, self._simplex = Envelopes.over(self._forms), Simplex.over(self._forms)
+        shortfalls = self._requests @ start - data.budgets
+        distances = np.abs(shortfalls) / (data.budgets + data.margins + TINY)
+        self.candidates = np.sort(np.argsort(distances)[:num_candidates])
+        buys = shortfalls <= NEARLY_BUYS * data.budgets
+        self.initial_buyers = buys[self.candidates]
+        buys[self.candidates] = False
 
-    def solved(self, buys: Mask, at_least: float = 0.0) -> Point | None:
-        """Starts from the last point that was found. Gives up as soon as it is sure to bring less than `at_least`."""
+        rows = self._requests[self.candidates]
+        count = n + len(self.candidates)
+        buyers, margins, self._lower, self._upper = np.zeros((4, count))
+        buyers[:n] = (data.weights * buys) @ self._requests
+        margins[0] = (data.weights * buys) @ data.margins
+        self._upper[:n] = data.ceilings
+        self._unreachable = rows @ data.ceilings + data.budgets[self.candidates] + 1
+        self._forms = LinearForms(
+            products=n,
+            bundles=len(self.candidates),
+            starts=rows.indptr.astype(np.uint32),
+            items=rows.indices.astype(np.uint32),
+            amounts=rows.data[: len(data.amounts)],
+            breakpoint_starts=np.arange(count + 1),
+            breakpoints=np.full(count, np.inf),
+            buyers=buyers,
+            margins=margins,
+            stepped=False,
+            integral=np.zeros(count, bool),
+            rationed=np.zeros(count, bool),
+            sides=np.zeros(0),
+            current_prices=np.zeros(0),
+            max_changes=0,
+        )
+        self._envelopes = Envelopes.allocate(self._forms)
+        self._simplex = Simplex.allocate(self._forms)
+
+    def solve(self, buys: Mask, cutoff: float = 0.0) -> BuyersSolution | None:
+        """The best prices at which the candidates in `buys` buy, or None once they are sure to earn under `cutoff`."""
         data = self._data
         forms = self._forms
-        n = self._forms.products
-        who = self.in_play
-        forms.buyers[n:] = data.weights[who] * buys
-        forms.margins[n:] = forms.buyers[n:] * data.margins[who]
-        self._high[n:] = np.where(buys, data.budgets[who], self._unlimited)
-        if not _solve(forms, self._envelopes, self._simplex, self._low, self._high, at_least):
+        n = forms.products
+        candidates = self.candidates
+        forms.buyers[n:] = data.weights[candidates] * buys
+        forms.margins[n:] = forms.buyers[n:] * data.margins[candidates]
+        self._upper[n:] = np.where(buys, data.budgets[candidates], self._unreachable)
+        if not _solve(forms, self._envelopes, self._simplex, self._lower, self._upper, cutoff):
             return None
-        prices = np.clip(self._envelopes.levels[:n], 0, data.ceilings)
+        prices = np.clip(self._envelopes.activities[:n], 0, data.ceilings)
         paid = self._requests @ prices
         buying = paid <= data.budgets * (1 + NEARLY_BUYS)
-        shadows = buys - self._envelopes.multipliers[n:] / data.weights[who]
         value = data.weights @ (buying * (paid + data.margins))
-        return Point(prices, value, buying[who], paid[who] - data.budgets[who], shadows) if value >= at_least else None
+        shortfalls = paid[candidates] - data.budgets[candidates]
+        shadow_prices = buys - self._envelopes.multipliers[n:] / data.weights[candidates]
+        solution = BuyersSolution(prices, value, buying[candidates], shortfalls, shadow_prices)
+        return solution if value >= cutoff else None
 
 
 @kernel
-def _solve(forms: Forms, envelopes: Envelopes, simplex: Simplex, low: Floats, high: Floats, cutoff: float) -> bool:
+def _solve(
+    forms: LinearForms, envelopes: Envelopes, simplex: Simplex, lower: Floats, upper: Floats, cutoff: float
+) -> bool:
+    """The dual simplex method from the basis of the last success. False if the optimum is at most the `cutoff`."""
     restore(simplex.basis, NONE)
-    refit(forms, envelopes, low, high)
-    for _ in range(2):  # a tableau that is due is made anew by the second turn, and not by every trial to come
-        if bound_box(forms, envelopes, simplex, cutoff) <= cutoff:
+    build_envelopes(forms, envelopes, lower, upper)
+    # The second solve rebuilds a tableau that is due. Once saved, it would be rebuilt by every later flip.
+    for _ in range(2):
+        if solve_relaxation(forms, envelopes, simplex, cutoff) <= cutoff:
             return False
     save(simplex.basis, NONE)
     return True

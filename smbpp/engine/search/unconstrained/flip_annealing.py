@@ -1,4 +1,7 @@
-"""Annealing over who buys. A step admits or drops one customer, and solves the buyers' LP again."""
+"""Simulated annealing over the set of buyers, in the 1-flip neighbourhood.
+
+A step adds or drops one customer, and solves the LP for the buyers' best prices again from the last basis.
+"""
 
 from __future__ import annotations
 
@@ -12,40 +15,50 @@ from smbpp.engine.parameters.search_parameters import FlipParams
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.search.unconstrained.buyers_lp import BuyersProgram
 
+_DROP_PROBABILITY = 0.5
+"""The share of the steps that look for a buyer to drop. The others look for a customer to add."""
 
-def _in_play(data: ProblemData, params: FlipParams) -> int:
-    return min(data.shape[0], params.in_play * data.shape[1])
+
+def _num_candidates(data: ProblemData, params: FlipParams) -> int:
+    m, n = data.shape
+    return min(m, params.candidates_per_product * n)
 
 
-def flippable(data: ProblemData, seconds: float, params: FlipParams) -> bool:
-    """Whether the tableau is small enough, and its first LP, which cannot be interrupted, is short beside the time."""
-    m = _in_play(data, params)
+def is_affordable(data: ProblemData, seconds: float, params: FlipParams) -> bool:
+    """Whether the tableau is small enough, and the first LP, which cannot be interrupted, is short beside `seconds`."""
+    m = _num_candidates(data, params)
     n = data.shape[1]
-    return m * n <= params.most_entries and m * n * min(m, n) < params.work_per_second * seconds
+    return m * n <= params.max_tableau_entries and m * n * min(m, n) < params.work_per_second * seconds
 
 
 def anneal(
     data: ProblemData, start: Floats, temperatures: Iterable[float], random: np.random.Generator, params: FlipParams
 ) -> Iterator[Floats]:
-    """Ever better prices. Each step first draws what it must bring, so most are refused before the LP is solved."""
-    program = BuyersProgram(data, start, _in_play(data, params))
-    if (point := program.solved(program.first_buyers)) is None:
+    """Take a step at each of the `temperatures`, from the buyers at the prices `start`. Yields each new best prices.
+
+    The Metropolis criterion is drawn before the LP is solved and serves as its cutoff, so most flips are refused early.
+    """
+    program = BuyersProgram(data, start, _num_candidates(data, params))
+    current = program.solve(program.initial_buyers)
+    if current is None:
         return
-    yield point.prices
-    top = point.value
-    tried = np.zeros(len(point.buys))
-    worth = (data.budgets + data.margins)[program.in_play]
+    yield current.prices
+    best_value = current.value
+    recent_tries = np.zeros(len(current.buys))
+    max_margins = (data.budgets + data.margins)[program.candidates]
     for temperature in temperatures:
-        # Drop a buyer whose budget holds the prices down, or admit someone who is only just short.
-        merits = point.shadows if random.random() < 0.5 else worth / np.where(point.buys, np.inf, point.short)
-        rank = min(int(random.exponential(params.shortlist)), len(merits) - 1)
-        customer = np.argpartition(-merits * params.retry_factor**tried, rank)[rank]
-        tried *= params.memory
-        tried[customer] += 1
-        buys = point.buys.copy()
+        if random.random() < _DROP_PROBABILITY:  # a buyer whose budget holds the prices down
+            merits = current.shadow_prices
+        else:  # a customer who is only just priced out
+            merits = max_margins / np.where(current.buys, np.inf, current.shortfalls)
+        rank = min(int(random.exponential(params.mean_rank)), len(merits) - 1)
+        customer = np.argpartition(-merits * params.retry_factor**recent_tries, rank)[rank]
+        recent_tries *= params.retry_decay
+        recent_tries[customer] += 1
+        buys = current.buys.copy()
         buys[customer] ^= True
-        needed = point.value + temperature * np.log(random.random() + TINY)
-        point = program.solved(buys, max(needed, 0.0)) or point
-        if point.value > top * (1 + SLACK):
-            top = point.value
-            yield point.prices
+        cutoff = current.value + temperature * np.log(random.random() + TINY)
+        current = program.solve(buys, max(cutoff, 0.0)) or current
+        if current.value > best_value * (1 + SLACK):
+            best_value = current.value
+            yield current.prices

@@ -1,7 +1,8 @@
-"""The exact line search that the walk and the annealer share.
+"""An exact line search with a heat-bath (Gibbs) draw, which vertex annealing and lattice annealing share.
 
-Along a line, customer k of those listed pays `paid[k] + t * rate[k]`. If the rate is positive they buy up to
-t = `where[k]`, and otherwise from there on. Revenue is linear in between, so only those points and the two ends count.
+At the position t on a line, the k-th listed customer pays `paid[k] + t * rates[k]`. With a positive rate they buy up to
+their breakpoint t = `positions[k]`, and otherwise from there on. Revenue is linear in between, so only the breakpoints
+and the line's two ends are candidates.
 """
 
 from typing import Any, NamedTuple
@@ -12,189 +13,209 @@ from smbpp.core.arrays import Floats, Ints
 from smbpp.engine.jit import inner
 
 LOW_END = 0
+"""The index of the line's lower end among its points."""
 HIGH_END = 1
+"""The index of its upper end."""
 FIRST: Any = np.int64(2)
-"""Customers are listed from here on, after the two ends."""
+"""The index of the first breakpoint."""
+NEGLIGIBLE = 7.0
+"""A point whose revenue is this many temperatures under the best is not drawn."""
 
-_FEW = 56
-"""Up to this many points are scored all against all."""
-_PER_BUCKET = 4
-_LEAVING_PAID, _LEAVING_RATE, _JOINING_PAID, _JOINING_RATE, _MOST_REVENUE = range(5)
-"""The fields of a bucket. Once it is summed, the joiners' two take the totals at its left end."""
-_NEGLIGIBLE = 7.0
-"""A point this many temperatures under the best is not drawn."""
+_FEW_POINTS = 56
+"""Up to this many points are each scored against every customer."""
+_POINTS_PER_BUCKET = 4
+"""The mean number of points in a bucket, where there are more."""
+
+_LEAVING_PAID = 0
+"""The column of `Line.buckets` with the sum of `paid` over the customers who stop buying in a bucket."""
+_LEAVING_RATE = 1
+"""The column with the sum of their rates."""
+_JOINING_PAID = 2
+"""The sum of `paid` over those who start buying. It is later replaced by that over the buyers at the bucket's start."""
+_JOINING_RATE = 3
+"""The same for the rates."""
+_MAX_REVENUE = 4
+"""The column with an upper bound on the revenue within a bucket."""
 
 
 class Line(NamedTuple):
-    where: Floats
+    """The points of one line search, and its scratch arrays."""
+
+    positions: Floats
     paid: Floats
-    rate: Floats
-    revenue: Floats
-    chosen: Ints
-    following: Ints
-    heads: Ints
-    """The first customer of each bucket. `following` links the others."""
+    rates: Floats
+    revenues: Floats
+    """The revenue at each candidate."""
+    candidates: Ints
+    """The points that were scored, if not all were."""
+    next_in_bucket: Ints
+    first_in_bucket: Ints
+    """With `next_in_bucket`, a linked list of the points in each bucket."""
     buckets: Floats
 
     @classmethod
-    def for_customers(cls, count: int) -> "Line":
-        size = count + FIRST + 8
+    def allocate(cls, customers: int) -> "Line":
+        """Arrays for a line with up to this many `customers`."""
+        size = customers + FIRST + 8
         floats = np.zeros((4, size))
         ints = np.zeros((3, size), np.int64)
-        return cls(*floats, *ints, np.zeros((size // _PER_BUCKET + 2, 5)))  # type: ignore[call-arg]
+        return cls(*floats, *ints, np.zeros((size // _POINTS_PER_BUCKET + 2, 5)))  # type: ignore[call-arg]
 
 
 @inner
 def draw_point(line: Line, count: int, steady_rate: float, temperature: float) -> tuple[int, float]:
-    """A point, drawn with probability proportional to exp(revenue / temperature), and its revenue.
+    """One of the `count` points, drawn with probability proportional to exp(revenue / temperature), and its revenue.
 
-    `steady_rate` is the total rate of those who buy all along the line, and are not listed.
+    `steady_rate` is the total rate of the customers who buy all along the line, and are not listed.
     """
-    revenue = line.revenue
-    if count <= _FEW:
-        candidates = _score_all(line, count, steady_rate)
+    revenues = line.revenues
+    if count <= _FEW_POINTS:
+        scored = _score_all(line, count, steady_rate)
     else:
-        candidates = _score_promising(line, count, steady_rate, _NEGLIGIBLE * temperature)
-    top = 0
-    best = revenue[0]
-    for c in range(1, candidates):
-        if revenue[c] > best:
-            top = c
-            best = revenue[c]
-    # Drawn in one pass: each point replaces the choice with its share of the weight so far.
-    choice = top
-    total = 1.0
-    least = best - _NEGLIGIBLE * temperature
-    for c in range(candidates):
-        if revenue[c] > least and c != top:
-            weight = np.exp((revenue[c] - best) / temperature)
-            total += weight
-            if np.random.random() * total < weight:
+        scored = _score_by_buckets(line, count, steady_rate, NEGLIGIBLE * temperature)
+    best = 0
+    best_revenue = revenues[0]
+    for c in range(1, scored):
+        if revenues[c] > best_revenue:
+            best = c
+            best_revenue = revenues[c]
+    # Reservoir sampling: each point replaces the choice with its share of the weight so far.
+    choice = best
+    total_weight = 1.0
+    threshold = best_revenue - NEGLIGIBLE * temperature
+    for c in range(scored):
+        if revenues[c] > threshold and c != best:
+            weight = np.exp((revenues[c] - best_revenue) / temperature)
+            total_weight += weight
+            if np.random.random() * total_weight < weight:
                 choice = c
-    return (choice if count <= _FEW else line.chosen[choice]), revenue[choice]
+    point = choice if count <= _FEW_POINTS else line.candidates[choice]
+    return point, revenues[choice]
 
 
 @inner
 def _score_all(line: Line, count: int, steady_rate: float) -> int:
-    """Every point against every customer: for few, vector instructions make that faster than sorting."""
-    where = line.where
+    """Score every point against every customer. For few points, vector instructions make that faster than sorting."""
+    positions = line.positions
     paid = line.paid
-    rate = line.rate
+    rates = line.rates
     padded = (count + 7) & ~7  # to whole vectors of eight
-    revenue = line.revenue
+    revenues = line.revenues
     for c in range(count, padded):
-        where[c] = 0.0
+        positions[c] = 0.0
     for c in range(padded):
-        revenue[c] = steady_rate * where[c]
+        revenues[c] = steady_rate * positions[c]
     for k in range(FIRST, count):
-        edge = where[k]
-        base = paid[k]
-        slope = rate[k]
+        limit = positions[k]
+        intercept = paid[k]
+        slope = rates[k]
         for c in range(padded):
-            revenue[c] += (base + where[c] * slope) if (edge - where[c]) * slope >= 0 else 0.0
+            buys = (limit - positions[c]) * slope >= 0
+            revenues[c] += (intercept + positions[c] * slope) if buys else 0.0
     return count
 
 
 @inner
-def _score_promising(line: Line, count: int, steady_rate: float, reach: float) -> int:
-    """Sum the customers into buckets along the line, and sort only those that may come within reach of the best."""
-    where = line.where
+def _score_by_buckets(line: Line, count: int, steady_rate: float, max_loss: float) -> int:
+    """A bucket sort that scores only the buckets that may come within `max_loss` of the best. Returns the count."""
+    positions = line.positions
     paid = line.paid
-    rate = line.rate
-    revenue = line.revenue
-    chosen = line.chosen
-    heads = line.heads
-    following = line.following
+    rates = line.rates
+    revenues = line.revenues
+    candidates = line.candidates
+    first_in_bucket = line.first_in_bucket
+    next_in_bucket = line.next_in_bucket
     buckets = line.buckets
-    low = where[LOW_END]
-    high = where[HIGH_END]
-    size = count // _PER_BUCKET
-    width = (high - low) / size
+    low = positions[LOW_END]
+    high = positions[HIGH_END]
+    num_buckets = count // _POINTS_PER_BUCKET
+    width = (high - low) / num_buckets
     density = 1 / width if width > 0 else 0.0
-    for b in range(size):
-        heads[b] = -1
-        for field in range(_MOST_REVENUE):
-            buckets[b, field] = 0.0
+    for b in range(num_buckets):
+        first_in_bucket[b] = -1
+        for column in range(_MAX_REVENUE):
+            buckets[b, column] = 0.0
     for k in range(FIRST, count):
-        own = np.uint64(max(min(int((where[k] - low) * density), size - 1), 0))
-        following[k] = heads[own]
-        heads[own] = k
-        side = np.uint64(_JOINING_PAID if rate[k] < 0 else _LEAVING_PAID)
-        buckets[own, side] += paid[k]
-        buckets[own, side + np.uint64(1)] += rate[k]
+        bucket = np.uint64(max(min(int((positions[k] - low) * density), num_buckets - 1), 0))
+        next_in_bucket[k] = first_in_bucket[bucket]
+        first_in_bucket[bucket] = k
+        paid_column = np.uint64(_JOINING_PAID if rates[k] < 0 else _LEAVING_PAID)
+        buckets[bucket, paid_column] += paid[k]
+        buckets[bucket, paid_column + np.uint64(1)] += rates[k]
 
-    # The revenue at each bucket's end is `surely` reached, and within it at most everyone there buys.
-    base = 0.0
+    # The revenue at each bucket's end is attained. Within a bucket, at most all of its customers buy.
+    intercept = 0.0
     slope = steady_rate
-    for b in range(size):
-        base = base + buckets[b, _LEAVING_PAID]
-        slope = slope + buckets[b, _LEAVING_RATE]
-    chosen[0] = LOW_END
-    revenue[0] = base + low * slope
-    surely = revenue[0]
-    for b in range(size):
+    for b in range(num_buckets):
+        intercept += buckets[b, _LEAVING_PAID]
+        slope += buckets[b, _LEAVING_RATE]
+    candidates[0] = LOW_END
+    revenues[0] = intercept + low * slope
+    attained = revenues[0]
+    for b in range(num_buckets):
         left = low + b * width
         right = low + (b + 1) * width
-        everyone = base + buckets[b, _JOINING_PAID]
-        their_slope = slope + buckets[b, _JOINING_RATE]
-        buckets[b, _MOST_REVENUE] = everyone + max(left * their_slope, right * their_slope)
-        buckets[b, _JOINING_PAID] = base
+        intercept_of_all = intercept + buckets[b, _JOINING_PAID]
+        slope_of_all = slope + buckets[b, _JOINING_RATE]
+        buckets[b, _MAX_REVENUE] = intercept_of_all + max(left * slope_of_all, right * slope_of_all)
+        buckets[b, _JOINING_PAID] = intercept
         buckets[b, _JOINING_RATE] = slope
-        base = everyone - buckets[b, _LEAVING_PAID]
-        slope = their_slope - buckets[b, _LEAVING_RATE]
-        surely = max(surely, base + right * slope)
-    chosen[1] = HIGH_END
-    revenue[1] = base + high * slope
+        intercept = intercept_of_all - buckets[b, _LEAVING_PAID]
+        slope = slope_of_all - buckets[b, _LEAVING_RATE]
+        attained = max(attained, intercept + right * slope)
+    candidates[1] = HIGH_END
+    revenues[1] = intercept + high * slope
 
-    found = FIRST
-    for b in range(size):
-        if buckets[b, _MOST_REVENUE] < surely - reach:
+    # Sort the buckets that remain, and score each distinct position in them.
+    end = FIRST
+    for b in range(num_buckets):
+        if buckets[b, _MAX_REVENUE] < attained - max_loss:
             continue
-        begin = found
-        k = heads[b]
+        begin = end
+        k = first_in_bucket[b]
         while k >= 0:
-            chosen[found] = k
-            found = found + 1
-            k = following[k]
-        _sort(chosen, begin, found, where)
-        base = buckets[b, _JOINING_PAID]
+            candidates[end] = k
+            end += 1
+            k = next_in_bucket[k]
+        _sort(candidates, begin, end, positions)
+        intercept = buckets[b, _JOINING_PAID]
         slope = buckets[b, _JOINING_RATE]
         kept = begin
         c = begin
-        while c < found:
-            first = chosen[c]
-            leaving_base = 0.0
+        while c < end:
+            first = candidates[c]
+            leaving_intercept = 0.0
             leaving_slope = 0.0
-            while c < found and where[chosen[c]] == where[first]:  # at a tie everyone tied buys
-                k = chosen[c]
-                c = c + 1
-                if rate[k] < 0:
-                    base = base + paid[k]
-                    slope = slope + rate[k]
+            while c < end and positions[candidates[c]] == positions[first]:  # at a tie everyone tied buys
+                k = candidates[c]
+                c += 1
+                if rates[k] < 0:
+                    intercept += paid[k]
+                    slope += rates[k]
                 else:
-                    leaving_base = leaving_base + paid[k]
-                    leaving_slope = leaving_slope + rate[k]
-            chosen[kept] = first
-            revenue[kept] = base + where[first] * slope
-            kept = kept + 1
-            base = base - leaving_base
-            slope = slope - leaving_slope
-        found = kept
-    return found
+                    leaving_intercept += paid[k]
+                    leaving_slope += rates[k]
+            candidates[kept] = first
+            revenues[kept] = intercept + positions[first] * slope
+            kept += 1
+            intercept -= leaving_intercept
+            slope -= leaving_slope
+        end = kept
+    return end
 
 
 @inner
 def _sort(order: Ints, begin: int, end: int, keys: Floats) -> None:
-    """Shell's sort: in place, an insertion sort for the usual handful, and not quadratic for a crowded bucket."""
+    """Shellsort: in place, an insertion sort for the usual handful, and not quadratic for a crowded bucket."""
     gap = 1
     while 9 * gap < end - begin:
         gap = 3 * gap + 1
     while gap > 0:
-        for place in range(begin + gap, end):
-            moving = order[place]
-            hole = place
+        for index in range(begin + gap, end):
+            moving = order[index]
+            hole = index
             while hole - gap >= begin and keys[order[hole - gap]] > keys[moving]:
                 order[hole] = order[hole - gap]
-                hole = hole - gap
+                hole -= gap
             order[hole] = moving
         gap //= 3

@@ -1,4 +1,4 @@
-"""Two smooth views of the objective, for problems too large for a tableau."""
+"""The kernels of `smoothing`: the objective smoothed by a sigmoid, and the iterations of ADMM."""
 
 import numpy as np
 
@@ -7,90 +7,114 @@ from smbpp.engine.jit import inner, kernel
 from smbpp.engine.problem_data import ProblemData
 from smbpp.engine.scoring import amount, bundle_price
 
+_SATURATION = 20
+"""Beyond this argument either way, the sigmoid is 0 or 1 to eight digits."""
+
 
 @kernel
-def smoothed(data: ProblemData, prices: Floats, scales: Floats, width: float, gradient: Floats) -> float:
-    """The objective with "buys" a sigmoid of the money left over `width * scales`. Adds to `gradient`."""
+def smoothed_objective(data: ProblemData, prices: Floats, scales: Floats, width: float, gradient: Floats) -> float:
+    """Sigmoid smoothing: the objective at `prices` with each customer buying with a logistic probability.
+
+    The logistic function takes the customer's slack divided by `width * scales`. The gradient is added to `gradient`.
+    """
     total = 0.0
     for j in range(len(data.budgets)):
         price = bundle_price(data, prices, j)
         steepness = 1 / (width * scales[j])
-        left = (data.budgets[j] - price) * steepness
-        if left < -20:  # beyond 20 either way, the sigmoid is 0 or 1 to eight digits
+        scaled_slack = (data.budgets[j] - price) * steepness
+        if scaled_slack < -_SATURATION:
             continue
-        share = 1.0 if left > 20 else 1 / (1 + np.exp(-left))
-        paid = price + data.margins[j]
-        total += data.weights[j] * paid * share
-        slope = data.weights[j] * share * (1 - paid * (1 - share) * steepness)
+        probability = 1.0 if scaled_slack > _SATURATION else 1 / (1 + np.exp(-scaled_slack))
+        margin = price + data.margins[j]
+        total += data.weights[j] * margin * probability
+        slope = data.weights[j] * probability * (1 - margin * (1 - probability) * steepness)
         for entry in range(data.starts[j], data.starts[j + 1]):
             gradient[data.items[entry]] += slope * amount(data.amounts, entry)
     return total
 
 
 @kernel
-def multiplier_stages(
+def admm_stages(
     data: ProblemData,
     prices: Floats,
-    pulls: Floats,
-    stiffness: Floats,
-    limits: Floats,
+    multipliers: Floats,
+    penalties: Floats,
+    thresholds: Floats,
     noise: Floats,
     stages: Floats,
-    work: Floats,
+    scratch: Floats,
     sweeps: int,
 ) -> None:
-    """Each row of `stages` has factors for the stiffness, the limits and the noise, and where to read the noise from.
+    """The alternating direction method of multipliers, for some stages of `sweeps` iterations each.
 
-    Many stages to a call, because a small problem's sweeps are shorter than a thread's wait for the GIL.
+    One call takes many stages, because a small problem's stage is shorter than a thread's wait for the GIL.
+
+    Args:
+        data: The problem.
+        prices: The primal iterate, which is updated.
+        multipliers: The dual iterate, with an entry for each customer, which is updated.
+        penalties: Each customer's penalty parameter, before the stage's factor.
+        thresholds: The shadow price at which each customer is dropped, before the stage's factor and noise.
+        noise: Standard normal numbers.
+        stages: A row for each stage: the factors on the penalties, the thresholds and the noise, and an offset into
+            the noise.
+        scratch: Four entries for each customer, and one for each product.
+        sweeps: The iterations of each stage.
     """
     m = len(data.budgets)
-    stiffness_now = work[:m]
-    limits_now = work[m : 2 * m]
+    stage_penalties = scratch[:m]
+    stage_thresholds = scratch[m : 2 * m]
     for stage in range(len(stages)):
-        at = int(stages[stage, 3])
+        offset = int(stages[stage, 3])
         for j in range(m):
-            stiffness_now[j] = stages[stage, 0] * stiffness[j]
-            limits_now[j] = stages[stage, 1] * limits[j] * np.exp(stages[stage, 2] * noise[at + j])
-        _sweep(data, prices, pulls, stiffness_now, limits_now, work[2 * m :], sweeps)
+            stage_penalties[j] = stages[stage, 0] * penalties[j]
+            stage_thresholds[j] = stages[stage, 1] * thresholds[j] * np.exp(stages[stage, 2] * noise[offset + j])
+        _admm(data, prices, multipliers, stage_penalties, stage_thresholds, scratch[2 * m :], sweeps)
 
 
 @inner
-def _sweep(
-    data: ProblemData, prices: Floats, pulls: Floats, stiffness: Floats, limits: Floats, work: Floats, sweeps: int
+def _admm(
+    data: ProblemData,
+    prices: Floats,
+    multipliers: Floats,
+    penalties: Floats,
+    thresholds: Floats,
+    scratch: Floats,
+    sweeps: int,
 ) -> None:
-    """The alternating direction method of multipliers on the LP for the buyers' best prices.
+    """ADMM on the LP for the buyers' best prices, with one sweep of coordinate descent as the update of the prices.
 
-    `pulls[j]` is the multiplier of customer j's bundle price: their weight, less the shadow price of their budget.
-    A customer whose shadow price would pass `limits[j]` is let go, and comes back when the price is near again.
+    The multiplier of a customer's bundle price is their weight less the shadow price of their budget. A customer whose
+    shadow price would pass their threshold is dropped, and comes back when the price is near their budget again.
     """
     m = len(data.budgets)
     n = len(prices)
-    wish = work[:m]
-    residual = work[m : 2 * m]
-    curvature = work[2 * m :]
+    targets = scratch[:m]  # the bundle prices that the least-squares step aims at
+    residuals = scratch[m : 2 * m]  # the penalty parameter times the target less the bundle's price
+    curvature = scratch[2 * m :]
     for i in range(n):
         curvature[i] = 0.0
         for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-            curvature[i] += stiffness[data.wanters[entry]] * amount(data.wanted, entry) ** 2
+            curvature[i] += penalties[data.product_customers[entry]] * amount(data.product_amounts, entry) ** 2
     for j in range(m):
-        wish[j] = bundle_price(data, prices, j)
-        residual[j] = 0.0
+        targets[j] = bundle_price(data, prices, j)
+        residuals[j] = 0.0
     for _ in range(sweeps):
         for j in range(m):
-            price = wish[j] - residual[j] / stiffness[j]
+            price = targets[j] - residuals[j] / penalties[j]
             weight = data.weights[j]
-            shadow = max(weight - pulls[j] + stiffness[j] * (price - data.budgets[j]), 0.0)
-            pull = weight - shadow if shadow <= limits[j] else 0.0
-            residual[j] = 2 * pull - pulls[j] if shadow <= limits[j] else 0.0
-            wish[j] = price + residual[j] / stiffness[j]
-            pulls[j] = pull
+            shadow_price = max(weight - multipliers[j] + penalties[j] * (price - data.budgets[j]), 0.0)
+            multiplier = weight - shadow_price if shadow_price <= thresholds[j] else 0.0
+            residuals[j] = 2 * multiplier - multipliers[j] if shadow_price <= thresholds[j] else 0.0
+            targets[j] = price + residuals[j] / penalties[j]
+            multipliers[j] = multiplier
         for i in range(n):
-            force = 0.0
+            slope = 0.0
             for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-                force += residual[data.wanters[entry]] * amount(data.wanted, entry)
-            change = min(max(prices[i] + force / curvature[i], 0.0), data.ceilings[i]) - prices[i]
+                slope += residuals[data.product_customers[entry]] * amount(data.product_amounts, entry)
+            change = min(max(prices[i] + slope / curvature[i], 0.0), data.ceilings[i]) - prices[i]
             if change != 0:
                 prices[i] += change
                 for entry in range(data.product_starts[i], data.product_starts[i + 1]):
-                    j = data.wanters[entry]
-                    residual[j] -= stiffness[j] * amount(data.wanted, entry) * change
+                    j = data.product_customers[entry]
+                    residuals[j] -= penalties[j] * amount(data.product_amounts, entry) * change

@@ -1,4 +1,7 @@
-"""Annealing over the vertices where budgets and price limits meet."""
+"""Simulated annealing over the vertices of the hyperplane arrangement of the budgets and the price bounds.
+
+A step takes one edge of a simplex tableau, draws one of the vertices on that whole line, and pivots to it.
+"""
 
 from typing import NamedTuple
 
@@ -12,106 +15,131 @@ from smbpp.engine.search.tableau import Tableau, move, pivot, reset
 from smbpp.engine.search.unconstrained.line_search import FIRST, HIGH_END, LOW_END, Line, draw_point
 
 _PIVOTS_PER_REBUILD = 40
-"""Times the number of products."""
+"""The tableau is built afresh after this many pivots for each product."""
+_MIN_SCALE_DIVISOR = 1000
+"""A budget is perturbed as if it were at least the mean divided by this, so that one of 0 is perturbed too."""
 
 
 class Vertex(NamedTuple):
-    """The forms that are held, and their levels. Any prices make a vertex, with every price held where it is."""
+    """The nonbasic forms of a vertex, and their activities."""
 
-    held: Ints
-    levels: Floats
+    nonbasic: Ints
+    activities: Floats
 
     @classmethod
     def at(cls, prices: Floats) -> "Vertex":
+        """Any `prices` can be taken as a vertex, in which every price is nonbasic where it is."""
         return cls(np.arange(len(prices)), prices.copy())
 
 
-class Walk(NamedTuple):
+class VertexState(NamedTuple):
+    """The tableau of vertex annealing, and its scratch arrays."""
+
     tableau: Tableau
     line: Line
     budgets: Floats
-    """Each raised by its own hair, so that no more than n planes ever meet, and a tie still buys."""
+    """The budgets, each raised by a random perturbation, so that no vertex is degenerate and a tie still buys."""
     crossings: Floats
+    """For each customer, where the line crosses their budget, or infinity."""
     listed: Ints
-    free: Mask
-    """While a tableau is rebuilt: the edges that hold none of the vertex's forms yet."""
+    """For each of the line's breakpoints, its customer."""
+    unassigned: Mask
+    """While a tableau is rebuilt: the edges that have none of the vertex's forms yet."""
 
     @classmethod
-    def over(cls, data: ProblemData, random: np.random.Generator) -> "Walk":
+    def allocate(cls, data: ProblemData, random: np.random.Generator) -> "VertexState":
+        """Arrays in the sizes for `data`, with perturbations drawn from `random`."""
         m, n = data.shape
-        # A budget of 0 needs a hair as well.
-        scales = np.maximum(data.budgets, data.budgets.mean() / 1000)
-        raised = data.budgets + PERTURBATION * random.uniform(1, 3, m) * scales
-        scratch = np.zeros(m), np.zeros(m + 4, np.int64), np.zeros(n, bool)
-        return cls(Tableau.for_shape(m, n), Line.for_customers(m), raised, *scratch)
+        scales = np.maximum(data.budgets, data.budgets.mean() / _MIN_SCALE_DIVISOR)
+        return cls(
+            tableau=Tableau.allocate(m, n),
+            line=Line.allocate(m),
+            budgets=data.budgets + PERTURBATION * random.uniform(1, 3, m) * scales,
+            crossings=np.zeros(m),
+            listed=np.zeros(m + 4, np.int64),
+            unassigned=np.zeros(n, bool),
+        )
 
 
 @kernel
 def anneal(
-    data: ProblemData, walk: Walk, vertex: Vertex, best: Vertex, steps: int, hot: float, cold: float, seed: int
+    data: ProblemData,
+    state: VertexState,
+    vertex: Vertex,
+    best: Vertex,
+    steps: int,
+    initial_temperature: float,
+    final_temperature: float,
+    seed: int,
 ) -> float:
-    """Walk on from `vertex`, which ends as the last one visited; `best` ends as the best. Gives its value."""
+    """Simulated annealing from `vertex`, which ends as the last one visited. Returns the value of the `best` one."""
     np.random.seed(seed)
-    tableau = walk.tableau
+    tableau = state.tableau
     n = len(data.ceilings)
-    value = top = _enter(data, walk, vertex)
+    value = _load(data, state, vertex)
+    best_value = value
     _save(tableau, best)
-    temperature = hot
-    cooling = (cold / hot) ** (1 / steps)
+    temperature = initial_temperature
+    cooling = (final_temperature / initial_temperature) ** (1 / steps)
     pivots = 0
     edge = np.random.randint(n)
     for _ in range(steps):
         temperature *= cooling
         edge = edge + 1 if edge + 1 < n else 0
-        form, level, gain = _choose(data, walk, edge, temperature)
+        form, activity, gain = _draw_vertex(data, state, edge, temperature)
         rate = tableau.rates[edge, form]
-        if abs(rate) < ANNEALING_PIVOT or (form == tableau.held[edge] and level == tableau.levels[form]):
+        if abs(rate) < ANNEALING_PIVOT or (form == tableau.nonbasic[edge] and activity == tableau.activities[form]):
             continue
-        move(tableau, edge, (level - tableau.levels[form]) / rate)
-        tableau.levels[form] = level
-        if form != tableau.held[edge]:
+        move(tableau, edge, (activity - tableau.activities[form]) / rate)
+        tableau.activities[form] = activity
+        if form != tableau.nonbasic[edge]:
             pivot(tableau, edge, form)
         value += gain
         pivots += 1
         if pivots % (_PIVOTS_PER_REBUILD * n) == 0:
             _save(tableau, vertex)
-            value = _enter(data, walk, vertex)
-        if value > top:
-            top = value
+            value = _load(data, state, vertex)
+        if value > best_value:
+            best_value = value
             _save(tableau, best)
     _save(tableau, vertex)
-    return top
+    return best_value
 
 
 @inner
-def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tuple[int, float, float]:
-    """The next form to hold along an edge, its level, and the gain of going there."""
+def _draw_vertex(data: ProblemData, state: VertexState, edge: int, temperature: float) -> tuple[int, float, float]:
+    """A vertex along an edge: the form that becomes nonbasic there, its activity, and the gain of going there."""
     n = len(data.ceilings)
     m = len(data.budgets)
-    rates = walk.tableau.rates[edge]
-    levels = walk.tableau.levels
-    line = walk.line
-    crossings = walk.crossings
-    listed = walk.listed
+    rates = state.tableau.rates[edge]
+    activities = state.tableau.activities
+    line = state.line
+    crossings = state.crossings
+    listed = state.listed
     ceilings = data.ceilings
 
-    # How far the prices' limits let us go each way. Whole numbers order like the floats whose bits they are,
-    # and their minimum compiles to vector instructions.
-    ahead = behind = np.float64(np.inf).view(np.int64)
+    # The ratio test on the prices' bounds, both ways. Nonnegative floats order like the integers with the same bits,
+    # and a minimum of integers compiles to vector instructions.
+    forward_bits = np.float64(np.inf).view(np.int64)
+    backward_bits = forward_bits
     for i in range(n):
         inverse = 1 / abs(rates[i])
-        under = max(levels[i], 0.0)
-        over = max(ceilings[i] - levels[i], 0.0)
+        slack_below = max(activities[i], 0.0)
+        slack_above = max(ceilings[i] - activities[i], 0.0)
         moves = abs(rates[i]) > ZERO_ENTRY
         rises = rates[i] > 0
-        ahead = min(ahead, np.float64(abs((over if rises else under) * inverse) if moves else np.inf).view(np.int64))
-        behind = min(behind, np.float64(abs((under if rises else over) * inverse) if moves else np.inf).view(np.int64))
-    low = -np.int64(behind).view(np.float64)
-    high = np.int64(ahead).view(np.float64)
+        forward_slack = slack_above if rises else slack_below
+        forward_bits = min(forward_bits, np.float64(abs(forward_slack * inverse) if moves else np.inf).view(np.int64))
+        backward_slack = slack_below if rises else slack_above
+        backward_bits = min(
+            backward_bits, np.float64(abs(backward_slack * inverse) if moves else np.inf).view(np.int64)
+        )
+    low = -np.int64(backward_bits).view(np.float64)
+    high = np.int64(forward_bits).view(np.float64)
 
     bundle_rates = rates[n:]
-    paid = levels[n:]
-    budgets = walk.budgets
+    paid = activities[n:]
+    budgets = state.budgets
     weights = data.weights
     steady_rate = 0.0
     for j in range(m):
@@ -125,85 +153,87 @@ def _choose(data: ProblemData, walk: Walk, edge: int, temperature: float) -> tup
     for j in range(m):
         listed[np.uint64(count)] = j
         count += crossings[j] != np.inf
-    now = 0.0
+    current_revenue = 0.0
     for k in range(FIRST, count):
-        who = np.uint64(listed[k])
-        line.where[k] = crossings[who]
-        line.paid[k] = weights[who] * (paid[who] + data.margins[who])
-        line.rate[k] = weights[who] * bundle_rates[who]
-        now += line.paid[k] if paid[who] <= budgets[who] else 0.0
-    line.where[LOW_END] = low
-    line.where[HIGH_END] = high
+        customer = np.uint64(listed[k])
+        line.positions[k] = crossings[customer]
+        line.paid[k] = weights[customer] * (paid[customer] + data.margins[customer])
+        line.rates[k] = weights[customer] * bundle_rates[customer]
+        current_revenue += line.paid[k] if paid[customer] <= budgets[customer] else 0.0
+    line.positions[LOW_END] = low
+    line.positions[HIGH_END] = high
 
     point, revenue = draw_point(line, count, steady_rate, temperature)
     if point >= FIRST:
-        return n + listed[point], budgets[listed[point]], revenue - now
-    distance = line.where[point]
-    held = walk.tableau.held[edge]
-    if distance == 0 and held < n:
-        return held, levels[held], 0.0
-    # The point is an end of the line. Find the price whose limit makes it so.
+        return n + listed[point], budgets[listed[point]], revenue - current_revenue
+    distance = line.positions[point]
+    edge_form = state.tableau.nonbasic[edge]
+    if distance == 0 and edge_form < n:
+        return edge_form, activities[edge_form], 0.0
+    # The point is an end of the line. Find the price whose bound blocks it there.
     blocking = 0
-    nearest = np.inf
-    level = 0.0
+    least_error = np.inf
+    activity = 0.0
     for i in range(n):
         if abs(rates[i]) > ZERO_ENTRY:
-            limit = ceilings[i] if (rates[i] > 0) == (point == HIGH_END) else 0.0
-            if abs((limit - levels[i]) / rates[i] - distance) < nearest:
+            bound = ceilings[i] if (rates[i] > 0) == (point == HIGH_END) else 0.0
+            error = abs((bound - activities[i]) / rates[i] - distance)
+            if error < least_error:
                 blocking = i
-                nearest = abs((limit - levels[i]) / rates[i] - distance)
-                level = limit
-    return blocking, level, revenue - now
+                least_error = error
+                activity = bound
+    return blocking, activity, revenue - current_revenue
 
 
 @inner
 def _save(tableau: Tableau, vertex: Vertex) -> None:
-    for e in range(len(vertex.held)):
-        vertex.held[e] = tableau.held[e]
-        vertex.levels[e] = tableau.levels[tableau.held[e]]
+    for e in range(len(vertex.nonbasic)):
+        vertex.nonbasic[e] = tableau.nonbasic[e]
+        vertex.activities[e] = tableau.activities[tableau.nonbasic[e]]
 
 
 @inner
-def _enter(data: ProblemData, walk: Walk, vertex: Vertex) -> float:
-    """Build the tableau at a vertex afresh, which clears the drift, and give its value."""
-    tableau = walk.tableau
-    n = len(vertex.held)
-    free = walk.free
+def _load(data: ProblemData, state: VertexState, vertex: Vertex) -> float:
+    """Build the tableau of a vertex afresh by Gauss-Jordan elimination with partial pivoting, and return its value."""
+    tableau = state.tableau
+    n = len(vertex.nonbasic)
+    unassigned = state.unassigned
     reset(tableau, data.starts, data.items, data.amounts)
     for e in range(n):
-        free[e] = True
+        unassigned[e] = True
     for k in range(n):
-        if vertex.held[k] < n:
-            free[vertex.held[k]] = False
-            move(tableau, vertex.held[k], vertex.levels[k])
+        if vertex.nonbasic[k] < n:
+            unassigned[vertex.nonbasic[k]] = False
+            move(tableau, vertex.nonbasic[k], vertex.activities[k])
     for k in range(n):
-        form = vertex.held[k]
+        form = vertex.nonbasic[k]
         edge = NONE
         largest = SINGULAR
         for e in range(n):
-            if form >= n and free[e] and abs(tableau.rates[e, form]) > largest:
+            if form >= n and unassigned[e] and abs(tableau.rates[e, form]) > largest:
                 edge = e
                 largest = abs(tableau.rates[e, form])
         if edge >= 0:
-            free[edge] = False
-            move(tableau, edge, (vertex.levels[k] - tableau.levels[form]) / tableau.rates[edge, form])
-            tableau.levels[form] = vertex.levels[k]
+            unassigned[edge] = False
+            move(tableau, edge, (vertex.activities[k] - tableau.activities[form]) / tableau.rates[edge, form])
+            tableau.activities[form] = vertex.activities[k]
             pivot(tableau, edge, form)
     value = 0.0
     for j in range(len(data.budgets)):
-        if tableau.levels[n + j] <= walk.budgets[j]:
-            value += data.weights[j] * (tableau.levels[n + j] + data.margins[j])
+        if tableau.activities[n + j] <= state.budgets[j]:
+            value += data.weights[j] * (tableau.activities[n + j] + data.margins[j])
     return value
 
 
 @kernel
-def prices_at(data: ProblemData, walk: Walk, vertex: Vertex, prices: Floats) -> None:
-    """The vertex's prices, with the hair taken off each budget that holds it."""
-    tableau = walk.tableau
+def prices_at(data: ProblemData, state: VertexState, vertex: Vertex, prices: Floats) -> None:
+    """Set `prices` to the basic solution of the `vertex` for the true budgets, without their perturbation."""
+    tableau = state.tableau
     n = len(prices)
-    _enter(data, walk, vertex)
+    _load(data, state, vertex)
     for e in range(n):
-        if tableau.held[e] >= n:
-            move(tableau, e, data.budgets[tableau.held[e] - n] - tableau.levels[tableau.held[e]])
+        form = tableau.nonbasic[e]
+        if form >= n:
+            move(tableau, e, data.budgets[form - n] - tableau.activities[form])
     for i in range(n):
-        prices[i] = tableau.levels[i]
+        prices[i] = tableau.activities[i]
