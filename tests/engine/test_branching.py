@@ -66,6 +66,26 @@ def test_a_budget_that_is_the_lowest_price_but_for_rounding_is_proven():
     branch_unaided(instance.replace(**money), None, brute_force(instance, None) * 1e-6)
 
 
+def test_the_branching_rule_changes_the_work_but_not_the_answer():
+    instance = smbpp.generate("uniform", 12, 30, 0.3, seed=1)
+    # One pass, in slices that never run out of time, makes the count of nodes independent of the clock.
+    without_the_clock = {"passes.initial_step_share": 1, "tree.slice_seconds": 1e9}
+
+    def prove(tuning):
+        (part,) = decomposed(instance, None, without_the_clock | tuning).parts
+        tree = Tree(part)
+        while tree.advance(10.0):
+            pass
+        assert part.closed
+        return part.value, tree.nodes
+
+    value, nodes = prove({})
+    assert prove({}) == (value, nodes)
+    value_by_prices, nodes_by_prices = prove({"nodes.price_branching_factor": 0.1})
+    assert value_by_prices == pytest.approx(value)
+    assert nodes_by_prices > 2 * nodes
+
+
 def test_a_long_dive_does_not_lose_its_optimum_to_drift():
     (part,) = decomposed(smbpp.generate("uniform", 60, 45, 0.2, seed=1), None).parts
     tree = Tree(part)

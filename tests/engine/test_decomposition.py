@@ -10,7 +10,7 @@ def test_many_independent_parts():
     bundles = [[3 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1], [2], [2])]
     instance = Instance(bundles, [2, 3, 4, 5, 6] * count)
     check_result(solve(instance, time_limit=120), 17 * count)
-    assert solve(instance, "search", iterations=10**7).revenue == 17 * count
+    assert solve(instance, "search", iterations=3 * 10**6).revenue == 17 * count
 
 
 def test_parts_that_get_no_turn_cost_nothing_each():

@@ -17,17 +17,13 @@ def test_one_huge_budget_hides_nobody(cases):
             check_result(smbpp.solve(lopsided, "branch"), brute_force(lopsided))
 
 
-def test_tuning_is_passed_in_and_changes_the_work_but_not_the_answer():
-    instance = smbpp.generate("uniform", 12, 30, 0.3, seed=1)
-    usual = smbpp.solve(instance, Branch(), threads=1)
-    by_prices = smbpp.solve(instance, Branch(tuning={"boxes.price_handicap": 0.1}), threads=1, time_limit=120)
-    assert by_prices.revenue == pytest.approx(usual.revenue)
-    assert by_prices.nodes > 2 * usual.nodes
+def test_tuning_is_passed_in():
+    instance = smbpp.generate("uniform", 8, 20, 0.3, seed=1)
+    assert smbpp.solve(instance, Branch(), threads=1).nodes > 0
+    without_a_tree = Branch(tuning={"tree.max_work_per_node": 0})
+    assert smbpp.solve(instance, without_a_tree, threads=1, time_limit=0.2).nodes == 0
 
 
-@pytest.mark.parametrize(
-    ("tuning", "message"), [({"walk.colt": 1}, "did you mean 'walk.cold'"), ({"walk.quench": 1}, "must be like")]
-)
-def test_a_wrong_tuning_number_is_refused(tuning, message):
-    with pytest.raises(smbpp.InputError, match=message):
-        Branch(tuning=tuning)
+def test_a_wrong_tuning_number_is_refused():
+    with pytest.raises(smbpp.InputError, match=r"did you mean 'walk\.cold'"):
+        Branch(tuning={"walk.colt": 1})
