@@ -30,6 +30,7 @@ def _digest_of_sources(engine: Path) -> str:
     sources = [text for text in texts if b"engine.jit import" in text]
     also_compiled_in = [
         *sorted(engine.rglob("*_data.py")),
+        engine / "branch_and_bound/workspace.py",
         engine / "parameters/proof_parameters.py",
         engine.parent / "core/tolerances.py",
     ]
