@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import smbpp
@@ -73,3 +75,9 @@ def test_files_of_format_version_3_open_whole():
         assert (advice.randomised, advice.actual, advice.data.won.tolist()) == (True, 7.25, [True] * 4 + [False] * 4)
         assert (advice.segments["dealer"].prices, advice.segments["retail"].prices) == ({"a": 10}, {"a": 20})
     assert smbpp.read_result(folder / "schemes.json")["pure"].actual == 29
+
+
+def test_a_rule_that_is_named_by_a_number_can_be_shown(read):
+    document = {"format": "smbpp-instance", "version": 3, "products": ["tow"], "bundles": [[0]], "budgets": [9]}
+    document["rules"] = [{"terms": [["tow", 1]], "upper": 5, "name": 7}]
+    assert smbpp.evaluate(read(json.dumps(document), "in.json"), [6]).broken == ("the rule '7'",)

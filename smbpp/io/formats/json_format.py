@@ -203,8 +203,9 @@ def _rule(stored: Document, field: str) -> Rule:
     terms = dict(values["terms"])
     if len(terms) < len(values["terms"]):
         raise damaged(f"{field}.terms", "names a product twice")
+    name = None if values["name"] is None else str(values["name"])
     with located(f"the field {field}"):
-        return Rule(terms, values["lower"], values["upper"], values["name"])
+        return Rule(terms, values["lower"], values["upper"], name)
 
 
 def price_list(document: Document) -> Any:
