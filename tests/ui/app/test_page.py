@@ -4,10 +4,12 @@ import json
 import os
 import shlex
 import shutil
+from contextlib import contextmanager
 
 import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import smbpp
 from tests import programs
@@ -15,6 +17,7 @@ from tests.conftest import ROOT, SMBPP
 from tests.ui.app.serving import serving, status_of
 
 EXAMPLES = ROOT / "docs" / "examples"
+pytestmark = pytest.mark.slow
 in_browser = pytest.mark.needs("chromium")
 expect.set_options(timeout=180_000)
 
@@ -35,45 +38,63 @@ def page(address, request):
         asked = []
         page.set_default_timeout(180_000)
         page.on("request", lambda request: asked.append(request.url))
-        page.goto(address)
+        with page.expect_websocket() as opening:
+            page.goto(address)
+        page.socket = opening.value
+        expect(page.get_by_role("button", name="Try a synthetic sample")).to_be_visible()
+        wait_until_idle(page)
         yield page
         if folder := os.environ.get("SMBPP_SCREENSHOTS"):
-            page.wait_for_timeout(1000)
-            page.screenshot(path=f"{folder}/{request.node.name}.png")
+            wait_until_idle(page)
+            page.screenshot(path=f"{folder}/{request.node.name}.png", animations="disabled")
         expect(page.get_by_test_id("stException")).to_have_count(0)
         assert [url for url in asked if not url.startswith((address, "data:", "blob:"))] == []
 
 
-def settle(page):
-    page.wait_for_timeout(300)
+def wait_until_idle(page):
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
 
 
-def upload(page, name, content, place=0):
+def ends_a_run(frame):
+    message = ForwardMsg.FromString(frame)
+    return message.HasField("script_finished") and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN
+
+
+@contextmanager
+def rerunning(page):
+    """Waits until the server has run the page again in answer to the block, and the browser has drawn it."""
+    with page.socket.expect_event("framereceived", ends_a_run, timeout=180_000):
+        yield
+    wait_until_idle(page)
+
+
+def upload(page, name, content, box=0):
     data = content if isinstance(content, bytes) else content.encode()
-    page.locator("input[type=file]").nth(place).set_input_files({"name": name, "mimeType": "text/csv", "buffer": data})
+    with rerunning(page):
+        page.locator("input[type=file]").nth(box).set_input_files(
+            {"name": name, "mimeType": "text/csv", "buffer": data}
+        )
     expect(page.get_by_text("2. See what was understood")).to_be_visible()
-    settle(page)
 
 
 def enter(page, label, value):
     page.get_by_role("spinbutton", name=label).fill(value)
-    page.keyboard.press("Enter")
-    settle(page)
+    with rerunning(page):
+        page.keyboard.press("Enter")
 
 
 def choose(page, label, option):
     page.get_by_role("combobox", name=label).click()
     page.keyboard.type(option)
-    page.get_by_role("option", name=option, exact=True).click()
-    settle(page)
+    with rerunning(page):
+        page.get_by_role("option", name=option, exact=True).click()
 
 
 def advise(page):
     enter(page, "Seconds to work at most", "300")  # a busy machine must not cut the work short
     page.get_by_role("button", name="Get the advice").click()
     expect(page.get_by_text("This command repeats the run")).to_be_visible()
-    settle(page)
+    wait_until_idle(page)
 
 
 def download(page, label, folder):
@@ -90,7 +111,8 @@ def repeated(page, cli):
 
 @in_browser
 def test_the_sample_from_start_to_download(page, cli, tmp_path):
-    page.get_by_role("button", name="Try a synthetic sample").click()
+    with rerunning(page):
+        page.get_by_role("button", name="Try a synthetic sample").click()
     enter(page, "Change each price by at most", "25")
     enter(page, "Price step", "5")
     advise(page)
@@ -116,9 +138,8 @@ def test_an_edited_cost_reaches_the_advice_and_the_command(page, cli, tmp_path):
     box = grid.bounding_box()
     grid.dblclick(position={"x": 0.3 * box["width"], "y": 52})
     page.locator(".gdg-input").fill("8")
-    page.keyboard.press("Enter")
-    page.wait_for_timeout(1000)
-    settle(page)
+    with rerunning(page):
+        page.keyboard.press("Enter")
     advise(page)
     assert "walk,8" in download(page, "The products table", tmp_path).read_text()
     download(page, "The export table", tmp_path)
@@ -148,7 +169,7 @@ def test_a_misread_column_is_put_right(page):
 def test_a_bad_file_gets_the_librarys_message(page):
     upload(page, "bad.csv", "customer,bundle,budget\nAna,tow,lots\nBo,tow,5\n")
     expect(page.get_by_text("bad.csv, row 2, column 'budget': 'lots' is not a finite number")).to_be_visible()
-    upload(page, "broken.xlsx", b"PK\x03\x04 and no more", place=1)
+    upload(page, "broken.xlsx", b"PK\x03\x04 and no more", box=1)
     expect(page.get_by_text("broken.xlsx: not a readable .xlsx workbook")).to_be_visible()
 
 
@@ -166,7 +187,9 @@ def test_names_stay_text(page):
 def test_only_its_own_page_is_answered(address):
     port = int(address.rpartition(":")[2])
     listening = [
-        each.laddr.ip for each in psutil.net_connections() if each.status == "LISTEN" and each.laddr.port == port
+        connection.laddr.ip
+        for connection in psutil.net_connections()
+        if connection.status == "LISTEN" and connection.laddr.port == port
     ]
     assert listening == ["127.0.0.1"]
     assert status_of(address) == status_of(address, Origin=address) == 200
