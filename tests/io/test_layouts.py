@@ -8,6 +8,7 @@ import pytest
 import smbpp
 from smbpp import InputError, Instance
 from tests.conftest import SAMPLES
+from tests.seeded import seeds
 
 BUNDLES = [["tow", "sound"], ["tow"], ["sound", "roof"], ["roof"], ["tow", "sound", "roof"]]
 CLEAN = Instance(BUNDLES, [900, 400, 1200, 950, 1500], customers=["K1", "K2", "K3", "K4", "K5"])
@@ -144,8 +145,8 @@ FORMATS = [
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_in_every_dialect(read, layout, monkeypatch):
-    random = np.random.default_rng(0)
-    for _ in range(40):
+    for seed in seeds(40):
+        random = np.random.default_rng(seed)
         text = io.StringIO()
         money = FORMATS[random.integers(len(FORMATS))]
         quoting = random.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])

@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 from smbpp.io.formats.arrow_arrays import are_distinct, from_numpy, from_texts, split_cells, take, to_mask, to_numpy
+from tests.seeded import seeds
 
 
 def test_names_stay_as_typed(read):
@@ -22,16 +23,16 @@ def test_spellings_are_merged_aloud(read, caplog):
 
 
 def test_distinct_texts_and_split_cells_agree_with_plain_python():
-    for seed in range(300):
+    for seed in seeds(300):
         random = np.random.default_rng(seed)
         cells = ["".join(random.choice(list("ab|é "), random.integers(0, 12))) for _ in range(random.integers(2, 9))]
         cells += cells[:1] * random.integers(2)
         texts = pa.array(["x" * random.integers(3), *cells], pa.large_string())[1:]
-        assert are_distinct(texts) == (len(set(cells)) == len(cells)), f"seed {seed}"
+        assert are_distinct(texts) == (len(set(cells)) == len(cells))
         for separator in ("|", "é "):
             rows, items, parts = split_cells(texts, separator)
             expected = [(row, part.strip()) for row, cell in enumerate(cells) for part in cell.split(separator)]
-            assert [(row, parts[item]) for row, item in zip(rows, items, strict=True)] == expected, f"seed {seed}"
+            assert [(row, parts[item]) for row, item in zip(rows, items, strict=True)] == expected
 
 
 @pytest.mark.parametrize("texts", [[], [""], ["tow", "", "sound"], ["café", "", "🚲"]])

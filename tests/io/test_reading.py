@@ -9,6 +9,7 @@ import pytest
 import smbpp
 from smbpp import InputError, Instance
 from tests.conftest import SAMPLES
+from tests.seeded import seeds
 from tests.shared import EXPECTED
 
 
@@ -85,7 +86,6 @@ def test_parquet_and_standard_input(tmp_path, monkeypatch):
 )
 def test_damage_raises_only_our_error(tmp_path, name):
     path = tmp_path / name
-    random = np.random.default_rng(0)
     refused = 0
     instance = smbpp.generate("tiered", 4, 6, 0.5)
     if name == "a.parquet":
@@ -94,7 +94,8 @@ def test_damage_raises_only_our_error(tmp_path, name):
         smbpp.write(smbpp.solve(instance) if name == "a.json" else instance, path)
     clean = (path if path.exists() else next(SAMPLES.rglob(name))).read_bytes()
     junk = [b"", b'"', b",", b"\n", b"-", b"[", b"{}", b"null", b"1e999", b"\xff", b"\0", b"9" * 5000, b"true", b"."]
-    for _ in range(150):
+    for seed in seeds(150):
+        random = np.random.default_rng(seed)
         at = random.integers(len(clean))
         rest = clean[at + random.integers(4) :] if random.random() < 0.9 else b""
         path.write_bytes(clean[:at] + junk[random.integers(len(junk))] + rest)

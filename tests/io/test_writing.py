@@ -5,6 +5,7 @@ import pytest
 import smbpp
 from smbpp import InputError, Instance
 from tests.oracle import awkward_instance, exact_revenue
+from tests.seeded import seeds
 
 NAMES = [
     "007",
@@ -48,12 +49,12 @@ def wanted(instance):
 def test_what_is_written_reads_back_equal(tmp_path, suffix, layout):
     path = tmp_path / f"a.{suffix}"
     table = tmp_path / f"p.{suffix}" if suffix in ("csv", "tsv") else None
-    for seed in range(60):
+    for seed in seeds(60):
         instance = named_instance(seed)
         smbpp.write(instance, path, layout=layout, products=table)
-        assert smbpp.read(path, products=table) == instance, seed
+        assert smbpp.read(path, products=table) == instance
         if table and any(instance.bundles):  # without a products table, nothing settles a doubtful name
-            assert wanted(smbpp.read(path)) == wanted(instance), seed
+            assert wanted(smbpp.read(path)) == wanted(instance)
 
 
 def test_txt_round_trip(tmp_path):

@@ -48,7 +48,7 @@ def test_the_report_in_a_browser(cli, tmp_path):
     assert not re.search(r"""(src|href)=["'](?!data:)|url\(""", (tmp_path / "a.html").read_text(encoding="utf-8"))
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     browser = ["chromium", "--headless", "--no-first-run", f"--user-data-dir={tmp_path / 'profile'}"]
-    browser += [f"--disable-{each}" for each in quiet] + ["--no-sandbox"] * (os.geteuid() == 0)
+    browser += [f"--disable-{feature}" for feature in quiet] + ["--no-sandbox"] * (os.geteuid() == 0)
     flags = ["--screenshot=shot.png", "--window-size=900,4200", "--dump-dom", (tmp_path / "a.html").as_uri()]
     shown = subprocess.run([*browser, *flags], capture_output=True, text=True, timeout=120, check=True).stdout
     assert all(text in shown for text in ("Proven optimal", "Before and after", "held out", "Tow package"))
