@@ -228,16 +228,16 @@ def _columns(table: InputTable, at_fault: set[str], data: Instance | Quotes | No
         values = table.sample(column, 100)[:_SOME_VALUES]
         if not heading and not values:
             continue
-        found = roles.get(column)
-        if found is None:
+        column_role = roles.get(column)
+        if column_role is None:
             reason = _why_unused(table, column, values, data)
-        elif found in table.named or table.named.get("customer") == heading:
+        elif column_role in table.named or table.named.get("customer") == heading:
             reason = "you named it"
         else:
             reason = table.reasons.get(column, "its heading")
-        if found == "budget" and isinstance(data, Instance) and data.paid is not None:
-            found = _PAID
-        label = found and _LABELS.get(found, found.replace("_", " "))
+        if column_role == "budget" and isinstance(data, Instance) and data.paid is not None:
+            column_role = _PAID
+        label = column_role and _LABELS.get(column_role, column_role.replace("_", " "))
         cells = table.texts(column, checked=False)[:_FIRST_ROWS].to_pylist()
         yield InspectedColumn(heading, label, reason, tuple(values), tuple(cells), heading in at_fault)
 

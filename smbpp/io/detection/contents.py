@@ -36,7 +36,7 @@ def any_of(words: str) -> re.Pattern[str]:
 
 
 class ColumnContents:
-    """The kind of value is judged from a sample of the rows."""
+    """One column's heading and contents. The kind of value is judged from a sample of the rows."""
 
     def __init__(self, table: InputTable, column: int) -> None:
         self._table = table
@@ -70,7 +70,7 @@ class ColumnContents:
 
     @cached_property
     def holds_dates(self) -> bool:
-        """As they are written out. A number such as 45,000 may be anything."""
+        """Whether it holds dates that are written out. A number such as 45,000 may be anything."""
         return self._mostly(list(map(is_written_date, self.sample[:20])))
 
     @property
@@ -79,7 +79,9 @@ class ColumnContents:
 
     @cached_property
     def holds_won_and_lost(self) -> bool:
-        """In words. Yes and no may be about anything, and a declined card is no lost quote."""
+        """Whether it says won and lost in words. Yes and no may be about anything, and a declined card is no lost
+        quote.
+        """
         if self.says(any_of("payment card financial credit fraud risk")):
             return False
         words = self.distinct if self.holds_text and self.has_few_values else []
@@ -102,7 +104,7 @@ class ColumnContents:
 
     @cached_property
     def numbers(self) -> Floats:
-        """NaN where a cell is not one."""
+        """The column as numbers, with NaN where a cell is none."""
         return self._table.readable_numbers(self.column)
 
     @staticmethod

@@ -32,7 +32,7 @@ _CURRENCY = re.compile("USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|BRL|MXN|SEK|NOK|
 _NO_STATUS = any_of("products? items? name description notes? comments? policy")
 _OF_BUYERS = any_of(r"customers? client account company deal order member\w*")
 _CLEAR = 4.0
-"""In standard errors."""
+"""A difference of this many standard errors is significant."""
 _WIDE_SPREAD = 0.5
 _MOST_COLUMNS = 200
 

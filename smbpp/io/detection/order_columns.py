@@ -122,7 +122,7 @@ def _owners(survey: Survey) -> Ints:
 
 
 def _share_that_differs(owners: Ints, values: Floats, tolerance: float) -> float:
-    """Among the orders with several lines."""
+    """Among the orders with several lines, the share whose values differ by more than the tolerance."""
     first, conflicts = first_given(values, owners)
     far = conflicts[np.abs(values[conflicts] - values[first[owners[conflicts]]]) > tolerance]
     with_several = int(np.count_nonzero(np.bincount(owners[owners >= 0]) > 1))

@@ -113,7 +113,7 @@ def _are_quantities(survey: Survey, found: dict[int, MatrixColumn], numbers: set
 
 
 def _ask_about_facts(survey: Survey, products: dict[int, MatrixColumn], listed: set[int]) -> None:
-    """A product adds to the amount. A fact about the customer has a telling heading, or plainly adds nothing."""
+    """Ask about columns that seem to be facts about the customer, by their heading or because they add nothing."""
     table = survey.table
     effects = _effects(survey, products)
     facts = []
@@ -143,7 +143,7 @@ def _is_number(text: str) -> bool:
 
 
 def _effects(survey: Survey, products: dict[int, MatrixColumn]) -> dict[int, tuple[float, float]]:
-    """The least and the most that each column adds to an amount, as shares of what a dear product adds.
+    """A confidence interval for each column's least-squares effect on the amount, as a share of a dear product's.
 
     It is empty unless the amounts are close to sums of fixed prices, since otherwise nothing follows from a small one.
     """

@@ -75,7 +75,7 @@ def check_line_totals(survey: Survey) -> str:
 
 
 def note_disagreement(survey: Survey) -> None:
-    """Between the amounts that are used and the unit prices that stand beside them."""
+    """Warn if the amounts that are used disagree with the unit prices that stand beside them."""
     table = survey.table
     total = survey["amount"]
     if _is_explained(survey, total):
@@ -90,7 +90,7 @@ def note_disagreement(survey: Survey) -> None:
 
 
 def _is_explained(survey: Survey, total: ColumnContents) -> bool:
-    """By price times quantity, less a discount and plus tax or postage."""
+    """Whether the total is price times quantity, less a discount and plus tax or postage."""
     gross = line_amounts(survey, "unit_price")
     extras = _extras(survey)
     for expected in (gross, survey["unit_price"].numbers, *(gross - off for off in discounts_off(survey, gross))):

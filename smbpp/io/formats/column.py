@@ -58,7 +58,8 @@ class CellColumn:
         offsets, data = buffers_of(self.raw)
         is_filled = offsets[1:] > offsets[:-1]
         ends = np.concatenate([data[offsets[:-1][is_filled]], data[offsets[1:][is_filled] - 1]])
-        has_no_spaces = ((ends > ord(" ")) & (ends < 0x80)).all()  # which is far cheaper to see than to trim them
+        # Seeing that no cell begins or ends with a space is far cheaper than trimming them all.
+        has_no_spaces = ((ends > ord(" ")) & (ends < 0x80)).all()
         return self.raw if has_no_spaces else pc.utf8_trim_whitespace(self.raw)
 
     @cached_property

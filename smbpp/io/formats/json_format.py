@@ -46,6 +46,8 @@ _OPTIONAL = (
     "segments",
 )
 """The keys of a stored instance that are passed to `Instance` as they are."""
+_DEFAULTS = {"weights": 1, "costs": 0, "min_prices": 0, "max_prices": np.inf, "current_prices": -1, "stock": np.inf}
+"""An array that holds only this value is not stored. No price is -1, so current prices always are."""
 _RULE = {"terms": list[tuple[Name, float]], "lower": float | None, "upper": float | None, "name": Name | None}
 _CONTEXT = {
     "headroom": float | None,
@@ -269,14 +271,7 @@ def from_instance(instance: Instance) -> Document:
     document |= {f"{role}s": values for role, values in context_columns(instance).items()}
     if not isinstance(instance.customers, range):
         document["customers"] = list(instance.customers)
-    for key, default in (
-        ("weights", 1),
-        ("costs", 0),
-        ("min_prices", 0),
-        ("max_prices", np.inf),
-        ("current_prices", -1),
-        ("stock", np.inf),
-    ):
+    for key, default in _DEFAULTS.items():
         values = getattr(instance, key)
         if values is not None and (values != default).any():
             document[key] = [None if value == np.inf else plain(value) for value in values.tolist()]

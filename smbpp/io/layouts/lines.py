@@ -50,19 +50,14 @@ def _read_lines(table: InputTable, options: ReadOptions) -> Requests:
         quantities = _implied_quantities(table, amounts)
     amounts = less_discount(table, amounts, owners)
 
-    returned = (quantities < 0) | (stated < 0)
-    reasons = {
-        "of ignored products": _ignored(table, options),
-        "of cancelled orders": cancelled_rows(table, owners),
-        "of returns and credits": returned,
-        "that were free": (amounts <= 0) | (quantities == 0),
-    }
-    kept = np.ones(len(table), bool)
-    left_out = []
-    for reason, rows in reasons.items():
-        if count := int((rows & kept).sum()):
-            left_out.append(f"{count:,} {reason}")
-        kept &= ~rows
+    kept, left_out = _kept_lines(
+        {
+            "of ignored products": _ignored(table, options),
+            "of cancelled orders": cancelled_rows(table, owners),
+            "of returns and credits": (quantities < 0) | (stated < 0),
+            "that were free": (amounts <= 0) | (quantities == 0),
+        }
+    )
     _refuse_gaps(table, kept, owners, orders, np.isnan(stated), role)
     if not kept.any():
         raise InputError(f"{table.source}: no line is left to price from; left out were {', '.join(left_out)}")
@@ -81,9 +76,21 @@ def _read_lines(table: InputTable, options: ReadOptions) -> Requests:
     customers = [name for name, stays in zip(orders, has_lines.tolist(), strict=True) if stays]
     line_items = LineItems(rows, items, names, quantities[rows])
     unit_prices = without_round_off(amounts[rows] / quantities[rows])
-    owners = np.where(kept, (np.cumsum(has_lines) - 1)[owners], -1)
+    new_index = np.cumsum(has_lines) - 1
+    owners = np.where(kept, new_index[owners], -1)
     returning = table.positions["order"] if "visit" in table else None
     return Requests(line_items, owners, customers, budgets, unit_prices=unit_prices, returning=returning)
+
+
+def _kept_lines(dropped: dict[str, Mask]) -> tuple[Mask, list[str]]:
+    """The lines that stay, and how many are dropped for each reason. A line counts under its first reason."""
+    kept = np.ones_like(next(iter(dropped.values())))
+    left_out = []
+    for reason, rows in dropped.items():
+        if count := int((rows & kept).sum()):
+            left_out.append(f"{count:,} {reason}")
+        kept &= ~rows
+    return kept, left_out
 
 
 def _orders(table: InputTable) -> tuple[Ints, list[str]]:

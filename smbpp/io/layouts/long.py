@@ -66,13 +66,14 @@ class Long(CustomerLayout):
 
 
 def _line_items(table: InputTable, options: ReadOptions, catalogue: Collection[str], owners: Ints) -> LineItems:
-    if "quantity" in table:
-        return LineItems(np.arange(len(table)), *table.encoded("product"), table.numbers("quantity", blank=np.nan))
-    if options.layout is None and owners.max() == len(table) - 1:  # with one row each, a cell may be a whole bundle
+    has_one_row_each = owners.max() == len(table) - 1
+    if "quantity" not in table and options.layout is None and has_one_row_each:  # a cell may be a whole bundle
         return bundles.from_cells(table, "product", options.separator, catalogue)
-    return bundles.without_nothing(
-        table, LineItems(np.arange(len(table)), *table.encoded("product")), catalogue, owners
-    )
+    rows = np.arange(len(table))
+    items, spellings = table.encoded("product")
+    if "quantity" in table:
+        return LineItems(rows, items, spellings, table.numbers("quantity", blank=np.nan))
+    return bundles.without_nothing(table, LineItems(rows, items, spellings), catalogue, owners)
 
 
 def _once_per_customer(

@@ -42,22 +42,30 @@ def refuse_totals(table: InputTable, role: str, amounts: Floats, wants_something
     """
     sum_above = np.nancumsum(amounts) - np.nan_to_num(amounts)
     is_sum = np.isclose(amounts, sum_above, rtol=NEARLY_EQUAL) & (np.arange(len(amounts)) > 1) & (amounts > 0)
-    last = range(len(amounts))[-_LAST_ROWS:]
-    suspects = np.union1d(np.flatnonzero(is_sum | ~wants_something | np.isnan(amounts)), last).astype(int)
+    last_rows = range(len(amounts))[-_LAST_ROWS:]
+    suspects = np.union1d(np.flatnonzero(is_sum | ~wants_something | np.isnan(amounts)), last_rows).astype(int)
     columns = [0, *(naming for naming in ("customer", "bundle", "product") if naming in table)]
-    labels = zip(*(take(table.texts(column, checked=False), suspects).to_pylist() for column in columns), strict=True)
+    cells = [take(table.texts(column, checked=False), suspects).to_pylist() for column in columns]
 
-    def is_summary(row: int, first: str, *others: str) -> bool:
-        named = list(filter(None, others))
-        if any(map(is_total_label, (first, *named))):
-            return bool(is_sum[row] or not wants_something[row] or all(map(is_total_label, named)))
-        if row in last and row > 1 and any(map(_STATISTIC.fullmatch, (first, *named))):
-            if {first.casefold(), *map(str.casefold, named)} & {"max", "min"}:
-                return bool(not wants_something[row] and amounts[row] in (amounts[:row].max(), amounts[:row].min()))
-            earlier = amounts[:row][wants_something[:row] & ~np.isnan(amounts[:row])]
-            middles = [np.mean(earlier), np.median(earlier)] if len(earlier) else []
-            return bool(not wants_something[row] or np.isclose(amounts[row], middles, rtol=_ROUNDED).any())
-        return bool(is_sum[row] and not named and not wants_something[row] and row == len(amounts) - 1)
+    def is_summary(row: int, first_cell: str, *naming_cells: str) -> bool:
+        names = list(filter(None, naming_cells))
+        labels = [first_cell, *names]
+        if any(map(is_total_label, labels)):
+            return bool(is_sum[row] or not wants_something[row] or all(map(is_total_label, names)))
+        if row in last_rows and row > 1 and any(map(_STATISTIC.fullmatch, labels)):
+            return _is_statistic(row, labels, amounts, wants_something)
+        is_last = row == len(amounts) - 1
+        return bool(is_last and is_sum[row] and not names and not wants_something[row])
 
-    found = (row for row, texts in zip(suspects.tolist(), labels, strict=True) if is_summary(row, *texts))
+    found = (row for row, *texts in zip(suspects.tolist(), *cells, strict=True) if is_summary(row, *texts))
     table.fault(found, role, "this looks like a totals row or an average; remove it")
+
+
+def _is_statistic(row: int, labels: list[str], amounts: Floats, wants_something: Mask) -> bool:
+    """Whether a row that is labelled like a statistic is one of the rows above it."""
+    above = amounts[:row]
+    if {"max", "min"} & set(map(str.casefold, labels)):
+        return bool(not wants_something[row] and amounts[row] in (above.max(), above.min()))
+    earlier = above[wants_something[:row] & ~np.isnan(above)]
+    averages = [np.mean(earlier), np.median(earlier)] if len(earlier) else []
+    return bool(not wants_something[row] or np.isclose(amounts[row], averages, rtol=_ROUNDED).any())

@@ -17,38 +17,38 @@ from smbpp.ui.app.escaping import show, show_fault
 from smbpp.ui.app.job import AdviceRun, Choices, written
 from smbpp.ui.views.blocks import texts
 from smbpp.ui.views.price_tests.price_test_sentences import of_plan
-from smbpp.ui.views.recommend import what_if_view as effects
+from smbpp.ui.views.recommend import what_if_view
 
 
 def get_advice(choices: Choices) -> AdviceRun | None:
     """Step 4. Gives the finished run, as long as nothing was changed since it began."""
     st.header("4. Get the advice")
-    job: AdviceRun | None = st.session_state.get("job")
-    if job is not None and job.choices.identity != choices.identity:
-        job.stopped.set()
-        job = None
-    if st.button("Get the advice", type="primary", disabled=job is not None and job.thread.is_alive()):
+    run: AdviceRun | None = st.session_state.get("job")
+    if run is not None and run.choices.identity != choices.identity:
+        run.stopped.set()
+        run = None
+    if st.button("Get the advice", type="primary", disabled=run is not None and run.thread.is_alive()):
         st.session_state.job = AdviceRun(choices)
         st.session_state.edits = {}
         st.rerun()
-    st.session_state.job = job
-    if job is None:
+    st.session_state.job = run
+    if run is None:
         return None
-    if job.thread.is_alive():
-        _show_progress(job)
+    if run.thread.is_alive():
+        _show_progress(run)
         return None
-    if job.found is None:
-        show_fault(job.error or "smbpp failed on this file. The terminal that runs it has the details.")
-    show(job.report)
-    return job
+    if run.found is None:
+        show_fault(run.error or "smbpp failed on this file. The terminal that runs it has the details.")
+    show(run.report)
+    return run
 
 
 @st.fragment(run_every=0.5)
-def _show_progress(job: AdviceRun) -> None:
-    if not job.thread.is_alive():
+def _show_progress(run: AdviceRun) -> None:
+    if not run.thread.is_alive():
         st.rerun()
-    st.progress(job.progress, "Stopping" if job.stopped.is_set() else job.stage.stage.capitalize())
-    st.button("Stop, and keep the best so far", on_click=job.stopped.set)
+    st.progress(run.progress, "Stopping" if run.stopped.is_set() else run.stage.stage.capitalize())
+    st.button("Stop, and keep the best so far", on_click=run.stopped.set)
 
 
 @st.fragment
@@ -71,27 +71,27 @@ def change_by_hand(advice: smbpp.Recommendation, evidence: Evidence) -> None:
     )
     right.button("Back to the recommended list", on_click=edits.clear, disabled=not edits)
     try:
-        show(effects.blocks(what_if(advice, evidence, edits)))
+        show(what_if_view.blocks(what_if(advice, evidence, edits)))
     except smbpp.SmbppError as error:
         show_fault(error)
     if edits:
         _offer("Your own list", "my_prices.csv", partial(smbpp.write, {**advice.prices, **edits}))
 
 
-def take_away(job: AdviceRun, advice: smbpp.Recommendation) -> None:
+def take_away(run: AdviceRun, advice: smbpp.Recommendation) -> None:
     """Step 6: offer the files, and the command that repeats the run."""
     st.header("6. Take it away")
-    title = f"Recommended prices for {job.choices.file.name}"
+    title = f"Recommended prices for {run.choices.file.name}"
     with st.container(horizontal=True):
         _offer("The workbook", "prices.xlsx", partial(smbpp.write, advice))
         _offer("The report", "report.html", partial(smbpp.write_report, advice, title=title))
-        if not isinstance(job.test, str):
-            _offer("A plan for a price test", "plan.xlsx", partial(smbpp.write, job.test))
-    show(texts(job.test if isinstance(job.test, str) else " ".join(of_plan(job.test)), style="note"))
+        if not isinstance(run.test, str):
+            _offer("A plan for a price test", "plan.xlsx", partial(smbpp.write, run.test))
+    show(texts(run.test if isinstance(run.test, str) else " ".join(of_plan(run.test)), style="note"))
     st.write("This command repeats the run, in a folder with these files:")
-    st.code(job.choices.command, language=None, wrap_lines=True)
+    st.code(run.choices.command, language=None, wrap_lines=True)
     with st.container(horizontal=True):
-        files = {"export": job.choices.file, **job.choices.reading}
+        files = {"export": run.choices.file, **run.choices.reading}
         for name, file in files.items():
             if isinstance(file, io.BytesIO):
                 st.download_button(

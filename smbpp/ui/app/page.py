@@ -26,7 +26,7 @@ def page() -> None:
     if inspection is None or inspection.data is None:
         return
     choices = rules_step.set_rules(file, reading, inspection, f"{key} {getattr(products, 'file_id', '')}")
-    job = advice_steps.get_advice(choices)
-    if job is not None and job.found is not None:
-        advice_steps.change_by_hand(*job.found)
-        advice_steps.take_away(job, job.found[0])
+    run = advice_steps.get_advice(choices)
+    if run is not None and run.found is not None:
+        advice_steps.change_by_hand(*run.found)
+        advice_steps.take_away(run, run.found[0])

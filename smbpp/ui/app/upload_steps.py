@@ -13,7 +13,7 @@ from smbpp.io.inspection import NOT_USED, ROLES, InspectedColumn, Inspection, op
 from smbpp.io.options import declared_options
 from smbpp.ui.app.escaping import show, show_fault
 from smbpp.ui.app.job import Choices, named_bytes
-from smbpp.ui.views import inspection_view as words
+from smbpp.ui.views import inspection_view
 from smbpp.ui.views.blocks import Table, texts
 
 _MOST_COLUMNS = 40
@@ -40,7 +40,10 @@ def _sample(name: str) -> io.BytesIO:
 
 
 def understand(file: io.BytesIO, products: io.BytesIO | None, key: str) -> tuple[dict[str, Any], Inspection | None]:
-    """The options for reading, and what they give. `key` tells this file's widgets from those of the one before."""
+    """Step 2. Gives the options for reading, and what they make of the file.
+
+    `key` tells this file's widgets from those of the one before.
+    """
     st.header("2. See what was understood")
     found_here = st.container()
     roles = st.session_state.setdefault(f"{key} roles", {})
@@ -52,7 +55,7 @@ def understand(file: io.BytesIO, products: io.BytesIO | None, key: str) -> tuple
             show_fault(error)
             return reading, None
         _show_columns(inspection, roles, key)
-        show([*words.understood(inspection), *texts(*inspection.notes, style="note")])
+        show([*inspection_view.understood(inspection), *texts(*inspection.notes, style="note")])
     return reading, inspection
 
 

@@ -10,7 +10,7 @@ from typer import Argument
 from smbpp.core.argument_checks import require_whole
 from smbpp.errors import InputError, SmbppError, unknown
 from smbpp.experiments import run_experiment, save_summary
-from smbpp.experiments.plan import Experiment, Settings, cross, gather, grid, stocked
+from smbpp.experiments.plan import Case, Experiment, Settings, cross, gather, grid, stocked
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
@@ -83,37 +83,53 @@ def compare(
     else:
         cases = gather(sources)
         if generate is not None:
-            if not products or not customers:
-                raise InputError("--generate needs --products and --customers")
-            cases += grid(
-                generate,
-                split(products, int, "--products"),
-                split(customers, int, "--customers"),
-                density=split(density, float, "--density"),
-                shares=[budget_shares(text) for text in shares] if shares else None,
-                seeds=range(require_whole("--seeds", 3 if seeds is None else seeds, 1)),
-            )
-        contenders = cross(
-            with_names(method) or "exact", with_names(formulation), with_names(backend), solver_settings(solver_option)
-        )
+            cases += _generated_cases(generate, products, customers, density, shares, seeds)
+        methods = with_names(method) or "exact"
+        contenders = cross(methods, with_names(formulation), with_names(backend), solver_settings(solver_option))
         experiment = Experiment(cases, contenders, Settings())
-    flags = {"time_limit": time_limit, "threads": threads, "price_step": price_step, "gap": gap, "seed": seed}
-    flags |= {"price_ending": price_ending, "max_changes": max_changes}
+
     if stock_share:
-        experiment = dataclasses.replace(
-            experiment, cases=stocked(experiment.cases, split(stock_share, float, "--stock-share"))
-        )
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    settings = dataclasses.replace(experiment.settings, **given)
+        stock_shares = split(stock_share, float, "--stock-share")
+        experiment = dataclasses.replace(experiment, cases=stocked(experiment.cases, stock_shares))
+    settings = _overridden(
+        experiment.settings,
+        time_limit=time_limit,
+        threads=threads,
+        price_step=price_step,
+        price_ending=price_ending,
+        max_changes=max_changes,
+        gap=gap,
+        seed=seed,
+    )
     experiment = dataclasses.replace(experiment, settings=settings, reference=reference or experiment.reference)
     if repeats is not None:
-        own_seeds = range(settings.seed, settings.seed + require_whole("--repeats", repeats, 1))
-        experiment = dataclasses.replace(experiment, seeds=own_seeds)
+        method_seeds = range(settings.seed, settings.seed + require_whole("--repeats", repeats, 1))
+        experiment = dataclasses.replace(experiment, seeds=method_seeds)
 
     runs = _run(experiment, output, workers, scheduler, retry_failed)
     terminal.table(*summary_table(runs))
     save_summary(runs, output)
     terminal.say(f"Rows, tables and plots are in {output}")
+
+
+def _generated_cases(
+    kind: str, products: Several, customers: Several, density: Several, shares: Several, seeds: int | None
+) -> list[Case]:
+    if not products or not customers:
+        raise InputError("--generate needs --products and --customers")
+    return grid(
+        kind,
+        split(products, int, "--products"),
+        split(customers, int, "--customers"),
+        density=split(density, float, "--density"),
+        shares=[budget_shares(text) for text in shares] if shares else None,
+        seeds=range(require_whole("--seeds", 3 if seeds is None else seeds, 1)),
+    )
+
+
+def _overridden(settings: Settings, **flags: Any) -> Settings:
+    """The settings with the flags that were given in their place."""
+    return dataclasses.replace(settings, **{name: value for name, value in flags.items() if value is not None})
 
 
 def study(

@@ -16,7 +16,7 @@ from smbpp.io.writing import MODEL_SUFFIXES, TABLE_SUFFIXES
 from smbpp.ui.cli import terminal
 from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Seed, budget_shares, flag
-from smbpp.ui.views import inspection_view as shown
+from smbpp.ui.views import inspection_view
 from smbpp.ui.views.blocks import texts
 from smbpp.ui.views.wording import sales_caveat
 
@@ -133,16 +133,22 @@ def inspect(
     """
     if save_choices is not None:
         check_output(save_choices, [".toml"], reading.inputs(files))
-    found = reading.inspect(files)
-    if found.error is not None and not found.columns:
-        raise InputError(found.error)
+    inspection = reading.inspect(files)
+    if inspection.error is not None and not inspection.columns:
+        raise InputError(inspection.error)
     if as_json:
-        print(json_format.dumps(shown.headline(found)))
+        print(json_format.dumps(inspection_view.headline(inspection)))
     else:
-        refusal = found.error and f"As it stands, this file is refused:\n{found.error}"
-        terminal.show([*shown.columns_table(found), *shown.understood(found), *texts(*found.notes, refusal)])
+        refusal = inspection.error and f"As it stands, this file is refused:\n{inspection.error}"
+        terminal.show(
+            [
+                *inspection_view.columns_table(inspection),
+                *inspection_view.understood(inspection),
+                *texts(*inspection.notes, refusal),
+            ]
+        )
     if save_choices is not None:
-        if found.error is not None:
+        if inspection.error is not None:
             raise InputError(f"{save_choices}: not saved, because these choices do not read the file yet")
-        found.save_choices(save_choices)
+        inspection.save_choices(save_choices)
         terminal.note(f"Saved {save_choices}")

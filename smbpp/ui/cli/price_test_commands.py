@@ -61,9 +61,9 @@ def arm(plan: Plan, accounts: Annotated[list[str], Argument(help="Names or numbe
     Example:
         smbpp arm plan.xlsx "Harbour Motors"
     """
-    opened = _opened(plan)
+    price_test = _read_plan(plan)
     for account in accounts:
-        terminal.say(opened.arm(account) if len(accounts) == 1 else f"{account}: {opened.arm(account)}")
+        terminal.say(price_test.arm(account) if len(accounts) == 1 else f"{account}: {price_test.arm(account)}")
 
 
 @with_flag_groups
@@ -86,13 +86,13 @@ def judge_test(
     outputs = Outputs(output, report, as_json, [plan, *reading.inputs(files)])
     counts = None if visitors is None else dict(map(_arm_and_count, visitors))
     with terminal.notes_on_success():
-        verdict = _opened(plan).judge(
+        verdict = _read_plan(plan).judge(
             files, arm_column=arm_column, visitors=counts, stopped=stopped or (), **reading.options.given
         )
     outputs.deliver(VerdictView(verdict), f"The price test in {name_of(files)}")
 
 
-def _opened(path: Path) -> PriceTest:
+def _read_plan(path: Path) -> PriceTest:
     plan = smbpp.read_result(path) if path.suffix.lower() in (".xlsx", ".json") else None
     if not isinstance(plan, PriceTest):
         raise InputError(f"{path}: this is not a plan that plan-test saved")

@@ -65,15 +65,15 @@ def schemes(
     with terminal.notes_on_success():
         data = restrictions.applied_to(reading.read_budgets_or_quotes(files))
         instance = instance_of(data)
-        named = [_members(text, instance) for text in package or ()]
-        new = requests and _read_new(requests, reading, instance)
+        own_packages = [_members(text, instance) for text in package or ()]
+        new_requests = requests and _read_new(requests, reading, instance)
     is_interrupted = False
     try:
         with terminal.progress_bar() as show:
             comparison = smbpp.compare_schemes(
                 data,
                 schemes=[scheme] if scheme else SCHEMES,
-                packages=named or (3 if packages is None else packages),
+                packages=own_packages or (3 if packages is None else packages),
                 price_step=restrictions.price_step,
                 price_ending=restrictions.price_ending,
                 max_changes=restrictions.max_changes,
@@ -88,13 +88,13 @@ def schemes(
     title = f"Ways to sell for {name_of(files)}"
     if not scheme:
         outputs.deliver(ComparisonView(comparison), title)
-    elif (found := comparison[scheme]).tariff is None:
-        raise InputError(f"{name_of(files)}: the scheme {scheme!r} has no prices. {found.note}")
-    elif new:
-        with outputs.saving(SchemeView(found), title):
-            _quote(found, new, output, as_json)
+    elif comparison[scheme].tariff is None:
+        raise InputError(f"{name_of(files)}: the scheme {scheme!r} has no prices. {comparison[scheme].note}")
+    elif new_requests:
+        with outputs.saving(SchemeView(comparison[scheme]), title):
+            _quote(comparison[scheme], new_requests, output, as_json)
     else:
-        outputs.deliver(SchemeView(found), title)
+        outputs.deliver(SchemeView(comparison[scheme]), title)
     if is_interrupted:
         raise typer.Exit(INTERRUPTED)
 
@@ -110,25 +110,25 @@ def _members(text: str, instance: Instance) -> list[Name]:
 
 
 def _read_new(path: Path, reading: ReadFlags, known: Instance) -> Instance:
-    """With the flags that describe the first file, or if those do not suit this one, with the general ones alone."""
+    """Read the new requests with the flags of the first file, or if those do not suit, with the general ones alone."""
     roles = ("budget", "quote", "outcome", "unit_price", "amount", "account", "date", "segment")
     unused: dict[str, Any] = {f"{role}_column": None for role in roles}
     unused |= {"products": None, "rules": None, "headroom": None, "paid": False}
     general = {name: getattr(reading.options, name) for name in ("base_product", "add_repeats", "encoding")}
     try:
-        new = reading.read([path], without_budgets=True, **unused)
+        new_requests = reading.read([path], without_budgets=True, **unused)
     except InputError:
-        new = ReadFlags(**general).read([path], without_budgets=True)
+        new_requests = ReadFlags(**general).read([path], without_budgets=True)
     with json_format.located(path):
-        in_terms_of(known, new)
-    return new
+        in_terms_of(known, new_requests)
+    return new_requests
 
 
-def _quote(scheme: Scheme, new: Instance, output: Path | None, as_json: bool) -> None:
+def _quote(scheme: Scheme, new_requests: Instance, output: Path | None, as_json: bool) -> None:
     if output is not None:
-        write_table(output, "quotes", offers_table(scheme, new))
+        write_table(output, "quotes", offers_table(scheme, new_requests))
         terminal.note(f"Saved {output}")
-    header, rows = offers_table(scheme, new)
+    header, rows = offers_table(scheme, new_requests)
     if as_json:
         print(json_format.dumps({"name": scheme.name, "quotes": [dict(zip(header, row, strict=True)) for row in rows]}))
         return
@@ -136,8 +136,10 @@ def _quote(scheme: Scheme, new: Instance, output: Path | None, as_json: bool) ->
     percentages = [[f"{chance:.0%}" for chance in column] for column in chances]
     columns = [customers, bundles, wording.exact_prices(prices), *percentages]
     terminal.table([name.capitalize() for name in header], list(zip(*columns, strict=True)), text_columns=2)
-    if new.num_customers > TERMINAL_ROWS:
-        terminal.say(f"These are the first {TERMINAL_ROWS} of {new.num_customers:,}. Save all with --output quotes.csv")
+    if new_requests.num_customers > TERMINAL_ROWS:
+        terminal.say(
+            f"These are the first {TERMINAL_ROWS} of {new_requests.num_customers:,}. Save all with --output quotes.csv"
+        )
     if chances:
         terminal.say("Each quote and its chance of being taken rest on a model of the budgets.")
     for line in wording.sales_caveat(scheme.instance):

@@ -75,7 +75,7 @@ def solve(
         smbpp solve customers.csv --price-step 1 --output prices.csv
     """
     outputs = Outputs(output, report, as_json, [*reading.inputs(files), start])
-    chosen = configure(
+    configured = configure(
         method,
         formulation=formulation,
         backend=backend,
@@ -88,19 +88,31 @@ def solve(
         instance = restrictions.applied_to(reading.read(files))
         if held_share is not None:
             held_weights(instance, held_share, seed)  # an impossible split is refused before the solve
-        first = None if start is None else _read_prices(start, instance, reading)
-    time_limit = seconds_for(chosen, time_limit)
-    options: dict[str, Any] = {"method": chosen, "gap": gap, **restrictions.arguments, "seed": seed, "threads": threads}
+        start_prices = None if start is None else _read_prices(start, instance, reading)
+    time_limit = seconds_for(configured, time_limit)
+    options: dict[str, Any] = {
+        "method": configured,
+        "gap": gap,
+        **restrictions.arguments,
+        "seed": seed,
+        "threads": threads,
+    }
 
     with terminal.progress_bar() as show:
         limit = time_limit if held_share is None else time_limit * (1 - _HOLDOUT_TIME_SHARE)
-        result = smbpp.solve(instance, time_limit=limit, start=first, on_progress=_bar(show, limit), **options)
-        test = None
+        result = smbpp.solve(
+            instance, time_limit=limit, start=start_prices, on_progress=_progress_callback(show, limit), **options
+        )
+        holdout_figures = None
         if held_share is not None and result.status != "interrupted":
             limit = time_limit * _HOLDOUT_TIME_SHARE
             try:
-                test = smbpp.holdout(
-                    instance, held_share, time_limit=limit, on_progress=_bar(show, limit, "holdout: "), **options
+                holdout_figures = smbpp.holdout(
+                    instance,
+                    held_share,
+                    time_limit=limit,
+                    on_progress=_progress_callback(show, limit, "holdout: "),
+                    **options,
                 )
             except KeyboardInterrupt:
                 terminal.note("The holdout was interrupted, and is left out.")
@@ -112,7 +124,7 @@ def solve(
                 on_progress=lambda done, total: show(done, total, "explaining"),
             )
 
-    outputs.deliver(ResultView(result, test, costs if explain else None), f"Price list for {name_of(files)}")
+    outputs.deliver(ResultView(result, holdout_figures, costs if explain else None), f"Price list for {name_of(files)}")
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
@@ -156,5 +168,7 @@ def _read_prices(path: Path, instance: smbpp.Instance, reading: ReadFlags) -> di
         return smbpp.read_prices(path, instance, encoding=reading.options.encoding, decimal=reading.options.decimal)
 
 
-def _bar(show: Callable[[float, float, str], None], limit: float, stage: str = "") -> Callable[[Progress], None]:
+def _progress_callback(
+    show: Callable[[float, float, str], None], limit: float, stage: str = ""
+) -> Callable[[Progress], None]:
     return lambda now: show(now.elapsed, limit, f"{stage}best revenue {wording.money(now.revenue)}, gap {now.gap:.2%}")

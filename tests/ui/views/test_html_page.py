@@ -40,6 +40,7 @@ def test_the_report_does_not_grow_with_the_customers(tmp_path):
     assert (tmp_path / "a.html").stat().st_size < 1_500_000
 
 
+@pytest.mark.slow
 @pytest.mark.needs("chromium")
 def test_the_report_in_a_browser(cli, tmp_path):
     from matplotlib.image import imread

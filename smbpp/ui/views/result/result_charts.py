@@ -26,15 +26,17 @@ def _main_products(evaluation: Evaluation, most: int) -> list[int]:
     return np.argsort(-evaluation.product_revenues, kind="stable")[:most].tolist()
 
 
-def revenue_by_product(evaluation: Evaluation, change: Change | None) -> str:
-    """Bars of the revenue of the main products, beside today's if there is a `change`."""
+def revenue_by_product(evaluation: Evaluation, comparison: Change | None) -> str:
+    """Bars of the revenue of the main products, beside today's if there is a `comparison`."""
     shown = _main_products(evaluation, MOST_BARS)
     positions = np.arange(len(shown))
     with figure(8, 1.1 + 0.3 * len(shown)) as drawing:
         axes = drawing.subplots()
-        if change:
+        if comparison:
             axes.barh(positions - 0.2, evaluation.product_revenues[shown], 0.4, color=BLUE, label="New prices")
-            axes.barh(positions + 0.2, change.before.product_revenues[shown], 0.4, color=ORANGE, label="Today's prices")
+            axes.barh(
+                positions + 0.2, comparison.before.product_revenues[shown], 0.4, color=ORANGE, label="Today's prices"
+            )
             drawing.legend(loc="outside upper right", ncols=2)
         else:
             axes.barh(positions, evaluation.product_revenues[shown], 0.7, color=BLUE)

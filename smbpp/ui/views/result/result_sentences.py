@@ -89,30 +89,30 @@ def provenance(result: Result) -> str:
     return f"Method {result.method}{solver}{linearised}{cuts}, {result.runtime:.2f} s."
 
 
-def change_sentence(moved: Change) -> str:
+def change_sentence(comparison: Change) -> str:
     """How many customers are won and lost against today's prices, and the largest orders lost."""
-    text = f"Against today's prices, customers won: {count(moved.won)}; customers lost: {count(moved.lost)}."
-    if moved.lost:
-        lost = np.flatnonzero(moved.lost_customers)
-        largest = lost[np.argsort(-moved.before.bundle_prices[lost], kind="stable")[:5]]
-        names = ", ".join(str(moved.after.instance.customers[j]) for j in largest)
+    text = f"Against today's prices, customers won: {count(comparison.won)}; customers lost: {count(comparison.lost)}."
+    if comparison.lost:
+        lost = np.flatnonzero(comparison.lost_customers)
+        largest = lost[np.argsort(-comparison.before.bundle_prices[lost], kind="stable")[:5]]
+        names = ", ".join(str(comparison.after.instance.customers[j]) for j in largest)
         text += f" {'The largest orders lost' if len(lost) > 5 else 'Lost'}: {names}."
     return text
 
 
 def caveats(result: Result) -> list[str]:
     """What a reader must know before acting on the result."""
-    moved = change(result.evaluation)
+    comparison = change(result.evaluation)
     found = sales_caveat(result.instance)
     if result.instance.segments is not None:
         found.append("This is one list for all segments. `smbpp recommend` gives one for each.")
-    if moved is not None and result.instance.paid is not None:
+    if comparison is not None and result.instance.paid is not None:
         found.append("Today's figures are what was really paid, discounts included.")
-    elif moved is not None and moved.after.objective < moved.before.objective:
-        broken = listed(moved.before.broken) or "the price step, a limit or a cost"
+    elif comparison is not None and comparison.after.objective < comparison.before.objective:
+        broken = listed(comparison.before.broken) or "the price step, a limit or a cost"
         found.append(f"Today's prices earn more, but they break {broken}, so they are not allowed.")
-    elif moved is not None and moved.before.broken:
-        found.append(f"Today's prices break {listed(moved.before.broken)}; their figures leave that aside.")
+    elif comparison is not None and comparison.before.broken:
+        found.append(f"Today's prices break {listed(comparison.before.broken)}; their figures leave that aside.")
     instance = result.instance
     evaluation = result.evaluation
     willing = affordable(instance, evaluation.bundle_prices) & (instance.bundle_sizes > 0)
@@ -194,9 +194,13 @@ def evaluation_rows(evaluation: Evaluation) -> list[tuple[str, Any]]:
     """The main figures, as rows of a workbook's summary."""
     rows = [("revenue", evaluation.revenue), ("profit", evaluation.objective), ("buyers", evaluation.buyers)]
     rows.append(("customers", float(evaluation.instance.weights.sum())))
-    if moved := change(evaluation):
-        rows += [("current revenue", moved.before.revenue), ("current profit", moved.before.objective)]
-        rows += [("current buyers", moved.before.buyers), ("customers won", moved.won), ("customers lost", moved.lost)]
+    if comparison := change(evaluation):
+        rows += [("current revenue", comparison.before.revenue), ("current profit", comparison.before.objective)]
+        rows += [
+            ("current buyers", comparison.before.buyers),
+            ("customers won", comparison.won),
+            ("customers lost", comparison.lost),
+        ]
     return [(label, float(f"{value:.15g}")) for label, value in rows]
 
 

@@ -97,10 +97,10 @@ def quote_rows(evaluation: Evaluation, most: int) -> Table:
     return Table([name.replace("_", " ").capitalize() for name in header], cells, text_columns=2)
 
 
-def change_rows(moved: Change, heading: str) -> Table:
+def change_rows(comparison: Change, heading: str) -> Table:
     """Revenue, profit and buyers at today's prices and at the new ones."""
-    before = moved.before
-    after = moved.after
+    before = comparison.before
+    after = comparison.after
     amounts: list[tuple[str, float, float, Callable[[float], str]]] = [
         ("Revenue", before.revenue, after.revenue, money)
     ]
@@ -143,6 +143,6 @@ def prices_and_change(evaluation: Evaluation, most: int, with_change: bool = Tru
         blocks += texts(
             f"These are the top {most} of {total:,} products by revenue. Save all with --output prices.xlsx"
         )
-    if with_change and (moved := change(evaluation)):
-        blocks += [change_rows(moved, "In this file"), *texts(change_sentence(moved))]
+    if with_change and (comparison := change(evaluation)):
+        blocks += [change_rows(comparison, "In this file"), *texts(change_sentence(comparison))]
     return blocks + texts(earnings(evaluation))

@@ -17,8 +17,7 @@ from smbpp.io.formats import codec
 from smbpp.io.formats.json_format import RESULT_FORMAT, Document
 from smbpp.io.formats.sheet import Contents
 from smbpp.ui.views.blocks import Block, Chart, Figure, Figures, Section, Text, texts
-from smbpp.ui.views.result import result_charts, result_sentences, result_tables
-from smbpp.ui.views.result import result_json as stored
+from smbpp.ui.views.result import result_charts, result_json, result_sentences, result_tables
 from smbpp.ui.views.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.ui.views.wording import count, goal, money, more_products, what_binds
 
@@ -44,23 +43,23 @@ class ResultView(View[Result]):
         return {"prices": self.table(), **result_tables.customer_sheets(self.answer.evaluation), "summary": summary}
 
     def headline(self) -> Document:
-        document = stored.headline(self.answer)
-        if moved := change(self.answer.evaluation):
-            today = {name: getattr(moved.before, name) for name in ("revenue", "objective", "buyers")}
-            document["current"] = today | {"customers_won": moved.won, "customers_lost": moved.lost}
+        document = result_json.headline(self.answer)
+        if comparison := change(self.answer.evaluation):
+            today = {name: getattr(comparison.before, name) for name in ("revenue", "objective", "buyers")}
+            document["current"] = today | {"customers_won": comparison.won, "customers_lost": comparison.lost}
         if self.explanation is not None:
             document["explanation"] = codec.encode(self.explanation)
         return document | self._stored_holdout()
 
     def stored(self) -> Document:
-        return stored.whole(self.answer) | self._stored_holdout()
+        return result_json.whole(self.answer) | self._stored_holdout()
 
     def _stored_holdout(self) -> Document:
         return {"holdout": codec.encode(self.holdout)} if self.holdout else {}
 
     @classmethod
     def restore(cls, document: Document) -> Result:
-        return stored.restore(document)
+        return result_json.restore(document)
 
     def terminal(self) -> list[Block]:
         result = self.answer
@@ -116,15 +115,15 @@ class ResultView(View[Result]):
 
     def _findings(self) -> list[Block]:
         result = self.answer
-        sections = list[Block]()
+        sections: list[Block] = []
         if result.binding:
             hint = "With --explain, smbpp solves again without each of them, and shows what it costs."
             blocks = [*texts(what_binds(result.binding, 50)), Text(hint, "note")]
             if self.explanation:
                 blocks = [result_tables.cost_rows(self.explanation[:PAGE_ROWS], result.instance)]
             sections.append(Section("Rules, limits and stocks that bind", blocks))
-        if moved := change(result.evaluation):
-            blocks = [result_tables.change_rows(moved, ""), Text(result_sentences.change_sentence(moved))]
+        if comparison := change(result.evaluation):
+            blocks = [result_tables.change_rows(comparison, ""), Text(result_sentences.change_sentence(comparison))]
             condition = ", on your assumption" if result.instance.headroom else ""
             sections.append(Section(f"Before and after, for the customers in this file{condition}", blocks))
         if self.holdout:
