@@ -17,6 +17,7 @@ from smbpp.core.instance import Instance
 from smbpp.core.labels import BLANK
 
 FOLDS = 5
+"""The number of folds of a cross-validation."""
 ERRORS_IN_RANGE = 2
 """The half-width of a 95 % confidence interval, in standard errors."""
 Z_FOR_POWER = 0.84
@@ -40,6 +41,7 @@ class Estimate(NamedTuple):
         return self.value > errors * self.error
 
     def times(self, factor: float) -> Estimate:
+        """The estimate of that multiple."""
         return Estimate(factor * self.value, abs(factor) * self.error)
 
 
@@ -56,6 +58,7 @@ class Observations:
 
     @classmethod
     def of(cls, instance: Instance) -> Observations:
+        """All the rows of an instance."""
         weights = instance.weights
         are_counts = is_whole(weights) and bool(weights.sum() < _MAX_TOTAL_COUNT)
         frequencies = weights if are_counts else weights * weights.sum() / (weights @ weights)
@@ -127,6 +130,7 @@ class Observations:
         return drawn * self.frequencies.sum() / drawn.sum()
 
     def mean(self, values: Floats) -> float:
+        """The weighted mean of a value for each row."""
         return float(self.frequencies @ values / self.frequencies.sum())
 
     def estimate(self, values: Floats) -> Estimate:

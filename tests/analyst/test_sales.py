@@ -8,7 +8,7 @@ import pytest
 import smbpp
 from smbpp import Rule
 
-CLAIM = re.compile(r"[Ee]xpected gain|likely \+|large enough|best for new customers")
+CLAIM = re.compile(r"[Ee]xpected gain|confidence interval \+|large enough|best for new customers")
 
 
 def order_lines(path, mug_prices):

@@ -19,14 +19,17 @@ class Change:
 
     @property
     def won(self) -> float:
+        """How many customers buy now, and did not before."""
         return plain(np.maximum(self.after.served - self.before.served, 0).sum())
 
     @property
     def lost(self) -> float:
+        """How many customers bought before, and do not now."""
         return plain(np.maximum(self.before.served - self.after.served, 0).sum())
 
     @property
     def lost_customers(self) -> Mask:
+        """The rows that those are in."""
         return self.before.served > self.after.served
 
 

@@ -20,6 +20,7 @@ from smbpp.io.names import folded
 logger = logging.getLogger(__name__)
 
 _MAX_ARMS = 10
+"""The control counts too."""
 _NOTABLE_MOVE = 0.01
 """A warning is given if the constraints move a price by more than this share, beyond one price step."""
 _MIN_REALISED_SHARE = 0.75

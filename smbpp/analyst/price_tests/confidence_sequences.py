@@ -10,13 +10,11 @@ import math
 
 import numpy as np
 
-from smbpp.analyst.folds import Z_FOR_POWER, Estimate
+from smbpp.analyst.folds import Estimate
 from smbpp.core.arrays import Floats
 
 SIGNIFICANCE_LEVEL = 0.05
 """The probability that any arm's interval ever misses the truth. The arms share it by Bonferroni's correction."""
-ERRORS_TO_SPARE = Z_FOR_POWER
-"""A true gain that exceeds the boundary by this many standard errors is detected with a power of 80 %."""
 _MIXTURE_RATIO = 30
 """The planned test's information over the precision of the mixing distribution. With this value, the boundary is
 tight from a tenth of the planned sample size onwards."""

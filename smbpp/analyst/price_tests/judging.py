@@ -6,7 +6,7 @@ No model of demand is used. Each arm counts with the profit that it really earne
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,7 +15,6 @@ from smbpp.analyst.folds import Z_FOR_POWER, Estimate, Observations
 from smbpp.analyst.price_tests.confidence_sequences import errors_in_range, gain_interval, winsorising_factors
 from smbpp.analyst.price_tests.design import TODAY, Design
 from smbpp.analyst.price_tests.records import Records, rounded_up, weeks_for
-from smbpp.analyst.price_tests.validity import accounts_in_two_arms
 from smbpp.core.argument_checks import require_positive
 from smbpp.core.arrays import Floats
 from smbpp.errors import InputError
@@ -130,22 +129,3 @@ def _further_requests(
         reestimated = sample_size * (z_needed * error / control.value / design.detectable_gain) ** 2
         total = max(total, reestimated)
     return rounded_up(max(total - sample_size, sample_size / _EXTENSION_DIVISOR))
-
-
-def notes_on(records: Records) -> Iterator[str]:
-    """A sentence for each kind of row that was left out, or was counted in a special way."""
-    if records.without_arm:
-        yield f"{records.without_arm:,} rows have no arm, and were left out."
-    if records.in_two_arms.any():
-        yield f"{accounts_in_two_arms(records)}, and were left out."
-    off_list = np.count_nonzero(records.off_own_list)
-    if off_list:
-        yield f"{off_list:,} rows do not have their arm's prices. They count with what they really earned."
-    factors = winsorising_factors(records.list_prices[0])
-    capped = np.count_nonzero(factors < 1)
-    if capped:
-        cap = (records.list_prices[0] * factors).max()
-        yield (
-            f"{capped:,} very large rows count as if they were worth {cap:,.0f} at today's prices, "
-            "so that they cannot decide the test alone."
-        )

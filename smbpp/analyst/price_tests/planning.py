@@ -23,9 +23,10 @@ from smbpp.core.problem import Problem
 from smbpp.core.quotes import Quotes, instance_of
 from smbpp.errors import InputError
 
-LOST_BY_A_RISE = 3
+ASSUMED_ELASTICITY = 3
 """The price elasticity assumed for the cost of a test: each 1 % on a price loses this many per cent of its buyers."""
 _DEFAULT_CHANGES = (-0.1, 0.1)
+"""The treatment arms, if the user names none."""
 _MIN_REQUESTS_IN_AN_ARM = 30
 """The normal approximation needs about this many."""
 
@@ -171,7 +172,7 @@ def _loss(instance: Instance, prices: Floats, today: Floats, buys: Mask, has_bud
         before = instance.requests @ today
         after = instance.requests @ prices
         rise = np.divide(after - before, before, out=np.zeros(len(before)), where=before > 0)
-        retained = np.clip(1 - LOST_BY_A_RISE * rise, 0, 1)
+        retained = np.clip(1 - ASSUMED_ELASTICITY * rise, 0, 1)
         lost = buys * (before - instance.bundle_costs - retained * (after - instance.bundle_costs))
     return max(Observations.of(instance).mean(lost), 0.0)
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from smbpp.analyst.price_tests.design import TODAY, Design
-from smbpp.analyst.price_tests.judging import Decision, compare_arms, notes_on, visitors_by_arm
+from smbpp.analyst.price_tests.judging import Decision, compare_arms, visitors_by_arm
+from smbpp.analyst.price_tests.notes import on_special_rows
 from smbpp.analyst.price_tests.records import read_records
 from smbpp.analyst.price_tests.validity import faults_of
 from smbpp.core.notebook import notebook_view
@@ -91,12 +92,12 @@ class PriceTest:
         records = read_records(design, source, arm_column, stopped, options)
         traffic = None if visitors is None else visitors_by_arm(design, records, visitors)
         kind: Literal["quotes", "sales"] = "sales" if records.are_sales else "quotes"
-        requests = dict(zip(records.arms, records.requests_by_arm.tolist(), strict=True))
+        counts = dict(zip(records.arms, records.requests_by_arm.tolist(), strict=True))
         faults = tuple(faults_of(design, records, traffic))
         if faults:
-            return Verdict(self, kind, requests, "broken", faults=faults)
+            return Verdict(self, kind, counts, "broken", faults=faults)
         conclusion = compare_arms(design, records, traffic)
-        return Verdict(self, kind, requests, **conclusion._asdict(), notes=tuple(notes_on(records)))
+        return Verdict(self, kind, counts, **conclusion._asdict(), notes=tuple(on_special_rows(records)))
 
     def __repr__(self) -> str:
         return f"<PriceTest: {', '.join(self.lists)}; {self.requests_needed:,} requests for a gain of {self.gain:.0%}>"

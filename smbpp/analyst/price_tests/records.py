@@ -153,7 +153,7 @@ def rounded_up(count: float) -> int:
     return math.ceil(count / unit) * unit
 
 
-def weeks_for(requests: float, instance: Instance, known_accounts_count: bool) -> float | None:
+def weeks_for(sample_size: float, instance: Instance, known_accounts_count: bool) -> float | None:
     """How long that many requests take at the file's pace, or None if the file does not show it.
 
     More rows from the same accounts add little information, so enough new accounts must come too. Their rate is the
@@ -166,7 +166,7 @@ def weeks_for(requests: float, instance: Instance, known_accounts_count: bool) -
     if days_in_period < _MIN_DAYS:
         return None
     observations = Observations.of(instance)
-    periods = requests / observations.size
+    periods = sample_size / observations.size
     periods_of_known = int(known_accounts_count)
     new_accounts_needed = (periods - periods_of_known) * observations.units
     if observations.accounts is not None and new_accounts_needed > 0:

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from smbpp.analyst.price_tests import notes
 from smbpp.analyst.price_tests.design import Design
 from smbpp.analyst.price_tests.records import Records, is_off_list
 from smbpp.core.arrays import Floats
-from smbpp.io.names import some_of
 
 _MISMATCH_Z = 4.2
 """The z-score from which unequal counts in the arms are a sample ratio mismatch."""
@@ -33,16 +33,12 @@ _DISCOUNT_Z = 3
 """Their count may exceed that by this many standard deviations of a Poisson count."""
 _MIN_WRONG_ROWS = 3
 """Fewer rows with a wrong price are never a fault."""
-_ACCOUNTS_NAMED = 3
-"""How many accounts a message names."""
 
 
 def faults_of(design: Design, records: Records, visitors: Floats | None) -> Iterator[str]:
     """A sentence for each way in which the test was not run as planned."""
-    contaminated_share = records.in_two_arms.mean()
-    if contaminated_share > _MAX_CONTAMINATED_SHARE:
-        accounts = accounts_in_two_arms(records)
-        yield f"{accounts}, on {contaminated_share:.0%} of the rows. An account must keep its arm."
+    if records.in_two_arms.mean() > _MAX_CONTAMINATED_SHARE:
+        yield notes.contamination(records)
     yield from _wrong_prices(design, records)
     if not records.are_sales:
         yield from _mismatch_in_quotes(records)
@@ -52,30 +48,20 @@ def faults_of(design: Design, records: Records, visitors: Floats | None) -> Iter
         yield from _mismatch_in_sales(records, visitors)
 
 
-def accounts_in_two_arms(records: Records) -> str:
-    """The start of a sentence that names some of them."""
-    accounts = records.instance.accounts or ()
-    names = dict.fromkeys(accounts[row] for row in np.flatnonzero(records.in_two_arms).tolist())
-    return f"Some accounts are in two arms ({some_of(names, _ACCOUNTS_NAMED)})"
-
-
 def _wrong_prices(design: Design, records: Records) -> Iterator[str]:
     """Arms in which too many rows were not charged the arm's prices. A shop may keep giving its usual discounts."""
     on_some_list = ~is_off_list(records.amounts, records.list_prices).all(axis=0)
     on_another_list = records.off_own_list & on_some_list
     discount_rate = _DISCOUNT_GROWTH * design.discounted_share if records.are_sales else 0.0
-    tests = (
-        (on_another_list, _MAX_CONTAMINATED_SHARE, "another arm's"),
-        (records.off_own_list, _MAX_OFF_LIST_SHARE, "other"),
-    )
+    tests = ((on_another_list, _MAX_CONTAMINATED_SHARE), (records.off_own_list, _MAX_OFF_LIST_SHARE))
     for code, name in enumerate(records.arms):
         in_arm = records.codes == code
         rows = np.count_nonzero(in_arm)
-        for is_wrong, tolerated_share, whose in tests:
+        for is_wrong, tolerated_share in tests:
             count = np.count_nonzero(is_wrong & in_arm)
             threshold = (tolerated_share + discount_rate) * rows + _DISCOUNT_Z * math.sqrt(discount_rate * rows)
             if count >= max(_MIN_WRONG_ROWS, threshold):
-                yield f"In the arm {name!r}, {count:,} of {rows:,} rows have {whose} prices, and not the arm's own."
+                yield notes.wrong_prices(name, int(count), int(rows), are_another_arms=is_wrong is on_another_list)
                 break
 
 
@@ -97,9 +83,7 @@ def _mismatch_in_quotes(records: Records) -> Iterator[str]:
     counts = _units_by_arm(records)
     largest_deviation = np.abs(counts - counts.mean()).max()
     if _is_mismatch(largest_deviation, counts.sum(), 1 / len(records.arms)):
-        what = "quotes" if len(np.unique(records.units)) == len(records.units) else "accounts"
-        shown = ", ".join(f"{name!r} has {count:,.0f}" for name, count in zip(records.arms, counts, strict=True))
-        yield f"The arms are out of proportion, beyond chance. Of the {what}, {shown}."
+        yield notes.mismatch_in_quotes(records, counts)
 
 
 def _mismatch_in_sales(records: Records, visitors: Floats) -> Iterator[str]:
@@ -119,7 +103,4 @@ def _mismatch_in_sales(records: Records, visitors: Floats) -> Iterator[str]:
         observed_share = counts[code] / max(total, 1)
         plausible_share = np.clip(observed_share, lowest_odds / (1 + lowest_odds), highest_odds / (1 + highest_odds))
         if _is_mismatch(abs(counts[code] - plausible_share * total), total, plausible_share):
-            yield (
-                f"The arms are out of proportion: {name!r} has {counts[code]:,.0f} buyers against today's "
-                f"{counts[0]:,.0f}, which its prices cannot explain. --visitors says how many each arm had."
-            )
+            yield notes.mismatch_in_sales(name, counts[code], counts[0])

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
-from smbpp.analyst.price_tests.price_test import TODAY, PriceTest, Verdict
+from smbpp.analyst.price_tests.design import TODAY
+from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
 from smbpp.core import validation
 from smbpp.core.validation import Name
 from smbpp.io.formats import codec
@@ -27,6 +28,7 @@ def whole_plan(plan: PriceTest) -> Document:
 
 
 def restore_plan(document: Document, field: str = "") -> PriceTest:
+    """A stored plan, checked. `field` says where it lies in its file."""
     names = codec.decode_field(list[Name], document, "products", field)
     with located(f"the field {within(field, 'products')}"):
         products = validation.names(names, "product")
@@ -53,6 +55,7 @@ def verdict_figures(verdict: Verdict) -> Document:
 
 
 def restore_verdict(document: Document) -> Verdict:
+    """A stored verdict with its plan, checked."""
     plan = restore_plan(codec.decode_field(Document, document, "plan"), "plan")
     stored = codec.decode_field(Mapping[str, tuple[float | None, float | None]], document, "ranges")
     ranges = {arm: _range(low, high, f"ranges[{arm!r:.40}]") for arm, (low, high) in stored.items()}

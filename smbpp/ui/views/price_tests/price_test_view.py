@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from smbpp.analyst.price_tests.price_test import TODAY, PriceTest, Verdict
+from smbpp.analyst.price_tests.design import TODAY
+from smbpp.analyst.price_tests.price_test import PriceTest, Verdict
+from smbpp.core.validation import Name
 from smbpp.io.formats import codec
 from smbpp.io.formats.json_format import Document
 from smbpp.io.formats.sheet import Contents
 from smbpp.ui.views.blocks import Block, Chart, Figure, Figures, Section, Table, Text, texts
-from smbpp.ui.views.price_tests import price_test_charts, price_test_sentences
+from smbpp.ui.views.price_tests import price_test_charts as charts
 from smbpp.ui.views.price_tests import price_test_json as stored
+from smbpp.ui.views.price_tests import price_test_sentences as sentences
 from smbpp.ui.views.view import PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.ui.views.wording import count, exact_prices
 
 _ASSUMPTION = "A price test assumes that customers do not see the other arms, and that the next ones are like these."
+_MAX_TITLE_LENGTH = 25
+"""Excel allows 31 characters in a sheet's title, and a number may be added."""
+_RESERVED_TITLES = ("history", "smbpp record")
+"""Excel keeps the first for itself, and smbpp the second."""
 
 
 def _price_rows(plan: PriceTest, most: int) -> list[Block]:
@@ -26,39 +34,40 @@ def _price_rows(plan: PriceTest, most: int) -> list[Block]:
     return [Table(["Product", *plan.lists], list(zip(map(str, products), *columns, strict=True))), *texts(more)]
 
 
+def _price_sheet(prices: Mapping[Name, float]) -> Contents:
+    return ["product", "price"], [[str(name), price] for name, price in prices.items()]
+
+
 @dataclass(frozen=True)
 class PriceTestView(View[PriceTest]):
+    """A plan: its size and cost, its arms, and how to run it."""
+
     shows = PriceTest
     format = "smbpp-price-test"
     assumption = _ASSUMPTION
 
     def table(self) -> Contents:
         lists = self.answer.lists
-        return ["product", *lists], [
-            [str(name), *(each[name] for each in lists.values())] for name in self.answer.costs
-        ]
+        rows = [[str(name), *(prices[name] for prices in lists.values())] for name in self.answer.costs]
+        return ["product", *lists], rows
 
     def sheets(self) -> dict[str, Contents]:
         plan = self.answer
+        how_to = [*sentences.instructions(plan), *sentences.of_plan(plan)]
         sheets: dict[str, Contents] = {
-            "how to": (
-                ["the test"],
-                [[line] for line in (*price_test_sentences.instructions(plan), *price_test_sentences.of_plan(plan))],
-            ),
+            "how to": (["the test"], [[line] for line in how_to]),
             "accounts": (["account", "arm"], [[account, plan.arm(account)] for account in plan.accounts]),
         }
         for number, (arm, prices) in enumerate(plan.lists.items(), 1):
-            title = re.sub(r"[\[\]:*?/\\']", " ", arm)[:25].strip()
-            is_free = title and title.casefold() not in (*map(str.casefold, sheets), "history", "smbpp record")
-            sheets[title if is_free else f"{title} ({number})"] = (
-                ["product", "price"],
-                [[str(name), price] for name, price in prices.items()],
-            )
+            title = re.sub(r"[\[\]:*?/\\']", " ", arm)[:_MAX_TITLE_LENGTH].strip()
+            if not title or title.casefold() in (*map(str.casefold, sheets), *_RESERVED_TITLES):
+                title = f"{title} ({number})"
+            sheets[title] = _price_sheet(prices)
         return sheets
 
     def headline(self) -> Document:
         return {
-            "verdict": price_test_sentences.of_plan(self.answer)[0],
+            "verdict": sentences.of_plan(self.answer)[0],
             **codec.encode_fields(self.answer, without=["accounts"]),
         }
 
@@ -72,48 +81,38 @@ class PriceTestView(View[PriceTest]):
     def terminal(self) -> list[Block]:
         plan = self.answer
         return [
-            *texts(*price_test_sentences.of_plan(plan)),
+            *texts(*sentences.of_plan(plan)),
             Section("", _price_rows(plan, TERMINAL_ROWS)),
-            *texts(*price_test_sentences.instructions(plan)),
+            *texts(*sentences.instructions(plan)),
         ]
 
     def page(self) -> list[Block]:
         plan = self.answer
-        top, *rest = price_test_sentences.of_plan(plan)
-        figures = [
-            Figure(
-                f"{price_test_sentences.rows_of(plan.kind).capitalize()} needed",
-                f"{plan.requests_needed:,}",
-                "in all arms",
-            )
-        ]
+        top, *rest = sentences.of_plan(plan)
+        rows = sentences.rows_of(plan.kind).capitalize()
+        figures = [Figure(f"{rows} needed", f"{plan.requests_needed:,}", "in all arms")]
         if plan.weeks is not None:
-            figures.append(Figure("Time", price_test_sentences.duration(plan.weeks), "at this file's pace"))
-        figures.append(
-            Figure(
-                "It may cost",
-                price_test_sentences.cost(plan),
-                f"{plan.cost_share:.1%} of its {price_test_sentences.goal(plan)}",
-            )
-        )
-        chart = Chart(
-            price_test_charts.gain_by_size(plan), "The gain that shows four times in five, by the size of the test"
-        )
+            figures.append(Figure("Time", sentences.duration(plan.weeks), "at this file's pace"))
+        cost_share = f"{plan.cost_share:.1%} of its {sentences.goal(plan)}"
+        figures.append(Figure("It may cost", sentences.cost(plan), cost_share))
+        chart = Chart(charts.gain_by_size(plan), "The gain that shows with a power of 80%, by the size of the test")
         return [
             Text(top, "verdict"),
             Figures(figures),
             *texts(" ".join(rest)),
             Section("The arms", _price_rows(plan, PAGE_ROWS)),
             Section("What a test of each size can show", [chart]),
-            Section("How to run it", texts(*price_test_sentences.instructions(plan))),
+            Section("How to run it", texts(*sentences.instructions(plan))),
         ]
 
     def footer(self) -> str:
-        return f"The lot has the seed {self.answer.seed}."
+        return f"The random assignment has the seed {self.answer.seed}."
 
 
 @dataclass(frozen=True)
 class VerdictView(View[Verdict]):
+    """A verdict: what to do, and each arm's gain over the control."""
+
     shows = Verdict
     format = "smbpp-verdict"
     assumption = _ASSUMPTION
@@ -126,20 +125,20 @@ class VerdictView(View[Verdict]):
     def table(self) -> Contents:
         verdict = self.answer
         figures = {arm: (verdict.gains[arm], *verdict.ranges[arm]) for arm in self._bounded}
-        rows = [[arm, rows, *figures.get(arm, (None, None, None))] for arm, rows in verdict.requests.items()]
-        return ["arm", price_test_sentences.rows_of(verdict.kind), "gain", "low", "high"], rows
+        rows = [[arm, size, *figures.get(arm, (None, None, None))] for arm, size in verdict.requests.items()]
+        return ["arm", sentences.rows_of(verdict.kind), "gain", "low", "high"], rows
 
     def sheets(self) -> dict[str, Contents]:
         verdict = self.answer
-        sentences = [*price_test_sentences.of_verdict(verdict), *verdict.notes, *price_test_sentences.method(verdict)]
+        said = [*sentences.of_verdict(verdict), *verdict.notes, *sentences.method(verdict)]
         return {
-            "verdict": (["verdict"], [[sentence] for sentence in sentences]),
+            "verdict": (["verdict"], [[sentence] for sentence in said]),
             "arms": self.table(),
-            "prices": (["product", "price"], [[str(name), price] for name, price in verdict.prices.items()]),
+            "prices": _price_sheet(verdict.prices),
         }
 
     def headline(self) -> Document:
-        return {"verdict": price_test_sentences.of_verdict(self.answer)[0], **stored.verdict_figures(self.answer)}
+        return {"verdict": sentences.of_verdict(self.answer)[0], **stored.verdict_figures(self.answer)}
 
     def stored(self) -> Document:
         return self.headline() | {"plan": stored.whole_plan(self.answer.plan)}
@@ -151,33 +150,30 @@ class VerdictView(View[Verdict]):
     def _arm_rows(self) -> Table:
         verdict = self.answer
         rows = []
-        for arm, requests in verdict.requests.items():
+        for arm, size in verdict.requests.items():
             gain = f"{verdict.gains[arm]:+.1%}" if arm in self._bounded else ""
-            has_range = arm != TODAY and arm in verdict.ranges
-            rows.append(
-                [arm, count(requests), gain, price_test_sentences.between(*verdict.ranges[arm]) if has_range else ""]
-            )
+            has_interval = arm != TODAY and arm in verdict.ranges
+            interval = sentences.between(*verdict.ranges[arm]) if has_interval else ""
+            rows.append([arm, count(size), gain, interval])
         width = 2 if verdict.decision == "broken" else 4
-        header = ["Arm", price_test_sentences.rows_of(verdict.kind).capitalize(), "Gain so far", "Range"]
+        header = ["Arm", sentences.rows_of(verdict.kind).capitalize(), "Gain so far", "Range"]
         return Table(header[:width], [row[:width] for row in rows])
 
     def terminal(self) -> list[Block]:
         verdict = self.answer
         return [
-            *texts(*price_test_sentences.of_verdict(verdict)),
+            *texts(*sentences.of_verdict(verdict)),
             Section("", [self._arm_rows()]),
-            *texts(*verdict.notes, *price_test_sentences.method(verdict)),
+            *texts(*verdict.notes, *sentences.method(verdict)),
         ]
 
     def page(self) -> list[Block]:
         verdict = self.answer
-        top, *rest = price_test_sentences.of_verdict(verdict)
+        top, *rest = sentences.of_verdict(verdict)
         arms: list[Block] = [self._arm_rows()]
         if self._bounded:
-            arms.append(
-                Chart(price_test_charts.gains_with_ranges(verdict, self._bounded), "Each arm's gain, with its range")
-            )
+            arms.append(Chart(charts.gains_with_ranges(verdict, self._bounded), "Each arm's gain, with its range"))
         blocks: list[Block] = [Text(top, "verdict"), *texts(*rest), Section("The arms", arms)]
         blocks.append(Section("Their prices", _price_rows(verdict.plan, PAGE_ROWS)))
-        trust = texts(*verdict.notes, *price_test_sentences.method(verdict))
+        trust = texts(*verdict.notes, *sentences.method(verdict))
         return [*blocks, Section("How far to trust it", trust)] if trust else blocks

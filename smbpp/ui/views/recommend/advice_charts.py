@@ -10,15 +10,16 @@ from smbpp.io.chart_style import BLUE, GREY, ORANGE, as_image, figure, label
 from smbpp.ui.views.price_list import largest
 from smbpp.ui.views.recommend.advice_tables import stakes
 
-MOST_PRODUCTS = 20
+_MAX_PRODUCTS = 20
+"""A chart shows only the products on which most money rests."""
 
 
 def prices_with_ranges(advice: Recommendation) -> str:
     """As changes from today's prices where there are some, because products differ too much to share a scale."""
     instance = advice.instance
-    shown = largest(stakes(advice), MOST_PRODUCTS)
+    shown = largest(stakes(advice), _MAX_PRODUCTS)
     names = [instance.products[i] for i in shown]
-    places = np.arange(len(shown))
+    positions = np.arange(len(shown))
     points = np.array([(advice.prices[name], *advice.ranges[name]) for name in names]).T
     current = instance.current_prices
     with figure(8, 1.1 + 0.28 * len(shown)) as drawing:
@@ -28,9 +29,10 @@ def prices_with_ranges(advice: Recommendation) -> str:
             points = 100 * (points / current[shown] - 1)
             axes.axvline(0, color=ORANGE, label="Today's price")
             axes.set_xlabel("Change from today's price (%)")
-        axes.hlines(places, points[1], points[2], color=BLUE, alpha=0.35, linewidth=5, label="Range")
-        axes.plot(points[0], places, "o", color=BLUE, label="Recommended price")
-        axes.set_yticks(places, list(map(label, names)))
+        prices, lows, highs = points
+        axes.hlines(positions, lows, highs, color=BLUE, alpha=0.35, linewidth=5, label="Range")
+        axes.plot(prices, positions, "o", color=BLUE, label="Recommended price")
+        axes.set_yticks(positions, list(map(label, names)))
         axes.invert_yaxis()
         axes.grid(axis="y", visible=False)
         drawing.legend(loc="outside upper right", ncols=3)
@@ -38,12 +40,13 @@ def prices_with_ranges(advice: Recommendation) -> str:
 
 
 def win_rates(advice: Recommendation) -> str:
+    """The calibration plot: actual against predicted win rates, with binomial confidence intervals."""
     quotes, predicted, actual = np.transpose(advice.win_rates)
-    by_chance = ERRORS_IN_RANGE * np.sqrt(predicted * (1 - predicted) / quotes)
+    half_widths = ERRORS_IN_RANGE * np.sqrt(predicted * (1 - predicted) / quotes)
     with figure(8, 3.4) as drawing:
         axes = drawing.subplots()
         axes.plot([0, 100], [0, 100], color=GREY, linewidth=1, label="A perfect model")
-        axes.errorbar(100 * predicted, 100 * actual, 100 * by_chance, fmt="o", color=BLUE, label="Held-out quotes")
+        axes.errorbar(100 * predicted, 100 * actual, 100 * half_widths, fmt="o", color=BLUE, label="Held-out quotes")
         axes.set(xlabel="Predicted to win (%)", ylabel="Actually won (%)")
         drawing.legend(loc="outside upper right", ncols=2)
         return as_image(drawing)

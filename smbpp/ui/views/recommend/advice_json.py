@@ -29,6 +29,7 @@ _SINCE_VERSION_3: Document = {
     "segment_gain_error": None,
     "columns": {},
 }
+"""The fields that older files lack, with their defaults."""
 _DERIVED = {"requests": Mapping[str, float], "binding": list[str], "sales": Sales | None, "note": str}
 """Written for other readers. They are checked, but not used."""
 _GAINS = ("gain", "unproven_gain", "segment_gain")
@@ -51,14 +52,17 @@ def headline(advice: Recommendation) -> Document:
 
 
 def whole(advice: Recommendation) -> Document:
+    """All that is needed to restore it."""
     document = headline(advice) | {"instance": json_format.from_instance(advice.instance)}
-    if isinstance(quotes := advice.data, Quotes):
+    quotes = advice.data
+    if isinstance(quotes, Quotes):
         document["won"] = quotes.won.astype(int).tolist()
         document["columns"] = {heading: list(labels) for heading, labels in quotes.columns.items()}
     return document
 
 
 def restore(document: Document) -> Recommendation:
+    """A stored recommendation, checked."""
     instance = json_format.embedded_instance(document)
     is_from_quotes = "won" in document or "columns" in document
     if document["version"] < 3:

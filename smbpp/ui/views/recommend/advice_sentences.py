@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analyst.folds import ERRORS_IN_RANGE, Observations
+from smbpp.analyst.folds import Observations
 from smbpp.analyst.recommend.decision import SMALLEST_GAIN
 from smbpp.analyst.recommend.recommendation import Recommendation
 from smbpp.core.quotes import Quotes
+from smbpp.ui.views.intervals import DEFINITION, gain_with_interval, interval
 from smbpp.ui.views.recommend import sales_sentences
 from smbpp.ui.views.wording import (
     about,
     against_actual,
     assuming,
     count,
-    gain_and_range,
     goal,
     listed,
     sales_caveat,
@@ -22,6 +22,9 @@ from smbpp.ui.views.wording import (
 )
 
 _WORTH_A_TEST = 0.005
+"""A smaller `gain_if_randomised`, as a share of the profit, is called little."""
+_MAX_PRODUCTS_NAMED = 8
+"""The most products that one sentence lists."""
 _OUTDATED = (
     "Run recommend again: this advice was saved by a release that took what buyers paid for their budgets, "
     "and sales do not support its figures."
@@ -34,34 +37,38 @@ def today(advice: Recommendation) -> float:
 
 
 def is_sales_alone(advice: Recommendation) -> bool:
+    """Whether it comes from sales with no assumed headroom, which show nothing of other prices."""
     return advice.sales is not None and not advice.instance.headroom
 
 
 def is_outdated(advice: Recommendation) -> bool:
+    """Whether it was saved by a release that took what buyers paid for their budgets."""
     return advice.sales is not None and advice.actual is None
 
 
 def has_own_lists(advice: Recommendation) -> bool:
-    return any(each.prices != advice.prices for each in advice.segments.values())
+    """Whether any segment has other prices than the one list for all."""
+    return any(segment.prices != advice.prices for segment in advice.segments.values())
 
 
 def verdict(advice: Recommendation) -> list[str]:
+    """What to do, and what to expect of it."""
     if is_outdated(advice):
         return [_OUTDATED]
     if is_sales_alone(advice):
         return _from_sales_alone(advice)
     sentences = _of_one_list(advice)
     if has_own_lists(advice):
-        sentences = [_of_segments(advice), *_after("As for one list for all:", sentences)]
+        sentences = [_of_segments(advice), *_prefixed("As for one list for all:", sentences)]
     elif len(advice.segments) > 1:
         sentences.append("This file cannot show that any segment would earn more with a list of its own.")
     if _own_quotes_earn_more(advice):
         keep = "Keep quoting as you do: the file's own quotes earned more than fixed prices would."
-        sentences = [keep, *_after("If you must fix your prices:", sentences)]
+        sentences = [keep, *_prefixed("If you must fix your prices:", sentences)]
     return sentences
 
 
-def _after(opening: str, sentences: list[str]) -> list[str]:
+def _prefixed(opening: str, sentences: list[str]) -> list[str]:
     first, *rest = sentences
     return [f"{opening} {first[0].lower()}{first[1:]}", *rest]
 
@@ -81,7 +88,7 @@ def _moved(advice: Recommendation) -> bool:
 def _keep(advice: Recommendation) -> str:
     gives_discounts = advice.sales is not None and sales_sentences.gives_discounts(advice.sales)
     what = "Keep today's prices and discounts" if gives_discounts else "Keep today's prices"
-    return f"{what}, moved only as far as is needed to make them allowed" if _moved(advice) else what
+    return f"{what}, moved only as far as is needed to meet your limits and rules" if _moved(advice) else what
 
 
 def _from_sales_alone(advice: Recommendation) -> list[str]:
@@ -95,22 +102,22 @@ def _of_one_list(advice: Recommendation) -> list[str]:
     aim = goal(advice.instance)
     beside_actual = _beside_actual(advice, advice.expected)
     expect = f"{about(advice.expected, advice.error)} of {aim} from each new customer"
-    expect += f" (likely {span(advice.expected, advice.error)})"
+    expect += f" ({interval(span(advice.expected, advice.error))})"
     if advice.gain is None or advice.gain_error is None:
         return [f"Expect {expect}{beside_actual}."]
     before = about(today(advice), advice.error)
-    against = f", against {before} at today's prices" if advice.gain else ""
     if advice.sales is not None:
         expectation = f"On that assumption, expect {expect}, against the {before} that an order really brought."
     else:
+        against = f", against {before} at today's prices" if advice.gain else ""
         expectation = f"Expect {expect}{against}{beside_actual if advice.keeps_today else ''}."
     if advice.keeps_today:
         return [*_why_kept(advice), expectation]
-    gain, between = gain_and_range(advice.gain, advice.gain_error, today(advice))
+    gain = gain_with_interval(advice.gain, advice.gain_error, today(advice))
     if advice.sales is not None:
-        top = f"{assuming(advice.instance)}, the gain in {aim} over what was really paid is {gain} (likely {between})."
+        top = f"{assuming(advice.instance)}, the gain in {aim} over what was really paid is {gain}."
     else:
-        top = f"Expected gain in {aim} on new customers, over today's prices: {gain} (likely {between}){beside_actual}."
+        top = f"Expected gain in {aim} on new customers, over today's prices: {gain}{beside_actual}."
     return [top, expectation]
 
 
@@ -122,11 +129,11 @@ def _beside_actual(advice: Recommendation, expected: float) -> str:
 
 def _of_segments(advice: Recommendation) -> str:
     own = advice.segment_gain or 0.0
-    gain, between = gain_and_range(own, advice.segment_gain_error or 0.0, advice.expected)
+    gain = gain_with_interval(own, advice.segment_gain_error or 0.0, advice.expected)
     opening = "Price by segment:" if advice.sales is None else f"{assuming(advice.instance)}, price by segment:"
     return (
         f"{opening} the expected gain in {goal(advice.instance)} on new customers, over one list for all, "
-        f"is {gain} (likely {between}){_beside_actual(advice, advice.expected + own)}."
+        f"is {gain}{_beside_actual(advice, advice.expected + own)}."
     )
 
 
@@ -137,15 +144,15 @@ def _why_kept(advice: Recommendation) -> list[str]:
     sentences = [f"{_keep(advice)}: {cause}."]
     if advice.unproven_gain is None or not advice.unproven_gain_error:
         return sentences
-    gain, between = gain_and_range(advice.unproven_gain, advice.unproven_gain_error, today(advice))
-    sentences.append(f"The best other list would change {goal(advice.instance)} by {gain} (likely {between}).")
+    gain = gain_with_interval(advice.unproven_gain, advice.unproven_gain_error, today(advice))
+    sentences.append(f"The best other list would change {goal(advice.instance)} by {gain}.")
     is_quotes = isinstance(advice.data, Quotes)
     if advice.requests_needed:
         is_small = advice.unproven_gain <= SMALLEST_GAIN * today(advice)
         what = f"whether a gain of {SMALLEST_GAIN:.0%} is to be had" if is_small else "whether that gain is real"
-        whence = "" if _accounts(advice) is None else ", from other accounts,"
+        source = "" if _accounts(advice) is None else ", from other accounts,"
         more = "quotes" if is_quotes else "customers"
-        sentences.append(f"Roughly {advice.requests_needed:,} more {more}{whence} would settle {what}.")
+        sentences.append(f"Roughly {advice.requests_needed:,} more {more}{source} would settle {what}.")
     elif not is_quotes:
         sentences.append(f"The file is large enough to have shown a gain of {SMALLEST_GAIN:.0%}.")
     return sentences
@@ -156,7 +163,8 @@ def findings(advice: Recommendation) -> list[str]:
     if advice.sales is not None:
         return sales_sentences.findings(advice.sales, advice.instance)
     sentences = []
-    if trend := advice.trend:
+    trend = advice.trend
+    if trend:
         sentences.append(
             f"Budgets {'rose' if trend.change > 0 else 'fell'} by about {abs(trend.change):.0%} from {trend.first} to "
             f"{trend.last}. The prices and the figures are for about {trend.priced_for}, if that trend goes on."
@@ -173,20 +181,29 @@ def _findings_in_quotes(advice: Recommendation) -> list[str]:
             "Today's list lies outside what was quoted, so no gain over it can be told. "
             "These prices are meant to be charged as they stand, with no discount or markup."
         )
-    lists = {f" for {name}": each for name, each in advice.segments.items() if each.prices != advice.prices}
-    for whose, each in {"": advice, **lists}.items():
-        for edge, beyond in (("highest", "higher"), ("lowest", "lower")):
-            if products := [str(name) for name, end in each.at_edge.items() if end == edge]:
-                sentences.append(
-                    f"The best price{whose} is the {edge} that was tried often enough, for: {listed(products, 8)}. "
-                    f"A {beyond} one may earn more, and only quoting it can show that."
-                )
+    sentences += _prices_at_edge(advice, "")
+    for name, segment in advice.segments.items():
+        if segment.prices != advice.prices:
+            sentences += _prices_at_edge(segment, f" for {name}")
     if advice.allowed_for:
         columns = " and ".join(map(repr, advice.allowed_for))
         sentences.append(
-            f"Both the discounts and the outcomes differ by {columns}, so only quotes that are alike in that were "
-            "compared. It sets no price, unless you name it with --segment-column."
+            f"Both the discounts and the outcomes differ by {columns}, so that was controlled for: only quotes that "
+            "are alike in it were compared. It sets no price, unless you name it with --segment-column."
         )
+    return sentences
+
+
+def _prices_at_edge(advice: Recommendation, whose: str) -> list[str]:
+    sentences = []
+    for edge, beyond in (("highest", "higher"), ("lowest", "lower")):
+        products = [str(name) for name, end in advice.at_edge.items() if end == edge]
+        if products:
+            names = listed(products, _MAX_PRODUCTS_NAMED)
+            sentences.append(
+                f"The best price{whose} is the {edge} that was tried often enough, for: {names}. "
+                f"A {beyond} one may earn more, and only quoting it can show that."
+            )
     return sentences
 
 
@@ -195,7 +212,7 @@ def method(advice: Recommendation) -> list[str]:
     if is_sales_alone(advice):
         return [
             "Sales do not show how much more buyers would have paid, nor who walked away, so they cannot justify a "
-            "rise or a cut. To learn what other prices would earn, try them by lot: `smbpp plan-test` plans that."
+            "rise or a cut. To learn what other prices would earn, try them at random: `smbpp plan-test` plans that."
         ]
     if isinstance(advice.data, Quotes):
         sentences = [
@@ -209,17 +226,18 @@ def method(advice: Recommendation) -> list[str]:
             f"The figures come from {count(advice.tested)} customers, each held out while prices were fitted on "
             "others, and allow for the best of several lists having been chosen.",
         ]
-    if accounts := _accounts(advice):
+    accounts = _accounts(advice)
+    if accounts:
         sentences.append(
-            f"The rows come from {count(accounts)} accounts. Each was held out whole, and the ranges count accounts."
+            f"The rows come from {count(accounts)} accounts. Each was held out whole, and the intervals count accounts."
         )
     if advice.instance.dates is not None and advice.trend is None and advice.sales is None:
         sentences.append("The dates show no trend in the budgets.")
-    sentences.append(f"A likely range is {ERRORS_IN_RANGE} standard errors each way.")
+    sentences.append(DEFINITION)
     if not advice.keeps_today:
         sentences[-1] += f" The prices are {advice.basis}."
     if _is_unsettled(advice):
-        sentences.append("To settle what this file cannot, try prices by lot: `smbpp plan-test` plans such a test.")
+        sentences.append("To settle what this file cannot, try prices at random: `smbpp plan-test` plans such a test.")
     if advice.status != "complete":
         why = "Interrupted" if advice.status == "interrupted" else "The time limit cut the work short"
         sentences.append(f"{why}: these are the best tested prices so far, and more time may find better ones.")
@@ -239,14 +257,18 @@ def _accounts(advice: Recommendation) -> float | None:
 
 def _assumption_on_quotes(advice: Recommendation) -> list[str]:
     if advice.randomised:
-        return ["The quotes are taken as drawn by lot, as you said. If staff chose them, these figures flatter a rise."]
+        return [
+            "The quotes are taken to have been set at random, as you said. If staff chose them, these figures "
+            "overstate what a rise would earn."
+        ]
     if advice.gain_if_randomised is None:  # saved by a release that did not allow for it
         return ["If those who look richer are quoted more, customers are more sensitive to price than the model says."]
     share = advice.gain_if_randomised / advice.expected if advice.expected > 0 else 0.0
     worth = f"might add about {share:.1%} more" if share >= _WORTH_A_TEST else "would add little"
     return [
-        "Staff are assumed to have shaded their quotes, with more discount for those who looked poorer, which makes "
-        "demand look flatter than it is. Prices move only as far as pays with and without that, and ranges cover both.",
-        "A price test, with quotes drawn by lot, would remove that doubt. If there is no shading, bolder prices "
-        f"{worth}. For quotes that were drawn by lot, give --randomised.",
+        "Staff are assumed to have given more discount to those who looked poorer (price endogeneity), which makes "
+        "demand look less sensitive to price than it is. Prices change only as far as they gain both with and without "
+        "that effect, and the intervals cover both scenarios.",
+        "A price test, with quotes set at random, would make that assumption needless. If there is no such effect, "
+        f"less cautious prices {worth}. For quotes that were set at random, give --randomised.",
     ]

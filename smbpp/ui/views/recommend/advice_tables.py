@@ -21,6 +21,7 @@ def stakes(advice: Recommendation) -> Floats:
 
 
 def price_list(advice: Recommendation) -> PriceList:
+    """The prices, with their intervals, today's prices and each segment's own."""
     instance = advice.instance
     ranges = list(advice.ranges.values())
     columns = [
@@ -52,18 +53,19 @@ def _range_text(ends: tuple[float, float]) -> str:
 
 
 def segment_rows(advice: Recommendation) -> Table:
+    """A row for each segment, to read."""
     segments = advice.segments.values()
     aim = goal(advice.instance).capitalize()
     columns = {
         "Segment": list(map(str, advice.segments)),
-        "Customers": [count(each.instance.weights.sum()) for each in segments],
+        "Customers": [count(segment.instance.weights.sum()) for segment in segments],
     }
     if not is_sales_alone(advice):
-        columns[f"{aim} from a new one"] = [about(each.expected, each.error) for each in segments]
+        columns[f"{aim} from a new one"] = [about(segment.expected, segment.error) for segment in segments]
     if advice.actual is not None:
-        columns["Really earned"] = [about(each.actual or 0, each.error) for each in segments]
+        columns["Really earned"] = [about(segment.actual or 0, segment.error) for segment in segments]
     if not is_sales_alone(advice):
-        columns["Gain over one list"] = [_own_gain(each, advice) for each in segments]
+        columns["Gain over one list (95% interval)"] = [_own_gain(segment, advice) for segment in segments]
     return Table.of_columns(columns)
 
 
@@ -72,42 +74,48 @@ def _own_gain(segment: Recommendation, everyone: Recommendation) -> str:
         return "keeps the one list"
     gain = segment.segment_gain or 0.0
     error = segment.segment_gain_error or 0.0
-    return "{} (likely {})".format(*gain_and_range(gain, error, segment.expected - gain))
+    amount, ends = gain_and_range(gain, error, segment.expected - gain)
+    return f"{amount} ({ends})"
 
 
 def group_rows(advice: Recommendation) -> Table:
-    """Of every 100 new customers."""
-    labels = [f"{money(group.lowest)} to {money(group.highest)}" for group in advice.groups]
-    shares = [[share for share in group[2:] if share is not None] for group in advice.groups]
-    shares.append(np.sum(shares, axis=0).tolist() if shares else [0, 0])
+    """Who buys, and who is won and lost, of every 100 new customers."""
+    names = [f"{money(group.lowest)} to {money(group.highest)}" for group in advice.groups]
+    shares = []
+    for group in advice.groups:
+        shares.append([share for share in (group.customers, group.buyers, group.won, group.lost) if share is not None])
+    totals = np.sum(shares, axis=0).tolist() if shares else [0, 0]
+    rows = []
+    for name, row in zip([*names, "All"], [*shares, totals], strict=True):
+        rows.append([name, *(f"{100 * share:.1f}" for share in row)])
     header = ["Quoted" if isinstance(advice.data, Quotes) else "Budget", "Of 100 customers", "Buy", "Won", "Lost"]
-    rows = [
-        [label, *(f"{100 * each:.1f}" for each in row)] for label, row in zip([*labels, "All"], shares, strict=True)
-    ]
-    return Table(header[: len(rows[0])], rows)
+    return Table(header[: 1 + len(totals)], rows)
 
 
 def win_rate_rows(advice: Recommendation) -> Table:
-    rows = [[count(each.quotes), f"{each.predicted:.0%}", f"{each.actual:.0%}"] for each in advice.win_rates]
+    """The calibration table, to read."""
+    rows = [[count(rate.quotes), f"{rate.predicted:.0%}", f"{rate.actual:.0%}"] for rate in advice.win_rates]
     return Table(["Held-out quotes", "Predicted to win", "Actually won"], rows, text_columns=0)
 
 
 def segment_table(advice: Recommendation) -> Contents:
+    """A row for each segment, to save."""
     figures = ["actual"]
     if not is_sales_alone(advice):
         figures += ["expected", "error", "gain", "gain_error", "segment_gain", "segment_gain_error"]
     rows = [
-        [str(name), float(each.instance.weights.sum()), *(getattr(each, figure) for figure in figures)]
-        for name, each in advice.segments.items()
+        [str(name), float(segment.instance.weights.sum()), *(getattr(segment, figure) for figure in figures)]
+        for name, segment in advice.segments.items()
     ]
     return ["segment", "customers", *figures], rows
 
 
 def sales_table(sales: Sales) -> Contents:
+    """Each product's sales and break-even volumes, to save."""
     header = ["product", "revenue", "profit", "usual_price", "given_away"]
     header += [f"break-even volume at {change:+.0%}" for change in CHANGES]
-    rows = [
-        [str(name), *each, *(break_even(each.revenue, each.profit, change) for change in CHANGES)]
-        for name, each in sales.products.items()
-    ]
+    rows = []
+    for name, product in sales.products.items():
+        volumes = [break_even(product.revenue, product.profit, change) for change in CHANGES]
+        rows.append([str(name), *product, *volumes])
     return header, rows

@@ -10,16 +10,20 @@ from smbpp.analyst.recommend.recommendation import Group, Recommendation
 from smbpp.io.formats.json_format import RECOMMENDATION_FORMAT, Document
 from smbpp.io.formats.sheet import Contents
 from smbpp.ui.views.blocks import Block, Chart, Figure, Figures, Section, Text, texts
+from smbpp.ui.views.intervals import interval
 from smbpp.ui.views.recommend import advice_charts, advice_sentences, advice_tables, sales_sentences
 from smbpp.ui.views.recommend import advice_json as stored
 from smbpp.ui.views.view import NOTEBOOK_ROWS, PAGE_ROWS, TERMINAL_ROWS, View
 from smbpp.ui.views.wording import about, count, gain_and_range, goal, money, more_products, span, what_binds
 
-_GAIN = "Expected gain on new customers"
+_MAX_BINDING_ON_PAGE = 50
+"""The most binding constraints that the page names."""
 
 
 @dataclass(frozen=True)
 class RecommendationView(View[Recommendation]):
+    """The verdict, the prices, who would buy, and how far to trust it."""
+
     shows = Recommendation
     format = RECOMMENDATION_FORMAT
 
@@ -98,9 +102,8 @@ class RecommendationView(View[Recommendation]):
         top, *rest = advice_sentences.verdict(advice)
         blocks: list[Block] = [Text(top, "verdict")]
         if not advice_sentences.is_outdated(advice):
-            blocks.append(
-                Figures(self._sales_figures() if advice_sentences.is_sales_alone(advice) else self._figures())
-            )
+            figures = self._sales_figures() if advice_sentences.is_sales_alone(advice) else self._figures()
+            blocks.append(Figures(figures))
         blocks += texts(" ".join(rest), *advice_sentences.findings(advice))
         blocks.append(Section("Prices", self._prices()))
         if len(advice.segments) > 1:
@@ -117,18 +120,18 @@ class RecommendationView(View[Recommendation]):
     def _figures(self) -> list[Figure]:
         advice = self.answer
         figures = []
-        label = _GAIN if advice.sales is None else "Gain on your assumption"
+        label = "Expected gain on new customers" if advice.sales is None else "Gain on your assumption"
         if advice_sentences.has_own_lists(advice):
             gain, between = gain_and_range(advice.segment_gain or 0, advice.segment_gain_error or 0, advice.expected)
-            figures.append(Figure("Segments, over one list", gain, f"likely {between}"))
+            figures.append(Figure("Segments, over one list", gain, interval(between)))
             label = "One list, over today's"
         if advice.keeps_today:
             figures.append(Figure(label, "None shown", "over today's prices"))
         elif advice.gain is not None and advice.gain_error is not None:
             gain, between = gain_and_range(advice.gain, advice.gain_error, advice_sentences.today(advice))
-            figures.append(Figure(label, gain, f"likely {between}"))
+            figures.append(Figure(label, gain, interval(between)))
         expected = advice.expected + (advice.segment_gain or 0)
-        note = "with a list for each segment" if advice.segment_gain else f"likely {span(expected, advice.error)}"
+        note = "with a list for each segment" if advice.segment_gain else interval(span(expected, advice.error))
         aim = goal(advice.instance).capitalize()
         figures.append(Figure(f"{aim} from a new customer", about(expected, advice.error), note))
         if advice.gain and advice.sales is None:
@@ -154,9 +157,10 @@ class RecommendationView(View[Recommendation]):
         advice = self.answer
         blocks: list[Block] = [advice_tables.price_list(advice).to_read(PAGE_ROWS)]
         blocks += texts(more_products(advice.instance, PAGE_ROWS), style="note")
-        blocks += texts(what_binds(advice.binding, 50))
+        blocks += texts(what_binds(advice.binding, _MAX_BINDING_ON_PAGE))
         if not advice_sentences.is_sales_alone(advice):
-            blocks.append(Text("The range is where another file like this one might have put the price.", "note"))
+            note = "A range is a 95% confidence interval: where another sample might have put the price."
+            blocks.append(Text(note, "note"))
             description = "The main products' recommended prices, each with its range"
             blocks.append(Chart(advice_charts.prices_with_ranges(advice), description))
         return blocks

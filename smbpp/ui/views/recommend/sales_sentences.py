@@ -8,18 +8,20 @@ from smbpp.ui.views.blocks import Table
 from smbpp.ui.views.wording import count, exact_prices, goal, listed, money
 
 _WORTH_SAYING = 0.001
-"""As a share of what the list would have brought."""
+"""A smaller share of what the list would have brought is not mentioned."""
 
 
 def gives_discounts(sales: Sales) -> bool:
+    """Whether enough was given away under the list to speak of."""
     return sales.given_away > _WORTH_SAYING * sales.at_list
 
 
 def findings(sales: Sales, instance: Instance) -> list[str]:
+    """What was earned and given away, and where the list disagrees with what was paid."""
     orders = float(instance.weights @ (instance.bundle_sizes > 0))
     profit = f" and profit {money(sales.profit)}" if instance.costs.any() else ""
-    each = f": {money(sales.profit / orders)} of {goal(instance)} from each" if orders else ""
-    sentences = [f"These {count(orders)} orders brought revenue {money(sales.revenue)}{profit}{each}."]
+    per_order = f": {money(sales.profit / orders)} of {goal(instance)} from each" if orders else ""
+    sentences = [f"These {count(orders)} orders brought revenue {money(sales.revenue)}{profit}{per_order}."]
     if instance.current_prices is None:
         sentences.append(
             "The file has no prices, so today's are taken to be those that come nearest to what was paid. "
@@ -29,7 +31,7 @@ def findings(sales: Sales, instance: Instance) -> list[str]:
 
     if gives_discounts(sales):
         by_amount = sorted(sales.products.items(), key=lambda pair: -pair[1].given_away)
-        largest = [f"{name} ({money(each.given_away)})" for name, each in by_amount if each.given_away]
+        largest = [f"{name} ({money(sold.given_away)})" for name, sold in by_amount if sold.given_away]
         sentences.append(
             f"Discounts gave away {money(sales.given_away)} under today's prices, which is "
             f"{sales.given_away / sales.at_list:.1%} of what those would have brought, on: {listed(largest)}. "
@@ -55,6 +57,7 @@ def findings(sales: Sales, instance: Instance) -> list[str]:
 
 
 def break_even_rows(sales: Sales, instance: Instance) -> Table:
+    """The volume that each change of all prices must keep."""
     rows = [[f"{change:+.0%}", _volume(volume, sales)] for change, volume in sales.break_even.items()]
     return Table(["If all prices change by", f"{goal(instance).capitalize()} holds while volume stays above"], rows)
 

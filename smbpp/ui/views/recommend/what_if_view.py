@@ -55,12 +55,13 @@ def _how_far_to_trust(effect: WhatIf) -> list[str]:
         ]
     if not isinstance(advice.data, Quotes):
         return [
-            "These figures are fitted to the customers in this file. They flatter any list that was chosen by looking "
-            "at them, yours and the recommended one alike. Only the gain in the advice was tested on other customers."
+            "These figures are fitted to the customers in this file. They overstate what any list earns that was "
+            "chosen by looking at them (overfitting), yours and the recommended one alike. Only the gain in the advice "
+            "was tested on other customers."
         ]
     sentences = ["These figures come from the model that was fitted to these quotes, and are not tested."]
     if not advice.randomised:
-        sentences.append("Each takes the less favourable reading of how staff shaded their quotes.")
+        sentences.append("Each takes the worse of two scenarios for how staff chose their discounts.")
     if None in effect.earnings.values():
         sentences.append("A list with a price outside what was quoted gets no figure. Only a price test can show one.")
     return sentences

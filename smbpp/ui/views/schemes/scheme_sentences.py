@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from smbpp.analyst.folds import ERRORS_IN_RANGE, Estimate
+from smbpp.analyst.folds import Estimate
 from smbpp.analyst.schemes.comparison import Comparison, Scheme
-from smbpp.ui.views.wording import about, against_actual, assuming, gain_and_range, goal, money, sales_caveat, span
+from smbpp.ui.views.intervals import DEFINITION, gain_with_interval, interval
+from smbpp.ui.views.wording import about, against_actual, assuming, goal, money, sales_caveat, span
 
 
 class Description(NamedTuple):
@@ -24,7 +25,7 @@ DESCRIPTIONS = {
     "items": Description("a price for each product", "A customer pays the sum of their products' prices.", "product"),
     "pure": Description("one price for everything", "A customer pays this price, whatever they want."),
     "customized": Description(
-        "one price for any so many", "A customer pays for as many of these packs as their bundle needs."
+        "any M items for one price", "A customer pays for as many of these packs as their bundle needs."
     ),
     "size": Description(
         "a price for each size", "A customer takes the cheapest packs that cover their number of units."
@@ -46,7 +47,8 @@ def verdict(comparison: Comparison) -> list[str]:
     if instance.headroom == 0:
         return _from_sales_alone(comparison)
     if not comparison.leaders:
-        return [f"The schemes stand in the order of their {goal(instance)} on this file, which flatters them."]
+        order = f"The schemes stand in the order of their {goal(instance)} on this file"
+        return [f"{order}, which overstates what new customers would bring."]
     sentences = _from_held_out(comparison)
     if instance.headroom:
         sentences[0] = f"{assuming(instance)}, {sentences[0][0].lower()}{sentences[0][1:]}"
@@ -90,8 +92,8 @@ def _beside_recommend(scheme: Scheme) -> list[str]:
         return []
     if not _beats_recommend(scheme):
         return ["This file cannot show that it earns more than the item prices of `smbpp recommend`."]
-    gain, between = gain_and_range(scheme.lead, scheme.lead_error, scheme.expected - scheme.lead)
-    return [f"That is {gain} (likely {between}) over item prices like those of `smbpp recommend`."]
+    gain = gain_with_interval(scheme.lead, scheme.lead_error, scheme.expected - scheme.lead)
+    return [f"That is {gain} over item prices like those of `smbpp recommend`."]
 
 
 def expectation(scheme: Scheme) -> str:
@@ -102,7 +104,7 @@ def expectation(scheme: Scheme) -> str:
     actual = "" if scheme.actual is None else against_actual(scheme.expected, scheme.actual, scheme.error, row)
     return (
         f"With {scheme.name}, expect {about(scheme.expected, scheme.error)} of {goal(scheme.instance)} "
-        f"from each new customer (likely {span(scheme.expected, scheme.error)}){actual}."
+        f"from each new customer ({interval(span(scheme.expected, scheme.error))}){actual}."
     )
 
 
@@ -130,7 +132,6 @@ def method(comparison: Comparison) -> list[str]:
     if any(scheme.expected is not None and scheme.objective is not None for scheme in comparison.schemes):
         sentences.append(
             "The figure on the file is fitted to these very customers. The one for a new customer comes from customers "
-            "who were held out, the same ones for every scheme. "
-            f"A likely range is {ERRORS_IN_RANGE} standard errors each way."
+            f"who were held out, the same ones for every scheme. {DEFINITION}"
         )
     return sentences
