@@ -10,10 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# The exit codes, as docs/reference.md lists them.
-CONTRADICTION = 1
-FAILED = 2
-INTERRUPTED = 130
+from smbpp.ui.cli.exit_codes import INTERRUPTED
+
 _OBJECTS_PER_COLLECTION = 200_000
 _INTERRUPTED_NOTE = "Interrupted."
 

@@ -12,8 +12,6 @@ from typer.core import TyperGroup
 from smbpp.errors import SmbppError, SmbppWarning
 from smbpp.experiments.crosscheck import ContradictionError
 from smbpp.ui.cli import (
-    CONTRADICTION,
-    FAILED,
     app_command,
     backends_command,
     experiment_commands,
@@ -25,6 +23,7 @@ from smbpp.ui.cli import (
     streams,
     terminal,
 )
+from smbpp.ui.cli.exit_codes import CONTRADICTION, FAILED
 from smbpp.ui.cli.help import GroupedHelp
 from smbpp.version import __version__
 

@@ -14,7 +14,8 @@ from smbpp.experiments.plan import Case, Experiment, Settings, cross, gather, gr
 from smbpp.experiments.plan_file import read_experiment
 from smbpp.experiments.studies import STUDIES, designs, present
 from smbpp.experiments.summary import summary_table
-from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli import terminal
+from smbpp.ui.cli.exit_codes import INTERRUPTED
 from smbpp.ui.cli.flags import (
     INSTANCES,
     METHOD,

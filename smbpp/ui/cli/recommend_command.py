@@ -4,7 +4,8 @@ import typer
 
 import smbpp
 from smbpp.core.clock import checked_limit
-from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli import terminal
+from smbpp.ui.cli.exit_codes import INTERRUPTED
 from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import AsJson, Files, Output, Randomised, Report, Seed, TimeLimit
 from smbpp.ui.cli.output import Outputs

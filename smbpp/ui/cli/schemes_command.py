@@ -18,7 +18,8 @@ from smbpp.io.files import check_output
 from smbpp.io.formats import json_format
 from smbpp.io.names import folded
 from smbpp.io.writing import TABLE_SUFFIXES, write_table
-from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli import terminal
+from smbpp.ui.cli.exit_codes import INTERRUPTED
 from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import USUAL, AsJson, Files, Output, Randomised, Report, Seed, TimeLimit, flag
 from smbpp.ui.cli.output import Outputs

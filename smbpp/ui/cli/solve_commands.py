@@ -15,7 +15,8 @@ from smbpp.core.tolerances import DEFAULT_GAP
 from smbpp.errors import InputError
 from smbpp.methods import METHODS, configure
 from smbpp.methods.solve import seconds_for
-from smbpp.ui.cli import INTERRUPTED, terminal
+from smbpp.ui.cli import terminal
+from smbpp.ui.cli.exit_codes import INTERRUPTED
 from smbpp.ui.cli.flag_groups import ReadFlags, Restrictions, name_of, with_flag_groups
 from smbpp.ui.cli.flags import (
     METHOD,
