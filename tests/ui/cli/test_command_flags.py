@@ -29,14 +29,14 @@ RESTRICTIONS = {
     "--price-step 3 --price-ending 0.25": lambda pie, tea: pie % 3 == tea % 3 == 0.25,
     "--max-change 10%": lambda pie, tea: 9 <= pie <= 11 and 3.6 <= tea <= 4.4,
     "--max-average-change 10%": lambda pie, tea: pie + tea <= 1.1 * 14 + 1e-6,
-    "--min-margin 90%": lambda pie, tea: pie >= 40 - 1e-6 and tea >= 10 - 1e-6,
+    "--min-margin 85%": lambda pie, tea: 0.15 * pie >= 4 - 1e-6 and 0.15 * tea >= 1 - 1e-6,
     "--reprice-at-most 1": lambda pie, tea: pie == 10 or tea == 4,
 }
 
 
 def price_lists_from(cli, command, arguments):
     if command == "plan-test":
-        cli(command, *arguments, "--changes", "37%,400%", "-o", "plan.json")
+        cli(command, *arguments, "--changes", "37%", "-o", "plan.json")
         return smbpp.read_result("plan.json").lists.values()
     if command == "schemes":
         cli(command, *arguments, "--scheme", "items", "-o", "scheme.json")

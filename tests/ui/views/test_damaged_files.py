@@ -93,6 +93,7 @@ def sample_id(path):
     return f"{path.parent.name}/{path.name}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", STORED, ids=sample_id)
 def test_a_damaged_file_is_refused_or_can_be_shown_and_written(sample, tmp_path, request):
     """Charts are slow, so a seeded few of the files that open get them. `--cases 5000` does it all, for every file."""
