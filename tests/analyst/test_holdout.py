@@ -16,11 +16,12 @@ def test_a_holdout_shows_overfitting():
     assert len(thinly_supported(solve(instance).evaluation)) == 10
 
 
-def test_a_holdout_draws_people_and_is_seeded():
+def test_a_holdout_draws_customers_and_is_seeded():
     crowd = Instance([[0], [0]], [10, 3], weights=[500, 500])
     first, again, other = (smbpp.holdout(crowd, 0.2, seed=seed) for seed in (1, 1, 2))
     assert first == again != other
     assert first.held_customers == 200
+    # Half of the 200 pay 10, so the standard error is 0.35.
     assert first.held == pytest.approx(5, abs=1)
 
 
@@ -43,6 +44,7 @@ def test_the_holdouts_interval_covers_the_truth_whatever_the_scale_of_the_weight
         instance = Instance([[0]] * 150, random.uniform(0, 100, 150), weights=weights, min_prices=[50], max_prices=[50])
         test = smbpp.holdout(instance, 0.4, seed=seed, threads=1)
         covered += abs(test.held - 25) <= 2 * test.held_error
+    # The nominal 95.4 % has a standard error of 1.5 % over 200 runs.
     assert 0.91 <= covered / runs <= 0.99
     rescaled = smbpp.holdout(instance.replace(weights=weights * 13.7), 0.4, seed=seed)
     assert rescaled.held_error == pytest.approx(test.held_error)

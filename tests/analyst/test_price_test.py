@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ PRODUCTS = pd.DataFrame({"product": ["pie", "tea"], "cost": [4, 1], "current_pri
 
 
 def visits(count, lists, worth=1.0, seed=0):
-    """Synthetic quotes. Each visitor has an arm by lot, and a budget around `worth` times today's price."""
+    """Synthetic quotes. Each visitor has a random arm, and a budget around `worth` times today's price."""
     random = np.random.default_rng(seed)
     names = random.choice(["pie", "tea"], count)
     arms = random.choice(list(lists), count)
@@ -68,6 +69,7 @@ def test_the_size_follows_the_textbook_formula():
     """Half buy at one price, so each request's profit has a spread as large as its mean."""
     survey = smbpp.Instance([["a"]] * 2, [5, 20], weights=[500, 500], current_prices=[10])
     plan = smbpp.plan_test(survey, changes=[-0.1], gain=0.1)
+    # The tolerance is for rounding up to two digits.
     assert plan.requests_needed == pytest.approx(2 * 2 * ((errors_in_range(1, 1) + 0.84) / 0.1) ** 2, rel=0.03)
     assert (plan.cost_share, plan.cost) == pytest.approx((0.05, 0.25 * plan.requests_needed))
 
@@ -83,33 +85,45 @@ def test_an_account_always_gets_the_same_arm(plan, past):
     assert [plan.arm(f"account {k}") for k in range(4)] == ARMS
     assert (plan.arm(" Account  3"), plan.arm(17.0)) == (plan.arm("account 3"), plan.arm("17"))
     counts = pd.Series([plan.arm(k) for k in range(3000)]).value_counts()
+    # Each arm expects 1,000, with a standard deviation of 26.
     assert (len(counts), counts.min() > 900) == (3, True)
     assert any(plan.arm(k) != smbpp.plan_test(past, seed=1).arm(k) for k in range(9))
 
 
-@pytest.mark.parametrize("shape", [pd.DataFrame, as_sales])
-def test_the_three_verdicts(plan, shape):
-    cheap = visits(30_000, plan.lists, worth=1.8)
-    verdict = plan.judge(shape(cheap))
-    profits = (cheap["outcome"] * (cheap["quote"] - cheap["product"].map({"pie": 4, "tea": 1}))).groupby(cheap["arm"])
+as_quotes_and_as_sales = pytest.mark.parametrize("shape", [pd.DataFrame, as_sales])
+
+
+@as_quotes_and_as_sales
+def test_an_arm_that_earns_more_wins_by_what_it_really_earned(plan, shape):
+    table = visits(30_000, plan.lists, worth=1.8)
+    verdict = plan.judge(shape(table))
+    profits = (table["outcome"] * (table["quote"] - table["product"].map({"pie": 4, "tea": 1}))).groupby(table["arm"])
     earned = profits.sum() if shape is as_sales else profits.mean()
     assert (verdict.decision, verdict.winner, verdict.losing) == ("switch", "up 10%", ("down 10%",))
     assert verdict.gains["up 10%"] == pytest.approx(earned["up 10%"] / earned["today"] - 1)
     assert verdict.prices == plan.lists["up 10%"]
 
-    early = plan.judge(shape(cheap[:400]))
-    assert (early.decision, early.winner) == ("go on", None)
-    assert early.requests_needed > 400 < 1000 * early.weeks
 
+@as_quotes_and_as_sales
+def test_an_early_look_says_to_go_on(plan, shape):
+    verdict = plan.judge(shape(visits(30_000, plan.lists, worth=1.8)[:400]))
+    assert (verdict.decision, verdict.winner) == ("go on", None)
+    assert verdict.requests_needed > 400
+    # 700 visitors come in a week, and at these budgets about 98 % of them buy.
+    assert verdict.weeks == pytest.approx(verdict.requests_needed / 700, rel=0.05)
+
+
+@as_quotes_and_as_sales
+def test_todays_prices_are_kept_if_the_other_arm_earns_less(plan, shape):
     worse = replace(plan, lists={"today": plan.lists["today"], "dear": {"pie": 15, "tea": 6}})
-    kept = worse.judge(shape(visits(3000, worse.lists)))
-    assert (kept.decision, kept.winner) == ("keep", "today")
+    verdict = worse.judge(shape(visits(3000, worse.lists)))
+    assert (verdict.decision, verdict.winner) == ("keep", "today")
 
 
 @pytest.mark.parametrize("are_sales", [False, True])
 def test_equal_arms_seldom_show_a_winner_however_often_one_looks(plan, are_sales):
     equal = replace(plan, lists=dict.fromkeys(["today", "a", "b"], plan.lists["today"]))
-    named = 0
+    false_alarms = []
     for seed in range(20):
         table = visits(1500, equal.lists, seed=seed)
         data = (
@@ -118,14 +132,17 @@ def test_equal_arms_seldom_show_a_winner_however_often_one_looks(plan, are_sales
             else smbpp.read_quotes(table, segment_column="arm")
         )
         verdicts = [equal.judge(data.subset(np.arange(rows))) for rows in range(50, 700, 50)]
-        named += any(each.winner or each.losing or each.faults for each in verdicts)
-    assert named <= 2
+        if any(verdict.winner or verdict.losing or verdict.faults for verdict in verdicts):
+            false_alarms.append(seed)
+    # At a level of 5 %, one of the 20 tests is expected.
+    assert len(false_alarms) <= 2, f"seeds {false_alarms}"
 
 
 def test_ranges_count_accounts(plan):
     table = visits(600, plan.lists).assign(account=range(600))
     once = plan.judge(table)
     repeated = plan.judge(pd.concat([table] * 10))
+    # Counting accounts gives a ratio near 1, and counting ten times as many rows would give 0.32.
     assert np.ptp(repeated.ranges["up 10%"]) > 0.7 * np.ptp(once.ranges["up 10%"])
 
 
@@ -137,25 +154,50 @@ def test_a_few_very_large_orders_do_not_decide(plan):
     assert "3 very large rows" in verdict.notes[0]
 
 
-def test_broken_tests_show_no_gain(plan):
+@pytest.fixture(scope="module")
+def broken(plan):
+    """The records of a test, spoilt in several ways, by the words that must name the fault."""
     table = visits(6000, plan.lists)
     is_up = table["arm"] == "up 10%"
     today = table["product"].map(plan.lists["today"])
-    broken = {
-        "out of proportion": table[~is_up | (table.index % 2 == 0)],
+    return {
+        "sample ratio mismatch": table[~is_up | (table.index % 2 == 0)],
         "its prices cannot explain": as_sales(table[(table["arm"] != "down 10%") | (table.index % 3 == 0)]),
         "another arm's prices": table.assign(quote=table["quote"].mask(is_up & (table.index % 4 == 0), today)),
         "other prices": as_sales(table.assign(quote=table["quote"] * 0.97)),
         "in two arms": table.assign(account=table.index // 2),
     }
-    for cause, each in broken.items():
-        verdict = plan.judge(each)
-        assert (verdict.decision, verdict.winner, verdict.gains) == ("broken", None, {})
+
+
+def test_broken_tests_show_no_gain(plan, broken):
+    for cause, records in broken.items():
+        verdict = plan.judge(records)
+        assert (verdict.decision, verdict.winner, verdict.gains) == ("broken", None, {}), cause
         assert cause in verdict.faults[0]
-    assert plan.judge(broken["out of proportion"], stopped="up 10%").faults == ()
+
+
+def test_a_stopped_arm_is_no_mismatch(plan, broken):
+    assert plan.judge(broken["sample ratio mismatch"], stopped="up 10%").faults == ()
+
+
+def test_uneven_visitors_are_allowed_for_if_they_are_given(plan, broken):
     uneven = plan.judge(broken["its prices cannot explain"], visitors={"today": 3, "down 10%": 1, "up 10%": 3})
+    even = plan.judge(as_sales(visits(6000, plan.lists)))
     assert uneven.faults == ()
-    assert uneven.gains["down 10%"] == pytest.approx(plan.judge(as_sales(table)).gains["down 10%"], abs=0.15)
+    # A third of the arm's 1,300 orders has a standard error of 0.05. Ignoring the visitors would be off by 0.7.
+    assert uneven.gains["down 10%"] == pytest.approx(even.gains["down 10%"], abs=0.15)
+
+
+def test_a_few_odd_rows_get_notes_and_are_no_fault(plan):
+    table = visits(600, plan.lists).assign(account=range(600))
+    table.loc[[0, 1], "arm"] = None
+    table.loc[2, "quote"] *= 0.8
+    other_arm = table.index[(table.index > 3) & (table["arm"] != table.loc[3, "arm"])][0]
+    table.loc[[3, other_arm], "account"] = 999
+    without_arm, in_two_arms, off_list = plan.judge(table).notes
+    assert without_arm == "2 rows have no arm, and were left out."
+    assert re.fullmatch(r"Some accounts are in two arms \('?999'?\), and were left out\.", in_two_arms)
+    assert off_list == "1 rows do not have their arm's prices. They count with what they really earned."
 
 
 def test_what_cannot_be_judged_is_refused(plan):
@@ -166,10 +208,13 @@ def test_what_cannot_be_judged_is_refused(plan):
         "no product 'jam'": table.assign(product="jam"),
         "these are budgets": table.drop(columns="outcome").rename(columns={"quote": "budget"}),
     }
-    for cause, each in refused.items():
+    for cause, records in refused.items():
         with pytest.raises(InputError, match=cause):
-            plan.judge(each)
-    assert math.isinf(plan.judge(table[:6]).ranges["up 10%"][1])
+            plan.judge(records)
+
+
+def test_a_handful_of_rows_gives_an_unbounded_interval(plan):
+    assert math.isinf(plan.judge(visits(50, plan.lists)[:6]).ranges["up 10%"][1])
 
 
 @pytest.mark.parametrize("ending", ["json", "xlsx"])

@@ -30,7 +30,7 @@ def test_sales_show_what_was_earned_and_given_away_and_no_gain(orders):
     assert (advice.actual, advice.requests_needed, advice.unproven_gain) == (24.5, None, None)
     sales = advice.sales
     assert (sales.revenue, sales.profit, sales.given_away) == (980, 490, 20)
-    assert [each.given_away for each in sales.products.values()] == [20, 0]
+    assert [product.given_away for product in sales.products.values()] == [20, 0]
     assert sales.break_even[0.1] == pytest.approx(0.5 / 0.6)
     assert sales.break_even[-0.1] == pytest.approx(0.5 / 0.4)
 

@@ -5,15 +5,17 @@ import signal
 
 import numpy as np
 import pytest
+from scipy.stats import sem
 
 import smbpp
 from benchmarks.populations import Population, planted
-from smbpp import InputError, Instance, Rule, compare_schemes
+from smbpp import InputError, Instance, Rule
 from smbpp.analyst.schemes.items import Items
 from smbpp.analyst.schemes.mixed import Mixed
 from smbpp.analyst.schemes.tariff import FitContext
 from smbpp.core.problem import Problem
 from smbpp.core.stopping import never
+from tests.analyst.untimed import compare_schemes
 from tests.oracle import brute_force
 
 
@@ -37,7 +39,7 @@ def enumerated(instance):
     sizes = wants.sum(axis=1).astype(int)
     found = {"items": brute_force(instance, 1), "pure": best_of(instance, levels[:, None] + 0 * sizes)}
     found["customized"] = max(best_of(instance, np.outer(levels, np.ceil(sizes / M))) for M in range(1, 7))
-    covering = np.array([(0, *each) for each in itertools.combinations_with_replacement(levels, max(sizes))])
+    covering = np.array([(0, *prices) for prices in itertools.combinations_with_replacement(levels, max(sizes))])
     for size in range(2, max(sizes) + 1):
         for part in range(1, size):
             covering[:, size] = np.minimum(covering[:, size], covering[:, part] + covering[:, size - part])
@@ -86,10 +88,11 @@ def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
         for name, scheme in found.items():
             assert scheme.objective == pytest.approx(earned(scheme, instance)), (seed, name)
             assert name == "mixed" or scheme.objective == pytest.approx(best[name]), (seed, name)
-            assert all(price % 1 == 0 for price in scheme.prices.values())
-        assert found["items"].objective - 1e-9 <= found["mixed"].objective <= best["mixed"] + 1e-9
+            assert all(price % 1 == 0 for price in scheme.prices.values()), (seed, name)
+        assert found["items"].objective - 1e-9 <= found["mixed"].objective <= best["mixed"] + 1e-9, seed
         shares.append(found["mixed"].objective / best["mixed"] if best["mixed"] else 1)
-    assert np.mean(shares) > 0.99
+    # The package search is a heuristic, so it may miss the optimum now and then.
+    assert np.mean(shares) > 0.99, f"by seed: {shares}"
 
 
 PLANTED = [(0, 3, 5), (1, 2)]
@@ -102,31 +105,80 @@ def test_planted_packages_are_found():
     assert sorted(map(tuple, Mixed.fit(without_a_limit, items).packages)) == PLANTED
 
 
-def test_the_estimates_hold_however_far_the_work_gets():
-    file = planted(8, 1200, PLANTED, seed=1)
-    others = planted(8, 3000, PLANTED, seed=2)
-    found = compare_schemes(file, packages=2, time_limit=4)
-    assert "pure" not in found.leaders
-    for scheme in found.values():
-        quotes = scheme.for_requests(others)[0]
-        assert abs(scheme.expected - best_of(others, quotes[None]) / 3000) < 3.5 * scheme.error
-    prices, chances = found["personalized"].for_requests(others)
+@pytest.fixture(scope="module")
+def hurried():
+    """A comparison with too little time to finish, and other customers. What is claimed must hold all the same."""
+    comparison = compare_schemes(planted(8, 1200, PLANTED, seed=1), packages=2, time_limit=2)
+    return comparison, planted(8, 3000, PLANTED, seed=2)
+
+
+def test_the_estimates_hold_however_far_the_work_gets(hurried):
+    comparison, others = hurried
+    for scheme in comparison.values():
+        quotes, _ = scheme.for_requests(others)
+        # The others are a sample too, so three standard errors of the difference are 3.5 of the file's.
+        assert abs(scheme.expected - best_of(others, quotes[None]) / 3000) < 3.5 * scheme.error, scheme.name
+
+
+def test_the_chances_of_personalized_offers_hold(hurried):
+    comparison, others = hurried
+    prices, chances = comparison["personalized"].for_requests(others)
+    # Three standard errors of the difference between shares of 1,200 and of 3,000 are 0.05, and smoothing adds some.
     assert abs(chances.mean() - (prices <= others.budgets).mean()) < 0.06
 
 
-def test_named_packages_and_what_a_scheme_cannot_honour():
-    instance = Instance([["a"], ["b"], ["a", "b"], ["c"]], [4, 4, 5, 1], rules=[Rule({"a": 1, "c": -1}, upper=3)])
-    found = compare_schemes(instance, packages=[["b", "c"]])
-    assert found["mixed"].packages == [("b", "c")]
-    assert found["mixed"].prices["a"] - found["mixed"].prices["c"] <= 3 + 1e-9
+@pytest.fixture(scope="module")
+def flat_budgets():
+    """Everyone would pay 10, for one product or for both. Item prices of 10 are best, and lose the last 50."""
+    instance = Instance([["a"], ["b"], ["a", "b"]], [10, 10, 10], weights=[100, 100, 50])
+    return compare_schemes(instance, schemes=["pure", "items"], price_step=1)
+
+
+def test_the_lead_is_the_mean_paired_difference_from_item_prices(flat_budgets):
+    differences = np.repeat([0, 10], [200, 50])
+    assert flat_budgets["pure"].lead == pytest.approx(differences.mean())
+    assert flat_budgets["pure"].lead_error == pytest.approx(sem(differences))
+
+
+def test_item_prices_do_not_lead_themselves(flat_budgets):
+    assert (flat_budgets["items"].lead, flat_budgets["items"].lead_error) == (0, 0)
+
+
+def test_a_scheme_that_is_clearly_behind_is_no_leader(flat_budgets):
+    assert flat_budgets.leaders == ["pure"]
+
+
+RULED = Instance([["a"], ["b"], ["a", "b"], ["c"]], [4, 4, 5, 1], rules=[Rule({"a": 1, "c": -1}, upper=3)])
+
+
+def test_a_named_package_is_kept_and_its_items_obey_the_rules():
+    mixed = compare_schemes(RULED, schemes="mixed", packages=[["b", "c"]])["mixed"]
+    assert mixed.packages == [("b", "c")]
+    assert mixed.prices["a"] - mixed.prices["c"] <= 3 + 1e-9
+
+
+def test_named_packages_must_be_disjoint():
+    with pytest.raises(InputError, match="no product may be in two"):
+        compare_schemes(RULED, packages=[["a", "b"], ["b", "c"]])
+
+
+def test_schemes_that_cannot_honour_the_rules_come_last():
+    found = compare_schemes(RULED)
     assert set(list(found)[:2]) == {"items", "mixed"}
     assert "cannot honour the rules" in found["size"].note
-    stocked = compare_schemes(instance.replace(rules=(), stock={"a": 1}))
+
+
+def test_only_items_can_honour_a_stock():
+    stocked = compare_schemes(RULED.replace(rules=(), stock={"a": 1}))
     assert (stocked["items"].objective, stocked["pure"].objective) == (smbpp.solve(stocked.instance).objective, None)
     with pytest.raises(InputError, match="cannot honour a stock"):
         stocked["pure"].quote(["a"])
-    with pytest.raises(InputError, match="no product may be in two"):
-        compare_schemes(instance, packages=[["a", "b"], ["b", "c"]])
+
+
+def test_only_personalized_makes_offers(flat_budgets):
+    assert flat_budgets["pure"].for_requests(flat_budgets.instance)[1] is None
+    with pytest.raises(InputError, match="only the scheme 'personalized' knows the chance"):
+        flat_budgets["pure"].offer(["a"])
 
 
 def test_personalized_from_quotes():
@@ -137,6 +189,7 @@ def test_personalized_from_quotes():
     found = compare_schemes(smbpp.Quotes(file.replace(budgets=quoted), quoted <= file.budgets))
     scheme = found["personalized"]
     truth = best_of(others, scheme.for_requests(others)[0][None]) / 20_000
+    # The rivals know the true values, and 1,000 outcomes give them to within a few per cent.
     assert truth > 0.97 * max(
         best_of(others, share * (others.requests @ population.values)[None]) / 20_000 for share in (0.75, 0.8, 0.85)
     )

@@ -31,6 +31,7 @@ def test_quotes_give_no_figure_beyond_what_was_tried():
     quoted = random.uniform(80, 120, 2000)
     requests = smbpp.Instance([["a"]] * 2000, quoted, current_prices=[100])
     found = advise(smbpp.Quotes(requests, quoted < random.normal(100, 15, 2000)), randomised=True)
+    # Half buy at 100. Three standard errors of that share, from 2,000 quotes, are about 6 % of it.
     assert what_if(*found, {"a": 100}).earnings[Listed.EDITED] == pytest.approx(50, rel=0.06)
     beyond = what_if(*found, {"a": 130}).earnings
     assert beyond[Listed.EDITED] is None
