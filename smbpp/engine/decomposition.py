@@ -201,9 +201,7 @@ class Decomposition:
             self.has_new_prices |= bool(better.any())
 
     def publish(self, last: bool = False) -> None:
-        """Pass the prices and the bound on to the run, unless that was done too recently and this is not the `last`
-        time.
-        """
+        """Pass the prices and the bound on to the run. But for the `last` time, that is skipped if it is too soon."""
         run = self.run
         presolve = self.presolve
         is_due = last or run.elapsed >= self._next_publication
