@@ -16,6 +16,8 @@ from smbpp.errors import BackendError, InputError, unknown
 from smbpp.mip.model.program import Program
 
 ENTRY_POINT_GROUP = "smbpp.backends"
+NUM_SEEDS = 2**31 - 2
+"""Solvers take a seed of 32 bits, and some adapters add 1 to it."""
 _SHORTEST_LIMIT = 0.001
 """Seconds. Some solvers take a limit of 0 for none at all."""
 _LONGEST_LIMIT = 1e6

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -21,7 +22,7 @@ from smbpp.mip.isolation import solve_program
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, with_whole_bounds
 
-LP_SETTINGS = {"primal_feasibility_tolerance": FEASIBILITY / 10}
+LP_SETTINGS: dict[str, Any] = {"primal_feasibility_tolerance": FEASIBILITY / 10}
 """How HiGHS solves a user's LP within this process."""
 _CAREFUL_LP_SETTINGS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10, "presolve": "off"}
 """For a second try, when the first has no certificate."""
@@ -146,6 +147,9 @@ class Checker:
 
     # On the way out
 
+    def _text(self, objective: float) -> str:
+        return f"{self.index.as_stated(objective):.12g}"
+
     def _infeasible_or_unbounded(self, program: Program, outcome: Outcome, job: Job) -> CheckedOutcome:
         without_objective = replace(program, objective=np.zeros_like(program.objective))
         feasibility = self.solve(without_objective, replace(job, report=None))
@@ -211,9 +215,10 @@ class Checker:
         objective = objective_of(program, values)
         tolerance = certificates.objective_tolerance(program, values)
         if objective > checked.bound + tolerance:
-            return _refuted(checked, f"its bound is {checked.bound:.12g}, but its values reach {objective:.12g}")
-        if failure := self._better_neighbour(program, values, checked.bound + tolerance):
+            failure = f"its bound is {self._text(checked.bound)}, but its values reach {self._text(objective)}"
             return _refuted(checked, failure)
+        if better_neighbour := self._better_neighbour(program, values, checked.bound + tolerance):
+            return _refuted(checked, better_neighbour)
         checked = replace(checked, bound=max(checked.bound, objective))
         if checked.status != "optimal" or checked.bound == math.inf:
             return replace(checked, failure=None)
@@ -226,7 +231,8 @@ class Checker:
         # The user's options may have set another gap.
         if job.options or checked.bound - objective <= size * (job.gap + _USUAL_GAP) / (1 - job.gap) + tolerance:
             return checked
-        failure = f"it claims {checked.bound:.12g}, but its values reach only {objective_of(program, raw):.12g}"
+        reached = self._text(objective_of(program, raw))
+        failure = f"it claims {self._text(checked.bound)}, but its values reach only {reached}"
         return replace(checked, status="stopped", failure=failure)
 
     def _better_neighbour(self, program: Program, values: Floats, bound: float) -> str | None:
@@ -236,7 +242,8 @@ class Checker:
         reachable = objective_of(program, values) + gain
         if reachable <= bound:
             return None
-        return f"its bound is beaten by moving {self.index.column_name(column)} alone, which reaches {reachable:.12g}"
+        variable = self.index.column_name(column)
+        return f"its bound is beaten by moving {variable} alone, which reaches {self._text(reachable)}"
 
     def _certify_by_duals(
         self, program: Program, checked: CheckedOutcome, values: Floats, ends: float, reference: Solution | None
@@ -263,7 +270,7 @@ class Checker:
                 return replace(checked, duals=found.duals)
         if time.perf_counter() >= ends or self.cancelled() or self.abandoned():
             return replace(checked, status="stopped")
-        failure = f"its values reach {objective:.12g}, but the duals prove only {checked.bound:.12g}"
+        failure = f"its values reach {self._text(objective)}, but the duals prove only {self._text(checked.bound)}"
         return replace(checked, status="stopped", failure=failure)
 
 

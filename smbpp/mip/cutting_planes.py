@@ -19,7 +19,7 @@ from smbpp.core.stopping import BackgroundTask, StopCondition, after, never
 from smbpp.core.tolerances import CUT_VIOLATION
 from smbpp.errors import InputError
 from smbpp.mip.backend_protocol import Backend, Job, Outcome
-from smbpp.mip.certificates import dual_bound, rounded
+from smbpp.mip.certificates import dual_bound, rounded, violated_column, violated_row
 from smbpp.mip.checker import LP_SETTINGS, CheckedOutcome, Checker, UnboundedError, is_lp
 from smbpp.mip.model.expression import Rows, stacked
 from smbpp.mip.model.program import Program
@@ -84,6 +84,33 @@ class CuttingPlaneLoop:
                 return None if violated is None else True
             self._keep([rows for rows, _ in violated])
         return None
+
+    def completed(self, start: Floats, seconds: float) -> Floats | None:
+        """A start that has all the integers, with the best values for the rest. None if that violates a row."""
+        program = self.program
+        if np.isnan(start[program.integer]).any():
+            return None
+        values = start.copy()
+        product, left, right = program.bilinear.T
+        values[product] = values[left] * values[right]
+        is_missing = np.isnan(values)
+        if is_missing.any():
+            if len(product):
+                return None
+            given = values[~is_missing]
+            found = program.fixed(~is_missing, given, given).relaxed().solved_here(seconds, **LP_SETTINGS)
+            if found.values is None:
+                return None
+            values = found.values
+        index = self._model._index()
+        if violated_column(program, values, index):
+            return None
+        values = rounded(program, values)
+        if violated_row(program, values, index):
+            return None
+        if self._lazy and self._separate(self._lazy, program, values, after(seconds)) != []:
+            return None
+        return values
 
     def _cut_at_root(self, seconds: float, stop: StopCondition, job: Job) -> Floats | None:
         """Solve the LP relaxation on HiGHS, each time from the last basis. Gives its values if they violate no row."""
@@ -193,4 +220,4 @@ def _in_total(earlier: CheckedOutcome, last: CheckedOutcome) -> CheckedOutcome:
 def _binding(rows: Rows, values: Floats) -> Rows:
     matrix = rows.body.coefficients
     is_binding = np.abs(matrix @ values + rows.body.constant) <= CUT_VIOLATION * (1 + abs(matrix) @ np.abs(values))
-    return Rows(rows.body[is_binding], rows.sense)
+    return rows[is_binding]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import time
-from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from smbpp.core.rationing import stock_left
 from smbpp.core.stopping import StopCondition
 from smbpp.core.tolerances import NEARLY_BUYS
 from smbpp.errors import InputError, SmbppError
+from smbpp.mip.iis import smallest_iis
 from smbpp.mip.polish import PriceProgram, nearest, polish
 from smbpp.mip.side_rows import add_stock_rows
 
@@ -26,10 +25,6 @@ _LEAST_SECONDS = 1.0
 """No prices at all would be a worse answer than late ones, so even a shorter limit allows this much."""
 _IIS_SECONDS = 20.0
 """The time for finding an IIS."""
-_SMALLER_IIS_SECONDS = 2.0
-"""The time for looking for a smaller one."""
-
-IsInfeasible = Callable[[list[Constraint]], bool]
 
 
 def first_feasible(problem: Problem, near: Floats, seconds: float, stop: StopCondition | None = None) -> Floats:
@@ -102,39 +97,7 @@ def contradiction(problem: Problem) -> InputError:
         found = _search(relaxed, relaxed.lower if instance.current_prices is None else instance.current_prices, seconds)
         return found.values is None and found.is_final
 
-    texts = [constraint.text for constraint in _smallest_iis(constraints, is_infeasible)]
+    texts = [constraint.text for constraint in smallest_iis(constraints, is_infeasible)]
     if len(texts) == 1:
         return InputError(f"no prices of 0 or more can keep {texts[0]}")
     return InputError("no prices can keep all of these together:" + "".join(f"\n  {text}" for text in texts))
-
-
-def _smallest_iis(constraints: list[Constraint], is_infeasible: IsInfeasible) -> list[Constraint]:
-    """A smaller IIS must lack some member of each known one, so each member is left out in turn."""
-    best = _iis([], constraints, is_infeasible)
-    deadline = time.perf_counter() + _SMALLER_IIS_SECONDS
-    waiting = deque(frozenset([member]) for member in best)
-    seen = set(waiting)
-    while waiting and len(best) > 1 and time.perf_counter() < deadline:
-        left_out = waiting.popleft()
-        rest = [constraint for constraint in constraints if constraint not in left_out]
-        if is_infeasible(rest):
-            other = _iis([], rest, is_infeasible)
-            best = min(best, other, key=len)
-            unseen = {left_out | {member} for member in other} - seen
-            waiting += unseen
-            seen |= unseen
-    return best
-
-
-def _iis(given: list[Constraint], candidates: list[Constraint], is_infeasible: IsInfeasible) -> list[Constraint]:
-    """Junker's QuickXplain: the candidates that infeasibility needs beside the given constraints, found by halving."""
-    if len(candidates) <= 1:
-        return candidates
-    first = candidates[: len(candidates) // 2]
-    second = candidates[len(candidates) // 2 :]
-    if is_infeasible(given + first):
-        return _iis(given, first, is_infeasible)
-    needed = _iis(given + first, second, is_infeasible)
-    if is_infeasible(given + needed):
-        return needed
-    return _iis(given + needed, first, is_infeasible) + needed

@@ -50,6 +50,8 @@ class Formulated:
             )
         if not model.has_objective:
             raise InputError(f"the formulation {formulation_name(formulation)!r} has no objective; call model.maximise")
+        if model._sign < 0:
+            model.maximise(-model.objective)  # it minimises the negative of the profit
         self._has_decisions = "x" in model.blocks and model["x"].size == reduced.instance.num_customers
         add_price_rows(model, reduced)
         if reduced.instance.scarce.any():
@@ -58,7 +60,7 @@ class Formulated:
                     f"for a stock, the formulation {formulation_name(formulation)!r} needs a block 'x' with a binary "
                     "for each customer; the built-in formulations have one"
                 )
-            add_stock_rows(model, reduced, model["x"])
+            add_stock_rows(model, reduced, model["x"].ravel())
         self.linearised = linear and not model.is_linear
         self.model = model.linearised() if linear else model
 

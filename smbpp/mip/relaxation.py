@@ -14,6 +14,7 @@ from smbpp.errors import BackendError, InputError
 from smbpp.mip.backend_protocol import Backend
 from smbpp.mip.formulate import Formulated, build_model, consistent
 from smbpp.mip.formulations import Formulation, get_formulation
+from smbpp.mip.iis import conflict_text
 from smbpp.mip.model.model import Model
 from smbpp.mip.model_solution import ModelSolution
 
@@ -91,9 +92,11 @@ def relaxation(
 
 def _solved(model: Model, **options: Any) -> ModelSolution:
     solution = model.solve(relax=True, **options)
-    if solution.status in ("infeasible", "feasible"):
-        cause = "is infeasible" if solution.status == "infeasible" else "has no optimum that its duals certify"
-        raise BackendError(f"the relaxation {cause}")
+    if solution.status == "infeasible":
+        cause = f": no values satisfy {conflict_text(solution.conflict)}" if solution.conflict else ""
+        raise BackendError(f"the relaxation is infeasible{cause}")
+    if solution.status == "feasible":
+        raise BackendError("the relaxation has no optimum that its duals certify")
     if solution.status != "optimal":
         raise BackendError(f"the relaxation was not solved within {options['time_limit']:g} s")
     return solution

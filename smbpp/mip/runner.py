@@ -16,19 +16,18 @@ from smbpp.core.run import Claim, Run
 from smbpp.core.stopping import BackgroundTask, StopCondition, after, never
 from smbpp.core.tolerances import ROUNDING, TIGHT_GAP
 from smbpp.errors import BackendError, warn
-from smbpp.mip.backend_protocol import Backend, Job, checked_options, get_backend
+from smbpp.mip.backend_protocol import NUM_SEEDS, Backend, Job, checked_options, get_backend
 from smbpp.mip.bound_reliability import tolerance_margin
 from smbpp.mip.cutting_planes import CuttingPlaneLoop
 from smbpp.mip.formulate import Formulated
 from smbpp.mip.formulations import Formulation, formulation_name, get_formulation
+from smbpp.mip.iis import conflict_in, conflict_text
 from smbpp.mip.polish import polish
 
 _LEAST_BUILD_SECONDS = 0.2
 """Seconds that a build gets even under a shorter limit, so that a faulty formulation is still an error."""
 _CHECK_SECONDS = 2.0
 _POLISH_SECONDS = 0.1
-_SEEDS = 2**31 - 2
-"""Solvers take a seed of 32 bits, and some adapters add 1 to it."""
 
 
 class MipRunner:
@@ -111,7 +110,7 @@ class MipRunner:
             # Half of a loose gap is left for what repairing the prices may cost.
             gap=run.gap / 2 if run.gap > TIGHT_GAP else 0.0,
             threads=threads or run.threads,
-            seed=run.seed % _SEEDS,
+            seed=run.seed % NUM_SEEDS,
             start=formulated.start_values(start) if start is not None and backend.capabilities.warm_start else None,
             log=self._log,
             options=self._options,
@@ -135,10 +134,12 @@ class MipRunner:
             run.withdraw_bounds()
             return None
         if outcome.status == "infeasible":
+            conflict = conflict_in(cutting.program, formulated.model._index())
             raise BackendError(
                 f"{backend.name!r} calls the model infeasible, but some prices are allowed: "
                 f"the formulation {record.formulation!r} is wrong, or beyond the solver's tolerances. "
-                "Rows that restrict the prices belong in the instance's rules"
+                + (f"No values satisfy {conflict_text(conflict)}. " if conflict else "")
+                + "Rows that restrict the prices belong in the instance's rules"
             )
         if outcome.is_gross:
             warn(f"The solver {backend.name} has erred, and its bound is not used: {outcome.failure}.")

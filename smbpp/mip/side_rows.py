@@ -17,7 +17,7 @@ CHANGES = "price_changes"
 
 def add_price_rows(model: Model, problem: Problem) -> None:
     """They need only the block `p`."""
-    p = model["p"]
+    p = model["p"].ravel()
     products = problem.instance.products
     L = problem.lower
     U = problem.ceilings
@@ -42,7 +42,7 @@ def add_stock_rows(model: Model, problem: Problem, x: Expression) -> None:
     rationed = problem.rationed
     S = instance.requests[rationed]
     b = problem.budgets_on_step(up=True)[rationed]
-    model.add_rows("no_envy", S @ model["p"] >= b - np.maximum(b - S @ problem.lower, 0) * x[rationed])
+    model.add_rows("no_envy", S @ model["p"].ravel() >= b - np.maximum(b - S @ problem.lower, 0) * x[rationed])
     needs = (instance.requests * instance.weights[:, None]).T.tocsr()[instance.scarce]
     model.add_rows("within_stock", needs @ x <= instance.stock[instance.scarce])
 

@@ -51,7 +51,7 @@ def test_what_a_modeller_would_try():
     for attempt, message in (
         (lambda: p + q, "two different models"),
         (lambda: model.add_rows("foreign", q <= 1), "own variables"),
-        (lambda: model.add_variables("s", (2, 3)), "ask for 6 variables"),
+        (lambda: model.add_variables("s", (2, 3)), r"write shape=\(2, 3\)"),
         (lambda: p["tows"], "did you mean 'tow'"),
         (lambda: p * pd.Series({"tow": 1, "sound": 2}), "unknown label 'sound'"),
         (lambda: np.eye(2) @ p + pd.Series({"tow": 1, "roof": 2}), "no labels"),

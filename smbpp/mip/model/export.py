@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from smbpp.mip.model.index import Indices, positions_in, subscript
 from smbpp.mip.model.model import Model
 from smbpp.mip.model.program import Program
 from smbpp.mip.model.separator import require_complete
@@ -19,11 +20,16 @@ _TERMS_PER_LINE = 6
 
 
 def column_names(model: Model) -> list[str]:
-    return _distinct(f"{name}_{label}" for name, block in model.blocks.items() for label in block.labels)
+    return _distinct(text for name, block in model.blocks.items() for text in _texts(name, block.labels))
 
 
 def row_names(model: Model) -> list[str]:
-    return _distinct(f"{name}_{position}" for name, rows in model.rows.items() for position in range(rows.body.size))
+    return _distinct(text for name, rows in model.rows.items() for text in _texts(name, positions_in(rows.body.shape)))
+
+
+def _texts(name: str, labels: Sequence[Any]) -> Iterator[str]:
+    as_text = subscript if isinstance(labels, Indices) else str
+    return (f"{name}_{as_text(label)}" for label in labels)
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:
@@ -59,8 +65,8 @@ def lp_lines(model: Model) -> Iterator[str]:
         parts = parts or [f"0 {name}" for name in names[:1]]
         return "\n   ".join(" ".join(parts[at : at + _TERMS_PER_LINE]) for at in range(0, len(parts), _TERMS_PER_LINE))
 
-    yield "Maximize"
-    yield f" profit: {terms(range(len(names)), program.objective.tolist())}"
+    objective = terms(range(len(names)), (model._sign * program.objective + 0.0).tolist())
+    yield from ("Minimize", f" cost: {objective}") if model._sign < 0 else ("Maximize", f" profit: {objective}")
     yield "Subject To"
     for name, (columns, values, low, high) in zip(row_names(model), program.rows(), strict=True):
         side = f"<= {high}" if low == -np.inf else f">= {low}"
@@ -81,15 +87,17 @@ def mps_lines(model: Model) -> Iterator[str]:
     rows = row_names(model)
     low = program.row_lower
     high = program.row_upper
-    yield "* MPS has no way to maximise that all solvers read, so this minimises the negative of the profit."
-    yield from ("NAME smbpp FREE", "ROWS", " N loss")
+    objective_row = "cost" if model._sign < 0 else "loss"
+    if model._sign > 0:
+        yield "* MPS has no way to maximise that all solvers read, so this minimises the negative of the profit."
+    yield from ("NAME smbpp FREE", "ROWS", f" N {objective_row}")
     kinds = np.where(low == high, "E", np.where(low == -np.inf, "L", "G"))
     yield from (f" {kind} {row}" for kind, row in zip(kinds, rows, strict=True))
     yield "COLUMNS"
     matrix = program.matrix.tocsc()
     for column, name in enumerate(names):
         entries = slice(matrix.indptr[column], matrix.indptr[column + 1])
-        lines = [f"    {name} loss {0.0 - program.objective[column]}"]
+        lines = [f"    {name} {objective_row} {0.0 - program.objective[column]}"]
         for row, value in zip(matrix.indices[entries], matrix.data[entries], strict=True):
             lines.append(f"    {name} {rows[row]} {value}")
         if program.integer[column]:

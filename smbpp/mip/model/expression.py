@@ -1,18 +1,22 @@
-"""Vectors of affine expressions, with the arithmetic that makes a formulation read like its mathematics."""
+"""Arrays of affine expressions, with the arithmetic that makes a formulation read like its mathematics."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from smbpp.core.arrays import Floats, ragged_ranges, row_of_entries
 from smbpp.core.validation import in_order, is_labelled_series
-from smbpp.errors import InputError, suggestion
+from smbpp.errors import InputError, suggestion, warn
+from smbpp.mip.model import numpy_functions, printing
+from smbpp.mip.model.index import Shape
 
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model
@@ -27,6 +31,19 @@ class Rows:
 
     def __bool__(self) -> bool:
         raise InputError("a comparison of expressions has no truth value; write a <= x <= b as two add_rows calls")
+
+    def __getitem__(self, index: Any) -> Rows:
+        return Rows(self.body[index], self.sense)
+
+    def ravel(self) -> Rows:
+        """The same rows along one axis."""
+        return Rows(self.body.ravel(), self.sense)
+
+    def __repr__(self) -> str:
+        return printing.rows_text(self)
+
+    def _repr_html_(self) -> str:
+        return printing.as_html(repr(self))
 
 
 def stacked(blocks: Sequence[Rows], columns: int) -> tuple[sparse.csr_array, Floats, Floats]:
@@ -48,23 +65,34 @@ def as_numbers(given: Any, labels: Sequence[Any] | None) -> Floats:
         if None in given:
             raise InputError(f"no value is given for the label {labels[given.index(None)]!r}")
     try:
-        return np.asarray(given, dtype=float)
+        return np.asarray(given.toarray() if sparse.issparse(given) else given, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"expected numbers or an expression, not {given!r:.60}") from None
 
 
-class Expression:
-    """A vector of affine expressions: `coefficients @ columns + constant`. A `Model` makes them.
+def _common_shape(first: Shape, second: Shape) -> Shape | None:
+    try:
+        return np.broadcast_shapes(first, second)
+    except ValueError:
+        return None
 
-    `+`, `-`, `*` and `/` work entry by entry, as in NumPy, and a product of two expressions is bilinear. `matrix @ e`
-    and `e @ vector` mix the entries, and `e[index]` or `e["label"]` picks some. `<=`, `>=` and `==` give rows for
-    `Model.add_rows`. A pandas Series or a mapping is matched to the labels by name.
+
+class Expression:
+    """An array of affine expressions: `coefficients @ columns + constant`. A `Model` makes them.
+
+    `+`, `-`, `*`, `/`, `@`, indexing and broadcasting work as in NumPy, and a product of two expressions is bilinear.
+    `e["label"]` picks an entry by its label. `<=`, `>=` and `==` give rows for `Model.add_rows`. A pandas Series or a
+    mapping is matched to the labels by name. Where NumPy would give a scalar, the shape is `(1,)`.
+
+    `np.sum`, `np.mean`, `np.dot` and `np.trace` take expressions, and so do the functions that only join or rearrange
+    entries, such as `np.concatenate` and `np.roll`. Any other NumPy function raises an `InputError`.
 
     Attributes:
         model: The model whose variables it uses.
-        coefficients: A sparse matrix with a row for each entry and a column for each of the model's.
-        constant: The constant of each entry.
-        labels: Those of a block of variables, for as long as the entries stay in its order.
+        coefficients: A sparse matrix with a row for each entry, in row-major order, over the model's columns.
+        constant: The constant of each entry, in the same order.
+        labels: Those of a block of variables with one axis, for as long as the entries stay in its order.
+        shape: The number of entries along each axis.
     """
 
     # Makes NumPy and SciPy hand `array * expression` and `matrix @ expression` over to us.
@@ -77,16 +105,23 @@ class Expression:
         coefficients: sparse.csr_array,
         constant: Floats | None = None,
         labels: Sequence[Any] | None = None,
+        shape: Shape = (),
     ) -> None:
         self.labels = labels
         self.model = model
         self._coefficients = coefficients
         self.constant = np.zeros(coefficients.shape[0]) if constant is None else constant
+        self.shape = shape or (len(self.constant),)
 
     @property
     def size(self) -> int:
         """The number of entries."""
         return len(self.constant)
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes, which is at least 1."""
+        return len(self.shape)
 
     @property
     def coefficients(self) -> sparse.csr_array:
@@ -96,15 +131,24 @@ class Expression:
         return sparse.csr_array(parts, shape=(self.size, self.model.num_columns))
 
     def __len__(self) -> int:
-        return self.size
+        return self.shape[0]
+
+    def __repr__(self) -> str:
+        return printing.expression_text(self)
+
+    def _repr_html_(self) -> str:
+        return printing.as_html(repr(self))
 
     if not TYPE_CHECKING:  # a type checker would take an expression for an array
 
         def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
             """One opaque object, or NumPy and SciPy would take it apart entry by entry."""
-            opaque = np.empty((), object)
-            opaque[()] = self
-            return opaque
+            return np.array(numpy_functions.Opaque())
+
+        def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+            return numpy_functions.call(self, function, args, kwargs)
+
+    # Picking and rearranging entries
 
     def __getitem__(self, index: Any) -> Expression:
         """By position, as in NumPy, or by the labels if they are text."""
@@ -116,18 +160,95 @@ class Expression:
                 name = unknown_labels[0]
                 raise InputError(f"this expression has no entry labelled {name!r}{suggestion(name, positions)}")
             index = [positions[name] for name in names]
-        elif isinstance(index, tuple):
-            raise InputError("an expression is a vector; for entry (j, i) of m x n variables, write s[j * n + i]")
-        chosen = np.atleast_1d(np.arange(self.size)[index])
-        return Expression(self.model, self._coefficients[chosen], self.constant[chosen])
+        elif isinstance(index, tuple) and sum(axis is not None and axis is not ... for axis in index) > self.ndim:
+            raise InputError(
+                f"an expression of shape {self.shape} cannot take {len(index)} indices; "
+                "give its block a shape, or reshape it"
+            )
+        return self._rearranged(lambda positions: positions[index])
 
-    def sum(self) -> Expression:
-        """Add up the entries.
+    def reshape(self, *shape: int | Sequence[int]) -> Expression:
+        """Give the same entries another shape, in row-major order.
+
+        Args:
+            *shape: The number of entries along each axis. One of them may be -1.
 
         Returns:
-            An expression with one entry.
+            The expression in that shape.
+
+        Raises:
+            InputError: If the shape has another number of entries.
         """
-        return np.ones(self.size) @ self
+        try:
+            new_shape = np.empty(self.size, bool).reshape(*shape).shape  # type: ignore[arg-type]
+        except (TypeError, ValueError):
+            raise InputError(f"an expression of {self.size} entries cannot have the shape {shape}") from None
+        labels = self.labels if new_shape == self.shape else None
+        return Expression(self.model, self._coefficients, self.constant, labels, new_shape)
+
+    def ravel(self) -> Expression:
+        """Put all entries along one axis.
+
+        Returns:
+            The entries in row-major order.
+        """
+        return self if self.ndim == 1 else self.reshape(self.size)
+
+    @property
+    def T(self) -> Expression:
+        """The transpose."""
+        return self if self.ndim == 1 else self._rearranged(np.transpose)
+
+    def _rearranged(self, rearrange: Callable[[Any], Any]) -> Expression:
+        """The entries as `rearrange` picks them from an array of their positions."""
+        chosen = np.asarray(rearrange(np.arange(self.size).reshape(self.shape)))
+        flat = chosen.ravel()
+        return Expression(self.model, self._coefficients[flat], self.constant[flat], shape=chosen.shape)
+
+    def _joined(self, parts: Sequence[Any], join: Callable[[Any], Any]) -> Expression:
+        """Expressions and numbers, as `join` puts together arrays of their positions."""
+        expressions = [self._as_expression(part) for part in parts]
+        positions = []
+        start = 0
+        for expression in expressions:
+            positions.append(start + np.arange(expression.size).reshape(expression.shape))
+            start += expression.size
+        coefficients = sparse.vstack([expression.coefficients for expression in expressions], format="csr")
+        constant = np.concatenate([expression.constant for expression in expressions])
+        return Expression(self.model, coefficients, constant)._rearranged(lambda _: join(positions))
+
+    def _as_expression(self, given: Any) -> Expression:
+        if isinstance(given, Expression):
+            self._require_same_model(given)
+            return given
+        numbers = as_numbers(given, None)
+        nothing = sparse.csr_array((numbers.size, self.model.num_columns))
+        return Expression(self.model, nothing, numbers.ravel(), shape=numbers.shape)
+
+    # Sums
+
+    def sum(self, axis: int | Sequence[int] | None = None, *, keepdims: bool = False) -> Expression:
+        """Add up the entries, all or along some axes.
+
+        Args:
+            axis: The axis or axes to sum over. By default it is all of them.
+            keepdims: Whether those axes stay, with one entry each.
+
+        Returns:
+            The sums.
+
+        Raises:
+            InputError: If the expression has no such axis.
+        """
+        try:
+            axes = normalize_axis_tuple(range(self.ndim) if axis is None else axis, self.ndim)
+        except (TypeError, ValueError):
+            raise InputError(f"an expression of shape {self.shape} has no axis {axis!r}") from None
+        kept_shape = tuple(1 if k in axes else length for k, length in enumerate(self.shape))
+        count = math.prod(kept_shape)
+        groups = np.broadcast_to(np.arange(count).reshape(kept_shape), self.shape)
+        shape = kept_shape if keepdims else tuple(length for k, length in enumerate(self.shape) if k not in axes)
+        return self.sum_by(groups, count).reshape(shape or 1)
 
     def sum_by(self, groups: ArrayLike, count: int) -> Expression:
         """Add up the entries in groups.
@@ -139,19 +260,44 @@ class Expression:
         Returns:
             An expression with an entry for each group.
         """
-        return sparse.csr_array((np.ones(self.size), (groups, np.arange(self.size))), shape=(count, self.size)) @ self
+        entries = (np.ravel(groups), np.arange(self.size))
+        return self._mixed(sparse.csr_array((np.ones(self.size), entries), shape=(count, self.size)))
 
-    def __rmatmul__(self, matrix: Any) -> Expression:
-        dense = None if sparse.issparse(matrix) else np.atleast_2d(as_numbers(matrix, self.labels))
-        mixing = sparse.csr_array(matrix if dense is None else dense)
-        if mixing.shape[-1] != self.size:
-            raise InputError(f"cannot multiply a matrix of {mixing.shape[-1]} columns by {self.size} entries")
-        return Expression(self.model, mixing @ self._coefficients, mixing @ self.constant)
+    def _mixed(self, matrix: sparse.csr_array, shape: Shape = ()) -> Expression:
+        """The matrix times the entries in row-major order."""
+        return Expression(self.model, matrix @ self._coefficients, matrix @ self.constant, shape=shape)
+
+    def __rmatmul__(self, other: Any) -> Expression:
+        matrix = other if sparse.issparse(other) else as_numbers(other, self.labels)
+        self._require_matrices(matrix)
+        rows_shape = matrix.shape[:-1]
+        matrix = sparse.csr_array(matrix if matrix.ndim == 2 else matrix.reshape(1, -1))
+        if matrix.shape[1] != len(self):
+            raise InputError(
+                f"cannot multiply a matrix of {matrix.shape[1]} columns by {len(self)} "
+                + ("entries" if self.ndim == 1 else "rows")
+            )
+        if self.ndim == 1:
+            return self._mixed(matrix)
+        by_column = sparse.kron(matrix, sparse.eye_array(self.shape[1]), format="csr")
+        return self._mixed(sparse.csr_array(by_column), (*rows_shape, self.shape[1]))
 
     def __matmul__(self, other: Any) -> Expression:
-        if isinstance(other, Expression):
-            return (self * other).sum()
-        return self.__rmatmul__(other.T if sparse.issparse(other) else as_numbers(other, self.labels).T)
+        if not isinstance(other, Expression):
+            matrix = other if sparse.issparse(other) else as_numbers(other, self.labels)
+            return self.T.__rmatmul__(matrix.T).T
+        self._require_matrices(other)
+        if max(self.ndim, other.ndim) == 2 and self.shape[-1] != len(other):
+            raise InputError(f"cannot multiply matrices of the shapes {self.shape} and {other.shape}")
+        if other.ndim == 1:
+            return (self * other).sum(axis=-1)
+        return (self[..., None] * other).sum(axis=-2)
+
+    def _require_matrices(self, other: Any) -> None:
+        if max(self.ndim, other.ndim) > 2:
+            raise InputError(f"@ takes vectors and matrices, and not the shapes {self.shape} and {other.shape}")
+
+    # Entry by entry
 
     def __truediv__(self, other: ArrayLike) -> Expression:
         divisors = None if isinstance(other, Expression) else as_numbers(other, self.labels)
@@ -161,22 +307,24 @@ class Expression:
 
     def __add__(self, other: Expression | ArrayLike) -> Expression:
         left, right = self._aligned(other)
-        if isinstance(right, Expression):
-            return Expression(
-                self.model,
-                left.coefficients + right.coefficients,
-                left.constant + right.constant,
-                left.labels or right.labels,
-            )
-        return Expression(self.model, left._coefficients, left.constant + right, left.labels)
+        if not isinstance(right, Expression):
+            return Expression(self.model, left._coefficients, left.constant + right, left.labels, left.shape)
+        coefficients = left.coefficients + right.coefficients
+        constant = left.constant + right.constant
+        return Expression(self.model, coefficients, constant, left.labels or right.labels, left.shape)
 
     def __mul__(self, other: Expression | ArrayLike) -> Expression:
         left, right = self._aligned(other)
-        if isinstance(right, Expression):
-            return left._bilinear_part(right) + left * right.constant + (right - right.constant) * left.constant
-        stored = left._coefficients
-        parts = (stored.data * np.repeat(right, np.diff(stored.indptr)), stored.indices, stored.indptr)
-        return Expression(self.model, sparse.csr_array(parts, shape=stored.shape), left.constant * right, left.labels)
+        if not isinstance(right, Expression):
+            return left._scaled(right)
+        linear_right = Expression(self.model, right._coefficients, labels=right.labels, shape=right.shape)
+        return left._bilinear_part(right) + left._scaled(right.constant) + linear_right._scaled(left.constant)
+
+    def _scaled(self, factors: Floats) -> Expression:
+        stored = self._coefficients
+        parts = (stored.data * np.repeat(factors, np.diff(stored.indptr)), stored.indices, stored.indptr)
+        coefficients = sparse.csr_array(parts, shape=stored.shape)
+        return Expression(self.model, coefficients, self.constant * factors, self.labels, self.shape)
 
     def _bilinear_part(self, other: Expression) -> Expression:
         first = self._coefficients
@@ -187,20 +335,44 @@ class Expression:
         b = ragged_ranges(second.indptr[entry], partners)
         columns = self.model._product_columns(first.indices[a], second.indices[b])
         terms = (first.data[a] * second.data[b], (entry[a], columns))
-        return Expression(self.model, sparse.csr_array(terms, shape=(self.size, self.model.num_columns)))
+        coefficients = sparse.csr_array(terms, shape=(self.size, self.model.num_columns))
+        return Expression(self.model, coefficients, shape=self.shape)
 
     def _aligned(self, other: Expression | ArrayLike) -> tuple[Expression, Any]:
-        """Both sides at one length; a single entry is repeated, as in NumPy."""
-        right: Any = other if isinstance(other, Expression) else as_numbers(other, self.labels).ravel()
-        if isinstance(right, Expression) and right.model is not self.model:
+        """Both sides broadcast to one shape. Numbers come back in row-major order."""
+        right: Any = other
+        if isinstance(other, Expression):
+            self._require_same_model(other)
+        else:
+            right = self._as_operand(as_numbers(other, self.labels))
+        shape = self.shape if right.shape == self.shape else _common_shape(self.shape, right.shape)
+        if shape is None:
+            if self.ndim == right.ndim == 1:
+                raise InputError(f"cannot combine expressions of {self.size} and {right.size} entries")
+            raise InputError(f"cannot combine expressions of the shapes {self.shape} and {right.shape}")
+        if isinstance(right, Expression):
+            return self._broadcast_to(shape), right._broadcast_to(shape)
+        return self._broadcast_to(shape), np.broadcast_to(right, shape).ravel()
+
+    def _as_operand(self, numbers: Floats) -> Floats:
+        """A vector takes a table of as many numbers row by row, unless that is at odds with NumPy in a shaped model."""
+        if self.ndim > 1 or numbers.ndim < 2:
+            return numbers
+        if self.model._has_shapes and _common_shape(self.shape, numbers.shape) is not None:
+            return numbers
+        if numbers.shape == (self.size, 1) and self.size > 1:
+            warn(
+                f"A column of {self.size} numbers is matched entry by entry with a vector of as many, where NumPy "
+                "would give a table. Write column.ravel() for the first, or expression[None, :] for the second."
+            )
+        return numbers.ravel() if self.size == 1 or numbers.size in (1, self.size) else numbers
+
+    def _broadcast_to(self, shape: Shape) -> Expression:
+        return self if shape == self.shape else self._rearranged(lambda positions: np.broadcast_to(positions, shape))
+
+    def _require_same_model(self, other: Expression) -> None:
+        if other.model is not self.model:
             raise InputError("these expressions have the variables of two different models")
-        if self.size == right.size:
-            return self, right
-        if right.size == 1:
-            return self, right[np.zeros(self.size, int)]
-        if self.size == 1:
-            return self[np.zeros(right.size, int)], right
-        raise InputError(f"cannot combine expressions of {self.size} and {right.size} entries")
 
     __radd__ = __add__
     __rmul__ = __mul__

@@ -6,11 +6,15 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from smbpp.mip.model.index import Shape, positions_in
 from smbpp.mip.model.program import Program
 
 
-def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_counts: Mapping[str, int]) -> Any:
-    """`blocks` has the labels of each block of variables, and `row_counts` the size of each block of rows."""
+def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_shapes: Mapping[str, Shape], sign: int) -> Any:
+    """`blocks` has the labels of each block of variables, and `row_shapes` the shape of each block of rows.
+
+    `sign` is -1 if the program's objective is the negative of a minimised one.
+    """
     import pyomo.environ as pyo
 
     model = pyo.ConcreteModel()
@@ -41,13 +45,18 @@ def as_pyomo(program: Program, blocks: Mapping[str, Sequence[Any]], row_counts: 
             terms.append(variable)
 
     rows = program.rows()
-    for name, count in row_counts.items():
-        block = add(name, pyo.Constraint(range(count)))
-        for position, (used, factors, low, high) in enumerate(islice(rows, count)):
+    for name, shape in row_shapes.items():
+        positions = list(positions_in(shape))
+        block = add(name, pyo.Constraint(positions))
+        for position, (used, factors, low, high) in zip(positions, islice(rows, len(positions)), strict=True):
             body = total(used or [0], factors or [0.0])
             block[position] = (body, low) if low == high else (low, body, high)
 
     in_objective = program.objective.nonzero()[0]
-    objective = total(in_objective.tolist(), program.objective[in_objective].tolist()) + program.offset
-    add("profit", pyo.Objective(expr=objective, sense=pyo.maximize))
+    coefficients = sign * program.objective[in_objective]
+    objective = total(in_objective.tolist(), coefficients.tolist()) + sign * program.offset
+    if sign < 0:
+        add("cost", pyo.Objective(expr=objective, sense=pyo.minimize))
+    else:
+        add("profit", pyo.Objective(expr=objective, sense=pyo.maximize))
     return model

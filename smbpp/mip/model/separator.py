@@ -37,7 +37,7 @@ class Separator:
         for rows in found if isinstance(found, Iterable) else [found]:
             if rows is None:
                 continue
-            body = self._checked(rows, len(values)).body
+            body = self._checked(rows, len(values)).body.ravel()
             excess = body.coefficients @ values + body.constant
             excess = {"<=": excess, ">=": -excess, "==": np.abs(excess)}[rows.sense]
             if self.is_lazy:
