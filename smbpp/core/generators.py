@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -45,7 +47,8 @@ def generate(
         customers: The number of customers.
         density: The share of the products that a customer wants, 0.1 by default. It is not for `market`.
         seed: The seed of both streams.
-        shares: For `tiered`, the proportions of low, medium and high budgets, by default 20, 60 and 20.
+        shares: For `tiered`, the proportions of the classes of budgets from low to high, by default 20, 60 and 20.
+            Any number of classes divide the budgets from 20 to 200 equally.
         poor_share: For `rich-poor`, the share of poor customers, 0.5 by default.
         matrix_seed: Holds the bundles fixed across seeds.
         budget_seed: Holds the budgets fixed across seeds.
@@ -101,7 +104,14 @@ def _tiered(
     shares: Sequence[float] = (20, 60, 20),
 ) -> Drawn:
     chosen = bundle_stream.choice(n * m, round(density * n * m), replace=False)
-    return request_matrix(chosen // n, chosen % n, m, n), _budgets(budget_stream, m, list(TIERS.values()), shares)
+    return request_matrix(chosen // n, chosen % n, m, n), _budgets(budget_stream, m, _classes(shares), shares)
+
+
+def _classes(shares: Any) -> list[tuple[int, int]]:
+    """The range of budgets in each of as many classes as there are shares. Three classes are the `TIERS`."""
+    count = len(shares) if isinstance(shares, Sized) and len(shares) else len(TIERS)
+    edges = np.rint(np.linspace(TIERS["low"][0], TIERS["high"][1], count + 1)).astype(int)
+    return list(pairwise(edges.tolist()))
 
 
 def _uniform(n: int, m: int, bundle_stream: Random, budget_stream: Random, density: float = DEFAULT_DENSITY) -> Drawn:
@@ -141,7 +151,7 @@ def _budgets(random: Random, m: int, ranges: Sequence[tuple[int, int]], shares: 
     except (TypeError, ValueError):
         parts = np.zeros(0)
     if parts.shape != (len(ranges),) or not (parts >= 0).all() or not 0 < parts.sum() < np.inf:
-        raise InputError(f"shares must be {len(ranges)} numbers of at least 0, not all 0, but are {shares!r}")
+        raise InputError(f"shares must be a list of numbers of at least 0, not all 0, but are {shares!r}")
     counts = np.diff(np.rint(m * np.cumsum(parts) / parts.sum()).astype(int), prepend=0)
     low, high = np.repeat(np.array(ranges), counts, axis=0).T
     return random.permutation(random.integers(low, high, endpoint=True))

@@ -28,7 +28,11 @@ _POLL_SECONDS = 0.5
 def run_task(task: Task, cancelled: StopCondition = never) -> Row:
     """In a child process, so that a run that exhausts the memory, crashes or hangs is one failed row."""
     worker = Worker.acquire("experiment")
-    worker.call(partial(measure, task))
+    try:
+        worker.call(partial(measure, task))
+    except Exception as error:  # pickling runs the user's code, which may raise anything
+        worker.release()
+        return _unsent(task, error)
     deadline = math.inf
     row_so_far = None
     while not cancelled():
@@ -62,6 +66,10 @@ def run_task(task: Task, cancelled: StopCondition = never) -> Row:
     return failure(task, "interrupted")
 
 
+def _unsent(task: Task, error: Exception) -> Row:
+    return failure(task, f"it cannot be sent to a worker's process ({type(error).__name__}: {error})")
+
+
 def run_locally(tasks: Sequence[Task], workers: int) -> Generator[Row]:
     """The tasks' rows as they end, with that many running at once."""
     stop = threading.Event()
@@ -87,9 +95,17 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Row]:
         raise SmbppError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
         over = distributed.Event(f"smbpp-{uuid.uuid4()}", client)
-        # Pickled, because Dask takes dataclasses among the arguments apart.
-        futures = {client.submit(partial(_run_pickled, _pickled(task), over.name), pure=False): task for task in tasks}
+        futures = {}
+        unsent = []
+        for task in tasks:
+            try:
+                pickled = _pickled(task)  # because Dask takes dataclasses among the arguments apart
+            except Exception as error:
+                unsent.append(_unsent(task, error))
+            else:
+                futures[client.submit(partial(_run_pickled, pickled, over.name), pure=False)] = task
         try:
+            yield from unsent
             for future in distributed.as_completed(futures, loop=client.loop):
                 task = futures.pop(future)
                 if future.status == "cancelled":

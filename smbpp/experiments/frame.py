@@ -83,10 +83,12 @@ def to_frame(rows: Sequence[Row], references: References) -> pd.DataFrame:
 
 
 def with_distinct_names(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs, with the settings that differ added to each contender's name.
+    """The runs, with a name of its own for each instance and each contender.
 
-    A folder may hold one contender's runs under several settings, or from before and after a change to its code.
+    A folder may hold different instances under one name, and one contender's runs under several settings, or from
+    before and after a change to its code. The fingerprint or the settings are then added to the name.
     """
+    runs = _with_distinct_instances(runs)
     names = runs["contender"].astype(object).copy()
     for name, own in runs.groupby("contender", sort=False):
         varied = [
@@ -96,3 +98,15 @@ def with_distinct_names(runs: pd.DataFrame) -> pd.DataFrame:
             settings = zip(*([f"{column}={value}" for value in own[column]] for column in varied), strict=True)
             names[(runs["contender"] == name).to_numpy()] = [f"{name} ({', '.join(setting)})" for setting in settings]
     return runs.assign(contender=names)
+
+
+def _with_distinct_instances(runs: pd.DataFrame) -> pd.DataFrame:
+    if "fingerprint" not in runs or "instance" not in runs:
+        return runs
+    is_shared = runs.groupby("instance", dropna=False)["fingerprint"].transform("nunique") > 1
+    if not is_shared.any():
+        return runs
+    suffix = (" (" + runs["fingerprint"].astype(str).str[:8] + ")").where(is_shared, "")
+    # An instance that is in no group of seeds is a group by itself.
+    group_suffix = suffix.where(runs["group"] == runs["instance"], "")
+    return runs.assign(instance=runs["instance"] + suffix, group=runs["group"] + group_suffix)

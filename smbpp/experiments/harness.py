@@ -25,7 +25,7 @@ from smbpp.experiments.crosscheck import (
 from smbpp.experiments.execute import run_locally, run_on_cluster
 from smbpp.experiments.frame import to_frame
 from smbpp.experiments.measure import Row
-from smbpp.experiments.plan import Experiment, Settings, Task, cross, gather, listed
+from smbpp.experiments.plan import Experiment, Settings, Task, cross, gather
 from smbpp.experiments.store import RUNS_FILE, appending, read_rows
 from smbpp.methods import Auto
 
@@ -49,7 +49,7 @@ def compare(
     max_changes: int | None = None,
     gap: float = DEFAULT_GAP,
     seed: int = 0,
-    seeds: Iterable[int] | None = None,
+    seeds: Iterable[int] | int | None = None,
     solver_options: Mapping[str, Any] | None = None,
     reference: PathLike | None = None,
     output: PathLike | None = None,
@@ -72,7 +72,7 @@ def compare(
         max_changes: At most this many of today's prices change.
         gap: The gap at which a run counts as optimal.
         seed: The seed of every run.
-        seeds: In place of `seed`, several. Each contender then runs once with each, on every instance.
+        seeds: In place of `seed`, several, such as `range(5)`. Each contender runs once with each.
         solver_options: Options under the solver's own names.
         reference: A table of the best known objectives, with `file`, `reference` and optionally `price_step`.
         output: A folder in which rows are stored as they come. The same call then resumes.
@@ -88,9 +88,7 @@ def compare(
     """
     settings = Settings(time_limit, threads, price_step, gap, seed, price_ending, max_changes)
     contenders = cross(methods, formulations, backends, solver_options)
-    experiment = Experiment(
-        gather(instances), contenders, settings, reference, None if seeds is None else listed(seeds)
-    )
+    experiment = Experiment(gather(instances), contenders, settings, reference, seeds)
     return run_experiment(experiment, output, workers=workers, scheduler=scheduler)
 
 

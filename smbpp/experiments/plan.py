@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from smbpp.core.instance import Instance
 from smbpp.core.own_code.fingerprint import Fingerprint
 from smbpp.core.own_code.source_files import digest_of_own_files
 from smbpp.core.tolerances import DEFAULT_GAP
-from smbpp.errors import InputError
+from smbpp.errors import InputError, warn
 from smbpp.methods import METHODS, Method, configure, parameters
 from smbpp.mip.formulations import formulation_name, is_built_in
 
@@ -111,7 +112,12 @@ class Task:
         """Cached, so that it travels with the task: a worker may not see the same source."""
         case = self.case
         contender = self.contender
-        parts = (case.name, case.instance.fingerprint, contender.name, contender.identity)
+        instance = case.instance
+        parts: tuple[str, ...] = (case.name, instance.fingerprint, contender.name, contender.identity)
+        # The instance's fingerprint leaves out what no method of ours reads.
+        context = [instance.accounts, instance.dates, instance.segments, instance.headroom, instance.unit_prices]
+        if has_own_code(contender.method) and any(field is not None for field in context):
+            parts += (Fingerprint(context).digest,)
         settings = dataclasses.astuple(self.settings)
         # Without the last two, a key is as it was before there were any, so that stored runs still resume.
         settings = settings[:-2] if settings[-2:] == (None, None) else settings
@@ -126,12 +132,12 @@ class Experiment:
     contenders: Sequence[Contender]
     settings: Settings
     reference: str | os.PathLike[str] | None = None
-    seeds: Sequence[int] | None = None
+    seeds: Any = None
     """Each contender runs once with each of these, in place of the settings' seed."""
 
     def __post_init__(self) -> None:
         if self.seeds is not None:
-            seeds = [require_whole("seed", seed, 0) for seed in listed(self.seeds)]
+            seeds = [require_whole("seed", seed, 0) for seed in listed_seeds(self.seeds)]
             vars(self)["seeds"] = list(dict.fromkeys(seeds))
             if not self.seeds:
                 raise InputError("an experiment needs at least one seed")
@@ -145,12 +151,24 @@ class Experiment:
     @property
     def tasks(self) -> list[Task]:
         by_seed = [dataclasses.replace(self.settings, seed=seed) for seed in self.seeds or [self.settings.seed]]
-        return list(itertools.starmap(Task, itertools.product(self.cases, self.contenders, by_seed)))
+        # Made afresh, since a user's object may have changed since its identity was cached.
+        contenders = [dataclasses.replace(contender) for contender in self.contenders]
+        return list(itertools.starmap(Task, itertools.product(self.cases, contenders, by_seed)))
 
 
 def listed(value: Any) -> list[Any]:
     """One value or several, as a list."""
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str | Mapping) else [value]
+
+
+def listed_seeds(seeds: Any) -> list[Any]:
+    """One number is one seed. On the command line it is a count, so it gets a warning."""
+    if isinstance(seeds, Integral) and int(seeds) > 1:
+        warn(
+            f"seeds={seeds} means the one seed {seeds}, unlike --seeds {seeds}. For {seeds} seeds, give range({seeds}) "
+            f"or a list of them; for this one alone, give [{seeds}]."
+        )
+    return listed(seeds)
 
 
 def cross(methods: Any, formulations: Any = None, backends: Any = None, solver_options: Any = None) -> list[Contender]:
@@ -228,6 +246,7 @@ def grid(kind: str, products: Any, customers: Any, *, seeds: Any = (0,), **optio
         raise InputError(f"a generator grid takes no {name!r}; it takes products, customers, density, seeds and so on")
     given = {name: values for name, values in options.items() if values is not None}
     axes = {"products": products, "customers": customers, **given}
+    seeds = listed_seeds(seeds)
     short = {"products": "n", "customers": "m", "density": "d"}
     cases = []
     for values in itertools.product(*map(listed, axes.values())):
@@ -236,7 +255,7 @@ def grid(kind: str, products: Any, customers: Any, *, seeds: Any = (0,), **optio
         if "shares" in labels:
             labels["shares"] = "/".join(map(str, listed(labels["shares"])))
         group = " ".join([kind, *(f"{short.get(name, name)}={value}" for name, value in labels.items())])
-        for seed in listed(seeds):
+        for seed in seeds:
             instance = generate(kind, seed=seed, **arguments)
             cases.append(Case(f"{group} seed={seed}", instance, group, {**labels, "instance_seed": seed}))
     return cases

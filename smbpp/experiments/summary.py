@@ -29,9 +29,9 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     """Sum up a comparison.
 
     A heuristic counts with the time that it took, and any other unsolved run with its limit. A failed run has a gap and
-    a distance of 1. `gap_spread` is the standard deviation over the seeds of a group, pooled over the groups.
-    `objective`, `best` and `spread` are the mean, the highest and the standard deviation over a contender's seeds on
-    one instance, each averaged over the instances.
+    a distance of 1, and earns 0. `gap_spread` is the standard deviation over the seeds of a group, pooled over the
+    groups. `objective`, `best` and `spread` are the mean, the highest and the standard deviation over a contender's
+    seeds on one instance, each averaged over the instances, and `revenue` is averaged like `objective`.
 
     Args:
         runs: What `compare` or `load_runs` gives.
@@ -44,17 +44,23 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     solved = runs["status"] == "optimal"
     heuristic = runs["method"].notna() & ~runs["method"].isin(_EXACT_METHODS) & (runs["status"] != "failed")
     gaps = runs["gap"].fillna(1.0)
-    over_seeds = runs["objective"].astype(float).groupby([runs["instance"], runs["contender"]], dropna=False)
+    failed = runs["status"] == "failed"
+    earned = runs[["objective", "revenue"]].astype(float).mask(failed, 0.0, axis=0)
+    over_seeds = earned.groupby([runs["instance"], runs["contender"]], dropna=False)
+    # Each instance counts once, however many seeds it has.
+    is_repeat = runs.duplicated(["instance", "contender"]) & runs["instance"].notna()
     scored = runs.assign(
         solved=solved,
-        failed=runs["status"] == "failed",
+        failed=failed,
         log_time=np.log(runs["runtime"].where(solved | heuristic, runs["time_limit"]) + TIME_SHIFT),
         gap=gaps,
         gap_variance=gaps.groupby([runs["group"], runs["contender"]]).transform("var"),
         distance=runs["distance"].fillna(1.0),
         overran=runs["overran"].eq(True),
-        best=over_seeds.transform("max"),
-        spread=over_seeds.transform("std"),
+        objective=over_seeds["objective"].transform("mean").mask(is_repeat),
+        revenue=over_seeds["revenue"].transform("mean").mask(is_repeat),
+        best=over_seeds["objective"].transform("max").mask(is_repeat),
+        spread=over_seeds["objective"].transform("std").mask(is_repeat),
     )
     summary = scored.groupby(["group", "contender"] if by_group else "contender", sort=False).agg(
         runs=("status", "size"),

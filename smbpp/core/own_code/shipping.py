@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import io
+import pkgutil
 from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any
@@ -15,12 +16,21 @@ _CACHED = type(functools.cache(len))
 
 class _ByValuePickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        """A cached function would go by its name, even where the function itself goes by value."""
-        if isinstance(value, _CACHED):
-            by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-            if value.__module__ in by_value or "<locals>" in value.__wrapped__.__qualname__:
-                return _cached, (value.__wrapped__, value.cache_parameters())
+        """A cached function would go by its name, which may be that of the function within, or be unknown there."""
+        if isinstance(value, _CACHED) and not _is_importable(value):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, functools.cached_property):  # on Python 3.11 it holds a lock
+            return functools.cached_property, (value.func,), {"attrname": value.attrname}
         return super().reducer_override(value)
+
+
+def _is_importable(function: Any) -> bool:
+    if function.__module__ in {"__main__", *cloudpickle.list_registry_pickle_by_value()}:
+        return False
+    try:
+        return pkgutil.resolve_name(f"{function.__module__}:{function.__qualname__}") is function
+    except (AttributeError, ImportError, ValueError):
+        return False
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
