@@ -48,5 +48,5 @@ nav:
   - index.md
   - tutorial.md
   - Analysts: [analysts.md, files.md, rules.md, price-tests.md, schemes.md]
-  - Researchers: [model.md, methods.md, formulations.md, research.md, backends.md, comparing.md, studies.md]
+  - Researchers: [model.md, methods.md, modelling.md, formulations.md, research.md, backends.md, comparing.md, studies.md]
   - Reference: [reference.md, api.md, commands.md, performance.md, architecture.md]

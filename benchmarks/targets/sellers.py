@@ -70,7 +70,7 @@ MARKETS = {
     "quotes, correlation 0.2": partial(_try, faults=Faults(correlation=0.2), file=Seller.quotes),
     "quotes, dealers": partial(_try, faults=Faults(dealers=0.4), file=Seller.quotes),
     "quotes, 60 % never buy": partial(_try, faults=Faults(never=0.6), file=Seller.quotes),
-    "quotes, skewed and shaded": partial(_try, faults=Faults(correlation=0.1, skewed=True), file=Seller.quotes),
+    "quotes, skewed and endogenous": partial(_try, faults=Faults(correlation=0.1, skewed=True), file=Seller.quotes),
     "quotes, randomised": partial(_try, faults=Faults(), file=Seller.quotes, randomised=True),
     "quotes, randomised and skewed": partial(_try, faults=Faults(skewed=True), file=Seller.quotes, randomised=True),
     "quotes, 30 accounts": partial(_try, faults=Faults(accounts=30), file=Seller.quotes),

@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from fnmatch import fnmatch
 from functools import cached_property
+from pathlib import Path
 from statistics import mean
 
 import smbpp
@@ -17,6 +18,17 @@ _PUBLIC = re.compile(r"inst_.*_[01]\.txt")
 """The first two of each class, out of ten."""
 _SECONDS_FOR_A_REFERENCE = 5
 PEERS = ("highs", "pyomo-scip")
+BEST_KNOWN = Path(__file__).parents[1] / "best_known.csv"
+
+
+def best_known():
+    """The rows of our table of best known values, by the name of the file."""
+    return _rows_by_file(BEST_KNOWN)
+
+
+def _rows_by_file(path):
+    with path.open() as file:
+        return {row["file"]: row for row in csv.DictReader(file)}
 
 
 class MissingFilesError(Exception):
@@ -41,11 +53,11 @@ class Library:
 
     @cached_property
     def _known(self):
-        """The rows of `reference.csv`, if there is one."""
-        if not self.folder or not (self.folder / "reference.csv").exists():
-            return {}
-        with (self.folder / "reference.csv").open() as file:
-            return {row["file"]: row for row in csv.DictReader(file) if row["file"] in self.files}
+        """Our own best known values, or those of the folder's `reference.csv` for the files that it lists."""
+        rows = {f"public/{file}": row for file, row in best_known().items()}
+        if self.folder and (self.folder / "reference.csv").exists():
+            rows |= _rows_by_file(self.folder / "reference.csv")
+        return {name: row for name, row in rows.items() if name in self.files}
 
     def names(self, pattern):
         if found := [name for name in {**SYNTHETIC, **self.files} if fnmatch(name, pattern)]:
@@ -70,7 +82,8 @@ class Library:
         if name in self._known or name in self._found_references:
             assert result.bound > self.reference(name) - 0.01, f"{name}: an invalid bound: {result}"
         if name in self._known and self._known[name]["proven"] == "1":
-            assert result.revenue < self.reference(name) + 0.02, f"{name}: above the proven optimum: {result}"
+            most = float(self._known[name].get("bound", self.reference(name)))
+            assert result.revenue < most + 0.02, f"{name}: above the proven optimum: {result}"
         return result
 
     def beside_peers(self, label, instance, **options):

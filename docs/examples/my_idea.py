@@ -9,19 +9,23 @@ from smbpp.formulations import m1
 def with_refusal(instance):
     """m1, and whoever does not buy faces a price of at least their budget."""
     model = m1(instance)
-    P, x = instance.requests @ model["p"], model["x"]
+    P = instance.requests @ model["p"]
+    x = model["x"]
     model.add_rows("refusal", instance.budgets * (1 - x) <= P)
     return model
 
 
 def with_cuts(instance):
-    """The same rows, added only where the relaxation breaks them."""
+    """The same rows, added only where the relaxation violates them."""
     model = m1(instance)
-    p, x, S, b = model["p"], model["x"], instance.requests, instance.budgets
+    p = model["p"]
+    x = model["x"]
+    S = instance.requests
+    b = instance.budgets
 
     def separate(values):
-        broken = S @ values["p"] < b * (1 - values["x"])
-        return (S @ p)[broken] >= (b * (1 - x))[broken]
+        violated = S @ values["p"] < b * (1 - values["x"])
+        return (S @ p)[violated] >= (b * (1 - x))[violated]
 
     model.add_cuts(separate)
     return model
@@ -30,12 +34,16 @@ def with_cuts(instance):
 def one_by_one(instance, seed):
     """Give one product after another the best of some random prices, for as long as that helps."""
     random = np.random.default_rng(seed)
-    prices, best, before = instance.floors.copy(), 0.0, -1.0
+    prices = instance.floors.copy()
+    best = 0.0
+    before = -1.0
     while best > before:
         before = best
         for i in np.repeat(random.permutation(instance.num_products), 20):
             trial = prices.copy()
             trial[i] = random.uniform(instance.floors[i], instance.ceilings[i])
-            if (earned := smbpp.evaluate(instance, trial).objective) > best:
-                prices, best = trial, earned
+            earned = smbpp.evaluate(instance, trial).objective
+            if earned > best:
+                prices = trial
+                best = earned
                 yield prices

@@ -62,7 +62,7 @@ class Rule:
 
     def __str__(self) -> str:
         if self.name:
-            return self.name
+            return str(self.name)
         pairs = list(self.terms.items())
         terms = []
         for name, factor in pairs[:_MOST_NAMED_TERMS]:

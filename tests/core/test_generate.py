@@ -34,3 +34,9 @@ def test_generators_hold_the_matrix_or_the_budgets_fixed():
     assert tiered().bundles != tiered(seed=5, budget_seed=0).bundles
     with pytest.raises(InputError, match="takes no density"):
         smbpp.generate("market", 5, 5, 0.1)
+
+
+def test_tiered_takes_any_number_of_classes():
+    budgets = smbpp.generate("tiered", 3, 4000, shares=[1, 0, 0, 0, 0, 0, 0, 0, 0, 3]).budgets
+    assert set(budgets) == {*range(20, 39), *range(182, 201)}
+    assert (budgets <= 38).sum() == 1000

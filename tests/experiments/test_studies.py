@@ -13,7 +13,7 @@ from smbpp.experiments.text_tables import markdown
 from tests.oracle import brute_force
 
 CELLS = [(3, 8, 0.3), (3, 8, 0.5)]
-TABLES_OF_REVENUE = ("density", "budgets", "spread", "heuristics")
+TABLES_OF_REVENUE = ("density", "budgets", "spread", "classes", "heuristics")
 
 
 def cells_of(table):

@@ -1,7 +1,7 @@
 """The studies of M. Varalda (Politecnico di Torino, 2023): `tiered` instances, whole prices, `m1` on Python-MIP.
 
 Within one seed the generator keeps the budgets when the density changes, and the bundles when the shares change,
-which is what `density` and `budgets` hold fixed. `spread` and `subproblem` are those that the thesis only proposes.
+which is what `density` and `budgets` hold fixed. `classes` and `subproblem` are those that the thesis only proposes.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from smbpp.experiments.plan import Experiment, Settings, cross, grid
-from smbpp.methods import AddSwap, Method, TopBudget
+from smbpp.methods import AddSwap, Method, TopBudget, configure, parameters
 
 Cell = tuple[int, int, float]
 """Products, customers, density."""
@@ -23,17 +23,17 @@ class Design:
     time_limit: float
     seeds: int
     methods: Sequence[str | Method] = ("exact",)
-    shares: Sequence[tuple[int, int, int]] | None = None
+    shares: Sequence[tuple[int, ...]] | None = None
 
     def experiment(self, backend: str, seeds: int | None = None) -> Experiment:
         chosen = range(seeds or self.seeds)
         cases = []
         for n, m, density in self.cells:
             cases += grid("tiered", n, m, density=density, shares=self.shares, seeds=chosen)
-        published = [method for method in self.methods if method not in OURS]
-        ours = [method for method in self.methods if method in OURS]
-        contenders = cross(published, "m1", backend) if published else []
-        contenders += cross(ours)
+        contenders = []
+        for method in self.methods:
+            is_published = method not in OURS and "backend" in parameters(configure(method))
+            contenders += cross(method, "m1", backend) if is_published else cross(method)
         return Experiment(cases, contenders, Settings(time_limit=self.time_limit, price_step=1))
 
 
@@ -47,6 +47,11 @@ _DENSITIES = (0.1, 0.2, 0.3, 0.4, 0.5)
 _MIXES = ((80, 20, 0), (0, 20, 80), (10, 80, 10), (30, 40, 30), (44, 10, 46))
 _SPREADS = tuple((outer, 100 - 2 * outer, outer) for outer in (0, 10, 20, 30, 40, 50))
 """The middle tier's mean lies half-way between the others', so all of these have the same mean budget."""
+_TEN_CLASSES = (
+    *((0,) * empty + (1,) * (10 - 2 * empty) + (0,) * empty for empty in (4, 3, 2, 1, 0)),
+    (1, 1, 0, 0, 0, 0, 0, 0, 1, 1),
+)
+"""From the two middle classes to all ten, and then only the outer ones. These too have one mean budget."""
 _SUBPROBLEMS: tuple[Any, ...] = (
     *(TopBudget(share=share) for share in (0.1, 0.25, 0.5, 0.75)),
     *(AddSwap(initial_size=size) for size in (25, 50, 100, 200)),
@@ -64,6 +69,7 @@ QUICK = {
     "structure": Design(_cells([(10, 50), (20, 50)], [0.1]), 20, seeds=3),
     "heuristics": Design(_DENSE, 5, seeds=1, methods=_ALL_METHODS),
     "spread": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_SPREADS),
+    "classes": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_TEN_CLASSES),
     "subproblem": Design([(10, 500, 0.4)], 5, seeds=2, methods=_SUBPROBLEMS),
 }
 
@@ -79,5 +85,6 @@ FULL = {
     ),
     "heuristics": Design(_DENSE + _cells([(10, 250), (20, 250)], [0.1, 0.2]), 15, seeds=5, methods=_ALL_METHODS),
     "spread": Design(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_SPREADS),
+    "classes": Design(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_TEN_CLASSES),
     "subproblem": Design(_cells([(10, 500), (20, 500)], [0.4]), 15, seeds=5, methods=_SUBPROBLEMS),
 }

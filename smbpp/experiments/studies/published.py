@@ -57,7 +57,7 @@ BUDGETS_REVENUE = {
         (20, 50, 0.5): (2091, 6369, 4086, 3793, 3876),
     }.items()
 }
-"""One instance each."""
+"""Each is the mean of ten runs on the same data."""
 
 STRUCTURE_BUYING = 80
 """The percentage of customers who buy. Each tier is said to buy as often as the others."""

@@ -106,18 +106,37 @@ def budgets(runs: Any, _: Instances, stem: Path) -> TextTable:
             theirs = [published.BUDGETS_REVENUE[cell][mix] for cell in cells]
             axes.plot(ours, theirs, gid=mix, **(series(index, markers=True) | {"linestyle": "none"}))
         axes.plot([0, means.max()], [0, means.max()], color="#999999", linewidth=1, zorder=0)
-        axes.set(xlabel="Our mean revenue", ylabel="Published revenue (one instance)")
+        axes.set(xlabel="Our mean revenue", ylabel="Published revenue (mean of ten runs)")
     return _by_cell(runs, "shares", published.BUDGETS_REVENUE, with_solved=True)
 
 
-def spread(runs: Any, _: Instances, stem: Path) -> TextTable:
+def spread(runs: Any, instances: Instances, stem: Path) -> TextTable:
     outer = runs["shares"].str.partition("/")[0].astype(int)
+    _plot_spread(runs, 2 * outer, "Budgets that are low or high, half each (%)", "all medium", stem)
+    return _revenue_and_buyers(runs, instances)
+
+
+def classes(runs: Any, instances: Instances, stem: Path) -> TextTable:
+    deviations = runs["instance"].map(lambda name: instances[name].budgets.std())
+    by_mix = deviations.groupby(runs["shares"]).transform("mean")
+    _plot_spread(runs, by_mix, "Standard deviation of the budgets", "the narrowest mix", stem)
+    return _revenue_and_buyers(runs, instances)
+
+
+def _plot_spread(runs: Any, spreads: Any, label: str, narrowest: str, stem: Path) -> None:
     with saved_figure(stem) as (axes,):
         for index, ((n, m, d), own) in enumerate(runs.groupby(_CELL)):
-            means = own.groupby(2 * outer)["revenue"].mean()
+            means = own.groupby(spreads)["revenue"].mean()
             _draw(axes, index, f"n={n}, m={m}, d={d:g}", 100 * means / means.iloc[0], {})
-        axes.set(xlabel="Budgets that are low or high, half each (%)", ylabel="Mean revenue (% of all medium)")
-    return _by_cell(runs, "shares", {}, with_solved=True)
+        axes.set(xlabel=label, ylabel=f"Mean revenue (% of {narrowest})")
+
+
+def _revenue_and_buyers(runs: Any, instances: Instances) -> TextTable:
+    """The mean revenue in each cell, and in a last row the share that buys of the customers who want something."""
+    header, rows = _by_cell(runs, "shares", {}, with_solved=True)
+    customers = runs["instance"].map(lambda name: np.count_nonzero(instances[name].bundle_sizes))
+    buying = (100 * runs["buyers"] / customers).groupby(runs["shares"], sort=False).mean()
+    return header, [*rows, ["all", "", "", *(f"{share:.0f} % buy" for share in buying), _solved(runs)]]
 
 
 def subproblem(runs: Any, _: Instances, stem: Path) -> TextTable:

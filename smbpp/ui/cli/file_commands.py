@@ -27,7 +27,7 @@ def generate(
     customers: Annotated[int, flag(USUAL, "How many customers.")],
     density: Annotated[float | None, flag(USUAL, "The share of the products in a bundle; 0.1 by default.")] = None,
     seed: Seed = 0,
-    shares: Annotated[str | None, flag(USUAL, "tiered: low, medium and high budgets, such as 20/60/20.")] = None,
+    shares: Annotated[str | None, flag(USUAL, "tiered: each class of budgets, such as 20/60/20.")] = None,
     poor_share: Annotated[float | None, flag(USUAL, "rich-poor: the share of low budgets.")] = None,
     matrix_seed: Annotated[int | None, flag(USUAL, "Hold the bundles fixed across seeds.")] = None,
     budget_seed: Annotated[int | None, flag(USUAL, "Hold the budgets fixed across seeds.")] = None,

@@ -28,7 +28,7 @@ from tests.conftest import PRODUCTS, REQUESTS, ROOT, run_python
         ("evaluate in.csv prices.csv", "prices.csv, row 2, column 'product': unknown product 'tows'"),
         ("evaluate in.csv", "give a price list"),
         ("generate tiered --products 0 --customers 5", "products"),
-        ("generate tiered --products 5 --customers 5 --shares 1/2", "shares"),
+        ("generate tiered --products 5 --customers 5 --shares 0/0", "shares"),
         ("export in.csv -o a.lp --formulation m9", "unknown formulation"),
         ("compare in.csv --method search --backend highs", "none of the methods"),
         ("compare", "at least one instance"),
