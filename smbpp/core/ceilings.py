@@ -67,7 +67,7 @@ def tightened_bounds(lower: Floats, upper: Floats, rules: RuleRows) -> tuple[Flo
     matrix = rules.matrix
     products = matrix.indices
     coefficients = matrix.data
-    largest_slacks = rules.room(upper) + matrix.maximum(0) @ (upper - lower)
+    largest_slacks = rules.slacks(upper) + matrix.maximum(0) @ (upper - lower)
     reach = np.maximum(largest_slacks, 0)[row_of_entries(matrix)] / coefficients
     highest = lower[products] + reach
     lowest = upper[products] + reach

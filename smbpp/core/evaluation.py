@@ -53,7 +53,7 @@ class Evaluation:
         found = []
         if instance.rules:
             rows = instance.rule_rows
-            violated = np.unique(rows.owners[rows.room(self.prices) < 0])
+            violated = np.unique(rows.owners[rows.slacks(self.prices) < 0])
             found += [f"the rule '{instance.rules[k]}'" for k in violated]
         if instance.scarce.any():
             units = self.product_units

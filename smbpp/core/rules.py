@@ -158,7 +158,7 @@ class RuleRows(NamedTuple):
             rules.append(Rule(terms, upper=float(self.sides[row])))
         return rules
 
-    def room(self, prices: Floats) -> Floats:
+    def slacks(self, prices: Floats) -> Floats:
         """Each row's slack, with the tolerance for rounding that a budget gets. A row below 0 is violated."""
         size = abs(self.matrix) @ prices
         tolerance = np.minimum(SLACK * size, MOST_SLACK) + (self.sizes + 4) * EPSILON * size

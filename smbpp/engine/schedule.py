@@ -112,7 +112,7 @@ class Schedule:
             nodes = sum(state.tree.nodes for state in self._begun if state.tree)
             run.record.nodes = (run.record.nodes or 0) + nodes
         if self._plan.named_solver:
-            self._plan.named_solver.warn_if_empty_handed()
+            self._plan.named_solver.warn_if_no_solution()
 
     def _new_stopping_criterion(self) -> StoppingCriterion:
         run = self._run

@@ -56,4 +56,4 @@ class AddSwap(OnSubsets):
             if step.kept:
                 subset = candidate
             best = max(best, step.objective)
-        runner.warn_if_empty_handed()
+        runner.warn_if_no_solution()

@@ -23,4 +23,4 @@ class Exact(UsesSolver):
     def run(self, run: Run) -> None:
         runner = self._runner(run)
         runner.solve(runner.build(run.problem), run.start, take_bound=run.tighten)
-        runner.warn_if_empty_handed()
+        runner.warn_if_no_solution()

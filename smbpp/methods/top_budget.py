@@ -24,4 +24,4 @@ class TopBudget(OnSubsets):
     def run(self, run: Run) -> None:
         runner = self._runner(run)
         self._step(run, runner, "start", richest_first(run)[: self._first_size(run)])
-        runner.warn_if_empty_handed()
+        runner.warn_if_no_solution()

@@ -129,7 +129,7 @@ def nearest(
     """Prices that are feasible, stock aside, and whose weighted distance from the target is about the least."""
     rounded = problem.projected(target)
     too_many = problem.caps_changes and problem.changed(rounded).sum() > (problem.max_changes or 0)
-    if not too_many and (problem.rules.room(rounded) >= 0).all():
+    if not too_many and (problem.rules.slacks(rounded) >= 0).all():
         return Solution(rounded, True)
     program = PriceProgram(problem)
     p = program.p

@@ -160,7 +160,7 @@ class MipRunner:
             run.claim = Claim(outcome.bound * scale + margin, prices, admits)
         return prices
 
-    def warn_if_empty_handed(self) -> None:
+    def warn_if_no_solution(self) -> None:
         """The user asked for this solver, and must not take the result for its work if it has none to show."""
         run = self._run
         record = self._run.record

@@ -17,6 +17,7 @@ from smbpp.core.problem import Problem
 from smbpp.core.stopping import never
 from tests.analyst.untimed import compare_schemes
 from tests.oracle import brute_force
+from tests.seeded import seeds
 
 
 def small_case(seed):
@@ -81,7 +82,7 @@ def test_the_worked_example():
 
 def test_schemes_equal_brute_force_and_earn_what_their_quotes_earn(request):
     shares = []
-    for seed in range(request.config.getoption("--cases") // 20):
+    for seed in seeds(request.config.getoption("--cases") // 20):
         instance = small_case(seed)
         found = compare_schemes(instance, price_step=1)
         best = enumerated(instance)

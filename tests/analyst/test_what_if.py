@@ -3,7 +3,7 @@ import pytest
 
 import smbpp
 from smbpp.analyst.recommend.recommend import advise
-from smbpp.analyst.recommend.what_if import Listed, what_if
+from smbpp.analyst.recommend.what_if import ComparedList, what_if
 
 SURVEY = smbpp.Instance([["a"], ["a", "b"]], [10, 30], weights=[300, 100], current_prices=[8, 10], costs=[2, 0])
 
@@ -11,7 +11,7 @@ SURVEY = smbpp.Instance([["a"], ["a", "b"]], [10, 30], weights=[300, 100], curre
 def test_budgets_are_scored_on_the_file_and_breaches_are_named():
     ruled = SURVEY.replace(max_prices=[12, 50], rules=[smbpp.Rule({"b": 1, "a": -1}, lower=0, name="b tops a")])
     effect = what_if(*advise(ruled, price_step=1), {"a": 13, "b": 4.5})
-    assert (effect.earnings[Listed.TODAY], effect.earnings[Listed.EDITED]) == (8.5, 15.5 / 4)
+    assert (effect.earnings[ComparedList.TODAY], effect.earnings[ComparedList.EDITED]) == (8.5, 15.5 / 4)
     assert effect.violations == (
         "the highest price of 12 for 'a'",
         "the price step or ending for 'b'",
@@ -32,10 +32,10 @@ def test_quotes_give_no_figure_beyond_what_was_tried():
     requests = smbpp.Instance([["a"]] * 2000, quoted, current_prices=[100])
     found = advise(smbpp.Quotes(requests, quoted < random.normal(100, 15, 2000)), randomised=True)
     # Half buy at 100. Three standard errors of that share, from 2,000 quotes, are about 6 % of it.
-    assert what_if(*found, {"a": 100}).earnings[Listed.EDITED] == pytest.approx(50, rel=0.06)
+    assert what_if(*found, {"a": 100}).earnings[ComparedList.EDITED] == pytest.approx(50, rel=0.06)
     beyond = what_if(*found, {"a": 130}).earnings
-    assert beyond[Listed.EDITED] is None
-    assert beyond[Listed.RECOMMENDED] >= beyond[Listed.TODAY]
+    assert beyond[ComparedList.EDITED] is None
+    assert beyond[ComparedList.RECOMMENDED] >= beyond[ComparedList.TODAY]
 
 
 def test_advice_can_be_stopped_from_outside():

@@ -62,8 +62,8 @@ def _changed(problem: Problem, today: Floats, change: float) -> Floats:
     for rule in instance.rules:
         if len(rule.terms) > 2:
             rows = instance.replace(rules=[rule]).rule_rows
-            slack_before = rows.room(today)
-            slack_after = rows.room(today + move)
+            slack_before = rows.slacks(today)
+            slack_after = rows.slacks(today + move)
             violated = slack_after < 0
             feasible_shares = slack_before[violated] / (slack_before - slack_after)[violated]
             move = move * np.clip(feasible_shares, 0, 1).min(initial=1)

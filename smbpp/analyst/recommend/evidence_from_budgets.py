@@ -62,7 +62,7 @@ _BASES = {
 """The values of `Recommendation.basis`, which are stored in files."""
 
 
-class _Fit(NamedTuple):
+class _BudgetFit(NamedTuple):
     """The candidate lists for everyone, and for each segment if there are several."""
 
     common: Candidates
@@ -104,7 +104,7 @@ class BudgetEvidence(Evidence):
         if self.unchanged is not None:
             self._charge_todays(self.unchanged, instance.paid)
 
-    def _cross_validate(self) -> CrossValidation[_Fit]:
+    def _cross_validate(self) -> CrossValidation[_BudgetFit]:
         """One fold comes first, so that there is a tested answer at any moment, and then the fit on everyone."""
         clock = self._clock
         instance = self._problem.instance
@@ -120,7 +120,7 @@ class BudgetEvidence(Evidence):
 
         first, *others = self._everyone.folds(self._random)
 
-        def fit(split: Split) -> _Fit | None:
+        def fit(split: Split) -> _BudgetFit | None:
             testing = f"testing on part {max(split.position, 1)} of {1 + len(others)}"
             clock.stage = testing if split.held_out.any() else "fitting on everyone"
             if split.position == 0:
@@ -130,22 +130,22 @@ class BudgetEvidence(Evidence):
 
         return cross_validate(frequencies, [first, np.zeros_like(first), *others], fit, fitting_ends)
 
-    def _fit(self, frequencies: Floats, stop: StopCondition) -> _Fit:
+    def _fit(self, frequencies: Floats, stop: StopCondition) -> _BudgetFit:
         sample = Sample.of(self._problem.instance, frequencies)
         search_seconds = VALIDATION.search_share * self._clock.time_limit
         common = fit_candidates(self._problem, sample, stop, self._search_seed, search_seconds)
         if len(self.segments) == 1:
-            return _Fit(common, [])
+            return _BudgetFit(common, [])
         if common.budget_model is None:
-            return _Fit(common, [common] * len(self.segments))
+            return _BudgetFit(common, [common] * len(self.segments))
         samples = segment_samples(sample, common.budget_model, self.segments, self._random)
-        return _Fit(common, [common if stop() else fit_candidates(self._problem, own, stop) for own in samples])
+        return _BudgetFit(common, [common if stop() else fit_candidates(self._problem, own, stop) for own in samples])
 
-    def _charged_by(self, policy: Policy, kind: Candidate, validation: CrossValidation[_Fit]) -> Floats:
+    def _charged_by(self, policy: Policy, kind: Candidate, validation: CrossValidation[_BudgetFit]) -> Floats:
         """What each held-out row is asked to pay by its fold's lists of this kind."""
         requests = self._problem.instance.requests
 
-        def bundle_prices(fit: _Fit, rows: Mask) -> Floats:
+        def bundle_prices(fit: _BudgetFit, rows: Mask) -> Floats:
             first, *others = (candidates.lists[kind] for candidates in fit.candidates(policy))
             charged = (requests @ first)[rows]
             for segment, prices in enumerate(others, 1):

@@ -88,7 +88,7 @@ class _Profits(NamedTuple):
         return totals[:, among].sum(axis=1) / max(self.frequencies[among].sum(), TINY)
 
 
-class _Fit(NamedTuple):
+class _QuoteFit(NamedTuple):
     """One pass from quotes to prices."""
 
     model: ProbitModel
@@ -168,7 +168,7 @@ class QuoteEvidence(Evidence):
         """Which quotes of the sample are in these segments."""
         return among[self.segments.codes[self._data.sample.rows]]
 
-    def _fitted(self, data: QuoteData, frequencies: Floats, params: ProbitParams, stop: StopCondition) -> _Fit:
+    def _fitted(self, data: QuoteData, frequencies: Floats, params: ProbitParams, stop: StopCondition) -> _QuoteFit:
         """Fit the original quotes or a bootstrap sample of them, and optimise the prices of each policy."""
         count = len(self.segments)
         segment_frequencies = sums_by(self.segments.codes, frequencies, count)
@@ -179,7 +179,7 @@ class QuoteEvidence(Evidence):
         if self.unchanged is not None:
             lists |= {Policy.TODAY: [self._problem.today] * count, Policy.UNCHANGED: [self.unchanged] * count}
         if count == 1:
-            return _Fit(pooled, [scenarios], lists, segment_frequencies)
+            return _QuoteFit(pooled, [scenarios], lists, segment_frequencies)
 
         scenarios_by_segment = []
         lists[Policy.BY_SEGMENT] = []
@@ -197,7 +197,7 @@ class QuoteEvidence(Evidence):
             prices = _best_prices(market, model, scenarios, best, stop) if market.rows.any() else best
             scenarios_by_segment.append(scenarios)
             lists[Policy.BY_SEGMENT].append(prices)
-        return _Fit(pooled, scenarios_by_segment, lists, segment_frequencies)
+        return _QuoteFit(pooled, scenarios_by_segment, lists, segment_frequencies)
 
     def _replicate(self, drawn: BootstrapSample) -> Replicate[_Profits]:
         fit = self._fitted(drawn.data, drawn.frequencies, drawn.params, never)

@@ -118,7 +118,7 @@ def publishable_prices(problem: Problem, prices: Floats, demand: SmoothedDemand,
         return best
     volumes = demand.sample.sum_by_product(demand.sample.weights)
     repaired = None
-    if not step and not (problem.rules.room(best) >= 0).all():
+    if not step and not (problem.rules.slacks(best) >= 0).all():
         repaired = _projected_onto_round_numbers(problem, best, volumes)
     if repaired is None:
         repaired = _projected(problem, best, volumes)

@@ -20,7 +20,7 @@ from smbpp.core.tolerances import SLACK
 from smbpp.core.validation import Name
 
 
-class Listed(Enum):
+class ComparedList(Enum):
     """The lists that are compared."""
 
     TODAY = auto()
@@ -33,8 +33,8 @@ class WhatIf:
     """The effect of some edits to a recommendation's prices."""
 
     advice: Recommendation
-    lists: dict[Listed, Floats]
-    earnings: dict[Listed, float | None]
+    lists: dict[ComparedList, Floats]
+    earnings: dict[ComparedList, float | None]
     """By list, the profit from one customer as fitted to the file, or None where the file cannot show it."""
     violations: tuple[str, ...]
     """The constraints that the edited list violates."""
@@ -46,14 +46,14 @@ def what_if(advice: Recommendation, evidence: Evidence, edits: Mapping[Name, flo
     """Score the advice with these `edits` to its prices, by the evidence that it was made from."""
     instance = advice.instance
     edited = validation.amounts({**advice.prices, **edits}, "price", "product", instance.products)
-    lists = {} if instance.current_prices is None else {Listed.TODAY: instance.current_prices}
-    lists |= {Listed.RECOMMENDED: advice.price_array, Listed.EDITED: edited}
+    lists = {} if instance.current_prices is None else {ComparedList.TODAY: instance.current_prices}
+    lists |= {ComparedList.RECOMMENDED: advice.price_array, ComparedList.EDITED: edited}
     problem = Problem.stated(instance, advice.price_step, advice.price_ending, advice.max_changes)
     earnings = {name: _fitted_profit(advice, evidence, prices) for name, prices in lists.items()}
     volume = None
     if advice.sales is not None:
         units = instance.weights @ instance.requests
-        revenue = float(units @ lists.get(Listed.TODAY, advice.price_array))
+        revenue = float(units @ lists.get(ComparedList.TODAY, advice.price_array))
         change = float(units @ edited) / revenue - 1 if revenue else 0.0
         volume = break_even(revenue, revenue - float(units @ instance.costs), change)
     return WhatIf(advice, lists, earnings, tuple(_violations(problem, edited)), volume)

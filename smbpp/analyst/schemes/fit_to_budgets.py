@@ -38,7 +38,7 @@ _MAX_SECONDS = 1e6
 Kinds = list[type[Tariff]]
 
 
-class _Fit(NamedTuple):
+class _SchemeFit(NamedTuple):
     """All that was fitted on one training set."""
 
     tariffs: dict[str, Tariff]
@@ -102,12 +102,12 @@ def _why_untested(instance: Instance) -> list[str]:
 
 def _cross_validate(
     kinds: Kinds, context: FitContext, observations: Observations, folds: list[Floats], clock: AnalysisClock
-) -> CrossValidation[_Fit]:
+) -> CrossValidation[_SchemeFit]:
     """Fit on the whole file first, and then without each fold, on all cores."""
     folds = [np.zeros_like(observations.frequencies), *folds]
     threads = min(available_cores(), len(folds))
 
-    def fit(split: Split) -> _Fit:
+    def fit(split: Split) -> _SchemeFit:
         is_whole_file = split.position == 0
         training_set = context.instance if is_whole_file else split.training_set(context.instance)
         rounds_left = math.ceil((len(folds) - split.position) / threads)
@@ -118,7 +118,7 @@ def _cross_validate(
         if not is_whole_file:
             stop = after(_BASELINE_SHARE * seconds, context.stop)
             baselines = fit_candidates(problem, Sample.of(training_set, training_set.weights), stop).lists
-        return _Fit(_fit_all(kinds, replace(context, problem=problem), deadline), baselines)
+        return _SchemeFit(_fit_all(kinds, replace(context, problem=problem), deadline), baselines)
 
     return cross_validate(observations.frequencies, folds, fit, context.stop, threads)
 
@@ -139,12 +139,12 @@ def _fit_all(kinds: Kinds, context: FitContext, deadline: float) -> dict[str, Ta
     return tariffs
 
 
-def _scored(schemes: list[Scheme], instance: Instance, validation: CrossValidation[_Fit]) -> list[Scheme]:
+def _scored(schemes: list[Scheme], instance: Instance, validation: CrossValidation[_SchemeFit]) -> list[Scheme]:
     """The schemes with their held-out profits, their leads over item prices, and the marks of the leaders."""
     _, held_out = held_out_rows(Observations.of(instance), validation.folds)
 
     def margins_of_scheme(name: str) -> Floats:
-        def margins(fit: _Fit, rows: Mask) -> Floats:
+        def margins(fit: _SchemeFit, rows: Mask) -> Floats:
             return fit.tariffs[name].for_new_customers().margins(instance.subset(rows))
 
         return validation.out_of_fold(margins)

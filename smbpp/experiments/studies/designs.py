@@ -18,7 +18,7 @@ Cell = tuple[int, int, float]
 
 
 @dataclass(frozen=True)
-class Design:
+class StudyDesign:
     cells: Sequence[Cell]
     time_limit: float
     seeds: int
@@ -62,29 +62,29 @@ _EFFICIENCY = _cells([(n, m) for n in (10, 20) for m in (50, 100, 150, 250, 500)
 _DENSE = _cells([(10, 500), (20, 500)], [0.3, 0.4, 0.5])
 
 QUICK = {
-    "scaling": Design(_cells(_GROWING[:10], [0.2]), 15, seeds=3),
-    "efficiency": Design(_EFFICIENCY, 5, seeds=2),
-    "density": Design(_cells([(10, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 10, seeds=2),
-    "budgets": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_MIXES),
-    "structure": Design(_cells([(10, 50), (20, 50)], [0.1]), 20, seeds=3),
-    "heuristics": Design(_DENSE, 5, seeds=1, methods=_ALL_METHODS),
-    "spread": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_SPREADS),
-    "classes": Design(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_TEN_CLASSES),
-    "subproblem": Design([(10, 500, 0.4)], 5, seeds=2, methods=_SUBPROBLEMS),
+    "scaling": StudyDesign(_cells(_GROWING[:10], [0.2]), 15, seeds=3),
+    "efficiency": StudyDesign(_EFFICIENCY, 5, seeds=2),
+    "density": StudyDesign(_cells([(10, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 10, seeds=2),
+    "budgets": StudyDesign(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_MIXES),
+    "structure": StudyDesign(_cells([(10, 50), (20, 50)], [0.1]), 20, seeds=3),
+    "heuristics": StudyDesign(_DENSE, 5, seeds=1, methods=_ALL_METHODS),
+    "spread": StudyDesign(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_SPREADS),
+    "classes": StudyDesign(_cells([(10, 50)], [0.1, 0.3]), 10, seeds=2, shares=_TEN_CLASSES),
+    "subproblem": StudyDesign([(10, 500, 0.4)], 5, seeds=2, methods=_SUBPROBLEMS),
 }
 
 FULL = {
-    "scaling": Design(_cells(_GROWING, [0.2]), 120, seeds=5),
-    "efficiency": Design(_EFFICIENCY, 15, seeds=5),
-    "density": Design(_cells([(10, 50), (10, 100), (20, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 60, seeds=5),
-    "budgets": Design(
+    "scaling": StudyDesign(_cells(_GROWING, [0.2]), 120, seeds=5),
+    "efficiency": StudyDesign(_EFFICIENCY, 15, seeds=5),
+    "density": StudyDesign(_cells([(10, 50), (10, 100), (20, 50)], [0.05, *_DENSITIES, 0.9, 1.0]), 60, seeds=5),
+    "budgets": StudyDesign(
         _cells([(10, 50), (20, 50)], _DENSITIES) + _cells([(10, 100), (10, 150)], [0.1]), 60, seeds=5, shares=_MIXES
     ),
-    "structure": Design(
+    "structure": StudyDesign(
         _cells([(10, 50)], [0.1, 0.2, 0.3]) + _cells([(20, 50)], [0.1]) + _cells([(10, 100)], [0.1, 0.3]), 60, seeds=5
     ),
-    "heuristics": Design(_DENSE + _cells([(10, 250), (20, 250)], [0.1, 0.2]), 15, seeds=5, methods=_ALL_METHODS),
-    "spread": Design(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_SPREADS),
-    "classes": Design(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_TEN_CLASSES),
-    "subproblem": Design(_cells([(10, 500), (20, 500)], [0.4]), 15, seeds=5, methods=_SUBPROBLEMS),
+    "heuristics": StudyDesign(_DENSE + _cells([(10, 250), (20, 250)], [0.1, 0.2]), 15, seeds=5, methods=_ALL_METHODS),
+    "spread": StudyDesign(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_SPREADS),
+    "classes": StudyDesign(_cells([(10, 50), (20, 50)], [0.1, 0.3, 0.5]), 60, seeds=5, shares=_TEN_CLASSES),
+    "subproblem": StudyDesign(_cells([(10, 500), (20, 500)], [0.4]), 15, seeds=5, methods=_SUBPROBLEMS),
 }

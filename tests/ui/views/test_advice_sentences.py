@@ -9,7 +9,7 @@ from smbpp import Instance, Quotes, Recommendation
 from smbpp.analyst.demand.fit_checks import WinRate
 from smbpp.analyst.demand.timeline import Trend
 from smbpp.analyst.recommend.recommendation import Group
-from smbpp.analyst.recommend.what_if import Listed, WhatIf
+from smbpp.analyst.recommend.what_if import ComparedList, WhatIf
 from smbpp.ui.views.blocks import Figures, Section, Table, Text
 from smbpp.ui.views.recommend import what_if_view
 from smbpp.ui.views.recommend.advice_sentences import findings, method, verdict
@@ -341,7 +341,11 @@ def test_the_page_shows_the_calibration():
 
 
 def effect(advice, earnings=(100, 110, 105), violations=(), volume=None):
-    lists = {Listed.TODAY: np.array([10.0]), Listed.RECOMMENDED: np.array([12.0]), Listed.EDITED: np.array([11.0])}
+    lists = {
+        ComparedList.TODAY: np.array([10.0]),
+        ComparedList.RECOMMENDED: np.array([12.0]),
+        ComparedList.EDITED: np.array([11.0]),
+    }
     return what_if_view.blocks(WhatIf(advice, lists, dict(zip(lists, earnings, strict=True)), violations, volume))
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from smbpp.analyst.recommend.what_if import Listed, WhatIf
+from smbpp.analyst.recommend.what_if import ComparedList, WhatIf
 from smbpp.core.quotes import Quotes
 from smbpp.ui.views.blocks import Block, Table, Text, texts
 from smbpp.ui.views.wording import about, exact_prices, goal, listed, percent_change
 
-_HEADINGS = {Listed.TODAY: "Today's", Listed.RECOMMENDED: "Recommended", Listed.EDITED: "Yours"}
+_HEADINGS = {ComparedList.TODAY: "Today's", ComparedList.RECOMMENDED: "Recommended", ComparedList.EDITED: "Yours"}
 
 
 def blocks(effect: WhatIf) -> list[Block]:
@@ -25,7 +25,7 @@ def blocks(effect: WhatIf) -> list[Block]:
 
 def _edited_prices(effect: WhatIf) -> list[list[str]]:
     products = effect.advice.instance.products
-    edited = np.flatnonzero(effect.lists[Listed.EDITED] != effect.lists[Listed.RECOMMENDED]).tolist()
+    edited = np.flatnonzero(effect.lists[ComparedList.EDITED] != effect.lists[ComparedList.RECOMMENDED]).tolist()
     return [[str(products[i]), *exact_prices([prices[i] for prices in effect.lists.values()])] for i in edited]
 
 
@@ -36,7 +36,7 @@ def _earnings(effect: WhatIf) -> list[list[str]]:
     profits = effect.earnings.values()
     figures = ["not tried" if profit is None else about(profit, advice.error / 10) for profit in profits]
     rows = [[f"{goal(advice.instance).capitalize()} from one customer, as fitted", *figures]]
-    today = effect.earnings.get(Listed.TODAY)
+    today = effect.earnings.get(ComparedList.TODAY)
     if today:
         changes = ["" if profit is None else percent_change(today, profit) for profit in profits]
         rows.append(["Change from today's", *changes])
