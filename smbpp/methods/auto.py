@@ -20,7 +20,7 @@ class Auto(UsesSolver):
         backend: A name or a backend, `highs` by default.
         solver_log: Whether to show the solver's log on standard error.
         solver_options: Options under the solver's own names.
-        tuning: Other values for the engine's parameters, such as `{"walk.cold": 0.05}`.
+        tuning: Other values for the engine's parameters, such as `{"vertex.final_temperature": 0.05}`.
     """
 
     name: ClassVar[str] = "auto"

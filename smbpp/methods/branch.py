@@ -14,7 +14,7 @@ class Branch:
     """Spatial branch and bound on the prices, started from a short search. It calls no MIP solver.
 
     Attributes:
-        tuning: Other values for the engine's parameters, such as `{"walk.cold": 0.05}`.
+        tuning: Other values for the engine's parameters, such as `{"vertex.final_temperature": 0.05}`.
     """
 
     name: ClassVar[str] = "branch"

@@ -16,7 +16,7 @@ class Search:
 
     Attributes:
         iterations: Steps for all threads together. The same seed, iterations and threads give the same prices.
-        tuning: Other values for the engine's parameters, such as `{"walk.cold": 0.05}`.
+        tuning: Other values for the engine's parameters, such as `{"vertex.final_temperature": 0.05}`.
     """
 
     name: ClassVar[str] = "search"
