@@ -76,3 +76,15 @@ assert not announcer.compiled
     first, second = (run_python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}) for _ in range(2))
     assert first.stderr.count("is damaged") == 2
     assert second.stderr == ""
+
+
+@pytest.mark.slow
+def test_the_first_run_loads_its_kernels_as_later_ones_do(tmp_path):
+    """A kernel that is compiled in the process may round differently, and so give other prices for the same seed."""
+    code = """
+import smbpp
+from smbpp.engine.search.unconstrained.lattice_annealing import anneal
+assert smbpp.methods.Search().prepare()
+assert anneal.stats.cache_hits and not anneal.stats.cache_misses
+"""
+    run_python(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})

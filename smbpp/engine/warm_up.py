@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +23,12 @@ if TYPE_CHECKING:
 
 _ready: set[str] = set()
 """The groups of kernels that this process has loaded."""
+_MAIN_KERNEL = {
+    "search": "vertex_annealing.anneal",
+    "proof": "depth_first.explore",
+    "constrained": "penalty_annealing.anneal",
+}
+"""A kernel of each group whose presence in the cache shows that the group was compiled."""
 
 
 def prepare(search: bool = True, proof: bool = False, constrained: bool = False) -> bool:
@@ -40,20 +46,34 @@ def prepare(search: bool = True, proof: bool = False, constrained: bool = False)
     from smbpp.engine.jit import announcing, cache_folder
 
     folder = cache_folder()
-    helper = None
-    if folder and search and proof and not any(Path(folder).glob("*/depth_first.*.nbi")):
-        # Numba compiles on one core. A second process fills the cache with the other half meanwhile.
-        helper = Worker.acquire("compiling")
-        helper.call(lambda _: prepare(search=False, proof=True))
-    with announcing() as announcer, closing(helper) if helper else nullcontext():
+    missing = [group for group in groups if folder and not any(Path(folder).glob(f"*/{_MAIN_KERNEL[group]}-*.nbi"))]
+    with announcing() as announcer:
+        if missing:
+            announcer.on_start(None)
+            _compile_in_children(missing)
         for group in groups:
-            if helper and group == "proof":
-                announcer.on_start(None)
-                helper.replies.get()
-            _RUNS[group](_tiny_part())
+            _run(group)
     blas_libraries()
     _ready.update(groups)
     return announcer.compiled
+
+
+def _compile_in_children(groups: list[str]) -> None:
+    """Fill the cache, with a process for each group. What a child fails to compile is then compiled here.
+
+    Numba compiles on one core. And a kernel that has just been compiled may round differently from the same one when
+    it is loaded, so the first run would not give the prices that the same seed gives later.
+    """
+    with ExitStack() as stack:
+        workers = [stack.enter_context(closing(Worker.acquire("compiling"))) for _ in groups]
+        for worker, group in zip(workers, groups, strict=True):
+            worker.call(lambda _, group: _run(group), group)
+        for worker in workers:
+            worker.replies.get()
+
+
+def _run(group: str) -> None:
+    _RUNS[group](_tiny_part())
 
 
 def _tiny_part() -> Part:
