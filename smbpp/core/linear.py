@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from smbpp.core.arrays import Floats, Mask
-from smbpp.core.lp_scaling import objective_factor, row_factors, scaled_rows
+from smbpp.core.lp_scaling import has_extreme_range, objective_factor, row_factors, scaled_rows
 from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import OWN_FEASIBILITY
 from smbpp.errors import BackendError
@@ -61,6 +61,8 @@ class LinearProgram:
         self._upper = np.broadcast_to(bounds[1], count).astype(float)
         self._row_factors = np.zeros(0)
         typical_coefficient = np.abs(objective[objective != 0]).mean() if objective.any() else 1.0
+        if has_extreme_range(objective):
+            typical_coefficient = min(typical_coefficient, 1.0)  # a penalty must not shrink the rest out of sight
         self._objective_unit = typical_coefficient / objective_factor(objective / typical_coefficient)
         _require(self._highs.addVars(count, self._lower, self._upper), "the variables' bounds")
         _require(self._highs.changeColsCost(count, columns, -objective / self._objective_unit), "the objective")

@@ -21,7 +21,9 @@ _LARGE = 2.0**20
 _SMALL_COST = 2.0**-13
 """The smallest cost is scaled up to this, a thousand times the solvers' dual tolerance."""
 _ROUND_OFF = 1e-13
-"""A cost under this share of the largest is taken for round-off."""
+"""A cost under this share of the largest may be round-off, or the largest a penalty. No scaling suits both."""
+INFINITE = 1e20
+"""Solvers take a bound or a side of this size for infinite."""
 _MARGIN = 16
 """Scaled coefficients stay this many times inside the range that solvers accept, where they can."""
 _UNBOUNDED_SIZE = 1e4
@@ -89,6 +91,8 @@ def objective_factor(costs: Floats) -> float:
     largest = sizes.max(initial=0)
     if not largest:
         return 1.0
+    if has_extreme_range(costs) and largest > _LARGE:
+        return float(_power_of_two(np.array(min(1.0, _REFUSED / largest))))
     smallest = sizes[sizes > _ROUND_OFF * largest].min()
     factor = 1.0
     if largest < _SMALL_ROW:
@@ -97,6 +101,12 @@ def objective_factor(costs: Floats) -> float:
         factor = 1 / smallest
     wanted = min(_SMALL_COST / smallest, _LARGE / largest)
     return float(_power_of_two(np.array(max(factor, wanted) if smallest * factor < _SMALL_COST else factor)))
+
+
+def has_extreme_range(costs: Floats) -> bool:
+    """Whether the smallest cost is no more than the round-off in the largest."""
+    sizes = np.abs(costs[costs != 0])
+    return bool(sizes.size and sizes.min() <= _ROUND_OFF * sizes.max())
 
 
 def _power_of_two(numbers: Floats) -> Floats:

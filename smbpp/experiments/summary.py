@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from smbpp.errors import warn
 from smbpp.experiments import plots
 from smbpp.experiments.frame import NESTED, with_distinct_names
 from smbpp.experiments.paired import pairs_table
@@ -41,6 +42,9 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
         A row for each contender, or for each group and contender.
     """
     runs = with_distinct_names(runs).reindex(columns=list(dict.fromkeys([*runs.columns, *_MAY_BE_MISSING])))
+    instance_sets = runs.groupby("contender")["instance"].agg(frozenset)
+    if not by_group and len(set(instance_sets)) > 1:
+        warn("The contenders did not all run on the same instances, so their means do not compare. paired_test does.")
     solved = runs["status"] == "optimal"
     heuristic = runs["method"].notna() & ~runs["method"].isin(_EXACT_METHODS) & (runs["status"] != "failed")
     gaps = runs["gap"].fillna(1.0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.core.arrays import Floats, first_true, row_of_entries
-from smbpp.core.lp_scaling import coefficient_ranges, objective_factor
+from smbpp.core.lp_scaling import INFINITE, coefficient_ranges, objective_factor
 from smbpp.core.tolerances import (
     CONTINUOUS_ERROR,
     DUAL_ERROR,
@@ -16,6 +16,11 @@ from smbpp.core.tolerances import (
 )
 from smbpp.mip.model.index import BlockIndex
 from smbpp.mip.model.program import Program, row_tolerances, within_bounds
+
+_SMALLEST_COSTS_PER_UNIT = 1e4
+"""So the absolute tolerance on an objective is at most a hundredth of its smallest coefficient."""
+_SOLVER_INTEGRALITY_TOLERANCE = 1e-6
+"""How far from whole a solver lets an integer be, by default."""
 
 
 def rounded(program: Program, values: Floats) -> Floats:
@@ -30,7 +35,9 @@ def objective_tolerance(program: Program, values: Floats) -> float:
     """Objectives this close to that of the values count as equal to it."""
     terms = program.objective * values
     cancellation = CONTINUOUS_ERROR * float(np.abs(terms).sum()) + OUTWARD_ROUNDING * abs(program.offset)
-    return OPTIMALITY * (abs(float(terms.sum())) + 1 / objective_factor(program.objective)) + cancellation
+    smallest_cost = np.abs(program.objective[program.objective != 0]).min(initial=np.inf)
+    unit = min(1 / objective_factor(program.objective), _SMALLEST_COSTS_PER_UNIT * smallest_cost)
+    return OPTIMALITY * (abs(float(terms.sum())) + unit) + cancellation
 
 
 def violated_column(program: Program, values: Floats, index: BlockIndex) -> str | None:
@@ -98,7 +105,25 @@ def best_single_move(program: Program, values: Floats) -> tuple[int, float]:
     return column, float(gains[column])
 
 
+def unreliable_big_m(program: Program, values: Floats) -> tuple[int, float] | None:
+    """A row whose big-M is so large that a solver's bound cannot be trusted, and that big-M.
+
+    In such a row, an integer that is whole to within the solver's tolerance has more effect than any continuous
+    variable would at the largest of the `values`.
+    """
+    matrix = program.matrix
+    is_free_integer = program.integer & (program.lower < program.upper)
+    sizes = abs(matrix)
+    if not sizes.nnz:
+        return None
+    big_ms = (sizes * is_free_integer).max(axis=1).toarray().ravel()
+    continuous = (sizes * ~program.integer).max(axis=1).toarray().ravel()
+    largest_value = np.abs(values[~program.integer]).max(initial=1)
+    row = first_true((continuous > 0) & (_SOLVER_INTEGRALITY_TOLERANCE * big_ms > continuous * largest_value))
+    return None if row is None else (row, float(big_ms[row]))
+
+
 def may_be_unbounded(program: Program) -> bool:
     """Whether the variables' bounds alone leave the objective without a maximum."""
     limits = np.where(program.objective > 0, program.upper, program.lower)
-    return bool(np.isinf(limits[program.objective != 0]).any())
+    return bool((np.abs(limits[program.objective != 0]) >= INFINITE).any())

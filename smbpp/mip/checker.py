@@ -12,7 +12,14 @@ from scipy import sparse
 
 from smbpp.core.arrays import Floats, first_true
 from smbpp.core.linear import Solution
-from smbpp.core.lp_scaling import objective_factor, row_factors, rows_with_dropped_limits, scaled_rows, unscalable_rows
+from smbpp.core.lp_scaling import (
+    INFINITE,
+    objective_factor,
+    row_factors,
+    rows_with_dropped_limits,
+    scaled_rows,
+    unscalable_rows,
+)
 from smbpp.core.stopping import StopCondition, never
 from smbpp.core.tolerances import FEASIBILITY
 from smbpp.errors import BackendError
@@ -106,6 +113,24 @@ class Checker:
             return self._certify_by_duals(program, checked, checked.values, ends, reference)
         return self._check_bound(program, checked, checked.values, raw, job)
 
+    def doubt_big_m(self, program: Program, checked: CheckedOutcome, seconds: float) -> CheckedOutcome:
+        """Beside a huge big-M, solvers cut off optima. Only the LP relaxation's certified bound is then kept."""
+        if checked.values is None or len(program.bilinear):
+            return checked
+        found = certificates.unreliable_big_m(program, checked.values)
+        if found is None:
+            return checked
+        duals = self._solve_lp(program.relaxed(), time.perf_counter() + seconds).duals
+        objective = objective_of(program, checked.values)
+        bound = math.inf if duals is None else max(certificates.dual_bound(program, duals), objective)
+        if bound - objective <= certificates.objective_tolerance(program, checked.values):
+            return replace(checked, bound=bound)
+        row, big_m = found
+        failure = (
+            f"{self.index.row_name(row)} has a big-M of {big_m:.3g}, beyond a solver's tolerances; make it smaller"
+        )
+        return replace(checked, status="stopped", bound=bound, failure=failure)
+
     # On the way in
 
     def _scaled(self, program: Program) -> Program:
@@ -164,6 +189,11 @@ class Checker:
         dropped = rows_with_dropped_limits(self._scaled(program).matrix, program.lower, program.upper)
         if (row := first_true(dropped)) is not None:
             return self._range_error(program, row)
+        limits = np.abs(np.concatenate([program.lower, program.upper, program.row_lower, program.row_upper]))
+        if (np.isfinite(limits) & (limits >= INFINITE)).any():
+            return UnboundedError(
+                f"the model is unbounded, since solvers take a bound of {INFINITE:g} or more for none"
+            )
         return UnboundedError("the model is unbounded")
 
     def _has_unbounded_relaxation(self, program: Program, job: Job) -> bool:

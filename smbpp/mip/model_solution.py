@@ -15,7 +15,7 @@ from smbpp.core.arrays import Floats
 from smbpp.errors import BackendError, InputError, warn
 from smbpp.mip.backend_protocol import NUM_SEEDS, Backend, Job, checked_options
 from smbpp.mip.certificates import objective_tolerance
-from smbpp.mip.checker import is_lp, objective_of
+from smbpp.mip.checker import Checker, is_lp, objective_of
 from smbpp.mip.cutting_planes import CuttingPlaneLoop
 from smbpp.mip.iis import conflict_in, conflict_text
 from smbpp.mip.model.index import BlockIndex
@@ -24,8 +24,8 @@ from smbpp.mip.model.program import Program
 if TYPE_CHECKING:
     from smbpp.mip.model.model import Model
 
-_START_SHARE = 0.25
-"""The share of the time limit that completing a start may take."""
+_SIDE_SHARE = 0.25
+"""The share of the time limit for completing a start, and for a bound in place of one that cannot be trusted."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -124,11 +124,12 @@ def solve_model(model: Model, solver: Backend, job: Job, relax: bool) -> ModelSo
     index = solved._index()
     loop = CuttingPlaneLoop(solved, solved.program().relaxed() if relax else solved.program())
     began = time.perf_counter()
-    incumbent = None if job.start is None else loop.completed(job.start, _START_SHARE * job.time_limit)
+    incumbent = None if job.start is None else loop.completed(job.start, _SIDE_SHARE * job.time_limit)
     start = job.start if incumbent is None else incumbent
     if is_lp(loop.program) or not solver.capabilities.warm_start:
         start = None
     outcome = loop.solve(solver, replace(job, start=start, time_limit=job.time_limit - (time.perf_counter() - began)))
+    outcome = Checker(solver, index).doubt_big_m(loop.program, outcome, _SIDE_SHARE * job.time_limit)
 
     status: str = outcome.status
     if outcome.failure is not None:

@@ -59,6 +59,7 @@ DIFFERENT = {
     "shape": lambda: (np.arange(6).reshape(2, 3), np.arange(6).reshape(3, 2)),
     "dtype": lambda: (np.zeros(2, np.int64), np.zeros(2, np.float64)),
     "array of objects": lambda: (np.array([0.5, "a"], object), np.array([0.1, "a"], object)),
+    "default of a mapping": lambda: (collections.defaultdict(closure(0, 3)), collections.defaultdict(closure(0, 6))),
     "series": lambda: (pd.Series([1, 2]), pd.Series([2, 1])),
     "wrapper's attribute": lambda: (Wrapper(0.5), Wrapper(0.1)),
     "attribute of a mapping": lambda: (Settings(0.5), Settings(0.1)),

@@ -108,6 +108,8 @@ def test_different_instances_under_one_name_are_kept_apart(tmp_path):
     assert paired_test(runs, "all", "half").wins == 2
     assert summarise(runs)["best"].tolist() == [20, 10]
     assert len(summarise(runs, by_group=True)) == 4
+    with pytest.warns(smbpp.SmbppWarning, match="did not all run on the same instances"):
+        summarise(runs[:3])
 
 
 def test_a_failed_seed_earns_nothing_and_each_instance_counts_once():

@@ -80,3 +80,46 @@ def test_values_within_a_solvers_tolerance_are_rounded():
     solution = knapsack(integer=True).solve(spoilt(values=np.array([1e-8, 1 - 1e-8, 1])))
     assert solution.status == "optimal"
     assert solution.values["x"].tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize(("unit", "penalty"), [(1, 1e14), (1, 1e16), (1e-5, 1e9), (1e-9, 1e5)])
+@pytest.mark.parametrize("relax", [False, True])
+def test_a_huge_penalty_gives_no_false_optimum(backend, unit, penalty, relax):
+    model = Model()
+    x = model.add_binaries("x", 3)
+    excess = model.add_variables("excess", 1)
+    model.add_rows("weight", [3, 4, 5] @ x - excess <= 8)
+    model.maximise(unit * ([4, 5, 7] @ x) - penalty * excess)
+    solution = model.solve(backend, relax=relax)
+    assert solution.bound >= 11 * unit * (1 - 1e-6)
+    if unit >= 1e-5 or solution.status == "optimal":
+        assert solution.objective == pytest.approx(11 * unit)
+
+
+@pytest.mark.parametrize("big_m", [200, 1e9])
+def test_a_huge_big_m_gives_no_false_optimum(backend, big_m):
+    """Lot sizing. By enumeration, producing in every second period is best, and costs 242."""
+    model = Model()
+    made = model.add_variables("made", 6)
+    held = model.add_variables("held", 6)
+    setup = model.add_binaries("setup", 6)
+    model.add_rows("balance", np.concatenate([[0], held[:-1]]) + made - held == [10, 24, 33, 7, 28, 31])
+    model.add_rows("setup", made <= big_m * setup)
+    model.minimise((60 * setup + held).sum())
+    if big_m == 200:
+        assert model.solve(backend).objective == pytest.approx(242)
+        return
+    with pytest.warns(SmbppWarning, match=r"the row setup\[0\] has a big-M of 1e\+09"):
+        solution = model.solve(backend)
+    assert solution.status == "feasible"
+    assert solution.bound <= 242 <= solution.objective + 1e-6
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_a_bound_that_solvers_take_for_infinite_makes_no_model_infeasible(backend, integer):
+    model = Model()
+    x = model.add_variables("x", 2, upper=1e30, integer=integer)
+    model.add_rows("near", x[0] - x[1] <= 1)
+    model.maximise(x[0])
+    with pytest.raises(BackendError, match=r"unbounded, since solvers take a bound of 1e\+20"):
+        model.solve(backend)

@@ -1,6 +1,7 @@
 """Blocks with a shape. Each formula is computed twice, on expressions and by NumPy on values, and must agree."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -25,6 +26,8 @@ FORMULAS = """
     z.reshape(4, 3); z.reshape((2, -1)); z.ravel(); v.reshape(2, 2).sum(axis=1); np.reshape(z, (6, 2)); np.transpose(z)
     np.concatenate([u, v]); np.vstack([z, v, COST]); np.stack([u, 2 * u], axis=1); np.hstack([[1.0], u])
     np.roll(z, 1, axis=1); np.diagonal(z); np.tile(u, 2); np.flip(z); sum(row for row in z); np.sum([u[0], u[1]])
+    np.stack([row.sum() for row in z]) * COST[:, 0]; np.hstack([u.sum(), v])
+    np.dot(pd.Series(COST[0]), v); u.sum()[None]
 """
 
 
@@ -37,7 +40,7 @@ def test_a_formula_has_the_shape_and_the_values_that_numpy_gives(formula):
     values = np.random.default_rng(1).normal(size=model.num_columns)
     product, left, right = model.program().bilinear.T
     values[product] = values[left] * values[right]
-    expected = np.atleast_1d(eval(formula, globals(), model.by_block(values)))
+    expected = np.asarray(eval(formula, globals(), model.by_block(values)))
     assert expression.shape == expected.shape
     assert expression.coefficients @ values + expression.constant == pytest.approx(expected.ravel())
 
@@ -51,6 +54,9 @@ def test_a_formula_has_the_shape_and_the_values_that_numpy_gives(formula):
         ("np.linalg.norm(u)", "np.norm cannot"),
         ("COST[0].dot(v)", "write array @ expression"),
         ("z + u", r"shapes \(3, 4\) and \(3,\)"),
+        ("z.ravel() <= COST.T", r"shapes \(12,\) and \(4, 3\)"),
+        ("z * np.ma.array(COST, mask=COST > 0)", "masked array"),
+        ("sparse.csr_matrix(COST) * v", "ambiguous"),
         ("z.sum(axis=2)", "has no axis 2"),
         ("z.reshape(5, 2)", "12 entries cannot have the shape"),
         ("u[0, 1]", "cannot take 2 indices"),
@@ -67,6 +73,28 @@ def test_what_cannot_be_done_is_an_error(formula, message):
     variables = {name: model.add_variables(name, shape=shape) for name, shape in SHAPES.items()}
     with pytest.raises(InputError, match=message):
         eval(formula, globals(), variables | {"model": model})
+
+
+def test_a_scalar_also_serves_as_a_vector_of_one():
+    model = Model()
+    x = model.add_variables("x", 2, upper=3)
+    total = x.sum()
+    assert (total.shape, len(total), len(list(total)), (np.ones((3, 1)) @ total).shape) == ((), 1, 1, (3,))
+    model.maximise([2] @ total[0])
+    model.add_rows("cap", total <= 4)
+    assert model.solve().duals["cap"].tolist() == [2]
+
+
+def test_pandas_objects_are_matched_by_label_wherever_they_are_used():
+    model = Model()
+    p = model.add_binaries("p", ["a", "b", "c"])
+    sizes = pd.Series({"c": 3, "a": 1, "b": 2})
+    assert repr(p[sizes > 2]) == "p[c]"
+    assert repr(p.sum_by(sizes // 3, 2)[1]) == "p[c]"
+    for total in (p @ sizes, p @ sizes.to_frame(), np.dot(sizes, p), np.dot(sizes.to_frame().T, p)):
+        assert repr(total) == "p[a] + 2 p[b] + 3 p[c]"
+    with pytest.warns(smbpp.SmbppWarning, match="same labels in different orders"):
+        p + model.add_binaries("q", ["c", "b", "a"])
 
 
 def test_a_ufunc_is_an_error():

@@ -10,6 +10,7 @@ import re
 import secrets
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Mapping
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any, TypeVar
@@ -84,7 +85,9 @@ class Fingerprint:
     def _parts(self, value: Any) -> list[Any]:
         if isinstance(value, _COLLECTIONS):
             has_attributes = type(value).__module__ != "builtins" and self._owns(type(value))
-            return _items(value) + ([type(value), *self._attributes(value)] if has_attributes else [])
+            attributes = [type(value), *self._attributes(value)] if has_attributes else []
+            factory = [value.default_factory] if isinstance(value, defaultdict) else []
+            return _items(value) + attributes + factory
         if isinstance(value, CodeType):
             return [value.co_code, self._fixed(value.co_names), self._fixed(value.co_consts)]
         if isinstance(value, functools.partial):

@@ -40,6 +40,7 @@ def _checked_shape(name: str, given: Any) -> Shape:
 
 def _for_each_entry(given: Any, shape: Shape, labels: Sequence[Any] | None) -> Floats | None:
     """The numbers broadcast to the shape, in row-major order, or None if they do not fit it."""
+    shape = shape or (1,)
     numbers = as_numbers(given, labels if len(shape) == 1 else None)
     if len(shape) == 1:
         numbers = numbers.ravel()
@@ -52,7 +53,7 @@ def _for_each_entry(given: Any, shape: Shape, labels: Sequence[Any] | None) -> F
 def checked_bounds(side: str, given: Any, name: str, shape: Shape, labels: Sequence[Any] | None) -> Floats:
     """The `lower` or `upper` bound of each variable in a block or a selection."""
     bounds = _for_each_entry(given, shape, labels)
-    if bounds is None and len(shape) == 1:
+    if bounds is None and len(shape) < 2:
         raise InputError(f"the {math.prod(shape)} variables {name!r} need one limit each, or one for all")
     if bounds is None:
         raise InputError(f"the {side} limits of shape {np.shape(given)} do not fit the shape {shape} of {name!r}")

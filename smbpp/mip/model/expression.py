@@ -64,10 +64,19 @@ def as_numbers(given: Any, labels: Sequence[Any] | None) -> Floats:
         given = in_order(given, "value", "label", labels)
         if None in given:
             raise InputError(f"no value is given for the label {labels[given.index(None)]!r}")
+    if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
+        raise InputError("a masked array has entries without a value; fill them, as by array.filled(0)")
     try:
         return np.asarray(given.toarray() if sparse.issparse(given) else given, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"expected numbers or an expression, not {given!r:.60}") from None
+
+
+def _warn_of_other_order(first: Sequence[Any] | None, second: Sequence[Any] | None) -> None:
+    if first is None or second is None or first is second or isinstance(first, range) or isinstance(second, range):
+        return
+    if len(first) == len(second) and list(first) != list(second) and set(map(str, first)) == set(map(str, second)):
+        warn("Two expressions with the same labels in different orders are combined by position. Index one by label.")
 
 
 def _common_shape(first: Shape, second: Shape) -> Shape | None:
@@ -82,7 +91,7 @@ class Expression:
 
     `+`, `-`, `*`, `/`, `@`, indexing and broadcasting work as in NumPy, and a product of two expressions is bilinear.
     `e["label"]` picks an entry by its label. `<=`, `>=` and `==` give rows for `Model.add_rows`. A pandas Series or a
-    mapping is matched to the labels by name. Where NumPy would give a scalar, the shape is `(1,)`.
+    mapping is matched to the labels by name. A scalar has the shape `()`, and also serves as a vector of one.
 
     `np.sum`, `np.mean`, `np.dot` and `np.trace` take expressions, and so do the functions that only join or rearrange
     entries, such as `np.concatenate` and `np.roll`. Any other NumPy function raises an `InputError`.
@@ -105,13 +114,13 @@ class Expression:
         coefficients: sparse.csr_array,
         constant: Floats | None = None,
         labels: Sequence[Any] | None = None,
-        shape: Shape = (),
+        shape: Shape | None = None,
     ) -> None:
         self.labels = labels
         self.model = model
         self._coefficients = coefficients
         self.constant = np.zeros(coefficients.shape[0]) if constant is None else constant
-        self.shape = shape or (len(self.constant),)
+        self.shape = (len(self.constant),) if shape is None else shape
 
     @property
     def size(self) -> int:
@@ -120,7 +129,7 @@ class Expression:
 
     @property
     def ndim(self) -> int:
-        """The number of axes, which is at least 1."""
+        """The number of axes."""
         return len(self.shape)
 
     @property
@@ -131,7 +140,7 @@ class Expression:
         return sparse.csr_array(parts, shape=(self.size, self.model.num_columns))
 
     def __len__(self) -> int:
-        return self.shape[0]
+        return self.shape[0] if self.shape else 1
 
     def __repr__(self) -> str:
         return printing.expression_text(self)
@@ -151,7 +160,11 @@ class Expression:
     # Picking and rearranging entries
 
     def __getitem__(self, index: Any) -> Expression:
-        """By position, as in NumPy, or by the labels if they are text."""
+        """By position, as in NumPy, or by the labels if they are text. A Series of booleans is matched by label."""
+        if self.ndim == 0 and not (index is None or index is ... or isinstance(index, tuple)):
+            return self.ravel()[index]
+        if getattr(index, "dtype", None) is not None and hasattr(index, "iloc") and index.dtype.kind == "b":
+            index = as_numbers(index, self.labels).astype(bool) if self.labels else np.asarray(index)
         names = [index] if isinstance(index, str) else index
         if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
             positions = {str(label): position for position, label in enumerate(self.labels or ())}
@@ -197,7 +210,7 @@ class Expression:
     @property
     def T(self) -> Expression:
         """The transpose."""
-        return self if self.ndim == 1 else self._rearranged(np.transpose)
+        return self if self.ndim < 2 else self._rearranged(np.transpose)
 
     def _rearranged(self, rearrange: Callable[[Any], Any]) -> Expression:
         """The entries as `rearrange` picks them from an array of their positions."""
@@ -248,50 +261,61 @@ class Expression:
         count = math.prod(kept_shape)
         groups = np.broadcast_to(np.arange(count).reshape(kept_shape), self.shape)
         shape = kept_shape if keepdims else tuple(length for k, length in enumerate(self.shape) if k not in axes)
-        return self.sum_by(groups, count).reshape(shape or 1)
+        return self.sum_by(groups, count).reshape(shape)
 
     def sum_by(self, groups: ArrayLike, count: int) -> Expression:
         """Add up the entries in groups.
 
         Args:
-            groups: For each entry, the number of its group.
+            groups: For each entry, the number of its group. A Series or a mapping is matched to the labels.
             count: The number of groups.
 
         Returns:
             An expression with an entry for each group.
         """
+        if self.labels and (isinstance(groups, Mapping) or hasattr(groups, "iloc")):
+            groups = as_numbers(groups, self.labels).astype(int)
         entries = (np.ravel(groups), np.arange(self.size))
         return self._mixed(sparse.csr_array((np.ones(self.size), entries), shape=(count, self.size)))
 
-    def _mixed(self, matrix: sparse.csr_array, shape: Shape = ()) -> Expression:
+    def _mixed(self, matrix: sparse.csr_array, shape: Shape | None = None) -> Expression:
         """The matrix times the entries in row-major order."""
         return Expression(self.model, matrix @ self._coefficients, matrix @ self.constant, shape=shape)
 
     def __rmatmul__(self, other: Any) -> Expression:
-        matrix = other if sparse.issparse(other) else as_numbers(other, self.labels)
+        matrix = self._as_matrix(other)
         self._require_matrices(matrix)
         rows_shape = matrix.shape[:-1]
         matrix = sparse.csr_array(matrix if matrix.ndim == 2 else matrix.reshape(1, -1))
         if matrix.shape[1] != len(self):
             raise InputError(
                 f"cannot multiply a matrix of {matrix.shape[1]} columns by {len(self)} "
-                + ("entries" if self.ndim == 1 else "rows")
+                + ("entries" if self.ndim < 2 else "rows")
             )
-        if self.ndim == 1:
-            return self._mixed(matrix)
+        if self.ndim < 2:
+            return self._mixed(matrix, rows_shape)
         by_column = sparse.kron(matrix, sparse.eye_array(self.shape[1]), format="csr")
         return self._mixed(sparse.csr_array(by_column), (*rows_shape, self.shape[1]))
 
     def __matmul__(self, other: Any) -> Expression:
         if not isinstance(other, Expression):
-            matrix = other if sparse.issparse(other) else as_numbers(other, self.labels)
-            return self.T.__rmatmul__(matrix.T).T
+            has_transpose = sparse.issparse(other) or hasattr(other, "iloc")
+            return self.T.__rmatmul__((other if has_transpose else as_numbers(other, self.labels)).T).T
         self._require_matrices(other)
         if max(self.ndim, other.ndim) == 2 and self.shape[-1] != len(other):
             raise InputError(f"cannot multiply matrices of the shapes {self.shape} and {other.shape}")
-        if other.ndim == 1:
-            return (self * other).sum(axis=-1)
+        if other.ndim < 2:
+            return (self * other.ravel()).sum(axis=-1)
         return (self[..., None] * other).sum(axis=-2)
+
+    def _as_matrix(self, given: Any) -> Any:
+        """The columns of a DataFrame are matched to the labels, as the index of a Series is."""
+        if sparse.issparse(given):
+            return given
+        if self.labels and hasattr(given, "iloc") and given.ndim == 2:
+            positions = type(given.columns.to_series())(range(given.shape[1]), given.columns)
+            return as_numbers(given, None)[:, as_numbers(positions, self.labels).astype(int)]
+        return as_numbers(given, self.labels)
 
     def _require_matrices(self, other: Any) -> None:
         if max(self.ndim, other.ndim) > 2:
@@ -343,6 +367,9 @@ class Expression:
         right: Any = other
         if isinstance(other, Expression):
             self._require_same_model(other)
+            _warn_of_other_order(self.labels, other.labels)
+        elif isinstance(other, sparse.spmatrix):
+            raise InputError("for a SciPy matrix, * is ambiguous; write @, or give a sparse array")
         else:
             right = self._as_operand(as_numbers(other, self.labels))
         shape = self.shape if right.shape == self.shape else _common_shape(self.shape, right.shape)
@@ -355,10 +382,8 @@ class Expression:
         return self._broadcast_to(shape), np.broadcast_to(right, shape).ravel()
 
     def _as_operand(self, numbers: Floats) -> Floats:
-        """A vector takes a table of as many numbers row by row, unless that is at odds with NumPy in a shaped model."""
-        if self.ndim > 1 or numbers.ndim < 2:
-            return numbers
-        if self.model._has_shapes and _common_shape(self.shape, numbers.shape) is not None:
+        """In a model where no block has a shape, a vector takes a table of as many numbers row by row."""
+        if self.ndim > 1 or numbers.ndim < 2 or self.model._has_shapes:
             return numbers
         if numbers.shape == (self.size, 1) and self.size > 1:
             warn(

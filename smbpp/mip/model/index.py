@@ -34,7 +34,7 @@ class Indices(Sequence[Shape]):
 
 def positions_in(shape: Shape) -> Sequence[Any]:
     """The labels of entries that have none of their own."""
-    return range(shape[0]) if len(shape) == 1 else Indices(shape)
+    return range(math.prod(shape)) if len(shape) < 2 else Indices(shape)
 
 
 def subscript(label: object) -> str:

@@ -190,6 +190,8 @@ class Model:
         if not isinstance(rows, Rows):
             raise InputError(f"the rows {name!r} must be a comparison that involves variables")
         self._require_own(rows.body)
+        if rows.body.ndim == 0:
+            rows = rows.ravel()
         always_holds = rows.body.constant == {"<=": -np.inf, ">=": np.inf, "==": np.nan}[rows.sense]
         if not np.isfinite(rows.body.constant[~always_holds]).all():
             raise InputError(f"the rows {name!r} have a side that is not a number, or is infinite and can never be met")
@@ -367,7 +369,7 @@ class Model:
         for name, rows in self.rows.items():
             is_kept = self._kept_rows.get(name)
             was_replaced = is_kept is None or np.count_nonzero(is_kept) != rows.body.size  # `rows` is a public dict
-            kept_rows[name] = np.ones(rows.body.shape, bool) if is_kept is None or was_replaced else is_kept
+            kept_rows[name] = np.ones(rows.body.shape or 1, bool) if is_kept is None or was_replaced else is_kept
         return BlockIndex(dict(self.blocks), kept_rows, self._sign)
 
     def to_pyomo(self) -> Any:

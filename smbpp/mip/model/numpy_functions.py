@@ -18,7 +18,9 @@ class UnsupportedFunctionError(InputError, TypeError):
 
 
 def _dot(a: Any, b: Any) -> Any:
-    return a * b if np.ndim(a) == 0 or np.ndim(b) == 0 else a @ b
+    if np.ndim(a) == 0 or np.ndim(b) == 0:
+        return a * b
+    return b.__rmatmul__(a) if hasattr(a, "iloc") else a @ b  # pandas would not hand the product over
 
 
 def _mean(a: Expression, axis: Any = None, *, keepdims: bool = False) -> Expression:
@@ -49,6 +51,8 @@ def call(expression: Expression, function: Callable[..., Any], args: Sequence[An
         return _COMPUTED[function](*args, **kwargs)
     if function in _REARRANGING and args and args[0] is expression:
         return expression._rearranged(lambda positions: function(positions, *args[1:], **kwargs))
+    if function is np.concatenate and args:  # a scalar also serves as a vector of one
+        return expression._joined(args[0], lambda parts: function(list(map(np.atleast_1d, parts)), *args[1:], **kwargs))
     if function in _JOINING and args:
         return expression._joined(args[0], lambda positions: function(positions, *args[1:], **kwargs))
     known = sorted(known.__name__ for known in (*_COMPUTED, *_REARRANGING, *_JOINING))
