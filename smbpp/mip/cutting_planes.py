@@ -1,6 +1,7 @@
 """The cutting-plane loop, which solves a model again as its cuts and lazy rows are found.
 
-Every model on the way is a relaxation of the whole one, so its bound is valid whenever the loop ends.
+Every model on the way is a relaxation of the whole one, so its bound is valid whenever the loop ends. A new family of
+cuts needs no change here: it is a function that a formulation passes to `Model.add_cuts`, as `benders` does.
 """
 
 from __future__ import annotations

@@ -195,3 +195,8 @@ def test_a_list_serves_as_a_tuple():
 def test_a_wrong_parameter_is_refused(changes, message):
     with pytest.raises(smbpp.InputError, match=message):
         Tuning.changed(changes)
+
+
+def test_a_parameter_and_its_alias_may_not_disagree():
+    with pytest.raises(smbpp.InputError, match="two values"):
+        Tuning.changed({"walk.cold": 0.05, "vertex.final_temperature": 0.5})

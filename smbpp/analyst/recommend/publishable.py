@@ -26,7 +26,7 @@ _DIGITS = 3
 """The significant digits of a round number."""
 _CENT = 0.01
 """No price is finer than this, unless the list's prices are very small."""
-_MIN_MEDIAN_IN_CENTS = 0.2
+_LEAST_MEDIAN_FOR_WHOLE_CENTS = 0.2
 """A list whose median price is under this may have fractions of a cent."""
 _ROUNDING_OFFSETS = (0.5, 0.25, 0.0, 0.75)
 """Parts of a step that are added before rounding down. Which is best depends on how sharply customers react."""
@@ -66,7 +66,7 @@ def nearest_feasible(problem: Problem, wanted: Floats) -> Floats:
 def _in_cents_where_moved(problem: Problem, wanted: Floats, feasible: Floats) -> Floats:
     """A rule may move a price to 596.666..., which nobody can publish. Whole cents take its place if they can."""
     moved = feasible != wanted
-    if not moved.any() or np.median(feasible) < _MIN_MEDIAN_IN_CENTS:
+    if not moved.any() or np.median(feasible) < _LEAST_MEDIAN_FOR_WHOLE_CENTS:
         return feasible
     try:
         in_cents = Problem(problem.instance, _CENT, 0.0, problem.max_changes)
@@ -89,7 +89,7 @@ def supported_range(problem: Problem, customers: Floats) -> tuple[Floats, Floats
 def _decimals(prices: Floats, digits: int) -> Floats:
     """The decimal places that give each price this many significant digits. They are negative for large prices."""
     decimals = digits - 1 - np.floor(np.log10(np.maximum(prices, TINY)))
-    is_in_cents = len(prices) and np.median(prices) >= _MIN_MEDIAN_IN_CENTS
+    is_in_cents = len(prices) and np.median(prices) >= _LEAST_MEDIAN_FOR_WHOLE_CENTS
     return np.minimum(decimals, -np.log10(_CENT)) if is_in_cents else decimals
 
 

@@ -41,16 +41,17 @@ class Tuning:
     def changed(cls, changes: Mapping[str, Any] | None) -> Tuning:
         """The defaults with `changes`, whose keys are names of parameters or their `ALIASES`."""
         if not isinstance(changes, Mapping | None):
-            raise InputError(f"tuning must map names such as 'walk.cold' to numbers, and not be {changes!r:.60}")
+            raise InputError(f"tuning must map names of parameters to numbers, and not be {changes!r:.60}")
         defaults = cls().by_name()
         groups: dict[str, dict[str, float]] = {group: {} for group in vars(cls())}
         for key, value in (changes or {}).items():
             names = ALIASES.get(str(key), str(key))
             if isinstance(names, str) and names not in defaults:
-                raise InputError(f"unknown tuning number {key!r}{suggestion(key, [*defaults, *ALIASES])}")
+                raise InputError(f"unknown tuning parameter {key!r}{suggestion(key, [*defaults, *ALIASES])}")
             for name, number in _assignments(key, names, value, defaults):
                 group, field = name.split(".")
-                groups[group][field] = number
+                if groups[group].setdefault(field, number) != number:
+                    raise InputError(f"tuning gives {name!r} two values, under that name and under an earlier one")
         return cls(**{group: type(params)(**groups[group]) for group, params in vars(cls()).items()})
 
     def by_name(self) -> dict[str, float]:
@@ -74,7 +75,9 @@ def _assignments(key: str, names: Alias, value: Any, defaults: dict[str, float])
         yield names, int(number) if is_integer else number
     else:
         default = _default_of(names, defaults)
-        raise InputError(f"the tuning number {key!r} must be like {default!r} and not negative, but is {value!r:.40}")
+        raise InputError(
+            f"the tuning parameter {key!r} must be like {default!r} and not negative, but is {value!r:.40}"
+        )
 
 
 def _default_of(names: Alias, defaults: dict[str, float]) -> Any:

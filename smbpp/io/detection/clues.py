@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
-from smbpp.io.detection.contents import ColumnContents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, ColumnProfiles, any_of
 from smbpp.io.detection.headings import QUESTIONS
 from smbpp.io.layouts.cell_words import holds_only_marks
 from smbpp.io.names import folded
@@ -101,7 +101,7 @@ _OTHER_DATES = any_of(
 )
 
 
-def find_roles(survey: Survey, catalogue: Collection[str]) -> None:
+def find_roles(survey: ColumnProfiles, catalogue: Collection[str]) -> None:
     """Correct and complete the roles that the usual headings gave. `catalogue` has the listed products, folded."""
     table = survey.table
     _pass_over_blanks(survey)
@@ -121,7 +121,7 @@ def find_roles(survey: Survey, catalogue: Collection[str]) -> None:
         _prefer_catalogue(survey, catalogue)
 
 
-def follow(survey: Survey, clue: Clue, despite: Collection[str] = ()) -> None:
+def follow(survey: ColumnProfiles, clue: Clue, despite: Collection[str] = ()) -> None:
     if clue.role in survey.table:
         return
     found = [column for column in survey.free(*despite) if clue.points_to(column)]
@@ -129,7 +129,7 @@ def follow(survey: Survey, clue: Clue, despite: Collection[str] = ()) -> None:
         survey.table.assign(clue.role, found[0].column, f"a word in its heading, and it holds {clue.holds}")
 
 
-def find_date(survey: Survey, catalogue: Collection[str]) -> None:
+def find_date(survey: ColumnProfiles, catalogue: Collection[str]) -> None:
     """The first free column under a usual heading, or else the first of dates that are not about something else."""
     table = survey.table
     if "date" in table:
@@ -142,19 +142,19 @@ def find_date(survey: Survey, catalogue: Collection[str]) -> None:
         table.assign("date", dated.column, "it holds dates")
 
 
-def find_account(survey: Survey, catalogue: Collection[str]) -> None:
+def find_account(survey: ColumnProfiles, catalogue: Collection[str]) -> None:
     if "account" not in survey.table and (usual := _free_by_heading(survey, "account", catalogue)):
         survey.table.positions["account"] = usual[0]
 
 
-def _free_by_heading(survey: Survey, role: str, catalogue: Collection[str]) -> list[int]:
+def _free_by_heading(survey: ColumnProfiles, role: str, catalogue: Collection[str]) -> list[int]:
     table = survey.table
     free = (column for column in table.candidates(role) if column not in table.positions.values())
     unlisted = (column for column in free if folded(table.header[column]) not in catalogue)
     return [column for column in unlisted if not (survey[column].is_blank or survey[column].holds_marks)]
 
 
-def _pass_over_blanks(survey: Survey) -> None:
+def _pass_over_blanks(survey: ColumnProfiles) -> None:
     """A wholly blank column yields its role to the next that may have it."""
     table = survey.table
     for role in [role for role in table.positions if role not in table.named and survey[role].is_blank]:
@@ -167,7 +167,7 @@ def _pass_over_blanks(survey: Survey) -> None:
             del table.positions[role]
 
 
-def _has_filled_money(survey: Survey) -> bool:
+def _has_filled_money(survey: ColumnProfiles) -> bool:
     return "budget" not in survey.table and any(
         not survey[role].is_blank for role in MONEY_ROLES if role in survey.table
     )
@@ -194,7 +194,7 @@ def _follow_questions(table: InputTable) -> None:
             table.assign(role, asked[0], "its heading asks for that")
 
 
-def _find_outcome(survey: Survey) -> None:
+def _find_outcome(survey: ColumnProfiles) -> None:
     table = survey.table
     if "outcome" in table and ("outcome" in table.named or not table.is_guessed("outcome")):
         return
@@ -206,7 +206,7 @@ def _find_outcome(survey: Survey) -> None:
         table.assign("outcome", marked[0].column, f"a word in its heading, and it holds {OUTCOME.holds}")
 
 
-def _find_money(survey: Survey) -> None:
+def _find_money(survey: ColumnProfiles) -> None:
     table = survey.table
     follow(survey, _UNIT_PRICE)
     if any(role in table for role in MONEY_ROLES):
@@ -219,7 +219,7 @@ def _find_money(survey: Survey) -> None:
             table.assign(assigned, found[0].column, "it is the only column of amounts")
 
 
-def _prefer_catalogue(survey: Survey, catalogue: Collection[str]) -> None:
+def _prefer_catalogue(survey: ColumnProfiles, catalogue: Collection[str]) -> None:
     """Codes or names, as the products table has it."""
 
     def known(column: int) -> int:

@@ -112,7 +112,7 @@ class ColumnContents:
         return bool(answers) and sum(answers) >= _MOSTLY * len(answers)
 
 
-class Survey:
+class ColumnProfiles:
     """A table with the contents of its columns, each of which is looked into once and only if asked for."""
 
     def __init__(self, table: InputTable) -> None:

@@ -6,14 +6,14 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.core.tolerances import NEARLY_EQUAL
-from smbpp.io.detection.contents import Survey, any_of
+from smbpp.io.detection.contents import ColumnProfiles, any_of
 from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
 from smbpp.io.detection.spread import price_dispersion
 
 _STEADIER = 0.25
 
 
-def discounts_off(survey: Survey, amounts: Floats) -> list[Floats]:
+def discounts_off(survey: ColumnProfiles, amounts: Floats) -> list[Floats]:
     """What the discount column may take off each line: as a share, a percentage, an amount, or one for each unit."""
     if "discount" not in survey.table:
         return []
@@ -21,7 +21,7 @@ def discounts_off(survey: Survey, amounts: Floats) -> list[Floats]:
     return [amounts * stated, amounts * stated / 100, stated, stated * quantities_of(survey)]
 
 
-def is_before_discount(survey: Survey, role: str) -> bool:
+def is_before_discount(survey: ColumnProfiles, role: str) -> bool:
     """Whether the discount has yet to be taken off the amounts."""
     table = survey.table
     amounts = line_amounts(survey, role)
@@ -39,7 +39,7 @@ def is_before_discount(survey: Survey, role: str) -> bool:
     return is_gross
 
 
-def settle_discount(survey: Survey, column: int) -> None:
+def settle_discount(survey: ColumnProfiles, column: int) -> None:
     """For a table with one amount for each customer, which is taken for net unless the amounts show otherwise."""
     table = survey.table
     table.positions["discount"] = column
@@ -50,7 +50,7 @@ def settle_discount(survey: Survey, column: int) -> None:
         table.reasons[table.positions.pop("discount")] = "the amounts seem to have it taken off already"
 
 
-def _dispersion_with_discount(survey: Survey, amounts: Floats) -> tuple[float, float]:
+def _dispersion_with_discount(survey: ColumnProfiles, amounts: Floats) -> tuple[float, float]:
     """The dispersion of the unit prices as they stand, and the least one with the discount added back."""
     items = items_of(survey)
     quantities = quantities_of(survey)
@@ -63,11 +63,11 @@ def _dispersion_with_discount(survey: Survey, amounts: Floats) -> tuple[float, f
     return as_they_stand, min(price_dispersion(items, per_unit(gross, quantities)) for gross in restored)
 
 
-def _steadier_without_discount(survey: Survey, amounts: Floats) -> bool:
+def _steadier_without_discount(survey: ColumnProfiles, amounts: Floats) -> bool:
     as_they_stand, restored = _dispersion_with_discount(survey, amounts)
     return as_they_stand + NEARLY_EQUAL * len(amounts) < _STEADIER * restored
 
 
-def _steadier_with_discount_added(survey: Survey, amounts: Floats) -> bool:
+def _steadier_with_discount_added(survey: ColumnProfiles, amounts: Floats) -> bool:
     as_they_stand, restored = _dispersion_with_discount(survey, amounts)
     return restored + NEARLY_EQUAL * len(amounts) < _STEADIER * as_they_stand

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from smbpp.errors import InputError
 from smbpp.io.detection import clues, leftovers, money_columns, order_columns, product_columns
-from smbpp.io.detection.contents import Survey, any_of
+from smbpp.io.detection.contents import ColumnProfiles, any_of
 from smbpp.io.detection.discounts import settle_discount
 from smbpp.io.detection.headings import QUESTIONS
 from smbpp.io.detection.quote_columns import are_quoted_again, claim_quote, holds_quotes, settle_quotes
@@ -55,7 +55,7 @@ def bare_sheet_fit(found: Collection[str], own: Collection[str]) -> int:
 def require_telling_header(table: InputTable, options: ReadOptions) -> None:
     """Refuse what the header alone shows to be unreadable. `table` may have just the first rows."""
     table.require(*table.named, flags={})
-    survey = Survey(table)
+    survey = ColumnProfiles(table)
     may_be_money = (
         column.says(clues.MONEY_WORDS) or QUESTIONS["budget"].search(column.heading.casefold())
         for column in survey.free()
@@ -67,7 +67,7 @@ def require_telling_header(table: InputTable, options: ReadOptions) -> None:
 def choose_layout(table: InputTable, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> LayoutChoice:
     """Leaves the table with just the roles that count. `quotes` says whether it must hold quotes, if that is known."""
     table.require(*table.named, flags={})
-    survey = Survey(table)
+    survey = ColumnProfiles(table)
     clues.find_roles(survey, catalogue)
     choice = _choice(survey, options, quotes, catalogue)
     if options.plan_columns and not choice.layout.has_product_columns:
@@ -84,7 +84,7 @@ def choose_layout(table: InputTable, options: ReadOptions, quotes: bool | None, 
     return choice
 
 
-def _choice(survey: Survey, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> LayoutChoice:
+def _choice(survey: ColumnProfiles, options: ReadOptions, quotes: bool | None, catalogue: set[str]) -> LayoutChoice:
     table = survey.table
     given = layout_named(options.layout)
     if options.without_budgets:
@@ -124,7 +124,9 @@ def _no_money(table: InputTable) -> InputError:
     if "outcome" in table and not table.is_guessed("outcome"):
         return table.missing_column("no column 'quote'", "name it with --quote-column")
     amounts = [
-        column.heading for column in Survey(table).free() if column.says(clues.MONEY_WORDS) and column.holds_numbers
+        column.heading
+        for column in ColumnProfiles(table).free()
+        if column.says(clues.MONEY_WORDS) and column.holds_numbers
     ]
     if amounts:
         remedy = (
@@ -137,7 +139,7 @@ def _no_money(table: InputTable) -> InputError:
     )
 
 
-def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
+def _of_lines(survey: ColumnProfiles, catalogue: set[str]) -> Layout:
     table = survey.table
     layout = OrderLines()
     table.require("product", flags={})
@@ -154,7 +156,7 @@ def _of_lines(survey: Survey, catalogue: set[str]) -> Layout:
 
 
 def _of_customers(
-    survey: Survey, options: ReadOptions, given: Layout | None, figures: list[str], catalogue: set[str]
+    survey: ColumnProfiles, options: ReadOptions, given: Layout | None, figures: list[str], catalogue: set[str]
 ) -> Layout:
     table = survey.table
     if not isinstance(given, CustomerLayout | None):
@@ -185,7 +187,7 @@ def _of_customers(
     return layout
 
 
-def _use_only(survey: Survey, layout: Layout, roles: list[str], catalogue: set[str]) -> None:
+def _use_only(survey: ColumnProfiles, layout: Layout, roles: list[str], catalogue: set[str]) -> None:
     """Keep these roles, and those that any layout may have."""
     table = survey.table
     roles = [*roles, *(role for role in (*CONTEXT_ROLES, "status") if role in table.named)]
@@ -205,7 +207,7 @@ def _use_only(survey: Survey, layout: Layout, roles: list[str], catalogue: set[s
     clues.find_date(survey, catalogue)
 
 
-def _has_unit_prices(survey: Survey, layout: Layout) -> bool:
+def _has_unit_prices(survey: ColumnProfiles, layout: Layout) -> bool:
     """Whether each row has an amount of its own, for what it names."""
     table = survey.table
     if isinstance(layout, Long) and table.priced_per == "customer":

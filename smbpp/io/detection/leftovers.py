@@ -9,7 +9,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import ColumnContents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, ColumnProfiles, any_of
 from smbpp.io.detection.row_figures import items_of, unit_prices_of
 from smbpp.io.detection.spread import departures, explained_by
 from smbpp.io.layouts.cell_words import says_cancelled
@@ -37,7 +37,7 @@ _WIDE_SPREAD = 0.5
 _MOST_COLUMNS = 200
 
 
-def find_statuses(survey: Survey) -> None:
+def find_statuses(survey: ColumnProfiles) -> None:
     """Among sales, any column of a few words may say that some were cancelled."""
     for column in survey.free()[:_MOST_COLUMNS]:
         may_be_status = column.holds_text and column.has_few_values and not column.says(_NO_STATUS)
@@ -45,7 +45,7 @@ def find_statuses(survey: Survey) -> None:
             survey.table.add("status", column.column, "it says that some were cancelled")
 
 
-def require_one_currency(survey: Survey) -> None:
+def require_one_currency(survey: ColumnProfiles) -> None:
     for column in survey.free()[:_MOST_COLUMNS]:
         holds_currencies = column.has_few_values and all(map(_CURRENCY.fullmatch, column.sample))
         if holds_currencies and len(currencies := list(filter(None, column.distinct))) > 1:
@@ -53,7 +53,7 @@ def require_one_currency(survey: Survey) -> None:
             raise survey.table.question(column.column, mixed)
 
 
-def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> None:
+def judge_by_prices(survey: ColumnProfiles, are_sales: bool, catalogue: set[str]) -> None:
     """One product has like unit prices. Where it has not, look for the column that says why."""
     table = survey.table
     if not (are_sales or ("product" in table and survey.free())):
@@ -83,7 +83,7 @@ def judge_by_prices(survey: Survey, are_sales: bool, catalogue: set[str]) -> Non
 
 
 def _find_variant(
-    survey: Survey, columns: list[ColumnContents], items: Ints, prices: Floats, catalogue: set[str]
+    survey: ColumnProfiles, columns: list[ColumnContents], items: Ints, prices: Floats, catalogue: set[str]
 ) -> None:
     table = survey.table
     found = []
@@ -112,7 +112,7 @@ def _find_variant(
     table.assign("variant", column.column, "a word in its heading, and a product's price depends on it")
 
 
-def _ask_about_outcomes(survey: Survey, columns: list[ColumnContents], items: Ints, prices: Floats) -> None:
+def _ask_about_outcomes(survey: ColumnProfiles, columns: list[ColumnContents], items: Ints, prices: Floats) -> None:
     """Quotes that are taken go with lower prices, which vary on both sides. A member's discount does not."""
     spread = departures(items, prices)
     for column in columns:

@@ -7,7 +7,7 @@ import logging
 from smbpp.core.arrays import is_whole, without_round_off
 from smbpp.core.tolerances import NEARLY_EQUAL
 from smbpp.errors import InputError
-from smbpp.io.detection.contents import ColumnContents, Survey
+from smbpp.io.detection.contents import ColumnContents, ColumnProfiles
 from smbpp.io.detection.discounts import is_before_discount
 from smbpp.io.detection.row_figures import agree, items_of, line_amounts, per_unit, quantities_of
 from smbpp.io.detection.spread import price_dispersion
@@ -19,7 +19,7 @@ _STEADY = 0.05
 """Unit prices that differ by less than this share on average need no explaining."""
 
 
-def settle_lines(survey: Survey) -> list[str]:
+def settle_lines(survey: ColumnProfiles) -> list[str]:
     """The roles that give the amount of an order line."""
     table = survey.table
     positions = survey.table.positions
@@ -59,7 +59,7 @@ def settle_lines(survey: Survey) -> list[str]:
     return roles
 
 
-def _find_quantity(survey: Survey) -> None:
+def _find_quantity(survey: ColumnProfiles) -> None:
     """Under any heading, whole numbers from 1 with which the amounts of a product rise in proportion."""
     table = survey.table
     items = items_of(survey)
@@ -73,7 +73,7 @@ def _find_quantity(survey: Survey) -> None:
             return
 
 
-def _meaning_of_price(survey: Survey) -> str:
+def _meaning_of_price(survey: ColumnProfiles) -> str:
     """A heading such as `Price` may mean a line's total. The right reading gives each product the steadier price."""
     table = survey.table
     price = survey["price"]
@@ -111,7 +111,7 @@ def _meaning_of_price(survey: Survey) -> str:
     return role
 
 
-def _unit_or_total(survey: Survey, price: ColumnContents) -> InputError:
+def _unit_or_total(survey: ColumnProfiles, price: ColumnContents) -> InputError:
     return survey.table.question(
         price.column,
         f"{price.heading!r} may be the price of one unit or the total of a line, and the lines do not show which; "

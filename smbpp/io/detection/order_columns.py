@@ -9,7 +9,7 @@ import numpy as np
 from smbpp.core.arrays import Floats, Ints
 from smbpp.io.dates import parse_dates
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import ColumnContents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, ColumnProfiles, any_of
 from smbpp.io.layouts.line_items import first_given
 
 logger = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ _DAYS_APART = 7
 _FEWEST_ORDERS = 5
 
 
-def settle_orders(survey: Survey) -> None:
+def settle_orders(survey: ColumnProfiles) -> None:
     """Give the role `order` its column, and `visit` too if an order is someone's lines on one date."""
     table = survey.table
     who = "customer" if "customer" in table.named or "order" not in table else "order"
@@ -37,7 +37,7 @@ def settle_orders(survey: Survey) -> None:
         _require_one_customer(survey)
 
 
-def _pass_over_line_numbers(survey: Survey) -> None:
+def _pass_over_line_numbers(survey: ColumnProfiles) -> None:
     table = survey.table
     taken = survey["order"]
     if not _numbers_the_lines(taken):
@@ -78,7 +78,7 @@ def _comes_in_runs(column: ColumnContents) -> bool:
     return max(_FEWEST_ORDERS, rows / 30) <= count < 0.9 * rows and np.count_nonzero(np.diff(column.codes)) == count - 1
 
 
-def _is_by_visit(survey: Survey) -> bool:
+def _is_by_visit(survey: ColumnProfiles) -> bool:
     table = survey.table
     order = survey["order"]
     if order.says(_PEOPLE) and not clues.ORDER.points_to(order):
@@ -98,7 +98,7 @@ def _is_by_visit(survey: Survey) -> bool:
     )
 
 
-def _require_one_customer(survey: Survey) -> None:
+def _require_one_customer(survey: ColumnProfiles) -> None:
     table = survey.table
     account = survey["account"]
     if "visit" in table or account.is_blank:
@@ -117,7 +117,7 @@ def _require_one_customer(survey: Survey) -> None:
     )
 
 
-def _owners(survey: Survey) -> Ints:
+def _owners(survey: ColumnProfiles) -> Ints:
     return np.where(survey.table.filled("order"), survey.table.codes(survey["order"].column), -1)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import Survey, any_of, words_of
+from smbpp.io.detection.contents import ColumnProfiles, any_of, words_of
 from smbpp.io.detection.headings import REQUESTS, heading_key
 from smbpp.io.detection.spread import explained_by
 from smbpp.io.layouts.cell_words import mark_in
@@ -40,7 +40,7 @@ _MOST_FITTED = 60
 _FITTED_ROWS = 5000
 
 
-def find_products(survey: Survey, options: ReadOptions, catalogue: Collection[str]) -> None:
+def find_products(survey: ColumnProfiles, options: ReadOptions, catalogue: Collection[str]) -> None:
     """A column is a product if it is mostly marks such as 1/0, or if the products table lists it.
 
     Numbers are quantities if the layout is stated, if some product has quantities, or if there are no marks at all.
@@ -75,7 +75,7 @@ def find_products(survey: Survey, options: ReadOptions, catalogue: Collection[st
         _ask_about_facts(survey, {k: found[k] for k in sorted(sure)}, listed)
 
 
-def _refuse_nameless_marks(survey: Survey) -> None:
+def _refuse_nameless_marks(survey: ColumnProfiles) -> None:
     table = survey.table
     for column in range(1, len(table.header)):
         if not table.header[column] and not (cells := MatrixColumn(table, column)).odd.any():
@@ -84,7 +84,7 @@ def _refuse_nameless_marks(survey: Survey) -> None:
             )
 
 
-def _is_plan(survey: Survey, column: int, cells: MatrixColumn, catalogue: Collection[str]) -> bool:
+def _is_plan(survey: ColumnProfiles, column: int, cells: MatrixColumn, catalogue: Collection[str]) -> bool:
     """A few names, of which a customer takes one. A yes among them shows a slip in a column of marks."""
     if len(cells.texts) > _MOST_PLANS or cells.numeric.any() or (cells.marks > 0).any():
         return False
@@ -104,7 +104,7 @@ def _is_plan(survey: Survey, column: int, cells: MatrixColumn, catalogue: Collec
     return explained_by(cells.codes, np.zeros(len(cells.codes), int), survey[role].numbers).share > 0.1
 
 
-def _are_quantities(survey: Survey, found: dict[int, MatrixColumn], numbers: set[int]) -> bool:
+def _are_quantities(survey: ColumnProfiles, found: dict[int, MatrixColumn], numbers: set[int]) -> bool:
     """Somebody goes without some product, and whoever pays wants something."""
     if not numbers:
         return False
@@ -112,7 +112,7 @@ def _are_quantities(survey: Survey, found: dict[int, MatrixColumn], numbers: set
     return bool(goes_without.any()) and not (len(numbers) == 1 and "quote" in survey.table)
 
 
-def _ask_about_facts(survey: Survey, products: dict[int, MatrixColumn], listed: set[int]) -> None:
+def _ask_about_facts(survey: ColumnProfiles, products: dict[int, MatrixColumn], listed: set[int]) -> None:
     """Ask about columns that seem to be facts about the customer, by their heading or because they add nothing."""
     table = survey.table
     effects = _effects(survey, products)
@@ -142,7 +142,7 @@ def _is_number(text: str) -> bool:
     return not text or text[0].isdigit()
 
 
-def _effects(survey: Survey, products: dict[int, MatrixColumn]) -> dict[int, tuple[float, float]]:
+def _effects(survey: ColumnProfiles, products: dict[int, MatrixColumn]) -> dict[int, tuple[float, float]]:
     """A confidence interval for each column's least-squares effect on the amount, as a share of a dear product's.
 
     It is empty unless the amounts are close to sums of fixed prices, since otherwise nothing follows from a small one.
@@ -175,7 +175,7 @@ def _effects(survey: Survey, products: dict[int, MatrixColumn]) -> dict[int, tup
     }
 
 
-def require_single_product(survey: Survey, options: ReadOptions) -> None:
+def require_single_product(survey: ColumnProfiles, options: ReadOptions) -> None:
     """A table without products is of one, if it holds quotes or the user has named that one."""
     table = survey.table
     if options.base_product is not None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.errors import InputError
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import Survey
+from smbpp.io.detection.contents import ColumnProfiles
 from smbpp.io.detection.row_figures import items_of, per_unit, quantities_of
 from smbpp.io.detection.spread import price_dispersion
 from smbpp.io.layouts.amounts import is_for_whole_order
@@ -19,7 +19,7 @@ from smbpp.io.table import InputTable
 logger = logging.getLogger(__name__)
 
 
-def holds_quotes(survey: Survey, wanted: bool | None) -> bool:
+def holds_quotes(survey: ColumnProfiles, wanted: bool | None) -> bool:
     table = survey.table
     found = "quote" in table.named or "outcome" in table.named
     if not found and "outcome" in table and "budget" not in table:
@@ -48,7 +48,7 @@ def claim_quote(table: InputTable) -> None:
     table.require("quote", "outcome", flags={})
 
 
-def are_quoted_again(survey: Survey) -> bool:
+def are_quoted_again(survey: ColumnProfiles) -> bool:
     """Whether one customer has quotes with different outcomes, so that each row is a quote of its own."""
     table = survey.table
     if table.positions["customer"] == table.positions.get("order"):
@@ -61,7 +61,7 @@ def are_quoted_again(survey: Survey) -> bool:
     return is_a_person and differing > 2
 
 
-def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
+def settle_quotes(survey: ColumnProfiles, found: dict[str, int], is_long: bool) -> None:
     """Set what a quote is for: a unit, a line, or all that the customer wants. `found` has the roles as first found."""
     table = survey.table
     quote = survey["quote"].column
@@ -75,7 +75,7 @@ def settle_quotes(survey: Survey, found: dict[str, int], is_long: bool) -> None:
         table.priced_per = "line"
 
 
-def _is_unit_quote(survey: Survey) -> bool:
+def _is_unit_quote(survey: ColumnProfiles) -> bool:
     """A quote is for the whole quantity, unless the quotes are clearly steadier as prices of a unit."""
     table = survey.table
     quotes = survey["quote"].numbers
@@ -85,7 +85,7 @@ def _is_unit_quote(survey: Survey) -> bool:
     return price_dispersion(items, quotes) < 0.8 * price_dispersion(items, per_unit(quotes, quantities_of(survey)))
 
 
-def _differs_by_line(survey: Survey) -> bool:
+def _differs_by_line(survey: ColumnProfiles) -> bool:
     """Whether the lines under one quote's number mostly have amounts of their own."""
     table = survey.table
     customer = table.positions["customer"]

@@ -5,25 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints
-from smbpp.io.detection.contents import Survey
+from smbpp.io.detection.contents import ColumnProfiles
 
 _ROUNDING = 0.005
 """Two columns agree if they differ by no more than this share in all, beyond a cent on each row."""
 
 
-def items_of(survey: Survey) -> Ints:
+def items_of(survey: ColumnProfiles) -> Ints:
     """Each row's product or bundle, as a code."""
     naming = next((role for role in ("product", "bundle") if role in survey.table), None)
     return np.zeros(len(survey.table), int) if naming is None else survey[naming].codes
 
 
-def quantities_of(survey: Survey) -> Floats:
+def quantities_of(survey: ColumnProfiles) -> Floats:
     if "quantity" not in survey.table:
         return np.ones(len(survey.table))
     return np.nan_to_num(survey["quantity"].numbers, nan=1.0)
 
 
-def unit_prices_of(survey: Survey) -> Floats:
+def unit_prices_of(survey: ColumnProfiles) -> Floats:
     """What a unit cost on each row before any discount, once the roles are settled."""
     table = survey.table
     role = next(role for role in ("quote", "amount", "unit_price", "budget") if role in table)
@@ -35,7 +35,7 @@ def per_unit(amounts: Floats, quantities: Floats) -> Floats:
     return np.divide(amounts, quantities, out=np.full(len(amounts), np.nan), where=quantities > 0)
 
 
-def line_amounts(survey: Survey, role: str) -> Floats:
+def line_amounts(survey: ColumnProfiles, role: str) -> Floats:
     return survey[role].numbers * (quantities_of(survey) if role == "unit_price" else 1)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from smbpp.core.arrays import Floats
 from smbpp.io.detection import clues
-from smbpp.io.detection.contents import ColumnContents, Survey, any_of
+from smbpp.io.detection.contents import ColumnContents, ColumnProfiles, any_of
 from smbpp.io.detection.discounts import discounts_off
 from smbpp.io.detection.row_figures import agree, line_amounts
 from smbpp.io.layouts.amounts import is_for_whole_order
@@ -23,7 +23,7 @@ _MOST_LACKING = 0.02
 """By this share, small refunds may lower a total."""
 
 
-def totals_in(survey: Survey) -> list[ColumnContents]:
+def totals_in(survey: ColumnProfiles) -> list[ColumnContents]:
     """The columns that may be totals of a line or of an order."""
     table = survey.table
     usual = [column for role in ("amount", "sum", "paid") for column in table.candidates(role)]
@@ -34,14 +34,14 @@ def totals_in(survey: Survey) -> list[ColumnContents]:
     return [column for column in columns if column.holds_numbers and not column.holds_marks]
 
 
-def _is_of_order(survey: Survey, total: ColumnContents) -> bool:
+def _is_of_order(survey: ColumnProfiles, total: ColumnContents) -> bool:
     table = survey.table
     if total.column in table.candidates("paid"):
         return "order" in table
     return "order" in table and is_for_whole_order(table, table.positions["order"], total.column)
 
 
-def _extras(survey: Survey) -> list[Floats]:
+def _extras(survey: ColumnProfiles) -> list[Floats]:
     """What the columns of tax and postage may add: nothing, one of them, or all."""
     columns = [column for column in survey.free() if column.says(clues.EXTRA_WORDS) and column.holds_numbers]
     amounts = [np.nan_to_num(column.numbers) for column in columns]
@@ -52,7 +52,7 @@ def _extras(survey: Survey) -> list[Floats]:
     ]
 
 
-def check_line_totals(survey: Survey) -> str:
+def check_line_totals(survey: ColumnProfiles) -> str:
     """A total that price times quantity cannot explain is what was paid. Gives the role that holds the amounts."""
     table = survey.table
     totals = [total for total in totals_in(survey) if not _is_of_order(survey, total)]
@@ -74,7 +74,7 @@ def check_line_totals(survey: Survey) -> str:
     return "amount"
 
 
-def note_disagreement(survey: Survey) -> None:
+def note_disagreement(survey: ColumnProfiles) -> None:
     """Warn if the amounts that are used disagree with the unit prices that stand beside them."""
     table = survey.table
     total = survey["amount"]
@@ -89,7 +89,7 @@ def note_disagreement(survey: Survey) -> None:
     )
 
 
-def _is_explained(survey: Survey, total: ColumnContents) -> bool:
+def _is_explained(survey: ColumnProfiles, total: ColumnContents) -> bool:
     """Whether the total is price times quantity, less a discount and plus tax or postage."""
     gross = line_amounts(survey, "unit_price")
     extras = _extras(survey)
@@ -99,7 +99,7 @@ def _is_explained(survey: Survey, total: ColumnContents) -> bool:
     return False
 
 
-def _disagreement(survey: Survey, total: ColumnContents) -> str:
+def _disagreement(survey: ColumnProfiles, total: ColumnContents) -> str:
     gross = line_amounts(survey, "unit_price")
     price = survey.table.heading("unit_price")
     return (
@@ -115,7 +115,7 @@ def _adds_a_tax(totals: Floats, amounts: Floats) -> bool:
     return 1 < factor <= 1 + _MOST_ADDED and agree(totals, factor * amounts)
 
 
-def check_order_totals(survey: Survey, amounts: Floats) -> None:
+def check_order_totals(survey: ColumnProfiles, amounts: Floats) -> None:
     """The lines must add up to some total of the order, if the file has any."""
     table = survey.table
     read = {table.positions.get("amount"), table.positions.get("unit_price")}

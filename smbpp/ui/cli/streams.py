@@ -19,6 +19,7 @@ class _CheckedOutput:
         self._stream = stream
         self._was_empty = _size(stream) == 0
         self._bytes_sent = 0
+        self._failure: SmbppError | None = None
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -35,6 +36,8 @@ class _CheckedOutput:
 
     @contextmanager
     def _naming_failures(self) -> Iterator[None]:
+        if self._failure is not None:  # Typer probes the stream, and swallows the first error
+            raise self._failure
         try:
             yield
         except BrokenPipeError:
@@ -43,7 +46,8 @@ class _CheckedOutput:
         except OSError as error:
             self._take_back()
             discard(self._stream)
-            raise SmbppError(f"standard output: cannot write there: {error.strerror}") from None
+            self._failure = SmbppError(f"standard output: cannot write there: {error.strerror}")
+            raise self._failure from None
 
     def _take_back(self) -> None:
         """Half an answer could pass for a whole one. A file that holds anything else is left as it is."""

@@ -75,3 +75,12 @@ def test_a_comparison_whose_plots_do_not_fit_writes_no_summary(tmp_path):
     assert ".png: cannot write there" in run_out_of_space(tmp_path, words, limit=10_000).splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir() if path.suffix != ".lock"] == ["runs.jsonl"]
     assert json.loads((tmp_path / "runs.jsonl").read_text())["method"] == "top-budget"
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_help_on_a_full_device_is_an_error_too(tmp_path, unbuffered):
+    if not os.path.exists("/dev/full"):
+        pytest.skip("this system has no device that is always full")
+    with open("/dev/full", "w") as full:
+        message = run_out_of_space(tmp_path, ["--help"], stdout=full, unbuffered=unbuffered)
+    assert message == "Error: standard output: cannot write there: No space left on device\n"

@@ -44,8 +44,8 @@ WITH_HEADROOM = replace(CHANGE, data=BUDGETS.replace(headroom=0.25), actual=100)
 OWN_LIST = replace(CHANGE, prices={"a": 15}, segment_gain=10, segment_gain_error=1)
 BY_SEGMENT = {"segments": {"north": OWN_LIST, "south": CHANGE}, "segment_gain": 11, "segment_gain_error": 1.1}
 
-GAIN = "+10.0% (95% confidence interval +6.0% to +14.0%)"
-EXPECT = "110 of revenue from each new customer (95% confidence interval 90 to 130)"
+GAIN = "+10.0% (approximate 95% confidence interval +6.0% to +14.0%)"
+EXPECT = "110 of revenue from each new customer (approximate 95% confidence interval 90 to 130)"
 CANNOT_SHOW = "this file cannot show that any others would earn more"
 ASSUMING = "If buyers would have paid 25% more, which is your assumption"
 TRY_A_TEST = "To settle what this file cannot, try prices at random: `smbpp plan-test` plans such a test."
@@ -71,7 +71,7 @@ def test_with_costs_the_gain_is_in_profit():
 def test_keeping_todays_prices():
     assert verdict(KEEP) == [
         f"Keep today's prices: {CANNOT_SHOW}.",
-        "Expect 100 of revenue from each new customer (95% confidence interval 80 to 120).",
+        "Expect 100 of revenue from each new customer (approximate 95% confidence interval 80 to 120).",
     ]
 
 
@@ -94,7 +94,7 @@ def test_kept_prices_that_had_to_move_say_so():
 def test_what_would_settle_an_unproven_gain(data, gain, needed, sentences):
     advice = replace(KEEP, data=data, unproven_gain=gain, unproven_gain_error=2, requests_needed=needed)
     _, other_list, *rest, _ = verdict(advice)
-    interval = f"95% confidence interval {gain - 4:+.1f}% to +{gain + 4}.0%"
+    interval = f"approximate 95% confidence interval {gain - 4:+.1f}% to +{gain + 4}.0%"
     assert other_list == f"The best other list would change revenue by +{gain}.0% ({interval})."
     assert rest == sentences
 
@@ -128,7 +128,7 @@ def test_pricing_by_segment():
     top, one_list, _ = verdict(replace(CHANGE, **BY_SEGMENT))
     assert top == (
         "Price by segment: the expected gain in revenue on new customers, over one list for all, "
-        "is +10.0% (95% confidence interval +8.0% to +12.0%)."
+        "is +10.0% (approximate 95% confidence interval +8.0% to +12.0%)."
     )
     assert one_list.startswith("As for one list for all: expected gain in revenue")
 
@@ -249,7 +249,8 @@ def test_the_method_for_budgets():
     assert method(CHANGE) == [
         "The figures come from 4 customers, each held out while prices were fitted on others, "
         "and allow for the best of several lists having been chosen.",
-        "A 95% confidence interval reaches 2 standard errors each way. "
+        "A 95% confidence interval reaches 2 standard errors each way. It is approximate, and on a small file a gain "
+        "that is large enough to be advised tends to be overstated. "
         "The prices are today's, all moved by one factor.",
     ]
 

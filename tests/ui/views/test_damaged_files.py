@@ -214,3 +214,15 @@ def test_a_damaged_plan_of_a_comparison_is_refused_or_gives_tasks(tmp_path):
             assert all(task.key for task in read_experiment(tmp_path / "plan.toml").tasks), text
         except InputError as error:
             assert "plan.toml" in str(error), text
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"bound": 14.0}, "bound is 14, which does not give the stored gap"), ({"versions": {"numpy": "2"}}, "versions")],
+)
+def test_a_result_that_contradicts_itself_is_refused(change, message, tmp_path):
+    path = tmp_path / "result.json"
+    smbpp.write(smbpp.solve(smbpp.Instance([[0, 1], [0], [1]], [2, 3, 4]), "exact"), path)
+    path.write_text(json.dumps(json.loads(path.read_text()) | change))
+    with pytest.raises(smbpp.InputError, match=message):
+        smbpp.read_result(path)

@@ -34,7 +34,7 @@ GO_ON = Verdict(
     requests_needed=1800,
 )
 BROKEN = Verdict(PLAN, "quotes", GO_ON.requests, "broken", faults=("A fault.",))
-NEVER_ENDS = "Such a test may never end. Twice the --gain needs a quarter as many, and fewer arms need fewer too."
+NEVER_ENDS = "Such a test may never end. It needs a quarter of the size for twice the --gain, and less with fewer arms."
 
 
 def test_a_plan():
@@ -57,7 +57,7 @@ def test_a_plan_from_undated_budgets_without_costs():
 def test_a_plan_that_needs_more_accounts_than_will_come():
     assert of_plan(replace(PLAN, kind="sales", weeks=None, accounts_needed=300))[:3] == [
         "To see a gain of 10% in profit, this test needs about 2,500 orders from 300 accounts.",
-        "The file has only 2 accounts, and more rows from the same ones tell little.",
+        "The file has only 2 accounts, and further orders from them add little evidence.",
         NEVER_ENDS,
     ]
 

@@ -22,8 +22,9 @@ ITEMS = Scheme("items", CUSTOMERS, Items(np.array([8.0])), 16, expected=100, err
 TIED_ITEMS = replace(ITEMS, among_leaders=True)
 UNTESTED = Scheme("pure", CUSTOMERS, Pure(8.0), 16)
 
-EXPECT = "With pure, expect 110 of revenue from each new customer (95% confidence interval 90 to 130)."
-LEAD = "That is +10.0% (95% confidence interval +6.0% to +14.0%) over item prices like those of `smbpp recommend`."
+EXPECT = "With pure, expect 110 of revenue from each new customer (approximate 95% confidence interval 90 to 130)."
+LEAD = "That is +10.0% (approximate 95% confidence interval +6.0% to +14.0%) "
+LEAD += "over item prices like those of `smbpp recommend`."
 TIE = "The leaders are pure and items, and this file cannot tell them apart."
 STAY = "Take item prices from `smbpp recommend`: this file cannot show that any scheme would earn more."
 NO_LEAD = "This file cannot show that it earns more than the item prices of `smbpp recommend`."

@@ -47,11 +47,11 @@ def of_plan(plan: PriceTest) -> list[str]:
     lacks_accounts = plan.weeks is None and (plan.accounts_needed or 0) > len(plan.accounts)
     if lacks_accounts:
         sentences.append(
-            f"The file has only {len(plan.accounts):,} accounts, and more rows from the same ones tell little."
+            f"The file has only {len(plan.accounts):,} accounts, and further orders from them add little evidence."
         )
     if lacks_accounts or (plan.weeks or 0) > _TOO_LONG:
         sentences.append(
-            "Such a test may never end. Twice the --gain needs a quarter as many, and fewer arms need fewer too."
+            "Such a test may never end. It needs a quarter of the size for twice the --gain, and less with fewer arms."
         )
     grounds = "by the budgets in this file"
     if plan.kind != "budgets":
@@ -67,8 +67,8 @@ def instructions(plan: PriceTest) -> list[str]:
     """How to run the test."""
     who = "visitor" if plan.kind == "sales" else "customer"
     return [
-        f"Give each {who} the prices of their arm, and do not choose or change it. The workbook has the arms of the "
-        "known accounts, and `smbpp arm PLAN NAME` gives the random arm of any other name or number.",
+        f"Give each {who} the prices of their arm, and do not choose or change it. `smbpp arm PLAN NAME` gives the "
+        "random arm of any name or number, and a plan that is saved as a workbook lists those of the known accounts.",
         "Record the arm in a column `arm`, beside each order line or each quote, won or lost.",
         "Run `smbpp judge-test PLAN FILE` on all rows since the start, as often as you like.",
     ]
@@ -111,7 +111,7 @@ def method(verdict: Verdict) -> list[str]:
         return []
     sentences = [
         "The gains are what each arm really earned, and rest on no model of demand. The ranges are 95% confidence "
-        "intervals that count accounts, and they hold together however often you look."
+        "intervals: in 19 tests of 20 they all hold, however often you look. An account counts once in them."
     ]
     if verdict.kind == "quotes":
         sentences.append("For prices product by product, give this file to `smbpp recommend --randomised`.")

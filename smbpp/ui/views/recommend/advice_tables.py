@@ -88,7 +88,13 @@ def group_rows(advice: Recommendation) -> Table:
     rows = []
     for name, row in zip([*names, "All"], [*shares, totals], strict=True):
         rows.append([name, *(f"{100 * share:.1f}" for share in row)])
-    header = ["Quoted" if isinstance(advice.data, Quotes) else "Budget", "Of 100 customers", "Buy", "Won", "Lost"]
+    header = [
+        "Quoted" if isinstance(advice.data, Quotes) else "Budget",
+        "Of 100 customers",
+        "Buy",
+        "New buyers",
+        "Lost buyers",
+    ]
     return Table(header[: 1 + len(totals)], rows)
 
 

@@ -52,6 +52,8 @@ def restore(document: Document) -> Result:
     codec.check_present(_DERIVED, document, "", RESULT_RANGES)
     result = _with_named_prices(codec.decode_record(Result, document, "", RESULT_RANGES, instance=instance))
     codec.require_together(document.get, "rounds", "cuts")
+    if result.versions and "smbpp" not in result.versions:
+        raise damaged("versions", "does not say which version of smbpp made the result")
     with located("the fields price_step, price_ending and max_changes"):
         _ = result.problem
     with located("the fields prices and served"):
@@ -63,6 +65,8 @@ def restore(document: Document) -> Result:
         return _rescored(result, claimed["revenue"])
     if not math.isclose(result.objective, claimed["objective"], rel_tol=SLACK, abs_tol=SLACK * result.revenue):
         raise InputError(f"the prices earn {result.objective:.12g}, not the stored objective; the file was changed")
+    if not math.isclose(result.gap, document.get("gap", result.gap), abs_tol=REFUTED):
+        raise damaged("bound", f"is {result.bound:.12g}, which does not give the stored gap")
     return result
 
 
