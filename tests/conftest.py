@@ -53,9 +53,15 @@ def _ctrl_c_works():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(scope="session", params=BACKENDS)
+@pytest.fixture(
+    scope="session",
+    params=[pytest.param(name, marks=[pytest.mark.slow] if name.startswith("pyomo") else []) for name in BACKENDS],
+)
 def backend(request):
-    """Session scope orders the tests by backend, so that each solver's process is started seldom."""
+    """Session scope orders the tests by backend, so that each solver's process is started seldom.
+
+    The quick tests hold the Pyomo backends to the conformance suite alone.
+    """
     return request.param
 
 

@@ -4,11 +4,13 @@ import pytest
 from smbpp_backends.highs import Highs
 
 from smbpp.conformance import CHECKS
+from tests.conftest import BACKENDS
 
 
 @pytest.mark.parametrize("check", CHECKS)
-def test_conformance(backend, check):
-    check(backend)
+@pytest.mark.parametrize("name", BACKENDS, scope="module")
+def test_conformance(name, check):
+    check(name)
 
 
 @pytest.mark.needs("glpsol")

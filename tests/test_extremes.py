@@ -57,6 +57,7 @@ ours()
 """)
 
 
+@pytest.mark.slow
 def test_nothing_is_compiled_on_the_clock_and_a_damaged_cache_is_rebuilt(tmp_path):
     cache = shutil.copytree(cache_folder(), tmp_path / Path(cache_folder()).name)
     for damaged in (*cache.glob("*/scoring.part_objectives*.nbc"), *cache.glob("*/scoring.objective*.nbi")):

@@ -9,6 +9,7 @@ from smbpp.mip.isolation import solve_program
 from tests.shared import DENSE, SMALL
 
 
+@pytest.mark.slow
 def test_the_bound_at_the_time_limit_is_valid(backend):
     """CBC, stopped among its root cuts, gives its incumbent as the bound."""
     reachable = solve(DENSE, "search", iterations=30_000, price_step=1).revenue
@@ -64,6 +65,7 @@ def test_an_unbounded_model_is_an_error(backend):
         solve(SMALL, "exact", backend=backend, formulation=unbounded)
 
 
+@pytest.mark.slow
 def test_a_long_log_does_not_block_scip():
     verbose = {
         "display/freq": 1,
@@ -78,6 +80,7 @@ def test_a_long_log_does_not_block_scip():
 
 
 @pytest.mark.parametrize("solver", [pytest.param("glpk", marks=pytest.mark.needs("glpsol")), "scip_persistent"])
+@pytest.mark.slow
 def test_other_solvers_through_pyomo(solver):
     name = f"pyomo:{solver}"
     assert solve(SMALL, "exact", backend=name, seed=2**31 - 5).revenue == 7

@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 
 from smbpp import Instance, solve
 from tests.oracle import check_result
 from tests.shared import decomposed
 
 
+@pytest.mark.slow
 def test_many_independent_parts():
     count = 300
     bundles = [[3 * k + i for i in bundle] for k in range(count) for bundle in ([0, 1], [0], [1], [2], [2])]

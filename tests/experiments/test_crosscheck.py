@@ -24,6 +24,7 @@ def test_a_wrong_formulation_fails_the_comparison(tmp_path, caplog):
     assert len(stored(tmp_path)) == 2
 
 
+@pytest.mark.slow
 def test_the_command_with_a_folder_and_a_reference(cli):
     Path("set").mkdir()
     smbpp.write(smbpp.Instance([[0, 1], [0], [1]], [2, 3, 4]), "set/a.txt")

@@ -17,6 +17,7 @@ from tests.conftest import SMBPP, run_python
 from tests.shared import SLOW, SMALL_GRID, stored, wait_for_rows
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_a_row_and_the_rest_go_on():
     def broken(_):
         raise RuntimeError("no model today")
@@ -31,6 +32,7 @@ def test_a_failed_run_is_a_row_and_the_rest_go_on():
     assert list(summarise(runs)["failed"]) == [1, 1, 0]
 
 
+@pytest.mark.slow
 def test_workers_need_no_main_guard():
     script = "from smbpp.experiments import *; print(len(compare(grid('tiered', 3, 5, seeds=[0, 1]), workers=2)))"
     assert run_python(script).stdout == "2\n"
@@ -109,6 +111,7 @@ def test_a_users_code_is_stopped_and_leaves_nothing_running():
     assert (runs["prices"][1], runs["status"][2]) == ([1, 1, 1], "failed")
 
 
+@pytest.mark.slow
 def test_a_scripts_cached_helper_travels():
     script = """
 import functools

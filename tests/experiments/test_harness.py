@@ -48,6 +48,7 @@ def test_resuming_repeats_nothing_and_mistakes_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_the_same_command_resumes_after_an_interruption(tmp_path, ending):
     command = [*SMBPP, "compare", *SLOW.split(), "--workers", "2", "-o", tmp_path]
     with subprocess.Popen(command, start_new_session=True) as process:

@@ -80,6 +80,7 @@ def test_benders_reaches_the_bound_of_rlt(seed):
     assert smbpp.relaxation(instance, "benders") == pytest.approx(smbpp.relaxation(instance, "rlt"), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_check_covers_cuts_and_lazy_rows():
     def cuts_off_the_poor(instance):
         model = m1(instance)

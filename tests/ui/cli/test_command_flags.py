@@ -194,6 +194,7 @@ def test_the_flags_for_judging_a_test(cli, shop):
     assert "The price test in sales.csv" in Path("verdict.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_compare_runs_with_its_settings(cli, shop):
     smbpp.write(smbpp.read("in.csv", products="products.csv"), "in.json")
     settings = ["--price-step", 1, "--price-ending", 0.5, "--reprice-at-most", 2, "--threads", 2, "--gap", 0.01]
@@ -234,6 +235,7 @@ def test_failed_runs_are_repeated_only_if_asked_for(cli, monkeypatch, command):
     assert failures("--retry-failed") == 0
 
 
+@pytest.mark.slow
 def test_a_full_study_has_the_published_sizes(cli, monkeypatch):
     monkeypatch.setitem(designs.FULL, "density", dataclasses.replace(designs.FULL["density"], cells=[(3, 7, 0.5)]))
     cli("study", "density", "--full", "--seeds", 2, "--method", "auto", "-o", "out")

@@ -9,6 +9,7 @@ import smbpp
 from tests.conftest import SMBPP
 
 
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_only(tmp_path):
     smbpp.write(smbpp.generate("tiered", 20, 500, 0.5), tmp_path / "in.txt")
     command = [*SMBPP, "solve", tmp_path / "in.txt", "--method", "search", "--time-limit", "1.5"]
