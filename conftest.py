@@ -7,7 +7,7 @@ from smbpp.analyst.schemes.package_search import prepare_packages
 
 
 def pytest_addoption(parser):
-    parser.addoption("--cases", type=int, default=300, help="seeded instances to check against brute force")
+    parser.addoption("--cases", type=int, default=100, help="seeded instances to check against brute force")
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -60,7 +60,7 @@ def _ctrl_c_works():
 def backend(request):
     """Session scope orders the tests by backend, so that each solver's process is started seldom.
 
-    The quick tests hold the Pyomo backends to the conformance suite alone.
+    Pyomo is slow to load, so the quick tests give its backends only a worked example.
     """
     return request.param
 

@@ -3,18 +3,25 @@ from dataclasses import replace
 import pytest
 from smbpp_backends.highs import Highs
 
+import smbpp
 from smbpp.conformance import CHECKS
 from tests.conftest import BACKENDS
+from tests.shared import SMALL
 
 
 @pytest.mark.parametrize("check", CHECKS)
-@pytest.mark.parametrize("name", BACKENDS, scope="module")
-def test_conformance(name, check):
-    check(name)
+def test_conformance(backend, check):
+    check(backend)
+
+
+@pytest.mark.parametrize("name", BACKENDS)
+def test_every_backend_solves_a_worked_example(name):
+    assert smbpp.solve(SMALL, "exact", backend=name).revenue == 7
 
 
 @pytest.mark.needs("glpsol")
 @pytest.mark.parametrize("check", CHECKS)
+@pytest.mark.slow
 def test_another_solver_through_pyomo(check):
     check("pyomo:glpk")
 

@@ -48,6 +48,7 @@ def test_steady_budgets_show_no_trend():
 
 
 @pytest.mark.parametrize("kind", ["budgets", "quotes"])
+@pytest.mark.slow
 def test_segments_get_lists_that_earn_what_is_promised(kind, tmp_path):
     seller = Seller(Faults(dealers=0.6, dealer_budget=0.6), 0)
     advice = recommend(getattr(seller, kind)(3000, seller.best, by_segment=True))

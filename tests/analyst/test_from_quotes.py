@@ -114,6 +114,7 @@ def test_gain_if_randomised_is_what_caution_forgoes_when_the_quotes_are_exogenou
 
 
 @pytest.mark.parametrize("faults", [Faults(correlation=0.2), Faults(dealers=0.4), Faults(never=0.6)], ids=repr)
+@pytest.mark.slow
 def test_the_best_list_is_not_spoilt_by_faults_that_the_file_hides(faults):
     seller = Seller(faults, 0)
     advice = recommend(seller.quotes(3000, seller.best))
@@ -133,6 +134,7 @@ def test_randomised_quotes_mend_a_wrong_list():
     assert seller.earns(advice.price_array) > 0.97 * seller.earns(seller.best)
 
 
+@pytest.mark.slow
 def test_the_top_line_keeps_discounts_that_earn_more_than_a_list(cli):
     # Fleets have 0.65 of the others' budgets, and staff quote them less.
     deals = REQUESTS.with_name("pickup_deals.csv")

@@ -30,7 +30,7 @@ FIRST_SEEDS = {"fewest sales not kept": 220}
 
 
 def test_no_step_cuts_off_the_debug_solution(request):
-    cases = request.config.getoption("--cases") // 3
+    cases = max(request.config.getoption("--cases") // 3, 100)
     checker = Checker(compiled=cases >= WORTH_COMPILING)
     feasible = sum(checker.check(seed) for seed in range(cases))
     assert feasible > 0.8 * cases

@@ -28,6 +28,7 @@ def test_other_code_pages_are_guessed_aloud_or_named(read, caplog):
     assert read("bundle,budget\nKč,1\n".encode("cp1250"), encoding="cp1250").products == ("Kč",)
 
 
+@pytest.mark.slow
 def test_files_past_the_limits_are_refused_unread(tmp_path):
     archive = zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1)
     with archive, archive.open("xl/sharedStrings.xml", "w") as member:

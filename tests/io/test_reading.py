@@ -84,6 +84,7 @@ def test_parquet_and_standard_input(tmp_path, monkeypatch):
         "json_lists.csv",
     ],
 )
+@pytest.mark.slow
 def test_damage_raises_only_our_error(tmp_path, name):
     path = tmp_path / name
     refused = 0

@@ -46,6 +46,7 @@ def wanted(instance):
 
 
 @pytest.mark.parametrize(("suffix", "layout"), [*TABLES, ("json", None)])
+@pytest.mark.slow
 def test_what_is_written_reads_back_equal(tmp_path, suffix, layout):
     path = tmp_path / f"a.{suffix}"
     table = tmp_path / f"p.{suffix}" if suffix in ("csv", "tsv") else None

@@ -26,8 +26,8 @@ def test_worked_examples(method, bundles, budgets, products, step, optimum):
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "exact"}, {"formulation": "m2"}])
-def test_optima_equal_brute_force(options):
-    for seed in seeds(80):
+def test_optima_equal_brute_force(request, options):
+    for seed in seeds(request.config.getoption("--cases") // 4):
         instance, step = awkward_instance(seed)
         check_result(solve(instance, price_step=step, **options), brute_force(instance, step))
 

@@ -21,6 +21,7 @@ def test_prices_keep_their_buyers_at_any_scale(backend, scale):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.slow
 def test_a_big_m_invents_no_revenue_and_no_proof(backend, formulation):
     for seed in seeds(8):
         instance = smbpp.generate("uniform", 4, 10, 0.5, seed=seed)

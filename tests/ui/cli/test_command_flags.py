@@ -46,6 +46,7 @@ def price_lists_from(cli, command, arguments):
 
 
 @pytest.mark.parametrize("command", ["solve", "recommend", "schemes", "plan-test"])
+@pytest.mark.slow
 def test_the_prices_keep_to_each_restriction(cli, shop, command):
     unrestricted = price_lists_from(cli, command, shop)
     for flags, holds in RESTRICTIONS.items():
@@ -81,6 +82,7 @@ def test_the_seed_of_schemes_draws_the_folds(cli):
     assert expected(1) == expected(1) != expected(2)
 
 
+@pytest.mark.slow
 def test_the_number_of_packages_is_limited(cli):
     Path("in.csv").write_text("bundle,budget,count\na,4,9\nb,4,9\nc,4,9\nd,4,9\na|b,5,9\nc|d,5,9\n")
 

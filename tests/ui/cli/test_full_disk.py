@@ -9,6 +9,7 @@ import pytest
 import smbpp
 from tests.conftest import REQUESTS, SAMPLES, SMBPP
 
+pytestmark = pytest.mark.slow
 resource = pytest.importorskip("resource")
 
 
@@ -70,7 +71,6 @@ def test_a_comparison_keeps_its_finished_rows_and_no_half_row(tmp_path, room, me
     assert (tmp_path / "runs.jsonl").read_bytes() == stored
 
 
-@pytest.mark.slow
 def test_a_comparison_whose_plots_do_not_fit_writes_no_summary(tmp_path):
     words = ["compare", SAMPLES / "v1" / "instance.json", "--method", "top-budget", "--output", "."]
     assert ".png: cannot write there" in run_out_of_space(tmp_path, words, limit=10_000).splitlines()[-1]
