@@ -39,9 +39,14 @@ def save_choices(options: dict[str, Any], path: Path) -> None:
     for name, value in options.items():
         if name in _FILES and not isinstance(value, str | os.PathLike):
             raise InputError(f"{path}: {name} is not a file, and so cannot be saved among the choices")
-        saved = Path(os.path.relpath(value, path.parent)).as_posix() if name in _FILES else value
+        saved = _relative(Path(value), path.parent) if name in _FILES else value
         lines.append(f"{name} = {json.dumps(saved, ensure_ascii=False)}")
     write_lines(path, lines)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    """The system follows a folder's symbolic link before it goes up by `..`, so the path starts at its target."""
+    return Path(os.path.relpath(file.parent.resolve() / file.name, folder.resolve())).as_posix()
 
 
 def _load(path: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from smbpp.core.labels import Dates
 from smbpp.io.formats.arrow_arrays import encode, to_numpy
 
 _TIME_OF_DAY = r",?[ T]+[0-9]{1,2}:[0-9]{2}.*$"
+_WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b", re.IGNORECASE)
 _UNAMBIGUOUS_FORMATS = (
     "%Y %m %d",
     "%Y %m",
@@ -68,14 +69,23 @@ def parse_dates(texts: pa.Array) -> ParsedDates:
 def is_written_date(text: str) -> bool:
     """Whether the text has a day, a month and a year. A bare serial number does not count."""
     day = re.sub(_TIME_OF_DAY, "", text[:60])
-    return len(re.findall(r"\w+", day)) == 3 and _parse_day(day, _DAY_FIRST + _MONTH_FIRST) is not None
+    return (
+        len(re.findall(r"\w+", _WEEKDAY.sub("", day))) == 3 and _parse_day(day, _DAY_FIRST + _MONTH_FIRST) is not None
+    )
 
 
-def _plausibility(days: Dates) -> tuple[bool, int]:
-    """Files are mostly in order of date, and the first of each month is likelier than the first days of January."""
-    known = days[~np.isnat(days)].astype(np.int64)
-    steps = np.diff(known)
-    return bool((steps >= 0).all() or (steps <= 0).all()), int(np.ptp(known))
+def _plausibility(days: Dates) -> tuple[bool, float, bool, int]:
+    """Files are mostly in order of date, and have few gaps. Monthly figures are mostly dated the first of the month."""
+    known = days[~np.isnat(days)]
+    steps = np.diff(known.astype(np.int64))
+    is_sorted = bool((steps >= 0).all() or (steps <= 0).all())
+    months = known.astype("datetime64[M]")
+    days_of_month = np.unique((known - months).astype(np.int64)) + 1
+    is_monthly = len(days_of_month) == 1
+    periods = np.unique(months if is_monthly else known).astype(np.int64)
+    share_filled = len(periods) / (np.ptp(periods) + 1)
+    is_usual = not is_monthly or days_of_month[0] == 1
+    return is_sorted, float(share_filled), bool(is_usual), int(np.ptp(known.astype(np.int64)))
 
 
 def _parse_day(text: str, formats: Sequence[str]) -> date | None:
@@ -84,7 +94,7 @@ def _parse_day(text: str, formats: Sequence[str]) -> date | None:
         return _SPREADSHEET_EPOCH + timedelta(serial) if serial in _SPREADSHEET_DAYS else None
     if re.fullmatch(r"(?:19|20)[0-9]{6}", text):
         text = f"{text[:4]} {text[4:6]} {text[6:]}"
-    spaced = " ".join(re.findall(r"\w+", text[:40]))
+    spaced = " ".join(re.findall(r"\w+", _WEEKDAY.sub("", text[:50])))
     for date_format in (*_UNAMBIGUOUS_FORMATS, *formats):
         try:
             return datetime.strptime(spaced, date_format).date()

@@ -79,12 +79,17 @@ def some_of(names: Iterable[object], most: int = _MOST_NOTES) -> str:
     return ", ".join(map(repr, listed[:most])) + (f" and {len(listed) - most:,} more" if listed[most:] else "")
 
 
+def _as_json_scalar(value: Any) -> float | str:
+    return float(value) if hasattr(value, "__float__") else str(value)
+
+
 def as_text(cell: Any) -> str:
     """A cell's value as text. A list or a mapping becomes JSON, which is one way to write a bundle."""
     if type(cell) is float:
         return str(plain(cell))
     if isinstance(cell, Mapping):
-        return json.dumps({as_text(name): value for name, value in cell.items() if value is not None}, default=float)
+        present = {as_text(name): value for name, value in cell.items() if value is not None}
+        return json.dumps(present, default=_as_json_scalar)
     if isinstance(cell, _COLLECTIONS):
         names = list(map(as_text, cell))
         return json.dumps(sorted(names) if isinstance(cell, set | frozenset) else names)

@@ -109,6 +109,7 @@ def read_requests(
             flag = "--paid" if options.paid else "--headroom"
             raise InputError(f"{table.source}: {flag} is for sales records, and these are quotes")
         _require_lost_amounts(table, found.amounts[found.outcomes == LOST])
+        _require_lost_bundles(table, instance, found.outcomes)
         decided = _decided(Quotes(instance, found.outcomes == WON, covariates), found.outcomes, table.source)
         return TableData(decided, layout, column_roles, are_sales=False)
     are_sales = choice.from_sales or options.says_sales
@@ -126,6 +127,20 @@ def _require_lost_amounts(table: InputTable, lost: Floats) -> None:
             "Name the column of what was offered with --quote-column, or keep only the won rows, as sales",
             may_ignore=False,
         )
+
+
+def _require_lost_bundles(table: InputTable, instance: Instance, outcomes: Floats) -> None:
+    """A column such as the units sold is 0 on every lost quote. As a product, it would make those quotes vanish."""
+    is_lost = outcomes == LOST
+    is_won = outcomes == WON
+    if not is_lost.any() or instance.bundle_sizes[is_lost].any() or not instance.bundle_sizes[is_won].any():
+        return
+    wanted = np.unique(instance.requests.indices).tolist()
+    raise InputError(
+        f"{table.source}: none of the {np.count_nonzero(is_lost):,} lost quotes is for any product, so "
+        f"{some_of(instance.products[i] for i in wanted)} can only show what was sold, and not what was offered. "
+        "Give the products of the lost quotes too. If these are no products, leave them out with --ignore-column"
+    )
 
 
 def _without_cancelled(table: InputTable, instance: Instance, owners: Ints) -> Instance:

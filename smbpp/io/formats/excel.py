@@ -237,7 +237,8 @@ def _as_shown(code: str) -> Callable[[Any], Any] | None:
     """The function from a value to what this number format shows, if the format changes its meaning."""
     if re.fullmatch("00+", code):  # 7 shown as 007
         return lambda value: f"{value:0{len(code)}.0f}" if type(value) in (int, float) and value % 1 == 0 else value
-    return as_percentage if "%" in re.sub(r'"[^"]*"|\\.', "", code) else None
+    # A sign in quotes or after a backslash is text. After `_` or `*` it only gives the width of a space, or fills it.
+    return as_percentage if "%" in re.sub(r'"[^"]*"|[\\_*].', "", code) else None
 
 
 def _cell_index(reference: str) -> CellIndex:

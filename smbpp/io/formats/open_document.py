@@ -71,6 +71,9 @@ class _SheetScanner:
     def _record_metadata(self, cell: Any, kinds: set[str], rows: range, columns: range) -> None:
         if sign := cell.get(f"{_OFFICE}currency"):
             self._metadata.currencies |= dict.fromkeys(columns, sign)
+        spanned = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
+        if spanned > 1:
+            self._metadata.merged += [((rows[0], column), (rows[0] + spanned - 1, column)) for column in columns]
         if "error" in kinds:
             shown: Any = Unreadable(f"the error {''.join(cell.itertext())}")
         elif "percentage" in kinds:

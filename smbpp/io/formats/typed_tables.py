@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -76,10 +77,24 @@ def _text_size(cells: pa.Array) -> int:
 def _column(cells: pa.Array) -> CellColumn:
     if pa.types.is_nested(cells.type):
         return CellColumn.of(cells.to_pylist(maps_as_pydicts="strict"))
-    texts = cells.cast(pa.large_string()).fill_null(text_scalar(""))
+    try:
+        texts = cells.cast(pa.large_string()).fill_null(text_scalar(""))
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # such as UUIDs, or bytes that are no text
+        return CellColumn.of([_without_bytes(cell) for cell in cells.to_pylist()])
     if not any(is_kind(cells.type) for is_kind in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)):
         return CellColumn(texts)
     # Through text, so that 19.99 in single precision stays 19.99.
     numbers = cells.cast(pa.string()).cast(pa.float64())
     nan = from_numpy(np.array([np.nan]))[0]
-    return CellColumn(texts, to_numpy(numbers.fill_null(nan)))
+    values = to_numpy(numbers.fill_null(nan))
+    if pa.types.is_floating(cells.type) and pc.any(pc.match_substring(texts, "e")).as_py():
+        # Arrow writes a long number, such as a barcode, with an exponent.
+        pairs = zip(values.tolist(), texts.to_pylist(), strict=True)
+        return CellColumn.of([value if math.isfinite(value) else text for value, text in pairs])
+    return CellColumn(texts, values)
+
+
+def _without_bytes(cell: Any) -> str:
+    if cell is None:
+        return ""
+    return cell.hex() if isinstance(cell, bytes) else str(cell)

@@ -129,7 +129,7 @@ class Workbook:
             return _in_calamine(copy).get_sheet_by_name(title), metadata
         sheet = self._book.get_sheet_by_name(title)
         metadata = self._metadata.get(title, SheetMetadata())
-        metadata.merged = sheet.merged_cell_ranges or []
+        metadata.merged = sheet.merged_cell_ranges or metadata.merged  # calamine knows none in `.ods`
         return sheet, metadata
 
 

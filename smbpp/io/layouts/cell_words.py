@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from smbpp.core.arrays import Floats, Ints, Mask
+from smbpp.io.names import FULL_WIDTH
 from smbpp.io.table import InputTable
 
 LOST = 0.0
@@ -27,7 +28,9 @@ _OUTCOME_WORDS = {
 }
 _OUTCOME_OF_WORD = {word: meaning for meaning, words in _OUTCOME_WORDS.items() for word in words.split()}
 _CLOSED = re.compile(r"^closed(?=.)")
-_ASKS_IF_LOST = re.compile(r"(?:is|was|deal|quote)?[ _]?(?:lost|rejected|declined)\??", re.IGNORECASE)
+_ASKS_IF_LOST = re.compile(
+    r"(?:is|was|deal|quote)?[ _]?(?:lost|rejected|declined|lapsed|churn(?:ed)?)\??", re.IGNORECASE
+)
 NUMBER = r"[0-9]+(?:[.,][0-9]+)?(?:e[-+]?[0-9]+)?"
 _YES = "1 1.0 1,0 1.00 1,00 x yes y true ✓ ✔ ja oui si sí sì sim tak wahr vrai"
 _NO = "0 0.0 0,0 0.00 0,00 no n false - nein non não nee nie falsch faux"
@@ -37,6 +40,7 @@ _WITHOUT = re.compile(r"none|(?:no|not)\s[a-z\s]{3,40}")
 _CANCELLED = re.compile(
     r"(?:(?:wc|order|payment|shipped)[ _-]+)?"
     r"(?:cancel+(?:ed|ation|ad[oa]|at[oa])?|void(?:ed)?|refund(?:ed|$)|return(?:ed|$)|failed|declined|rejected"
+    r"|abandoned|unpaid$|expired|incomplete$"
     r"|storn(?:o|iert|ierung)|annul+(?:[ée]e?|at[oa]|ation|iert)|anulad[oa]|geannuleerd)(?![a-z])",
     re.IGNORECASE,
 )
@@ -44,7 +48,7 @@ _NOT_SET = re.compile(r"|0|no|n|false|nein|non|-", re.IGNORECASE)
 
 
 def _outcome_key(text: str) -> str:
-    return re.sub(r"(?<=^[01])[.,]0+$|[\W_]", "", text.casefold())
+    return re.sub(r"(?<=^[01])[.,]0+$|[\W_]", "", text.translate(FULL_WIDTH).casefold())
 
 
 def outcome_in(text: str) -> float | None:
@@ -97,8 +101,8 @@ def holds_only_marks(table: InputTable, column: int) -> bool:
 
 
 def says_cancelled(status: str) -> bool:
-    """Whether a status says that the sale was cancelled, refunded or returned."""
-    return _CANCELLED.match(status) is not None
+    """Whether a status says that the sale was cancelled, refunded or returned, or was never paid for."""
+    return _CANCELLED.match(status.translate(FULL_WIDTH)) is not None
 
 
 def cancelled_rows(table: InputTable, owners: Ints) -> Mask:
