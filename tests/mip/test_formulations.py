@@ -44,3 +44,9 @@ def test_relaxations_are_ordered():
 def test_a_model_too_large_is_refused(method):
     with pytest.raises(smbpp.ModelTooLargeError, match=r"about 20,0[\d,]+ rows.*'m1'"):
         smbpp.solve(smbpp.generate("market", 100, 100_000), method, formulation="rlt", time_limit=3600)
+
+
+def test_a_relaxation_in_extreme_money_is_that_in_ordinary_money_rescaled():
+    instance = smbpp.generate("uniform", 4, 10, 0.5)
+    in_billions = smbpp.relaxation(instance.replace(budgets=instance.budgets * 1e9))
+    assert in_billions == pytest.approx(1e9 * smbpp.relaxation(instance))
