@@ -43,6 +43,8 @@ NEARLY_BUYS = 1e-6
 """A customer whom approximate prices exclude by less than this was meant to buy."""
 SOLVER_INTEGRALITY = 1e-3
 """Absolute. As `INTEGRALITY`, for a count of steps that a MIP solver returns."""
+DEFAULT_INTEGRALITY = 1e-6
+"""Absolute. How far from whole a solver lets an integer be, by default."""
 LOOSEST_FEASIBILITY = 1e-5
 """No solver calls a point feasible that misses a row by more than this share of its terms."""
 CUT_VIOLATION = 1e-6

@@ -46,9 +46,9 @@ def summarise(runs: pd.DataFrame, by_group: bool = False) -> pd.DataFrame:
     if not by_group and len(set(instance_sets)) > 1:
         warn("The contenders did not all run on the same instances, so their means do not compare. paired_test does.")
     solved = runs["status"] == "optimal"
-    heuristic = runs["method"].notna() & ~runs["method"].isin(_EXACT_METHODS) & (runs["status"] != "failed")
-    gaps = runs["gap"].fillna(1.0)
     failed = runs["status"] == "failed"
+    heuristic = runs["method"].notna() & ~runs["method"].isin(_EXACT_METHODS) & ~failed
+    gaps = runs["gap"].fillna(1.0)
     earned = runs[["objective", "revenue"]].astype(float).mask(failed, 0.0, axis=0)
     over_seeds = earned.groupby([runs["instance"], runs["contender"]], dropna=False)
     # Each instance counts once, however many seeds it has.

@@ -8,6 +8,7 @@ from smbpp.core.arrays import Floats, first_true, row_of_entries
 from smbpp.core.lp_scaling import INFINITE, coefficient_ranges, objective_factor
 from smbpp.core.tolerances import (
     CONTINUOUS_ERROR,
+    DEFAULT_INTEGRALITY,
     DUAL_ERROR,
     DUAL_NOISE,
     OPTIMALITY,
@@ -19,8 +20,6 @@ from smbpp.mip.model.program import Program, row_tolerances, within_bounds
 
 _SMALLEST_COSTS_PER_UNIT = 1e4
 """So the absolute tolerance on an objective is at most a hundredth of its smallest coefficient."""
-_SOLVER_INTEGRALITY_TOLERANCE = 1e-6
-"""How far from whole a solver lets an integer be, by default."""
 
 
 def rounded(program: Program, values: Floats) -> Floats:
@@ -119,7 +118,7 @@ def unreliable_big_m(program: Program, values: Floats) -> tuple[int, float] | No
     big_ms = (sizes * is_free_integer).max(axis=1).toarray().ravel()
     continuous = (sizes * ~program.integer).max(axis=1).toarray().ravel()
     largest_value = np.abs(values[~program.integer]).max(initial=1)
-    row = first_true((continuous > 0) & (_SOLVER_INTEGRALITY_TOLERANCE * big_ms > continuous * largest_value))
+    row = first_true((continuous > 0) & (DEFAULT_INTEGRALITY * big_ms > continuous * largest_value))
     return None if row is None else (row, float(big_ms[row]))
 
 

@@ -115,7 +115,7 @@ class Checker:
 
     def doubt_big_m(self, program: Program, checked: CheckedOutcome, seconds: float) -> CheckedOutcome:
         """Beside a huge big-M, solvers cut off optima. Only the LP relaxation's certified bound is then kept."""
-        if checked.values is None or len(program.bilinear):
+        if checked.values is None or len(program.bilinear) or is_lp(program):
             return checked
         found = certificates.unreliable_big_m(program, checked.values)
         if found is None:

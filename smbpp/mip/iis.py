@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -106,13 +106,20 @@ def _conflicting_rows(program: Program) -> list[int]:
     infeasible_sets: list[list[int]] = []
     try:
         all_rows = list(range(len(program.row_lower)))
-        for suspects in (_rows_beyond_reach(program)[:1], _farkas_support(program), all_rows):
+        for suspects in _suspects(program, all_rows):
             if suspects and is_infeasible(suspects):
                 return sorted(smallest_iis(all_rows, is_infeasible, suspects))
     except (TimeoutError, BackendError):
         pass
     smallest: list[int] = min(infeasible_sets, key=len, default=[])
     return sorted(smallest)
+
+
+def _suspects(program: Program, all_rows: list[int]) -> Iterator[list[int]]:
+    """Sets of rows that may be infeasible, the cheapest first. Each is computed only if those before it were not."""
+    yield _rows_beyond_reach(program)[:1]
+    yield _farkas_support(program)
+    yield all_rows
 
 
 def _rows_beyond_reach(program: Program) -> list[int]:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import logging
-import time
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,18 +12,11 @@ from smbpp.analyst.cross_validation import Split, cross_validate
 from smbpp.analyst.folds import Observations
 from smbpp.core.argument_checks import require_share, require_whole
 from smbpp.core.arrays import Floats, plain
-from smbpp.core.clock import require_callback
 from smbpp.core.evaluation import evaluate, margins_today
 from smbpp.core.instance import Instance
-from smbpp.core.problem import Problem
-from smbpp.core.result import LiveProgress, Result
-from smbpp.core.tolerances import DEFAULT_GAP
+from smbpp.core.result import Result
 from smbpp.errors import InputError
-from smbpp.methods import Heuristic, Method, configure
-from smbpp.methods.solve import seconds_for
-from smbpp.methods.solve_problem import solve_problem
-from smbpp.mip.backend_protocol import Backend
-from smbpp.mip.formulations import Formulation
+from smbpp.methods.solve import solve
 
 logger = logging.getLogger(__name__)
 
@@ -73,7 +64,7 @@ def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_op
         logger.warning("The holdout does not use the start prices, which may have been fitted on those it holds out.")
 
     def fit(split: Split) -> Result:
-        return _solve(split.training_set(instance), require_whole("seed", seed, 0), **solve_options)
+        return solve(split.training_set(instance), seed=seed, **solve_options)
 
     (result,) = cross_validate(instance.weights, [held], fit).fits
     if result.status == "interrupted":
@@ -99,47 +90,6 @@ def holdout(instance: Instance, share: float = 0.2, *, seed: int = 0, **solve_op
         current_fitted=None if today is None else _mean(today, training),
         current_held=None if today is None else _mean(today, held),
         held_error=error,
-    )
-
-
-def _solve(
-    instance: Instance,
-    seed: int,
-    *,
-    method: str | Method | Heuristic = "auto",
-    formulation: str | Formulation | None = None,
-    backend: str | Backend | None = None,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    gap: float = DEFAULT_GAP,
-    price_step: float | None = None,
-    price_ending: float | None = None,
-    max_changes: int | None = None,
-    threads: int | None = None,
-    solver_log: bool = False,
-    solver_options: Mapping[str, Any] | None = None,
-    on_progress: Callable[[LiveProgress], object] | None = None,
-) -> Result:
-    """Check the options, which are those of `solve` but for `start`, and solve."""
-    began = time.perf_counter()
-    configured = configure(
-        method,
-        formulation=formulation,
-        backend=backend,
-        iterations=iterations,
-        solver_log=solver_log or None,
-        solver_options=solver_options or None,
-    )
-    require_callback(on_progress)
-    return solve_problem(
-        Problem.stated(instance, price_step, price_ending, max_changes),
-        configured,
-        seconds_for(configured, time_limit),
-        gap=require_share("gap", gap),
-        seed=seed,
-        threads=None if threads is None else require_whole("threads", threads, 1),
-        on_progress=on_progress,
-        began=began,
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,9 @@ class Indices(Sequence[Shape]):
 
     def __len__(self) -> int:
         return math.prod(self.shape)
+
+    def __iter__(self) -> Iterator[Shape]:
+        return np.ndindex(self.shape)
 
     def __getitem__(self, position: Any) -> Any:
         if isinstance(position, slice):
